@@ -1,0 +1,108 @@
+package pointproc
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Bounds returns the smallest window that holds every event, or the zero
+// Window if there are none. It does not look at p.Window.
+//
+// Longitudes are bounded across the antimeridian (see [Window]) when that
+// makes their range at least 60 degrees narrower. A worldwide pattern thus
+// keeps the usual map, and a Pacific one is not cut in two.
+func (p Pattern) Bounds() Window {
+	if p.Len() == 0 {
+		return Window{}
+	}
+	w := Window{span(p.X), span(p.Y), span(p.T)}
+	if p.Geographic && w.X.Length() > 180 {
+		w.X = narrowestArc(p.X)
+	}
+	return w
+}
+
+func span(v []float64) Interval { return Interval{slices.Min(v), slices.Max(v)} }
+
+// narrowestArc leaves out the widest gap between longitudes.
+func narrowestArc(longitudes []float64) Interval {
+	const leastSaving = 60
+	sorted := slices.Clone(longitudes)
+	slices.Sort(sorted)
+	plain := span(sorted)
+	best := plain
+	for i := 1; i < len(sorted); i++ {
+		arc := Interval{sorted[i], sorted[i-1] + 360}
+		if arc.Length() < best.Length() && arc.Hi >= plain.Hi {
+			best = arc
+		}
+	}
+	if plain.Length()-best.Length() < leastSaving {
+		return plain
+	}
+	return best
+}
+
+// Unwrapped returns p with its longitudes moved by a whole turn where that
+// brings them into w, so that x grows steadily across the window. A planar
+// pattern is returned as it is.
+func (p Pattern) Unwrapped(w Window) Pattern {
+	if !p.Geographic {
+		return p
+	}
+	p.X = slices.Clone(p.X)
+	for i, x := range p.X {
+		switch {
+		case w.X.Contains(x):
+		case w.X.Contains(x + 360):
+			p.X[i] = x + 360
+		case w.X.Contains(x - 360):
+			p.X[i] = x - 360
+		}
+	}
+	return p
+}
+
+// Rescale maps each axis linearly so that the window from becomes the window
+// to. Min-max scaling is p.Rescale(p.Bounds(), UnitCube()).
+//
+// The result is planar, keeps the order of the events, and has to as its
+// window. An axis of no length in from goes to the low end of to.
+func (p Pattern) Rescale(from, to Window) (Pattern, error) {
+	if err := p.Validate(); err != nil {
+		return Pattern{}, err
+	}
+	p = p.Unwrapped(from)
+	out := Pattern{Window: to}
+	var err error
+	if out.X, err = rescale("x", p.X, from.X, to.X); err != nil {
+		return Pattern{}, err
+	}
+	if out.Y, err = rescale("y", p.Y, from.Y, to.Y); err != nil {
+		return Pattern{}, err
+	}
+	if out.T, err = rescale("t", p.T, from.T, to.T); err != nil {
+		return Pattern{}, err
+	}
+	return out, nil
+}
+
+func rescale(axis string, values []float64, from, to Interval) ([]float64, error) {
+	if !finite(from.Length()) || !finite(to.Length()) || from.Length() < 0 || to.Length() <= 0 {
+		return nil, fmt.Errorf("cannot scale %s from [%g, %g] to [%g, %g]; each range must run from low to high and have a finite length",
+			axis, from.Lo, from.Hi, to.Lo, to.Hi)
+	}
+	out := make([]float64, len(values))
+	for i, v := range values {
+		if !from.Contains(v) {
+			return nil, fmt.Errorf("event %d has %s = %g, outside the range [%g, %g] that is being scaled", i, axis, v, from.Lo, from.Hi)
+		}
+		share := 0.0
+		if from.Length() > 0 {
+			share = (v - from.Lo) / from.Length()
+		}
+		// The conversion forbids a fused multiply-add, which rounds differently.
+		out[i] = min(to.Lo+float64(share*to.Length()), to.Hi)
+	}
+	return out, nil
+}
