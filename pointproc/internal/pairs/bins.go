@@ -1,0 +1,39 @@
+package pairs
+
+import "math"
+
+// A Histogram counts unordered pairs of distinct events. Entry k holds those
+// whose distance d has radii[k-1] <= d < radii[k]. Entry 0 is always zero.
+type Histogram []int64
+
+// L writes the L function of n events to dst, which is as long as h. Each pair
+// counts twice, and each event is at distance 0 from itself.
+func (h Histogram) L(dst []float64, n int) {
+	all := float64(n) * float64(n)
+	within := int64(n)
+	dst[0] = 0
+	for k := 1; k < len(h); k++ {
+		within += 2 * h[k]
+		dst[k] = math.Sqrt(float64(within) / all)
+	}
+}
+
+// bins holds the radii in the forms that the kernels need.
+type bins struct {
+	radii   []float64 // k*step, but for the last, which may be a rounding away
+	step    float64
+	inverse float64 // 1/step
+	limit   float64 // the least square whose root reaches the last radius
+}
+
+func newBins(radii []float64) bins {
+	reach := radii[len(radii)-1]
+	limit := reach * reach
+	for math.Sqrt(limit) >= reach {
+		limit = math.Nextafter(limit, 0)
+	}
+	for math.Sqrt(limit) < reach {
+		limit = math.Nextafter(limit, math.Inf(1))
+	}
+	return bins{radii: radii, step: radii[1], inverse: 1 / radii[1], limit: limit}
+}

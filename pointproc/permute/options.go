@@ -1,0 +1,66 @@
+package permute
+
+import (
+	"fmt"
+	"math"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/lfunc"
+)
+
+const (
+	maxCount = 1_000_000
+
+	// maxResultBytes bounds the permutations and curves of one Result.
+	maxResultBytes = 16 << 30
+)
+
+// Options are the settings of [SOP] and [Shuffle]. Count and Radii are required.
+type Options struct {
+	// Count is the number of permutations, from 1 to 1,000,000. Together with
+	// their curves they may take up to 16 GiB.
+	Count int
+
+	// Radii says where L functions are compared.
+	Radii lfunc.Radii
+
+	// Tolerance is the error at which a search stops. Zero chooses it from the
+	// data: the root mean square, over the random permutations, of the norm of
+	// their deviation from their mean L function.
+	Tolerance float64
+
+	// MaxProposals bounds the swaps proposed for one replicate. Zero means
+	// DefaultMaxProposals.
+	MaxProposals int
+
+	// Seed decides every random draw.
+	Seed uint64
+
+	// Loop runs the replicates. It has no effect on the result.
+	Loop pointproc.Loop
+}
+
+// DefaultMaxProposals returns the bound on the proposals of one search among n
+// events when Options gives none: 200,000 + 200n.
+func DefaultMaxProposals(n int) int { return 200_000 + 200*n }
+
+// validate checks the options for a pattern of n events.
+func (o Options) validate(n int) error {
+	if err := o.Radii.Validate(); err != nil {
+		return err
+	}
+	switch {
+	case o.Count < 1 || o.Count > maxCount:
+		return fmt.Errorf("the count of permutations is %d; it must be from 1 to %d", o.Count, maxCount)
+	case !(o.Tolerance >= 0) || math.IsInf(o.Tolerance, 0):
+		return fmt.Errorf("the tolerance is %g; it must be a finite positive number, or 0 to choose it from the data", o.Tolerance)
+	case o.MaxProposals < 0:
+		return fmt.Errorf("the limit on proposals is %d; it must be positive, or 0 for the default", o.MaxProposals)
+	}
+	// A replicate has an int32 an event, two curves and a histogram.
+	if size := float64(o.Count) * (4*float64(n) + 24*float64(o.Radii.Points)); size > maxResultBytes {
+		return fmt.Errorf("%d permutations of %d events, with %d points on each L function, would take %.1f GiB, and the limit is %d GiB; ask for fewer",
+			o.Count, n, o.Radii.Points, size/(1<<30), maxResultBytes>>30)
+	}
+	return nil
+}

@@ -1,0 +1,131 @@
+package permute
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/pairs"
+)
+
+// leastRandom is the fewest random permutations from which the mean curve and
+// the automatic tolerance are estimated.
+const leastRandom = 32
+
+// SOP returns second-order preserving permutations of p, which must be planar,
+// already rescaled (see package lfunc), and have at least one event.
+//
+// Replicate k starts from Random(n, o.Seed, k). Its target is the data's L
+// function plus the deviation of its own from the mean of the random
+// permutations, of which there are o.Count but at least 32. It then draws pairs
+// of events uniformly, and swaps their times whenever that lowers the error,
+// until the error is at most the tolerance.
+//
+// A search that does not get there is no error: it returns the best permutation
+// it found, with Converged false and the reason in Status.
+func SOP(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
+	return sop(ctx, p, o, pairs.Fastest())
+}
+
+// Shuffle returns the uniform random permutations from which [SOP] would start,
+// with the same curves and diagnostics. Converged then says that a replicate is
+// within the tolerance without any search.
+func Shuffle(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
+	b, err := newBaseline(ctx, p, o, pairs.Fastest())
+	if err != nil {
+		return nil, err
+	}
+	return b.replicate(ctx, o, "diagnostics", func(k int) (Replicate, error) {
+		return b.start(k, Random(p.Len(), o.Seed, k)), nil
+	})
+}
+
+func sop(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kernel) (*Result, error) {
+	b, err := newBaseline(ctx, p, o, kernel)
+	if err != nil {
+		return nil, err
+	}
+	limit := cmp.Or(o.MaxProposals, DefaultMaxProposals(p.Len()))
+	return b.replicate(ctx, o, "SOP permutations", func(k int) (Replicate, error) {
+		rng := pointproc.Stream(o.Seed, k)
+		s := newSearch(b, k, shuffled(p.Len(), rng))
+		return s.run(ctx, rng, b.tolerance, limit)
+	})
+}
+
+// A baseline is the first stage of the algorithm: the L functions of the data
+// and of the random permutations.
+type baseline struct {
+	grid       *pairs.Grid
+	times      []float64
+	radii      []float64
+	data, mean []float64
+	tolerance  float64
+	counts     []pairs.Histogram // by random permutation
+	random     [][]float64       // by random permutation
+}
+
+func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kernel) (*baseline, error) {
+	if err := o.validate(p.Len()); err != nil {
+		return nil, err
+	}
+	m := max(o.Count, leastRandom)
+	b := &baseline{times: p.T, radii: o.Radii.Values(), counts: make([]pairs.Histogram, m), random: make([][]float64, m)}
+	var err error
+	if b.grid, err = pairs.NewGrid(ctx, p, b.radii, kernel); err != nil {
+		return nil, err
+	}
+	if b.data, err = b.grid.NewState(nil).L(ctx); err != nil {
+		return nil, err
+	}
+	err = o.Loop.Run(ctx, "random permutations", m, func(k int) error {
+		h, err := b.grid.NewState(Random(p.Len(), o.Seed, k)).Count(ctx)
+		if err != nil {
+			return err
+		}
+		b.counts[k], b.random[k] = h, make([]float64, len(h))
+		h.L(b.random[k], p.Len())
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	b.mean = meanCurve(b.random)
+	b.tolerance = cmp.Or(o.Tolerance, spread(b.random, b.mean, b.step()))
+	return b, nil
+}
+
+func (b *baseline) step() float64 { return b.radii[1] }
+
+func (b *baseline) target(k int) []float64 { return targetCurve(b.data, b.random[k], b.mean) }
+
+// start returns replicate k before any search, given its random permutation.
+func (b *baseline) start(k int, source []int32) Replicate {
+	return Replicate{
+		Source:  source,
+		L:       slices.Clone(b.random[k]),
+		RandomL: b.random[k],
+		Error:   distance(b.random[k], b.target(k), b.step()),
+		Status:  NotSearched,
+	}
+}
+
+// replicate draws each replicate, and fills in Converged and Kept.
+func (b *baseline) replicate(ctx context.Context, o Options, label string, draw func(k int) (Replicate, error)) (*Result, error) {
+	replicates := make([]Replicate, o.Count)
+	err := o.Loop.Run(ctx, label, o.Count, func(k int) error {
+		r, err := draw(k)
+		if err != nil {
+			return err
+		}
+		r.Converged = r.Error <= b.tolerance
+		r.Kept = kept(b.times, r.Source)
+		replicates[k] = r
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Result{Radii: b.radii, Data: b.data, Tolerance: b.tolerance, Replicates: replicates}, nil
+}

@@ -1,0 +1,70 @@
+package permute
+
+import (
+	"math"
+	"slices"
+)
+
+// A Result is a set of permutations and the evidence of how well they preserve
+// the data's L function.
+type Result struct {
+	Radii      []float64 // where every curve is evaluated
+	Data       []float64 // the L function of the data
+	Tolerance  float64   // as given, or as chosen; 0 if all random curves are the same
+	Replicates []Replicate
+}
+
+// A Replicate is one permutation and its diagnostics.
+type Replicate struct {
+	// Source says that event i takes the time of event Source[i].
+	Source []int32
+
+	// L is the L function of Source, and RandomL that of the random permutation
+	// from which the search started.
+	L, RandomL []float64
+
+	// Error is the norm of L - (Data + RandomL - the mean random curve): the
+	// root of the integral of its square, by the trapezoidal rule.
+	Error float64
+
+	// Proposals counts the swaps drawn, and Accepted those made.
+	Proposals, Accepted int
+
+	// Converged reports whether Error is at most the tolerance.
+	Converged bool
+
+	// Status says why the search stopped.
+	Status Status
+
+	// Kept is the share of events whose new time is within 1% of the period
+	// (first event to last) of their own. Chance gives about 0.02 for evenly
+	// spread times. Much more means that the search is rebuilding the data.
+	Kept float64
+}
+
+// A Status says why a search stopped.
+type Status string
+
+const (
+	// NotSearched is the status of every replicate of Shuffle.
+	NotSearched Status = "not_searched"
+	// WithinTolerance means that the search converged.
+	WithinTolerance Status = "within_tolerance"
+	// ProposalLimit means that the search used up MaxProposals.
+	ProposalLimit Status = "proposal_limit"
+	// LocalMinimum means that every possible swap was tried and none lowers the
+	// error, so more proposals would not help.
+	LocalMinimum Status = "local_minimum"
+)
+
+func kept(times []float64, source []int32) float64 {
+	// Scaling each end first keeps the widest period from overflowing.
+	near := float64(0.01*slices.Max(times)) - float64(0.01*slices.Min(times))
+	count := 0
+	for i, s := range source {
+		if math.Abs(times[s]-times[i]) <= near {
+			count++
+		}
+	}
+	return float64(count) / float64(len(source))
+}
