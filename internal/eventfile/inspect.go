@@ -1,0 +1,143 @@
+package eventfile
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"knoxflow/internal/eventfile/table"
+)
+
+// Inspect checks the options against the header of every file, and decides the
+// layout from the first few thousand rows; it reads further only while those
+// lack places or times. The files are one input, and may order their columns
+// differently.
+func Inspect(ctx context.Context, paths []string, o Options) (Layout, error) {
+	p, err := newPlan(ctx, paths, o)
+	if err != nil {
+		return Layout{}, err
+	}
+	return p.layout, nil
+}
+
+// A plan is every decision about how to read an input.
+type plan struct {
+	selection
+	layout  Layout
+	place   *placeColumns
+	time    *timeColumns
+	period  period
+	filters []*filter
+	kept    []*keptColumn
+}
+
+// A surveyor needs to see values before it can read any. It sees the rows from
+// the start, whatever the filters, until all surveyors are settled or the input
+// ends; then it decides.
+type surveyor interface {
+	survey(b *table.Batch, i int)
+	settled() bool
+	decide() error
+}
+
+func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
+	if len(paths) == 0 {
+		return nil, errors.New("no files to read")
+	}
+	p := &plan{}
+	var err error
+	if p.header, err = readHeader(paths[0]); err == nil {
+		err = p.choose(o)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", paths[0], err)
+	}
+	surveyors := []surveyor{p.place, p.time}
+	for _, f := range p.filters {
+		if f.times != nil {
+			surveyors = append(surveyors, f.times)
+		}
+	}
+	if err := p.survey(ctx, paths, surveyors); err != nil {
+		return nil, err
+	}
+	if err := p.decide(o, surveyors); err != nil {
+		return nil, fmt.Errorf("%s: %w", paths[0], err)
+	}
+	return p, nil
+}
+
+// choose selects the columns.
+func (p *plan) choose(o Options) (err error) {
+	if p.place, err = newPlaceColumns(&p.selection, o); err != nil {
+		return err
+	}
+	names := o.T
+	if len(names) == 0 {
+		if names, err = findTime(p.header); err != nil {
+			return err
+		}
+	}
+	if p.time, err = newTimeColumns(&p.selection, "t", names); err != nil {
+		return err
+	}
+	for _, spec := range o.Where {
+		f, err := newFilter(&p.selection, spec)
+		if err != nil {
+			return err
+		}
+		p.filters = append(p.filters, f)
+	}
+	p.kept, err = newKeptColumns(&p.selection, o.Keep)
+	return err
+}
+
+func (p *plan) survey(ctx context.Context, paths []string, surveyors []surveyor) error {
+	unsettled := func() bool { return slices.ContainsFunc(surveyors, func(s surveyor) bool { return !s.settled() }) }
+	for _, path := range paths {
+		err := p.withFile(path, func(r table.Reader, fields []table.Field) error {
+			for _, k := range p.kept {
+				k.declare(fields[k.slot])
+			}
+			return eachBatch(ctx, r, unsettled, func(b *table.Batch) error {
+				for _, s := range surveyors {
+					for i := range b.Rows {
+						s.survey(b, i)
+					}
+				}
+				return nil
+			})
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
+	for _, s := range surveyors {
+		if err := s.decide(); err != nil {
+			return err
+		}
+	}
+	if p.time.evidence.Empty() { // there will be no events: go by the bounds
+		p.time.parser.Calendar = !slices.ContainsFunc([]string{o.From, o.Until}, func(text string) bool {
+			_, err := table.ParseNumber(text)
+			return err == nil
+		})
+	}
+	for _, f := range p.filters {
+		if f.times != nil && !f.times.parser.Calendar {
+			return optionErrorf("where", "the range on %q is of times, but the column holds numbers", f.Column)
+		}
+	}
+	p.layout = Layout{
+		Columns: p.header, X: p.place.names.x, Y: p.place.names.y, T: p.time.names,
+		Geographic: p.place.geographic, Calendar: p.time.parser.Calendar,
+		Zoned: p.time.parser.Calendar && p.time.evidence.Zoned(),
+	}
+	p.period, err = newPeriod(p.layout, o)
+	return err
+}

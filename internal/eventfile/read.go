@@ -1,0 +1,171 @@
+package eventfile
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/eventfile/table"
+)
+
+// Read reads the events in the files, which are one input. It fails at the
+// first value that it needs and cannot read. No events at all is not an error.
+func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
+	p, err := newPlan(ctx, paths, o)
+	if err != nil {
+		return nil, err
+	}
+	r := &reading{plan: p, result: &Result{Layout: p.layout, Dropped: map[string]int{}, From: p.period.from, Until: p.period.until}}
+	starts := []int64{0} // of each file, in bytes, and the end of the last
+	for i, path := range paths {
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, err
+		}
+		starts = append(starts, starts[i]+info.Size())
+	}
+	progress := func(file int, share float64) {
+		if o.Progress != nil {
+			o.Progress(starts[file]+int64(share*float64(starts[file+1]-starts[file])), starts[len(paths)])
+		}
+	}
+	for file, path := range paths {
+		err := p.withFile(path, func(rows table.Reader, _ []table.Field) error {
+			return eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
+				progress(file, rows.Done())
+				return r.addBatch(file, b)
+			})
+		})
+		if err != nil {
+			return nil, err
+		}
+		progress(file, 1)
+	}
+	return r.finish(ctx)
+}
+
+// A reading is the state of one call of Read.
+type reading struct {
+	*plan
+	events   events
+	suspects []suspect
+	result   *Result
+}
+
+func (r *reading) addBatch(file int, b *table.Batch) error {
+	if r.result.Rows += len(b.Rows); r.result.Rows > maxRows {
+		return fmt.Errorf("more than the limit of %d rows", maxRows)
+	}
+	for i, row := range b.Rows {
+		err := b.Malformed[i]
+		if err == nil {
+			err = r.addRow(file, b, i)
+		}
+		if err != nil {
+			return fmt.Errorf("row %d: %w", row, err)
+		}
+	}
+	return nil
+}
+
+// addRow makes row i an event or drops it; or it fails, having done neither.
+func (r *reading) addRow(file int, b *table.Batch, i int) error {
+	lacks := func(reason string, c *table.Column) {
+		r.reject(Rejection{File: file, Row: b.Rows[i], Reason: reason, Column: c.Name, Text: strings.Clone(c.Text(i))})
+	}
+	ok, err := passAll(r.filters, b, i)
+	if err != nil {
+		return err
+	}
+	if !ok {
+		r.result.Dropped[ReasonWhere]++
+		return nil
+	}
+	if c := r.time.missing(b, i); c != nil {
+		lacks(ReasonNoTime, c)
+		return nil
+	}
+	t, err := r.time.read(b, i)
+	if err != nil {
+		return err
+	}
+	if !r.period.contains(t) {
+		r.result.Dropped[ReasonPeriod]++
+		return nil
+	}
+	if c := r.place.missing(b, i); c != nil {
+		lacks(ReasonNoPlace, c)
+		return nil
+	}
+	x, y, err := r.place.read(b, i)
+	if err != nil {
+		return err
+	}
+	if isSentinel(x, y) {
+		r.suspects = append(r.suspects, suspect{event: r.events.t.len, file: file, row: b.Rows[i]})
+	}
+	r.events.add(x, y, t)
+	for _, k := range r.kept {
+		k.add(b.Columns[k.slot].Text(i))
+	}
+	return nil
+}
+
+func (r *reading) reject(row Rejection) {
+	r.result.Dropped[row.Reason]++
+	r.result.Rejected = append(r.result.Rejected, row)
+}
+
+func (r *reading) warnf(format string, args ...any) {
+	r.result.Warnings = append(r.result.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (r *reading) finish(ctx context.Context) (*Result, error) {
+	res := r.result
+	r.dropSentinels()
+	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
+	})
+	order, times, err := r.events.sorted(ctx)
+	if err != nil {
+		return nil, err
+	}
+	res.T, res.X, res.Y = times, r.events.x.drain(order), r.events.y.drain(order)
+	for _, k := range r.kept {
+		column, err := k.build(ctx, order)
+		if err != nil {
+			return nil, err
+		}
+		res.Kept = append(res.Kept, column)
+	}
+	if r.time.zoned+r.time.unzoned > 0 {
+		res.Zoned = r.time.zoned > r.time.unzoned
+	}
+	r.warn()
+	return res, ctx.Err()
+}
+
+// warn adds the warnings about the input as a whole.
+func (r *reading) warn() {
+	res := r.result
+	res.Warnings = append(res.Warnings, r.time.warnings()...)
+	for _, f := range r.filters {
+		res.Warnings = append(res.Warnings, f.warnings()...)
+	}
+	if r.period.zoned && r.time.zoned == 0 && r.time.unzoned > 0 {
+		r.warnf("from or until has a zone, but the times in %s have none and were compared as if in UTC; write the bounds without a zone", list(res.Layout.T))
+	}
+	if n := res.Dropped[ReasonNoTime]; n > 0 {
+		r.warnf("dropped %s without a time, of %d read", counted(n, "row"), res.Rows)
+	}
+	if n := res.Dropped[ReasonNoPlace]; n > 0 {
+		r.warnf("dropped %s without a place, of %d read", counted(n, "row"), res.Rows)
+	}
+	if len(res.T) == 0 {
+		r.warnf("no events: of %s, where excludes %d, from and until exclude %d, and %d lack a place or a time",
+			counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], len(res.Rejected))
+	}
+}

@@ -1,0 +1,85 @@
+package eventfile
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/apache/arrow/go/v15/arrow"
+)
+
+// Layout is what was found out about the input.
+type Layout struct {
+	Columns    []string // of the first file
+	X, Y       string   // as the first file spells them
+	T          []string
+	Geographic bool // X is longitude and Y latitude, in degrees
+	Calendar   bool // times are microseconds since 1970, not plain numbers
+	// Zoned says that most times have a zone. Inspect judges by the first rows,
+	// and Read by all that pass the filters.
+	Zoned bool
+}
+
+// A Result holds the events of an input, and accounts for its other rows: Rows
+// equals len(T) plus the sum of Dropped. It holds no path or file name.
+type Result struct {
+	Layout
+	// X, Y and T are finite, and sorted by time, then by file and row.
+	X, Y, T []float64
+	Kept    []Column // in the order of Options.Keep
+	Rows    int
+	Dropped map[string]int // by reason; only reasons that occurred
+	// Rejected lists the rows without a place or a time, by file and row.
+	Rejected    []Rejection
+	Warnings    []string
+	From, Until *float64 // as parsed; nil when not given
+}
+
+// The reasons for which a row is dropped.
+const (
+	ReasonWhere   = "where"    // a filter excludes it
+	ReasonPeriod  = "period"   // before From, or not before Until
+	ReasonNoTime  = "no_time"  // its time is missing
+	ReasonNoPlace = "no_place" // its place is missing, or a stand-in such as 0,0
+)
+
+// A Column is a kept column, with a value or a null for each event.
+type Column struct {
+	Name string
+	// Values is a string, int64, float64, boolean or timestamp[us] array. It is
+	// garbage collected and need not be released.
+	Values arrow.Array
+}
+
+// A Rejection is a row that could not become an event.
+type Rejection struct {
+	File   int   // index into the paths
+	Row    int64 // the line in a text file; counted from 1 in Parquet
+	Reason string
+	Column string
+	Text   string
+}
+
+// A cellError is a value that cannot be read.
+type cellError struct {
+	column, text string
+	err          error
+}
+
+func (e *cellError) Error() string {
+	const most = 80
+	text := e.text
+	if len(text) > most {
+		text = strings.ToValidUTF8(text[:most], "") + "..."
+	}
+	return fmt.Sprintf("column %q has %q: %v", e.column, text, e.err)
+}
+
+func (e *cellError) Unwrap() error { return e.err }
+
+// counted returns "1 row" or "2 rows".
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

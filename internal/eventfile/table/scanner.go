@@ -1,0 +1,140 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+)
+
+// A scanner splits delimited text into records, by RFC 4180. It differs from
+// encoding/csv in that a quote inside an unquoted field (5'10") is plain text
+// while an unclosed quote is still an error, a lone CR ends a line, a record's
+// size is bounded, and fields are slices of a block rather than copies.
+type scanner struct {
+	r         io.Reader
+	separator byte
+	blockSize int
+
+	scratch []byte
+	rest    string // read but not yet scanned
+	eof     bool
+	lines   int64 // lines scanned
+	offset  int64 // bytes scanned
+	fields  []string
+}
+
+// errShort means that a record may go on past the end of the block.
+var errShort = errors.New("record is incomplete")
+
+func newScanner(r io.Reader, separator byte) *scanner {
+	return &scanner{r: r, separator: separator, blockSize: 256 << 10}
+}
+
+// next returns the next record and its first line, or io.EOF. An empty line is
+// a record of one empty field. The slice is reused by the next call.
+func (s *scanner) next() (fields []string, line int64, err error) {
+	line = s.lines + 1
+	for {
+		if s.rest == "" && s.eof {
+			return nil, line, io.EOF
+		}
+		switch err := s.record(); {
+		case err == nil:
+			return s.fields, line, nil
+		case !errors.Is(err, errShort):
+			return nil, line, fmt.Errorf("row %d: %w", line, err)
+		case len(s.rest) >= maxRowBytes:
+			return nil, line, fmt.Errorf("row %d: longer than the limit of %d MiB; is a closing quote missing?", line, maxRowBytes>>20)
+		}
+		if err := s.fill(); err != nil {
+			return nil, line, err
+		}
+	}
+}
+
+// fill extends rest, at least doubling it, so that rescans cost linear time.
+func (s *scanner) fill() error {
+	size := min(len(s.rest)+max(s.blockSize, len(s.rest)), maxRowBytes)
+	s.scratch = slices.Grow(s.scratch[:0], size)[:size]
+	n := copy(s.scratch, s.rest)
+	// Not io.ReadFull: it reports a short block with the same error as a
+	// decompressor reports a truncated stream.
+	for n < size && !s.eof {
+		m, err := s.r.Read(s.scratch[n:])
+		n += m
+		if s.eof = errors.Is(err, io.EOF); err != nil && !s.eof {
+			return err
+		}
+	}
+	s.rest = string(s.scratch[:n])
+	return nil
+}
+
+// record scans one record into fields. On an error it consumes nothing.
+func (s *scanner) record() error {
+	text, separator, lines, i := s.rest, s.separator, 1, 0
+	s.fields = s.fields[:0]
+	for {
+		start := i
+		if i < len(text) && text[i] == '"' {
+			field, n, err := s.quoted(text[i:])
+			if err != nil {
+				return err
+			}
+			i += n
+			lines += strings.Count(field, "\n")
+			s.fields = append(s.fields, field)
+		} else {
+			for i < len(text) && text[i] != separator && text[i] != '\n' && text[i] != '\r' {
+				i++
+			}
+			s.fields = append(s.fields, text[start:i])
+		}
+		switch {
+		case i+1 >= len(text) && !s.eof: // the byte after a CR matters too
+			return errShort
+		case len(s.fields) > maxColumns:
+			return fmt.Errorf("more than the limit of %d columns", maxColumns)
+		case i == len(text):
+		case text[i] == separator:
+			i++
+			continue
+		case strings.HasPrefix(text[i:], "\r\n"):
+			i += 2
+		case text[i] == '\n', text[i] == '\r':
+			i++
+		default:
+			return fmt.Errorf(`field %d goes on after its closing quote; close every quoted field, and double ("") the quotes inside it`, len(s.fields))
+		}
+		s.rest, s.offset, s.lines = text[i:], s.offset+int64(i), s.lines+int64(lines)
+		return nil
+	}
+}
+
+// quoted returns the value and length of the quoted field that starts text.
+func (s *scanner) quoted(text string) (field string, n int, err error) {
+	escaped := false
+	for n = 1; ; n++ {
+		k := strings.IndexByte(text[n:], '"')
+		if k < 0 && s.eof {
+			return "", 0, fmt.Errorf("the quote that opens field %d is never closed; is the file cut short?", len(s.fields)+1)
+		}
+		if k < 0 {
+			return "", 0, errShort
+		}
+		if n += k + 1; n == len(text) || text[n] != '"' {
+			break
+		}
+		escaped = true
+	}
+	field = text[1 : n-1]
+	if escaped {
+		field = strings.ReplaceAll(field, `""`, `"`)
+	}
+	if strings.IndexByte(field, '\r') >= 0 {
+		field = strings.ReplaceAll(field, "\r\n", "\n")
+	}
+	return field, n, nil
+}
