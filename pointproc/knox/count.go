@@ -1,0 +1,126 @@
+package knox
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/permute"
+)
+
+// A nearness is the bits of the least gap in time that is not close. Floats
+// that are not negative are ordered as their bits are, so a pair is scored by
+// a subtraction, with no branch to mispredict.
+type nearness uint64
+
+const signBit = 1 << 63
+
+func newNearness(o Options) nearness {
+	bits := math.Float64bits(o.Tau) &^ signBit
+	if o.Inclusive {
+		bits++
+	}
+	return nearness(bits)
+}
+
+// score returns 1 if a gap, of either sign, is close, and otherwise 0.
+func (n nearness) score(gap float64) int64 {
+	return int64((math.Float64bits(gap)&^signBit - uint64(n)) >> 63)
+}
+
+// pairsAmong counts the unordered pairs of times that are close.
+func (n nearness) pairsAmong(times []float64) (count int64) {
+	times = slices.Clone(times)
+	slices.Sort(times)
+	first := 0
+	for i, t := range times {
+		for first < i && n.score(t-times[first]) == 0 {
+			first++
+		}
+		count += int64(i - first)
+	}
+	return count
+}
+
+// A counter counts, among pairs close in space, those close in time.
+type counter struct {
+	pairs  *spatial.Pairs
+	fixed  []float64 // the times of a in the order of pairs.A; nil for one sample
+	moving []float64 // the times that are permuted, by event
+	near   nearness
+}
+
+// test counts for the data and for every permutation.
+func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
+	statistic, err := c.count(ctx, gather(c.moving, c.pairs.B))
+	if err != nil {
+		return nil, err
+	}
+	n := len(c.moving)
+	buffers := sync.Pool{New: func() any { return new(make([]float64, n)) }}
+	null := make([]int64, o.replicates())
+	err = o.Loop.Run(ctx, "permutations", len(null), func(k int) (err error) {
+		var source []int32
+		if o.Permutations == nil {
+			source = permute.Random(n, o.Seed, k)
+		} else {
+			source = o.Permutations[k]
+			if err := pointproc.CheckPermutation(source, n); err != nil {
+				return fmt.Errorf("permutation %d: %w", k, err)
+			}
+		}
+		buffer := buffers.Get().(*[]float64)
+		defer buffers.Put(buffer)
+		times := *buffer
+		for j, event := range c.pairs.B {
+			times[j] = c.moving[source[event]]
+		}
+		null[k], err = c.count(ctx, times)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return newResult(statistic, int64(c.pairs.Len()), null), nil
+}
+
+// count takes the moving times in the order of pairs.B.
+func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
+	const pairsPerCheck = 1 << 22
+	rows := c.fixed
+	if rows == nil {
+		rows = times
+	}
+	var total int64
+	unchecked := 0
+	for i, t := range rows {
+		partners := c.pairs.Row(i)
+		total += c.near.countRow(t, times, partners)
+		if unchecked += len(partners); unchecked > pairsPerCheck {
+			if err := ctx.Err(); err != nil {
+				return 0, err
+			}
+			unchecked = 0
+		}
+	}
+	return total, nil
+}
+
+func (n nearness) countRow(t float64, times []float64, partners []int32) (count int64) {
+	for _, j := range partners {
+		count += n.score(t - times[j])
+	}
+	return count
+}
+
+func gather(values []float64, order []int32) []float64 {
+	out := make([]float64, len(order))
+	for i, event := range order {
+		out[i] = values[event]
+	}
+	return out
+}

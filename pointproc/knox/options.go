@@ -1,0 +1,77 @@
+package knox
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"knoxflow/pointproc"
+)
+
+const (
+	// MaxPairs is the most pairs that may be close in space. Each takes four bytes.
+	MaxPairs = 250_000_000
+
+	// MaxCount is the most permutations that a test may have.
+	MaxCount = 10_000_000
+)
+
+// Options say which pairs are close, and where the null distribution comes from.
+type Options struct {
+	// Delta is the greatest distance that is close, in the unit of the
+	// coordinates, or in metres if they are geographic. Zero means the same place.
+	Delta float64
+
+	// Tau is the gap in time below which a pair is close, in the pattern's unit.
+	Tau float64
+
+	// Inclusive makes a gap of exactly Tau close too. Only then may Tau be
+	// zero, which means the same time.
+	Inclusive bool
+
+	// Permutations are of b, or of the one sample: in replicate k, event i
+	// takes the time of event Permutations[k][i].
+	Permutations [][]int32
+
+	// Count is the number of random permutations, and is used only when
+	// Permutations is nil. Replicate k is then permute.Random(n, Seed, k).
+	Count int
+	Seed  uint64
+
+	// Loop runs the replicates. The result does not depend on it.
+	Loop pointproc.Loop
+}
+
+func (o Options) replicates() int {
+	if o.Permutations != nil {
+		return len(o.Permutations)
+	}
+	return o.Count
+}
+
+func (o Options) validate() error {
+	switch {
+	case !(o.Delta >= 0) || math.IsInf(o.Delta, 0):
+		return fmt.Errorf("delta is %g; give a finite distance of 0 or more", o.Delta)
+	case !(o.Tau >= 0) || math.IsInf(o.Tau, 0):
+		return fmt.Errorf("tau is %g; give a finite duration of 0 or more", o.Tau)
+	case o.Tau == 0 && !o.Inclusive:
+		return errors.New("tau is 0, and no gap in time is less than that; raise tau, or set inclusive to count events at the same time")
+	case o.replicates() < 1 || o.replicates() > MaxCount:
+		return fmt.Errorf("the count of permutations is %d; the test needs from 1 to %d", o.replicates(), MaxCount)
+	}
+	return nil
+}
+
+func validateSample(name string, p pointproc.Pattern) error {
+	switch {
+	case p.Len() == 0:
+		return fmt.Errorf("%s has no events, so there are no pairs to count", name)
+	case p.Len() > math.MaxInt32:
+		return fmt.Errorf("%s has %d events; the limit is %d", name, p.Len(), math.MaxInt32)
+	}
+	if err := p.Validate(); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}

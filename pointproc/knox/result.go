@@ -1,0 +1,84 @@
+package knox
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
+
+// A Result is the outcome of a Knox test. Every number in it is finite.
+type Result struct {
+	Statistic    int64 // pairs close in both space and time
+	CloseInSpace int64 // pairs close in space
+
+	// Null is the statistic under each permutation, in order. NullSD divides
+	// by len(Null) - 1, and is 0 for a single permutation.
+	Null             []int64
+	NullMean, NullSD float64
+
+	// PGreater is (1 + replicates >= Statistic) / (1 + replicates), and PLess
+	// the same with <=. PTwoSided is twice the smaller, and at most 1.
+	PGreater, PLess, PTwoSided float64
+
+	// The rest is set by [OneSample] only.
+
+	// CloseInTime is the number of pairs close in time.
+	CloseInTime int64
+
+	// Expected is the exact mean of the statistic under random permutations:
+	// CloseInSpace * CloseInTime / (n (n - 1) / 2).
+	Expected float64
+
+	// PPoisson is P(X >= Statistic) for a Poisson X with mean Expected. A tail
+	// below about 1e-308 may be given as 0.
+	PPoisson float64
+}
+
+// Ratio returns Statistic / NullMean, or false if the null mean is 0.
+func (r *Result) Ratio() (float64, bool) {
+	if r.NullMean == 0 {
+		return 0, false
+	}
+	return float64(r.Statistic) / r.NullMean, true
+}
+
+func newResult(statistic, closeInSpace int64, null []int64) *Result {
+	var sum, greater, less int64
+	for _, v := range null {
+		sum += v
+		if v >= statistic {
+			greater++
+		}
+		if v <= statistic {
+			less++
+		}
+	}
+	count := float64(len(null))
+	r := &Result{
+		Statistic:    statistic,
+		CloseInSpace: closeInSpace,
+		Null:         null,
+		NullMean:     float64(sum) / count,
+		PGreater:     float64(1+greater) / (count + 1),
+		PLess:        float64(1+less) / (count + 1),
+	}
+	r.PTwoSided = min(1, 2*min(r.PGreater, r.PLess))
+	if len(null) > 1 {
+		squares := 0.0
+		for _, v := range null {
+			d := float64(v) - r.NullMean
+			squares += float64(d * d) // no fused multiply-add
+		}
+		r.NullSD = math.Sqrt(squares / (count - 1))
+	}
+	return r
+}
+
+// poissonTail returns P(X >= k), which is the regularised lower incomplete
+// gamma function P(k, mean). No subtraction from 1 rounds a tiny tail away.
+func poissonTail(k int64, mean float64) float64 {
+	if k == 0 {
+		return 1
+	}
+	return mathext.GammaIncReg(float64(k), mean)
+}

@@ -1,0 +1,7 @@
+// Package simulate draws point patterns in a box of space and time.
+//
+// Each model has a Validate method, which checks its parameters, and a Simulate
+// method. A simulated pattern is planar, sorted by time, and lies in the given
+// window, which becomes its Window. It depends only on the model, the window
+// and the random stream. A Poisson or Hawkes pattern may have no events.
+package simulate
