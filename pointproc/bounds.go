@@ -33,7 +33,8 @@ func narrowestArc(longitudes []float64) Interval {
 	best := plain
 	for i := 1; i < len(sorted); i++ {
 		arc := Interval{sorted[i], sorted[i-1] + 360}
-		if arc.Length() < best.Length() && arc.Hi >= plain.Hi {
+		// Longitudes more than a turn apart may not all fit in the arc.
+		if arc.Length() < best.Length() && arc.Contains(plain.Hi) && arc.Contains(plain.Lo+360) {
 			best = arc
 		}
 	}
@@ -103,6 +104,9 @@ func rescale(axis string, values []float64, from, to Interval) ([]float64, error
 		}
 		// The conversion forbids a fused multiply-add, which rounds differently.
 		out[i] = min(to.Lo+float64(share*to.Length()), to.Hi)
+		if share == 1 {
+			out[i] = to.Hi // Lo plus the length can round to less.
+		}
 	}
 	return out, nil
 }
