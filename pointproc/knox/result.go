@@ -77,8 +77,22 @@ func newResult(statistic, closeInSpace int64, null []int64) *Result {
 // poissonTail returns P(X >= k), which is the regularised lower incomplete
 // gamma function P(k, mean). No subtraction from 1 rounds a tiny tail away.
 func poissonTail(k int64, mean float64) float64 {
-	if k == 0 {
+	x := float64(k)
+	switch {
+	case k == 0:
 		return 1
+	case k < 1000 || x <= mean:
+		return mathext.GammaIncReg(x, mean)
 	}
-	return mathext.GammaIncReg(float64(k), mean)
+	// For large k gonum cuts its series short: five deviations above a mean of
+	// 2e8 it gives half the tail. So add up P(X = j) / P(X = k) from j = k on.
+	sum := 0.0
+	for j, term := x, 1.0; sum+term > sum; j++ {
+		sum += term
+		term = float64(term * (mean / (j + 1)))
+	}
+	// log P(X = k), with Stirling's series for k! so that large terms cancel.
+	excess := x - mean
+	logFirst := excess - float64(x*math.Log1p(excess/mean)) - math.Log(math.Sqrt(2*math.Pi*x)) - 1/(12*x) + 1/(360*x*x*x)
+	return math.Exp(logFirst + math.Log(sum))
 }
