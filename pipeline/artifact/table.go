@@ -1,0 +1,165 @@
+package artifact
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/memory"
+	"github.com/apache/arrow/go/v15/parquet"
+	"github.com/apache/arrow/go/v15/parquet/compress"
+	"github.com/apache/arrow/go/v15/parquet/file"
+	"github.com/apache/arrow/go/v15/parquet/pqarrow"
+)
+
+const (
+	formatKey     = "knoxflow.format"
+	tableFormat   = "1"
+	rowGroupBytes = 32 << 20
+)
+
+// WriteTable writes a table, with its schema's metadata, as Parquet.
+func WriteTable(w io.Writer, table arrow.Record) (err error) {
+	// The Parquet writer panics on some failed writes and overlooks others.
+	sink := &stickyWriter{w: w}
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("writing Parquet: %v", r)
+		}
+		if sink.err != nil {
+			err = sink.err
+		}
+	}()
+	options := []parquet.WriterProperty{
+		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
+		parquet.WithCreatedBy("knoxflow"), parquet.WithStats(false),
+	}
+	for _, field := range table.Schema().Fields() {
+		if field.Type.ID() == arrow.STRING {
+			options = append(options, parquet.WithDictionaryFor(field.Name, true))
+		}
+	}
+	metadata := table.Schema().Metadata().ToMap()
+	metadata[formatKey] = tableFormat
+	schema := withMetadata(table.Schema(), metadata)
+	writer, err := pqarrow.NewFileWriter(schema, sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
+	if err != nil {
+		return err
+	}
+	whole := array.NewRecord(schema, table.Columns(), table.NumRows())
+	for from, step := int64(0), rowsPerGroup(table); from < table.NumRows(); from += step {
+		if err := writer.Write(whole.NewSlice(from, min(from+step, table.NumRows()))); err != nil {
+			return err
+		}
+	}
+	return writer.Close()
+}
+
+// rowsPerGroup bounds the writer's memory, also where rows hold long lists.
+func rowsPerGroup(table arrow.Record) int64 {
+	values := int64(1)
+	for _, column := range table.Columns() {
+		values += int64(column.Len())
+		if list, ok := column.(*array.List); ok && list.Len() > 0 {
+			first, _ := list.ValueOffsets(0)
+			_, last := list.ValueOffsets(list.Len() - 1)
+			values += last - first
+		}
+	}
+	return max(1, rowGroupBytes/8*table.NumRows()/values)
+}
+
+type stickyWriter struct {
+	w   io.Writer
+	err error
+}
+
+func (s *stickyWriter) Write(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.w.Write(p)
+	}
+	return n, s.err
+}
+
+// ReadTable reads a whole Parquet file, whoever wrote it.
+func ReadTable(ctx context.Context, r parquet.ReaderAtSeeker) (record arrow.Record, err error) {
+	defer func() {
+		if r := recover(); r != nil {
+			err = fmt.Errorf("not a readable Parquet file: %v", r)
+		}
+	}()
+	pq, err := file.NewParquetReader(r)
+	if err != nil {
+		return nil, fmt.Errorf("not a readable Parquet file: %w", err)
+	}
+	metadata := map[string]string{}
+	for _, pair := range pq.MetaData().KeyValueMetadata() {
+		if !strings.HasPrefix(pair.Key, "ARROW:") {
+			metadata[pair.Key] = pair.GetValue()
+		}
+	}
+	if format, ok := metadata[formatKey]; ok && format != tableFormat {
+		return nil, fmt.Errorf("the table has format %s, but this program reads format %s; upgrade runner", format, tableFormat)
+	}
+	reader, err := pqarrow.NewFileReader(pq, pqarrow.ArrowReadProperties{}, memory.DefaultAllocator)
+	if err != nil {
+		return nil, err
+	}
+	schema, err := reader.Schema()
+	if err != nil {
+		return nil, err
+	}
+	columns := make([]arrow.Array, schema.NumFields())
+	for i := range columns {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if columns[i], err = readColumn(ctx, reader, i, schema.Field(i).Type); err != nil {
+			return nil, fmt.Errorf("column %q: %w", schema.Field(i).Name, err)
+		}
+	}
+	return array.NewRecord(withMetadata(schema, metadata), columns, pq.NumRows()), nil
+}
+
+// readColumn stays on the caller's goroutine, where a panic can be caught.
+func readColumn(ctx context.Context, reader *pqarrow.FileReader, i int, typ arrow.DataType) (arrow.Array, error) {
+	pq := reader.ParquetReader()
+	if pq.NumRows() == 0 {
+		return array.NewBuilder(memory.DefaultAllocator, typ).NewArray(), nil
+	}
+	leaves := map[int]bool{}
+	for leaf := range pq.MetaData().Schema.NumColumns() {
+		leaves[leaf] = true
+	}
+	groups := make([]int, pq.NumRowGroups())
+	for g := range groups {
+		groups[g] = g
+	}
+	column, err := reader.GetFieldReader(ctx, i, leaves, groups)
+	if err != nil {
+		return nil, err
+	}
+	chunks, err := column.NextBatch(pq.NumRows())
+	if err != nil {
+		return nil, err
+	}
+	if len(chunks.Chunks()) == 1 {
+		return chunks.Chunk(0), nil
+	}
+	return array.Concatenate(chunks.Chunks(), memory.DefaultAllocator)
+}
+
+func withMetadata(schema *arrow.Schema, metadata map[string]string) *arrow.Schema {
+	keys := slices.Sorted(maps.Keys(metadata))
+	values := make([]string, len(keys))
+	for i, key := range keys {
+		values[i] = metadata[key]
+	}
+	sorted := arrow.NewMetadata(keys, values)
+	return arrow.NewSchema(schema.Fields(), &sorted)
+}

@@ -1,0 +1,156 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+	"sync"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pipeline/store"
+)
+
+// An Env is a running stage's whole view of the world: its inputs, outputs,
+// seed and share of the workers. It is safe for concurrent use.
+//
+// Everything that a stage writes or says through it is cached, so none of that
+// may depend on a path, the clock or a stage's name.
+type Env struct {
+	wiring
+	run     *run
+	outputs *outputSet
+
+	mu       sync.Mutex
+	summary  artifact.Summary
+	headline string
+	warnings []string
+}
+
+// Seed returns the stage's seed. It panics unless Prepare called [Setup.Random],
+// since the seed would then be missing from the cache key.
+func (e *Env) Seed() uint64 {
+	if e.inst.seed == nil {
+		panic("Env.Seed needs Setup.Random")
+	}
+	return *e.inst.seed
+}
+
+// Copy writes the bytes of an input to w.
+func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
+	l := e.inst.link(input)
+	if l == nil {
+		return fmt.Errorf("input %s is not connected", input)
+	}
+	return e.copy(ctx, w, *l)
+}
+
+// copy checks the digest, or an edit of the run folder could poison the cache.
+func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
+	path := e.run.outputPath(l.from, l.output)
+	digest, err := store.CopyFile(ctx, w, path)
+	if err == nil && digest != e.run.digest(l) {
+		return fmt.Errorf("%s was changed during the run; run again, and leave the run folder alone until the end", path)
+	}
+	return err
+}
+
+// Table reads an input that is a table.
+func (e *Env) Table(ctx context.Context, input string) (arrow.Record, error) {
+	var data bytes.Buffer
+	if err := e.Copy(ctx, &data, input); err != nil {
+		return nil, err
+	}
+	table, err := artifact.ReadTable(ctx, bytes.NewReader(data.Bytes()))
+	if err != nil {
+		return nil, KeyErrorf("in."+input, "input %s: %w", input, err)
+	}
+	return table, nil
+}
+
+// Create returns the writer for an output. It is not buffered. The engine
+// closes it, and keeps the file only if the stage succeeds.
+func (e *Env) Create(output string) (io.Writer, error) {
+	port, ok := findPort(e.inst.outputs, output)
+	if !ok {
+		return nil, fmt.Errorf("the stage wrote the output %s, which it does not declare", output)
+	}
+	return e.outputs.create(port, true)
+}
+
+// WriteTable writes an output that is a table.
+func (e *Env) WriteTable(output string, table arrow.Record) error {
+	w, err := e.Create(output)
+	if err != nil {
+		return err
+	}
+	return artifact.WriteTable(w, table)
+}
+
+// Set puts a result in the summary; see [artifact.Field]. A NaN or an infinity
+// fails the stage. Set panics if the stage type does not declare the field.
+func (e *Env) Set(field string, value any) {
+	if !slices.ContainsFunc(e.inst.stage.typ.info.Fields, func(f Field) bool { return f.Name == field }) {
+		panic(fmt.Sprintf("the summary field %s is not declared", field))
+	}
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.summary.Set(field, value)
+}
+
+// Headlinef sets the few words that stand for the result in a run's table.
+func (e *Env) Headlinef(format string, args ...any) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.headline = fmt.Sprintf(format, args...)
+}
+
+// Warnf records a warning, which is repeated whenever the result is reused.
+func (e *Env) Warnf(format string, args ...any) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.warnings = append(e.warnings, fmt.Sprintf(format, args...))
+}
+
+// Progress reports that done of total units of some work are finished.
+func (e *Env) Progress(label string, done, total int64) {
+	e.run.observe(Event{Kind: Progressed, ID: e.inst.id, Stage: e.inst.stage.Name, Label: label, Done: done, Total: total})
+}
+
+// Loop calls do(0) to do(n-1) on the workers that the run can spare, and
+// reports the progress under label. It stops early if a call fails or ctx ends.
+func (e *Env) Loop(ctx context.Context, label string, n int, do func(i int) error) error {
+	var mu sync.Mutex
+	var done int64
+	e.Progress(label, 0, int64(n))
+	return e.run.workers.each(ctx, n, func(i int) error {
+		if err := do(i); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		e.Progress(label, done, int64(n))
+		return nil
+	})
+}
+
+// writeSummary writes the summary, unless the stage has done so itself.
+func (e *Env) writeSummary() error {
+	if e.outputs.files[summaryPort.Name] != nil {
+		return nil
+	}
+	data, err := artifact.EncodeSummary(e.summary)
+	if err != nil {
+		return err
+	}
+	w, err := e.Create(summaryPort.Name)
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(data)
+	return err
+}

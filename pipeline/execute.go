@@ -1,0 +1,116 @@
+package pipeline
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+	"time"
+
+	"knoxflow/pipeline/store"
+)
+
+func (r *run) outputPath(inst *instance, port Port) string {
+	return filepath.Join(r.manifest.Dir, inst.folder, port.file())
+}
+
+// digest returns that of a link's artifact, whose instance has succeeded.
+func (r *run) digest(l link) store.Digest { return r.tasks[l.from].result.Outputs[l.output.Name] }
+
+// execute brings an instance's outputs into the run folder, from the cache or
+// by running it.
+func (r *run) execute(ctx context.Context, inst *instance) (*Result, error) {
+	start := time.Now()
+	result := newResult(inst)
+	outputs := &outputSet{dir: filepath.Join(r.manifest.Dir, inst.folder)}
+	entry, err := r.obtain(ctx, inst, result, outputs)
+	result.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
+	if err != nil {
+		outputs.discard()
+		clear(result.Files)
+		return result, err
+	}
+	result.Outputs, result.Headline = entry.Outputs, entry.Headline
+	result.Warnings = append(result.Warnings, entry.Warnings...)
+	return result, nil
+}
+
+func (r *run) obtain(ctx context.Context, inst *instance, result *Result, outputs *outputSet) (*store.Entry, error) {
+	sources, err := r.sourceDigests(ctx, inst)
+	if err != nil {
+		return nil, err
+	}
+	for i, s := range inst.sources {
+		result.Sources = append(result.Sources, SourceFile{s.Label, filepath.ToSlash(s.File.Name), sources[i]})
+	}
+	recipe := inst.recipe(sources, func(l link) string { return r.digest(l).String() })
+	result.Key = store.KeyOf(recipe).String()
+
+	entry, miss := r.lookup(inst, recipe, func(port Port, digest store.Digest) error {
+		w, err := outputs.create(port, false)
+		if err != nil {
+			return err
+		}
+		return r.Cache.CopyBlob(ctx, w, digest)
+	})
+	if entry != nil {
+		result.Status = Cached
+		_, err := outputs.commit(inst.outputs)
+		return entry, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if miss != nil {
+		outputs.discard()
+		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+miss.Error())
+	}
+	result.Status, result.Reasons = Ran, r.reasons(inst, recipe, miss)
+	if entry, err = r.compute(ctx, inst, sources, outputs); err != nil {
+		return nil, err
+	}
+	entry.Recipe = recipe
+	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {
+		r.cacheFailed(err)
+	}
+	return entry, nil
+}
+
+// compute runs the stage and commits its outputs.
+func (r *run) compute(ctx context.Context, inst *instance, sources []store.Digest, outputs *outputSet) (*store.Entry, error) {
+	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
+	env := &Env{wiring: wiring{inst}, run: r, outputs: outputs}
+	if err := guarded(func() error { return inst.stage.typ.run(ctx, env, inst.params) }); err != nil {
+		return nil, err
+	}
+	// A stage that was cut short may not have noticed.
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if err := env.writeSummary(); err != nil {
+		return nil, err
+	}
+	// The result belongs under this key only if the stage read what was hashed.
+	for i, s := range inst.sources {
+		if now, err := store.CopyFile(ctx, io.Discard, s.File.Path); err != nil {
+			return nil, err
+		} else if now != sources[i] {
+			return nil, KeyErrorf(s.Key, "%s changed during the run; run again once it is complete", s.File.Path)
+		}
+	}
+	digests, err := outputs.commit(inst.outputs)
+	return &store.Entry{Outputs: digests, Headline: env.headline, Warnings: env.warnings}, err
+}
+
+// remember copies a result into the cache.
+func (r *run) remember(ctx context.Context, inst *instance, entry *store.Entry) error {
+	// A result that is ready when Ctrl-C comes gets a moment to be saved.
+	saving, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace/2, cancel) })()
+	for _, port := range inst.outputs {
+		if err := r.Cache.AddBlob(saving, entry.Outputs[port.Name], r.outputPath(inst, port)); err != nil {
+			return err
+		}
+	}
+	return r.Cache.Put(entry)
+}

@@ -1,0 +1,158 @@
+package pipeline
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+const lockFile = ".lock"
+
+// partial is the name under which a file in a run folder is written.
+func partial(file string) string {
+	return filepath.Join(filepath.Dir(file), "."+filepath.Base(file)+".partial")
+}
+
+func newRunID(now time.Time) string {
+	return fmt.Sprintf("%s-%06x", now.Format("20060102-150405"), rand.N(1<<24))
+}
+
+// claimFolder makes the folder that the run goes to, or empties the one that
+// was asked for, and sets m.Dir. Call release when the run is over.
+func (j *job) claimFolder(m *Manifest) (release func(), err error) {
+	if j.Out == "" {
+		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), m.Name, m.RunID)
+		return func() { pointLatest(m.Dir) }, os.MkdirAll(m.Dir, 0o777)
+	}
+	m.Dir = j.Out
+	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
+		return nil, err
+	}
+	// The system drops the lock if the process dies, so it never goes stale.
+	lock := flock.New(filepath.Join(m.Dir, lockFile), flock.SetPermissions(0o666))
+	if locked, err := lock.TryLock(); err == nil && !locked { // some file systems have no locks
+		return nil, fmt.Errorf("another run is writing to %s; wait for it, or choose another folder", m.Dir)
+	}
+	release = func() {
+		_ = lock.Unlock()
+		_ = os.Remove(lock.Path())
+	}
+	if err := j.clearFolder(m.Dir); err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
+}
+
+// clearFolder removes the files that an earlier run's manifest lists, and no
+// others. It refuses a folder that holds anything but a run.
+func (j *job) clearFolder(dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name()[0] != '.' }) {
+		return nil
+	}
+	if _, err := os.Stat(filepath.Join(dir, manifestFile)); err != nil {
+		return fmt.Errorf("%s is neither empty nor the folder of an earlier run; choose another, so that nothing in it is overwritten", dir)
+	}
+	old, err := ReadManifest(dir)
+	if err != nil {
+		return fmt.Errorf("%w; choose another folder, or delete this one", err)
+	}
+	var files []string
+	for _, r := range old.Stages {
+		for _, file := range r.Files {
+			files = append(files, filepath.FromSlash(file))
+		}
+	}
+	if err := j.refuseSources(dir, files); err != nil {
+		return err
+	}
+	root, err := os.OpenRoot(dir) // so that no link can lead outside
+	if err != nil {
+		return err
+	}
+	for _, file := range files {
+		if removeErr := root.Remove(file); !errors.Is(removeErr, fs.ErrNotExist) {
+			err = cmp.Or(err, removeErr)
+		}
+		_ = root.Remove(partial(file))
+		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty
+	}
+	return errors.Join(err, root.Close())
+}
+
+// refuseSources reports a source file that is among the files about to be
+// removed from dir.
+func (j *job) refuseSources(dir string, files []string) error {
+	checked := map[string]bool{}
+	for _, inst := range j.instances {
+		for _, s := range inst.sources {
+			if checked[s.File.Path] {
+				continue
+			}
+			checked[s.File.Path] = true
+			if slices.Contains(files, relativeTo(dir, s.File.Path)) {
+				return fmt.Errorf("stage %q reads %s, which a run into %s would replace; choose another folder", inst.id, s.File.Path, dir)
+			}
+		}
+	}
+	return nil
+}
+
+// relativeTo returns target as seen from the folder base, following links in
+// both. Where there is no such path, as between drives, it is absolute.
+func relativeTo(base, target string) string {
+	resolve := func(path string) string {
+		if abs, err := filepath.Abs(path); err == nil {
+			path = abs
+		}
+		if resolved, err := filepath.EvalSymlinks(path); err == nil {
+			path = resolved
+		}
+		return path
+	}
+	target = resolve(target)
+	if rel, err := filepath.Rel(resolve(base), target); err == nil {
+		return rel
+	}
+	return target
+}
+
+// pointLatest makes "latest", beside the run folder dir, a link to it. Where
+// links are not allowed, as on most Windows machines, it is a file that holds
+// the folder's name. The run is whole without it.
+func pointLatest(dir string) {
+	id, temp := filepath.Base(dir), partial(dir)
+	if os.Symlink(id, temp) != nil && os.WriteFile(temp, []byte(id+"\n"), 0o666) != nil {
+		return
+	}
+	if os.Rename(temp, filepath.Join(filepath.Dir(dir), "latest")) != nil {
+		_ = os.Remove(temp)
+	}
+}
+
+// save writes the manifest whole, or leaves the one before.
+func (m *Manifest) save() error {
+	data, err := json.MarshalIndent(m, "", "  ")
+	if err != nil {
+		return err
+	}
+	file := filepath.Join(m.Dir, manifestFile)
+	if err = os.WriteFile(partial(file), append(data, '\n'), 0o666); err != nil {
+		_ = os.Remove(partial(file))
+		return fmt.Errorf("cannot write the manifest: %w", err)
+	}
+	return os.Rename(partial(file), file)
+}

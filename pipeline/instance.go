@@ -1,0 +1,221 @@
+package pipeline
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/suggest"
+	"knoxflow/pipeline/internal/param"
+	"knoxflow/pipeline/spec"
+)
+
+// An instance is one unit of work: a stage with a value for each of its axes.
+// It does not change once loaded.
+type instance struct {
+	stage  *stage
+	id     string // the stage's name, then its coordinates
+	folder string // in a run folder
+	axes   map[string]*spec.Value
+	links  []link
+
+	with      *spec.Value
+	params    any                        // the type's struct
+	canonical map[string]json.RawMessage // params, as they enter the key
+	sources   []param.Source
+	seed      *uint64 // nil unless it draws random numbers
+	outputs   []Port  // with the summary; nil if a fault leaves them unknown
+	promises  map[string]any
+}
+
+// A link carries one output of an instance to an input port.
+type link struct {
+	input  Port
+	from   *instance
+	output Port
+}
+
+// label names the link in a recipe: its port and, if the port gathers, which
+// instance it is.
+func (l link) label() string {
+	if l.input.Gather {
+		return l.input.Name + l.from.id[len(l.from.stage.Name):]
+	}
+	return l.input.Name
+}
+
+func (inst *instance) link(port string) *link {
+	if i := slices.IndexFunc(inst.links, func(l link) bool { return l.input.Name == port }); i >= 0 {
+		return &inst.links[i]
+	}
+	return nil
+}
+
+func (l *loader) instantiate(s *stage) {
+	s.byID = map[string]*instance{}
+	folders := map[string]bool{}
+	faults := len(l.errs)
+	for axes := range combinations(s.axes) {
+		inst := &instance{stage: s, id: s.Name + s.coordinates(axes), axes: axes}
+		inst.folder = folderName(inst.id, folders)
+		s.instances, s.byID[inst.id] = append(s.instances, inst), inst
+		// The instances of a sweep tend to share their faults; a few will do.
+		if s.typ != nil && len(l.errs) < faults+20 {
+			l.connect(inst)
+			l.configure(inst)
+		}
+	}
+	if len(l.errs) == faults && s.Seed != nil {
+		l.checkOwnSeed(s)
+	}
+}
+
+func (l *loader) connect(inst *instance) {
+	s := inst.stage
+	for i, in := range s.In {
+		up, port := s.upstream[i], s.inputPort(in.Port)
+		if up == nil {
+			continue
+		}
+		sources := up.instances
+		if !port.Gather {
+			sources = []*instance{up.byID[up.Name+up.coordinates(inst.axes)]}
+		}
+		for _, from := range sources {
+			if from == nil || from.outputs == nil {
+				continue // already reported
+			}
+			output, err := chooseOutput(in, port, from.outputs)
+			if err != nil {
+				l.errs.Add(in.FromPos, s.Name, "%v", err)
+				break
+			}
+			inst.links = append(inst.links, link{port, from, output})
+		}
+	}
+	slices.SortStableFunc(inst.links, func(a, b link) int { return cmp.Compare(a.input.Name, b.input.Name) })
+}
+
+// chooseOutput returns the port that an input names. A bare stage name means
+// its first port or, where a summary is wanted, its first JSON one.
+func chooseOutput(in spec.Input, input Port, outputs []Port) (Port, error) {
+	fitting := slices.IndexFunc(outputs, input.accepts)
+	output := outputs[0]
+	if in.Output != "" {
+		var ok bool
+		if output, ok = findPort(outputs, in.Output); !ok {
+			return Port{}, fmt.Errorf("%q has no output port %q%s", in.From, in.Output, suggest.Choices(in.Output, portNames(outputs)))
+		}
+	} else if input.Ext == summaryPort.Ext && fitting >= 0 {
+		output = outputs[fitting]
+	}
+	if input.accepts(output) {
+		return output, nil
+	}
+	describe := func(p Port) string { return cmp.Or(p.Kind, "a "+p.Ext+" file") }
+	fix := "connect a stage that gives " + describe(input)
+	if fitting >= 0 {
+		fix = fmt.Sprintf("did you mean %s.%s?", in.From, outputs[fitting].Name)
+	}
+	return Port{}, fmt.Errorf("input %s takes %s, but %s.%s gives %s; %s", in.Port, describe(input), in.From, output.Name, describe(output), fix)
+}
+
+// configure decodes and checks an instance's parameters, and fixes its seed.
+func (l *loader) configure(inst *instance) {
+	s := inst.stage
+	inst.params = s.typ.newParams()
+	if len(s.typ.info.Outputs) > 0 {
+		inst.outputs = withSummary(s.typ.info.Outputs)
+	}
+	var errs spec.Errors
+	if inst.with, errs = l.spec.Substitute(s.With, s.Name, inst.axes); len(errs) > 0 {
+		if !s.cutOff || len(l.errs) == 0 {
+			l.errs = append(l.errs, errs...)
+		}
+		return
+	}
+	if errs = param.Decode(inst.with, s.Name, inst.params); len(errs) > 0 {
+		l.errs = append(l.errs, errs...)
+		return
+	}
+	setup := &Setup{wiring: wiring{inst}}
+	err := guarded(func() error { return s.typ.prepare(setup, inst.params) })
+	if err == nil {
+		err = inst.freeze()
+	}
+	if err != nil {
+		l.errs = append(l.errs, inst.locate(err, s.Name)...)
+	} else if setup.random {
+		l.seed(inst)
+	}
+}
+
+// freeze checks the outputs and fixes the canonical parameters.
+func (inst *instance) freeze() error {
+	inst.outputs = withSummary(inst.outputs)
+	files := map[string]bool{}
+	for _, port := range inst.outputs {
+		if err := spec.CheckName(port.Name); err != nil {
+			return fmt.Errorf("%q is not a valid port name; %w", port.Name, err)
+		}
+		if ext, ok := strings.CutPrefix(port.Ext, "."); port.Ext != "" && (!ok || spec.CheckName("x"+ext) != nil) {
+			return fmt.Errorf("output %s has the extension %q; use a dot and then letters or digits", port.Name, port.Ext)
+		}
+		if files[strings.ToLower(port.Name)] {
+			return fmt.Errorf("two outputs are named %q, apart from letter case; rename one", port.Name)
+		}
+		files[strings.ToLower(port.Name)] = true
+	}
+	var values map[string]any
+	values, inst.sources = param.Canonical(inst.params)
+	inst.canonical = make(map[string]json.RawMessage, len(values))
+	for key, value := range values {
+		var err error
+		if inst.canonical[key], err = json.Marshal(value); err != nil {
+			return KeyErrorf(key, "%s: %w", key, err)
+		}
+	}
+	return nil
+}
+
+// seed gives an instance its own seed, or else one derived from the pipeline's
+// and its ID, which other stages and other axis values cannot disturb.
+func (l *loader) seed(inst *instance) {
+	s := inst.stage
+	if s.Seed == nil {
+		sum := sha256.Sum256(fmt.Appendf(nil, "knoxflow seed 1\n%d\n%s", l.spec.Seed, inst.id))
+		seed := binary.BigEndian.Uint64(sum[:]) >> 11 // 53 bits, which any JSON reader keeps exact
+		inst.seed = &seed
+		return
+	}
+	v, errs := l.spec.Substitute(s.Seed, s.Name, inst.axes)
+	seed, ok := v.Seed()
+	if l.errs = append(l.errs, errs...); !ok && len(errs) == 0 {
+		l.errs.Add(v.Pos, s.Name, "seed is %s; give a whole number, 0 or more", v.Describe())
+	}
+	inst.seed = &seed
+}
+
+// checkOwnSeed refuses a fixed seed that turns the trials of a sweep into
+// copies of one another, which would pass for independent results.
+func (l *loader) checkOwnSeed(s *stage) {
+	seen := map[string]*instance{}
+	for _, inst := range s.instances {
+		if inst.seed == nil {
+			continue
+		}
+		identity := fmt.Sprint(*inst.seed, inst.with)
+		for _, link := range inst.links {
+			identity += "\n" + link.from.id
+		}
+		if twin := seen[identity]; twin != nil {
+			l.errs.Add(s.Seed.Pos, s.Name, "with this seed, %s and %s would draw the very same numbers; remove the seed, or set it from an axis, as in seed: $(trial)", twin.id, inst.id)
+			return
+		}
+		seen[identity] = inst
+	}
+}

@@ -1,0 +1,195 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+	"time"
+
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pipeline/store"
+)
+
+const (
+	manifestFile   = "manifest.json"
+	manifestFormat = 1
+)
+
+// A Status says how a stage or a whole run ended.
+type Status string
+
+// A stage's status is Ran, Cached, Failed or Skipped. A run's is Done, Failed,
+// Interrupted or, until it ends and for ever if it is killed, Running.
+const (
+	Ran         Status = "ran"
+	Cached      Status = "cached"
+	Failed      Status = "failed"
+	Skipped     Status = "skipped"
+	Done        Status = "done"
+	Interrupted Status = "interrupted"
+	Running     Status = "running"
+)
+
+// A Manifest is the record of a run: the contents of its manifest.json.
+type Manifest struct {
+	// Dir is the run folder.
+	Dir string `json:"-"`
+
+	Format   int       `json:"knoxflow_manifest"`
+	Name     string    `json:"name"`
+	RunID    string    `json:"run_id"`
+	Status   Status    `json:"status"`
+	Version  string    `json:"version"`  // of the program
+	Platform string    `json:"platform"` // Go's version, the system and the processor
+	Started  time.Time `json:"started"`
+	Seconds  float64   `json:"seconds"`
+	Workers  int       `json:"workers"`
+	Warnings []string  `json:"warnings,omitempty"` // about the run as a whole
+
+	// Config is the config with its parameters written in.
+	Config json.RawMessage `json:"config"`
+
+	// Source and Text are what it takes to load the config again. Source's
+	// folders are relative to the run folder.
+	Source spec.Source `json:"source"`
+	Text   string      `json:"text"`
+
+	// Order lists the IDs of the instances, each after its inputs.
+	Order  []string           `json:"order"`
+	Stages map[string]*Result `json:"stages"`
+}
+
+// A Result is the record of one instance in a run.
+type Result struct {
+	Stage       string            `json:"stage"` // the name without coordinates
+	Type        string            `json:"type"`
+	TypeVersion int               `json:"type_version"`
+	Matrix      map[string]string `json:"matrix,omitempty"`
+
+	Status   Status   `json:"status"`
+	Key      string   `json:"key"`
+	Seconds  float64  `json:"seconds"`
+	Headline string   `json:"headline,omitempty"`
+	Warnings []string `json:"warnings"`
+	Reasons  []string `json:"reasons,omitempty"` // why it ran, or was skipped
+	Error    string   `json:"error,omitempty"`
+
+	With    map[string]json.RawMessage `json:"with"`         // parameters, as they enter the key
+	In      map[string]string          `json:"in,omitempty"` // port -> INSTANCE.PORT
+	Sources []SourceFile               `json:"sources,omitempty"`
+	Seed    *uint64                    `json:"seed,omitempty"`
+
+	Outputs map[string]store.Digest `json:"outputs"` // by port
+	Files   map[string]string       `json:"files"`   // port -> slash-separated path in the run folder
+}
+
+// A SourceFile is a file that a stage read.
+type SourceFile struct {
+	Key    string       `json:"key"`  // the parameter that names it
+	Name   string       `json:"name"` // as the config does
+	SHA256 store.Digest `json:"sha256"`
+}
+
+// newResult returns the record of an instance that has yet to start. Its
+// Files are those that it will write.
+func newResult(inst *instance) *Result {
+	r := &Result{
+		Stage: inst.stage.Name, Type: inst.stage.Uses, TypeVersion: inst.stage.typ.info.Version,
+		Status: Skipped, Warnings: []string{}, With: inst.canonical, Seed: inst.seed,
+		Matrix: map[string]string{}, In: map[string]string{},
+		Outputs: map[string]store.Digest{}, Files: map[string]string{},
+	}
+	for name, v := range inst.axes {
+		r.Matrix[name] = v.String()
+	}
+	for _, l := range inst.links {
+		from := l.from.id
+		if l.input.Gather {
+			from = l.from.stage.Name
+		}
+		r.In[l.input.Name] = from + "." + l.output.Name
+	}
+	for _, port := range inst.outputs {
+		r.Files[port.Name] = path.Join(inst.folder, port.file())
+	}
+	return r
+}
+
+// Succeeded reports whether the instance ran or was cached.
+func (r *Result) Succeeded() bool { return r.Status == Ran || r.Status == Cached }
+
+// ReadManifest reads the manifest of the run folder dir.
+func ReadManifest(dir string) (*Manifest, error) {
+	file := filepath.Join(dir, manifestFile)
+	data, err := os.ReadFile(file)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s is not a run folder, as it has no %s; give a folder such as runs/NAME/latest", dir, manifestFile)
+	} else if err != nil {
+		return nil, err
+	}
+	m := &Manifest{Dir: dir}
+	err = json.Unmarshal(data, m)
+	if m.Format > manifestFormat {
+		return nil, fmt.Errorf("%s has format %d, but this program reads format %d; upgrade runner", file, m.Format, manifestFormat)
+	}
+	if err == nil {
+		err = m.validate()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s is not a run's manifest, or is damaged: %w", file, err)
+	}
+	return m, nil
+}
+
+// validate makes sure that a manifest from elsewhere is safe to follow.
+func (m *Manifest) validate() error {
+	if m.Format != manifestFormat {
+		return errors.New("it has no knoxflow_manifest version")
+	}
+	listed := map[string]bool{}
+	for _, id := range m.Order {
+		if m.Stages[id] == nil {
+			return fmt.Errorf("stage %q has no record", id)
+		}
+		listed[id] = true
+		for _, file := range m.Stages[id].Files {
+			if !filepath.IsLocal(filepath.FromSlash(file)) {
+				return fmt.Errorf("the file %q lies outside the run folder", file)
+			}
+		}
+	}
+	if len(listed) != len(m.Stages) {
+		return errors.New("its order does not list every stage")
+	}
+	return nil
+}
+
+// Path returns the path of an instance's output, or "" if it has no such one.
+func (m *Manifest) Path(id, port string) string {
+	if r := m.Stages[id]; r != nil && r.Files[port] != "" {
+		return filepath.Join(m.Dir, filepath.FromSlash(r.Files[port]))
+	}
+	return ""
+}
+
+// Summary reads the summary of an instance that succeeded.
+func (m *Manifest) Summary(id string) (artifact.Summary, error) {
+	file := m.Path(id, summaryPort.Name)
+	if file == "" {
+		return nil, fmt.Errorf("%s has no summary of stage %q", m.Dir, id)
+	}
+	data, err := os.ReadFile(file)
+	if err != nil {
+		return nil, err
+	}
+	summary, err := artifact.DecodeSummary(data)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file, err)
+	}
+	return summary, nil
+}

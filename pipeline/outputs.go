@@ -1,0 +1,115 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"os"
+	"path/filepath"
+	"sync"
+
+	"knoxflow/pipeline/store"
+)
+
+// An outputSet is the files that one instance is writing in the run folder.
+// They have temporary names until all are whole.
+type outputSet struct {
+	dir   string
+	mu    sync.Mutex
+	files map[string]*outputFile // by port
+}
+
+// An outputFile hashes what is written to it, and remembers a failure, so that
+// a stage that overlooks one cannot pass off half a file.
+type outputFile struct {
+	path string
+	file *os.File
+	hash hash.Hash // nil if the digest is known already
+	err  error
+}
+
+func (f *outputFile) Write(p []byte) (n int, err error) {
+	if f.err == nil {
+		n, f.err = f.file.Write(p)
+		if f.hash != nil {
+			f.hash.Write(p[:n])
+		}
+	}
+	return n, f.err
+}
+
+func (s *outputSet) create(port Port, hashed bool) (io.Writer, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.files[port.Name] != nil {
+		return nil, fmt.Errorf("the stage wrote its output %s twice", port.Name)
+	}
+	if s.files == nil {
+		if err := os.Mkdir(s.dir, 0o777); err != nil && !isFolder(s.dir) {
+			return nil, err
+		}
+		s.files = map[string]*outputFile{}
+	}
+	f := &outputFile{path: filepath.Join(s.dir, port.file())}
+	var err error
+	if f.file, err = os.Create(partial(f.path)); err != nil {
+		return nil, err
+	}
+	if hashed {
+		f.hash = sha256.New()
+	}
+	s.files[port.Name] = f
+	return f, nil
+}
+
+// isFolder is false for a link to a folder, which could lead out of the run's.
+func isFolder(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.IsDir()
+}
+
+// commit gives the files their names, and returns the digests of those hashed.
+func (s *outputSet) commit(ports []Port) (map[string]store.Digest, error) {
+	digests := map[string]store.Digest{}
+	for _, port := range ports {
+		f := s.files[port.Name]
+		if f == nil {
+			return nil, fmt.Errorf("the stage did not write its output %s", port.Name)
+		}
+		if err := errors.Join(f.err, f.file.Close()); err != nil {
+			return nil, err
+		}
+		if f.hash != nil {
+			digests[port.Name] = store.Digest(f.hash.Sum(nil))
+		}
+	}
+	for _, f := range s.files {
+		if err := os.Rename(partial(f.path), f.path); err != nil {
+			return nil, err
+		}
+	}
+	return digests, nil
+}
+
+// discard removes what was written, and leaves the set ready for another try.
+func (s *outputSet) discard() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, f := range s.files {
+		_ = f.file.Close()
+		removeOutput(f.path)
+	}
+	s.files = nil
+}
+
+// removeOutput removes an output, whole or not, and its folder if that leaves
+// it empty. What remains after a failure is not in the manifest, so it is harmless.
+func removeOutput(path string) {
+	if dir := filepath.Dir(path); isFolder(dir) {
+		_ = os.Remove(partial(path))
+		_ = os.Remove(path)
+		_ = os.Remove(dir)
+	}
+}

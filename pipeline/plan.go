@@ -1,0 +1,179 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"slices"
+	"sync"
+
+	"knoxflow/pipeline/store"
+)
+
+// Options says what to plan or run, and where.
+type Options struct {
+	// Cache is required.
+	Cache *store.Cache
+
+	// Targets limits the work to these stages or instances, and what they need.
+	Targets []string
+
+	// Force names stages or instances to run even if they are cached.
+	Force []string
+
+	// Out is the run folder. It must be new, empty or an earlier run folder,
+	// whose results are replaced. Without it, the run goes to Runs/NAME/RUN-ID.
+	Out string
+
+	// Runs is "runs" if empty.
+	Runs string
+
+	// Workers is the one budget of cores that stages and their replicates
+	// share. Zero means all cores.
+	Workers int
+
+	// KeepGoing starts the stages that do not depend on one that failed.
+	KeepGoing bool
+
+	// Version is the program's version, for the manifest.
+	Version string
+
+	// Observe, if not nil, is told of a run's progress, one call at a time.
+	Observe func(Event)
+}
+
+// An Action is what a plan expects of an instance.
+type Action string
+
+// The actions. MayRun is for an instance that is unchanged itself, but has an
+// input that must be made again first: it runs only if that input's bytes change.
+const (
+	WillReuse Action = "cached"
+	WillRun   Action = "run"
+	MayRun    Action = "maybe"
+)
+
+// A Step is the plan for one instance.
+type Step struct {
+	ID      string   `json:"id"`
+	Stage   string   `json:"stage"`
+	Action  Action   `json:"action"`
+	Reasons []string `json:"reasons,omitempty"`
+}
+
+// Plan says what Run would do, and why. It runs and writes nothing.
+func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
+	j, err := p.newJob(o)
+	if err != nil {
+		return nil, err
+	}
+	known := map[*instance]*store.Entry{}
+	var steps []Step
+	for _, inst := range j.instances {
+		sources, err := j.sourceDigests(ctx, inst)
+		if err != nil {
+			return nil, errors.Join(ctx.Err(), inst.locate(err, inst.id))
+		}
+		var awaited []string
+		recipe := inst.recipe(sources, func(l link) string {
+			if entry := known[l.from]; entry != nil {
+				return entry.Outputs[l.output.Name].String()
+			}
+			awaited = append(awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
+			return unknown
+		})
+		step := Step{ID: inst.id, Stage: inst.stage.Name, Action: WillRun}
+		var miss error
+		if awaited == nil {
+			known[inst], miss = j.lookup(inst, recipe, func(_ Port, d store.Digest) error { return o.Cache.CopyBlob(ctx, io.Discard, d) })
+		}
+		if known[inst] != nil {
+			step.Action = WillReuse
+		} else if step.Reasons = j.reasons(inst, recipe, miss); step.Reasons == nil {
+			slices.Sort(awaited)
+			step.Action, step.Reasons = MayRun, slices.Compact(awaited)
+		}
+		steps = append(steps, step)
+	}
+	return steps, ctx.Err()
+}
+
+// A job is what planning and running have in common.
+type job struct {
+	Options
+	instances []*instance
+	forced    map[*instance]bool
+	latest    map[string]store.Key // by instance ID, from earlier runs
+	hashed    sync.Map             // path -> func() (store.Digest, error)
+}
+
+func (p *Pipeline) newJob(o Options) (*job, error) {
+	if o.Cache == nil {
+		return nil, errors.New("pipeline: Options.Cache is nil")
+	}
+	j := &job{Options: o, latest: o.Cache.Latest(p.Name())}
+	var err error
+	if j.instances, err = p.needed(o.Targets); err != nil {
+		return nil, err
+	}
+	j.forced, err = p.find(o.Force)
+	return j, err
+}
+
+// sourceDigests hashes an instance's source files, each once for the whole
+// job. Sizes and modification times are never trusted in place of contents.
+func (j *job) sourceDigests(ctx context.Context, inst *instance) ([]store.Digest, error) {
+	digests := make([]store.Digest, len(inst.sources))
+	for i, s := range inst.sources {
+		hash, _ := j.hashed.LoadOrStore(s.File.Path, sync.OnceValues(func() (store.Digest, error) {
+			return store.CopyFile(ctx, io.Discard, s.File.Path)
+		}))
+		var err error
+		if digests[i], err = hash.(func() (store.Digest, error))(); err != nil {
+			return nil, KeyErrorf(s.Key, "%w", err)
+		}
+	}
+	return digests, nil
+}
+
+// lookup returns the cache's entry for a recipe, after passing each of its
+// outputs through fetch. On a miss, the error is nil unless something is wrong
+// with the cache.
+func (j *job) lookup(inst *instance, recipe string, fetch func(Port, store.Digest) error) (*store.Entry, error) {
+	if j.forced[inst] {
+		return nil, nil
+	}
+	entry, err := j.Cache.Get(store.KeyOf(recipe))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	for _, port := range inst.outputs {
+		if err := fetch(port, entry.Outputs[port.Name]); err != nil {
+			return nil, err
+		}
+	}
+	return entry, nil
+}
+
+// reasons says why an instance that missed the cache must run. It is nil if
+// only inputs that are not known yet could make it so.
+func (j *job) reasons(inst *instance, recipe string, miss error) []string {
+	key, ranBefore := j.latest[inst.id]
+	switch {
+	case j.forced[inst]:
+		return []string{"it is forced"}
+	case miss != nil:
+		return []string{"its cached result cannot be used: " + miss.Error()}
+	case !ranBefore:
+		return []string{"it has not run before"}
+	}
+	last, err := j.Cache.Get(key)
+	if err != nil {
+		return []string{"its last result is no longer in the cache"}
+	}
+	return changes(last.Recipe, recipe)
+}

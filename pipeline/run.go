@@ -1,0 +1,233 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"time"
+
+	"knoxflow/pipeline/store"
+)
+
+// grace is how long a cancelled run waits for its stages before it leaves them.
+const grace = 600 * time.Millisecond
+
+// ErrStageFailed is what Run returns if a stage failed. The manifest says why.
+var ErrStageFailed = errors.New("a stage failed")
+
+// A run is the state of one call of Run.
+type run struct {
+	*job
+	manifest *Manifest
+	tasks    map[*instance]*task
+	workers  budget
+
+	mu       sync.Mutex // guards what follows, and calls of Observe
+	over     bool
+	cacheErr error // the first write to the cache that failed
+}
+
+// A task is an instance's state in a run. Only the scheduler changes it.
+type task struct {
+	*instance
+	waiting    int // links whose source has not succeeded yet
+	dependents []*task
+	result     *Result // nil until it ends
+}
+
+// Run runs the pipeline into a run folder, and returns its manifest.
+//
+// A nil manifest means that the run could not start. Otherwise the error is
+// nil, [ErrStageFailed], the context's, or a failure to write the manifest.
+// Either way the stages that finished are in the run folder and the cache.
+func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
+	if o.Workers < 0 {
+		return nil, fmt.Errorf("the number of workers is %d; give 1 or more", o.Workers)
+	}
+	j, err := p.newJob(o)
+	if err != nil {
+		return nil, err
+	}
+	started := time.Now()
+	m := &Manifest{
+		Format: manifestFormat, Name: p.Name(), RunID: newRunID(started.UTC()), Status: Running, Version: o.Version,
+		Platform: runtime.Version() + " " + runtime.GOOS + "/" + runtime.GOARCH,
+		Started:  started.UTC().Truncate(time.Millisecond), Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0)),
+		Source: p.spec.Source, Text: p.spec.UTF8(), Stages: map[string]*Result{},
+	}
+	if m.Config, err = json.Marshal(p.spec.Resolved()); err != nil {
+		return nil, err
+	}
+	release, err := j.claimFolder(m)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	m.Source.Dir = filepath.ToSlash(relativeTo(m.Dir, m.Source.Dir))
+	m.Source.WorkDir = filepath.ToSlash(relativeTo(m.Dir, m.Source.WorkDir))
+	for _, inst := range j.instances {
+		m.Order, m.Stages[inst.id] = append(m.Order, inst.id), newResult(inst)
+	}
+	// Should this run be killed, the next can tell from this which files are its.
+	if err := m.save(); err != nil {
+		return nil, err
+	}
+
+	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
+	err = r.schedule(ctx)
+	r.conclude(err)
+	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()
+	return m, cmp.Or(m.save(), err)
+}
+
+// queue makes the tasks, and returns those that can start.
+func (r *run) queue() (ready []*task) {
+	r.tasks = make(map[*instance]*task, len(r.instances))
+	count := int64(0)
+	for i, inst := range r.instances {
+		t := &task{instance: inst, waiting: len(inst.links)}
+		r.tasks[inst] = t
+		for _, l := range inst.links {
+			r.tasks[l.from].dependents = append(r.tasks[l.from].dependents, t)
+		}
+		if t.waiting == 0 {
+			ready = append(ready, t)
+		}
+		if count++; i+1 == len(r.instances) || r.instances[i+1].stage != inst.stage {
+			r.observe(Event{Kind: Queued, Stage: inst.stage.Name, Total: count})
+			count = 0
+		}
+	}
+	return ready
+}
+
+// schedule starts each task once its inputs exist and a worker is free. After
+// a failure it lets running tasks finish, so that their work is kept.
+func (r *run) schedule(ctx context.Context) (failure error) {
+	type ending struct {
+		task   *task
+		result *Result
+		err    error
+	}
+	var (
+		ready     = r.queue()
+		endings   = make(chan ending, len(r.instances))
+		running   int
+		cancelled = ctx.Done()
+		giveUp    <-chan time.Time
+	)
+	for {
+		var free budget
+		if len(ready) > 0 && ctx.Err() == nil && (failure == nil || r.KeepGoing) {
+			free = r.workers
+		} else if running == 0 {
+			return cmp.Or(ctx.Err(), failure)
+		}
+		select {
+		case free <- struct{}{}:
+			t := ready[0]
+			ready = ready[1:]
+			running++
+			go func() {
+				result, err := r.execute(ctx, t.instance)
+				endings <- ending{t, result, err}
+			}()
+		case e := <-endings:
+			running--
+			<-r.workers
+			switch {
+			case e.err == nil:
+				ready = append(ready, e.task.release()...)
+			case ctx.Err() != nil:
+				e.result.Status, e.result.Reasons = Skipped, []string{"it was interrupted"}
+			default:
+				e.result.Status, e.result.Error = Failed, e.task.locate(e.err, e.task.id).Error()
+				failure = ErrStageFailed
+			}
+			r.finish(e.task, e.result)
+		case <-cancelled:
+			cancelled, giveUp = nil, time.After(grace)
+		case <-giveUp:
+			return ctx.Err()
+		}
+	}
+}
+
+// release returns the tasks that were waiting for t alone.
+func (t *task) release() (ready []*task) {
+	for _, d := range t.dependents {
+		if d.waiting--; d.waiting == 0 {
+			ready = append(ready, d)
+		}
+	}
+	return ready
+}
+
+func (r *run) finish(t *task, result *Result) {
+	t.result, r.manifest.Stages[t.id] = result, result
+	r.observe(Event{Kind: Finished, ID: t.id, Stage: t.stage.Name, Result: result})
+}
+
+// conclude completes the manifest, given what schedule returned.
+func (r *run) conclude(err error) {
+	m := r.manifest
+	reason := "the run stopped at a failure"
+	switch {
+	case err == nil:
+		m.Status = Done
+	case errors.Is(err, ErrStageFailed):
+		m.Status = Failed
+	default:
+		m.Status, reason = Interrupted, "the run was interrupted"
+	}
+	keys := map[string]store.Key{}
+	for _, inst := range r.instances {
+		t, result := r.tasks[inst], m.Stages[inst.id]
+		if key := new(store.Key); result.Succeeded() && key.UnmarshalText([]byte(result.Key)) == nil {
+			keys[inst.id] = *key
+		}
+		if t.result != nil {
+			continue
+		}
+		result.Reasons = []string{reason}
+		for _, l := range inst.links {
+			if up := m.Stages[l.from.id]; !up.Succeeded() && m.Status == Failed {
+				result.Reasons = []string{fmt.Sprintf("it needs %s, which did not finish", l.from.id)}
+			}
+		}
+		// A stage that did not heed the cancellation may have left these.
+		for _, port := range inst.outputs {
+			removeOutput(r.outputPath(inst, port))
+		}
+		clear(result.Files)
+		r.finish(t, result)
+	}
+	if err := r.Cache.SetLatest(m.Name, keys); err != nil {
+		r.cacheFailed(err)
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.over = true
+	if r.cacheErr != nil {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("cannot write to the cache: %v; the run folder is complete, but the next run will repeat the work, so make room or choose another cache folder", r.cacheErr))
+	}
+}
+
+func (r *run) observe(e Event) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.Observe != nil && !r.over {
+		r.Observe(e)
+	}
+}
+
+func (r *run) cacheFailed(err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.cacheErr = cmp.Or(r.cacheErr, err)
+}

@@ -1,0 +1,149 @@
+package spec
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/suggest"
+)
+
+// A File is a source file of a stage. The engine puts its contents, and not
+// its path, into the stage's cache key.
+type File struct {
+	Path string // where it is
+	Name string // as the config names it, with a glob expanded
+}
+
+// Files is a parameter that takes a path, a glob, or a list of them. A glob's
+// files come in the order of their names. Each file exists and occurs once.
+//
+// Paths are relative to the config. One given with --set may be relative to
+// the working folder instead, as long as only one of the two exists.
+type Files []File
+
+// UnmarshalValue implements [Unmarshaler].
+func (l *Files) UnmarshalValue(v *Value) error {
+	*l = nil
+	seen := map[string]bool{}
+	for _, item := range v.AsList() {
+		if !item.IsScalar() || item.Text == "" {
+			return errors.New("give a path, or a list of paths")
+		}
+		found, err := locate(item)
+		if err != nil {
+			return err
+		}
+		for _, f := range found {
+			if seen[f.Path] {
+				return fmt.Errorf("that names %s twice; list it once", f.Path)
+			}
+			seen[f.Path] = true
+		}
+		*l = append(*l, found...)
+	}
+	return nil
+}
+
+// JSONSchema implements [Unmarshaler].
+func (*Files) JSONSchema() map[string]any {
+	path := map[string]any{"type": "string"}
+	return map[string]any{"title": "path, glob or list of them", "anyOf": []any{path, map[string]any{"type": "array", "items": path}}}
+}
+
+// locate finds the files that one path or glob names.
+func locate(v *Value) (Files, error) {
+	name, dirs := filepath.FromSlash(v.Text), v.dirs
+	if rest, ok := strings.CutPrefix(v.Text, "~/"); ok {
+		if home, err := os.UserHomeDir(); err == nil {
+			name = filepath.Join(home, rest)
+		}
+	}
+	if filepath.IsAbs(name) || len(dirs) == 0 {
+		dirs = []string{""}
+	}
+	var found Files
+	var firstErr error
+	for _, dir := range dirs {
+		files, err := expand(dir, name)
+		switch {
+		case err != nil && firstErr == nil:
+			firstErr = err
+		case err != nil:
+		case found == nil:
+			found = files
+		case !slices.EqualFunc(found, files, sameFile):
+			return nil, fmt.Errorf("that could mean %s or %s; give an absolute path", found[0].Path, files[0].Path)
+		}
+	}
+	if found == nil {
+		return nil, firstErr
+	}
+	return found, nil
+}
+
+func sameFile(a, b File) bool {
+	x, errA := os.Stat(a.Path)
+	y, errB := os.Stat(b.Path)
+	return errA == nil && errB == nil && os.SameFile(x, y)
+}
+
+// globEscaper makes a folder's name match only itself.
+var globEscaper = strings.NewReplacer("[", "[[]", "*", "[*]", "?", "[?]")
+
+func expand(dir, name string) (Files, error) {
+	path := filepath.Join(dir, name)
+	info, err := os.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		return nil, fmt.Errorf("%s is a folder; name a file, or use a glob such as %s", path, filepath.Join(name, "*.csv"))
+	case err == nil && !info.Mode().IsRegular():
+		return nil, fmt.Errorf("%s is a pipe or a device, which cannot be read twice; save its contents to a file", path)
+	case err == nil:
+		return Files{{Path: path, Name: name}}, nil
+	case !strings.ContainsAny(name, "*?[") && errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("there is no file %s%s", path, nearbyFile(path))
+	case !strings.ContainsAny(name, "*?["):
+		return nil, err
+	}
+	matches, err := filepath.Glob(filepath.Join(globEscaper.Replace(dir), name))
+	if err != nil {
+		return nil, fmt.Errorf("there is no file %s, and as a glob it has a %w", path, err)
+	}
+	var files Files
+	for _, match := range matches {
+		// As in a shell, * skips hidden files, such as the ._NAME that macOS leaves.
+		hidden := strings.HasPrefix(filepath.Base(match), ".") && !strings.HasPrefix(filepath.Base(name), ".")
+		if info, err := os.Stat(match); hidden || err == nil && info.IsDir() {
+			continue
+		}
+		f := File{Path: match, Name: match}
+		if rel, err := filepath.Rel(dir, match); dir != "" && err == nil {
+			f.Name = rel
+		}
+		files = append(files, f)
+	}
+	if files == nil {
+		return nil, fmt.Errorf("no file matches %s", path)
+	}
+	return files, nil
+}
+
+// nearbyFile suggests a file with a name like that of the missing one.
+func nearbyFile(path string) string {
+	entries, err := os.ReadDir(filepath.Dir(path))
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Sprintf("; the folder %s does not exist", filepath.Dir(path))
+	}
+	var names []string
+	for _, e := range entries {
+		if e.Name() != filepath.Base(path) {
+			names = append(names, e.Name())
+		}
+	}
+	return suggest.Hint(filepath.Base(path), names)
+}

@@ -1,0 +1,144 @@
+package spec
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// MaxInstances is the most stage instances that a pipeline may have once its
+// matrices are expanded.
+const MaxInstances = 200_000
+
+// A Stage is one entry under "stages".
+type Stage struct {
+	Name    string
+	Pos     Pos
+	Uses    string // empty if it could not be read
+	UsesPos Pos
+	In      []Input
+	Matrix  []Axis
+
+	// With and Seed may refer to axes, so they are left for [Spec.Substitute].
+	// With is never nil; Seed is, unless the stage has its own.
+	With, Seed *Value
+
+	// Faulty says that Parse reported an error in this stage.
+	Faulty bool
+}
+
+// An Input connects a stage's port to an output of another stage.
+type Input struct {
+	Port    string
+	Pos     Pos
+	From    string // a stage
+	Output  string // its port; empty for the first
+	FromPos Pos
+}
+
+// An Axis is one dimension of a matrix. Its values differ from each other.
+type Axis struct {
+	Name   string
+	Pos    Pos
+	Values []*Value
+}
+
+func (p *parser) readStages() {
+	stages := p.root.Get("stages")
+	if stages == nil || stages.Kind == Null || stages.Kind == Map && len(stages.Fields) == 0 {
+		p.errs.Add(p.root.Pos, "", "the config has no stages; add some under `stages:`, as in the example that `runner init` writes")
+	}
+	folders := map[string]string{}
+	for _, f := range p.mapping(stages, "", "stages") {
+		before := len(p.errs)
+		p.checkName(f.Key, f.Pos, "", "stage")
+		if other, ok := folders[strings.ToLower(f.Key)]; ok {
+			p.errs.Add(f.Pos, "", "stages %q and %q would share a folder on macOS and Windows; rename one", other, f.Key)
+		}
+		folders[strings.ToLower(f.Key)] = f.Key
+		s := p.readStage(f)
+		s.Faulty = len(p.errs) > before
+		p.Stages = append(p.Stages, s)
+	}
+}
+
+func (p *parser) readStage(f Field) *Stage {
+	s := &Stage{Name: f.Key, Pos: f.Pos, With: &Value{Pos: f.Pos, Kind: Map}}
+	if f.Value.Kind != Map {
+		p.errs.Add(f.Pos, s.Name, "it is %s; give a map such as {uses: ingest, with: {path: events.csv}}", f.Value.Describe())
+		return s
+	}
+	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed")
+
+	if v := f.Value.Get("uses"); v == nil || !v.IsScalar() || v.Text == "" {
+		p.errs.Add(f.Pos, s.Name, "it needs `uses: TYPE`; `runner stages` lists the types")
+	} else if v = p.resolve(v, s.Name); v != nil {
+		s.Uses, s.UsesPos = v.String(), v.Pos
+	}
+	if v := f.Value.Get("with"); v != nil && v.Kind != Null {
+		s.With = v
+	}
+	if v := f.Value.Get("seed"); v != nil && v.Kind != Null {
+		s.Seed = v
+	}
+	for _, in := range p.mapping(p.resolve(f.Value.Get("in"), s.Name), s.Name, "in") {
+		p.checkName(in.Key, in.Pos, s.Name, "port")
+		if !in.Value.IsScalar() {
+			p.errs.Add(in.Value.Pos, s.Name, "input %s is %s; give STAGE or STAGE.PORT", in.Key, in.Value.Describe())
+			continue
+		}
+		from, output, _ := strings.Cut(in.Value.Text, ".")
+		s.In = append(s.In, Input{in.Key, in.Pos, from, output, in.Value.Pos})
+	}
+	for _, axis := range p.mapping(p.resolve(f.Value.Get("matrix"), s.Name), s.Name, "matrix") {
+		s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
+	}
+	return s
+}
+
+func (p *parser) readAxis(stage string, f Field) Axis {
+	axis := Axis{Name: f.Key, Pos: f.Pos, Values: f.Value.AsList()}
+	p.checkName(f.Key, f.Pos, stage, "axis")
+	if _, clash := p.params[f.Key]; clash {
+		p.errs.Add(f.Pos, stage, "%s is both an axis and a parameter, so $(%s) would be ambiguous; rename one", f.Key, f.Key)
+	}
+	if f.Value.Kind == Map {
+		axis.Values = p.readRange(stage, f)
+		return axis
+	}
+	if len(axis.Values) == 0 || slices.ContainsFunc(axis.Values, func(v *Value) bool { return v.Kind == Null }) {
+		p.errs.Add(f.Value.Pos, stage, "axis %s is %s; give a list of values, or {range: N}", f.Key, f.Value.Describe())
+	}
+	seen := map[string]bool{}
+	for _, v := range axis.Values {
+		if seen[v.String()] {
+			p.errs.Add(v.Pos, stage, "axis %s has the value %s twice; remove one", f.Key, v.Describe())
+		}
+		seen[v.String()] = true
+	}
+	return axis
+}
+
+// readRange expands {range: N} to 0, 1, ..., N-1.
+func (p *parser) readRange(stage string, f Field) []*Value {
+	p.checkKeys(f.Value, stage, "range")
+	v := f.Value.Get("range")
+	if v == nil {
+		p.errs.Add(f.Value.Pos, stage, "axis %s needs a list of values, or {range: N}", f.Key)
+		return nil
+	}
+	n, ok := v.Int()
+	if !ok || n < 1 || n > MaxInstances {
+		p.errs.Add(v.Pos, stage, "the range of axis %s is %s; give a whole number from 1 to the limit of %d", f.Key, v.Describe(), MaxInstances)
+		return nil
+	}
+	if p.ranged += int(n); p.ranged > 10*MaxInstances {
+		p.errs.Add(v.Pos, stage, "the matrices are far over the limit of %d instances; make them smaller", MaxInstances)
+		return nil
+	}
+	values := make([]*Value, n)
+	for i := range values {
+		values[i] = &Value{Pos: v.Pos, Kind: Number, Text: strconv.Itoa(i)}
+	}
+	return values
+}

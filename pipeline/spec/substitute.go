@@ -1,0 +1,141 @@
+package spec
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/suggest"
+)
+
+// reference matches $(name), and the escape $$( that stands for a plain $(.
+// A name has no dot, so $(in.NAME) is left for the stage.
+var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pN_-]*)\)`)
+
+// Substitute returns a copy of a stage's value v with each $(name) replaced by
+// that parameter, or by the stage's value on that axis. A value that is one
+// reference and nothing else takes the type of what it refers to. What is put
+// in is not searched again.
+func (s *Spec) Substitute(v *Value, stage string, axes map[string]*Value) (*Value, Errors) {
+	sub := substitution{spec: s, stage: stage, axes: axes}
+	return sub.value(v), sub.errs
+}
+
+type substitution struct {
+	spec    *Spec
+	stage   string
+	axes    map[string]*Value
+	lenient bool // leave unknown names and escapes as they are
+	size    int  // values made so far, with long text counted as several
+	errs    Errors
+}
+
+func (s *substitution) value(v *Value) *Value {
+	if v.Kind != Text || !strings.Contains(v.Text, "$(") {
+		return s.clone(v, s.value)
+	}
+	if m := reference.FindStringSubmatch(v.Text); m != nil && m[0] == v.Text && m[1] != "" {
+		if found, origin := s.lookup(m[1], v.Pos); found != nil {
+			return s.placed(found, v.Pos, origin)
+		}
+		return v
+	}
+	return s.interpolate(v)
+}
+
+// clone copies v, passing its children through each.
+func (s *substitution) clone(v *Value, each func(*Value) *Value) *Value {
+	out := *v
+	out.Items, out.Fields = nil, nil
+	if out.dirs == nil {
+		out.dirs = []string{s.spec.Dir}
+	}
+	if !s.grow(1, v.Pos) {
+		return &out
+	}
+	for _, item := range v.Items {
+		out.Items = append(out.Items, each(item))
+	}
+	for _, f := range v.Fields {
+		out.Fields = append(out.Fields, Field{f.Key, f.Pos, each(f.Value)})
+	}
+	return &out
+}
+
+func (s *substitution) grow(n int, pos Pos) bool {
+	if s.size <= maxValues && s.size+n > maxValues {
+		s.errs.Add(pos, s.stage, "with its parameters put in, this is over the limit of %d values; use fewer parameters made of parameters", maxValues)
+	}
+	s.size += n
+	return s.size <= maxValues
+}
+
+// placed copies v to where it is used, so that errors point there.
+func (s *substitution) placed(v *Value, pos Pos, origin string) *Value {
+	out := s.clone(v, func(child *Value) *Value { return s.placed(child, pos, origin) })
+	out.Pos, out.origin = pos, origin
+	for i := range out.Fields {
+		out.Fields[i].Pos = pos
+	}
+	return out
+}
+
+// interpolate replaces the references inside longer text.
+func (s *substitution) interpolate(v *Value) *Value {
+	out := s.clone(v, nil)
+	out.Text = reference.ReplaceAllStringFunc(v.Text, func(match string) string {
+		if match == "$$(" {
+			if s.lenient {
+				return match
+			}
+			return "$("
+		}
+		found, origin := s.lookup(match[2:len(match)-1], v.Pos)
+		if found == nil || !s.grow(len(found.Text)/16, v.Pos) {
+			return match
+		}
+		if !found.IsScalar() {
+			s.errs.Add(v.Pos, s.stage, "%s is %s, which cannot be part of a text; use it alone", match, found.Describe())
+			return match
+		}
+		if out.origin == "" {
+			out.origin = origin
+		}
+		if found.dirs != nil && strings.HasPrefix(v.Text, match) {
+			out.dirs = found.dirs
+		}
+		return found.Text
+	})
+	return out
+}
+
+func (s *substitution) lookup(name string, pos Pos) (v *Value, origin string) {
+	if v, ok := s.axes[name]; ok {
+		return v, "the axis " + name
+	}
+	v, ok := s.spec.params[name]
+	switch {
+	case ok && v.Kind == Null:
+		s.errs.Add(pos, s.stage, "the parameter %s has no value; give one with --set %s=VALUE", name, name)
+		return nil, ""
+	case ok && v.Pos.File == commandLine:
+		return v, "--set " + name
+	case ok:
+		return v, "the parameter " + name
+	case !s.lenient:
+		hint := suggest.Hint(name, append(slices.Sorted(maps.Keys(s.spec.params)), slices.Sorted(maps.Keys(s.axes))...))
+		if hint == "" {
+			hint = "; declare it under params, or write $$(" + name + ") for that very text"
+		}
+		s.errs.Add(pos, s.stage, "there is no parameter or axis named %q here%s", name, hint)
+	}
+	return nil, ""
+}
+
+// Resolved returns the whole config with its seed and parameters, as --set
+// left them, written in. References to axes remain.
+func (s *Spec) Resolved() *Value {
+	sub := substitution{spec: s, lenient: true}
+	return sub.value(s.root)
+}

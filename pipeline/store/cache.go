@@ -1,0 +1,103 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strconv"
+	"sync"
+)
+
+// layout is the folder, inside a cache, of the layout that this package reads.
+const layout = "v1"
+
+// ErrDamaged marks a cache file that is missing, cut short or altered.
+var ErrDamaged = errors.New("damaged")
+
+// A Cache is a store in a folder. It is safe for concurrent use.
+type Cache struct {
+	dir    string
+	marked sync.Once
+}
+
+// Open returns the cache in dir, which is created by the first write.
+func Open(dir string) *Cache { return &Cache{dir: dir} }
+
+// Dir returns the cache's folder.
+func (c *Cache) Dir() string { return c.dir }
+
+// path spreads the files of an area over subfolders.
+func (c *Cache) path(area string, name fmt.Stringer) string {
+	hex := name.String()
+	return filepath.Join(c.dir, layout, area, hex[:2], hex)
+}
+
+// AddBlob copies in the file at path, whose digest the caller knows. It
+// replaces a blob that is already there, which mends a damaged one.
+func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
+	return c.write(c.path("blobs", digest), func(w io.Writer) error {
+		got, err := CopyFile(ctx, w, path)
+		if err == nil && got != digest {
+			return fmt.Errorf("%s changed while it was being stored", path)
+		}
+		return err
+	})
+}
+
+// CopyBlob writes a blob to w. After an error, what was written must be thrown
+// away; the error is [ErrDamaged] if the blob is missing or not what its name
+// says.
+func (c *Cache) CopyBlob(ctx context.Context, w io.Writer, digest Digest) error {
+	path := c.path("blobs", digest)
+	got, err := CopyFile(ctx, w, path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return fmt.Errorf("%w: %s is missing", ErrDamaged, path)
+	case err == nil && got != digest:
+		return fmt.Errorf("%w: %s does not match its digest", ErrDamaged, path)
+	}
+	return err
+}
+
+// write makes the file at path appear whole, or not at all.
+func (c *Cache) write(path string, fill func(io.Writer) error) error {
+	temp := filepath.Join(c.dir, layout, "tmp", strconv.FormatUint(rand.Uint64(), 36))
+	var f *os.File
+	err := inFolder(temp, func() (err error) {
+		// Not os.CreateTemp, whose mode would lock a team out of a shared cache.
+		f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	c.marked.Do(c.mark)
+	if err = errors.Join(fill(f), f.Close()); err == nil {
+		err = inFolder(path, func() error { return os.Rename(temp, path) })
+	}
+	if err != nil {
+		_ = os.Remove(temp) // gc collects it otherwise
+	}
+	return err
+}
+
+// inFolder runs create, making path's folder first if it turns out to be missing.
+func inFolder(path string, create func() error) error {
+	if err := create(); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return create()
+}
+
+// mark keeps the cache out of git. It works just as well without.
+func (c *Cache) mark() {
+	_ = os.WriteFile(filepath.Join(c.dir, layout, ".gitignore"), []byte("*\n"), 0o666)
+}

@@ -1,0 +1,12 @@
+// Package store is the content-addressed cache of stage results.
+//
+// A [Key] names a recipe: all that decides a stage's result. An [Entry] maps it
+// to the [Digest] of each output, and the outputs themselves are blobs named by
+// their digests.
+//
+// Files appear by rename, blobs before the entry that names them, so any number
+// of processes may share a cache, and be killed at any moment, without locks.
+// Nothing is trusted on the way out: entries carry a checksum and blobs are
+// hashed as they are read, so damage is an error, never a wrong result. That
+// is also why writes need no fsync.
+package store
