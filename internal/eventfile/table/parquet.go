@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
+	"github.com/apache/arrow/go/v15/parquet/schema"
 )
 
 type parquetReader struct {
@@ -36,7 +38,13 @@ func openParquet(f *os.File) (_ Reader, err error) {
 		return nil, damaged(err)
 	}
 	for _, field := range r.file.Manifest.Fields {
-		r.fields = append(r.fields, arrowField(field.Field.Name, field.Field.Type))
+		f := arrowField(field.Field.Name, field.Field.Type)
+		if f.Kind == Instant {
+			// Arrow's reader calls every timestamp UTC, so ask the file.
+			t, ok := raw.MetaData().Schema.Column(field.ColIndex).LogicalType().(*schema.TimestampLogicalType)
+			f.Zoned = ok && t.IsAdjustedToUTC()
+		}
+		r.fields = append(r.fields, f)
 	}
 	return r, nil
 }
@@ -107,6 +115,9 @@ func (r *parquetReader) decode(c *Column, chunks *arrow.Chunked, n int64) error 
 }
 
 func damaged(cause any) error {
+	if strings.HasPrefix(fmt.Sprint(cause), "compression for") { // Arrow has no error value for this
+		return fmt.Errorf("cannot be read as Parquet (%v); write it with snappy, zstd, gzip or brotli", cause)
+	}
 	return fmt.Errorf("cannot be read as Parquet (%v); is it damaged or cut short?", cause)
 }
 

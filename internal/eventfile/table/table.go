@@ -81,9 +81,7 @@ func openFormat(f *os.File, size int64) (Reader, error) {
 	head = head[:n]
 	text := bytes.TrimSpace(bytes.TrimPrefix(head, []byte(byteOrderMark)))
 	switch {
-	case bytes.HasPrefix(head, []byte("PAR1\x15")):
-		return openParquet(f)
-	case bytes.HasPrefix(head, []byte("PAR1")) && bytes.IndexByte(head, 0) >= 0:
+	case bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head, "\x00\x15"): // not a CSV column PAR1
 		return openParquet(f)
 	case bytes.IndexByte(head, 0) >= 0, bytes.HasPrefix(text, []byte("{")), bytes.HasPrefix(text, []byte("<")):
 		return nil, errors.New("neither Parquet nor CSV in UTF-8; save it as one of those")
