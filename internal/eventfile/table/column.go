@@ -1,7 +1,6 @@
 package table
 
 import (
-	"errors"
 	"math"
 	"strconv"
 	"strings"
@@ -37,9 +36,6 @@ type Column struct {
 	Integers []int64
 	Null     []bool // beside Numbers or Integers
 }
-
-// ErrNotNumber is the fault of a text that is not a finite decimal number.
-var ErrNotNumber = errors.New("not a number")
 
 func (c *Column) reset() {
 	c.Texts, c.Numbers, c.Integers, c.Null = c.Texts[:0], c.Numbers[:0], c.Integers[:0], c.Null[:0]
@@ -104,20 +100,4 @@ func IsMissing(text string) bool {
 		}
 	}
 	return text == ""
-}
-
-// ParseNumber reads a finite decimal number, with or without an exponent and
-// surrounding space. Go's other notations (0x1p3, 1_000, Inf) are refused.
-func ParseNumber(text string) (float64, error) {
-	text = strings.TrimSpace(text)
-	for i := range len(text) {
-		if c := text[i]; c > '9' && c != 'e' && c != 'E' {
-			return 0, ErrNotNumber
-		}
-	}
-	v, err := strconv.ParseFloat(text, 64)
-	if err != nil {
-		return 0, ErrNotNumber
-	}
-	return v, nil
 }

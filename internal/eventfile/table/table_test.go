@@ -141,16 +141,3 @@ func TestTruncatedParquet(t *testing.T) {
 		}
 	}
 }
-
-func TestParseNumber(t *testing.T) {
-	for text, want := range map[string]float64{" -1.5 ": -1.5, "+2": 2, "1E3": 1000, ".5": 0.5, "007": 7} {
-		if got, err := ParseNumber(text); err != nil || got != want {
-			t.Errorf("%q: got %v, %v", text, got, err)
-		}
-	}
-	for _, text := range []string{"", "NaN", "-inf", "1e999", "0x1p3", "1_000", "1,5", "1 2", "-"} {
-		if got, err := ParseNumber(text); err == nil {
-			t.Errorf("%q: got %v", text, got)
-		}
-	}
-}
