@@ -1,0 +1,83 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"knoxflow/configs"
+	"knoxflow/internal/plain"
+	"knoxflow/internal/suggest"
+	"knoxflow/pipeline/spec"
+)
+
+const defaultTemplate = "hawkes-knox"
+
+func initCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:       "init [TEMPLATE]",
+		Short:     "Write an example pipeline to start from",
+		Long:      "Write an example pipeline, " + defaultTemplate + " unless another is named. No file is ever overwritten.",
+		Args:      arguments(0, 1),
+		ValidArgs: templates(),
+	}
+	list := cmd.Flags().Bool("list", false, "list the templates")
+	out := cmd.Flags().String("out", "", "write to `FILE` instead of NAME.yaml")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if *list {
+			return listTemplates(cmd.OutOrStdout())
+		}
+		name := strings.TrimSuffix(append(args, defaultTemplate)[0], ".yaml")
+		text, err := configs.FS.ReadFile(name + ".yaml")
+		if err != nil {
+			return fmt.Errorf("unknown template %q%s", name, suggest.Choices(name, templates()))
+		}
+		return writeConfig(cmd.OutOrStdout(), cmp.Or(*out, name+".yaml"), text)
+	}
+	return cmd
+}
+
+func templates() []string {
+	files, _ := fs.Glob(configs.FS, "*.yaml") // fails only for a malformed pattern
+	for i, file := range files {
+		files[i] = strings.TrimSuffix(file, ".yaml")
+	}
+	return files
+}
+
+func listTemplates(w io.Writer) error {
+	var t table
+	for _, name := range templates() {
+		text, err := configs.FS.ReadFile(name + ".yaml")
+		if err != nil {
+			return err
+		}
+		config, err := spec.ParseValue(name, text)
+		if err != nil {
+			return err
+		}
+		t.row(name, config.Get("description").Text)
+	}
+	return t.write(w)
+}
+
+func writeConfig(w io.Writer, path string, text []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s exists already; move it, or give another name with --out", path)
+	} else if err != nil {
+		return err
+	}
+	_, err = f.Write(text)
+	if err = errors.Join(err, f.Close()); err != nil {
+		return errors.Join(err, os.Remove(path))
+	}
+	_, err = fmt.Fprintf(w, "Wrote %s. Read it, and then: runner run %[1]s\n", plain.Line(path))
+	return err
+}

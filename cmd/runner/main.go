@@ -1,0 +1,87 @@
+// Runner runs Knoxflow pipelines. See `runner help`.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"knoxflow/internal/plain"
+)
+
+// The exit statuses.
+const (
+	exitFailed      = 1
+	exitUsage       = 2
+	exitInterrupted = 130 // as shells report Ctrl-C
+)
+
+// An exitError ends the program with a status other than exitUsage, which is
+// what every other error gets. Without err, all has been said already.
+type exitError struct {
+	status int
+	err    error
+}
+
+func (e exitError) Error() string { return fmt.Sprint(e.err) }
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
+	os.Exit(report(ctx, rootCommand().ExecuteContext(ctx)))
+}
+
+// report prints an error, and returns the exit status.
+func report(ctx context.Context, err error) int {
+	exit := exitError{exitUsage, err}
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &exit):
+	case ctx.Err() != nil:
+		exit = exitError{exitInterrupted, errors.New("interrupted")}
+	}
+	if exit.err != nil {
+		fmt.Fprintln(os.Stderr, plain.Lines(exit.err.Error()))
+	}
+	return exit.status
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "runner",
+		Short: "Run Knoxflow pipelines over events in space and time",
+		Long: `Run Knoxflow pipelines over events in space and time.
+
+To begin:
+  runner init                    write an example pipeline
+  runner run hawkes-knox.yaml    run it
+
+Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 130 interrupted.`,
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
+	})
+	root.AddCommand(runCommand(), planCommand(), validateCommand(), graphCommand(), stagesCommand(),
+		initCommand(), showCommand(), versionCommand())
+	return root
+}
+
+// arguments checks that a command has from least to most arguments; a negative
+// most means any number.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || most >= 0 && len(args) > most {
+			return fmt.Errorf("usage: %s; see `%s --help`", cmd.UseLine(), cmd.CommandPath())
+		}
+		return nil
+	}
+}

@@ -1,0 +1,126 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"codeberg.org/sbinet/npyio/npy"
+
+	"knoxflow/internal/plain"
+	"knoxflow/internal/secondreader"
+)
+
+// previews holds, by extension, the functions that show the start of a file.
+var previews = map[string]func(w io.Writer, path string, rows int64) error{
+	".parquet": previewTable,
+	".npy":     previewTensor,
+	".json":    previewText,
+}
+
+func preview(w io.Writer, path string, rows int64) error {
+	if show := previews[filepath.Ext(path)]; show != nil {
+		return show(w, path, rows)
+	}
+	return previewText(w, path, rows)
+}
+
+func previewTable(w io.Writer, path string, rows int64) (err error) {
+	f, err := secondreader.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	rows = max(0, min(rows, f.Rows))
+	t := table{rows: make([][]string, 2+rows)}
+	for i, c := range f.Columns {
+		cells, err := f.Next(i, rows)
+		if err != nil {
+			return err
+		}
+		t.rows[0], t.rows[1] = append(t.rows[0], c.Name), append(t.rows[1], c.Type)
+		for row, cell := range cells {
+			t.rows[2+row] = append(t.rows[2+row], cellText(cell))
+		}
+	}
+	if err := t.write(w); err != nil {
+		return err
+	}
+	fmt.Fprintf(w, "\n%d of %d rows\n", rows, f.Rows)
+	for _, key := range slices.Sorted(maps.Keys(f.Metadata)) {
+		if strings.HasPrefix(key, "knoxflow.") {
+			fmt.Fprintln(w, plain.Line(key+": "+f.Metadata[key]))
+		}
+	}
+	return nil
+}
+
+func cellText(cell any) string {
+	const most = 6
+	switch v := cell.(type) {
+	case nil:
+		return "null"
+	case time.Time:
+		return v.Format("2006-01-02T15:04:05.999999999")
+	case []any:
+		if len(v) > most {
+			return fmt.Sprintf("%s ... %d in all]", strings.TrimSuffix(fmt.Sprint(v[:most]), "]"), len(v))
+		}
+	}
+	return fmt.Sprint(cell)
+}
+
+func previewTensor(w io.Writer, path string, _ int64) (err error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	r, err := npy.NewReader(f)
+	if err != nil {
+		return fmt.Errorf("%s is not a readable .npy file: %w", path, err)
+	}
+	dtype := r.Header.Descr.Type
+	if t := npy.TypeFrom(dtype); t != nil {
+		dtype = t.String()
+	}
+	_, err = fmt.Fprintf(w, "%s tensor of shape %s\n", plain.Line(dtype), compact(r.Header.Descr.Shape))
+	return err
+}
+
+func previewText(w io.Writer, path string, _ int64) (err error) {
+	const most = 64 << 10
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	text, err := io.ReadAll(io.LimitReader(f, most))
+	if err != nil {
+		return err
+	}
+	if len(text) == most {
+		text = append(text, "\n(the file goes on)"...)
+	}
+	_, err = fmt.Fprintln(w, plain.Lines(strings.TrimRight(string(text), "\n")))
+	return err
+}
+
+// compact writes a value as JSON on one line, and a text without its quotes.
+func compact(v any) string {
+	data, err := json.Marshal(v)
+	if err != nil {
+		return fmt.Sprint(v)
+	}
+	if text := ""; data[0] == '"' && json.Unmarshal(data, &text) == nil {
+		return text
+	}
+	return string(data)
+}

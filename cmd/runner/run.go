@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"knoxflow/pipeline"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run CONFIG [STAGE...]",
+		Short: "Run a pipeline, or the named stages and what they need",
+		Args:  arguments(1, -1),
+	}
+	var o pipeline.Options
+	load := jobFlags(cmd, &o)
+	cmd.Flags().StringVar(&o.Out, "out", "", "write the run to `DIR` instead of runs/NAME/RUN-ID")
+	cmd.Flags().IntVar(&o.Workers, "workers", 0, "use `N` cores for stages and replicates together (default all)")
+	cmd.Flags().BoolVar(&o.KeepGoing, "keep-going", false, "after a failure, go on with the stages that do not depend on it")
+	asJSON := cmd.Flags().Bool("json", false, "print the results as JSON")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if cmd.Flags().Changed("workers") && (o.Workers < 1 || o.Workers > 4096) {
+			return fmt.Errorf("--workers is %d; give a number from 1 to 4096", o.Workers)
+		}
+		p, err := load(args)
+		if err != nil {
+			return err
+		}
+		progress := newProgress(cmd.ErrOrStderr())
+		o.Observe = progress.observe
+		m, err := p.Run(cmd.Context(), o)
+		progress.close()
+		if m == nil {
+			return err
+		}
+		return errors.Join(conclusion(err), printRun(cmd, m, *asJSON))
+	}
+	return cmd
+}
+
+// conclusion gives the error of a run that started its exit status.
+func conclusion(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, context.Canceled):
+		return exitError{exitInterrupted, errors.New("interrupted; the finished stages are cached, so the same command carries on from there")}
+	case errors.Is(err, pipeline.ErrStageFailed):
+		return exitError{exitFailed, nil}
+	}
+	return exitError{exitFailed, err}
+}

@@ -1,0 +1,148 @@
+package dataset
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+
+	"knoxflow/pointproc"
+)
+
+const eventsKey = "knoxflow.events"
+
+// Events is a pattern, sorted by time, with what is known about it.
+type Events struct {
+	pointproc.Pattern
+	Units
+	Kept []Column
+
+	// Rescaled is nil unless the events have been through rescale.
+	Rescaled *Rescaling
+}
+
+// A Rescaling records where rescaled events came from.
+type Rescaling struct {
+	// Origin is the fingerprint of the events before any rescaling.
+	Origin string `json:"origin"`
+	// Steps holds each window in turn that was mapped, and what it was mapped to.
+	Steps []Box `json:"steps"`
+}
+
+// A Box is a window as it is stored.
+type Box struct {
+	X [2]float64 `json:"x"`
+	Y [2]float64 `json:"y"`
+	T [2]float64 `json:"t"`
+}
+
+// BoxOf converts a window.
+func BoxOf(w pointproc.Window) Box {
+	return Box{[2]float64{w.X.Lo, w.X.Hi}, [2]float64{w.Y.Lo, w.Y.Hi}, [2]float64{w.T.Lo, w.T.Hi}}
+}
+
+// Window is the inverse of BoxOf.
+func (b Box) Window() pointproc.Window {
+	interval := func(v [2]float64) pointproc.Interval { return pointproc.Interval{Lo: v[0], Hi: v[1]} }
+	return pointproc.Window{X: interval(b.X), Y: interval(b.Y), T: interval(b.T)}
+}
+
+type eventsDescription struct {
+	Units
+	Window      Box        `json:"window"`
+	Fingerprint string     `json:"fingerprint"`
+	Rescaled    *Rescaling `json:"rescaled,omitempty"`
+}
+
+// fingerprint hashes the places and times, in order.
+func (e *Events) fingerprint() string {
+	h := sha256.New()
+	for _, values := range [][]float64{e.X, e.Y, e.T} {
+		h.Write(arrow.Float64Traits.CastToBytes(values))
+	}
+	return hex.EncodeToString(h.Sum(nil))
+}
+
+// Identity is the same for a set of events before and after rescaling, and
+// differs for any other.
+func (e *Events) Identity() string {
+	if e.Rescaled != nil {
+		return e.Rescaled.Origin
+	}
+	return e.fingerprint()
+}
+
+// Rescale maps the window from onto the window to. The result has no units.
+func (e *Events) Rescale(from, to pointproc.Window) (*Events, error) {
+	p, err := e.Pattern.Rescale(from, to)
+	if err != nil {
+		return nil, err
+	}
+	record := &Rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{BoxOf(from), BoxOf(to)})}
+	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Rescaled: record}, nil
+}
+
+// Scaling is equal for sets of events that were rescaled alike, or not at all.
+func (e *Events) Scaling() []Box {
+	if e.Rescaled == nil {
+		return nil
+	}
+	return e.Rescaled.Steps
+}
+
+// Scaled returns the pattern on which L functions are measured: the events
+// themselves once rescaled, and otherwise their min-max scaling.
+func (e *Events) Scaled() (pointproc.Pattern, error) {
+	if e.Rescaled != nil {
+		return e.Pattern, nil
+	}
+	return e.Pattern.Rescale(e.Bounds(), pointproc.UnitCube())
+}
+
+// Table lays the events out.
+func (e *Events) Table() (arrow.Record, error) {
+	columns := append([]Column{Floats("x", e.X), Floats("y", e.Y), e.Times("t", e.T)}, e.Kept...)
+	return describedTable(eventsKey, eventsDescription{e.Units, BoxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
+}
+
+// ReadEvents is the inverse of [Events.Table]. It refuses a table that another
+// program wrote or changed, since its metadata could no longer be trusted.
+func ReadEvents(table arrow.Record) (*Events, error) {
+	const remedy = "pass it through an ingest stage, which says what its columns mean"
+	var about eventsDescription
+	if found, err := readDescription(table, eventsKey, &about); err != nil {
+		return nil, err
+	} else if !found {
+		return nil, fmt.Errorf("the table does not say that it holds events; %s", remedy)
+	}
+	e := &Events{Units: about.Units, Rescaled: about.Rescaled}
+	e.X, e.Y, e.T = numbers(find(table, "x")), numbers(find(table, "y")), numbers(find(table, "t"))
+	e.Geographic, e.Window = about.Coordinates == LonLat, about.Window.Window()
+	if e.fingerprint() != about.Fingerprint {
+		return nil, fmt.Errorf("the events were changed after their metadata was written; %s", remedy)
+	}
+	for i, field := range table.Schema().Fields() {
+		if !slices.Contains([]string{"x", "y", "t"}, field.Name) {
+			e.Kept = append(e.Kept, Column{field.Name, table.Column(i)})
+		}
+	}
+	return e, e.Validate()
+}
+
+// numbers returns the values of a float64 or timestamp column, or else nil.
+func numbers(column arrow.Array) []float64 {
+	switch c := column.(type) {
+	case *array.Float64:
+		return c.Float64Values()
+	case *array.Timestamp:
+		values := make([]float64, c.Len())
+		for i, t := range c.TimestampValues() {
+			values[i] = float64(t)
+		}
+		return values
+	}
+	return nil
+}

@@ -1,0 +1,174 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/knox"
+)
+
+type knoxParams struct {
+	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m"`
+	Tau       spec.Duration `key:"tau" required:"true" help:"the gap in time below which a pair is close, such as 21d"`
+	Inclusive bool          `key:"inclusive" default:"false" help:"whether a gap of exactly tau is close too, as in pointpats and R's surveillance"`
+	Count     int           `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations, when none are connected"`
+}
+
+var knoxType = pipeline.Define(pipeline.Declaration[knoxParams]{
+	Name:    "knox",
+	Version: 1,
+	Help: `Test for interaction in space and time, within one sample or between two.
+The statistic counts the pairs that are close in both space and time: (a, b) pairs, or without b the unordered
+pairs within a. It is compared with its values when the times of b (or of a) are permuted. Between two samples
+that are each clustered, random permutations find interaction far too often; connect SOP permutations of b.`,
+	Inputs: []pipeline.Port{
+		eventsPort("a", "the first sample, or the only one"),
+		optional(eventsPort("b", "the second sample, whose times are permuted")),
+		optional(permutationsPort("permutations of b; without b, random permutations of a")),
+	},
+	Outputs: []pipeline.Port{tablePort("null", "a row for each permutation: replicate, statistic")},
+	Fields: []pipeline.Field{
+		{Name: "n_a", Help: "the number of events in a"},
+		{Name: "n_b", Help: "the number in b; null without b"},
+		{Name: "method", Help: "the kind of permutations: sop or random"},
+		{Name: "count", Help: "the number of permutations"},
+		{Name: "pairs_close_in_space", Help: "the pairs within delta, whatever their times"},
+		{Name: "statistic", Help: "the pairs close in both space and time"},
+		{Name: "null_mean", Help: "the mean of the statistic over the permutations"},
+		{Name: "null_sd", Help: "its standard deviation; null for a single permutation"},
+		{Name: "ratio", Help: "statistic / null_mean; null if that mean is 0"},
+		{Name: "p_greater", Help: "(1 + permutations with at least the statistic) / (1 + count)"},
+		{Name: "p_less", Help: "the same for at most the statistic"},
+		{Name: "p_two_sided", Help: "twice the smaller of those two, and at most 1"},
+		{Name: "expected", Help: "without b, the exact mean of the statistic under random permutations"},
+		{Name: "p_poisson", Help: "without b, the chance that a Poisson count with that mean is at least the statistic"},
+		convergedField,
+	},
+	Prepare: prepareKnox,
+	Run:     runKnox,
+})
+
+var errOneSampleSOP = pipeline.KeyErrorf("in.permutations",
+	"SOP permutations preserve the very clustering that a one-sample test looks for; remove this input to use random ones, or connect a second sample as b")
+
+func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
+	var errs []error
+	switch {
+	case !setup.Connected("permutations"):
+		setup.Random()
+	case setup.Given("count"):
+		errs = append(errs, pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations")))
+	case !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP:
+		errs = append(errs, errOneSampleSOP)
+	}
+	if p.Tau.Value == 0 && !p.Inclusive {
+		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
+	}
+	a, knowA := promisedSample(setup, "a")
+	b, knowB := promisedSample(setup, "b")
+	if knowA && knowB {
+		errs = append(errs, a.comparable(b))
+	} else if knowB {
+		a = b
+	}
+	if knowA || knowB {
+		_, err := p.options(a)
+		errs = append(errs, err)
+	}
+	return errors.Join(errs...)
+}
+
+func (p *knoxParams) options(s sample) (knox.Options, error) {
+	delta, errDelta := s.length("delta", p.Delta)
+	tau, errTau := s.duration("tau", p.Tau)
+	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count}, errors.Join(errDelta, errTau)
+}
+
+func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
+	a, b, err := readSamples(ctx, env)
+	if err != nil {
+		return err
+	}
+	o, err := p.options(sample{a.Units, env.Upstream("a")})
+	if err != nil {
+		return err
+	}
+	permuted, port := a, "a"
+	if b != nil {
+		permuted, port = b, "b"
+	}
+	permutations, err := readPermutations(ctx, env, permuted, port)
+	if err != nil {
+		return err
+	}
+	if o.Permutations, o.Loop = permutations.Sources, env.Loop; o.Permutations == nil {
+		o.Seed = env.Seed()
+	}
+	var result *knox.Result
+	env.Set("n_a", a.Len())
+	switch {
+	case b != nil:
+		env.Set("n_b", b.Len())
+		result, err = knox.TwoSample(ctx, a.Pattern, b.Pattern, o)
+	case permutations.Method == dataset.SOP:
+		err = errOneSampleSOP
+	default:
+		env.Set("n_b", nil)
+		result, err = knox.OneSample(ctx, a.Pattern, o)
+	}
+	if err != nil {
+		return err
+	}
+	summariseKnox(env, permutations.Method, result)
+	return env.WriteTable("null", dataset.Table(dataset.Replicates(len(result.Null)), dataset.Ints("statistic", result.Null)))
+}
+
+// readSamples returns the inputs a and b, which is nil if not connected.
+func readSamples(ctx context.Context, env *pipeline.Env) (a, b *dataset.Events, err error) {
+	if a, err = readSomeEvents(ctx, env, "a"); err != nil || !env.Connected("b") {
+		return a, nil, err
+	}
+	if b, err = readSomeEvents(ctx, env, "b"); err != nil {
+		return nil, nil, err
+	}
+	if !slices.Equal(a.Scaling(), b.Scaling()) {
+		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
+	}
+	return a, b, sample{a.Units, env.Upstream("a")}.comparable(sample{b.Units, env.Upstream("b")})
+}
+
+func summariseKnox(env *pipeline.Env, method string, r *knox.Result) {
+	var sd, ratio any
+	if len(r.Null) > 1 {
+		sd = r.NullSD
+	}
+	if v, ok := r.Ratio(); ok {
+		ratio = v
+	}
+	env.Set("method", method)
+	env.Set("count", len(r.Null))
+	env.Set("pairs_close_in_space", r.CloseInSpace)
+	env.Set("statistic", r.Statistic)
+	env.Set("null_mean", r.NullMean)
+	env.Set("null_sd", sd)
+	env.Set("ratio", ratio)
+	env.Set("p_greater", r.PGreater)
+	env.Set("p_less", r.PLess)
+	env.Set("p_two_sided", r.PTwoSided)
+	if !env.Connected("b") {
+		env.Set("expected", r.Expected)
+		env.Set("p_poisson", r.PPoisson)
+	}
+	env.Headlinef("%s, %s null %s ± %s, p = %.3g (greater), %.3g (two-sided)",
+		counted(int(r.Statistic), "pair"), methodNames[method], rounded(r.NullMean), rounded(r.NullSD), r.PGreater, r.PTwoSided)
+	switch {
+	case r.CloseInSpace == 0:
+		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit, and that the samples cover one area")
+	case len(r.Null) > 1 && slices.Min(r.Null) == r.Statistic && slices.Max(r.Null) == r.Statistic:
+		env.Warnf("every permutation gives the observed count, so the test can show nothing; check delta and tau against the spread of the events")
+	}
+}

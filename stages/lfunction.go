@@ -1,0 +1,69 @@
+package stages
+
+import (
+	"context"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc/lfunc"
+)
+
+type lfunctionParams struct {
+	RMax   float64 `key:"rmax" default:"0.3" above:"0" help:"the largest radius, on the scaled axes"`
+	Points int     `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
+}
+
+var lfunctionType = pipeline.Define(pipeline.Declaration[lfunctionParams]{
+	Name:    "lfunction",
+	Version: 1,
+	Help: `Estimate the space-time L function of events, and of their permutations.
+L(r) is the root of the share of ordered pairs, an event with itself included, that are strictly within r in space
+and time together. Events that are not yet rescaled are min-max scaled first. There is no edge correction.`,
+	Inputs: []pipeline.Port{
+		eventsPort("events", "the events"),
+		optional(permutationsPort("permutations of those events")),
+	},
+	Outputs: []pipeline.Port{curvesPort},
+	Fields: []pipeline.Field{
+		{Name: "events", Help: "the number of events"},
+		{Name: "count", Help: "the number of permutations"},
+		{Name: "l_rmax", Help: "the data's L at rmax"},
+		convergedField,
+	},
+	Run: runLFunction,
+})
+
+func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) error {
+	events, err := readSomeEvents(ctx, env, "events")
+	if err != nil {
+		return err
+	}
+	permutations, err := readPermutations(ctx, env, events, "events")
+	if err != nil {
+		return err
+	}
+	pattern, err := events.Scaled()
+	if err != nil {
+		return err
+	}
+	radii := lfunc.Radii{Max: p.RMax, Points: p.Points}
+	data, err := lfunc.L(ctx, pattern, radii)
+	if err != nil {
+		return err
+	}
+	permuted, err := lfunc.Permuted(ctx, pattern, permutations.Sources, radii, env.Loop)
+	if err != nil {
+		return err
+	}
+	curves := dataset.NewCurves(radii.Values(), data)
+	for k, l := range permuted {
+		curves.Add(permutations.Method, k+1, l)
+	}
+	env.Set("events", events.Len())
+	env.Set("count", len(permuted))
+	env.Set("l_rmax", data[len(data)-1])
+	env.Headlinef("L(%g) = %.4g", p.RMax, data[len(data)-1])
+	return env.WriteTable(curvesPort.Name, curves.Table())
+}
+
+var curvesPort = tablePort("curves", "a row for each curve and radius: kind (data, random or sop), replicate (0 for the data), r, l")

@@ -1,0 +1,88 @@
+package stages
+
+import (
+	"context"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/pipeline"
+)
+
+func eventsPort(name, help string) pipeline.Port {
+	return pipeline.Port{Name: name, Kind: "events", Ext: ".parquet", Help: help}
+}
+
+func permutationsPort(help string) pipeline.Port {
+	return pipeline.Port{Name: "permutations", Kind: "permutations", Ext: ".parquet", Help: help}
+}
+
+func tablePort(name, help string) pipeline.Port {
+	return pipeline.Port{Name: name, Kind: "a table", Ext: ".parquet", Help: help}
+}
+
+func optional(p pipeline.Port) pipeline.Port {
+	p.Optional = true
+	return p
+}
+
+func readEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	events, err := dataset.ReadEvents(table)
+	if err != nil {
+		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+	}
+	return events, nil
+}
+
+// readSomeEvents is readEvents for a stage that has no answer without events.
+func readSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+	events, err := readEvents(ctx, env, port)
+	if err == nil && events.Len() == 0 {
+		return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters or raise its rate", env.Upstream(port))
+	}
+	return events, err
+}
+
+// writeEvents also sets the summary field "events".
+func writeEvents(env *pipeline.Env, events *dataset.Events) error {
+	table, err := events.Table()
+	if err != nil {
+		return err
+	}
+	env.Set("events", events.Len())
+	env.Headlinef("%s", counted(events.Len(), "event"))
+	return env.WriteTable("events", table)
+}
+
+var convergedField = pipeline.Field{Name: "converged", Help: "with SOP permutations, the share that reached their tolerance"}
+
+// readPermutations returns the input "permutations", which must have been drawn
+// for the events of the port named of. If it is not connected, the result has
+// no Sources. It passes on the news of searches that did not converge.
+func readPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Events, of string) (*dataset.Permutations, error) {
+	const port = "permutations"
+	if !env.Connected(port) {
+		return &dataset.Permutations{Method: dataset.Random}, nil
+	}
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	p, err := dataset.ReadPermutations(table)
+	if err != nil {
+		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+	}
+	if !p.AreFor(events) {
+		return nil, pipeline.KeyErrorf("in."+port, "%q was drawn for other events (%d of them) than the %d of %q, which is input %s; give the permute stage those events, rescaled or not",
+			env.Upstream(port), p.N, events.Len(), env.Upstream(of), of)
+	}
+	if p.Method == dataset.SOP {
+		env.Set(convergedField.Name, p.Converged)
+		if p.Converged < 1 {
+			env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", percent(1-p.Converged))
+		}
+	}
+	return p, nil
+}

@@ -1,0 +1,19 @@
+// Package stages declares Knoxflow's stage types. Each reads its inputs, makes
+// one call into pointproc, and writes the result.
+package stages
+
+import "knoxflow/pipeline"
+
+// Types returns the built-in stage types. Append your own, made with
+// [pipeline.Define], and hand the list to [pipeline.Load].
+func Types() []*pipeline.Type {
+	return []*pipeline.Type{
+		ingestType,
+		simulateType,
+		rescaleType,
+		lfunctionType,
+		permuteType,
+		knoxType,
+		rasterizeType,
+	}
+}

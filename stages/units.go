@@ -1,0 +1,62 @@
+package stages
+
+import (
+	"errors"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+)
+
+// A sample is the units of an input, and the stage that they come from. The
+// checks on it run twice: on what is promised before the run, and on the events.
+type sample struct {
+	dataset.Units
+	stage string
+}
+
+// promisedSample returns what an events input is known to be before the run.
+func promisedSample(setup *pipeline.Setup, port string) (sample, bool) {
+	units, ok := setup.Promised(port).(dataset.Units)
+	return sample{units, setup.Upstream(port)}, ok
+}
+
+// length converts the parameter key to the unit of the sample's distances.
+func (s sample) length(key string, l spec.Length) (float64, error) {
+	if !l.HasUnit {
+		if s.Coordinates == dataset.LonLat {
+			return 0, pipeline.KeyErrorf(key, "%s is %s, but %q has longitude and latitude; give a unit, such as %sm", key, l, s.stage, l)
+		}
+		return l.Value, nil
+	}
+	v, ok := s.FromMetres(l.Value)
+	if !ok {
+		return 0, pipeline.KeyErrorf(key, "%s is %s, but %q has %s; give a bare number, or use events from an ingest stage that sets `unit`", key, l, s.stage, s.DescribePlaces())
+	}
+	return v, nil
+}
+
+// duration converts the parameter key to the unit of the sample's times.
+func (s sample) duration(key string, d spec.Duration) (float64, error) {
+	switch {
+	case s.Calendar && !d.HasUnit:
+		return 0, pipeline.KeyErrorf(key, "%s is %s, but %q has calendar times; give a unit, such as %sd", key, d, s.stage, d)
+	case !s.Calendar && d.HasUnit:
+		return 0, pipeline.KeyErrorf(key, "%s is %s, but %q has %s; give a bare number on their scale", key, d, s.stage, s.DescribeTimes())
+	}
+	return d.Value, nil
+}
+
+// comparable reports whether the input b can be measured against a.
+func (s sample) comparable(b sample) error {
+	var places, times error
+	if s.DescribePlaces() != b.DescribePlaces() {
+		places = pipeline.KeyErrorf("in.b", "%q has %s, but %q has %s; give both samples the same kind of coordinates, and rescale neither",
+			s.stage, s.DescribePlaces(), b.stage, b.DescribePlaces())
+	}
+	if s.Calendar != b.Calendar {
+		times = pipeline.KeyErrorf("in.b", "%q has %s, but %q has %s; give both samples the same kind of times",
+			s.stage, s.DescribeTimes(), b.stage, b.DescribeTimes())
+	}
+	return errors.Join(places, times)
+}
