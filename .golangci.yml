@@ -13,7 +13,7 @@ linters:
             - {pkg: knoxflow/pointproc, desc: the engine knows nothing of point processes}
             - {pkg: knoxflow/stages, desc: stages import the engine and never the reverse}
         pointproc:
-          files: ["**/pointproc/**"]
+          files: ["**/pointproc/**", "!$test"]
           deny:
             - {pkg: knoxflow/pipeline, desc: the mathematics stands without the engine}
             - {pkg: knoxflow/stages, desc: stages import the mathematics and never the reverse}

@@ -39,19 +39,20 @@ func WriteTable(w io.Writer, table arrow.Record) (err error) {
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
 		parquet.WithCreatedBy("knoxflow"), parquet.WithStats(false),
 	}
-	for _, field := range table.Schema().Fields() {
+	columns := make([]arrow.Array, table.NumCols())
+	for i, field := range table.Schema().Fields() {
+		columns[i] = zoneForWriting(table.Column(i))
 		if field.Type.ID() == arrow.STRING {
 			options = append(options, parquet.WithDictionaryFor(field.Name, true))
 		}
 	}
 	metadata := table.Schema().Metadata().ToMap()
 	metadata[formatKey] = tableFormat
-	schema := withMetadata(table.Schema(), metadata)
-	writer, err := pqarrow.NewFileWriter(schema, sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
+	whole := assemble(table.Schema(), columns, table.NumRows(), metadata)
+	writer, err := pqarrow.NewFileWriter(whole.Schema(), sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
 	if err != nil {
 		return err
 	}
-	whole := array.NewRecord(schema, table.Columns(), table.NumRows())
 	for from, step := int64(0), rowsPerGroup(table); from < table.NumRows(); from += step {
 		if err := writer.Write(whole.NewSlice(from, min(from+step, table.NumRows()))); err != nil {
 			return err
@@ -122,8 +123,9 @@ func ReadTable(ctx context.Context, r parquet.ReaderAtSeeker) (record arrow.Reco
 		if columns[i], err = readColumn(ctx, reader, i, schema.Field(i).Type); err != nil {
 			return nil, fmt.Errorf("column %q: %w", schema.Field(i).Name, err)
 		}
+		columns[i] = zoneAsStored(columns[i], pq.MetaData().Schema.Root().Field(i))
 	}
-	return array.NewRecord(withMetadata(schema, metadata), columns, pq.NumRows()), nil
+	return assemble(schema, columns, pq.NumRows(), metadata), nil
 }
 
 // readColumn stays on the caller's goroutine, where a panic can be caught.
@@ -154,12 +156,18 @@ func readColumn(ctx context.Context, reader *pqarrow.FileReader, i int, typ arro
 	return array.Concatenate(chunks.Chunks(), memory.DefaultAllocator)
 }
 
-func withMetadata(schema *arrow.Schema, metadata map[string]string) *arrow.Schema {
+// assemble makes a table with the names of schema, the types of columns, and
+// the metadata in a fixed order.
+func assemble(schema *arrow.Schema, columns []arrow.Array, rows int64, metadata map[string]string) arrow.Record {
+	fields := make([]arrow.Field, len(columns))
+	for i, column := range columns {
+		fields[i] = arrow.Field{Name: schema.Field(i).Name, Type: column.DataType(), Nullable: schema.Field(i).Nullable}
+	}
 	keys := slices.Sorted(maps.Keys(metadata))
 	values := make([]string, len(keys))
 	for i, key := range keys {
 		values[i] = metadata[key]
 	}
 	sorted := arrow.NewMetadata(keys, values)
-	return arrow.NewSchema(schema.Fields(), &sorted)
+	return array.NewRecord(arrow.NewSchema(fields, &sorted), columns, rows)
 }

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"testing"
 
-	"knoxflow/internal/refdata" //nolint:depguard // Only this test reads files.
+	"knoxflow/internal/refdata"
 	"knoxflow/pointproc"
 )
 

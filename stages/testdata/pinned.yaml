@@ -1,0 +1,18 @@
+# Every stage type, on each of its paths. TestPinnedDigests holds the outputs still.
+seed: 7
+stages:
+  file:
+    uses: ingest
+    with: {path: pinned.csv, t: when, where: {kind: a}, from: 2021-03-01, until: 2021-03-11, keep: [kind, size]}
+  poisson: {uses: simulate, with: {model: poisson, mu: 30, window: {t: [0, 2]}}}
+  hawkes: {uses: simulate, with: {model: hawkes, mu: 20, theta: 0.6, omega: 50, sigma: 0.02}}
+  hardcore: {uses: simulate, with: {model: hardcore, n: 40, distance: 0.15}}
+  unit: {uses: rescale, in: {events: hawkes}}
+  stretched: {uses: rescale, in: {events: file}, with: {from: window, to: {t: [0, 10]}}}
+  sop: {uses: permute, in: {events: unit}, with: {count: 9}}
+  random: {uses: permute, in: {events: file}, with: {method: random, count: 5}}
+  curves: {uses: lfunction, in: {events: hawkes, permutations: sop}, with: {points: 20}}
+  two: {uses: knox, in: {a: hardcore, b: hawkes, permutations: sop}, with: {delta: 0.2, tau: 0.1}}
+  one: {uses: knox, in: {a: file}, with: {delta: 100m, tau: 1d, count: 19}}
+  tensors: {uses: rasterize, in: {events: file, permutations: random}, with: {grid: [3, 4], frames: 2}}
+  frames_first: {uses: rasterize, in: {events: poisson}, with: {grid: [4, 3], frames: 3, step: 0.25, horizon: 2, layout: time_first}}
