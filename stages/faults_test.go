@@ -46,7 +46,7 @@ func TestFaults(t *testing.T) {
 		{early, `s: {uses: simulate, with: {model: poisson, mu: 1, window: {x: [1, 1]}}}`, `window.x is [1, 1]`},
 		{early, `s: {uses: permute, in: {events: sim}, with: {tolerance: 0}}`, `give auto, or a number above 0`},
 		{early, `s: {uses: rasterize, in: {events: geo}, with: {step: 1}}`, `give a unit, such as 1d`},
-		{early, `s: {uses: ingest, with: {path: geo.csv, t: tiem}}`, `did you mean "time"?`},
+		{early, `s: {uses: ingest, with: {path: geo.csv, t: tyme}}`, `did you mean "time"?`},
 
 		{late, `s: {uses: simulate, with: {model: hardcore, n: 1000, distance: 0.2}}`, `of 1000 events`},
 		{late, `s: {uses: simulate, with: {model: poisson, mu: 1e12}}`, `limit`},
