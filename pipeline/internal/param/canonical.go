@@ -63,7 +63,10 @@ func (c *canonicaliser) value(v reflect.Value, path string) any {
 		if v.IsNil() {
 			return nil
 		}
-		return c.value(v.Elem(), path)
+		if value := c.value(v.Elem(), path); value != nil {
+			return value
+		}
+		return map[string]any{} // given but empty, which a stage can tell from absent
 	case reflect.Struct:
 		if object := c.object(v, path+"."); len(object) > 0 {
 			return object

@@ -59,6 +59,23 @@ func (d *decoder) object(v *spec.Value, out reflect.Value, prefix string) {
 			d.value(f.fallback, out.Field(f.index), f, prefix+f.Key)
 		case f.Required && !slices.Contains(hints, suggest.Hint(f.Key, keys)): // not just misspelt
 			d.errs.Add(v.Pos, d.stage, "%s is missing from `with`: %s", prefix+f.Key, f.Help)
+		default:
+			d.nestedDefaults(out.Field(f.index), f, prefix+f.Key)
+		}
+	}
+}
+
+// nestedDefaults applies the defaults inside a struct that the config leaves
+// out. A pointer stays nil.
+func (d *decoder) nestedDefaults(out reflect.Value, f Field, path string) {
+	if out.Kind() != reflect.Struct {
+		return
+	}
+	for _, child := range f.Children() {
+		if child.fallback != nil {
+			d.value(child.fallback, out.Field(child.index), child, path+"."+child.Key)
+		} else {
+			d.nestedDefaults(out.Field(child.index), child, path+"."+child.Key)
 		}
 	}
 }
@@ -87,7 +104,7 @@ func (d *decoder) value(v *spec.Value, out reflect.Value, f Field, path string) 
 		for _, entry := range v.Fields {
 			elem := reflect.New(out.Type().Elem()).Elem()
 			d.value(entry.Value, elem, f, path+"."+entry.Key)
-			out.SetMapIndex(reflect.ValueOf(entry.Key), elem)
+			out.SetMapIndex(reflect.ValueOf(entry.Key).Convert(out.Type().Key()), elem)
 		}
 	default:
 		if !setScalar(v, out, f) {
