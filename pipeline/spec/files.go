@@ -39,14 +39,26 @@ func (l *Files) UnmarshalValue(v *Value) error {
 			return err
 		}
 		for _, f := range found {
-			if seen[f.Path] {
+			id := realPath(f.Path)
+			if seen[id] {
 				return fmt.Errorf("that names %s twice; list it once", f.Path)
 			}
-			seen[f.Path] = true
+			seen[id] = true
 		}
 		*l = append(*l, found...)
 	}
 	return nil
+}
+
+// realPath gives one spelling to all the paths that lead to a file.
+func realPath(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		path = abs
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		return resolved
+	}
+	return path
 }
 
 // JSONSchema implements [Unmarshaler].
@@ -102,7 +114,7 @@ func expand(dir, name string) (Files, error) {
 	case err == nil && info.IsDir():
 		return nil, fmt.Errorf("%s is a folder; name a file, or use a glob such as %s", path, filepath.Join(name, "*.csv"))
 	case err == nil && !info.Mode().IsRegular():
-		return nil, fmt.Errorf("%s is a pipe or a device, which cannot be read twice; save its contents to a file", path)
+		return nil, notRegular(path)
 	case err == nil:
 		return Files{{Path: path, Name: name}}, nil
 	case !strings.ContainsAny(name, "*?[") && errors.Is(err, fs.ErrNotExist):
@@ -120,6 +132,8 @@ func expand(dir, name string) (Files, error) {
 		hidden := strings.HasPrefix(filepath.Base(match), ".") && !strings.HasPrefix(filepath.Base(name), ".")
 		if info, err := os.Stat(match); hidden || err == nil && info.IsDir() {
 			continue
+		} else if err == nil && !info.Mode().IsRegular() {
+			return nil, notRegular(match)
 		}
 		f := File{Path: match, Name: match}
 		if rel, err := filepath.Rel(dir, match); dir != "" && err == nil {
@@ -131,6 +145,10 @@ func expand(dir, name string) (Files, error) {
 		return nil, fmt.Errorf("no file matches %s", path)
 	}
 	return files, nil
+}
+
+func notRegular(path string) error {
+	return fmt.Errorf("%s is a pipe or a device, which cannot be read twice; save its contents to a file", path)
 }
 
 // nearbyFile suggests a file with a name like that of the missing one.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
 )
@@ -18,6 +19,8 @@ const (
 	maxBytes  = 4 << 20
 	maxValues = 500_000 // with aliases and parameters expanded
 	maxDepth  = 64
+
+	bytesPerValue = 16 // long text counts as several values
 )
 
 // ParseValue reads one YAML document. name is for error messages.
@@ -46,7 +49,10 @@ func ParseValue(name string, text []byte) (*Value, error) {
 	return root, r.errs.Err()
 }
 
-var syntaxLine = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+var (
+	syntaxLine    = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)$`)
+	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced$`)
+)
 
 // syntaxError places the YAML library's complaint, and adds the likely fix.
 func syntaxError(name string, text []byte, err error) *Error {
@@ -62,6 +68,14 @@ func syntaxError(name string, text []byte, err error) *Error {
 	if strings.Contains(m[2], "UTF-8") {
 		e.Pos.Line = 1 + bytes.Count(text[:firstDifference(text, bytes.ToValidUTF8(text, nil))], []byte("\n"))
 		e.Message += "; save the file as UTF-8"
+		return e
+	}
+	if anchor := unknownAnchor.FindStringSubmatch(m[2]); anchor != nil { // the library gives no line
+		if before, _, found := bytes.Cut(text, []byte("*"+anchor[1])); found {
+			e.Pos.Line = 1 + bytes.Count(before, []byte("\n"))
+			e.Pos.Column = 1 + utf8.RuneCount(before[bytes.LastIndexByte(before, '\n')+1:])
+		}
+		e.Message += "; define it above with &" + anchor[1] + ", or put the value in quotes"
 		return e
 	}
 	// The library may name the line before the fault, where its block began.
@@ -97,7 +111,7 @@ type yamlReader struct {
 
 func (r *yamlReader) value(n *yaml.Node, depth int) *Value {
 	v := &Value{Pos: Pos{r.name, n.Line, n.Column}}
-	r.values++
+	r.values += 1 + len(n.Value)/bytesPerValue
 	switch {
 	case r.stopped:
 	case r.values > maxValues:
@@ -129,7 +143,7 @@ func (r *yamlReader) value(n *yaml.Node, depth int) *Value {
 // kindOf classifies an unquoted scalar.
 func kindOf(text string) Kind {
 	switch {
-	case strings.EqualFold(text, "true"), strings.EqualFold(text, "false"):
+	case slices.Contains([]string{"true", "false"}, strings.ToLower(text)):
 		return Bool
 	case decimal.MatchString(text):
 		return Number
