@@ -45,6 +45,9 @@ func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
 	if l == nil {
 		return fmt.Errorf("input %s is not connected", input)
 	}
+	if l.input.Gather && len(l.from.stage.instances) > 1 {
+		return fmt.Errorf("input %s gathers %d instances, so it cannot be read as one", input, len(l.from.stage.instances))
+	}
 	return e.copy(ctx, w, *l)
 }
 
@@ -140,7 +143,7 @@ func (e *Env) Loop(ctx context.Context, label string, n int, do func(i int) erro
 
 // writeSummary writes the summary, unless the stage has done so itself.
 func (e *Env) writeSummary() error {
-	if e.outputs.files[summaryPort.Name] != nil {
+	if e.outputs.has(summaryPort) {
 		return nil
 	}
 	data, err := artifact.EncodeSummary(e.summary)

@@ -18,10 +18,9 @@ func (r *run) digest(l link) store.Digest { return r.tasks[l.from].result.Output
 
 // execute brings an instance's outputs into the run folder, from the cache or
 // by running it.
-func (r *run) execute(ctx context.Context, inst *instance) (*Result, error) {
+func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (*Result, error) {
 	start := time.Now()
 	result := newResult(inst)
-	outputs := &outputSet{dir: filepath.Join(r.manifest.Dir, inst.folder)}
 	entry, err := r.obtain(ctx, inst, result, outputs)
 	result.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
 	if err != nil {

@@ -118,7 +118,7 @@ func chooseOutput(in spec.Input, input Port, outputs []Port) (Port, error) {
 	}
 	describe := func(p Port) string { return cmp.Or(p.Kind, "a "+p.Ext+" file") }
 	fix := "connect a stage that gives " + describe(input)
-	if fitting >= 0 {
+	if fitting >= 0 && (outputs[fitting] != summaryPort || input.Ext == summaryPort.Ext) {
 		fix = fmt.Sprintf("did you mean %s.%s?", in.From, outputs[fitting].Name)
 	}
 	return Port{}, fmt.Errorf("input %s takes %s, but %s.%s gives %s; %s", in.Port, describe(input), in.From, output.Name, describe(output), fix)
@@ -151,6 +151,8 @@ func (l *loader) configure(inst *instance) {
 		l.errs = append(l.errs, inst.locate(err, s.Name)...)
 	} else if setup.random {
 		l.seed(inst)
+	} else if s.Seed != nil && !s.cutOff {
+		l.ownSeed(inst) // unused, but a fault in it is still one
 	}
 }
 
@@ -192,12 +194,19 @@ func (l *loader) seed(inst *instance) {
 		inst.seed = &seed
 		return
 	}
+	seed := l.ownSeed(inst)
+	inst.seed = &seed
+}
+
+// ownSeed reads the seed that an instance's stage states.
+func (l *loader) ownSeed(inst *instance) uint64 {
+	s := inst.stage
 	v, errs := l.spec.Substitute(s.Seed, s.Name, inst.axes)
 	seed, ok := v.Seed()
 	if l.errs = append(l.errs, errs...); !ok && len(errs) == 0 {
 		l.errs.Add(v.Pos, s.Name, "seed is %s; give a whole number, 0 or more", v.Describe())
 	}
-	inst.seed = &seed
+	return seed
 }
 
 // checkOwnSeed refuses a fixed seed that turns the trials of a sweep into

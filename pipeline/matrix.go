@@ -21,7 +21,7 @@ func (l *loader) joinAxes() bool {
 		l.inheritAxes(s)
 		size := 1.0
 		for _, axis := range s.axes {
-			size *= float64(len(axis.Values))
+			size *= float64(max(len(axis.Values), 1)) // a faulty, empty axis must not hide the others
 		}
 		if total += size; total > spec.MaxInstances {
 			l.errs.Add(s.Pos, s.Name, "its %.0f instances take the pipeline over the limit of %d; use fewer axis values, or split the sweep into several runs",

@@ -19,6 +19,9 @@ type outputSet struct {
 	dir   string
 	mu    sync.Mutex
 	files map[string]*outputFile // by port
+
+	// abandoned says that the run has ended, and the folder may be another's.
+	abandoned bool
 }
 
 // An outputFile hashes what is written to it, and remembers a failure, so that
@@ -43,6 +46,9 @@ func (f *outputFile) Write(p []byte) (n int, err error) {
 func (s *outputSet) create(port Port, hashed bool) (io.Writer, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.abandoned {
+		return nil, errors.New("the run has ended")
+	}
 	if s.files[port.Name] != nil {
 		return nil, fmt.Errorf("the stage wrote its output %s twice", port.Name)
 	}
@@ -64,6 +70,12 @@ func (s *outputSet) create(port Port, hashed bool) (io.Writer, error) {
 	return f, nil
 }
 
+func (s *outputSet) has(port Port) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.files[port.Name] != nil
+}
+
 // isFolder is false for a link to a folder, which could lead out of the run's.
 func isFolder(path string) bool {
 	info, err := os.Lstat(path)
@@ -72,6 +84,8 @@ func isFolder(path string) bool {
 
 // commit gives the files their names, and returns the digests of those hashed.
 func (s *outputSet) commit(ports []Port) (map[string]store.Digest, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	digests := map[string]store.Digest{}
 	for _, port := range ports {
 		f := s.files[port.Name]
@@ -102,6 +116,15 @@ func (s *outputSet) discard() {
 		removeOutput(f.path)
 	}
 	s.files = nil
+}
+
+// abandon discards the files for good: a stage that outlives its run can no
+// longer touch the folder.
+func (s *outputSet) abandon() {
+	s.mu.Lock()
+	s.abandoned = true
+	s.mu.Unlock()
+	s.discard()
 }
 
 // removeOutput removes an output, whole or not, and its folder if that leaves

@@ -37,6 +37,7 @@ type task struct {
 	*instance
 	waiting    int // links whose source has not succeeded yet
 	dependents []*task
+	files      outputSet
 	result     *Result // nil until it ends
 }
 
@@ -91,6 +92,7 @@ func (r *run) queue() (ready []*task) {
 	count := int64(0)
 	for i, inst := range r.instances {
 		t := &task{instance: inst, waiting: len(inst.links)}
+		t.files.dir = filepath.Join(r.manifest.Dir, inst.folder)
 		r.tasks[inst] = t
 		for _, l := range inst.links {
 			r.tasks[l.from].dependents = append(r.tasks[l.from].dependents, t)
@@ -134,7 +136,7 @@ func (r *run) schedule(ctx context.Context) (failure error) {
 			ready = ready[1:]
 			running++
 			go func() {
-				result, err := r.execute(ctx, t.instance)
+				result, err := r.execute(ctx, t.instance, &t.files)
 				endings <- ending{t, result, err}
 			}()
 		case e := <-endings:
@@ -200,10 +202,7 @@ func (r *run) conclude(err error) {
 				result.Reasons = []string{fmt.Sprintf("it needs %s, which did not finish", l.from.id)}
 			}
 		}
-		// A stage that did not heed the cancellation may have left these.
-		for _, port := range inst.outputs {
-			removeOutput(r.outputPath(inst, port))
-		}
+		t.files.abandon() // its stage may not have heeded the cancellation
 		clear(result.Files)
 		r.finish(t, result)
 	}

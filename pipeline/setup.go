@@ -90,7 +90,8 @@ func (e *keyError) Unwrap() error { return e.err }
 
 // locate splits a stage's error into faults, each with its place in the config.
 func (inst *instance) locate(err error, name string) spec.Errors {
-	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+	// fmt.Errorf with several %w also unwraps to a list, but has words of its own.
+	if joined, ok := err.(interface{ Unwrap() []error }); ok && err.Error() == fmt.Sprint(errors.Join(joined.Unwrap()...)) {
 		var all spec.Errors
 		for _, part := range joined.Unwrap() {
 			all = append(all, inst.locate(part, name)...)

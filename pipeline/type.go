@@ -71,7 +71,7 @@ type Port struct {
 	Optional bool
 
 	// Gather makes an input receive every instance of a matrix at once, instead
-	// of passing the axes on; see [Env.Gathered].
+	// of passing the axes on.
 	Gather bool
 }
 

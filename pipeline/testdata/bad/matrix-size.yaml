@@ -1,0 +1,2 @@
+stages:
+  a: {uses: text, matrix: {x: {range: 1000}, y: {range: 1000}}}

@@ -1,0 +1,5 @@
+stages:
+  a: {uses: text}
+  a: {uses: !env text}
+---
+stages: {}

@@ -1,0 +1,3 @@
+stages:
+  a: {uses: text}
+  b: *nope

@@ -1,0 +1,2 @@
+stages:
+  a: {uses: text, with: {count: ${n}}}

@@ -1,0 +1,4 @@
+stages:
+  a: {uses: text}
+  b: {uses: text
+  c: {uses: text}

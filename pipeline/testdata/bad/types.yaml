@@ -1,0 +1,5 @@
+stages:
+  a: {uses: txet}
+  b: {uses: upper, in: {a: a}}
+  c: {with: {}}
+  d: text
