@@ -13,6 +13,9 @@ import (
 // A selection is the set of columns to read. A column's slot, its index here,
 // is also its index in every batch of every file.
 type selection struct {
+	options Options
+	notes   []string // warnings about the files themselves, each once
+
 	header []string // of the first file
 	names  []string
 	keys   []string // the option that first asked for each

@@ -9,8 +9,8 @@ import (
 	"knoxflow/internal/eventfile/table"
 )
 
-func readHeader(path string) ([]string, error) {
-	r, err := table.Open(path)
+func (s *selection) readHeader(path string) ([]string, error) {
+	r, err := table.Open(path, s.options.Format)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +33,7 @@ func (s *selection) withFile(path string, use func(table.Reader, []table.Field) 
 			err = fmt.Errorf("%s: %w", path, err)
 		}
 	}()
-	r, err := table.Open(path)
+	r, err := table.Open(path, s.options.Format)
 	if err != nil {
 		return err
 	}

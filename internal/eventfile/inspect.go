@@ -45,9 +45,9 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	if len(paths) == 0 {
 		return nil, errors.New("no files to read")
 	}
-	p := &plan{}
+	p := &plan{selection: selection{options: o}}
 	var err error
-	if p.header, err = readHeader(paths[0]); err == nil {
+	if p.header, err = p.readHeader(paths[0]); err == nil {
 		err = p.choose(o)
 	}
 	if err != nil {

@@ -1,6 +1,10 @@
 package eventfile
 
-import "fmt"
+import (
+	"fmt"
+
+	"knoxflow/internal/eventfile/table"
+)
 
 // Options says how to find events in a table. The zero value finds the columns
 // by their usual names and keeps every row that has a place and a time.
@@ -13,8 +17,30 @@ type Options struct {
 	From, Until string   // in the input's kind of time; Until is exclusive
 	Keep        []string // further columns to carry along
 
+	// Format settles what a file's contents leave open.
+	Format table.Options
+
+	TimeFormat string // how times are written, where the values cannot say
+	Timezone   string // the zone of times that have none; "" takes them as written
+
+	// BBox is west, south, east, north, edges included. With longitudes, a west
+	// greater than east crosses the antimeridian.
+	BBox *[4]float64
+	// Window states the observation window; events outside it are dropped.
+	Window Window
+
+	Dedupe      bool // keep only the first of the events that share place and time
+	DropBadRows bool // reject a row that cannot be read, instead of failing
+
 	// Progress, if set, is called by Read with the bytes read and in all.
 	Progress func(done, total int64)
+}
+
+// A Window gives the low and high end, both included, of any of the axes. T is
+// in the input's kind of time.
+type Window struct {
+	X, Y *[2]float64
+	T    *[2]string
 }
 
 // A Filter is a condition on a column. Space around a cell is ignored.
@@ -30,7 +56,7 @@ type Filter struct {
 
 // An OptionError is a fault that a key of the config settles.
 type OptionError struct {
-	Key string // x, y, t, where, from, until, keep, coordinates or unit
+	Key string // as the ingest stage spells it
 	Err error
 }
 

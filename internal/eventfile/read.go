@@ -151,6 +151,7 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 // warn adds the warnings about the input as a whole.
 func (r *reading) warn() {
 	res := r.result
+	res.Warnings = append(res.Warnings, r.notes...)
 	res.Warnings = append(res.Warnings, r.time.warnings()...)
 	for _, f := range r.filters {
 		res.Warnings = append(res.Warnings, f.warnings()...)

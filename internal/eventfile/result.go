@@ -36,10 +36,13 @@ type Result struct {
 
 // The reasons for which a row is dropped.
 const (
-	ReasonWhere   = "where"    // a filter excludes it
-	ReasonPeriod  = "period"   // before From, or not before Until
-	ReasonNoTime  = "no_time"  // its time is missing
-	ReasonNoPlace = "no_place" // its place is missing, or a stand-in such as 0,0
+	ReasonWhere     = "where"     // a filter excludes it
+	ReasonPeriod    = "period"    // before From, or not before Until
+	ReasonNoTime    = "no_time"   // its time is missing
+	ReasonOutside   = "outside"   // outside BBox or Window
+	ReasonDuplicate = "duplicate" // it repeats an earlier row's place and time, and Dedupe is set
+	ReasonBadRow    = "bad_row"   // it cannot be read, and DropBadRows is set
+	ReasonNoPlace   = "no_place"  // its place is missing, or a stand-in such as 0,0
 )
 
 // A Column is a kept column, with a value or a null for each event.

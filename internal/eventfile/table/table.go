@@ -19,6 +19,16 @@ const (
 // batchRows is the most rows in a batch.
 const batchRows = 4096
 
+// Options settle what a file's contents leave open. The zero value finds
+// everything out, or fails with the name of the option to set.
+type Options struct {
+	Sheet     string // of a workbook, or the member of a zip archive
+	Separator string // between the cells of a text file; "tab" for a tab
+	Decimal   string // "." or ","
+	Encoding  string // of a text file, such as "windows-1250"
+	HeaderRow int    // the row of the column names, counted from 1
+}
+
 // A Reader streams the rows of one file. Its errors do not name the file.
 type Reader interface {
 	// Fields describes every column of the file. Names may repeat or be empty.
@@ -48,7 +58,7 @@ type Batch struct {
 }
 
 // Open opens the file at path and reads its header.
-func Open(path string) (Reader, error) {
+func Open(path string, _ Options) (Reader, error) {
 	// Stat comes first because opening a named pipe blocks.
 	info, err := os.Stat(path)
 	if err != nil {

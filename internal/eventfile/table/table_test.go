@@ -26,7 +26,7 @@ func readAll(t *testing.T, data string) (contents, error) {
 	if err := os.WriteFile(path, []byte(data), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	r, err := Open(path)
+	r, err := Open(path, Options{})
 	if err != nil {
 		return c, err
 	}
