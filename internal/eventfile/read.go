@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/eventfile/table"
+	"knoxflow/pointproc"
 )
 
 // Read reads the events in the files, which are one input. It fails at the
@@ -144,6 +145,7 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 	if r.time.zoned+r.time.unzoned > 0 {
 		res.Zoned = r.time.zoned > r.time.unzoned
 	}
+	res.Window = pointproc.Pattern{X: res.X, Y: res.Y, T: res.T, Geographic: res.Geographic}.Bounds()
 	r.warn()
 	return res, ctx.Err()
 }

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/pointproc"
 )
 
 // Layout is what was found out about the input.
@@ -12,8 +14,9 @@ type Layout struct {
 	Columns    []string // of the first file
 	X, Y       string   // as the first file spells them
 	T          []string
-	Geographic bool // X is longitude and Y latitude, in degrees
-	Calendar   bool // times are microseconds since 1970, not plain numbers
+	Geographic bool   // X is longitude and Y latitude, in degrees
+	Unit       string // of planar coordinates, from the options or the file; "" if unknown
+	Calendar   bool   // times are microseconds since 1970, not plain numbers
 	// Zoned says that most times have a zone. Inspect judges by the first rows,
 	// and Read by all that pass the filters.
 	Zoned bool
@@ -32,6 +35,10 @@ type Result struct {
 	Rejected    []Rejection
 	Warnings    []string
 	From, Until *float64 // as parsed; nil when not given
+	// Window is the observation window, and contains every event. Each axis is
+	// from Options.Window if given, else from BBox or From and Until where given,
+	// else the bounds of the events.
+	Window pointproc.Window
 }
 
 // The reasons for which a row is dropped.
