@@ -26,6 +26,14 @@ type Field struct {
 	Name  string
 	Kind  Kind
 	Zoned bool // an Instant in UTC, as opposed to a clock's reading
+
+	// Geometry marks a Text column that the format declares to hold shapes: WKT
+	// or hexadecimal WKB, or just the WKT tag of a shape that is not a point.
+	Geometry bool
+	// CRS is "lonlat", the name of a projected system, or "" when unknown.
+	CRS string
+	// Unit is "m" or "ft" when a projected CRS says so.
+	Unit string
 }
 
 // A Column holds the cells of one field in a batch.
