@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"io"
 	"path/filepath"
 	"time"
 
@@ -67,7 +66,7 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if entry, err = r.compute(ctx, inst, sources, outputs); err != nil {
 		return nil, err
 	}
-	entry.Recipe = recipe
+	entry.Recipe, entry.Sources = recipe, sources
 	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {
 		r.cacheFailed(err)
 	}
@@ -88,13 +87,8 @@ func (r *run) compute(ctx context.Context, inst *instance, sources []store.Diges
 	if err := env.writeSummary(); err != nil {
 		return nil, err
 	}
-	// The result belongs under this key only if the stage read what was hashed.
-	for i, s := range inst.sources {
-		if now, err := store.CopyFile(ctx, io.Discard, s.File.Path); err != nil {
-			return nil, err
-		} else if now != sources[i] {
-			return nil, KeyErrorf(s.Key, "%s changed during the run; run again once it is complete", s.File.Path)
-		}
+	if err := inst.confirmSources(ctx, sources); err != nil {
+		return nil, err
 	}
 	digests, err := outputs.commit(inst.outputs)
 	return &store.Entry{Outputs: digests, Headline: env.headline, Warnings: env.warnings}, err

@@ -15,7 +15,13 @@ import (
 	"github.com/gofrs/flock"
 )
 
-const lockFile = ".lock"
+// These are in a run folder only while the run lasts, or after it was killed.
+const (
+	lockFile      = ".knoxflow-lock"
+	scratchFolder = ".knoxflow-scratch"
+)
+
+func removeScratch(dir string) { _ = os.RemoveAll(filepath.Join(dir, scratchFolder)) }
 
 // partial is the name under which a file in a run folder is written.
 func partial(file string) string {
@@ -50,6 +56,7 @@ func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 		release()
 		return nil, err
 	}
+	removeScratch(m.Dir)
 	return release, nil
 }
 
@@ -99,7 +106,7 @@ func (j *job) refuseSources(dir string, files []string) error {
 	checked := map[string]bool{}
 	for _, inst := range j.instances {
 		for _, s := range inst.sources {
-			if checked[s.File.Path] {
+			if checked[s.File.Path] || s.File.URL != "" {
 				continue
 			}
 			checked[s.File.Path] = true

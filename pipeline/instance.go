@@ -174,6 +174,11 @@ func (inst *instance) freeze() error {
 	}
 	var values map[string]any
 	values, inst.sources = param.Canonical(inst.params)
+	for _, s := range inst.sources {
+		if err := checkSource(s); err != nil {
+			return err
+		}
+	}
 	inst.canonical = make(map[string]json.RawMessage, len(values))
 	for key, value := range values {
 		var err error

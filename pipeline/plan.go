@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"slices"
-	"sync"
 
 	"knoxflow/pipeline/store"
 )
@@ -106,7 +105,7 @@ type job struct {
 	instances []*instance
 	forced    map[*instance]bool
 	latest    map[string]store.Key // by instance ID, from earlier runs
-	hashed    sync.Map             // path -> func() (store.Digest, error)
+	hashed    memo[store.Digest]   // source files, by path
 }
 
 func (p *Pipeline) newJob(o Options) (*job, error) {
@@ -120,22 +119,6 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 	}
 	j.forced, err = p.find(o.Force)
 	return j, err
-}
-
-// sourceDigests hashes an instance's source files, each once for the whole
-// job. Sizes and modification times are never trusted in place of contents.
-func (j *job) sourceDigests(ctx context.Context, inst *instance) ([]store.Digest, error) {
-	digests := make([]store.Digest, len(inst.sources))
-	for i, s := range inst.sources {
-		hash, _ := j.hashed.LoadOrStore(s.File.Path, sync.OnceValues(func() (store.Digest, error) {
-			return store.CopyFile(ctx, io.Discard, s.File.Path)
-		}))
-		var err error
-		if digests[i], err = hash.(func() (store.Digest, error))(); err != nil {
-			return nil, KeyErrorf(s.Key, "%w", err)
-		}
-	}
-	return digests, nil
 }
 
 // lookup returns the cache's entry for a recipe, after passing each of its

@@ -26,6 +26,7 @@ type run struct {
 	manifest *Manifest
 	tasks    map[*instance]*task
 	workers  budget
+	fetched  memo[string] // the paths of downloads, by digest
 
 	mu       sync.Mutex // guards what follows, and calls of Observe
 	over     bool
@@ -69,6 +70,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		return nil, err
 	}
 	defer release()
+	defer removeScratch(m.Dir)
 	m.Source.Dir = filepath.ToSlash(relativeTo(m.Dir, m.Source.Dir))
 	m.Source.WorkDir = filepath.ToSlash(relativeTo(m.Dir, m.Source.WorkDir))
 	for _, inst := range j.instances {

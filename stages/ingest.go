@@ -5,70 +5,112 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/eventfile"
+	"knoxflow/internal/eventfile/table"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pipeline/store"
 	"knoxflow/pointproc"
 )
 
 type ingestParams struct {
-	Path        spec.Files                `key:"path" required:"true" help:"the file to read, relative to the config"`
-	X           string                    `key:"x" help:"the column of x or longitude; found by name when obvious"`
-	Y           string                    `key:"y" help:"the column of y or latitude; found by name when obvious"`
-	T           []string                  `key:"t" help:"the column of times, or a date column and a clock column; found by name when obvious"`
-	Coordinates string                    `key:"coordinates" enum:"lonlat,planar" help:"the kind of places; found from the columns when obvious"`
-	Unit        string                    `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
-	Where       map[string]spec.Condition `key:"where" help:"keep the rows whose columns meet these conditions"`
-	From        string                    `key:"from" help:"keep events from this time on; it starts the observation window"`
-	Until       string                    `key:"until" help:"keep events before this time; it ends the observation window"`
-	Keep        []string                  `key:"keep" help:"further columns to carry along with the events"`
+	Path   spec.Files `key:"path" required:"true" help:"the files to read, as one input: paths relative to the config, globs, or http(s) addresses"`
+	SHA256 []string   `key:"sha256" cache:"no" help:"the SHA-256 of each file; needed for an address"`
+
+	X           string   `key:"x" help:"the column of x or longitude, or alone a column of whole points; found by name when obvious"`
+	Y           string   `key:"y" help:"the column of y or latitude; found by name when obvious"`
+	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by name when obvious"`
+	Coordinates string   `key:"coordinates" enum:"lonlat,planar" help:"the kind of places; found from the columns when obvious"`
+	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
+	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
+	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
+
+	Sheet     string `key:"sheet" help:"the sheet of a workbook, or the member of a zip archive"`
+	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`
+	Decimal   string `key:"decimal" help:"the decimal mark, '.' or ','; found when obvious"`
+	Encoding  string `key:"encoding" help:"the encoding of a text file that is not UTF-8, UTF-16 or Windows-1252"`
+	HeaderRow int    `key:"header_row" min:"1" help:"the row of the column names, counted from 1; found when obvious"`
+
+	Where    map[string]spec.Condition `key:"where" help:"keep the rows whose columns meet these conditions"`
+	From     string                    `key:"from" help:"keep events from this time on"`
+	Until    string                    `key:"until" help:"keep events before this time"`
+	BBox     *[4]float64               `key:"bbox" help:"keep events within [west, south, east, north]"`
+	Window   ingestWindow              `key:"window" help:"the observation window, outside which events are dropped; on each axis it is otherwise bbox, from and until, or the range of the events"`
+	Keep     []string                  `key:"keep" help:"further columns to carry along with the events"`
+	Dedupe   bool                      `key:"dedupe" default:"false" help:"keep only the first of the rows that share place and time"`
+	OnBadRow string                    `key:"on_bad_row" default:"fail" enum:"fail,drop" help:"what to do with a row that cannot be read"`
+}
+
+type ingestWindow struct {
+	X *[2]float64 `key:"x" help:"the range of x"`
+	Y *[2]float64 `key:"y" help:"the range of y"`
+	T *[2]string  `key:"t" help:"the first and last time"`
 }
 
 var ingestType = pipeline.Define(pipeline.Declaration[ingestParams]{
 	Name:    "ingest",
 	Version: 1,
-	Help: `Read events from a CSV or Parquet file.
-Every row becomes an event or is counted as dropped, with its reason. The observation window is the range of the
-events, except where from and until give it.`,
+	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet or Arrow files.
+The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
+room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
+as dropped, with its reason.`,
 	Outputs: []pipeline.Port{
 		eventsPort("events", "the events, sorted by time and then by row"),
-		tablePort("rejected", "the rows without a place or a time: file (counted from 1), row, reason, column, text"),
+		tablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), row, reason, column, text"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "rows", Help: "the rows read"},
-		{Name: "events", Help: "the rows that became events"},
-		{Name: "dropped", Help: "the rows that did not: the sum of the next fields"},
-		{Name: "dropped_where", Help: "rows that where excludes"},
-		{Name: "dropped_period", Help: "rows before from, or not before until"},
-		{Name: "dropped_no_time", Help: "rows without a time"},
-		{Name: "dropped_no_place", Help: "rows without a place"},
-		{Name: "coordinates", Help: "lonlat or planar"},
-		{Name: "t_min", Help: "the time of the first event; null without events"},
-		{Name: "t_max", Help: "the time of the last event"},
-	},
-	Prepare: func(setup *pipeline.Setup, p *ingestParams) error {
-		layout, err := eventfile.Inspect(context.Background(), p.paths(), p.options())
-		if err != nil {
-			return placeIngestError(err, "path")
-		}
-		setup.Promise("events", p.units(layout))
-		return nil
-	},
-	Run: runIngest,
+	Fields:  ingestFields,
+	Prepare: prepareIngest,
+	Run:     runIngest,
 })
 
-func (p *ingestParams) paths() []string {
+func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
+	if err := p.pinFiles(); err != nil {
+		return err
+	}
 	var paths []string
 	for _, f := range p.Path {
+		if f.URL != "" {
+			return nil // nothing is downloaded until it is needed
+		}
 		paths = append(paths, f.Path)
 	}
-	return paths
+	layout, err := eventfile.Inspect(context.Background(), paths, p.options())
+	if err != nil {
+		return placeIngestError(err)
+	}
+	setup.Promise("events", unitsOf(layout))
+	return nil
+}
+
+// pinFiles gives each file the digest that the config states for it.
+func (p *ingestParams) pinFiles() error {
+	if len(p.SHA256) > 0 && len(p.SHA256) != len(p.Path) {
+		return pipeline.KeyErrorf("sha256", "path names %s, but sha256 has %s; give one for each, in the same order", counted(len(p.Path), "file"), counted(len(p.SHA256), "value"))
+	}
+	for i, f := range p.Path {
+		switch {
+		case len(p.SHA256) > 0:
+			p.Path[i].SHA256 = strings.TrimPrefix(p.SHA256[i], "sha256:")
+			if err := new(store.Digest).UnmarshalText([]byte(p.Path[i].SHA256)); err != nil {
+				return pipeline.KeyErrorf("sha256", "%w", err)
+			}
+		case f.URL != "":
+			return pipeline.KeyErrorf("path", "an address needs sha256, so that a changed file cannot pass unnoticed; download it once, and give what sha256sum prints")
+		}
+	}
+	return nil
 }
 
 func (p *ingestParams) options() eventfile.Options {
-	o := eventfile.Options{X: p.X, Y: p.Y, T: p.T, Coordinates: p.Coordinates, Unit: p.Unit, From: p.From, Until: p.Until, Keep: p.Keep}
+	o := eventfile.Options{
+		X: p.X, Y: p.Y, T: p.T, Coordinates: p.Coordinates, Unit: p.Unit, TimeFormat: p.TimeFormat, Timezone: p.Timezone,
+		Format: table.Options{Sheet: p.Sheet, Separator: p.Separator, Decimal: p.Decimal, Encoding: p.Encoding, HeaderRow: p.HeaderRow},
+		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
+		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
+	}
 	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
 		c := p.Where[column]
 		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
@@ -76,37 +118,40 @@ func (p *ingestParams) options() eventfile.Options {
 	return o
 }
 
-func (p *ingestParams) units(l eventfile.Layout) dataset.Units {
-	u := dataset.Units{Coordinates: dataset.Planar, Unit: p.Unit, Calendar: l.Calendar, Zoned: l.Zoned}
+func unitsOf(l eventfile.Layout) dataset.Units {
 	if l.Geographic {
-		u.Coordinates = dataset.LonLat
+		return dataset.Units{Coordinates: dataset.LonLat, Calendar: l.Calendar, Zoned: l.Zoned}
 	}
-	return u
+	return dataset.Units{Coordinates: dataset.Planar, Unit: l.Unit, Calendar: l.Calendar, Zoned: l.Zoned}
 }
 
 // placeIngestError points an error at the key that settles it.
-func placeIngestError(err error, key string) error {
-	if option := (*eventfile.OptionError)(nil); errors.As(err, &option) {
-		key = option.Key
+func placeIngestError(err error) error {
+	if option, ok := errors.AsType[*eventfile.OptionError](err); ok {
+		return pipeline.KeyErrorf(option.Key, "%w", err)
 	}
-	return pipeline.KeyErrorf(key, "%w", err)
+	return pipeline.KeyErrorf("path", "%w", err)
 }
 
 func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
+	var paths, renames []string
+	for _, f := range p.Path {
+		path, err := env.Local(ctx, f)
+		if err != nil {
+			return placeIngestError(err)
+		}
+		if paths = append(paths, path); f.URL != "" {
+			renames = append(renames, path, f.Name)
+		}
+	}
 	o := p.options()
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
-	r, err := eventfile.Read(ctx, p.paths(), o)
+	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
-		return placeIngestError(err, "path")
+		return renamed{placeIngestError(err), strings.NewReplacer(renames...)}
 	}
-	events := &dataset.Events{Pattern: pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic}, Units: p.units(r.Layout)}
-	events.Window = events.Bounds()
-	if r.From != nil {
-		events.Window.T = pointproc.Interval{Lo: *r.From, Hi: max(*r.From, events.Window.T.Hi)}
-	}
-	if r.Until != nil {
-		events.Window.T = pointproc.Interval{Lo: min(*r.Until, events.Window.T.Lo), Hi: *r.Until}
-	}
+	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
+	events := &dataset.Events{Pattern: pattern, Units: unitsOf(r.Layout)}
 	for _, c := range r.Kept {
 		events.Kept = append(events.Kept, dataset.Column(c))
 	}
@@ -115,31 +160,14 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
 		return err
 	}
 	summariseIngest(env, events, r)
-
-	var files, rows []int64
-	var reasons, columns, texts []string
-	for _, row := range r.Rejected {
-		files, rows = append(files, int64(row.File+1)), append(rows, row.Row)
-		reasons, columns, texts = append(reasons, row.Reason), append(columns, row.Column), append(texts, row.Text)
-	}
-	return env.WriteTable("rejected", dataset.Table(dataset.Ints("file", files), dataset.Ints("row", rows),
-		dataset.Strings("reason", reasons), dataset.Strings("column", columns), dataset.Strings("text", texts)))
+	return env.WriteTable("rejected", rejectedTable(r.Rejected))
 }
 
-func summariseIngest(env *pipeline.Env, events *dataset.Events, r *eventfile.Result) {
-	env.Set("dropped", r.Rows-events.Len())
-	for _, reason := range []string{eventfile.ReasonWhere, eventfile.ReasonPeriod, eventfile.ReasonNoTime, eventfile.ReasonNoPlace} {
-		env.Set("dropped_"+reason, r.Dropped[reason])
-	}
-	env.Set("coordinates", events.Coordinates)
-	var first, last any
-	if n := events.Len(); n > 0 {
-		first, last = events.TimeValue(r.T[0]), events.TimeValue(r.T[n-1])
-	}
-	env.Set("t_min", first)
-	env.Set("t_max", last)
-	env.Headlinef("%s of %s", counted(events.Len(), "event"), counted(r.Rows, "row"))
-	for _, w := range r.Warnings {
-		env.Warnf("%s", w)
-	}
+// A renamed error speaks of files as the user knows them, not of local copies.
+type renamed struct {
+	err   error
+	names *strings.Replacer
 }
+
+func (r renamed) Error() string { return r.names.Replace(r.err.Error()) }
+func (r renamed) Unwrap() error { return r.err }

@@ -46,7 +46,7 @@ that are each clustered, random permutations find interaction far too often; con
 		{Name: "p_two_sided", Help: "twice the smaller of those two, and at most 1"},
 		{Name: "expected", Help: "without b, the exact mean of the statistic under random permutations"},
 		{Name: "p_poisson", Help: "without b, the chance that a Poisson count with that mean is at least the statistic"},
-		convergedField,
+		sharedField, resolutionField, convergedField,
 	},
 	Prepare: prepareKnox,
 	Run:     runKnox,
@@ -124,6 +124,7 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
 		return err
 	}
 	summariseKnox(env, permutations.Method, result)
+	reportSamples(env, a, b, p.Tau, p.Inclusive)
 	return env.WriteTable("null", dataset.Table(dataset.Replicates(len(result.Null)), dataset.Ints("statistic", result.Null)))
 }
 
@@ -134,9 +135,6 @@ func readSamples(ctx context.Context, env *pipeline.Env) (a, b *dataset.Events, 
 	}
 	if b, err = readSomeEvents(ctx, env, "b"); err != nil {
 		return nil, nil, err
-	}
-	if !slices.Equal(a.Scaling(), b.Scaling()) {
-		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
 	}
 	return a, b, sample{a.Units, env.Upstream("a")}.comparable(sample{b.Units, env.Upstream("b")})
 }

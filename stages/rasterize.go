@@ -68,7 +68,7 @@ func (p *rasterizeParams) step(u dataset.Units) spec.Duration {
 	case p.Step != nil:
 		return *p.Step
 	case u.Calendar:
-		return spec.Duration{Value: 86_400e6, HasUnit: true}
+		return spec.Duration{Value: dataset.Day, HasUnit: true}
 	}
 	return spec.Duration{Value: 1}
 }

@@ -13,6 +13,7 @@ import (
 
 	"knoxflow/configs"
 	"knoxflow/internal/plain"
+	"knoxflow/internal/scaffold"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline/spec"
 )
@@ -21,17 +22,26 @@ const defaultTemplate = "hawkes-knox"
 
 func initCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:       "init [TEMPLATE]",
-		Short:     "Write an example pipeline to start from",
-		Long:      "Write an example pipeline, " + defaultTemplate + " unless another is named. No file is ever overwritten.",
-		Args:      arguments(0, 1),
+		Use:   "init [TEMPLATE | --from FILE [FILE]]",
+		Short: "Write a pipeline to start from: an example, or one for your own files",
+		Long: `Write an example pipeline, ` + defaultTemplate + ` unless another is named.
+
+With --from, inspect one or two event files, say what they hold, and write a Knox
+test for them as pipeline.yaml. No file is ever overwritten.`,
 		ValidArgs: templates(),
 	}
 	list := cmd.Flags().Bool("list", false, "list the templates")
 	out := cmd.Flags().String("out", "", "write to `FILE` instead of NAME.yaml")
+	from := cmd.Flags().StringArray("from", nil, "write a pipeline for the events in `FILE`")
+	with := cmd.Flags().StringArray("with", nil, "with --from, an ingest setting as `KEY=VALUE`; a.KEY or b.KEY for one file")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *list {
+		switch {
+		case *list:
 			return listTemplates(cmd.OutOrStdout())
+		case *from != nil:
+			return initFrom(cmd, scaffold.Request{Files: append(*from, args...), With: *with, Config: cmp.Or(*out, "pipeline.yaml")})
+		case len(args) > 1 || *with != nil:
+			return usage(cmd)
 		}
 		name := strings.TrimSuffix(append(args, defaultTemplate)[0], ".yaml")
 		text, err := configs.FS.ReadFile(name + ".yaml")

@@ -80,8 +80,12 @@ Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 130 interrupted.`,
 func arguments(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		if len(args) < least || most >= 0 && len(args) > most {
-			return fmt.Errorf("usage: %s; see `%s --help`", cmd.UseLine(), cmd.CommandPath())
+			return usage(cmd)
 		}
 		return nil
 	}
+}
+
+func usage(cmd *cobra.Command) error {
+	return fmt.Errorf("usage: %s; see `%s --help`", cmd.UseLine(), cmd.CommandPath())
 }

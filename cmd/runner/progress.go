@@ -90,6 +90,9 @@ func (p *progress) observe(e pipeline.Event) {
 
 func (a *activity) describe(now time.Time) string {
 	text := fmt.Sprintf("%s %d/%d", a.label, a.done, a.total)
+	if a.total < 0 { // not known
+		text = fmt.Sprintf("%s %d", a.label, a.done)
+	}
 	if a.done > a.doneBefore && a.done < a.total {
 		left := now.Sub(a.since).Seconds() * float64(a.total-a.done) / float64(a.done-a.doneBefore)
 		text += ", " + (time.Duration(left+1) * time.Second).String() + " left"

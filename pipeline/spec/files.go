@@ -1,9 +1,11 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -15,12 +17,17 @@ import (
 // A File is a source file of a stage. The engine puts its contents, and not
 // its path, into the stage's cache key.
 type File struct {
-	Path string // where it is
-	Name string // as the config names it, with a glob expanded
+	Path string // where it is, if on this machine
+	URL  string // or else its http or https address
+	Name string // as the config names it, with a glob expanded and a password hidden
+
+	// SHA256, in hexadecimal, is for the stage's Prepare to set. The engine
+	// requires it of an address, and checks any file against it.
+	SHA256 string
 }
 
-// Files is a parameter that takes a path, a glob, or a list of them. A glob's
-// files come in the order of their names. Each file exists and occurs once.
+// Files is a parameter that takes a path, a glob, an address, or a list of them.
+// A glob's files come in the order of their names. Each file exists and occurs once.
 //
 // Paths are relative to the config. One given with --set may be relative to
 // the working folder instead, as long as only one of the two exists.
@@ -39,9 +46,12 @@ func (l *Files) UnmarshalValue(v *Value) error {
 			return err
 		}
 		for _, f := range found {
-			id := realPath(f.Path)
+			id := f.URL
+			if id == "" {
+				id = realPath(f.Path)
+			}
 			if seen[id] {
-				return fmt.Errorf("that names %s twice; list it once", f.Path)
+				return fmt.Errorf("that names %s twice; list it once", cmp.Or(f.Path, f.Name))
 			}
 			seen[id] = true
 		}
@@ -69,6 +79,13 @@ func (*Files) JSONSchema() map[string]any {
 
 // locate finds the files that one path or glob names.
 func locate(v *Value) (Files, error) {
+	if scheme, _, ok := strings.Cut(v.Text, "://"); ok && !strings.ContainsAny(scheme, `/\`) {
+		u, err := url.Parse(v.Text)
+		if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+			return nil, errors.New("that is not a valid http or https address; correct it, or download the file and give its path")
+		}
+		return Files{{URL: v.Text, Name: u.Redacted()}}, nil
+	}
 	name, dirs := filepath.FromSlash(v.Text), v.dirs
 	if rest, ok := strings.CutPrefix(v.Text, "~/"); ok {
 		if home, err := os.UserHomeDir(); err == nil {

@@ -14,8 +14,9 @@ import (
 
 // An Entry is the result of one recipe.
 type Entry struct {
-	Recipe   string            `json:"recipe"`  // the text that its key is the hash of
-	Outputs  map[string]Digest `json:"outputs"` // by port
+	Recipe   string            `json:"recipe"`            // the text that its key is the hash of
+	Outputs  map[string]Digest `json:"outputs"`           // by port
+	Sources  []Digest          `json:"sources,omitempty"` // those that were downloaded are blobs too
 	Headline string            `json:"headline,omitempty"`
 	Warnings []string          `json:"warnings,omitempty"`
 }

@@ -1,0 +1,86 @@
+package stages
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+)
+
+// This file counts, and warns of, the traits of recorded events that can change
+// the answer of a test.
+
+var (
+	repeatedField   = pipeline.Field{Name: "repeated", Help: "events with the place and time of an earlier one"}
+	midnightField   = pipeline.Field{Name: "at_midnight", Help: "events at exactly 00:00, in timezone if that is set"}
+	resolutionField = pipeline.Field{Name: "time_resolution", Help: "the step to which times are rounded, in seconds if they are calendar times; 0 if they show none"}
+	sharedField     = pipeline.Field{Name: "shared", Help: "with b, its events that have the place and time of one in a"}
+)
+
+// reportRecording looks at one set of events, whose clocks are read in zone.
+func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Location) {
+	n, repeated, clock, resolution := events.Len(), events.Repeated(), events.Clock(zone), events.Resolution()
+	env.Set(repeatedField.Name, repeated)
+	env.Set(midnightField.Name, clock.At(0))
+	setResolution(env, events.Units, resolution)
+	if repeated > 0 {
+		env.Warnf("%s of %d share place and time with an earlier one, and each such pair is close in any test; if they are one incident on several rows, as with a row for each victim, set dedupe: true",
+			counted(repeated, "event"), n)
+	}
+	if n > 1 && clock.At(0) == n {
+		env.Warnf("every time is at midnight, so these are dates alone; many gaps will equal a tau of whole days, and `inclusive` decides whether those count")
+		return
+	}
+	for _, minute := range clock.Heaps(n) {
+		at := fmt.Sprintf("%02d:%02d", minute/60, minute%60)
+		if minute == 0 {
+			at = "midnight"
+		} else if events.Zoned && zone == time.UTC {
+			at += " UTC"
+		}
+		env.Warnf("%s of %d are at exactly %s, which probably stands for an unknown time of day; a tau of less than a few days would count those as close",
+			counted(clock.At(minute), "event"), n, at)
+	}
+}
+
+func setResolution(env *pipeline.Env, units dataset.Units, resolution float64) {
+	if units.Calendar {
+		resolution /= dataset.Second
+	}
+	env.Set(resolutionField.Name, resolution)
+}
+
+// reportSamples looks at the samples of a test. b may be nil.
+func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, inclusive bool) {
+	resolution := a.Resolution()
+	if b != nil {
+		resolution = max(resolution, b.Resolution())
+	}
+	setResolution(env, a.Units, resolution)
+	if tau.Value > 0 && (resolution > tau.Value || resolution == tau.Value && !inclusive) {
+		env.Warnf("the times are rounded to steps of %s, so with tau at %s the test sees only whether events share a step; choose a tau of several steps",
+			spec.Duration{Value: resolution, HasUnit: a.Calendar}, tau)
+	}
+	if b == nil {
+		return
+	}
+	shared := a.Shared(b)
+	env.Set(sharedField.Name, shared)
+	if shared > 0 {
+		env.Warnf("%s of the %d in b have the very place and time of one in a; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
+			counted(shared, "event"), b.Len())
+	}
+	if a.Calendar && b.Calendar && a.Zoned != b.Zoned {
+		with, without := "a", "b"
+		if b.Zoned {
+			with, without = without, with
+		}
+		env.Warnf("the times of %s have a zone, but those of %s have none and were taken as UTC; if they are local, the samples are hours out of step, so set `timezone` where %[2]s is ingested", with, without)
+	}
+	if !slices.Equal(a.Scaling(), b.Scaling()) {
+		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
+	}
+}
