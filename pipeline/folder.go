@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,7 +11,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 
 	"github.com/gofrs/flock"
 )
@@ -28,6 +31,25 @@ func partial(file string) string {
 	return filepath.Join(filepath.Dir(file), "."+filepath.Base(file)+".partial")
 }
 
+// folderName returns a pipeline's name or an instance's ID as the name of its
+// folder. One that is not a safe file name everywhere, or that differs from a
+// taken one only by letter case, is cut down and told apart by a hash.
+func folderName(id string, taken map[string]bool) string {
+	const longest = 120
+	name := strings.Map(func(r rune) rune {
+		if strings.ContainsRune(`/\:*?"<>|`, r) || !unicode.IsPrint(r) {
+			return '_'
+		}
+		return r
+	}, strings.Trim(id, ". "))
+	if name != id || len(name) > longest || taken[strings.ToLower(name)] {
+		sum := sha256.Sum256([]byte(id))
+		name = fmt.Sprintf("%s~%x", strings.ToValidUTF8(name[:min(len(name), longest)], ""), sum[:8])
+	}
+	taken[strings.ToLower(name)] = true
+	return name
+}
+
 func newRunID(now time.Time) string {
 	return fmt.Sprintf("%s-%06x", now.Format("20060102-150405"), rand.N(1<<24))
 }
@@ -36,7 +58,7 @@ func newRunID(now time.Time) string {
 // was asked for, and sets m.Dir. Call release when the run is over.
 func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	if j.Out == "" {
-		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), m.Name, m.RunID)
+		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), folderName(m.Name, map[string]bool{}), m.RunID)
 		return func() { pointLatest(m.Dir) }, os.MkdirAll(m.Dir, 0o777)
 	}
 	m.Dir = j.Out

@@ -1,8 +1,6 @@
 package pipeline
 
 import (
-	"crypto/sha256"
-	"fmt"
 	"iter"
 	"maps"
 	"slices"
@@ -117,23 +115,4 @@ func (s *stage) coordinates(values map[string]*spec.Value) string {
 		parts[i] = axis.Name + "=" + text
 	}
 	return "[" + strings.Join(parts, ",") + "]"
-}
-
-// folderName returns an instance's ID as the name of its folder. An ID that is
-// not a safe file name everywhere, or that differs from a taken one only by
-// letter case, is cut down and told apart by a hash.
-func folderName(id string, taken map[string]bool) string {
-	const longest = 120
-	name := strings.Map(func(r rune) rune {
-		if strings.ContainsRune(`/\:*?"<>|`, r) {
-			return '_'
-		}
-		return r
-	}, id)
-	if name != id || len(name) > longest || taken[strings.ToLower(name)] {
-		sum := sha256.Sum256([]byte(id))
-		name = fmt.Sprintf("%s~%x", strings.ToValidUTF8(name[:min(len(name), longest)], ""), sum[:8])
-	}
-	taken[strings.ToLower(name)] = true
-	return name
 }

@@ -4,6 +4,7 @@ package suggest
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/agnivade/levenshtein"
 )
@@ -16,14 +17,14 @@ func Hint(word string, known []string) string {
 		return ""
 	}
 	word = strings.ToLower(word)
-	best, least := "", len(word)/3+2
+	best, least := "", utf8.RuneCountInString(word)/3+2
 	for _, name := range known {
 		if len(name) > longest {
 			continue
 		}
 		lower := strings.ToLower(name)
 		d := levenshtein.ComputeDistance(word, lower)
-		if d >= max(len(word), len(lower)) {
+		if d >= max(utf8.RuneCountInString(word), utf8.RuneCountInString(lower)) {
 			continue // nothing in common
 		}
 		if len(word) >= 3 && strings.HasPrefix(lower, word) {

@@ -1,6 +1,7 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -9,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -96,16 +98,12 @@ type parser struct {
 	errs   Errors
 }
 
-var pipelineName = regexp.MustCompile(`^[\pL\pN_]([\pL\pN_. -]{0,62}[\pL\pN_-])?$`)
-
 func (p *parser) readHeader() {
 	base := filepath.Base(p.File)
-	if p.Name = strings.TrimSuffix(base, filepath.Ext(base)); !pipelineName.MatchString(p.Name) {
-		p.Name = "pipeline"
-	}
+	p.Name = cmp.Or(strings.TrimSuffix(base, filepath.Ext(base)), "pipeline")
 	if v := p.resolve(p.root.Get("name"), ""); v != nil {
-		if p.Name = v.Text; !pipelineName.MatchString(v.Text) {
-			p.errs.Add(v.Pos, "", "name is %s, which cannot name a folder; use up to 64 letters, digits, spaces, dots, - and _", v.Describe())
+		if p.Name = v.Text; v.Text == "" || len(v.Text) > 1000 {
+			p.errs.Add(v.Pos, "", "name is %s; give a short text, and use description for more", v.Describe())
 		}
 	}
 	if v := p.resolve(p.root.Get("description"), ""); v != nil {
@@ -155,7 +153,7 @@ func (p *parser) checkKeys(v *Value, stage string, known ...string) {
 }
 
 var (
-	plainName  = regexp.MustCompile(`^[\pL\pN_][\pL\pN_-]*$`)
+	plainName  = regexp.MustCompile(`^[\pL\pN_][\pL\pM\pN_-]*$`)
 	deviceName = regexp.MustCompile(`(?i)^(con|prn|aux|nul|com\d|lpt\d)$`)
 )
 
@@ -163,7 +161,7 @@ var (
 // axis. A name that passes is safe as a file name on every system.
 func CheckName(name string) error {
 	switch {
-	case len(name) > 64 || !plainName.MatchString(name):
+	case utf8.RuneCountInString(name) > 64 || !plainName.MatchString(name):
 		return errors.New("use up to 64 letters, digits, - and _")
 	case deviceName.MatchString(name):
 		return errors.New("it is reserved for a device on Windows, so choose another")

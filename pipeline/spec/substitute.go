@@ -11,7 +11,7 @@ import (
 
 // reference matches $(name), and the escape $$( that stands for a plain $(.
 // A name has no dot, so $(in.NAME) is left for the stage.
-var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pN_-]*)\)`)
+var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pM\pN_-]*)\)`)
 
 // Substitute returns a copy of a stage's value v with each $(name) replaced by
 // that parameter, or by the stage's value on that axis. A value that is one

@@ -54,6 +54,16 @@ var (
 	unknownAnchor = regexp.MustCompile(`^unknown anchor '(.*)' referenced$`)
 )
 
+// slips are the usual causes of a syntax error on a line that holds them.
+var slips = []struct{ text, fix string }{
+	{"${", "write a parameter as $(name), not ${name}"},
+	{"```", "remove the ``` lines that came with the copied text"},
+	{"\u00a0", "replace this no-break space with an ordinary one"},
+	{": %", "put a value that starts with % in quotes"},
+	{": *.", "put a value that starts with * in quotes"},
+	{`:\`, "write a Windows path with / or in single quotes"},
+}
+
 // syntaxError places the YAML library's complaint, and adds the likely fix.
 func syntaxError(name string, text []byte, err error) *Error {
 	e := &Error{Pos: Pos{name, 1, 1}, Message: "this is not valid YAML: " + err.Error()}
@@ -86,8 +96,10 @@ func syntaxError(name string, text []byte, err error) *Error {
 		if i := strings.Index(indent, "\t"); i >= 0 {
 			return &Error{Pos: Pos{name, n, i + 1}, Message: e.Message + "; indent with spaces, not tabs"}
 		}
-		if i := strings.Index(line, "${"); i >= 0 {
-			return &Error{Pos: Pos{name, n, i + 1}, Message: e.Message + "; write a parameter as $(name), not ${name}"}
+		for _, slip := range slips {
+			if before, _, found := strings.Cut(line, slip.text); found {
+				return &Error{Pos: Pos{name, n, utf8.RuneCountInString(before) + 1}, Message: e.Message + "; " + slip.fix}
+			}
 		}
 	}
 	e.Message += "; check the indentation, brackets and quotes here and just below"
