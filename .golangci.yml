@@ -29,6 +29,8 @@ linters:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
   exclusions:
     generated: lax
+    rules:
+      - {path: gen/, text: dot-imports} # avo is written to read like assembly
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0
