@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/suggest"
 )
 
@@ -16,7 +17,8 @@ type selection struct {
 	options Options
 	notes   []string // warnings about the files themselves, each once
 
-	header []string // of the first file
+	header []string      // of the first file
+	fields []table.Field // beside header
 	names  []string
 	keys   []string // the option that first asked for each
 }

@@ -6,13 +6,18 @@
 // gives the reason:
 //
 //  1. the filters ([ReasonWhere]);
-//  2. the time ([ReasonNoTime], [ReasonPeriod]);
+//  2. the time ([ReasonNoTime], [ReasonPeriod], [ReasonOutside]);
 //  3. the place ([ReasonNoPlace]).
 //
-// So a value need only be readable in the rows that reach its step. Decisions
-// that need all the events, such as whether 0,0 is a real place, come last.
+// So a value need only be readable in the rows that reach its step. A row
+// that is not readable ends the reading, or is dropped ([ReasonBadRow]). Then
+// come the steps that need all the events:
 //
-// Formats are the business of package table, and the spelling of times that of
-// package timeparse. Memory grows with the events and the rejected rows, not
-// with the size of the files.
+//  4. stand-ins such as 0,0 that are far from the rest ([ReasonNoPlace]);
+//  5. the spatial bounds ([ReasonOutside]);
+//  6. repeats ([ReasonDuplicate]).
+//
+// Formats are the business of package table, and the spelling of times and
+// places that of timeparse and placeparse. Memory grows with the events and the
+// rejected rows, not with the size of the files.
 package eventfile

@@ -53,6 +53,8 @@ func (e *events) add(x, y, t float64) {
 // remove marks event i to be left out by sorted.
 func (e *events) remove(i int) { e.t.set(i, math.NaN()) }
 
+func (e *events) removed(i int) bool { return math.IsNaN(e.t.at(i)) }
+
 // sorted returns the indexes and the times of the events, by time and then by
 // index, and frees e.t. It is a radix sort: stable, linear in the events, and
 // able to stop between passes.

@@ -14,6 +14,7 @@ func (s *selection) readHeader(path string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.fields = r.Fields()
 	return headerOf(r), r.Close()
 }
 

@@ -28,7 +28,7 @@ func mustRead(t *testing.T, o Options, paths ...string) *Result {
 	for _, n := range r.Dropped {
 		rows += n
 	}
-	if rows != r.Rows || len(r.Rejected) != r.Dropped[ReasonNoPlace]+r.Dropped[ReasonNoTime] {
+	if rows != r.Rows || len(r.Rejected) != r.Dropped[ReasonNoPlace]+r.Dropped[ReasonNoTime]+r.Dropped[ReasonBadRow]+r.Dropped[ReasonDuplicate] {
 		t.Errorf("%d rows, but %d events, %d rejected and dropped %v", r.Rows, len(r.T), len(r.Rejected), r.Dropped)
 	}
 	if !slices.IsSorted(r.T) || len(r.X) != len(r.T) || len(r.Y) != len(r.T) {

@@ -28,6 +28,7 @@ type plan struct {
 	place   *placeColumns
 	time    *timeColumns
 	period  period
+	region  region
 	filters []*filter
 	kept    []*keptColumn
 }
@@ -48,7 +49,7 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	p := &plan{selection: selection{options: o}}
 	var err error
 	if p.header, err = p.readHeader(paths[0]); err == nil {
-		err = p.choose(o)
+		err = p.choose(ctx, paths[0], o)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", paths[0], err)
@@ -68,9 +69,9 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	return p, nil
 }
 
-// choose selects the columns.
-func (p *plan) choose(o Options) (err error) {
-	if p.place, err = newPlaceColumns(&p.selection, o); err != nil {
+// choose selects the columns of the first file, which is at path.
+func (p *plan) choose(ctx context.Context, path string, o Options) (err error) {
+	if p.place, err = newPlaceColumns(ctx, &p.selection, path); err != nil {
 		return err
 	}
 	names := o.T
@@ -97,6 +98,9 @@ func (p *plan) survey(ctx context.Context, paths []string, surveyors []surveyor)
 	unsettled := func() bool { return slices.ContainsFunc(surveyors, func(s surveyor) bool { return !s.settled() }) }
 	for _, path := range paths {
 		err := p.withFile(path, func(r table.Reader, fields []table.Field) error {
+			if err := p.place.declare(fields[p.place.x]); err != nil {
+				return err
+			}
 			for _, k := range p.kept {
 				k.declare(fields[k.slot])
 			}
@@ -135,8 +139,11 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 	}
 	p.layout = Layout{
 		Columns: p.header, X: p.place.names.x, Y: p.place.names.y, T: p.time.names,
-		Geographic: p.place.geographic, Calendar: p.time.parser.Calendar,
+		Geographic: p.place.geographic, Unit: p.place.unit, Calendar: p.time.parser.Calendar,
 		Zoned: p.time.parser.Calendar && p.time.evidence.Zoned(),
+	}
+	if p.region, err = newRegion(p.layout, o); err != nil {
+		return err
 	}
 	p.period, err = newPeriod(p.layout, o)
 	return err

@@ -1,116 +1,158 @@
 package eventfile
 
 import (
+	"cmp"
+	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
+	"knoxflow/internal/eventfile/placeparse"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/suggest"
 )
 
-// A placeColumns reads the place of a row.
+// A placeColumns reads the place of a row, from two columns or from one.
 type placeColumns struct {
-	x, y       int // slots
+	x, y       int // slots; the same for a column of points
 	names      columnPair
+	field      table.Field // of x, in the first file
 	geographic bool
-	decided    bool // by the options or the names, without the values
+	decided    bool // by the options, the names or the format, without the values
+	unit       string
+	filtered   bool // the survey sees rows that may never be read
+	yFirst     bool // in a pair that does not say
+	notes      []string
 
-	surveyed, likeDegrees int
+	seen placeSurvey
 }
 
 var units = []string{"m", "km", "ft", "mi"}
 
-func newPlaceColumns(s *selection, o Options) (*placeColumns, error) {
+func newPlaceColumns(ctx context.Context, s *selection, path string) (*placeColumns, error) {
+	o := s.options
 	if kinds := []string{"lonlat", "planar"}; o.Coordinates != "" && !slices.Contains(kinds, o.Coordinates) {
 		return nil, optionErrorf("coordinates", "unknown coordinates %q%s", o.Coordinates, suggest.Choices(o.Coordinates, kinds))
 	}
 	if o.Unit != "" && !slices.Contains(units, o.Unit) {
 		return nil, optionErrorf("unit", "unknown unit %q; choose from m, km, ft, mi", o.Unit)
 	}
-	given := map[string]string{"x": o.X, "y": o.Y}
-	for _, key := range []string{"x", "y"} {
-		if given[key] != "" {
-			i, err := findColumn(s.header, key, given[key])
-			if err != nil {
-				return nil, err
-			}
-			given[key] = s.header[i]
-		}
-	}
-	planar := o.Coordinates == "planar"
-	names, err := findPlace(s.header, given["x"], given["y"], planar || o.Coordinates == "" && o.Unit != "")
+	names, err := s.findPlace(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	p := &placeColumns{names: names}
+	p := &placeColumns{names: names, filtered: len(o.Where) > 0}
 	if p.x, err = s.add("x", names.x); err != nil {
 		return nil, err
 	}
 	if p.y, err = s.add("y", names.y); err != nil {
 		return nil, err
 	}
-	p.geographic = o.Coordinates == "lonlat" || !planar && hasWord(names.x, longitudeWords) && hasWord(names.y, latitudeWords)
-	p.decided = p.geographic || planar || o.Unit != ""
+	p.field = s.fields[slices.Index(s.header, names.x)]
+	planar := o.Coordinates == "planar"
+	p.geographic = o.Coordinates == "lonlat" || !planar && (p.field.CRS == "lonlat" || !p.single() && names.lonLat())
+	if stated := cmp.Or(p.field.Unit, names.unit()); !p.geographic {
+		if p.unit = cmp.Or(o.Unit, stated); stated != "" && p.unit != stated {
+			p.notes = append(p.notes, fmt.Sprintf("unit is %s, but the file gives %s in %s; unless the file is wrong, remove unit", p.unit, names, stated))
+		}
+	}
+	p.decided = p.geographic || planar || p.unit != "" || p.field.CRS != ""
 	switch {
-	case p.x == p.y:
-		return nil, optionErrorf("y", "x and y are both %q; name two columns", names.x)
-	case o.Coordinates == "" && hasWord(names.x, latitudeWords) && hasWord(names.y, longitudeWords):
+	case o.Coordinates == "" && !p.single() && columnPair{x: names.y, y: names.x}.lonLat():
 		return nil, optionErrorf("x", "x is %q and y is %q, but x is the longitude and y the latitude; swap them, or if the file mislabels them, set coordinates: lonlat", names.x, names.y)
 	case p.geographic && o.Unit != "":
-		return nil, optionErrorf("unit", "unit is for planar coordinates, but %q and %q are longitude and latitude; remove it, or set coordinates: planar", names.x, names.y)
+		return nil, optionErrorf("unit", "unit is for planar coordinates, but the places in %s are longitude and latitude; remove it, or set coordinates: planar", names)
 	}
 	return p, nil
 }
 
-// survey notes whether row i could be in degrees, in either order.
-func (p *placeColumns) survey(b *table.Batch, i int) {
-	x, errX := b.Columns[p.x].Number(i)
-	y, errY := b.Columns[p.y].Number(i)
-	if errX != nil || errY != nil || isSentinel(x, y) {
-		return
-	}
-	p.surveyed++
-	if x, y = math.Abs(x), math.Abs(y); x <= 360 && y <= 90 || x <= 90 && y <= 180 {
-		p.likeDegrees++
-	}
-}
+// single reports whether one column holds both coordinates.
+func (p *placeColumns) single() bool { return p.x == p.y }
 
-func (p *placeColumns) settled() bool { return p.decided || p.surveyed >= 20 }
-
-// decide takes columns of unknown kind as planar only when most of their values
-// cannot be degrees. One value is not enough: it may be a stand-in such as 999.
-func (p *placeColumns) decide() error {
-	if p.decided || p.surveyed == 0 || 2*p.likeDegrees < p.surveyed {
-		return nil
+// declare refuses a file whose reference system is not that of the first.
+func (p *placeColumns) declare(f table.Field) error {
+	if f.CRS != "" && p.field.CRS != "" && !strings.EqualFold(f.CRS, p.field.CRS) {
+		return optionErrorf("path", "%q is in %s here, but in %s in the first file; export all the files in one reference system", f.Name, f.CRS, p.field.CRS)
 	}
-	return optionErrorf("coordinates", "%q and %q could be degrees or planar coordinates; set coordinates: lonlat or coordinates: planar", p.names.x, p.names.y)
+	return nil
 }
 
 var (
 	errLongitude = errors.New("not a longitude from -180 to 360; for projected coordinates, set coordinates: planar")
 	errLatitude  = errors.New("not a latitude from -90 to 90; are x and y swapped? For projected coordinates, set coordinates: planar")
+	errAxis      = errors.New("the hemisphere is of the other axis; are x and y swapped?")
+	errDegrees   = errors.New("degrees, among planar coordinates")
 )
 
-// missing returns a column in which row i lacks its place, or nil.
-func (p *placeColumns) missing(b *table.Batch, i int) *table.Column {
-	return firstMissing(b, i, p.x, p.y)
-}
-
-// read returns the place of row i, which is not missing.
-func (p *placeColumns) read(b *table.Batch, i int) (x, y float64, err error) {
+// read returns the place of row i, or a column in which the row lacks it.
+func (p *placeColumns) read(b *table.Batch, i int) (x, y float64, lacking *table.Column, err error) {
+	if c := firstMissing(b, i, p.x, p.y); c != nil {
+		return 0, 0, c, nil
+	}
 	cx, cy := &b.Columns[p.x], &b.Columns[p.y]
-	if x, err = cx.Number(i); err == nil && p.geographic && (x < -180 || x > 360) {
+	if p.single() {
+		x, y, err = p.point(cx.Text(i))
+		if errors.Is(err, placeparse.ErrEmpty) {
+			return 0, 0, cx, nil
+		}
+	} else if x, err = p.coordinate(cx, i, placeparse.Latitude); err == nil {
+		if y, err = p.coordinate(cy, i, placeparse.Longitude); err != nil {
+			cx = cy
+		}
+	}
+	switch {
+	case err != nil:
+	case !p.geographic || onGlobe(x, y):
+		return x, y, nil, nil
+	case offGlobeCode(x, -180, 360):
+		return 0, 0, cx, nil
+	case offGlobeCode(y, -90, 90):
+		return 0, 0, cy, nil
+	case onGlobe(x, 0):
+		cx, err = cy, errLatitude
+	default:
 		err = errLongitude
 	}
-	if err != nil {
-		return 0, 0, &cellError{cx.Name, cx.Text(i), err}
+	return 0, 0, nil, &cellError{cx.Name, cx.Text(i), err}
+}
+
+func onGlobe(x, y float64) bool { return -180 <= x && x <= 360 && math.Abs(y) <= 90 }
+
+// coordinate reads cell i as a number, or as an angle that is not of the wrong axis.
+func (p *placeColumns) coordinate(c *table.Column, i int, wrong placeparse.Axis) (float64, error) {
+	v, err := c.Number(i)
+	if err == nil || !p.geographic {
+		return v, err
 	}
-	if y, err = cy.Number(i); err == nil && p.geographic && math.Abs(y) > 90 {
-		err = errLatitude
+	if plainDigits(c.Text(i)) { // which mark is the decimal one is the table's decision
+		return 0, err
 	}
-	if err != nil {
-		return 0, 0, &cellError{cy.Name, cy.Text(i), err}
+	v, axis, err := placeparse.Degrees(c.Text(i))
+	if err == nil && axis == wrong {
+		err = errAxis
 	}
-	return x, y, nil
+	return v, err
+}
+
+func plainDigits(text string) bool { return strings.Trim(text, "0123456789.,+- ") == "" }
+
+func (p *placeColumns) point(text string) (x, y float64, err error) {
+	at, err := placeparse.Point(text)
+	switch {
+	case errors.Is(err, placeparse.ErrNoPoint) && p.seen.addressed && !strings.Contains(text, "("):
+		return 0, 0, placeparse.ErrEmpty // an address that was never located
+	case err != nil:
+		return 0, 0, err
+	case at.SRID != 0 && p.seen.srid == 0:
+		p.seen.srid = at.SRID
+	case at.SRID != 0 && at.SRID != p.seen.srid:
+		return 0, 0, fmt.Errorf("SRID %d, where earlier rows have %d; export all rows in one reference system", at.SRID, p.seen.srid)
+	case at.Form == placeparse.Compass && !p.geographic:
+		return 0, 0, errDegrees
+	case at.Form > placeparse.Compass && p.yFirst:
+		return at.B, at.A, nil
+	}
+	return at.A, at.B, nil
 }

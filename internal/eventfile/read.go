@@ -6,14 +6,13 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 
 	"knoxflow/internal/eventfile/table"
-	"knoxflow/pointproc"
 )
 
-// Read reads the events in the files, which are one input. It fails at the
-// first value that it needs and cannot read. No events at all is not an error.
+// Read reads the events in the files, which are one input. Without
+// DropBadRows, it fails at the first value that it needs and cannot read. No
+// events at all is not an error.
 func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 	p, err := newPlan(ctx, paths, o)
 	if err != nil {
@@ -52,7 +51,9 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 type reading struct {
 	*plan
 	events   events
+	origins  vector[origin] // of the events, with Dedupe only
 	suspects []suspect
+	bad      badRows
 	result   *Result
 }
 
@@ -60,13 +61,16 @@ func (r *reading) addBatch(file int, b *table.Batch) error {
 	if r.result.Rows += len(b.Rows); r.result.Rows > maxRows {
 		return fmt.Errorf("more than the limit of %d rows", maxRows)
 	}
-	for i, row := range b.Rows {
+	for i := range b.Rows {
 		err := b.Malformed[i]
 		if err == nil {
 			err = r.addRow(file, b, i)
 		}
-		if err != nil {
-			return fmt.Errorf("row %d: %w", row, err)
+		if err == nil {
+			continue
+		}
+		if err := r.badRow(file, b, i, err); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -75,7 +79,7 @@ func (r *reading) addBatch(file int, b *table.Batch) error {
 // addRow makes row i an event or drops it; or it fails, having done neither.
 func (r *reading) addRow(file int, b *table.Batch, i int) error {
 	lacks := func(reason string, c *table.Column) {
-		r.reject(Rejection{File: file, Row: b.Rows[i], Reason: reason, Column: c.Name, Text: strings.Clone(c.Text(i))})
+		r.reject(Rejection{File: file, Row: b.Rows[i], Reason: reason, Column: c.Name, Text: clip(c.Text(i))})
 	}
 	ok, err := passAll(r.filters, b, i)
 	if err != nil {
@@ -97,16 +101,23 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 		r.result.Dropped[ReasonPeriod]++
 		return nil
 	}
-	if c := r.place.missing(b, i); c != nil {
-		lacks(ReasonNoPlace, c)
+	if !r.region.during(t) {
+		r.result.Dropped[ReasonOutside]++
 		return nil
 	}
-	x, y, err := r.place.read(b, i)
+	x, y, lacking, err := r.place.read(b, i)
 	if err != nil {
 		return err
 	}
-	if isSentinel(x, y) {
-		r.suspects = append(r.suspects, suspect{event: r.events.t.len, file: file, row: b.Rows[i]})
+	if lacking != nil {
+		lacks(ReasonNoPlace, lacking)
+		return nil
+	}
+	if isCode(x) || isCode(y) {
+		r.suspects = append(r.suspects, suspect{r.events.t.len, origin{file, b.Rows[i]}})
+	}
+	if r.options.Dedupe {
+		r.origins.add(origin{file, b.Rows[i]})
 	}
 	r.events.add(x, y, t)
 	for _, k := range r.kept {
@@ -126,14 +137,23 @@ func (r *reading) warnf(format string, args ...any) {
 
 func (r *reading) finish(ctx context.Context) (*Result, error) {
 	res := r.result
-	r.dropSentinels()
-	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
-	})
+	if err := r.checkLatitudes(); err != nil {
+		return nil, err
+	}
+	if err := r.dropSentinels(ctx); err != nil {
+		return nil, err
+	}
+	r.dropOutside()
 	order, times, err := r.events.sorted(ctx)
+	if err == nil && r.options.Dedupe {
+		order, times, err = r.dedupe(ctx, order, times)
+	}
 	if err != nil {
 		return nil, err
 	}
+	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
+		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
+	})
 	res.T, res.X, res.Y = times, r.events.x.drain(order), r.events.y.drain(order)
 	for _, k := range r.kept {
 		column, err := k.build(ctx, order)
@@ -145,7 +165,11 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 	if r.time.zoned+r.time.unzoned > 0 {
 		res.Zoned = r.time.zoned > r.time.unzoned
 	}
-	res.Window = pointproc.Pattern{X: res.X, Y: res.Y, T: res.T, Geographic: res.Geographic}.Bounds()
+	res.Window = r.observed()
+	r.warnOfSwap()
+	if err := r.warnOfOutliers(ctx); err != nil {
+		return nil, err
+	}
 	r.warn()
 	return res, ctx.Err()
 }
@@ -154,6 +178,7 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 func (r *reading) warn() {
 	res := r.result
 	res.Warnings = append(res.Warnings, r.notes...)
+	res.Warnings = append(res.Warnings, r.place.notes...)
 	res.Warnings = append(res.Warnings, r.time.warnings()...)
 	for _, f := range r.filters {
 		res.Warnings = append(res.Warnings, f.warnings()...)
@@ -167,8 +192,11 @@ func (r *reading) warn() {
 	if n := res.Dropped[ReasonNoPlace]; n > 0 {
 		r.warnf("dropped %s without a place, of %d read", counted(n, "row"), res.Rows)
 	}
+	if n := res.Dropped[ReasonBadRow]; n > 0 {
+		r.warnf("dropped %s that could not be read, of %d; the first is %s", counted(n, "row"), res.Rows, r.bad.first)
+	}
 	if len(res.T) == 0 {
-		r.warnf("no events: of %s, where excludes %d, from and until exclude %d, and %d lack a place or a time",
-			counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], len(res.Rejected))
+		r.warnf("no events: of %s, where excludes %d, from and until exclude %d, bbox and window exclude %d, and %d lack a readable place or time",
+			counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], res.Dropped[ReasonOutside], len(res.Rejected))
 	}
 }

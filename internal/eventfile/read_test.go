@@ -44,7 +44,7 @@ func TestUnreadableValues(t *testing.T) {
 		"east,2,2021-01-01,1":  `row 4: column "lon" has "east": not a number`,
 		"Inf,2,2021-01-01,1":   `row 4: column "lon" has "Inf"`,
 		"1,-118,2021-01-01,1":  `row 4: column "lat" has "-118": not a latitude`,
-		"999,2,2021-01-01,1":   `row 4: column "lon" has "999": not a longitude`,
+		"412,2,2021-01-01,1":   `row 4: column "lon" has "412": not a longitude`,
 		"1,2,2021-02-30,1":     `row 4: column "t" has "2021-02-30": no such date`,
 		"1,2,17,1":             `row 4: column "t" has "17"`,
 		"1,2,2021-01-01,large": `row 4: column "mag" has "large"`,

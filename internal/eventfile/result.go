@@ -12,7 +12,7 @@ import (
 // Layout is what was found out about the input.
 type Layout struct {
 	Columns    []string // of the first file
-	X, Y       string   // as the first file spells them
+	X, Y       string   // as the first file spells them; the same for a column of points
 	T          []string
 	Geographic bool   // X is longitude and Y latitude, in degrees
 	Unit       string // of planar coordinates, from the options or the file; "" if unknown
@@ -31,7 +31,8 @@ type Result struct {
 	Kept    []Column // in the order of Options.Keep
 	Rows    int
 	Dropped map[string]int // by reason; only reasons that occurred
-	// Rejected lists the rows without a place or a time, by file and row.
+	// Rejected lists, by file and row, the rows without a place or a time, the
+	// bad rows and the duplicates.
 	Rejected    []Rejection
 	Warnings    []string
 	From, Until *float64 // as parsed; nil when not given
@@ -65,8 +66,8 @@ type Rejection struct {
 	File   int   // index into the paths
 	Row    int64 // the line in a text file; counted from 1 in Parquet
 	Reason string
-	Column string
-	Text   string
+	Column string // "" when the fault is of the whole row
+	Text   string // the cell, or else the fault
 }
 
 // A cellError is a value that cannot be read.

@@ -1,0 +1,174 @@
+package eventfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/eventfile/placeparse"
+	"knoxflow/internal/eventfile/table"
+)
+
+// A placeSurvey counts what the first places look like. A place is a, b in the
+// order of its cell, or x, y in that of its columns.
+type placeSurvey struct {
+	rows, places     int
+	asLonLat         int // a, b is on the globe
+	asLatLon         int // b, a is
+	marked           int // written with a hemisphere or a degree sign
+	toy              int // whole numbers, or in the unit square
+	pairs, arrays    int // cells that leave the order open
+	addressed        bool
+	srid             int
+	example, crossed string // a place off the globe; a cell with the other axis's hemisphere
+}
+
+func (p *placeColumns) survey(b *table.Batch, i int) {
+	s := &p.seen
+	s.rows++
+	at, marked, ok := p.look(b, i)
+	if !ok || isSentinel(at.A, at.B) || offGlobeCode(at.A, -180, 360) && offGlobeCode(at.B, -90, 90) {
+		return
+	}
+	count := func(n *int, is bool) {
+		if is {
+			*n++
+		}
+	}
+	s.places++
+	count(&s.asLonLat, onGlobe(at.A, at.B))
+	count(&s.asLatLon, onGlobe(at.B, at.A))
+	count(&s.marked, marked)
+	count(&s.toy, whole(at.A, at.B) || min(at.A, at.B) >= 0 && max(at.A, at.B) <= 1)
+	count(&s.pairs, at.Form == placeparse.Pair)
+	count(&s.arrays, at.Form == placeparse.Array)
+	s.addressed = s.addressed || at.Addressed
+	if s.srid == 0 {
+		s.srid = at.SRID
+	}
+	if s.example == "" && !onGlobe(at.A, at.B) {
+		s.example = decimal(at.A) + ", " + decimal(at.B)
+	}
+}
+
+// look reads row i with no view on what kind of place it holds.
+func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked, ok bool) {
+	if firstMissing(b, i, p.x, p.y) != nil {
+		return at, false, false
+	}
+	if p.single() {
+		text := b.Columns[p.x].Text(i)
+		at, err := placeparse.Point(text)
+		return at, at.Form == placeparse.Compass || strings.Contains(text, "°"), err == nil
+	}
+	var v [2]float64
+	for k, c := range [2]*table.Column{&b.Columns[p.x], &b.Columns[p.y]} {
+		var err error
+		if v[k], err = c.Number(i); err == nil {
+			continue
+		}
+		var axis placeparse.Axis
+		if v[k], axis, err = placeparse.Degrees(c.Text(i)); err != nil {
+			return at, false, false
+		}
+		marked = marked || axis != placeparse.Either || strings.ContainsAny(c.Text(i), "°º˚")
+		if axis == placeparse.Latitude && k == 0 && p.seen.crossed == "" {
+			p.seen.crossed = strings.Clone(c.Text(i))
+		}
+	}
+	return placeparse.Place{A: v[0], B: v[1]}, marked, true
+}
+
+func (p *placeColumns) settled() bool {
+	return p.seen.places >= 20 || p.decided && !p.single() && p.seen.rows > 0
+}
+
+// most reports whether n is over half of the places. One value is never enough:
+// it may be a slip or a stand-in.
+func (s *placeSurvey) most(n int) bool { return 2*n > s.places }
+
+func (p *placeColumns) decide() error {
+	s := &p.seen
+	if err := p.decideKind(); err != nil {
+		return err
+	}
+	if crs := strings.ToLower(p.field.CRS); s.srid == 3857 || strings.Contains(crs, "3857") || strings.Contains(crs, "pseudo-mercator") {
+		p.notes = append(p.notes, fmt.Sprintf("%s is in Web Mercator, which stretches distances (by 30%% at latitude 40); export longitude and latitude instead", p.names))
+	}
+	if !p.geographic {
+		return nil
+	}
+	asRead, swapped := s.asLonLat, s.asLatLon
+	if p.decideOrder(); p.yFirst && s.most(s.pairs+s.arrays) {
+		asRead, swapped = swapped, asRead
+	}
+	switch {
+	case s.crossed != "" && s.most(s.marked):
+		return optionErrorf("x", "x is the longitude, but %q has latitudes such as %q; %s", p.names.x, s.crossed, p.swapAdvice())
+	case p.filtered || !s.most(s.places-asRead):
+		return nil
+	case s.most(swapped):
+		return optionErrorf("x", "most latitudes in %s pass 90, as in the place %s, so longitude and latitude look swapped; %s", p.names, s.example, p.swapAdvice())
+	}
+	return optionErrorf("coordinates", "most places in %s, such as %s, are not longitude and latitude in degrees; for projected coordinates, set coordinates: planar", p.names, s.example)
+}
+
+// The SRIDs of longitude and latitude that are in common use.
+var lonLatSRIDs = []int{4326, 4269, 4258, 4283, 4167, 4490, 4612, 4617, 4674, 4979, 6668, 7844}
+
+// decideKind takes places of unknown kind as planar when most cannot be degrees.
+// Points that can be degrees are, unless they look made up; bare columns x and
+// y are too often a plot's or a simulation's for that.
+func (p *placeColumns) decideKind() error {
+	s := &p.seen
+	switch likeDegrees := 2*max(s.asLonLat, s.asLatLon) >= s.places; {
+	case p.decided:
+	case s.places == 0:
+		p.geographic = p.single()
+	case s.most(s.marked) || slices.Contains(lonLatSRIDs, s.srid):
+		p.geographic = true
+	case !likeDegrees:
+	case p.single() && s.srid == 0 && s.toy < s.places:
+		p.geographic = true
+	default:
+		return optionErrorf("coordinates", "%s could be degrees or planar coordinates; set coordinates: lonlat or coordinates: planar", p.names)
+	}
+	return nil
+}
+
+// decideOrder says which of a pair is the latitude: by the values if only one
+// order fits most of them, else by the column's name, else by custom, which puts
+// the latitude first except in the square brackets of GeoJSON.
+func (p *placeColumns) decideOrder() {
+	s := &p.seen
+	if s.pairs+s.arrays == 0 {
+		p.yFirst = p.single() && s.places == 0
+		return
+	}
+	name := strings.ToLower(p.names.x)
+	lat, lon := strings.Index(name, "lat"), max(strings.Index(name, "lon"), strings.Index(name, "lng"))
+	switch margin := math.Abs(float64(s.asLatLon - s.asLonLat)); {
+	case margin > float64(s.places)/10:
+		p.yFirst = s.asLatLon > s.asLonLat
+	case lat >= 0 && lon >= 0:
+		p.yFirst = lat < lon
+	case s.arrays > s.pairs:
+		p.notes = append(p.notes, fmt.Sprintf("%s was read as [longitude, latitude], as in GeoJSON; if the latitude is first, rename the column lat_lon", p.names))
+	default:
+		p.yFirst = true
+	}
+}
+
+// swapAdvice says how to exchange the axes.
+func (p *placeColumns) swapAdvice() string {
+	switch {
+	case !p.single():
+		return fmt.Sprintf("to swap them, set x: %q, y: %q and coordinates: lonlat", p.names.y, p.names.x)
+	case p.seen.pairs+p.seen.arrays == 0:
+		return "export the points with the longitude first"
+	case p.yFirst:
+		return "if the longitude is first, rename the column lon_lat"
+	}
+	return "if the latitude is first, rename the column lat_lon"
+}
