@@ -5,16 +5,58 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"knoxflow/internal/eventfile/table"
 )
 
-func (s *selection) readHeader(path string) ([]string, error) {
-	r, err := table.Open(path, s.options.Format)
+// open opens a file, asking a format without a header to look for every column
+// that the options name or that has been chosen.
+func (s *selection) open(ctx context.Context, path string) (table.Reader, error) {
+	o := s.options
+	wanted := slices.Concat(s.names, o.T, o.Keep, []string{o.X, o.Y})
+	for _, f := range o.Where {
+		wanted = append(wanted, f.Column)
+	}
+	r, err := table.Open(ctx, path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)
+	return r, withKey(err)
+}
+
+// withKey passes on the key of the config that settles a fault of format.
+func withKey(err error) error {
+	if e, ok := errors.AsType[*table.OptionError](err); ok {
+		return &OptionError{Key: e.Key, Err: err}
+	}
+	return err
+}
+
+// doubtHeader adds, to an error in choosing columns, any sign that the header
+// itself was misread.
+func (s *selection) doubtHeader(err error) error {
+	switch {
+	case len(s.header) == 1:
+		return fmt.Errorf("%w; if the file has more than that one column, set separator or header_row", err)
+	case len(s.notes) > 0:
+		return fmt.Errorf("%w; %s", err, s.notes[0])
+	}
+	return err
+}
+
+func (s *selection) addNotes(r table.Reader) {
+	for _, note := range r.Notes() {
+		if !slices.Contains(s.notes, note) {
+			s.notes = append(s.notes, note)
+		}
+	}
+}
+
+func (s *selection) readHeader(ctx context.Context, path string) ([]string, error) {
+	r, err := s.open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
 	s.fields = r.Fields()
+	s.addNotes(r)
 	return headerOf(r), r.Close()
 }
 
@@ -28,13 +70,13 @@ func headerOf(r table.Reader) []string {
 
 // withFile opens a file, selects the columns and calls use with their fields,
 // by slot. It adds the path to any error.
-func (s *selection) withFile(path string, use func(table.Reader, []table.Field) error) (err error) {
+func (s *selection) withFile(ctx context.Context, path string, use func(table.Reader, []table.Field) error) (err error) {
 	defer func() {
 		if err != nil {
 			err = fmt.Errorf("%s: %w", path, err)
 		}
 	}()
-	r, err := table.Open(path, s.options.Format)
+	r, err := s.open(ctx, path)
 	if err != nil {
 		return err
 	}
@@ -55,6 +97,7 @@ func (s *selection) withFile(path string, use func(table.Reader, []table.Field) 
 		}
 		return err
 	}
+	defer s.addNotes(r)
 	return use(r, fields)
 }
 
@@ -65,7 +108,7 @@ func eachBatch(ctx context.Context, r table.Reader, more func() bool, visit func
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		if err == nil {
+		if err = withKey(err); err == nil {
 			err = visit(b)
 		}
 		if err != nil {

@@ -48,11 +48,11 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	}
 	p := &plan{selection: selection{options: o}}
 	var err error
-	if p.header, err = p.readHeader(paths[0]); err == nil {
+	if p.header, err = p.readHeader(ctx, paths[0]); err == nil {
 		err = p.choose(ctx, paths[0], o)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", paths[0], err)
+		return nil, fmt.Errorf("%s: %w", paths[0], p.doubtHeader(err))
 	}
 	surveyors := []surveyor{p.place, p.time}
 	for _, f := range p.filters {
@@ -97,7 +97,7 @@ func (p *plan) choose(ctx context.Context, path string, o Options) (err error) {
 func (p *plan) survey(ctx context.Context, paths []string, surveyors []surveyor) error {
 	unsettled := func() bool { return slices.ContainsFunc(surveyors, func(s surveyor) bool { return !s.settled() }) }
 	for _, path := range paths {
-		err := p.withFile(path, func(r table.Reader, fields []table.Field) error {
+		err := p.withFile(ctx, path, func(r table.Reader, fields []table.Field) error {
 			if err := p.place.declare(fields[p.place.x]); err != nil {
 				return err
 			}

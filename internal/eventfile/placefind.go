@@ -102,7 +102,7 @@ func (s *selection) sample(ctx context.Context, path string, columns []int) ([]p
 	if len(columns) == 0 {
 		return nil, nil
 	}
-	r, err := table.Open(path, s.options.Format)
+	r, err := s.open(ctx, path)
 	if err != nil {
 		return nil, err
 	}

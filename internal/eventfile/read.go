@@ -33,7 +33,7 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 		}
 	}
 	for file, path := range paths {
-		err := p.withFile(path, func(rows table.Reader, _ []table.Field) error {
+		err := p.withFile(ctx, path, func(rows table.Reader, _ []table.Field) error {
 			return eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
 				progress(file, rows.Done())
 				return r.addBatch(file, b)

@@ -164,7 +164,7 @@ func TestParquet(t *testing.T) {
 
 	o.Keep = []string{"nested"}
 	_, err := Inspect(t.Context(), []string{path}, o)
-	if e, ok := errors.AsType[*OptionError](err); !ok || e.Key != "keep" || !strings.Contains(err.Error(), "struct") {
+	if e, ok := errors.AsType[*OptionError](err); !ok || e.Key != "keep" || !strings.Contains(err.Error(), "nested.a") {
 		t.Errorf("a nested column: got %v", err)
 	}
 }

@@ -1,10 +1,12 @@
 package table
 
 import (
+	"encoding/hex"
 	"fmt"
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -28,15 +30,16 @@ func arrowField(name string, t arrow.DataType) Field {
 		f.Kind = Integer
 	case id == arrow.FLOAT32, id == arrow.FLOAT64, id == arrow.DECIMAL128:
 		f.Kind = Number
-	case id == arrow.STRING, id == arrow.LARGE_STRING, id == arrow.TIME32, id == arrow.TIME64:
+	case arrow.IsBaseBinary(id), id == arrow.STRING_VIEW, id == arrow.BINARY_VIEW, id == arrow.TIME32, id == arrow.TIME64:
 		f.Kind = Text
 	}
 	return f
 }
 
 // appendArrow appends a, whose type arrowField supports and whose first row has
-// the given number. The column keeps no reference to a's memory.
-func (c *Column) appendArrow(a arrow.Array, row int64) error {
+// the given number. A row is also null where one of the structs around a is.
+// A shape, if given, stands for every value. The column keeps no reference to a's memory.
+func (c *Column) appendArrow(a arrow.Array, parents []arrow.Array, shape string, row int64) error {
 	values, index := a, func(i int) int { return i }
 	if d, ok := a.(*array.Dictionary); ok {
 		values, index = d.Dictionary(), d.GetValueIndex
@@ -44,6 +47,9 @@ func (c *Column) appendArrow(a arrow.Array, row int64) error {
 	untyped := a.DataType().ID() == arrow.NULL
 	for i := range a.Len() {
 		null := untyped || a.IsNull(i) || values.IsNull(index(i))
+		for _, parent := range parents {
+			null = null || parent.IsNull(i)
+		}
 		var (
 			text    string
 			number  float64
@@ -52,8 +58,10 @@ func (c *Column) appendArrow(a arrow.Array, row int64) error {
 		)
 		switch {
 		case null:
+		case shape != "":
+			text = shape
 		case c.Kind <= Bool:
-			text = strings.Clone(values.ValueStr(index(i)))
+			text = arrowText(values, index(i))
 		case c.Kind == Number:
 			number = arrowNumber(values, index(i))
 		default:
@@ -71,6 +79,25 @@ func (c *Column) appendArrow(a arrow.Array, row int64) error {
 		}
 	}
 	return nil
+}
+
+// arrowText returns a cell as text. Bytes that are not text, such as WKB, are
+// given in hexadecimal. A struct or list must be a point.
+func arrowText(a arrow.Array, i int) string {
+	switch a := a.(type) {
+	case interface{ Value(int) []byte }:
+		b := a.Value(i)
+		if len(b) > 0 && b[0] <= 1 || !utf8.Valid(b) {
+			return hex.EncodeToString(b)
+		}
+		return string(b)
+	case *array.Struct:
+		return pointText(arrowNumber(a.Field(0), i), arrowNumber(a.Field(1), i))
+	case array.ListLike:
+		start, _ := a.ValueOffsets(i)
+		return pointText(arrowNumber(a.ListValues(), int(start)), arrowNumber(a.ListValues(), int(start)+1))
+	}
+	return strings.Clone(a.ValueStr(i))
 }
 
 // arrowNumber converts through the decimal that a person sees, so that a

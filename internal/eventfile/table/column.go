@@ -94,7 +94,7 @@ func (c *Column) Number(i int) (float64, error) {
 	return c.Numbers[i], nil
 }
 
-var missingWords = []string{"na", "n/a", "#n/a", "nan", "nat", "null", "(null)", "none", "<na>"}
+var missingWords = []string{"na", "n/a", "#n/a", "nan", "nat", "null", "(null)", "none", "<na>", "<null>", `\N`}
 
 // IsMissing reports whether text is blank or a usual word for "no value".
 func IsMissing(text string) bool {

@@ -1,135 +1,101 @@
 package table
 
 import (
-	"bufio"
-	"context"
-	"errors"
-	"fmt"
-	"io"
 	"strings"
-	"unicode/utf8"
 )
 
-const (
-	byteOrderMark = "\xef\xbb\xbf"
-	batchBytes    = 4 << 20 // a batch ends early once it spans this much text
-)
+var separatorNames = map[string]byte{"tab": '\t', `\t`: '\t', "comma": ',', "semicolon": ';', "pipe": '|', "space": ' '}
 
-// csvReader reads comma-separated UTF-8 whose first line is the header. Blank
-// lines are not rows.
-type csvReader struct {
-	io.Closer
-	scanner  *scanner
-	size     int64
-	fields   []Field
-	selected []int
-	batch    Batch
+// separator returns the stated separator, or 0.
+func (o Options) separator() (byte, error) {
+	if c, ok := separatorNames[strings.ToLower(o.Separator)]; ok || o.Separator == "" {
+		return c, nil
+	}
+	if len(o.Separator) != 1 || o.Separator[0] >= 0x80 || strings.ContainsAny(o.Separator, "\"\r\n\x00") {
+		return 0, optionErrorf("separator", `separator is %q; it must be one ASCII character, such as ";", or "tab"`, o.Separator)
+	}
+	return o.Separator[0], nil
 }
 
-func openCSV(f io.ReadCloser, size int64) (Reader, error) {
-	text := bufio.NewReader(f)
-	// An error here comes again from the scanner's first read.
-	if head, _ := text.Peek(len(byteOrderMark)); string(head) == byteOrderMark {
-		_, _ = text.Discard(len(byteOrderMark))
+// csvRows is the rowSource of delimited text.
+type csvRows struct {
+	*scanner
+	stream stream
+}
+
+func (r csvRows) done() float64 { return r.stream.done() }
+
+func (op *opening) openCSV(src source, head string) (Reader, error) {
+	separator, err := op.separator()
+	if err != nil {
+		return nil, err
 	}
-	r := &csvReader{Closer: f, scanner: newScanner(text, ','), size: size}
-	for len(r.fields) == 0 {
-		header, _, err := r.scanner.next()
-		if errors.Is(err, io.EOF) {
-			return nil, errors.New("the file is empty; it needs a header row that names the columns")
-		}
+	hint, hinted := separatorLine(head)
+	if separator == 0 {
+		separator = hint
+	}
+	if separator == 0 {
+		separator = sniffSeparator(head, op.HeaderRow)
+	}
+	g := &gridReader{options: op.Options, separator: separator, open: func() (rowSource, error) {
+		s, err := src.open()
 		if err != nil {
 			return nil, err
 		}
-		if blank(header) {
+		r := csvRows{newScanner(s, separator), s}
+		r.loose = true
+		if hinted {
+			_, _, err = r.next()
+		}
+		return r, err
+	}}
+	return g, g.start()
+}
+
+// separatorLine reads the first line "sep=;" by which a file tells Excel its separator.
+func separatorLine(head string) (byte, bool) {
+	line := strings.Trim(head[:max(0, strings.IndexAny(head, "\r\n"))], `" `)
+	if len(line) < 5 || !strings.EqualFold(line[:4], "sep=") || strings.Trim(line[5:], line[4:5]) != "" {
+		return 0, false
+	}
+	return line[4], true
+}
+
+// sniffSeparator picks the separator that gives the most rows the width of the
+// header. Among near equals, that which finds the most column names wins, and
+// then the one least likely to occur in a value.
+func sniffSeparator(head string, headerRow int) byte {
+	best, bestShare, bestNames := byte(','), 0.0, 0
+	for _, separator := range []byte("\t;|,") {
+		if strings.IndexByte(head, separator) < 0 {
 			continue
 		}
-		for _, name := range header {
-			r.fields = append(r.fields, Field{Name: strings.Clone(strings.ToValidUTF8(strings.TrimSpace(name), "\ufffd"))})
+		s := newScanner(strings.NewReader(head), separator)
+		s.loose, s.blockSize = true, 32<<10
+		// A fault ends the sample, and is reported when the file is read.
+		sample, _ := readSample(csvRows{scanner: s}, int64(headerRow), 200)
+		if len(sample) == 0 {
+			continue
 		}
-	}
-	return r, nil
-}
-
-func (r *csvReader) Fields() []Field { return r.fields }
-
-func (r *csvReader) Done() float64 { return min(1, float64(r.scanner.offset)/float64(r.size)) }
-
-func (r *csvReader) Select(columns []int) error {
-	r.selected = columns
-	for _, c := range columns {
-		r.batch.Columns = append(r.batch.Columns, Column{Field: r.fields[c]})
-	}
-	return nil
-}
-
-func (r *csvReader) Next(ctx context.Context) (*Batch, error) {
-	b := &r.batch
-	b.Rows, b.Malformed = b.Rows[:0], nil
-	for i := range b.Columns {
-		b.Columns[i].reset()
-	}
-	for len(b.Rows) == 0 {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+		if headerRow == 0 {
+			sample = sample[findHeader(sample, true):]
 		}
-		for end := r.scanner.offset + batchBytes; len(b.Rows) < batchRows && r.scanner.offset < end; {
-			record, line, err := r.scanner.next()
-			if errors.Is(err, io.EOF) && len(b.Rows) > 0 {
-				break
-			}
-			if err != nil {
-				return nil, err
-			}
-			if len(record) > 1 || !blank(record) {
-				r.add(record, line)
+		header, width := sample[0].cells, usualWidth(sample)
+		if filled(header) < 2 {
+			continue
+		}
+		share := 0.0
+		for _, r := range sample {
+			if len(r.cells) == width || isComment(r.cells) {
+				share += 1 / float64(len(sample))
 			}
 		}
-	}
-	return b, nil
-}
-
-func (r *csvReader) add(record []string, line int64) {
-	b := &r.batch
-	err := r.check(record)
-	if err != nil {
-		if b.Malformed == nil {
-			b.Malformed = map[int]error{}
+		if !fits(header, width) {
+			share /= 2
 		}
-		b.Malformed[len(b.Rows)] = err
-	}
-	for i, c := range r.selected {
-		text := ""
-		if err == nil {
-			text = record[c]
-		}
-		b.Columns[i].Texts = append(b.Columns[i].Texts, text)
-	}
-	b.Rows = append(b.Rows, line)
-}
-
-// check refuses a record of the wrong length even when the selected cells are
-// there: a stray or lost separator shifts cells into the wrong columns.
-func (r *csvReader) check(record []string) error {
-	switch n := len(r.fields); {
-	case len(record) < n:
-		return fmt.Errorf("%d fields where the header has %d; is the row cut short?", len(record), n)
-	case len(record) > n:
-		return fmt.Errorf("%d fields where the header has %d; a field that holds a comma needs quotes", len(record), n)
-	}
-	for _, c := range r.selected {
-		if !utf8.ValidString(record[c]) {
-			return fmt.Errorf("column %q has %.60q, which is not UTF-8; save the file as UTF-8", r.fields[c].Name, record[c])
+		if names := labels(header); share > bestShare+0.2 || share > bestShare-0.2 && names > bestNames || bestShare == 0 {
+			best, bestShare, bestNames = separator, share, names
 		}
 	}
-	return nil
-}
-
-func blank(record []string) bool {
-	for _, field := range record {
-		if strings.TrimSpace(field) != "" {
-			return false
-		}
-	}
-	return true
+	return best
 }

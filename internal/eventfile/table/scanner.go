@@ -16,6 +16,9 @@ type scanner struct {
 	r         io.Reader
 	separator byte
 	blockSize int
+	// loose allows spaces around a quoted field, and takes a field such as
+	// "Big" Joe as plain text.
+	loose bool
 
 	scratch []byte
 	rest    string // read but not yet scanned
@@ -78,15 +81,19 @@ func (s *scanner) record() error {
 	s.fields = s.fields[:0]
 	for {
 		start := i
-		if i < len(text) && text[i] == '"' {
-			field, n, err := s.quoted(text[i:])
+		plain := true
+		if open := s.skipSpaces(text, i); open < len(text) && text[open] == '"' {
+			field, n, err := s.quoted(text[open:])
 			if err != nil {
 				return err
 			}
-			i += n
-			lines += strings.Count(field, "\n")
-			s.fields = append(s.fields, field)
-		} else {
+			end, breaks := s.skipSpaces(text, open+n), strings.Count(field, "\n")
+			plain = s.loose && breaks == 0 && end < len(text) && text[end] != separator && text[end] != '\n' && text[end] != '\r'
+			if !plain {
+				i, lines, s.fields = end, lines+breaks, append(s.fields, field)
+			}
+		}
+		if plain {
 			for i < len(text) && text[i] != separator && text[i] != '\n' && text[i] != '\r' {
 				i++
 			}
@@ -111,6 +118,13 @@ func (s *scanner) record() error {
 		s.rest, s.offset, s.lines = text[i:], s.offset+int64(i), s.lines+int64(lines)
 		return nil
 	}
+}
+
+func (s *scanner) skipSpaces(text string, i int) int {
+	for i < len(text) && text[i] == ' ' && s.loose && s.separator != ' ' {
+		i++
+	}
+	return i
 }
 
 // quoted returns the value and length of the quoted field that starts text.

@@ -1,19 +1,21 @@
 package table
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
-	"io/fs"
-	"os"
+	"slices"
+	"strings"
 )
 
 // Limits on input, all far above real use.
 const (
-	maxColumns  = 20_000
-	maxRowBytes = 16 << 20
+	maxColumns     = 20_000
+	maxRowBytes    = 16 << 20 // and so of a field
+	maxNesting     = 64       // of JSON values and Arrow structs
+	maxPacking     = 3        // archives within archives
+	maxStreamBytes = 64 << 30 // unpacked, of text
+	maxHeldBytes   = 4 << 30  // unpacked, of what must be held whole on disk or in memory
 )
 
 // batchRows is the most rows in a batch.
@@ -22,7 +24,7 @@ const batchRows = 4096
 // Options settle what a file's contents leave open. The zero value finds
 // everything out, or fails with the name of the option to set.
 type Options struct {
-	Sheet     string // of a workbook, or the member of a zip archive
+	Sheet     string // of a workbook, member of a zip archive or array of a JSON object
 	Separator string // between the cells of a text file; "tab" for a tab
 	Decimal   string // "." or ","
 	Encoding  string // of a text file, such as "windows-1250"
@@ -42,13 +44,16 @@ type Reader interface {
 	Next(ctx context.Context) (*Batch, error)
 	// Done is the share of the file that has been read, from 0 to 1.
 	Done() float64
+	// Notes says what has been skipped or assumed so far.
+	Notes() []string
 	io.Closer
 }
 
 // A Batch is a run of consecutive rows.
 type Batch struct {
 	// Rows numbers each row as a user would find it: in a text file by the line
-	// on which it starts, in a binary one by counting from 1.
+	// on which it starts, in a workbook by its row, and otherwise by counting
+	// records from 1.
 	Rows []int64
 	// Columns holds the selected columns, in the order of selection.
 	Columns []Column
@@ -57,51 +62,49 @@ type Batch struct {
 	Malformed map[int]error
 }
 
-// Open opens the file at path and reads its header.
-func Open(path string, _ Options) (Reader, error) {
-	// Stat comes first because opening a named pipe blocks.
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, withoutPath(err)
-	}
-	if !info.Mode().IsRegular() {
-		return nil, errors.New("not a regular file")
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, withoutPath(err)
-	}
-	r, err := openFormat(f, info.Size())
-	if err == nil && len(r.Fields()) > maxColumns {
-		err = fmt.Errorf("%d columns, and the limit is %d", len(r.Fields()), maxColumns)
-	}
-	if err != nil {
-		_ = f.Close() // nothing was written
-		return nil, withoutPath(err)
-	}
-	return r, nil
+// An OptionError is a fault that one of the Options settles.
+type OptionError struct {
+	Key string // sheet, separator, decimal, encoding or header_row
+	Err error
 }
 
-func openFormat(f *os.File, size int64) (Reader, error) {
-	head := make([]byte, 512)
-	n, err := f.ReadAt(head, 0)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	head = head[:n]
-	text := bytes.TrimSpace(bytes.TrimPrefix(head, []byte(byteOrderMark)))
-	switch {
-	case bytes.HasPrefix(head, []byte("PAR1")) && bytes.ContainsAny(head, "\x00\x15"): // not a CSV column PAR1
-		return openParquet(f)
-	case bytes.IndexByte(head, 0) >= 0, bytes.HasPrefix(text, []byte("{")), bytes.HasPrefix(text, []byte("<")):
-		return nil, errors.New("neither Parquet nor CSV in UTF-8; save it as one of those")
-	}
-	return openCSV(f, size)
+func (e *OptionError) Error() string { return e.Err.Error() }
+
+func (e *OptionError) Unwrap() error { return e.Err }
+
+func optionErrorf(key, format string, args ...any) error {
+	return &OptionError{Key: key, Err: fmt.Errorf(format, args...)}
 }
 
-func withoutPath(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok {
-		return e.Err
+// notes implements the Notes method of a Reader.
+type notes []string
+
+func (n *notes) Notes() []string { return *n }
+
+func (n *notes) note(text string) {
+	if !slices.Contains(*n, text) {
+		*n = append(*n, text)
 	}
-	return err
+}
+
+// quoteAll lists names for a message of bounded length.
+func quoteAll(names []string) string {
+	const most = 50
+	var quoted []string
+	for _, name := range names[:min(len(names), most)] {
+		quoted = append(quoted, fmt.Sprintf("%.100q", name))
+	}
+	if len(names) > most {
+		quoted = append(quoted, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(quoted, ", ")
+}
+
+// findName returns the index of name, in another letter case if none matches
+// exactly, or -1.
+func findName(names []string, name string) int {
+	if i := slices.Index(names, name); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(names, func(s string) bool { return strings.EqualFold(s, name) })
 }

@@ -17,16 +17,23 @@ type contents struct {
 	rows      []int64
 	cells     map[string][]string
 	malformed map[int64]string
+	fields    []Field
+	notes     []string
 }
 
 func readAll(t *testing.T, data string) (contents, error) {
+	t.Helper()
+	return readWith(t, data, Options{})
+}
+
+func readWith(t *testing.T, data string, o Options) (contents, error) {
 	t.Helper()
 	c := contents{cells: map[string][]string{}, malformed: map[int64]string{}}
 	path := filepath.Join(t.TempDir(), "file.txt")
 	if err := os.WriteFile(path, []byte(data), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	r, err := Open(path, Options{})
+	r, err := Open(t.Context(), path, o)
 	if err != nil {
 		return c, err
 	}
@@ -43,6 +50,7 @@ func readAll(t *testing.T, data string) (contents, error) {
 	for {
 		b, err := r.Next(t.Context())
 		if errors.Is(err, io.EOF) {
+			c.fields, c.notes = r.Fields(), r.Notes()
 			return c, nil
 		}
 		if err != nil {
@@ -65,15 +73,15 @@ func TestCSV(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := []int64{2, 5, 6, 7, 8, 9}; !slices.Equal(got.rows, want) {
+	if want := []int64{2, 5, 6, 7, 8}; !slices.Equal(got.rows, want) {
 		t.Errorf("rows %v, want %v", got.rows, want)
 	}
-	want := map[string][]string{"a": {"1", "2", "", "", "", ""}, "b": {"x,\n\"y\"", "5'10\"", "", "", "", ""}}
+	want := map[string][]string{"a": {"1", "2", "", "", "é"}, "b": {"x,\n\"y\"", "5'10\"", "", "", "7"}}
 	if !reflect.DeepEqual(got.cells, want) {
 		t.Errorf("cells %q, want %q", got.cells, want)
 	}
-	for row, want := range map[int64]string{6: "cut short", 7: "needs quotes", 8: "not UTF-8"} {
-		if !strings.Contains(got.malformed[row], want) || len(got.malformed) != 3 {
+	for row, want := range map[int64]string{6: "cut short", 7: "needs quotes"} {
+		if !strings.Contains(got.malformed[row], want) || len(got.malformed) != 2 {
 			t.Errorf("row %d: want %q in %v", row, want, got.malformed)
 		}
 	}
@@ -87,7 +95,7 @@ func TestRefusals(t *testing.T) {
 		{"a,b\n1,\"2\n3,\"4\"\n", "row 2: field 2 goes on after its closing quote"},
 		{"a\n\"" + strings.Repeat("x", maxRowBytes), "row 2: longer than the limit"},
 		{strings.Repeat(",", maxColumns), "limit of 20000 columns"},
-		{"\xff\xfea\x00", "neither Parquet nor CSV"},
+		{"\x01\x02\x00\x00\x03", "not CSV, JSON"},
 		{"PAR1\x15\x00 and no more of it", "cut short"},
 	} {
 		if _, err := readAll(t, c.data); err == nil || !strings.Contains(err.Error(), c.want) {
@@ -125,6 +133,8 @@ func TestParquetTypes(t *testing.T) {
 		"int8":     {"-5", "1", ""},
 		"uint64":   {"18446744073709551615", "1", ""},
 		"bool":     {"true", "false", ""},
+		"nested.a": {"1", "3", ""},
+		"nested.b": {"2", "4", ""},
 		"null":     {"", "", ""},
 	}
 	if !reflect.DeepEqual(got.cells, want) || !slices.Equal(got.rows, []int64{1, 2, 3}) {
