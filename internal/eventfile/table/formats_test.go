@@ -157,6 +157,9 @@ func TestFormatRefusals(t *testing.T) {
 		{data: `{"features":` + records, want: "cut short"},
 		{data: records + records, want: "more JSON follows"},
 		{data: "[" + record1 + ",]", want: "not valid JSON"},
+		{data: `{"x":{"0":1,"1":2}}`, want: "orient"},
+		{data: "// note\n" + records, want: "comment"},
+		{data: `[{"a":None,"b":1}]`, want: "not valid JSON"},
 		{data: "[]", want: "no records"},
 		{data: "[" + strings.Repeat(`{"a":`, 70) + "1" + strings.Repeat("}", 70) + "]", want: "limit of 64"},
 		{data: `[{"a":"` + strings.Repeat("x", maxRowBytes+2<<20), want: "limit of 16 MiB"},
@@ -184,7 +187,7 @@ func checkCells(t *testing.T, name, data string, want map[string][]string) conte
 }
 
 const geoJSON = `{"crs":{"properties":{"name":"EPSG:3435"}},"features":[
-	{"geometry":null,"id":1,"properties":{"a":null},"type":"Feature"},
+	{"geometry":null,"id":1,"properties":{"a":NaN},"type":"Feature"},
 	{"type":"Feature","properties":{"a":{"b":[1]}},"geometry":{"coordinates":[-1.2345678901234567,2e1,3],"type":"Point"}},
 	{"type":"Feature","properties":null,"geometry":{"type":"Polygon","coordinates":[]}}]}`
 
@@ -194,6 +197,14 @@ func TestGeoJSON(t *testing.T) {
 	})
 	if !slices.Contains(got.fields, Field{Name: "geometry", Kind: Text, Geometry: true, CRS: "EPSG:3435"}) {
 		t.Errorf("fields %v", got.fields)
+	}
+}
+
+func TestListColumnCannotBeSelected(t *testing.T) {
+	r := must(Open(t.Context(), "testdata/polars.parquet", Options{}))
+	err := r.Select([]int{len(r.Fields()) - 1})
+	if must(0, r.Close()); err == nil || !strings.Contains(err.Error(), `"tags" has type`) {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -45,7 +45,7 @@ func FuzzText(f *testing.F) {
 
 // FuzzMembers holds the splitting of an object to that of encoding/json.
 func FuzzMembers(f *testing.F) {
-	f.Add(geoJSON)
+	f.Add(record2)
 	f.Add(`{"a\"":"\\", "b" : [1,"]"] ,"c":true}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		var want map[string]json.RawMessage

@@ -18,7 +18,7 @@ import (
 const keyBytes = 8 << 20
 
 // jsonStart tells JSON from a header such as [id],[date] or a title in brackets.
-var jsonStart = regexp.MustCompile(`^(\x1e?\{\s*(["}'/]|$)|\[\s*([{\[\]/]|$))`)
+var jsonStart = regexp.MustCompile(`^((//|\x60{3})[^\n]*\n\s*[{\[]|\x1e?\{\s*(["}'/]|$)|\[\s*([{\[\]/]|$))`)
 
 func isJSON(text string) bool { return jsonStart.MatchString(text) }
 
@@ -49,6 +49,10 @@ func (r *jsonRows) next() (cells []string, number int64, err error) {
 }
 
 func (op *opening) openJSON(ctx context.Context, src source, head string) (Reader, error) {
+	if head[0] == '/' || head[0] == '`' {
+		return nil, errors.New("the JSON starts with a comment or a code fence; remove it")
+	}
+	src = withoutNaN(src)
 	g := &gridReader{options: op.Options, keyed: true}
 	f := &flattener{index: map[string]int{}, learning: true, crs: lonLat}
 	open := func() (*jsonRows, error) { return jsonLines(src) }
@@ -84,7 +88,8 @@ func (op *opening) openJSON(ctx context.Context, src source, head string) (Reade
 
 func isJSONLines(head string) bool {
 	first, rest, _ := strings.Cut(head, "\n")
-	return head[0] == '\x1e' || head[0] == '{' && strings.TrimSpace(rest) != "" && json.Valid([]byte(first)) && !strings.Contains(first, `"features"`)
+	return head[0] == '\x1e' || head[0] == '{' && strings.TrimSpace(rest) != "" && strings.HasSuffix(strings.TrimSpace(first), "}") &&
+		strings.Count(first, "{") == strings.Count(first, "}") && !strings.Contains(first, `"features"`)
 }
 
 func learnKeys(ctx context.Context, r *jsonRows, wanted []string) error {
@@ -106,6 +111,9 @@ func learnKeys(ctx context.Context, r *jsonRows, wanted []string) error {
 	}
 	if r.finish(); len(r.fields) == 0 {
 		return cmp.Or(fault, errors.New("the JSON holds no records"))
+	}
+	if _, byColumn := r.index[strings.TrimSuffix(r.fields[0].Name, "0")+"1"]; byColumn && r.number <= 2 && strings.HasSuffix(r.fields[0].Name, ".0") {
+		return errors.New(`the JSON is laid out by column; write it as records, in pandas with orient="records"`)
 	}
 	return nil
 }

@@ -60,7 +60,7 @@ func (d *decoder) explain(err error) error {
 		return errors.New("the JSON ends too early; is the file cut short?")
 	}
 	if _, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("not valid JSON after byte %d (%w); JSON has no comments, trailing commas or NaN", d.InputOffset(), err)
+		return fmt.Errorf("not valid JSON after byte %d (%w); JSON has no comments, trailing commas or Infinity", d.InputOffset(), err)
 	}
 	return err
 }

@@ -22,14 +22,13 @@ FEET = {
 
 frame = pl.DataFrame({"t": TIMES, "name": NAMES, "at": POINTS})
 frame = frame.with_columns(kind=pl.col("name").cast(pl.Categorical))
+frame = frame.with_columns(tags=pl.concat_list("name"))
 frame.write_parquet("polars.parquet")
 frame.write_ipc("polars.arrow", compression="zstd")
 frame.write_ipc_stream("polars.arrows")
 
 table = pa.table({"t": TIMES, "name": NAMES, "wkb": WKB, "geometry": POINTS})
-duckdb.sql(
-    "copy (select t, name, st_geomfromwkb(wkb) as wkb from 'table') to 'duckdb.parquet'"
-)
+duckdb.sql("copy (select t, name, st_geomfromwkb(wkb) as wkb from 'table') to 'duckdb.parquet'")
 columns = {"wkb": {"encoding": "WKB"}, "geometry": {"encoding": "point", "crs": FEET}}
 table = table.replace_schema_metadata({"geo": json.dumps({"columns": columns})})
 pq.write_table(table, "geo.parquet")
