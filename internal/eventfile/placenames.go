@@ -7,6 +7,8 @@ import (
 )
 
 // The words by which coordinate columns are known.
+//
+//nolint:misspell // other languages
 var (
 	longitudeWords = strings.Fields(`longitude lon long lng longitud longitudine längengrad laengengrad langengrad länge laenge
 		lengtegraad lengdegrad længdegrad pituusaste długość dlugosc délka boylam bujur долгота довгота 经度 經度 経度 경도`)

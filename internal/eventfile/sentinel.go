@@ -143,7 +143,7 @@ func (e *events) around(at standIn) surroundings {
 // they many enough (10) or distant enough for that to mean something.
 func (s surroundings) judge(at standIn, geographic bool, events int) (far, doubtful bool) {
 	both := at.inX && at.inY
-	doubtful = s.n >= 10 && (both && s.nearest > s.extent/10 || !s.within && s.nearest > s.diagonal/2)
+	doubtful = s.n >= 10 && (both && s.nearest > s.extent/5 || !s.within && s.nearest > s.diagonal/2)
 	switch {
 	case !geographic:
 		far = s.n > 0 && s.nearest > s.diagonal && (s.n >= 10 || s.nearest > 1000 || at.value <= -999)

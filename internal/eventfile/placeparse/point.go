@@ -83,16 +83,16 @@ func cutKeyword(text string, keywords ...string) (string, bool) {
 	}
 	text, _ = cutAny(trimLeft(text), "ZM", "Z", "M")
 	text = trimLeft(text)
-	return text, strings.HasPrefix(text, "(") || strings.EqualFold(text, "EMPTY")
+	return text, text == "" || strings.HasPrefix(text, "(") || strings.EqualFold(text, "EMPTY")
 }
 
 // wkt reads the body of a point. The reader in orb takes neither a height nor
 // more than one space between numbers.
 func wkt(body string, srid int) (Place, error) {
-	if body[0] != '(' {
+	if strings.EqualFold(body, "EMPTY") {
 		return Place{}, ErrEmpty
 	}
-	body, closed := strings.CutSuffix(body[1:], ")")
+	body, closed := strings.CutSuffix(strings.TrimPrefix(body, "("), ")")
 	var v [2]float64
 	n := 0
 	for field := range strings.FieldsSeq(body) {
@@ -204,7 +204,10 @@ func pair(text string) (Place, error) {
 	default:
 		bare = true
 	}
-	a, b, ok := split(strings.TrimSpace(text))
+	if text = strings.TrimSpace(text); text == "" && !bare {
+		return Place{}, ErrEmpty
+	}
+	a, b, ok := split(text)
 	if !ok || bare && oneNumber(text, a, b) {
 		return Place{}, ErrNoPoint
 	}
