@@ -66,6 +66,7 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	if err := p.decide(o, surveyors); err != nil {
 		return nil, fmt.Errorf("%s: %w", paths[0], err)
 	}
+	p.allowResurvey(func(again []surveyor) error { return p.survey(ctx, paths, again) })
 	return p, nil
 }
 
@@ -84,7 +85,7 @@ func (p *plan) choose(ctx context.Context, path string, o Options) (err error) {
 		return err
 	}
 	for _, spec := range o.Where {
-		f, err := newFilter(&p.selection, spec)
+		f, err := newFilter(&p.selection, spec, p.time)
 		if err != nil {
 			return err
 		}
@@ -140,7 +141,7 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 	p.layout = Layout{
 		Columns: p.header, X: p.place.names.x, Y: p.place.names.y, T: p.time.names,
 		Geographic: p.place.geographic, Unit: p.place.unit, Calendar: p.time.parser.Calendar,
-		Zoned: p.time.parser.Calendar && p.time.evidence.Zoned(),
+		Zoned: p.time.evidence.Zoned(p.time.parser), Timezone: o.Timezone,
 	}
 	if p.region, err = newRegion(p.layout, o); err != nil {
 		return err

@@ -29,7 +29,7 @@ func (p *period) bound(l Layout, key, text string) (*float64, error) {
 	if err != nil {
 		return nil, optionErrorf(key, "%s %w", key, err)
 	}
-	if t, err := timeparse.ISO(text); err == nil && t.Zoned {
+	if t, err := timeparse.ISO(text, nil); err == nil && t.Zoned {
 		p.zoned = true
 	}
 	return &v, nil

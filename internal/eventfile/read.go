@@ -179,7 +179,7 @@ func (r *reading) warn() {
 	res := r.result
 	res.Warnings = append(res.Warnings, r.notes...)
 	res.Warnings = append(res.Warnings, r.place.notes...)
-	res.Warnings = append(res.Warnings, r.time.warnings()...)
+	res.Warnings = append(res.Warnings, r.time.warnings(res.T)...)
 	for _, f := range r.filters {
 		res.Warnings = append(res.Warnings, f.warnings()...)
 	}

@@ -20,6 +20,8 @@ type Layout struct {
 	// Zoned says that most times have a zone. Inspect judges by the first rows,
 	// and Read by all that pass the filters.
 	Zoned bool
+	// Timezone is the option: the zone in which times without one were read.
+	Timezone string
 }
 
 // A Result holds the events of an input, and accounts for its other rows: Rows

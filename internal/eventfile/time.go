@@ -1,6 +1,7 @@
 package eventfile
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,52 +10,42 @@ import (
 	"knoxflow/internal/eventfile/timeparse"
 )
 
-var timeWords = []string{"time", "date", "datetime", "timestamp", "fecha"}
-
-// findTime finds the time columns by name: the only candidate, the only one
-// that is plainly a whole time, or a plain date with a plain time. A date is
-// never preferred to another candidate, which may be its clock.
-func findTime(header []string) ([]string, error) {
-	var candidates, whole []string
-	plain := map[string]string{}
-	for _, name := range header {
-		joined := strings.Join(words(name), "")
-		if joined == "t" || joined == "datetime" || joined == "timestamp" {
-			whole = append(whole, name)
-		} else if !hasWord(name, timeWords) {
-			continue
-		}
-		candidates, plain[joined] = append(candidates, name), name
-	}
-	switch {
-	case len(candidates) == 0:
-		return nil, optionErrorf("t", "no time column was found; name it with t (the columns are %s)", list(header))
-	case len(candidates) == 1:
-		return candidates, nil
-	case len(whole) == 1:
-		return whole, nil
-	case len(candidates) == 2 && plain["date"] != "" && plain["time"] != "":
-		return []string{plain["date"], plain["time"]}, nil
-	}
-	return nil, optionErrorf("t", "the time could be in any of %s; choose with t, as [date, clock] if it takes two columns", list(candidates))
-}
-
 // A timeColumns reads a time from the one or more columns that hold it.
 type timeColumns struct {
 	slots    []int
 	names    []string
-	evidence timeparse.Survey
-	parser   timeparse.Parser
+	zone     *timeparse.Zone // nil takes times as written
+	evidence *timeparse.Survey
+	parser   *timeparse.Parser
 	texts    []string // scratch
 
-	zoned, unzoned int // calendar times read
+	// resurvey surveys the input again, when a date whose order is in doubt
+	// turns up after the rows that the first survey saw.
+	resurvey func() error
+
+	timeTally
 }
 
 func newTimeColumns(s *selection, key string, names []string) (*timeColumns, error) {
-	if len(names) > 2 {
-		return nil, optionErrorf(key, "%s names %d columns; give one, or a date and a clock", key, len(names))
+	format, err := timeparse.ParseFormat(s.options.TimeFormat)
+	if err != nil {
+		return nil, &OptionError{Key: "time_format", Err: err}
 	}
-	t := &timeColumns{}
+	return newTimeColumnsIn(s, key, names, format)
+}
+
+func newTimeColumnsIn(s *selection, key string, names []string, format timeparse.Format) (*timeColumns, error) {
+	if len(names) > 6 {
+		return nil, optionErrorf(key, "%s names %d columns; give one, a date and a clock, or year, month, day, hour, minute and second", key, len(names))
+	}
+	zone, err := timeparse.LoadZone(s.options.Timezone)
+	if err != nil {
+		return nil, &OptionError{Key: "timezone", Err: err}
+	}
+	if !format.IsPattern() {
+		names = inCalendarOrder(names)
+	}
+	t := &timeColumns{zone: zone}
 	for _, name := range names {
 		slot, err := s.add(key, name)
 		if err != nil {
@@ -64,6 +55,18 @@ func newTimeColumns(s *selection, key string, names []string) (*timeColumns, err
 			return nil, optionErrorf(key, "%s names %q twice", key, name)
 		}
 		t.slots, t.names = append(t.slots, slot), append(t.names, s.names[slot])
+	}
+	first, last := t.names[0], t.names[len(names)-1]
+	t.evidence = timeparse.NewSurvey(timeparse.Column{
+		Format: format, Zone: zone, Texts: len(names), Name: numberName(first),
+		Year: parseTimeName(first).role == roleYear, Hour: parseTimeName(last).role == roleHour,
+	})
+	t.timezone = s.options.Timezone
+	if len(names) == 1 {
+		t.clocks = clocksBeside(s.header, first)
+	}
+	if name := meridiemColumn(s.header); !slices.Contains(t.names, name) {
+		t.meridiem = name
 	}
 	return t, nil
 }
@@ -84,50 +87,88 @@ func (t *timeColumns) survey(b *table.Batch, i int) {
 
 func (t *timeColumns) settled() bool { return t.evidence.Settled() }
 
-func (t *timeColumns) decide() error {
-	t.parser = t.evidence.Parser()
+func (t *timeColumns) decide() (err error) {
+	if t.parser, t.decisions, err = t.evidence.Parser(); err != nil {
+		return optionErrorf("time_format", "%s %w", t.subject(), err)
+	}
+	if t.zone != nil && !t.parser.Calendar {
+		return optionErrorf("timezone", "timezone is set, but %s holds plain numbers; remove timezone, or set time_format to their kind of date", t.subject())
+	}
 	return nil
 }
+
+// subject names the columns at the start of a message.
+func (t *timeColumns) subject() string { return fmt.Sprintf("%.200q", strings.Join(t.names, " + ")) }
 
 // missing returns a column in which row i lacks its time, or nil.
 func (t *timeColumns) missing(b *table.Batch, i int) *table.Column {
 	return firstMissing(b, i, t.slots...)
 }
 
-// read returns the time of row i, which is not missing.
+// read returns the time of row i, which is not missing. A fault of that row
+// alone is a *cellError; one that puts the whole column in doubt is not.
 func (t *timeColumns) read(b *table.Batch, i int) (float64, error) {
-	var v timeparse.Time
-	var err error
-	switch c := &b.Columns[t.slots[0]]; {
-	case len(t.slots) == 1 && c.Kind == table.Instant && t.parser.Calendar:
-		v, err = timeparse.Instant(c.Integers[i], c.Zoned)
-	case len(t.slots) == 1 && (c.Kind == table.Number || c.Kind == table.Integer) && !t.parser.Calendar:
-		v.Value, err = c.Number(i)
-	default:
-		v, err = t.parser.Parse(t.cells(b, i)...)
+	v, err := t.parse(b, i)
+	if err != nil && errors.Is(err, timeparse.ErrOrderOpen) && t.resurvey != nil {
+		resurvey := t.resurvey
+		t.resurvey = nil
+		t.evidence.Reopen()
+		if err := resurvey(); err != nil {
+			return 0, err
+		}
+		v, err = t.parse(b, i)
 	}
-	switch {
-	case err != nil:
-		return 0, &cellError{strings.Join(t.names, " + "), strings.Join(t.cells(b, i), " "), err}
-	case v.Zoned:
-		t.zoned++
-	case t.parser.Calendar:
-		t.unzoned++
+	if err != nil {
+		cell := &cellError{strings.Join(t.names, " + "), strings.Join(t.cells(b, i), " "), err}
+		if _, ok := errors.AsType[*timeparse.Contradiction](err); ok {
+			return 0, optionErrorf("time_format", "%s", cell.Error())
+		}
+		return 0, cell
+	}
+	if t.parser.Calendar {
+		t.count(v)
 	}
 	return v.Value, nil
 }
 
-// warnings reports on the times that were read.
-func (t *timeColumns) warnings() []string {
-	if t.zoned == 0 || t.unzoned == 0 {
-		return nil
+func (t *timeColumns) parse(b *table.Batch, i int) (timeparse.Time, error) {
+	switch c := &b.Columns[t.slots[0]]; {
+	case len(t.slots) > 1:
+	case c.Kind == table.Instant && t.parser.Calendar:
+		return t.parser.Instant(c.Integers[i], c.Zoned)
+	case c.Kind == table.Integer && t.parser.Counts():
+		return t.parser.Integer(c.Integers[i])
+	case (c.Kind == table.Number || c.Kind == table.Integer) && (!t.parser.Calendar || t.parser.Counts()):
+		v, err := c.Number(i)
+		if err != nil || !t.parser.Calendar {
+			return timeparse.Time{Value: v}, err
+		}
+		return t.parser.Float(v)
 	}
-	return []string{fmt.Sprintf("%s has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step",
-		list(t.names), counted(t.zoned, "time"), t.unzoned)}
+	return t.parser.Parse(t.cells(b, i)...)
+}
+
+// allowResurvey lets the time columns of a plan read the input again.
+func (p *plan) allowResurvey(survey func([]surveyor) error) {
+	all := []*timeColumns{p.time}
+	for _, f := range p.filters {
+		if f.times != nil {
+			all = append(all, f.times)
+		}
+	}
+	for _, t := range all {
+		t.resurvey = func() error {
+			if err := survey([]surveyor{t}); err != nil {
+				return err
+			}
+			return t.decide()
+		}
+	}
 }
 
 // ParseTime reads a time from a config, in the input's kind of time: ISO 8601
-// as microseconds since 1970, or a plain number.
+// as microseconds since 1970, or a plain number. A time without a zone is in
+// the layout's Timezone, if it has one.
 func (l Layout) ParseTime(text string) (float64, error) {
 	if !l.Calendar {
 		v, err := table.ParseNumber(text)
@@ -136,7 +177,11 @@ func (l Layout) ParseTime(text string) (float64, error) {
 		}
 		return v, nil
 	}
-	t, err := timeparse.ISO(text)
+	zone, err := timeparse.LoadZone(l.Timezone)
+	if err != nil {
+		return 0, err
+	}
+	t, err := timeparse.ISO(text, zone)
 	if err != nil {
 		return 0, fmt.Errorf("%q: %w", text, err)
 	}

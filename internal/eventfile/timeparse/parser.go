@@ -2,89 +2,284 @@ package timeparse
 
 import (
 	"errors"
+	"fmt"
 	"strings"
-
-	"knoxflow/internal/eventfile/table"
 )
 
-// A Time is a calendar time or a plain number.
-type Time struct {
-	// Value is the number, or whole microseconds since 1970, held exactly.
-	Value float64
-	Zoned bool // a zone or an offset was given
-}
-
-var errInexact = errors.New("too far from 1970 to be held to the microsecond; round the times to seconds")
-
-// Instant returns the Time at a count of microseconds since 1970. It fails if
-// a float64 cannot hold the count, which happens only outside 1685 to 2254.
-func Instant(micros int64, zoned bool) (Time, error) {
-	v := float64(micros)
-	if v >= 1<<63 || int64(v) != micros {
-		return Time{}, errInexact
-	}
-	return Time{Value: v, Zoned: zoned}, nil
-}
-
-// A Survey gathers the evidence on how a column is written. The zero value is
-// ready for use.
-type Survey struct {
-	numbers, calendar, zoned, unreadable int
-}
-
-// Add takes the texts of one row, none of them missing.
-func (s *Survey) Add(texts ...string) {
-	if _, err := (Parser{}).Parse(texts...); err == nil {
-		s.numbers++
-	} else if t, err := (Parser{Calendar: true}).Parse(texts...); err == nil {
-		s.calendar++
-		if t.Zoned {
-			s.zoned++
-		}
-	} else {
-		s.unreadable++
-	}
-}
-
-// Empty reports whether no row has been added.
-func (s *Survey) Empty() bool { return s.numbers+s.calendar+s.unreadable == 0 }
-
-// Settled reports whether the rows so far are enough to decide on.
-func (s *Survey) Settled() bool { return s.numbers+s.calendar+s.unreadable >= 20 }
-
-// Zoned reports whether most of the calendar times so far have a zone.
-func (s *Survey) Zoned() bool { return 2*s.zoned > s.calendar }
-
-// Parser decides by majority, so that the odd value out is the one refused.
-func (s *Survey) Parser() Parser { return Parser{Calendar: s.numbers <= s.calendar} }
-
-// A Parser reads the rows of a column. It is safe for concurrent use.
+// A Parser reads the rows of a column. It is not safe for concurrent use.
 type Parser struct {
 	Calendar bool // the column holds calendar times, not plain numbers
+
+	iso     bool
+	order   order
+	scale   scale
+	pattern *pattern
+	zone    *Zone
+	split   bool // year, month and day have a column each
+	dial    dial
+
+	guessed      bool   // the scale comes from the values
+	orderExample string // the value that decided the order, unless it was stated
+}
+
+// ErrOrderOpen is the fault of a date such as 03/04/2021 in a column whose
+// surveyed rows had none like it. See [Survey.Reopen].
+var ErrOrderOpen = errors.New("the order of day and month is not known; set time_format to mdy or dmy")
+
+// A Contradiction is a date that is valid only in another order than that of
+// its column. It puts every date in doubt, so dropping its row is no cure.
+type Contradiction struct {
+	found, column order
+	example       string
+}
+
+func (c *Contradiction) Error() string {
+	return fmt.Sprintf("a date in the order %s, but %q in the same column is %s; correct the file, or set time_format to the right order", c.found, c.example, c.column)
 }
 
 var (
 	errNotNumber = errors.New("not a number, as the other times are")
-	errParts     = errors.New("a time in several columns must be a date and a clock, such as 2021-03-14 and 15:09")
+	errNoDate    = errors.New("a time of day without a date; give t as [date, clock]")
+	errTwoClocks = errors.New("the date has a time of day of its own, which differs from the clock; name one column with t")
+	errTwoDates  = errors.New("the clock has a date of its own, which differs from the date; name one column with t")
+	errPart      = errors.New("not the parts of a time, which are year, month, day, hour, minute and second, or date, hour, minute and second")
 )
 
-// Parse reads the texts of one row: a time, or a date and a clock. Its errors
-// do not repeat the texts.
-func (p Parser) Parse(texts ...string) (Time, error) {
-	switch {
-	case len(texts) == 1 && p.Calendar:
-		return ISO(texts[0])
-	case len(texts) == 1:
-		v, err := table.ParseNumber(texts[0])
-		if err != nil {
+// Parse reads the texts of one row: a time; or a date, as one text or as year,
+// month and day, and then a clock, as one text or as hour, minute and second.
+// Its errors do not repeat the texts.
+func (p *Parser) Parse(texts ...string) (Time, error) {
+	if !p.Calendar {
+		v, ok := bareNumber(texts[0])
+		if !ok {
 			return Time{}, errNotNumber
 		}
 		return Time{Value: v}, nil
-	case len(texts) == 2 && p.Calendar:
-		date := strings.TrimSuffix(strings.TrimSpace(texts[0]), "T00:00:00")
-		if t, err := ISO(date + "T" + strings.TrimSpace(texts[1])); !errors.Is(err, errLayout) {
-			return t, err
+	}
+	r, clock, err := p.date(texts)
+	if err == nil && len(clock) > 0 {
+		r, err = p.withClock(r, clock)
+	}
+	if err != nil {
+		return Time{}, err
+	}
+	return p.zone.resolve(r)
+}
+
+// Counts reports whether times are counts since a date, which Float and Integer
+// read without their text.
+func (p *Parser) Counts() bool { return p.scale == excel || p.scale.isEpoch() }
+
+// Float reads a finite number. The parser Counts.
+func (p *Parser) Float(v float64) (Time, error) {
+	r, err := p.count(v, "")
+	if err != nil {
+		return Time{}, err
+	}
+	return p.zone.resolve(r)
+}
+
+// Integer reads a whole number exactly. The parser Counts.
+func (p *Parser) Integer(n int64) (Time, error) {
+	if p.scale == excel {
+		return p.Float(float64(n))
+	}
+	if err := p.checkEpoch(float64(n)); err != nil {
+		return Time{}, err
+	}
+	return instant(p.epochMicros(n), true, 0)
+}
+
+// Instant reads a time that a file holds as microseconds since 1970.
+func (p *Parser) Instant(micros int64, zoned bool) (Time, error) {
+	return p.zone.resolve(reading{wall: micros, hasOffset: zoned})
+}
+
+// date reads the first texts of a row, and returns those left for the clock.
+func (p *Parser) date(texts []string) (r reading, clock []string, err error) {
+	switch {
+	case p.pattern != nil && p.pattern.spans(len(texts), p.split):
+		r, err = p.pattern.read(joined(texts))
+		return r, nil, err
+	case p.pattern != nil:
+		r, err = p.pattern.read(texts[0])
+		return r, texts[1:], err
+	case p.split:
+		n := min(3, len(texts))
+		r, err = splitDate(texts[:n])
+		return r, texts[n:], err
+	case p.Counts():
+		if v, ok := bareNumber(texts[0]); ok {
+			r, err = p.count(v, texts[0])
+			return r, texts[1:], err
 		}
 	}
-	return Time{}, errParts
+	r, err = p.written(texts[0])
+	return r, texts[1:], err
+}
+
+// spans reports whether the pattern is for all of a row's texts, not the first.
+func (p *pattern) spans(texts int, split bool) bool { return texts == 1 || split || p.sets('H') }
+
+func joined(texts []string) string {
+	text := texts[0]
+	for _, next := range texts[1:] {
+		text = strings.TrimSpace(text) + " " + strings.TrimSpace(next)
+	}
+	return text
+}
+
+// written reads a text that has a date.
+func (p *Parser) written(text string) (reading, error) {
+	stated := p.order
+	if p.orderExample != "" {
+		stated = 0
+	}
+	s, err := scan(text, stated)
+	if p.iso {
+		first := cursor{strings.TrimSpace(text)}
+		if errors.Is(err, errLayout) || err == nil && (s.form != fixed || first.numeral().width < 4) {
+			return reading{}, errISO
+		}
+	}
+	switch {
+	case err != nil:
+		return reading{}, err
+	case s.form == noDate:
+		return reading{}, errNoDate
+	case s.form == fixed || p.order != 0:
+		if midnight, ok := s.midnight(p.order); ok {
+			return s.on(midnight), nil
+		}
+	}
+	valid, same := s.readings()
+	switch {
+	case valid == 0:
+		return reading{}, errDate
+	case same:
+		midnight, _ := s.midnight(mdy)
+		return s.on(midnight), nil
+	case p.order == 0:
+		return reading{}, ErrOrderOpen
+	case stated != 0:
+		return reading{}, fmt.Errorf("%w in the order %s, which time_format gives", errDate, p.order)
+	case s.form == short && valid == 1<<ymd: // more likely 31/04/21 than a change of order
+		return reading{}, errDate
+	}
+	return reading{}, &Contradiction{firstOrder(valid), p.order, p.orderExample}
+}
+
+func firstOrder(valid uint8) order {
+	o := mdy
+	for o < ymd && valid&(1<<o) == 0 {
+		o++
+	}
+	return o
+}
+
+// splitDate reads a year, a month by number or name, and perhaps a day.
+func splitDate(texts []string) (reading, error) {
+	s := stamp{form: fixed, parts: [3]int{2: 1}}
+	for i, text := range texts {
+		n, ok := whole(text)
+		if !ok && i == 1 {
+			n.value, _ = lookUp(strings.TrimSuffix(strings.TrimSpace(text), "."))
+			ok = n.value > 0
+		}
+		if !ok {
+			return reading{}, errPart
+		}
+		if s.parts[i] = n.value; i == 0 && n.width <= 2 {
+			s.parts[0] = fullYear(n.value, &s.notes)
+		}
+	}
+	if len(texts) == 2 {
+		s.notes |= MonthOnly
+	}
+	midnight, ok := s.midnight(0)
+	if !ok {
+		return reading{}, errDate
+	}
+	return s.on(midnight), nil
+}
+
+// withClock sets the time of day of a date. The date gives only its day, since
+// exports often stamp a plain date as midnight in UTC; a zone is the clock's.
+func (p *Parser) withClock(date reading, texts []string) (reading, error) {
+	midnight := floorDiv(date.wall, dayMicros) * dayMicros
+	s, err := p.clock(texts, midnight)
+	if err != nil {
+		return reading{}, err
+	}
+	if own := date.wall - midnight; own != 0 {
+		// A full time beside its own hour or minute is no conflict.
+		step := int64(60e6)
+		if len(texts) == 1 && p.dial == hours {
+			step = 3600e6
+		}
+		if own/step != s.clock/step {
+			return reading{}, errTwoClocks
+		}
+		if own >= s.clock {
+			return date, nil
+		}
+		if !s.hasOffset && s.zoneName == "" {
+			s.offset, s.hasOffset, s.zoneName = date.offset, date.hasOffset, date.zoneName
+		}
+	}
+	s.notes = date.notes
+	return s.on(midnight), nil
+}
+
+func (p *Parser) clock(texts []string, midnight int64) (s stamp, err error) {
+	if len(texts) > 1 {
+		s.clock, err = splitClock(texts)
+		return s, err
+	}
+	if v, ok := bareNumber(texts[0]); ok {
+		s.clock, err = p.dial.readNumber(v, texts[0])
+		return s, err
+	}
+	s, err = scan(texts[0], 0)
+	switch {
+	case errors.Is(err, errClock):
+		return s, err
+	case err == nil && s.form == short && !s.hasClock && strings.Count(texts[0], ".") == 2:
+		s.clock, err = clockOf(s.parts[0], s.parts[1], s.parts[2], 0) // 15.09.26
+		return s, err
+	case err != nil, !s.hasClock && s.form != fixed:
+		return s, errClockLayout
+	case s.form == noDate:
+		return s, nil
+	}
+	for o := mdy; o <= ymd; o++ {
+		if own, ok := s.midnight(o); ok && (own == midnight || isDayZero(own)) {
+			return s, nil
+		}
+	}
+	return s, errTwoDates
+}
+
+// isDayZero reports whether a midnight starts a date that programs attach to a
+// time of day: 1899-12-30, 1899-12-31, 1900-01-01, 1904-01-01 or 1970-01-01.
+func isDayZero(midnight int64) bool {
+	serial := midnight/dayMicros + excelEpoch
+	return serial >= 0 && serial <= 2 || serial == 1462 || serial == excelEpoch
+}
+
+// splitClock reads an hour, a minute and perhaps a second, which may have decimals.
+func splitClock(texts []string) (int64, error) {
+	hour, okHour := whole(texts[0])
+	minute, okMinute := whole(texts[1])
+	second, micro, c := numeral{width: 1}, 0, cursor{}
+	if len(texts) > 2 {
+		c.rest = strings.TrimSpace(texts[2])
+		if second = c.numeral(); c.accept('.') || c.accept(',') {
+			micro = c.fraction()
+		}
+	}
+	if !okHour || !okMinute || second.width == 0 || second.width > 2 || c.rest != "" || len(texts) > 3 {
+		return 0, errPart
+	}
+	return clockOf(hour.value, minute.value, second.value, micro)
 }

@@ -1,0 +1,167 @@
+package eventfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+	"time"
+
+	"knoxflow/internal/eventfile/timeparse"
+)
+
+const (
+	dayMicros  = 86_400e6
+	yearMicros = 365.25 * dayMicros
+)
+
+// A timeTally is what there is to say about the calendar times that were read.
+type timeTally struct {
+	timezone  string
+	clocks    []string // columns that may hold the clock of a lone date
+	meridiem  string   // an unused column that may hold AM or PM
+	decisions []string // of the survey, where it was not certain
+
+	zoned, unzoned int
+	noted          map[timeparse.Note]int
+	timesOfDay     []float64 // the first few that differ
+}
+
+func (t *timeTally) count(v timeparse.Time) {
+	if v.Zoned {
+		t.zoned++
+	} else {
+		t.unzoned++
+	}
+	for rest := v.Notes; rest != 0; rest &= rest - 1 {
+		if t.noted == nil {
+			t.noted = map[timeparse.Note]int{}
+		}
+		t.noted[rest&-rest]++
+	}
+	if len(t.clocks) > 0 {
+		t.watchClock(v)
+	}
+}
+
+// watchClock forgets the clock columns once the dates prove to have clocks of
+// their own. Local midnights are up to two times of day in UTC, on quarter hours.
+func (t *timeTally) watchClock(v timeparse.Time) {
+	const day = int64(dayMicros)
+	of := float64((int64(v.Value)%day + day) % day)
+	if slices.Contains(t.timesOfDay, of) {
+		return
+	}
+	t.timesOfDay = append(t.timesOfDay, of)
+	if len(t.timesOfDay) > 2 || math.Mod(of, 900e6) != 0 || !v.Zoned && len(t.timesOfDay) > 1 {
+		t.clocks = nil
+	}
+}
+
+// doubts reports on how the times were read.
+func (t *timeColumns) doubts() (warnings []string) {
+	warnf := func(format string, args ...any) {
+		warnings = append(warnings, t.subject()+" "+fmt.Sprintf(format, args...))
+	}
+	for _, decision := range t.decisions {
+		warnf("%s", decision)
+	}
+	if t.zoned > 0 && t.unzoned > 0 {
+		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without",
+			counted(t.zoned, "time"), t.unzoned)
+	}
+	for _, note := range []struct {
+		note timeparse.Note
+		text string
+	}{
+		{timeparse.Skipped, "that the clocks of " + t.timezone + " skipped, read with the offset from before the change (so 02:30 becomes 03:30); many would mean that the times are not in that timezone"},
+		{timeparse.Repeated, "that the clocks of " + t.timezone + " showed twice, taken as the first of the two"},
+		{timeparse.MonthOnly, "with a month but no day, taken as the first of the month"},
+		{timeparse.LateYear, "with a two-digit year from 40 to 68, taken as 2040 to 2068; write the years in full if they are of the 1900s"},
+		{timeparse.Rounded, "written with an exponent and few digits, as spreadsheets round long numbers; if so, the exact times are lost: export the file again"},
+	} {
+		if n := t.noted[note.note]; n > 0 {
+			warnf("has %s %s", counted(n, "time"), note.text)
+		}
+	}
+	return warnings
+}
+
+// warnings reports on the times that were read, and on those of the events,
+// which are sorted.
+func (t *timeColumns) warnings(sorted []float64) []string {
+	warnings := t.doubts()
+	if len(t.clocks) > 0 && len(t.timesOfDay) > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s holds dates alone, but the time of day may be in %s; to use it, set t: [%q, %q]",
+			t.subject(), list(t.clocks), t.names[0], t.clocks[0]))
+	}
+	if !t.parser.Calendar {
+		return warnings
+	}
+	if t.meridiem != "" {
+		warnings = append(warnings, fmt.Sprintf("%s was read without %q; if its clock has 12 hours, add that column to t and give time_format a pattern that ends in \"%%I:%%M %%p\"",
+			t.subject(), t.meridiem))
+	}
+	early, late := strayTimes(sorted)
+	rest := sorted[len(early) : len(sorted)-len(late)]
+	for _, stray := range []struct {
+		times []float64
+		key   string
+	}{{early, "from"}, {late, "until"}} {
+		if len(stray.times) > 0 {
+			warnings = append(warnings, fmt.Sprintf("%s has %s (%s) far from the rest (%s); such dates are mostly placeholders or slips, and stretch the period: drop them with %s",
+				t.subject(), counted(len(stray.times), "event"), dateSpan(stray.times), dateSpan(rest), stray.key))
+		}
+	}
+	return warnings
+}
+
+func dateSpan(sorted []float64) string {
+	first, last := dateOf(sorted[0]), dateOf(sorted[len(sorted)-1])
+	if first == last {
+		return first
+	}
+	return first + " to " + last
+}
+
+func dateOf(micros float64) string { return time.UnixMicro(int64(micros)).UTC().Format(time.DateOnly) }
+
+// placeholderYears are those whose first day programs write for "no date".
+var placeholderYears = []int{1, 1753, 1800, 1900, 1901, 1904, 1970, 2100, 3000, 9999, 10000}
+
+func isPlaceholder(micros float64) bool {
+	for _, year := range placeholderYears {
+		if math.Abs(micros-float64(time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())) <= 2.6*dayMicros {
+			return true
+		}
+	}
+	return false
+}
+
+// strayTimes returns the times at either end that lie far from the rest: any
+// number at a placeholder date a year or more from other times, and up to 1% that
+// lie beyond the others by more than five years and three times their span.
+func strayTimes(sorted []float64) (early, late []float64) {
+	lo, hi := 0, len(sorted)
+	after := func(t float64) int { return sort.SearchFloat64s(sorted, t) }
+	for lo < hi && sorted[lo] < 3*dayMicros && isPlaceholder(sorted[lo]) {
+		next := after(sorted[lo] + 5*dayMicros)
+		if next >= hi || sorted[next]-sorted[lo] < yearMicros {
+			break
+		}
+		lo = next
+	}
+	for lo < hi && sorted[hi-1] > 100*yearMicros && isPlaceholder(sorted[hi-1]) {
+		start := after(sorted[hi-1] - 5*dayMicros)
+		if start <= lo || sorted[start]-sorted[start-1] < yearMicros {
+			break
+		}
+		hi = start
+	}
+	if n := hi - lo; n >= 20 {
+		first, last := sorted[lo+1+n/100], sorted[hi-2-n/100]
+		reach := max(5*yearMicros, 3*(last-first))
+		lo, hi = max(lo, after(first-reach)), min(hi, after(last+reach))
+	}
+	return sorted[:lo], sorted[hi:]
+}
