@@ -48,6 +48,7 @@ func TestPlaceForms(t *testing.T) {
 		{"y,x", "41.25N,87.5W", Options{}},
 		{"codes,the_geom", `"(1, 2)",POINT (-87.5 41.25)`, Options{}},
 		{"shape", "SRID=4326;POINT Z (-87.5 41.25 3)", Options{}},
+		{"fine,point", `"1,000",POINT (-87.5 41.25)`, Options{}},
 		{"geom", ewkb, Options{}},
 		{"Location", `"(41.25, -87.5)"`, Options{}},
 		{"Location 1", "\"1 MAIN ST\nTOWN, IL\n(41.25, -87.5)\"", Options{}},

@@ -102,7 +102,10 @@ func (s *selection) sample(ctx context.Context, path string, columns []int) ([]p
 	if len(columns) == 0 {
 		return nil, nil
 	}
-	r, err := s.open(ctx, path)
+	// Numbers play no part here, so a doubt about their mark must not stop the search.
+	lenient := selection{options: s.options}
+	lenient.options.Format.Decimal = "."
+	r, err := lenient.open(ctx, path)
 	if err != nil {
 		return nil, err
 	}

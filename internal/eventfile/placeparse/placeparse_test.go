@@ -74,7 +74,7 @@ var faults = map[error][]string{
 	ErrEmpty:    {"POINT EMPTY", "point z empty", "POLYGON EMPTY", "(, )", "()", binaryPoint(1, math.NaN(), math.NaN())},
 	ErrNotPoint: {"LINESTRING (1 2, 3 4)", "POLYGON", "MULTIPOINT Z ((1 2 3))", binaryPoint(2, uint32(1), 1.0, 2.0), `{"type":"LineString","coordinates":[[1,2]]}`},
 	ErrNoPoint: {
-		"", "12,5", "1,234.5", "1.234,5", "1 234,5", "41° 48'", "POINT (1)", "POINT (1 2", "POINT (1, 2)", "POINT (Inf 2)", "(1N, 2S)", "(1, 2, 3)", "MAIN ST",
+		"", "12,5", "1,234.5", "1.234,5", "1 234,5", "41° 48'", "POINT (1)", "POINT (1 2", "POINT (1, 2)", "POINT (Inf 2)", "(1N, 2S)", "(1, 2, 3)", "(359,192, 570,510)", "MAIN ST",
 		binaryPoint(1, 1.0), binaryPoint(1, 1.0, 2.0, 3.0), binaryPoint(1, math.Inf(1), 2.0), "000000000000000000000000",
 	},
 }

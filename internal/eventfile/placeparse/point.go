@@ -255,5 +255,9 @@ func coordinate(text string) (float64, Axis, error) {
 	if v, err := table.ParseNumber(strings.TrimSpace(text)); err == nil {
 		return v, Either, nil
 	}
-	return Degrees(text)
+	v, axis, err := Degrees(text)
+	if _, fraction, _ := strings.Cut(text, ","); math.Abs(v) > 180 && len(strings.TrimSpace(fraction)) == 3 {
+		return 0, axis, ErrNoPoint // no angle, and the comma may group thousands
+	}
+	return v, axis, err
 }
