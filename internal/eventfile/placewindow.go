@@ -3,6 +3,7 @@ package eventfile
 import (
 	"math"
 
+	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/pointproc"
 )
 
@@ -20,6 +21,7 @@ type region struct {
 	bbox, window box
 	t            *pointproc.Interval
 	dayEnd       float64 // where t ends on a bare date, the midnight that ends that day
+	zoned        bool    // an end of t was written with a zone
 	afterEnd     int     // rows dropped although they are on that date
 }
 
@@ -36,6 +38,9 @@ func newRegion(l Layout, o Options) (g region, err error) {
 	for i, text := range o.Window.T {
 		if ends[i], err = l.ParseTime(text); err != nil {
 			return g, optionErrorf("window", "window: t %w", err)
+		}
+		if t, err := timeparse.ISO(text, nil); err == nil && t.Zoned {
+			g.zoned = true
 		}
 	}
 	if ends[0] >= ends[1] {
@@ -94,6 +99,9 @@ func (r *reading) dropOutside() {
 	if g.afterEnd > 0 {
 		r.warnf("window: t ends at the midnight that starts %[1]s, which excludes %[2]s later that day; to keep them, write %[1]sT23:59:59.999999",
 			r.options.Window.T[1], counted(g.afterEnd, "row"))
+	}
+	if g.zoned && r.time.zoned == 0 && r.time.unzoned > 0 {
+		r.warnf("window: t has a zone, but the times in %s have none and were compared as if in UTC; write it without a zone, or set timezone", list(r.layout.T))
 	}
 	if g.bbox == (box{}) && g.window == (box{}) {
 		return

@@ -30,6 +30,7 @@ func TestWindow(t *testing.T) {
 	warned(t, "nothing inside", mustRead(t, Options{BBox: &[4]float64{1, 2, 3, 4}}, path), "every place is outside")
 	warned(t, "west and east swapped", mustRead(t, Options{BBox: &[4]float64{-150, -25, -170, -5}}, path), "round the world")
 	dates := writeFile(t, "lon,lat,t\n5,6,2021-01-01T09:00\n5,6,2021-01-31T09:00\n5,6,2021-02-01T09:00\n")
+	warned(t, "a zone", mustRead(t, Options{Window: Window{T: &[2]string{"2021-01-01T00:00+02", "2022-01-01"}}}, dates), "window: t has a zone")
 	warned(t, "a bare date", mustRead(t, Options{Window: Window{T: &[2]string{"2021-01-01", "2021-01-31"}}}, dates), "excludes 1 row later")
 }
 
