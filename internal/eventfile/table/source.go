@@ -112,7 +112,7 @@ func (op *opening) hold(ctx context.Context, src source) (*io.SectionReader, err
 	}
 	f, err := os.CreateTemp("", "knoxflow-unpacked-")
 	if err != nil {
-		return nil, fmt.Errorf("cannot make a temporary file to unpack into: %v", withoutPath(err))
+		return nil, fmt.Errorf("cannot make a temporary file to unpack into: %w", withoutPath(err))
 	}
 	op.cleanups = append(op.cleanups, func() error { return errors.Join(f.Close(), os.Remove(f.Name())) })
 	for size := int64(0); size <= maxHeldBytes; {

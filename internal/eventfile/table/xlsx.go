@@ -131,11 +131,11 @@ func (r *sheetRows) next() (cells []string, number int64, err error) {
 		return nil, 0, badWorkbook(fmt.Errorf("row %d: %w", r.number, err))
 	}
 	for i, tag := range tags[:min(len(tags), len(cells))] {
-		switch {
-		case tag == cells[i]:
-		case tag == "TRUE":
+		switch tag {
+		case cells[i]:
+		case "TRUE":
 			cells[i] = "true"
-		case tag == "FALSE":
+		case "FALSE":
 			cells[i] = "false"
 		default:
 			cells[i] = serialText(cells[i], tag, r.book.from1904)
