@@ -50,7 +50,7 @@ var (
 	// Times at which the record was handled are used only if there is no other.
 	clericalWords = strings.Fields("updated update modified edited edit loaded load refreshed extracted exported published")
 	// A name with no other words than these is plainly the time of the event.
-	occurrenceWords = strings.Fields("occ occur occurred occured occurrence event incident offense offence crime crash " +
+	occurrenceWords = strings.Fields("occ occur occurred occurrence event incident offense offence crime crash " +
 		"accident collision origin hecho")
 	linkWords = strings.Fields("of on at the and de del")
 )

@@ -17,7 +17,7 @@ var monthNames = [12]string{
 	"september septembre septiembre setiembre settembre setembro",
 	"october oktober octobre octubre ottobre outubro",
 	"november novembre noviembre novembro",
-	"december dezember décembre decembre diciembre dicembre dezembro",
+	"december dezember décembre decembre diciembre dicembre dezembro", //nolint:misspell // French without its accent
 }
 
 // Words that say nothing of the time: weekdays, ordinal endings and links.
