@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -10,6 +11,7 @@ import (
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
+	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
@@ -160,6 +162,11 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
 		return err
 	}
 	summariseIngest(env, events, r)
+	zone, err := timeparse.LoadLocation(cmp.Or(p.Timezone, "UTC"))
+	if err != nil {
+		return err
+	}
+	reportRecording(env, events, zone)
 	return env.WriteTable("rejected", rejectedTable(r.Rejected))
 }
 

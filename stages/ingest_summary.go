@@ -1,9 +1,7 @@
 package stages
 
 import (
-	"cmp"
 	"strings"
-	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
@@ -56,7 +54,6 @@ func summariseIngest(env *pipeline.Env, events *dataset.Events, r *eventfile.Res
 	for _, w := range r.Warnings {
 		env.Warnf("%s", w)
 	}
-	reportRecording(env, events, cmp.Or(time.UTC))
 }
 
 func rejectedTable(rejected []eventfile.Rejection) arrow.Record {

@@ -27,7 +27,7 @@ func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locat
 	env.Set(midnightField.Name, clock.At(0))
 	setResolution(env, events.Units, resolution)
 	if repeated > 0 {
-		env.Warnf("%s of %d share place and time with an earlier one, and each such pair is close in any test; if they are one incident on several rows, as with a row for each victim, set dedupe: true",
+		env.Warnf("an earlier event's place and time recur in %s of %d, and each such pair is close in any test; if these are one incident on several rows, as with a row for each victim, set dedupe: true",
 			counted(repeated, "event"), n)
 	}
 	if n > 1 && clock.At(0) == n {
@@ -70,7 +70,7 @@ func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, i
 	shared := a.Shared(b)
 	env.Set(sharedField.Name, shared)
 	if shared > 0 {
-		env.Warnf("%s of the %d in b have the very place and time of one in a; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
+		env.Warnf("the very place and time of an event in a recur in %s of the %d in b; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
 			counted(shared, "event"), b.Len())
 	}
 	if a.Calendar && b.Calendar && a.Zoned != b.Zoned {

@@ -126,15 +126,11 @@ func TestPlaceErrors(t *testing.T) {
 	}
 }
 
-func TestDeclaredGeometryBeatsAttributes(t *testing.T) {
-	const feature = `{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"t":1,"lon":3,"lat":4},"geometry":%s}]}`
-	for geometry, want := range map[string]float64{
-		`{"type":"Point","coordinates":[3.25,4.25]}`:        3.25,
-		`{"type":"LineString","coordinates":[[1,2],[5,6]]}`: 3,
-		`null`: 3,
-	} {
-		r := mustRead(t, Options{}, writeFile(t, fmt.Sprintf(feature, geometry)))
-		equal(t, geometry, []any{r.X, r.Geographic}, []any{[]float64{want}, true})
+func TestGeometryRanksBetweenLonLatAndPlanarColumns(t *testing.T) {
+	const feature = `{"type":"FeatureCollection","features":[{"type":"Feature","properties":{"t":1,%s},"geometry":{"type":"Point","coordinates":[3.25,4.25]}}]}`
+	for properties, want := range map[string]float64{`"lon":3,"lat":4`: 3, `"x":5000,"y":7000`: 3.25} {
+		r := mustRead(t, Options{}, writeFile(t, fmt.Sprintf(feature, properties)))
+		equal(t, properties, []any{r.X, r.Geographic}, []any{[]float64{want}, true})
 	}
 }
 

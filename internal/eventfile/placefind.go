@@ -13,8 +13,9 @@ import (
 
 // findPlace chooses the column or columns of the place, looking into the first
 // file, at path, only where the names do not settle it. Without x and y, the
-// order is a geometry that the format declares, a pair of columns with usual
-// names, and a column of text that holds points.
+// order is one pair of columns named as longitude and latitude, a geometry that
+// the format declares, another pair with usual names, and a column of text that
+// holds points.
 func (s *selection) findPlace(ctx context.Context, path string) (columnPair, error) {
 	o := s.options
 	x, err := s.spelling("x", o.X)
@@ -33,8 +34,8 @@ func (s *selection) findPlace(ctx context.Context, path string) (columnPair, err
 		case f.Kind != table.Untyped && f.Kind != table.Text, y != "" && x == "", x != "" && f.Name != x:
 		case len(pairs) == 0:
 			suspects = append(suspects, i)
-		case f.Geometry && (pairs[0].lonLat() == planar || (f.CRS == "lonlat") != planar):
-			suspects = append(suspects, i) // unless only the pair is of the kind wanted
+		case f.Geometry && (pairs[0].lonLat() == planar || (planar || len(pairs) > 1) && (f.CRS == "lonlat") != planar):
+			suspects = append(suspects, i) // unless a pair does as well
 		}
 	}
 	if declared := slices.DeleteFunc(slices.Clone(suspects), func(i int) bool { return !s.fields[i].Geometry }); len(declared) > 0 {
