@@ -18,6 +18,7 @@ import (
 const (
 	exitFailed      = 1
 	exitUsage       = 2
+	exitDifferent   = 3
 	exitInterrupted = 130 // as shells report Ctrl-C
 )
 
@@ -62,7 +63,8 @@ To begin:
   runner init                    write an example pipeline
   runner run hawkes-knox.yaml    run it
 
-Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 130 interrupted.`,
+Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 3 a check or verify
+found a difference; 130 interrupted.`,
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
