@@ -28,8 +28,15 @@ type Result struct {
 // Linux counts the caller's own peak towards that of a child, so a benchmark
 // should stream its data to files and not hold them.
 func Process(ctx context.Context, name string, args ...string) (Result, error) {
+	return ProcessIn(ctx, "", nil, name, args...)
+}
+
+// ProcessIn is [Process] in the folder dir, with env added to the environment.
+func ProcessIn(ctx context.Context, dir string, env []string, name string, args ...string) (Result, error) {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, name, args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), env...)
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	start := time.Now()
 	if err := cmd.Run(); err != nil {
