@@ -1,17 +1,17 @@
 package pipeline
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"knoxflow/pipeline/artifact"
-	"knoxflow/pipeline/store"
 )
 
 // An Env is a running stage's whole view of the world: its inputs, outputs,
@@ -28,6 +28,7 @@ type Env struct {
 	summary  artifact.Summary
 	headline string
 	warnings []string
+	tempDirs []string
 }
 
 // Seed returns the stage's seed. It panics unless Prepare called [Setup.Random],
@@ -39,39 +40,30 @@ func (e *Env) Seed() uint64 {
 	return *e.inst.seed
 }
 
-// Copy writes the bytes of an input to w.
-func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
-	l := e.inst.link(input)
-	if l == nil {
-		return fmt.Errorf("input %s is not connected", input)
+// TempDir returns a new, empty folder, which is removed when the stage ends.
+func (e *Env) TempDir() (string, error) {
+	scratch, err := filepath.Abs(filepath.Join(e.run.manifest.Dir, scratchFolder))
+	if err == nil {
+		err = os.MkdirAll(scratch, 0o777)
 	}
-	if l.input.Gather && len(l.from.stage.instances) > 1 {
-		return fmt.Errorf("input %s gathers %d instances, so it cannot be read as one", input, len(l.from.stage.instances))
-	}
-	return e.copy(ctx, w, *l)
-}
-
-// copy checks the digest, or an edit of the run folder could poison the cache.
-func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
-	path := e.run.outputPath(l.from, l.output)
-	digest, err := store.CopyFile(ctx, w, path)
-	if err == nil && digest != e.run.digest(l) {
-		return fmt.Errorf("%s was changed during the run; run again, and leave the run folder alone until the end", path)
-	}
-	return err
-}
-
-// Table reads an input that is a table.
-func (e *Env) Table(ctx context.Context, input string) (arrow.Record, error) {
-	var data bytes.Buffer
-	if err := e.Copy(ctx, &data, input); err != nil {
-		return nil, err
-	}
-	table, err := artifact.ReadTable(ctx, bytes.NewReader(data.Bytes()))
 	if err != nil {
-		return nil, KeyErrorf("in."+input, "input %s: %w", input, err)
+		return "", err
 	}
-	return table, nil
+	dir, err := os.MkdirTemp(scratch, "")
+	if err == nil {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		e.tempDirs = append(e.tempDirs, dir)
+	}
+	return dir, err
+}
+
+func (e *Env) removeTempDirs() {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	for _, dir := range e.tempDirs {
+		_ = os.RemoveAll(dir) // the end of the run tries again
+	}
 }
 
 // Create returns the writer for an output. It is not buffered. The engine
@@ -93,7 +85,8 @@ func (e *Env) WriteTable(output string, table arrow.Record) error {
 	return artifact.WriteTable(w, table)
 }
 
-// Set puts a result in the summary; see [artifact.Field]. A NaN or an infinity
+// Set puts a result in the summary, whose order is that of the calls, so make
+// none from inside Loop. For the values see [artifact.Field]. A NaN or an infinity
 // fails the stage. Set panics if the stage type does not declare the field.
 func (e *Env) Set(field string, value any) {
 	if !slices.ContainsFunc(e.inst.stage.typ.info.Fields, func(f Field) bool { return f.Name == field }) {

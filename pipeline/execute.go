@@ -23,11 +23,11 @@ func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (
 	entry, err := r.obtain(ctx, inst, result, outputs)
 	result.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
 	if err != nil {
-		outputs.discard()
-		clear(result.Files)
+		result.record(inst.outputs, outputs.salvage(inst.outputs))
 		return result, err
 	}
-	result.Outputs, result.Headline = entry.Outputs, entry.Headline
+	result.record(inst.outputs, entry.Outputs)
+	result.Headline = entry.Headline
 	result.Warnings = append(result.Warnings, entry.Warnings...)
 	return result, nil
 }
@@ -37,12 +37,11 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err != nil {
 		return nil, err
 	}
-	for i, s := range inst.sources {
-		result.Sources = append(result.Sources, SourceFile{s.Label, filepath.ToSlash(s.File.Name), sources[i]})
-	}
+	result.Sources = inst.sourceFiles(sources)
 	recipe := inst.recipe(sources, func(l link) string { return r.digest(l).String() })
 	result.Key = store.KeyOf(recipe).String()
 
+	r.Cache.Touch(store.KeyOf(recipe))
 	entry, miss := r.lookup(inst, recipe, func(port Port, digest store.Digest) error {
 		w, err := outputs.create(port, false)
 		if err != nil {
@@ -77,6 +76,7 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 func (r *run) compute(ctx context.Context, inst *instance, sources []store.Digest, outputs *outputSet) (*store.Entry, error) {
 	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
 	env := &Env{wiring: wiring{inst}, run: r, outputs: outputs}
+	defer env.removeTempDirs()
 	if err := guarded(func() error { return inst.stage.typ.run(ctx, env, inst.params) }); err != nil {
 		return nil, err
 	}

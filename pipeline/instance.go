@@ -27,8 +27,9 @@ type instance struct {
 	params    any                        // the type's struct
 	canonical map[string]json.RawMessage // params, as they enter the key
 	sources   []param.Source
-	seed      *uint64 // nil unless it draws random numbers
-	outputs   []Port  // with the summary; nil if a fault leaves them unknown
+	extras    []string // what else Prepare put into the key
+	seed      *uint64  // nil unless it draws random numbers
+	outputs   []Port   // with the summary; nil if a fault leaves them unknown
 	promises  map[string]any
 }
 
@@ -46,6 +47,14 @@ func (l link) label() string {
 		return l.input.Name + l.from.id[len(l.from.stage.Name):]
 	}
 	return l.input.Name
+}
+
+func (inst *instance) axisTexts() map[string]string {
+	texts := map[string]string{}
+	for name, v := range inst.axes {
+		texts[name] = v.String()
+	}
+	return texts
 }
 
 func (inst *instance) link(port string) *link {
@@ -103,6 +112,7 @@ func (l *loader) connect(inst *instance) {
 // chooseOutput returns the port that an input names. A bare stage name means
 // its first port or, where a summary is wanted, its first JSON one.
 func chooseOutput(in spec.Input, input Port, outputs []Port) (Port, error) {
+	outputs = slices.DeleteFunc(slices.Clone(outputs), func(p Port) bool { return p.Log })
 	fitting := slices.IndexFunc(outputs, input.accepts)
 	output := outputs[0]
 	if in.Output != "" {
@@ -142,7 +152,7 @@ func (l *loader) configure(inst *instance) {
 		l.errs = append(l.errs, errs...)
 		return
 	}
-	setup := &Setup{wiring: wiring{inst}}
+	setup := &Setup{wiring: wiring{inst}, dir: l.spec.Dir}
 	err := guarded(func() error { return s.typ.prepare(setup, inst.params) })
 	if err == nil {
 		err = inst.freeze()
@@ -172,8 +182,8 @@ func (inst *instance) freeze() error {
 		}
 		files[strings.ToLower(port.Name)] = true
 	}
-	var values map[string]any
-	values, inst.sources = param.Canonical(inst.params)
+	values, sources := param.Canonical(inst.params)
+	inst.sources = append(sources, inst.sources...)
 	for _, s := range inst.sources {
 		if err := checkSource(s); err != nil {
 			return err

@@ -79,13 +79,18 @@ type Result struct {
 	Reasons  []string `json:"reasons,omitempty"` // why it ran, or was skipped
 	Error    string   `json:"error,omitempty"`
 
+	// Unexpected says that it failed only by finding a result other than the
+	// config expects.
+	Unexpected bool `json:"unexpected,omitempty"`
+
 	With    map[string]json.RawMessage `json:"with"`         // parameters, as they enter the key
 	In      map[string]string          `json:"in,omitempty"` // port -> INSTANCE.PORT
 	Sources []SourceFile               `json:"sources,omitempty"`
 	Seed    *uint64                    `json:"seed,omitempty"`
 
-	Outputs map[string]store.Digest `json:"outputs"` // by port
-	Files   map[string]string       `json:"files"`   // port -> slash-separated path in the run folder
+	Outputs map[string]store.Digest `json:"outputs"`        // by port
+	Logs    map[string]store.Digest `json:"logs,omitempty"` // by port; these may differ between runs
+	Files   map[string]string       `json:"files"`          // port -> slash-separated path in the run folder
 }
 
 // A SourceFile is a file that a stage read.
@@ -95,17 +100,22 @@ type SourceFile struct {
 	SHA256 store.Digest `json:"sha256"`
 }
 
+func (inst *instance) sourceFiles(digests []store.Digest) []SourceFile {
+	var files []SourceFile
+	for i, s := range inst.sources {
+		files = append(files, SourceFile{s.Label, filepath.ToSlash(s.File.Name), digests[i]})
+	}
+	return files
+}
+
 // newResult returns the record of an instance that has yet to start. Its
 // Files are those that it will write.
 func newResult(inst *instance) *Result {
 	r := &Result{
 		Stage: inst.stage.Name, Type: inst.stage.Uses, TypeVersion: inst.stage.typ.info.Version,
 		Status: Skipped, Warnings: []string{}, With: inst.canonical, Seed: inst.seed,
-		Matrix: map[string]string{}, In: map[string]string{},
-		Outputs: map[string]store.Digest{}, Files: map[string]string{},
-	}
-	for name, v := range inst.axes {
-		r.Matrix[name] = v.String()
+		Matrix: inst.axisTexts(), In: map[string]string{},
+		Outputs: map[string]store.Digest{}, Logs: map[string]store.Digest{}, Files: map[string]string{},
 	}
 	for _, l := range inst.links {
 		from := l.from.id
@@ -118,6 +128,20 @@ func newResult(inst *instance) *Result {
 		r.Files[port.Name] = path.Join(inst.folder, port.file())
 	}
 	return r
+}
+
+// record files the digests of what an instance left in the run folder.
+func (r *Result) record(ports []Port, digests map[string]store.Digest) {
+	for _, port := range ports {
+		switch digest, ok := digests[port.Name]; {
+		case !ok:
+			delete(r.Files, port.Name)
+		case port.Log:
+			r.Logs[port.Name] = digest
+		default:
+			r.Outputs[port.Name] = digest
+		}
+	}
 }
 
 // Succeeded reports whether the instance ran or was cached.

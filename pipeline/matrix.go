@@ -14,12 +14,23 @@ import (
 // joinAxes gives each stage its own axes and those that it inherits, sorted by
 // name. It reports whether the instances are few enough to make.
 func (l *loader) joinAxes() bool {
-	total := 0.0
+	const maxGathered = 25 * spec.MaxInstances
+	total, gathered, sizes := 0.0, 0.0, map[*stage]float64{}
 	for _, s := range l.stages {
 		l.inheritAxes(s)
 		size := 1.0
 		for _, axis := range s.axes {
 			size *= float64(max(len(axis.Values), 1)) // a faulty, empty axis must not hide the others
+		}
+		sizes[s] = size
+		for i, up := range s.upstream {
+			if s.inputPort(s.In[i].Port).Gather {
+				gathered += size * sizes[up]
+			}
+		}
+		if gathered > maxGathered {
+			l.errs.Add(s.Pos, s.Name, "each of its %.0f instances gathers a whole sweep, which is over the limit of %d results in all; gather the sweep once", size, maxGathered)
+			return false
 		}
 		if total += size; total > spec.MaxInstances {
 			l.errs.Add(s.Pos, s.Name, "its %.0f instances take the pipeline over the limit of %d; use fewer axis values, or split the sweep into several runs",

@@ -107,6 +107,23 @@ func (s *outputSet) commit(ports []Port) (map[string]store.Digest, error) {
 	return digests, nil
 }
 
+// salvage keeps the logs of a stage that failed, returns their digests, and
+// discards the rest.
+func (s *outputSet) salvage(ports []Port) map[string]store.Digest {
+	defer s.discard()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	digests := map[string]store.Digest{}
+	for _, port := range ports {
+		f := s.files[port.Name]
+		if port.Log && f != nil && f.hash != nil && errors.Join(f.err, f.file.Close()) == nil && os.Rename(partial(f.path), f.path) == nil {
+			digests[port.Name] = store.Digest(f.hash.Sum(nil))
+			delete(s.files, port.Name)
+		}
+	}
+	return digests
+}
+
 // discard removes what was written, and leaves the set ready for another try.
 func (s *outputSet) discard() {
 	s.mu.Lock()

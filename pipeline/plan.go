@@ -60,6 +60,9 @@ type Step struct {
 	Stage   string   `json:"stage"`
 	Action  Action   `json:"action"`
 	Reasons []string `json:"reasons,omitempty"`
+
+	Key     string       `json:"key,omitempty"` // empty while an input is not known
+	Sources []SourceFile `json:"sources,omitempty"`
 }
 
 // Plan says what Run would do, and why. It runs and writes nothing.
@@ -83,9 +86,10 @@ func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
 			awaited = append(awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
 			return unknown
 		})
-		step := Step{ID: inst.id, Stage: inst.stage.Name, Action: WillRun}
+		step := Step{ID: inst.id, Stage: inst.stage.Name, Action: WillRun, Sources: inst.sourceFiles(sources)}
 		var miss error
 		if awaited == nil {
+			step.Key = store.KeyOf(recipe).String()
 			known[inst], miss = j.lookup(inst, recipe, func(_ Port, d store.Digest) error { return o.Cache.CopyBlob(ctx, io.Discard, d) })
 		}
 		if known[inst] != nil {

@@ -25,6 +25,9 @@ func (inst *instance) recipe(sources []store.Digest, input func(link) string) st
 	for _, key := range slices.Sorted(maps.Keys(inst.canonical)) {
 		line("parameter "+key, string(inst.canonical[key]))
 	}
+	for i, text := range inst.extras {
+		line("detail "+strconv.Itoa(i+1), strconv.Quote(text))
+	}
 	files := make([]string, len(sources))
 	for i, digest := range sources {
 		files[i] = "file " + inst.sources[i].Label + "\t" + digest.String() + "\n"

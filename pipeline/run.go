@@ -20,6 +20,10 @@ const grace = 600 * time.Millisecond
 // ErrStageFailed is what Run returns if a stage failed. The manifest says why.
 var ErrStageFailed = errors.New("a stage failed")
 
+// ErrUnexpected is what Run returns if the only stages that failed are those
+// that found a result other than the config expects; see [Unexpectedf].
+var ErrUnexpected = errors.New("a result is not as expected")
+
 // A run is the state of one call of Run.
 type run struct {
 	*job
@@ -45,8 +49,8 @@ type task struct {
 // Run runs the pipeline into a run folder, and returns its manifest.
 //
 // A nil manifest means that the run could not start. Otherwise the error is
-// nil, [ErrStageFailed], the context's, or a failure to write the manifest.
-// Either way the stages that finished are in the run folder and the cache.
+// nil, [ErrStageFailed], [ErrUnexpected], the context's, or a failure to write
+// the manifest. Either way the stages that finished are in the run folder and the cache.
 func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	if o.Workers < 0 {
 		return nil, fmt.Errorf("the number of workers is %d; give 1 or more", o.Workers)
@@ -70,6 +74,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		return nil, err
 	}
 	defer release()
+	defer o.Cache.Lease()()
 	defer removeScratch(m.Dir)
 	m.Source.Dir = filepath.ToSlash(relativeTo(m.Dir, m.Source.Dir))
 	m.Source.WorkDir = filepath.ToSlash(relativeTo(m.Dir, m.Source.WorkDir))
@@ -112,25 +117,26 @@ func (r *run) queue() (ready []*task) {
 
 // schedule starts each task once its inputs exist and a worker is free. After
 // a failure it lets running tasks finish, so that their work is kept.
-func (r *run) schedule(ctx context.Context) (failure error) {
+func (r *run) schedule(ctx context.Context) error {
 	type ending struct {
 		task   *task
 		result *Result
 		err    error
 	}
 	var (
-		ready     = r.queue()
-		endings   = make(chan ending, len(r.instances))
-		running   int
-		cancelled = ctx.Done()
-		giveUp    <-chan time.Time
+		ready               = r.queue()
+		endings             = make(chan ending, len(r.instances))
+		running             int
+		failure, unexpected error
+		cancelled           = ctx.Done()
+		giveUp              <-chan time.Time
 	)
 	for {
 		var free budget
 		if len(ready) > 0 && ctx.Err() == nil && (failure == nil || r.KeepGoing) {
 			free = r.workers
 		} else if running == 0 {
-			return cmp.Or(ctx.Err(), failure)
+			return cmp.Or(ctx.Err(), failure, unexpected)
 		}
 		select {
 		case free <- struct{}{}:
@@ -151,7 +157,11 @@ func (r *run) schedule(ctx context.Context) (failure error) {
 				e.result.Status, e.result.Reasons = Skipped, []string{"it was interrupted"}
 			default:
 				e.result.Status, e.result.Error = Failed, e.task.locate(e.err, e.task.id).Error()
-				failure = ErrStageFailed
+				if e.result.Unexpected = errors.Is(e.err, ErrUnexpected); e.result.Unexpected {
+					unexpected = ErrUnexpected
+				} else {
+					failure = ErrStageFailed
+				}
 			}
 			r.finish(e.task, e.result)
 		case <-cancelled:
@@ -184,7 +194,7 @@ func (r *run) conclude(err error) {
 	switch {
 	case err == nil:
 		m.Status = Done
-	case errors.Is(err, ErrStageFailed):
+	case errors.Is(err, ErrStageFailed), errors.Is(err, ErrUnexpected):
 		m.Status = Failed
 	default:
 		m.Status, reason = Interrupted, "the run was interrupted"

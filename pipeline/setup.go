@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"knoxflow/pipeline/internal/param"
 	"knoxflow/pipeline/spec"
 )
 
@@ -26,9 +27,20 @@ func (w wiring) Upstream(port string) string {
 	return ""
 }
 
+// Inputs lists the connected inputs by name, with the kind and extension of
+// what each receives.
+func (w wiring) Inputs() []Port {
+	var ports []Port
+	for _, l := range w.inst.links {
+		ports = append(ports, Port{Name: l.input.Name, Kind: l.output.Kind, Ext: l.output.Ext, Gather: l.input.Gather})
+	}
+	return slices.CompactFunc(ports, func(a, b Port) bool { return a.Name == b.Name })
+}
+
 // A Setup is what a stage can learn and declare before anything runs.
 type Setup struct {
 	wiring
+	dir    string
 	random bool
 }
 
@@ -42,6 +54,45 @@ func (s *Setup) Given(key string) bool {
 // Random declares that the stage draws random numbers. Only then does it have
 // a seed, which enters its cache key.
 func (s *Setup) Random() { s.random = true }
+
+// Seeded reports whether the config gives the stage a seed of its own.
+func (s *Setup) Seeded() bool { return s.inst.stage.Seed != nil }
+
+// Dir returns the folder of the config.
+func (s *Setup) Dir() string { return s.dir }
+
+// AddSource puts the contents of a file into the cache key, where a parameter
+// other than a spec.Files leads the stage to read it. key is that parameter.
+func (s *Setup) AddSource(key string, f spec.File) {
+	s.inst.sources = append(s.inst.sources, param.Source{Key: key, Label: key, File: f})
+}
+
+// AddToKey puts into the cache key something that the result depends on and
+// that is not in the parameters' values, such as the name of a source file.
+func (s *Setup) AddToKey(text string) { s.inst.extras = append(s.inst.extras, text) }
+
+// Fields returns the names that a summary connected to an input may hold, or
+// nil if they cannot be known before the run.
+func (s *Setup) Fields(input string) []string {
+	var names []string
+	if l := s.inst.link(input); l != nil && l.output == summaryPort {
+		for _, f := range l.from.stage.typ.info.Fields {
+			names = append(names, f.Name)
+		}
+	}
+	return names
+}
+
+// Axes returns the names of the axes of the stage connected to an input.
+func (s *Setup) Axes(input string) []string {
+	var names []string
+	if l := s.inst.link(input); l != nil {
+		for _, axis := range l.from.stage.axes {
+			names = append(names, axis.Name)
+		}
+	}
+	return names
+}
 
 // Promise tells the stages downstream something about an output before it
 // exists, such as its units, so that they can find a fault early.
@@ -77,13 +128,22 @@ func withSummary(outputs []Port) []Port {
 // one key of the stage: a parameter such as "delta" or "window.x", or an input
 // such as "in.events". Both Prepare and Run may return it.
 func KeyErrorf(key, format string, args ...any) error {
-	return &keyError{key, fmt.Errorf(format, args...)}
+	return &keyError{key: key, err: fmt.Errorf(format, args...)}
+}
+
+// Unexpectedf is [KeyErrorf] for a stage that worked, but found a result other
+// than the config expects. It stops only the stages downstream; see [ErrUnexpected].
+func Unexpectedf(key, format string, args ...any) error {
+	return &keyError{key: key, err: fmt.Errorf(format, args...), unexpected: true}
 }
 
 type keyError struct {
-	key string
-	err error
+	key        string
+	err        error
+	unexpected bool
 }
+
+func (e *keyError) Is(target error) bool { return e.unexpected && target == ErrUnexpected }
 
 func (e *keyError) Error() string { return e.err.Error() }
 func (e *keyError) Unwrap() error { return e.err }

@@ -71,8 +71,12 @@ type Port struct {
 	Optional bool
 
 	// Gather makes an input receive every instance of a matrix at once, instead
-	// of passing the axes on.
+	// of passing the axes on; see [Env.Gathered].
 	Gather bool
+
+	// Log marks an output that tells how the stage went and is no result. It is
+	// kept even if the stage fails, may differ between runs, and feeds no stage.
+	Log bool
 }
 
 // summaryPort is the output that every stage has.

@@ -5,10 +5,14 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
 	"knoxflow/stages"
@@ -44,7 +48,7 @@ func trySource(t *testing.T, src spec.Source, workers int) outcome {
 		return outcome{t: t, errors: err.Error()}
 	}
 	m, err := p.Run(t.Context(), pipeline.Options{Cache: store.Open(t.TempDir()), Out: t.TempDir(), Workers: workers, KeepGoing: true})
-	if err != nil && !errors.Is(err, pipeline.ErrStageFailed) {
+	if err != nil && !errors.Is(err, pipeline.ErrStageFailed) && !errors.Is(err, pipeline.ErrUnexpected) {
 		t.Fatal(err)
 	}
 	o := outcome{Manifest: m, t: t}
@@ -87,3 +91,29 @@ func (o outcome) number(stage, field string) float64 {
 }
 
 func (o outcome) warnings(stage string) string { return strings.Join(o.Stages[stage].Warnings, "\n") }
+
+func needsUnixTools(t *testing.T) {
+	t.Helper()
+	if runtime.GOOS == "windows" {
+		t.Skip("its exec stages use sh and cp")
+	}
+}
+
+// read returns the contents of an output.
+func (o outcome) read(stage, port string) string {
+	o.t.Helper()
+	data, err := os.ReadFile(o.Path(stage, port))
+	if err != nil {
+		o.t.Fatal(err)
+	}
+	return string(data)
+}
+
+func (o outcome) table(stage, port string) arrow.Record {
+	o.t.Helper()
+	table, err := artifact.ReadTable(o.t.Context(), strings.NewReader(o.read(stage, port)))
+	if err != nil {
+		o.t.Fatal(err)
+	}
+	return table
+}

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"io"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -19,7 +21,7 @@ import (
 )
 
 type ingestParams struct {
-	Path   spec.Files `key:"path" required:"true" help:"the files to read, as one input: paths relative to the config, globs, or http(s) addresses"`
+	Path   spec.Files `key:"path" help:"the files to read, as one input: paths relative to the config, globs, or http(s) addresses"`
 	SHA256 []string   `key:"sha256" cache:"no" help:"the SHA-256 of each file; needed for an address"`
 
 	X           string   `key:"x" help:"the column of x or longitude, or alone a column of whole points; found by name when obvious"`
@@ -59,6 +61,7 @@ var ingestType = pipeline.Define(pipeline.Declaration[ingestParams]{
 The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
 room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
 as dropped, with its reason.`,
+	Inputs: []pipeline.Port{{Name: "file", Optional: true, Help: "another stage's output, to read in place of path"}},
 	Outputs: []pipeline.Port{
 		eventsPort("events", "the events, sorted by time and then by row"),
 		tablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), row, reason, column, text"),
@@ -69,7 +72,10 @@ as dropped, with its reason.`,
 })
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
-	if err := p.pinFiles(); err != nil {
+	if setup.Connected("file") == (len(p.Path) > 0) {
+		return pipeline.KeyErrorf("path", "give either path, the file to read, or the input file")
+	}
+	if err := p.pinFiles(); err != nil || setup.Connected("file") {
 		return err
 	}
 	var paths []string
@@ -137,6 +143,17 @@ func placeIngestError(err error) error {
 
 func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
 	var paths, renames []string
+	if env.Connected("file") {
+		dir, err := env.TempDir()
+		if err != nil {
+			return err
+		}
+		path := filepath.Join(dir, "file")
+		paths, renames = []string{path}, []string{path, "the output of " + env.Upstream("file")}
+		if err := writeFile(path, 0o666, func(w io.Writer) error { return env.Copy(ctx, w, "file") }); err != nil {
+			return err
+		}
+	}
 	for _, f := range p.Path {
 		path, err := env.Local(ctx, f)
 		if err != nil {

@@ -1,14 +1,12 @@
 package stages_test
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"math"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -18,7 +16,6 @@ import (
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/refdata"
 	"knoxflow/pipeline"
-	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
 	"knoxflow/stages"
@@ -26,15 +23,7 @@ import (
 
 func (o outcome) events(stage string) *dataset.Events {
 	o.t.Helper()
-	data, err := os.ReadFile(o.Path(stage, "events"))
-	if err != nil {
-		o.t.Fatal(err)
-	}
-	table, err := artifact.ReadTable(o.t.Context(), bytes.NewReader(data))
-	if err != nil {
-		o.t.Fatal(err)
-	}
-	events, err := dataset.ReadEvents(table)
+	events, err := dataset.ReadEvents(o.t.Context(), o.table(stage, "events"))
 	if err != nil {
 		o.t.Fatal(err)
 	}

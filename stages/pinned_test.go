@@ -60,6 +60,7 @@ func golden(t *testing.T, path, got, advice string) {
 }
 
 func TestPinnedDigests(t *testing.T) {
+	needsUnixTools(t)
 	got := digests(t, 1)
 	if got != digests(t, 8) {
 		t.Error("1 and 8 workers give different bytes")

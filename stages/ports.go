@@ -29,9 +29,12 @@ func readEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.E
 	if err != nil {
 		return nil, err
 	}
-	events, err := dataset.ReadEvents(table)
+	events, err := dataset.ReadEvents(ctx, table)
 	if err != nil {
 		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+	}
+	if events.Undeclared {
+		env.Warnf("input %s does not state its units, so x and y were taken as planar; if they are degrees, pass it through an ingest stage first", port)
 	}
 	return events, nil
 }
@@ -79,10 +82,14 @@ func readPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 			env.Upstream(port), p.N, events.Len(), env.Upstream(of), of)
 	}
 	if p.Method == dataset.SOP {
-		env.Set(convergedField.Name, p.Converged)
-		if p.Converged < 1 {
-			env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", percent(1-p.Converged))
-		}
+		reportConvergence(env, p.Converged)
 	}
 	return p, nil
+}
+
+func reportConvergence(env *pipeline.Env, share float64) {
+	env.Set(convergedField.Name, share)
+	if share < 1 {
+		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", percent(1-share))
+	}
 }

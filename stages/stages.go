@@ -15,5 +15,9 @@ func Types() []*pipeline.Type {
 		permuteType,
 		knoxType,
 		rasterizeType,
+		collectType,
+		rejectionRateType,
+		checkType,
+		execType,
 	}
 }

@@ -51,6 +51,8 @@ func conclusion(err error) error {
 		return exitError{exitInterrupted, errors.New("interrupted; the finished stages are cached, so the same command carries on from there")}
 	case errors.Is(err, pipeline.ErrStageFailed):
 		return exitError{exitFailed, nil}
+	case errors.Is(err, pipeline.ErrUnexpected):
+		return exitError{exitDifferent, nil}
 	}
 	return exitError{exitFailed, err}
 }

@@ -3,11 +3,9 @@ package dataset
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"knoxflow/pointproc"
 )
@@ -22,6 +20,10 @@ type Events struct {
 
 	// Rescaled is nil unless the events have been through rescale.
 	Rescaled *Rescaling
+
+	// Undeclared says that they were read from a table that does not state its
+	// units, and so are taken as planar.
+	Undeclared bool
 }
 
 // A Rescaling records where rescaled events came from.
@@ -106,43 +108,4 @@ func (e *Events) Scaled() (pointproc.Pattern, error) {
 func (e *Events) Table() (arrow.Record, error) {
 	columns := append([]Column{Floats("x", e.X), Floats("y", e.Y), e.Times("t", e.T)}, e.Kept...)
 	return describedTable(eventsKey, eventsDescription{e.Units, BoxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
-}
-
-// ReadEvents is the inverse of [Events.Table]. It refuses a table that another
-// program wrote or changed, since its metadata could no longer be trusted.
-func ReadEvents(table arrow.Record) (*Events, error) {
-	const remedy = "pass it through an ingest stage, which says what its columns mean"
-	var about eventsDescription
-	if found, err := readDescription(table, eventsKey, &about); err != nil {
-		return nil, err
-	} else if !found {
-		return nil, fmt.Errorf("the table does not say that it holds events; %s", remedy)
-	}
-	e := &Events{Units: about.Units, Rescaled: about.Rescaled}
-	e.X, e.Y, e.T = numbers(find(table, "x")), numbers(find(table, "y")), numbers(find(table, "t"))
-	e.Geographic, e.Window = about.Coordinates == LonLat, about.Window.Window()
-	if e.fingerprint() != about.Fingerprint {
-		return nil, fmt.Errorf("the events were changed after their metadata was written; %s", remedy)
-	}
-	for i, field := range table.Schema().Fields() {
-		if !slices.Contains([]string{"x", "y", "t"}, field.Name) {
-			e.Kept = append(e.Kept, Column{field.Name, table.Column(i)})
-		}
-	}
-	return e, e.Validate()
-}
-
-// numbers returns the values of a float64 or timestamp column, or else nil.
-func numbers(column arrow.Array) []float64 {
-	switch c := column.(type) {
-	case *array.Float64:
-		return c.Float64Values()
-	case *array.Timestamp:
-		values := make([]float64, c.Len())
-		for i, t := range c.TimestampValues() {
-			values[i] = float64(t)
-		}
-		return values
-	}
-	return nil
 }

@@ -144,7 +144,7 @@ func (r Request) inspect(ctx context.Context, s *Sample) (err error) {
 	if err != nil {
 		return err
 	}
-	s.Events, err = dataset.ReadEvents(table)
+	s.Events, err = dataset.ReadEvents(ctx, table)
 	s.nameColumns()
 	return err
 }

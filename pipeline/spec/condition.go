@@ -65,6 +65,27 @@ func (*Condition) JSONSchema() map[string]any {
 	}}
 }
 
+// Holds reports whether a value, given as text, meets the condition. Numbers
+// compare as numbers. A range whose ends are not numbers compares texts, which
+// suits ISO times.
+func (c Condition) Holds(text string) bool {
+	value, isNumber := exact(text)
+	order := func(other string) (sign int, ok bool) {
+		if n, ok := exact(other); ok && isNumber {
+			return value.Cmp(n), true
+		} else if ok != isNumber {
+			return 0, false
+		}
+		return strings.Compare(text, other), true
+	}
+	if c.Values != nil {
+		return slices.ContainsFunc(c.Values, func(v string) bool { sign, ok := order(v); return ok && sign == 0 })
+	}
+	above, okMin := order(c.Min)
+	below, okMax := order(c.Max)
+	return (c.Min == "" || okMin && above >= 0) && (c.Max == "" || okMax && below <= 0)
+}
+
 // String words the condition, as in "from 0.01 to 0.05".
 func (c Condition) String() string {
 	switch {

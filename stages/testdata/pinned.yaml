@@ -16,3 +16,8 @@ stages:
   one: {uses: knox, in: {a: file}, with: {delta: 100m, tau: 1d, count: 19}}
   tensors: {uses: rasterize, in: {events: file, permutations: random}, with: {grid: [3, 4], frames: 2}}
   frames_first: {uses: rasterize, in: {events: poisson}, with: {grid: [4, 3], frames: 3, step: 0.25, horizon: 2, layout: time_first}}
+  sweep: {uses: knox, matrix: {tau: [0.05, 0.1], trial: {range: 2}}, in: {a: hawkes}, with: {delta: 0.1, tau: $(tau), count: 19}}
+  table: {uses: collect, in: {from: sweep}}
+  rate: {uses: rejection_rate, in: {table: table}, with: {p: p_greater}}
+  expected: {uses: check, in: {from: rate}, with: {expect: {groups: 2}}}
+  script: {uses: exec, in: {result: one.summary}, with: {command: [cp, $(in.result), copy.json], outputs: {copy: copy.json}}}

@@ -1,0 +1,113 @@
+package dataset
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/compute"
+
+	"knoxflow/pointproc"
+)
+
+// ReadEvents is the inverse of [Events.Table]. It also reads a table with the
+// columns x, y and t that another program wrote or changed. Of such a table's
+// metadata it believes the kind of coordinates, and the window as far as the
+// events lie in it.
+func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
+	about := eventsDescription{Units: Units{Coordinates: Planar}}
+	found, err := readDescription(table, eventsKey, &about)
+	if err != nil {
+		return nil, err
+	}
+	e := &Events{Units: about.Units, Undeclared: !found}
+	for i, axis := range []*[]float64{&e.X, &e.Y, &e.T} {
+		if *axis, err = Numbers(ctx, table, "xyt"[i:i+1]); err != nil {
+			return nil, fmt.Errorf("%w; write the columns x, y and t, or pass the table through an ingest stage", err)
+		}
+	}
+	times, calendar := find(table, "t").DataType().(*arrow.TimestampType)
+	e.Calendar, e.Zoned = calendar, calendar && times.TimeZone != ""
+	e.Geographic, e.Window = e.Coordinates == LonLat, about.Window.Window()
+	for i, field := range table.Schema().Fields() {
+		if !slices.Contains([]string{"x", "y", "t"}, field.Name) {
+			e.Kept = append(e.Kept, Column{field.Name, table.Column(i)})
+		}
+	}
+	if err := e.Validate(); err != nil {
+		return nil, err
+	}
+	if e.fingerprint() == about.Fingerprint {
+		e.Rescaled = about.Rescaled
+		return e, nil
+	}
+	inside, bounds := e.Unwrapped(e.Window), e.Bounds()
+	fit := func(stated *pointproc.Interval, values []float64, actual pointproc.Interval) {
+		if !found || slices.ContainsFunc(values, func(v float64) bool { return !stated.Contains(v) }) {
+			*stated = actual
+		}
+	}
+	fit(&e.Window.X, inside.X, bounds.X)
+	fit(&e.Window.Y, e.Y, bounds.Y)
+	fit(&e.Window.T, e.T, bounds.T)
+	return e, e.sortByTime(ctx)
+}
+
+// Numbers returns a column of numbers, or of timestamps as microseconds, that
+// has no nulls.
+func Numbers(ctx context.Context, table arrow.Record, name string) ([]float64, error) {
+	column := find(table, name)
+	switch {
+	case column == nil:
+		return nil, fmt.Errorf("there is no column %q", name)
+	case column.NullN() > 0:
+		return nil, fmt.Errorf("column %q is null in %d of %d rows", name, column.NullN(), column.Len())
+	}
+	switch c := column.(type) {
+	case *array.Float64:
+		return c.Float64Values(), nil
+	case *array.Timestamp:
+		unit := c.DataType().(*arrow.TimestampType).Unit
+		values := make([]float64, c.Len())
+		for i, t := range c.TimestampValues() {
+			values[i] = float64(arrow.ConvertTimestampValue(unit, arrow.Microsecond, int64(t)))
+		}
+		return values, nil
+	}
+	if id := column.DataType().ID(); !arrow.IsInteger(id) && !arrow.IsFloating(id) {
+		return nil, fmt.Errorf("column %q holds %s, not numbers", name, column.DataType())
+	}
+	cast, err := compute.CastArray(ctx, column, compute.SafeCastOptions(arrow.PrimitiveTypes.Float64))
+	if err != nil {
+		return nil, fmt.Errorf("column %q: %w", name, err)
+	}
+	return cast.(*array.Float64).Float64Values(), nil
+}
+
+func (e *Events) sortByTime(ctx context.Context) error {
+	if slices.IsSorted(e.T) {
+		return nil
+	}
+	order := make([]int64, e.Len())
+	for i := range order {
+		order[i] = int64(i)
+	}
+	slices.SortStableFunc(order, func(i, j int64) int { return cmp.Compare(e.T[i], e.T[j]) })
+	for _, axis := range []*[]float64{&e.X, &e.Y, &e.T} {
+		sorted := make([]float64, len(order))
+		for i, from := range order {
+			sorted[i] = (*axis)[from]
+		}
+		*axis = sorted
+	}
+	for i, c := range e.Kept {
+		var err error
+		if e.Kept[i].Values, err = compute.TakeArray(ctx, c.Values, Ints("", order).Values); err != nil {
+			return fmt.Errorf("sorting column %q by time: %w", c.Name, err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,92 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pipeline/store"
+)
+
+// Copy writes the bytes of an input to w.
+func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
+	l := e.inst.link(input)
+	if l == nil {
+		return fmt.Errorf("input %s is not connected", input)
+	}
+	if l.input.Gather && len(l.from.stage.instances) > 1 {
+		return fmt.Errorf("input %s gathers %d instances, so it cannot be read as one", input, len(l.from.stage.instances))
+	}
+	return e.copy(ctx, w, *l)
+}
+
+// copy checks the digest, or an edit of the run folder could poison the cache.
+func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
+	path := e.run.outputPath(l.from, l.output)
+	digest, err := store.CopyFile(ctx, w, path)
+	if err == nil && digest != e.run.digest(l) {
+		return fmt.Errorf("%s was changed during the run; run again, and leave the run folder alone until the end", path)
+	}
+	return err
+}
+
+// Table reads an input that is a table.
+func (e *Env) Table(ctx context.Context, input string) (arrow.Record, error) {
+	var data bytes.Buffer
+	if err := e.Copy(ctx, &data, input); err != nil {
+		return nil, err
+	}
+	table, err := artifact.ReadTable(ctx, bytes.NewReader(data.Bytes()))
+	if err != nil {
+		return nil, KeyErrorf("in."+input, "input %s: %w", input, err)
+	}
+	return table, nil
+}
+
+// Summary reads an input that is a summary, or any JSON object.
+func (e *Env) Summary(ctx context.Context, input string) (artifact.Summary, error) {
+	var data bytes.Buffer
+	if err := e.Copy(ctx, &data, input); err != nil {
+		return nil, err
+	}
+	return decodeSummary(*e.inst.link(input), data.Bytes())
+}
+
+func decodeSummary(l link, data []byte) (artifact.Summary, error) {
+	summary, err := artifact.DecodeSummary(data)
+	if err != nil {
+		return nil, KeyErrorf("in."+l.input.Name, "%s.%s cannot be read: %w; it must be one JSON object, with null in place of NaN", l.from.id, l.output.Name, err)
+	}
+	return summary, nil
+}
+
+// A Gathered is the summary of one instance of a sweep.
+type Gathered struct {
+	Axes    map[string]string // its values, as they are written in its ID
+	Summary artifact.Summary
+}
+
+// Gathered reads the summaries that a gathering input receives. They are in the
+// order of the axes' values, with the axes taken by name and the last fastest.
+func (e *Env) Gathered(ctx context.Context, input string) ([]Gathered, error) {
+	var all []Gathered
+	for _, l := range e.inst.links {
+		if l.input.Name != input {
+			continue
+		}
+		var data bytes.Buffer
+		if err := e.copy(ctx, &data, l); err != nil {
+			return nil, err
+		}
+		summary, err := decodeSummary(l, data.Bytes())
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, Gathered{l.from.axisTexts(), summary})
+	}
+	return all, nil
+}
