@@ -6,15 +6,22 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"strconv"
 	"sync"
 )
 
 // layout is the folder, inside a cache, of the layout that this package reads.
 const layout = "v1"
+
+// The areas: folders inside the layout's.
+const (
+	entries = "entries"
+	blobs   = "blobs"
+	latest  = "latest"
+	temps   = "tmp"
+	leases  = "lease"
+)
 
 // ErrDamaged marks a cache file that is missing, cut short or altered.
 var ErrDamaged = errors.New("damaged")
@@ -40,7 +47,7 @@ func (c *Cache) path(area string, name fmt.Stringer) string {
 // AddBlob copies in the file at path, whose digest the caller knows. It
 // replaces a blob that is already there, which mends a damaged one.
 func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
-	return c.write(c.path("blobs", digest), func(w io.Writer) error {
+	return c.write(c.path(blobs, digest), func(w io.Writer) error {
 		got, err := CopyFile(ctx, w, path)
 		if err == nil && got != digest {
 			return fmt.Errorf("%s changed while it was being stored", path)
@@ -53,7 +60,7 @@ func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
 // away; the error is [ErrDamaged] if the blob is missing or not what its name
 // says.
 func (c *Cache) CopyBlob(ctx context.Context, w io.Writer, digest Digest) error {
-	path := c.path("blobs", digest)
+	path := c.path(blobs, digest)
 	got, err := CopyFile(ctx, w, path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -66,24 +73,31 @@ func (c *Cache) CopyBlob(ctx context.Context, w io.Writer, digest Digest) error 
 
 // write makes the file at path appear whole, or not at all.
 func (c *Cache) write(path string, fill func(io.Writer) error) error {
-	temp := filepath.Join(c.dir, layout, "tmp", strconv.FormatUint(rand.Uint64(), 36))
-	var f *os.File
-	err := inFolder(temp, func() (err error) {
-		// Not os.CreateTemp, whose mode would lock a team out of a shared cache.
-		f, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-		return err
-	})
+	f, err := c.createTemp()
 	if err != nil {
 		return err
 	}
+	temp := f.Name()
 	c.marked.Do(c.mark)
 	if err = errors.Join(fill(f), f.Close()); err == nil {
-		err = inFolder(path, func() error { return os.Rename(temp, path) })
+		err = c.shareGate(func() error {
+			return inFolder(path, func() error { return os.Rename(temp, path) })
+		})
 	}
 	if err != nil {
 		_ = os.Remove(temp) // gc collects it otherwise
 	}
 	return err
+}
+
+func (c *Cache) createTemp() (f *os.File, err error) {
+	path := c.uniquePath(temps)
+	err = inFolder(path, func() (err error) {
+		// Not os.CreateTemp, whose mode would lock a team out of a shared cache.
+		f, err = os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		return err
+	})
+	return f, err
 }
 
 // inFolder runs create, making path's folder first if it turns out to be missing.
@@ -99,5 +113,8 @@ func inFolder(path string, create func() error) error {
 
 // mark keeps the cache out of git. It works just as well without.
 func (c *Cache) mark() {
-	_ = os.WriteFile(filepath.Join(c.dir, layout, ".gitignore"), []byte("*\n"), 0o666)
+	path := c.area(".gitignore")
+	if info, err := os.Lstat(path); err != nil || info.Size() == 0 {
+		_ = os.WriteFile(path, []byte("*\n"), 0o666)
+	}
 }

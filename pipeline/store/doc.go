@@ -5,7 +5,9 @@
 // their digests.
 //
 // Files appear by rename, blobs before the entry that names them, so any number
-// of processes may share a cache, and be killed at any moment, without locks.
+// of processes may share a cache, and be killed at any moment. Locks serve only
+// to keep [Cache.GC] from the files of live runs.
+//
 // Nothing is trusted on the way out: entries carry a checksum and blobs are
 // hashed as they are read, so damage is an error, never a wrong result. That
 // is also why writes need no fsync.

@@ -24,7 +24,7 @@ type Entry struct {
 // Get returns the entry for key. Its error is [fs.ErrNotExist] for a plain
 // miss. It does not check the blobs.
 func (c *Cache) Get(key Key) (*Entry, error) {
-	path := c.path("entries", key)
+	path := c.path(entries, key)
 	var e Entry
 	if err := readRecord(path, &e); err != nil {
 		return nil, err
@@ -36,14 +36,14 @@ func (c *Cache) Get(key Key) (*Entry, error) {
 }
 
 // Put stores an entry. Add its blobs first.
-func (c *Cache) Put(e *Entry) error { return c.writeRecord(c.path("entries", KeyOf(e.Recipe)), e) }
+func (c *Cache) Put(e *Entry) error { return c.writeRecord(c.path(entries, KeyOf(e.Recipe)), e) }
 
 // Latest returns the key that each stage of the named pipeline had when it
 // last finished. That only serves to explain reruns, so a record that cannot
 // be read counts as empty.
 func (c *Cache) Latest(pipeline string) map[string]Key {
 	var keys map[string]Key
-	if readRecord(c.path("latest", KeyOf(pipeline)), &keys) != nil || keys == nil {
+	if readRecord(c.path(latest, KeyOf(pipeline)), &keys) != nil || keys == nil {
 		return map[string]Key{}
 	}
 	return keys
@@ -57,7 +57,7 @@ func (c *Cache) SetLatest(pipeline string, keys map[string]Key) error {
 	if maps.Equal(old, merged) {
 		return nil
 	}
-	return c.writeRecord(c.path("latest", KeyOf(pipeline)), merged)
+	return c.writeRecord(c.path(latest, KeyOf(pipeline)), merged)
 }
 
 // header is the first line of a record: the format, and a checksum of the JSON
