@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -23,8 +22,8 @@ func runCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&o.KeepGoing, "keep-going", false, "after a failure, go on with the stages that do not depend on it")
 	asJSON := cmd.Flags().Bool("json", false, "print the results as JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if cmd.Flags().Changed("workers") && (o.Workers < 1 || o.Workers > 4096) {
-			return fmt.Errorf("--workers is %d; give a number from 1 to 4096", o.Workers)
+		if err := checkWorkers(cmd, o.Workers); err != nil {
+			return err
 		}
 		p, err := load(args)
 		if err != nil {

@@ -8,11 +8,14 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
 	"github.com/xitongsys/parquet-go/parquet"
 	"github.com/xitongsys/parquet-go/reader"
+	"github.com/xitongsys/parquet-go/schema"
 	"github.com/xitongsys/parquet-go/source"
 )
 
@@ -32,6 +35,7 @@ type Column struct {
 	Name, Type string
 
 	list    bool
+	checked bool // by supported
 	element *parquet.SchemaElement
 }
 
@@ -56,28 +60,50 @@ func Open(path string) (f *File, err error) {
 	if _, err := file.ReadAt(magic, max(0, info.Size()-4)); err != nil || string(magic) != "PAR1" {
 		return nil, errors.New("it does not end as one does, so it may have been cut short")
 	}
-	r, err := reader.NewParquetColumnReader(cursor{io.NewSectionReader(file, 0, info.Size())}, 1)
-	if err != nil {
+	r := &reader.ParquetReader{NP: 1, PFile: cursor{io.NewSectionReader(file, 0, info.Size())}, ColumnBuffers: map[string]*reader.ColumnBufferType{}}
+	if err := r.ReadFooter(); err != nil {
 		return nil, err
 	}
+	written := nameByPosition(r)
 	f = &File{Rows: r.GetNumRows(), Metadata: map[string]string{}, path: path, file: file, reader: r}
 	for _, pair := range r.Footer.KeyValueMetadata {
 		f.Metadata[pair.Key] = pair.GetValue()
 	}
-	schema := r.SchemaHandler
-	for _, leaf := range schema.ValueColumns {
-		names := strings.Split(schema.InPathToExPath[leaf], "\x01")[1:]
-		repeats, err := schema.MaxRepetitionLevel(strings.Split(leaf, "\x01"))
+	handler := r.SchemaHandler
+	for _, leaf := range handler.ValueColumns {
+		names := strings.Split(leaf, "\x01")[1:]
+		for i, name := range names {
+			names[i] = written[name]
+		}
+		repeats, err := handler.MaxRepetitionLevel(strings.Split(leaf, "\x01"))
 		if err != nil {
 			return nil, err
 		}
-		c := Column{Name: strings.Join(names, "."), list: repeats > 0, element: schema.SchemaElements[schema.MapIndex[leaf]]}
+		c := Column{Name: strings.Join(names, "."), list: repeats > 0, element: handler.SchemaElements[handler.MapIndex[leaf]]}
 		if c.Type = typeName(c.element); c.list {
 			c.Name, c.Type = names[0], "list of "+c.Type
 		}
 		f.Columns = append(f.Columns, c)
 	}
 	return f, nil
+}
+
+// nameByPosition gives the reader its schema under names of our own, and returns
+// the file's name for each. The library turns names into Go identifiers, and so
+// would take the columns x and X for one.
+func nameByPosition(r *reader.ParquetReader) (written map[string]string) {
+	written = map[string]string{}
+	for i, element := range r.Footer.Schema {
+		name := "C" + strconv.Itoa(i)
+		written[name], element.Name = element.Name, name
+	}
+	r.SchemaHandler = schema.NewSchemaHandlerFromSchemaList(r.Footer.Schema)
+	for _, group := range r.Footer.RowGroups {
+		for i, chunk := range group.Columns {
+			chunk.MetaData.PathInSchema = strings.Split(r.SchemaHandler.ValueColumns[i], "\x01")[1:]
+		}
+	}
+	return written
 }
 
 // explain names the file in an error, and turns the library's panics into one.
@@ -100,6 +126,9 @@ func (f *File) Next(column int, n int64) (cells []any, err error) {
 	if n == 0 {
 		return nil, nil
 	}
+	if err := f.supported(column); err != nil {
+		return nil, err
+	}
 	c := f.Columns[column]
 	values, repetitions, _, err := f.reader.ReadColumnByIndex(int64(column), n)
 	if err != nil {
@@ -121,6 +150,63 @@ func (f *File) Next(column int, n int64) (cells []any, err error) {
 	}
 	return cells, nil
 }
+
+// Stored is Next for the values as Parquet stores them, with their repetition
+// and definition levels. A value is nil, a bool, an int32, an int64, a float32,
+// a float64, or a string of bytes. The library holds one compressed column chunk
+// in memory until [File.Release].
+func (f *File) Stored(column int, n int64) (values []any, repetitions, definitions []int32, err error) {
+	defer explain(f.path, &err)
+	if err := f.supported(column); err != nil {
+		return nil, nil, nil, err
+	}
+	values, repetitions, definitions, err = f.reader.ReadColumnByIndex(int64(column), n)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	rows := int64(0)
+	for _, level := range repetitions {
+		if level == 0 {
+			rows++
+		}
+	}
+	if rows != n { // the library hides the errors of its decoders
+		return nil, nil, nil, fmt.Errorf("column %q gave %d values where %d were due", f.Columns[column].Name, rows, n)
+	}
+	return values, repetitions, definitions, nil
+}
+
+// supported refuses, before the library meets them, the parts of Parquet that it
+// lacks or misreads. Run-length booleans would make it exhaust the memory.
+func (f *File) supported(column int) error {
+	c := &f.Columns[column]
+	if c.checked {
+		return nil
+	}
+	for _, group := range f.reader.Footer.RowGroups {
+		chunk, lacking := group.Columns[column].MetaData, ""
+		switch {
+		case !slices.Contains(codecs, chunk.Codec):
+			lacking = "the compression " + strings.Replace(chunk.Codec.String(), "<UNSET>", "LZ4_RAW or a newer one", 1)
+		case slices.Contains(chunk.Encodings, parquet.Encoding_BYTE_STREAM_SPLIT):
+			lacking = "the encoding BYTE_STREAM_SPLIT"
+		case chunk.Type == parquet.Type_BOOLEAN && chunk.NumValues > 0 && !slices.Contains(chunk.Encodings, parquet.Encoding_PLAIN):
+			lacking = "run-length booleans"
+		default:
+			continue
+		}
+		return fmt.Errorf("column %q uses %s, which this reader does not support", c.Name, lacking)
+	}
+	c.checked = true
+	return nil
+}
+
+var codecs = []parquet.CompressionCodec{
+	parquet.CompressionCodec_UNCOMPRESSED, parquet.CompressionCodec_SNAPPY, parquet.CompressionCodec_GZIP, parquet.CompressionCodec_ZSTD,
+}
+
+// Release frees the memory of the columns read so far, and rewinds them.
+func (f *File) Release() { clear(f.reader.ColumnBuffers) }
 
 func timestamp(e *parquet.SchemaElement) *parquet.TimestampType {
 	if e.LogicalType == nil {

@@ -1,0 +1,74 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"io/fs"
+	"maps"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/compare"
+)
+
+// files checks each output against its digest, and each table with both readers.
+func (c *check) files(ctx context.Context) {
+	listed := map[string]bool{"manifest.json": true, "report.html": true}
+	for _, id := range c.m.Order {
+		r := c.m.Stages[id]
+		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
+			file := r.Files[port]
+			listed[file] = true
+			if ctx.Err() != nil {
+				return
+			}
+			if digest, isLog := r.Logs[port]; isLog {
+				if err := compare.Intact(ctx, c.m.Path(id, port), digest); err != nil {
+					c.note("%s is a log, and no result, but %v", file, err)
+				}
+			} else if r.Succeeded() {
+				if err := c.output(ctx, id, port); err != nil {
+					c.Faults = append(c.Faults, Fault{"output", id, file, err.Error()})
+				}
+			}
+		}
+		for _, port := range slices.Sorted(maps.Keys(r.Outputs)) {
+			if _, ok := r.Files[port]; !ok {
+				c.Faults = append(c.Faults, Fault{"output", id, id + "." + port, "the manifest names no file for it"})
+			}
+		}
+	}
+	_ = fs.WalkDir(os.DirFS(c.m.Dir), ".", func(file string, e fs.DirEntry, err error) error {
+		switch {
+		case err != nil || file == ".":
+		case strings.HasPrefix(e.Name(), ".") && e.IsDir():
+			return fs.SkipDir
+		case !strings.HasPrefix(e.Name(), ".") && !e.IsDir() && !listed[file]:
+			c.note("%s is not in the manifest, so it was not checked", file)
+		}
+		return ctx.Err()
+	})
+}
+
+func (c *check) output(ctx context.Context, id, port string) error {
+	r := c.m.Stages[id]
+	c.Files++
+	digest, ok := r.Outputs[port]
+	if !ok {
+		return errors.New("the manifest has no digest for it")
+	}
+	if err := compare.Intact(ctx, c.m.Path(id, port), digest); err != nil || path.Ext(r.Files[port]) != ".parquet" {
+		return err
+	}
+	err := compare.Readers(ctx, c.m.Path(id, port))
+	switch {
+	case err == nil:
+		c.Tables++
+	case r.Type == "exec" && errors.Is(err, compare.ErrUndecoded):
+		c.note("%s matches its digest, but not all its values could be compared: %v", r.Files[port], err)
+		return nil
+	}
+	return err
+}
