@@ -3,7 +3,6 @@ package table
 import (
 	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 
@@ -27,6 +26,10 @@ func badArrow(cause any) error {
 
 func openArrowFile(f *io.SectionReader) (_ Reader, err error) {
 	defer recoverDamage(&err, badArrow)
+	blocks, err := checkFooter(f)
+	if err != nil {
+		return nil, badArrow(err)
+	}
 	file, err := ipc.NewFileReader(f, ipc.WithAllocator(boundedAllocator{}))
 	if err != nil {
 		return nil, badArrow(err)
@@ -36,6 +39,9 @@ func openArrowFile(f *io.SectionReader) (_ Reader, err error) {
 	r.nextRecord = func() (arrow.Record, error) {
 		if n == file.NumRecords() {
 			return nil, io.EOF
+		}
+		if err := blocks[n].check(f, ipc.MessageRecordBatch); err != nil {
+			return nil, badArrow(err)
 		}
 		n++
 		record, err := file.Record(n - 1)
@@ -53,8 +59,7 @@ func openArrowStream(src source) (_ Reader, err error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &endWatcher{r: bufio.NewReader(s)}
-	records, err := ipc.NewReader(in, ipc.WithAllocator(boundedAllocator{}))
+	records, err := ipc.NewReaderFromMessageReader(&checkedMessages{r: bufio.NewReader(s)}, ipc.WithAllocator(boundedAllocator{}))
 	if err != nil {
 		return nil, badArrow(err)
 	}
@@ -64,24 +69,10 @@ func openArrowStream(src source) (_ Reader, err error) {
 			return records.Record(), nil
 		case records.Err() != nil:
 			return nil, badArrow(records.Err())
-		case in.ended:
-			return nil, badArrow("it has no end-of-stream marker")
 		}
 		return nil, io.EOF
 	}}
 	return r, r.describe(records.Schema().Fields(), metadataValue(records.Schema().Metadata(), "geo"))
-}
-
-// An endWatcher notes a read past the end, which Arrow takes for a proper end.
-type endWatcher struct {
-	r     io.Reader
-	ended bool
-}
-
-func (w *endWatcher) Read(p []byte) (int, error) {
-	n, err := w.r.Read(p)
-	w.ended = w.ended || n == 0 && errors.Is(err, io.EOF)
-	return n, err
 }
 
 func (r *ipcReader) Close() error { return nil }
