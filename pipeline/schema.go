@@ -1,0 +1,107 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"strings"
+
+	"knoxflow/pipeline/internal/param"
+	"knoxflow/pipeline/spec"
+)
+
+// Schema returns a JSON Schema (draft 7) of the configs that use the given stage
+// types, for editors. It knows keys, types and bounds. What depends on other
+// stages, on a parameter's value or on files is left to [Load].
+func Schema(types []*Type) ([]byte, error) {
+	root := param.Object(param.Schema{
+		"version":     optional("The config format.", param.Schema{"const": 1}),
+		"name":        optional("Names the folder under runs/; the file's name by default.", param.Scalar()),
+		"description": optional("What the pipeline is for.", param.Scalar()),
+		"seed":        optional("The seed that each stage's own derives from.", seedSchema()),
+		"params":      optional("Values for $(name), which --set can override.", param.Schema{"type": "object"}),
+		"stages": param.Schema{
+			"description": "The stages, by name.",
+			"type":        "object", "minProperties": 1, "additionalProperties": stageSchema(types),
+		},
+	}, "stages")
+	root["$schema"] = "http://json-schema.org/draft-07/schema#"
+	root["title"] = "Knoxflow pipeline"
+	root["definitions"] = param.Definitions()
+	return json.MarshalIndent(root, "", "  ")
+}
+
+func described(text string, s param.Schema) param.Schema {
+	s["description"] = text
+	return s
+}
+
+func optional(text string, s param.Schema) param.Schema { return described(text, param.OrEmpty(s)) }
+
+func seedSchema() param.Schema {
+	return param.OrReference(param.Field{Min: new(0.0)}.NumberSchema("integer"))
+}
+
+func stageSchema(types []*Type) param.Schema {
+	var names, rules []any
+	for _, t := range types {
+		summary, _, _ := strings.Cut(t.info.Help, "\n")
+		names = append(names, param.Schema{"const": t.Name(), "description": summary})
+		rules = append(rules, param.Schema{
+			"if":   param.Schema{"properties": param.Schema{"uses": param.Schema{"const": t.Name()}}, "required": []string{"uses"}},
+			"then": t.schema(),
+		})
+	}
+	anyMap := func() param.Schema { return param.OrReference(param.Schema{"type": "object"}) }
+	s := param.Object(param.Schema{
+		"uses":   described("The stage type; `runner stages` lists them.", param.AnyOf(append(names, param.Schema{"$ref": "#/definitions/reference"})...)),
+		"in":     optional("The inputs, each as PORT: STAGE or PORT: STAGE.PORT.", anyMap()),
+		"with":   optional("The type's parameters.", anyMap()),
+		"matrix": optional("Runs the stage once for each combination of these axes.", matrixSchema()),
+		"seed":   optional("The stage's own seed.", seedSchema()),
+	}, "uses")
+	if rules != nil {
+		s["allOf"] = rules
+	}
+	return s
+}
+
+func matrixSchema() param.Schema {
+	count := param.Field{Min: new(1.0), Max: new(float64(spec.MaxInstances))}.NumberSchema("integer")
+	return param.OrReference(param.Schema{"type": "object", "additionalProperties": param.AnyOf(
+		param.Schema{"type": "array", "minItems": 1, "items": param.Schema{"not": param.Schema{"type": "null"}}},
+		param.Object(param.Schema{"range": described("The values 0 to N - 1.", param.OrReference(count))}, "range"),
+		param.Scalar(),
+	)})
+}
+
+// schema describes the "in" and "with" of a stage of this type.
+func (t *Type) schema() param.Schema {
+	properties, required := param.Schema{}, []string{"uses"}
+	add := func(key string, s param.Schema, needed bool) {
+		if needed {
+			properties[key], required = param.OrReference(s), append(required, key)
+		} else {
+			properties[key] = param.OrEmpty(param.OrReference(s))
+		}
+	}
+	in, needed := t.inputSchema()
+	add("in", in, needed)
+	with, needed := param.StructSchema(t.params)
+	add("with", with, needed)
+	return param.Schema{"description": t.info.Help, "properties": properties, "required": required}
+}
+
+func (t *Type) inputSchema() (s param.Schema, anyRequired bool) {
+	ports := param.Schema{}
+	var required []string
+	for _, port := range t.info.Inputs {
+		ports[port.Name] = described(port.Help, param.Scalar())
+		if !port.Optional {
+			required = append(required, port.Name)
+		}
+	}
+	s = param.Object(ports, required...)
+	if t.info.AnyInputs {
+		s["additionalProperties"] = param.Scalar()
+	}
+	return s, required != nil
+}
