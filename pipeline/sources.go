@@ -99,6 +99,7 @@ func (e *Env) Local(ctx context.Context, f spec.File) (string, error) {
 		if err != nil {
 			return "", err
 		}
+		r.Cache.TouchBlob(digest)
 		if errors.Join(r.Cache.CopyBlob(ctx, file, digest), file.Close()) == nil {
 			return path, nil
 		}

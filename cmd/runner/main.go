@@ -73,7 +73,9 @@ found a difference; 130 interrupted.`,
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(runCommand(), planCommand(), validateCommand(), graphCommand(), stagesCommand(),
-		initCommand(), showCommand(), versionCommand())
+		initCommand(), showCommand(), diffCommand(), verifyCommand(), versionCommand())
+	root.AddCommand(gcCommand(), schemaCommand())
+	addCompletions(root)
 	return root
 }
 
