@@ -146,7 +146,7 @@ func (f *File) Next(column int, n int64) (cells []any, err error) {
 		}
 	}
 	if int64(len(cells)) != n {
-		return nil, fmt.Errorf("column %q gave %d values where %d were due", c.Name, len(cells), n)
+		return nil, shortOf(c)
 	}
 	return cells, nil
 }
@@ -170,10 +170,15 @@ func (f *File) Stored(column int, n int64) (values []any, repetitions, definitio
 			rows++
 		}
 	}
-	if rows != n { // the library hides the errors of its decoders
-		return nil, nil, nil, fmt.Errorf("column %q gave %d values where %d were due", f.Columns[column].Name, rows, n)
+	if rows != n {
+		return nil, nil, nil, shortOf(f.Columns[column])
 	}
 	return values, repetitions, definitions, nil
+}
+
+// shortOf is the error for too few values. The library hides the cause.
+func shortOf(c Column) error {
+	return fmt.Errorf("column %q is damaged, or has pages that this reader does not support, such as uncompressed ones in a compressed column", c.Name)
 }
 
 // supported refuses, before the library meets them, the parts of Parquet that it
