@@ -39,9 +39,10 @@ func mountDisk(t *testing.T, dir string, size int) disk {
 
 const ample = 16 << 10 // KiB
 
-func (d disk) remount(flags uintptr, size int) {
+// remount gives the disk ample room, and new flags.
+func (d disk) remount(flags uintptr) {
 	d.t.Helper()
-	must(d.t, syscall.Mount("", d.dir, "", syscall.MS_REMOUNT|flags, fmt.Sprintf("size=%dk", size)))
+	must(d.t, syscall.Mount("", d.dir, "", syscall.MS_REMOUNT|flags, fmt.Sprintf("size=%dk", ample)))
 }
 
 func TestFullDiskUnderTheCache(t *testing.T) {
@@ -57,7 +58,7 @@ func TestFullDiskUnderTheCache(t *testing.T) {
 				want.require(t, results(t, filepath.Join(dir, "run")))
 			}
 			contents{}.require(t, contentsOf(t, filepath.Join(d.dir, "v1", "tmp")))
-			d.remount(0, ample)
+			d.remount(0)
 			runStudy(t, dir)
 			requireSoundCache(t, dir, want)
 		})
@@ -83,7 +84,7 @@ func TestFullDiskUnderTheRunFolder(t *testing.T) {
 				if m, err := pipeline.ReadManifest(d.dir); err == nil && m.Status == pipeline.Done {
 					t.Error("the manifest says that the run is done")
 				}
-				d.remount(0, ample)
+				d.remount(0)
 				if !warm {
 					runStudy(t, dir)
 				}
@@ -97,7 +98,7 @@ func TestReadOnlyCache(t *testing.T) {
 	want, dir := cleanResults(t), newStudy(t)
 	d := mountDisk(t, filepath.Join(dir, "cache"), ample)
 	runStudy(t, dir, "--set", "trials=2")
-	d.remount(syscall.MS_RDONLY, ample)
+	d.remount(syscall.MS_RDONLY)
 	if out := runStudy(t, dir); strings.Count(out, "read-only file system") != 1 {
 		t.Errorf("want one warning, got\n%s", out)
 	}
@@ -106,8 +107,8 @@ func TestReadOnlyCache(t *testing.T) {
 		t.Error("the run did not take from the cache just what it held")
 	}
 
-	d.remount(0, ample)
+	d.remount(0)
 	runStudy(t, dir)
-	d.remount(syscall.MS_RDONLY, ample)
+	d.remount(syscall.MS_RDONLY)
 	requireSoundCache(t, dir, want) // with nothing to write, there is nothing to warn of
 }
