@@ -3,5 +3,5 @@
 // Each model has a Validate method, which checks its parameters, and a Simulate
 // method. A simulated pattern is planar, sorted by time, and lies in the given
 // window, which becomes its Window. It depends only on the model, the window
-// and the random stream. A Poisson or Hawkes pattern may have no events.
+// and the random stream. Any but a hard-core pattern may have no events.
 package simulate

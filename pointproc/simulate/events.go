@@ -20,6 +20,10 @@ const checkEvery = 1 << 14
 
 type event struct{ x, y, t float64 }
 
+func (e event) in(w pointproc.Window) bool {
+	return w.X.Contains(e.x) && w.Y.Contains(e.y) && w.T.Contains(e.t)
+}
+
 func checkPositive(name string, v float64) error {
 	if !(v > 0) || math.IsInf(v, 0) {
 		return fmt.Errorf("%s is %g; it must be a finite number above 0", name, v)
@@ -48,6 +52,10 @@ func uniformEvent(w pointproc.Window, rng *rand.Rand) event {
 
 func uniform(v pointproc.Interval, rng *rand.Rand) float64 {
 	return min(v.Lo+float64(rng.Float64()*v.Length()), v.Hi) // no fused multiply-add
+}
+
+func gaussian(mean, sd float64, rng *rand.Rand) float64 {
+	return mean + float64(sd*rng.NormFloat64()) // no fused multiply-add
 }
 
 // bin returns which of n equal parts of v holds x.

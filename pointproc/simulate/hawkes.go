@@ -69,15 +69,15 @@ func (m Hawkes) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand
 		}
 		parent := events[i]
 		for range poissonCount(m.Theta, rng) {
-			child := event{
-				x: parent.x + float64(m.Sigma*rng.NormFloat64()), // no fused multiply-add
-				y: parent.y + float64(m.Sigma*rng.NormFloat64()),
-				t: parent.t + rng.ExpFloat64()/m.Omega,
-			}
-			if w.X.Contains(child.x) && w.Y.Contains(child.y) && w.T.Contains(child.t) {
+			if child := triggered(parent, m.Omega, m.Sigma, rng); child.in(w) {
 				events = append(events, child)
 			}
 		}
 	}
 	return toPattern(ctx, events, w)
+}
+
+// triggered draws an offspring of parent by the kernel of [Hawkes].
+func triggered(parent event, omega, sigma float64, rng *rand.Rand) event {
+	return event{gaussian(parent.x, sigma, rng), gaussian(parent.y, sigma, rng), parent.t + rng.ExpFloat64()/omega}
 }

@@ -66,7 +66,8 @@ func checkMoments(t *testing.T, name string, values []float64, mean, variance fl
 func TestWhatEveryModelGuarantees(t *testing.T) {
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, m := range []model{Poisson{20_000}, Hawkes{100, 0.9, 5, 0.5}, HardCore{300, 0.1}} {
+	parents := draw(t, Poisson{100}, box, 2)
+	for _, m := range []model{Poisson{20_000}, Hawkes{100, 0.9, 5, 0.5}, HardCore{300, 0.1}, NeymanScott{20, 4, 0.1, 0.1}, Offspring{parents, 0.5, 5, 0.5}} {
 		p := draw(t, m, box, 0)
 		if p.Validate() != nil || p.Len() == 0 || p.Window != box || p.Geographic || !slices.IsSorted(p.T) {
 			t.Errorf("%T: the pattern is not valid, planar and sorted, with its window", m)
@@ -166,16 +167,24 @@ func TestHardCoreOfThePaperAlwaysFits(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	for want, m := range map[string]model{
-		"mu is 0":          Poisson{0},
-		"mu is NaN":        Hawkes{math.NaN(), 0.5, 1, 1},
-		"theta below 1":    Hawkes{1, 1, 1, 1},
-		"theta is -0.1":    Hawkes{1, -0.1, 1, 1},
-		"theta is NaN":     Hawkes{1, math.NaN(), 1, 1},
-		"omega is +Inf":    Hawkes{1, 0.5, math.Inf(1), 1},
-		"sigma is -1":      Hawkes{1, 0.5, 1, -1},
-		"n is 0":           HardCore{0, 1},
-		"n is 20000001":    HardCore{MaxEvents + 1, 1},
-		"distance is -0.2": HardCore{1, -0.2},
+		"mu is 0":            Poisson{0},
+		"mu is NaN":          Hawkes{math.NaN(), 0.5, 1, 1},
+		"theta below 1":      Hawkes{1, 1, 1, 1},
+		"theta is -0.1":      Hawkes{1, -0.1, 1, 1},
+		"theta is NaN":       Hawkes{1, math.NaN(), 1, 1},
+		"omega is +Inf":      Hawkes{1, 0.5, math.Inf(1), 1},
+		"sigma is -1":        Hawkes{1, 0.5, 1, -1},
+		"mu is -2":           NeymanScott{-2, 1, 1, 1},
+		"offspring is 0":     NeymanScott{1, 0, 1, 1},
+		"sigma is NaN":       NeymanScott{1, 1, math.NaN(), 1},
+		"sigma_t is 0":       NeymanScott{1, 1, 1, 0},
+		"probability is 1.5": Offspring{Probability: 1.5, Omega: 1, Sigma: 1},
+		"probability is NaN": Offspring{Probability: math.NaN(), Omega: 1, Sigma: 1},
+		"omega is 0":         Offspring{Sigma: 1},
+		"sigma is 0":         Offspring{Omega: 1},
+		"n is 0":             HardCore{0, 1},
+		"n is 20000001":      HardCore{MaxEvents + 1, 1},
+		"distance is -0.2":   HardCore{1, -0.2},
 	} {
 		_, err := m.Simulate(t.Context(), cube, pointproc.Stream(1, 0))
 		if err == nil || m.Validate() == nil || !strings.Contains(err.Error(), want) {
@@ -188,6 +197,10 @@ func TestErrors(t *testing.T) {
 	}{
 		"about 3e+07 events":     {Poisson{1e7}, box},
 		"about 1e+08 events":     {Hawkes{1e6, 0.99, 1, 1}, cube},
+		"about 2.197e+08 draws":  {NeymanScott{1e4, 10, 1, 1}, cube},
+		"about 1e+30 draws":      {NeymanScott{1e-40, 1e30, 1, 1}, cube},
+		"rescale the parents":    {Offspring{pointproc.Pattern{Geographic: true}, 1, 1, 1}, cube},
+		"the parents: there are": {Offspring{pointproc.Pattern{T: []float64{0}}, 1, 1, 1}, cube},
 		"x runs from 0 to 0":     {Poisson{1}, pointproc.Window{}},
 		"t runs from 0 to +Inf":  {HardCore{1, 1}, pointproc.Window{X: cube.X, Y: cube.Y, T: span(0, math.Inf(1))}},
 		"placed only 1 of 2":     {HardCore{2, 2}, cube},
