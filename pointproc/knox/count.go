@@ -52,6 +52,7 @@ type counter struct {
 	fixed  []float64 // the times of a in the order of pairs.A; nil for one sample
 	moving []float64 // the times that are permuted, by event
 	near   nearness
+	circle circle // for shifts
 }
 
 // test counts for the data and for every permutation.
@@ -64,6 +65,12 @@ func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
 	buffers := sync.Pool{New: func() any { return new(make([]float64, n)) }}
 	null := make([]int64, o.replicates())
 	err = o.Loop.Run(ctx, "permutations", len(null), func(k int) (err error) {
+		if o.Shift {
+			times := gather(c.moving, c.pairs.B)
+			c.circle.shift(times, times, pointproc.Stream(o.Seed, k))
+			null[k], err = c.count(ctx, times)
+			return err
+		}
 		var source []int32
 		if o.Permutations == nil {
 			source = permute.Random(n, o.Seed, k)

@@ -24,6 +24,9 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if err := errors.Join(o.validate(), validateSample("the sample", p)); err != nil {
 		return nil, err
 	}
+	if o.Shift {
+		return nil, errors.New("a shift moves all the times of a sample alike, so it cannot test one sample; use permutations, or give a second sample")
+	}
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
@@ -62,11 +65,18 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	if gap := max(periodA.Lo-periodB.Hi, periodB.Lo-periodA.Hi); gap > 0 && near.score(gap) == 0 {
 		return nil, ErrDisjointPeriods
 	}
+	var round circle
+	if o.Shift {
+		var err error
+		if round, err = newCircle(a.T, b.T, periodB); err != nil {
+			return nil, err
+		}
+	}
 	pairs, err := spatial.Between(ctx, a, b, o.Delta, MaxPairs)
 	if err != nil {
 		return nil, explain(err)
 	}
-	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near}
+	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near, circle: round}
 	return c.test(ctx, o)
 }
 

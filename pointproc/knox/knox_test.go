@@ -233,6 +233,9 @@ func TestErrors(t *testing.T) {
 		"permutations is 10000001":   one(p, Options{Tau: 1, Count: MaxCount + 1}),
 		"permutation 1: entry 1":     one(p, Options{Tau: 1, Permutations: [][]int32{{0, 1, 2}, {0, 0, 2}}}),
 		"of 3 events, but there are": two(p, atOnePlace(1, 2), Options{Tau: 1, Permutations: [][]int32{{0, 1, 2}}}),
+		"cannot test one sample":     one(p, Options{Tau: 1, Count: 1, Shift: true}),
+		"choose one":                 two(p, p, Options{Tau: 1, Shift: true, Permutations: [][]int32{{0, 1, 2}}}),
+		"runs from 2 to 2":           two(p, atOnePlace(2, 2), Options{Tau: 1, Count: 1, Shift: true}),
 		"lower delta":                one(atOnePlace(make([]float64, 25_000)...), fine),
 	} {
 		if err == nil || !strings.Contains(err.Error(), want) {

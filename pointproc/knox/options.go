@@ -38,6 +38,15 @@ type Options struct {
 	Count int
 	Seed  uint64
 
+	// Shift, for [TwoSample] without Permutations, replaces the Count random
+	// permutations by circular shifts. Replicate k moves all the times of b by
+	// one uniform amount, drawn from pointproc.Stream(Seed, k), and those that
+	// pass the end of b's period come round to its start.
+	//
+	// If the times of a and b are all whole numbers, the amount is a multiple of
+	// the greatest common divisor of their gaps: dates move by whole days.
+	Shift bool
+
 	// Loop runs the replicates. The result does not depend on it.
 	Loop pointproc.Loop
 }
@@ -57,6 +66,8 @@ func (o Options) validate() error {
 		return fmt.Errorf("tau is %g; give a finite duration of 0 or more", o.Tau)
 	case o.Tau == 0 && !o.Inclusive:
 		return errors.New("tau is 0, and no gap in time is less than that; raise tau, or set inclusive to count events at the same time")
+	case o.Shift && o.Permutations != nil:
+		return errors.New("both a shift and permutations are given, and each is a null distribution; choose one")
 	case o.replicates() < 1 || o.replicates() > MaxCount:
 		return fmt.Errorf("the count of permutations is %d; the test needs from 1 to %d", o.replicates(), MaxCount)
 	}
