@@ -48,8 +48,9 @@ func Permuted(ctx context.Context, p pointproc.Pattern, sources [][]int32, r Rad
 	return curves, nil
 }
 
-// Kernel names the code that measures distances on this machine: "avx2" or
-// "go". Both give the same results. GODEBUG=cpu.avx2=off selects "go".
+// Kernel names the code that measures distances on this machine: "avx512",
+// "avx2" or "go". All give the same results. GODEBUG=cpu.avx512f=off rules out
+// the first, and GODEBUG=cpu.avx2=off selects "go".
 func Kernel() string { return pairs.Fastest().Name }
 
 func newGrid(ctx context.Context, p pointproc.Pattern, r Radii) (*pairs.Grid, error) {

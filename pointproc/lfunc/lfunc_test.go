@@ -140,18 +140,24 @@ func TestCancelled(t *testing.T) {
 	}
 }
 
-func TestGODEBUGSelectsThePortableKernel(t *testing.T) {
-	const setting = "cpu.avx2=off"
-	if os.Getenv("GODEBUG") == setting {
-		if got := lfunc.Kernel(); got != "go" {
-			t.Fatalf("the kernel is %q, want go", got)
+func TestGODEBUGSelectsTheKernel(t *testing.T) {
+	const wanted = "LFUNC_TEST_KERNEL"
+	if want := os.Getenv(wanted); want != "" {
+		if got := lfunc.Kernel(); got != want {
+			t.Fatalf("with GODEBUG=%s the kernel is %q, want %q", os.Getenv("GODEBUG"), got, want)
 		}
 		return
 	}
-	child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
-	child.Env = append(os.Environ(), "GODEBUG="+setting)
-	if out, err := child.CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
+	narrower := lfunc.Kernel()
+	if narrower == "avx512" {
+		narrower = "avx2"
+	}
+	for setting, want := range map[string]string{"cpu.avx2=off": "go", "cpu.avx512f=off": narrower} {
+		child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+		child.Env = append(os.Environ(), "GODEBUG="+os.Getenv("GODEBUG")+","+setting, wanted+"="+want)
+		if out, err := child.CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
 	}
 }
 

@@ -21,9 +21,8 @@ func (h Histogram) L(dst []float64, n int) {
 // bins holds the radii in the forms that the kernels need.
 type bins struct {
 	radii   []float64 // k*step, but for the last, which may be a rounding away
-	step    float64
-	inverse float64 // 1/step
-	limit   float64 // the least square whose root reaches the last radius
+	inverse float64   // 1/step
+	limit   float64   // the least square whose root reaches the last radius
 }
 
 func newBins(radii []float64) bins {
@@ -35,5 +34,18 @@ func newBins(radii []float64) bins {
 	for math.Sqrt(limit) < reach {
 		limit = math.Nextafter(limit, math.Inf(1))
 	}
-	return bins{radii: radii, step: radii[1], inverse: 1 / radii[1], limit: limit}
+	return bins{radii: radii, inverse: 1 / radii[1], limit: limit}
+}
+
+// bin returns the bin of a squared distance, which must be below b.limit.
+func (b *bins) bin(square float64) int {
+	d := math.Sqrt(square)
+	// Rounding cannot move d past any radius but the nearest, so one exact
+	// comparison with that radius settles the bin.
+	k := int(float64(d*b.inverse) + 0.5)
+	above := 0
+	if d >= b.radii[k] {
+		above = 1
+	}
+	return k + above
 }

@@ -17,32 +17,36 @@ const (
 	// fit a disc more closely, but break it into more and shorter spans.
 	cellsPerReach = 6
 
-	// padding is the spare capacity that lets a kernel load and store a whole
-	// vector at the end of a slice.
-	padding = 8
+	// blockLanes is how many slots make a block, which is scanned whole.
+	blockLanes = 16
 
-	maxEvents = math.MaxInt32 - padding
+	maxEvents = math.MaxInt32 - 2*blockLanes
 )
 
-// A span is the slots lo to hi-1.
+// A span is the slots, or the blocks, lo to hi-1.
 type span struct{ lo, hi int32 }
+
+func wholeBlocks(slots int) int { return (slots + blockLanes - 1) / blockLanes }
 
 // A Grid holds a pattern's events sorted into rows by y, and within a row by x.
 // An event's position in that order is its slot. The events near any cell are
-// then a few spans of slots, one a row.
+// then a few spans of blocks, at most one a row.
 //
 // Rows and cells begin where there are events, so empty space costs nothing
 // however wide the coordinates range. A Grid is safe for concurrent use.
 type Grid struct {
 	bins
 	kernel Kernel
+	sketch *sketch // nil if float32 will not do
 
 	times []float64 // by event
 	slot  []int32   // by event
-	x, y  []float64 // by slot, padded
+	x, y  []float64 // by slot
 	cell  []int32   // by slot
 	first []int     // by cell: its spans are spans[first[c]:first[c+1]]
-	spans []span
+	spans []span    // of blocks
+
+	widest int // the most blocks around any cell
 }
 
 type place struct {
@@ -72,9 +76,10 @@ func NewGrid(ctx context.Context, p pointproc.Pattern, radii []float64, kernel K
 	if err != nil {
 		return nil, err
 	}
+	b := newBins(radii)
 	g := &Grid{
-		bins: newBins(radii), kernel: kernel, times: p.T,
-		slot: make([]int32, n), x: padded(n), y: padded(n), cell: make([]int32, n), first: []int{0},
+		bins: b, kernel: kernel, sketch: newSketch(p.X, p.Y, p.T, b), times: p.T,
+		slot: make([]int32, n), x: make([]float64, n), y: make([]float64, n), cell: make([]int32, n), first: []int{0},
 	}
 	for s, v := range places {
 		g.x[s], g.y[s], g.slot[v.event] = v.x, v.y, int32(s)
@@ -110,8 +115,6 @@ func check(p pointproc.Pattern) error {
 	}
 	return nil
 }
-
-func padded(n int) []float64 { return make([]float64, n, n+padding) }
 
 // sortIntoRows puts places in slot order, in rows less than height high.
 func sortIntoRows(ctx context.Context, places []place, height float64) ([]row, error) {
@@ -152,19 +155,25 @@ func (g *Grid) addCell(cell span, rows []row, own int) {
 		x, dy := g.x[rows[r].lo:rows[r].hi], gap(rows[r])
 		lo := sort.Search(len(x), func(i int) bool { return x[i] >= left || inReach(left-x[i], dy) })
 		hi := sort.Search(len(x), func(i int) bool { return x[i] > right && !inReach(x[i]-right, dy) })
-		next := span{rows[r].lo + int32(lo), rows[r].lo + int32(hi)}
+		next := span{(rows[r].lo + int32(lo)) / blockLanes, int32(wholeBlocks(int(rows[r].lo) + hi))}
 		switch last := len(g.spans) - 1; {
 		case lo >= hi:
-		case last >= start && g.spans[last].hi == next.lo:
+		case last >= start && g.spans[last].hi >= next.lo:
 			g.spans[last].hi = next.hi
 		default:
 			g.spans = append(g.spans, next)
 		}
 	}
 	g.first = append(g.first, len(g.spans))
+	blocks := 0
+	for _, s := range g.spans[start:] {
+		blocks += int(s.hi - s.lo)
+	}
+	g.widest = max(g.widest, blocks)
 }
 
-// around returns disjoint spans that hold every event within reach of a slot.
+// around returns disjoint spans of blocks, in order, that hold every event
+// within reach of a slot.
 func (g *Grid) around(slot int32) []span {
 	c := g.cell[slot]
 	return g.spans[g.first[c]:g.first[c+1]]

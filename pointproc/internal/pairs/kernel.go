@@ -1,58 +1,45 @@
 package pairs
 
-import "math"
+//go:generate go run -C gen . -out ../kernel_amd64.s -pkg pairs
 
-//go:generate go run -C gen . -out ../avx2_amd64.s -pkg pairs
-
-// A Kernel is the two inner loops, for one instruction set. Every kernel gives
-// the same results as [Portable].
+// A Kernel is the inner loops for one instruction set. Every kernel gives the
+// same results as [Portable].
 type Kernel struct {
 	Name string
 
-	// near writes to squares, in order, the squared distances below c.limit
-	// from c to the events of spans in slot from or later, and returns their
-	// number. The spans are disjoint, and the four slices of floats are padded
-	// and of one length.
-	near func(squares, x, y, t []float64, spans []span, from int32, c probe) int
+	// sift measures from (x, y, t) to the events of spans, in block from or
+	// later, and appends to squares those below limit. For each block scanned it
+	// appends to trail a word whose low half has a bit for each square kept. It
+	// may write one block beyond the last square.
+	sift func(squares *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t, limit float32) (n, scanned int)
 
-	// tally adds weight to the bin of each squared distance, all of which are
-	// below b.limit. h is as long as b.radii.
-	tally func(h Histogram, squares []float64, b *bins, weight int64)
+	// siftTwice is sift at two times at once. The bits of the second time are
+	// the high half of each word of trail.
+	siftTwice func(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+
+	// classify writes to bins 1 + floor(d), where d is the root of a square
+	// brought within [0.5, last]. It lists in doubts, in order, each d within
+	// margin of a whole number, and returns the length of that list. It treats
+	// the rest of the last vector like any other squares.
+	classify func(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int
+
+	// tally adds weight, 1 or -1, to h at each of bins, which is padded.
+	tally func(h Histogram, bins []uint16, weight int64)
 }
 
-// A probe is a ball in space and time: its centre and its squared radius.
-type probe struct{ x, y, t, limit float64 }
+// Portable returns the pure Go kernel, which measures every pair in float64.
+func Portable() Kernel { return Kernel{Name: "go"} }
 
-// Portable returns the pure Go kernel.
-func Portable() Kernel { return Kernel{"go", nearGo, tallyGo} }
-
-func nearGo(squares, x, y, t []float64, spans []span, from int32, c probe) int {
-	n := 0
-	for _, s := range spans {
-		for i := max(s.lo, from); i < s.hi; i++ {
-			dx, dy, dt := x[i]-c.x, y[i]-c.y, t[i]-c.t
-			// The conversions forbid fused multiply-adds, which round differently.
-			square := float64(dx*dx) + float64(dy*dy) + float64(dt*dt)
-			// Storing first leaves no branch for the processor to mispredict.
-			squares[n] = square
-			if square < c.limit {
-				n++
-			}
-		}
-	}
-	return n
+// Fastest returns the fastest kernel that this processor can run.
+// GODEBUG=cpu.avx512f=off rules out AVX-512, and cpu.avx2=off all but the
+// portable kernel.
+func Fastest() Kernel {
+	all := available()
+	return all[len(all)-1]
 }
 
-func tallyGo(h Histogram, squares []float64, b *bins, weight int64) {
-	for _, square := range squares {
-		d := math.Sqrt(square)
-		// Rounding cannot move d past any radius but the nearest, so one exact
-		// comparison with that radius settles the bin.
-		k := int(float64(d*b.inverse) + 0.5)
-		above := 0
-		if d >= b.radii[k] {
-			above = 1
-		}
-		h[k+above] += weight
+func tallyGo(h Histogram, bins []uint16, weight int64) {
+	for _, k := range bins {
+		h[k] += weight
 	}
 }

@@ -2,25 +2,58 @@ package pairs
 
 import "golang.org/x/sys/cpu"
 
-// Fastest returns the fastest kernel that this processor can run.
-// GODEBUG=cpu.avx2=off makes that the portable one.
-func Fastest() Kernel {
-	if cpu.X86.HasAVX2 && cpu.X86.HasPOPCNT {
-		return Kernel{"avx2", nearAVX2, tallyAVX2}
+// available returns the kernels that this processor can run, slowest first.
+func available() []Kernel {
+	all, has := []Kernel{Portable()}, &cpu.X86
+	if !has.HasAVX2 || !has.HasFMA || !has.HasPOPCNT {
+		return all
 	}
-	return Portable()
+	all = append(all, Kernel{Name: "avx2", sift: siftAVX2, siftTwice: siftTwiceAVX2, classify: classifyAVX2, tally: tallyGo})
+	if !has.HasAVX512F || !has.HasAVX512DQ || !has.HasAVX512BW || !has.HasAVX512VL {
+		return all
+	}
+	wide := Kernel{Name: "avx512", sift: siftAVX512, siftTwice: siftTwiceAVX512, classify: classifyAVX512, tally: tallyGo}
+	if has.HasAVX512VBMI && has.HasAVX512BITALG && has.HasAVX512GFNI && has.HasBMI2 {
+		wide.tally = tallyAVX512
+	}
+	return append(all, wide)
 }
 
-func tallyAVX2(h Histogram, squares []float64, b *bins, weight int64) {
-	whole := len(squares) &^ 3
-	tallyVectorsAVX2(h, squares[:whole], b.step, b.inverse, weight)
-	tallyGo(h, squares[whole:], b, weight)
+// The limits of tallyVectorsAVX512.
+const (
+	mostVectorBins  = 128
+	mostVectorPairs = 31 * 64
+
+	// Fewer pairs do not repay its fixed cost.
+	leastVectorPairs = 48
+)
+
+func tallyAVX512(h Histogram, bins []uint16, weight int64) {
+	for len(h) <= mostVectorBins && len(bins) >= leastVectorPairs {
+		n := min(len(bins), mostVectorPairs)
+		tallyVectorsAVX512(h, bins[:n], weight)
+		bins = bins[n:]
+	}
+	tallyGo(h, bins, weight)
 }
 
 //go:noescape
-func nearAVX2(squares, x, y, t []float64, spans []span, from int32, c probe) int
+func tallyVectorsAVX512(h []int64, bins []uint16, weight int64)
 
-// tallyVectorsAVX2 needs a multiple of four squares.
-//
 //go:noescape
-func tallyVectorsAVX2(h []int64, squares []float64, step, inverse float64, weight int64)
+func siftAVX2(squares0 *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t0, limit float32) (n0, scanned int)
+
+//go:noescape
+func siftTwiceAVX2(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+
+//go:noescape
+func classifyAVX2(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int
+
+//go:noescape
+func siftAVX512(squares0 *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t0, limit float32) (n0, scanned int)
+
+//go:noescape
+func siftTwiceAVX512(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+
+//go:noescape
+func classifyAVX512(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int

@@ -2,5 +2,5 @@
 
 package pairs
 
-// Fastest returns the fastest kernel that this processor can run.
-func Fastest() Kernel { return Portable() }
+// available returns the kernels that this processor can run, slowest first.
+func available() []Kernel { return []Kernel{Portable()} }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sort"
 	"testing"
 
 	"knoxflow/pointproc"
@@ -27,7 +28,7 @@ func bruteForce(p pointproc.Pattern, radii []float64) Histogram {
 		for j := range i {
 			dx, dy, dt := p.X[i]-p.X[j], p.Y[i]-p.Y[j], p.T[i]-p.T[j]
 			d := math.Sqrt(float64(dx*dx) + float64(dy*dy) + float64(dt*dt))
-			if k := slices.IndexFunc(radii, func(r float64) bool { return d < r }); k >= 0 {
+			if k := sort.Search(len(radii), func(k int) bool { return d < radii[k] }); k < len(radii) {
 				h[k]++
 			}
 		}
@@ -85,7 +86,7 @@ func mustCount(t testing.TB, p pointproc.Pattern, radii []float64, kernel Kernel
 }
 
 func TestHistogramEqualsBruteForceAfterEverySwap(t *testing.T) {
-	for _, kernel := range []Kernel{Portable(), Fastest()} {
+	for _, kernel := range available() {
 		for c := range 400 {
 			rng := pointproc.Stream(7, c)
 			p, radii := awkwardCase(rng)
@@ -110,31 +111,7 @@ func TestHistogramEqualsBruteForceAfterEverySwap(t *testing.T) {
 	}
 }
 
-func TestNearEqualsItsTwin(t *testing.T) {
-	for c := range 2000 {
-		rng := pointproc.Stream(8, c)
-		p, radii := awkwardCase(rng)
-		n := p.Len()
-		x, y, times := append(padded(n)[:0], p.X...), append(padded(n)[:0], p.Y...), append(padded(n)[:0], p.T...)
-		times[rng.IntN(n)] = math.Inf(1)
-		var spans []span
-		for lo := rng.IntN(3); lo < n; {
-			hi := min(lo+rng.IntN(14), n)
-			spans = append(spans, span{int32(lo), int32(hi)})
-			lo = hi + rng.IntN(3)
-		}
-		i, from := rng.IntN(n), int32(rng.IntN(2)*rng.IntN(n+1))
-		centre := probe{p.X[i], p.Y[i], p.T[i], newBins(radii).limit}
-		got, want := padded(n), padded(n)
-		got = got[:Fastest().near(got, x, y, times, spans, from, centre)]
-		want = want[:nearGo(want, x, y, times, spans, from, centre)]
-		if !slices.Equal(got, want) {
-			t.Fatalf("case %d:\n got %v\nwant %v", c, got, want)
-		}
-	}
-}
-
-func TestTallyAtTheEdgeOfEveryBin(t *testing.T) {
+func TestBinAtTheEdgeOfEveryBin(t *testing.T) {
 	for c := range 60 {
 		rng := pointproc.Stream(9, c)
 		radii := evenRadii(math.Pow(10, float64(rng.IntN(199)-99))*(0.1+rng.Float64()), []int{2, 100, 10_000, 2 + rng.IntN(999)}[c%4])
@@ -149,15 +126,11 @@ func TestTallyAtTheEdgeOfEveryBin(t *testing.T) {
 				}
 				if inside := square < b.limit; inside != (want < len(radii)) {
 					t.Fatalf("case %d: the limit %v puts %v on the wrong side of %v", c, b.limit, square, r)
-				} else if !inside || len(radii) > 1000 && want%97 != 8 {
+				} else if !inside {
 					continue
 				}
-				for _, kernel := range []Kernel{Portable(), Fastest()} {
-					h := make(Histogram, len(radii))
-					kernel.tally(h, slices.Repeat([]float64{square}, 5), &b, -1)
-					if h[want] != -5 {
-						t.Fatalf("%s, case %d: bin %d has %d, want -5", kernel.Name, c, want, h[want])
-					}
+				if got := b.bin(square); got != want {
+					t.Fatalf("case %d: %v is in bin %d, want %d", c, square, got, want)
 				}
 			}
 		}
@@ -177,42 +150,37 @@ func TestGridIsLinearInTheEvents(t *testing.T) {
 		scanned := 0
 		for slot := range int32(n) {
 			for _, s := range g.around(slot) {
-				scanned += int(s.hi - s.lo)
+				scanned += blockLanes * int(s.hi-s.lo)
 			}
 		}
-		if disc := n + n*n*math.Pi*reach*reach; float64(scanned) > 1.5*disc {
+		if disc := n + n*n*math.Pi*reach*reach; float64(scanned) > 1.5*disc+blockLanes*n*(2*cellsPerReach+3) {
 			t.Errorf("reach %g: %d pairs are scanned, but only about %.0f are near", reach, scanned, disc)
 		}
 	}
 }
 
-func TestCountStopsWithinOneEventOfCancellation(t *testing.T) {
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	kernel, scans := Portable(), 0
-	kernel.tally = func(Histogram, []float64, *bins, int64) {
-		if scans++; scans == 10 {
-			cancel()
-		}
-	}
-	g, err := NewGrid(ctx, uniform(100_000), evenRadii(0.3, 100), kernel)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := g.NewState(nil).Count(ctx); !errors.Is(err, context.Canceled) || scans != 10 {
-		t.Errorf("got %v after %d events, want cancellation after 10", err, scans)
-	}
+// impatient is a context that is cancelled once it has been asked often enough.
+type impatient struct {
+	context.Context
+	left int
 }
 
-func BenchmarkTry(b *testing.B) {
-	for _, kernel := range []Kernel{Portable(), Fastest()} {
-		b.Run(kernel.Name, func(b *testing.B) {
-			const n = 6000
-			s, h := mustCount(b, uniform(n), evenRadii(0.3, 100), kernel)
-			rng, trial := pointproc.Stream(1, 0), make(Histogram, len(h))
-			for b.Loop() {
-				s.Try(trial, h, rng.IntN(n), rng.IntN(n))
-			}
-		})
+func (c *impatient) Err() error {
+	if c.left--; c.left < 0 {
+		return context.Canceled
+	}
+	return nil
+}
+
+func TestCancelledCountStopsAndLeavesNoTrace(t *testing.T) {
+	for _, kernel := range available() {
+		s, want := mustCount(t, uniform(2000), evenRadii(0.3, 100), kernel)
+		ctx := &impatient{t.Context(), 20}
+		if _, err := s.Count(ctx); !errors.Is(err, context.Canceled) || ctx.left != -1 {
+			t.Errorf("%s: got %v after %d refusals, want cancellation after one", kernel.Name, err, -ctx.left)
+		}
+		if got, err := s.Count(t.Context()); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%s: then got %v, %v, want %v", kernel.Name, got, err, want)
+		}
 	}
 }

@@ -1,22 +1,23 @@
 package pairs
 
-import (
-	"context"
-	"math"
-)
+import "context"
 
 // A State is one assignment of a grid's times to its places. It is not safe for
 // concurrent use.
 type State struct {
-	grid    *Grid
-	t       []float64 // by slot, padded
-	squares []float64 // scratch, padded
+	grid   *Grid
+	t      []float64 // by slot
+	blocks []block   // nil if the grid has no sketch
+
+	// Scratch: a sieve for a vector kernel and a sketch, or else squares.
+	sieve   *sieve
+	squares []float64
 }
 
 // NewState gives event i the time of event source[i], which must be a
 // permutation. A nil source leaves each event its own time.
 func (g *Grid) NewState(source []int32) *State {
-	s := &State{grid: g, t: padded(len(g.slot)), squares: padded(len(g.slot))}
+	s := &State{grid: g, t: make([]float64, len(g.slot))}
 	for i, slot := range g.slot {
 		from := i
 		if source != nil {
@@ -24,17 +25,26 @@ func (g *Grid) NewState(source []int32) *State {
 		}
 		s.t[slot] = g.times[from]
 	}
+	if g.sketch != nil {
+		s.blocks = g.sketch.blocks(g.x, g.y, s.t)
+	}
+	if g.sketch != nil && g.kernel.sift != nil {
+		s.sieve = newSieve(g)
+	} else {
+		s.squares = make([]float64, g.widest*blockLanes)
+	}
 	return s
 }
 
 // Count returns the histogram of all pairs.
 func (s *State) Count(ctx context.Context) (Histogram, error) {
 	h := make(Histogram, len(s.grid.radii))
-	for slot, t := range s.t {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		s.add(h, int32(slot), t, int32(slot)+1, 1)
+	count := s.countExact
+	if s.sieve != nil {
+		count = s.countSifted
+	}
+	if err := count(ctx, h); err != nil {
+		return nil, err
 	}
 	return h, nil
 }
@@ -57,19 +67,17 @@ func (s *State) L(ctx context.Context) ([]float64, error) {
 func (s *State) Try(dst, current Histogram, i, j int) bool {
 	g := s.grid
 	a, b := g.slot[i], g.slot[j]
-	ta, tb := s.t[a], s.t[b]
-	if ta == tb || g.x[a] == g.x[b] && g.y[a] == g.y[b] {
+	if s.t[a] == s.t[b] || g.x[a] == g.x[b] && g.y[a] == g.y[b] {
 		return false
 	}
 	copy(dst, current)
 	// The swap changes neither event's distance to itself or to the other, so
 	// both are put out of reach while their pairs with the rest are counted.
-	s.t[a], s.t[b] = math.Inf(1), math.Inf(1)
-	s.add(dst, a, ta, 0, -1)
-	s.add(dst, a, tb, 0, 1)
-	s.add(dst, b, tb, 0, -1)
-	s.add(dst, b, ta, 0, 1)
-	s.t[a], s.t[b] = ta, tb
+	if s.sieve != nil {
+		s.trySifted(dst[:len(g.radii)], [2]int32{a, b})
+	} else {
+		s.tryExact(dst, a, b)
+	}
 	return true
 }
 
@@ -77,13 +85,9 @@ func (s *State) Try(dst, current Histogram, i, j int) bool {
 func (s *State) Swap(i, j int) {
 	a, b := s.grid.slot[i], s.grid.slot[j]
 	s.t[a], s.t[b] = s.t[b], s.t[a]
-}
-
-// add adds weight to h for each pair of a slot's place at time t with an event
-// in slot from or later.
-func (s *State) add(h Histogram, slot int32, t float64, from int32, weight int64) {
-	g := s.grid
-	centre := probe{g.x[slot], g.y[slot], t, g.limit}
-	n := g.kernel.near(s.squares, g.x, g.y, s.t, g.around(slot), from, centre)
-	g.kernel.tally(h, s.squares[:n], &g.bins, weight)
+	if s.blocks != nil {
+		p, k := s.locate(a)
+		q, l := s.locate(b)
+		p.t[k], q.t[l] = q.t[l], p.t[k]
+	}
 }

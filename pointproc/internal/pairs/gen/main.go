@@ -1,9 +1,8 @@
-// Command gen writes the AVX2 kernel of package pairs. Run it with go generate
-// in that package. It is a module of its own so that the program does not
-// depend on avo.
+// Command gen writes the vector kernels of package pairs. Run it with go
+// generate in that package. It is a module of its own so that the program does
+// not depend on avo.
 //
-// The kernel uses no fused or approximate instruction, so each lane rounds as
-// the Go twin does.
+// The contract of each function is with its field of pairs.Kernel.
 package main
 
 import (
@@ -15,47 +14,68 @@ import (
 )
 
 const (
-	lanes = 4
+	// A block is 16 float32 each of x, y and t.
+	blockLanes = 16
+	axisBytes  = 4 * blockLanes
+	blockBytes = 3 * axisBytes
 
-	// Predicates of VCMPPD.
-	less           = U8(0x11)
-	greaterOrEqual = U8(0x1d)
+	// Predicates of VCMPPS.
+	less        = U8(0x11)
+	lessOrEqual = U8(0x12)
 
-	// Mode of VROUNDPD.
+	// Mode of VROUNDPS and VREDUCEPS.
 	toNearest = U8(8)
+
+	// Parameters that several functions share.
+	scanParams = "blocks []struct{ x, y, t [16]float32 }, spans []struct{ lo, hi int32 }"
 )
 
+// An isa is an instruction set, and the float32 lanes of its vectors.
+type isa struct {
+	name   string
+	lanes  int
+	vector func() reg.VecVirtual
+}
+
+func (s isa) wide() bool { return s.lanes == blockLanes }
+
 func main() {
-	near()
+	packing := packingTable()
+	for _, s := range []isa{{"AVX2", 8, YMM}, {"AVX512", 16, ZMM}} {
+		s.sift("sift", 1, packing)
+		s.sift("siftTwice", 2, packing)
+		s.classify()
+	}
 	tally()
 	Generate()
 }
 
-// packingTable has, for each mask of four lanes, the VPERMPS indices that move
-// the chosen lanes to the front.
-func packingTable() Mem {
-	table := GLOBL("packing", RODATA|NOPTR)
-	for mask := range 1 << lanes {
-		var chosen []uint64
-		for lane := range uint64(lanes) {
-			if mask>>lane&1 == 1 {
-				chosen = append(chosen, (2*lane+1)<<32|2*lane)
-			}
-		}
-		for i, halves := range append(chosen, make([]uint64, lanes-len(chosen))...) {
-			DATA(8*(lanes*mask+i), U64(halves))
-		}
+// param fills a vector with a float32 parameter.
+func (s isa) param(name string) reg.VecVirtual {
+	scalar, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
 	}
-	return table
+	v := s.vector()
+	VBROADCASTSS(scalar.Addr, v)
+	return v
 }
 
-// tailTable has, at index k, the mask of the first k lanes.
-func tailTable() Mem {
-	table := GLOBL("tails", RODATA|NOPTR)
-	for k := range lanes {
-		DATA(4*k, U32(1<<k-1))
-	}
-	return table
+// bits fills a vector with 32 bits.
+func (s isa) bits(value uint32) reg.VecVirtual {
+	r, v := GP32(), s.vector()
+	MOVL(U32(value), r)
+	VMOVD(r, v.AsX())
+	VPBROADCASTD(v.AsX(), v)
+	return v
+}
+
+func (s isa) constant(value float32) reg.VecVirtual { return s.bits(math.Float32bits(value)) }
+
+func zero() reg.GPVirtual {
+	r := GP64()
+	XORL(r.As32(), r.As32())
+	return r
 }
 
 func address(table Mem) reg.Register {
@@ -64,149 +84,51 @@ func address(table Mem) reg.Register {
 	return r
 }
 
-func broadcast(scalar reg.Register) reg.VecVirtual {
-	v := YMM()
-	VBROADCASTSD(scalar, v)
-	return v
+// byteTable declares read-only data of a multiple of eight bytes.
+func byteTable(name string, size int, at func(i int) int) Mem {
+	table := GLOBL(name, RODATA|NOPTR)
+	for i := 0; i < size; i += 8 {
+		var word uint64
+		for b := range 8 {
+			word |= uint64(uint8(at(i+b))) << (8 * b)
+		}
+		DATA(i, U64(word))
+	}
+	return table
 }
 
-func element(base, index reg.Register) Mem { return Mem{Base: base, Index: index, Scale: 8} }
-
-func near() {
-	packingData, tailData := packingTable(), tailTable()
-	TEXT("nearAVX2", NOSPLIT, "func(squares, x, y, t []float64, spans []struct{ lo, hi int32 }, from int32, c struct{ x, y, t, limit float64 }) int")
-	out := Load(Param("squares").Base(), GP64())
-	var axes, centre []reg.Register
-	var scalars []reg.Register
-	for _, name := range []string{"x", "y", "t"} {
-		axes = append(axes, Load(Param(name).Base(), GP64()))
-		scalars = append(scalars, Load(Param("c").Field(name), XMM()))
-	}
-	limitScalar := Load(Param("c").Field("limit"), XMM())
-	for _, s := range scalars {
-		centre = append(centre, broadcast(s))
-	}
-	limit := broadcast(limitScalar)
+// eachBlock emits a loop over the blocks of the scanParams. It leaves out those
+// before from, unless that is nil.
+func eachBlock(from reg.Register, body func(block Mem)) {
+	blocks := Load(Param("blocks").Base(), GP64())
 	spans := Load(Param("spans").Base(), GP64())
-	spansLeft := Load(Param("spans").Len(), GP64())
-	from := Load(Param("from"), GP64())
-	packing := address(packingData)
-	n, i, left := GP64(), GP64(), GP64()
-	XORQ(n, n)
-
-	// measure returns the squared distances of four events, and which are near.
-	measure := func() (reg.VecVirtual, reg.GPVirtual) {
-		sum := YMM()
-		for axis, base := range axes {
-			d := sum
-			if axis > 0 {
-				d = YMM()
-			}
-			VSUBPD(element(base, i), centre[axis], d)
-			VMULPD(d, d, d)
-			if axis > 0 {
-				VADDPD(d, sum, sum)
-			}
-		}
-		inside, mask := YMM(), GP64()
-		VCMPPD(less, limit, sum, inside)
-		VMOVMSKPD(inside, mask.As32())
-		return sum, mask
-	}
-	// keep appends the lanes of a mask to the output.
-	keep := func(squares reg.VecVirtual, mask reg.GPVirtual) {
-		count, order := GP64(), YMM()
-		POPCNTQ(mask, count)
-		SHLQ(U8(5), mask)
-		VMOVDQU(Mem{Base: packing, Index: mask, Scale: 1}, order)
-		VPERMPS(squares, order, squares)
-		VMOVUPD(squares, element(out, n))
-		ADDQ(count, n)
-	}
+	spansEnd := Load(Param("spans").Len(), GP64())
+	LEAQ(Mem{Base: spans, Index: spansEnd, Scale: 8}, spansEnd)
+	at, end := GP64(), GP64()
 
 	Label("span")
-	SUBQ(U8(1), spansLeft)
-	JL(LabelRef("done"))
-	MOVLQSX(Mem{Base: spans}, i)
-	MOVLQSX(Mem{Base: spans, Disp: 4}, left)
+	CMPQ(spans, spansEnd)
+	JAE(LabelRef("done"))
+	MOVLQSX(Mem{Base: spans}, at)
+	MOVLQSX(Mem{Base: spans, Disp: 4}, end)
 	ADDQ(U8(8), spans)
-	CMPQ(i, from)
-	CMOVQLT(from, i)
-	SUBQ(i, left)
-	JLE(LabelRef("span"))
-	SUBQ(U8(lanes), left)
-	JL(LabelRef("tail"))
+	if from != nil {
+		CMPQ(at, from)
+		CMOVQLT(from, at)
+	}
+	CMPQ(at, end)
+	JGE(LabelRef("span"))
+	for _, r := range []reg.Register{at, end} {
+		IMUL3Q(U32(blockBytes), r, r)
+		ADDQ(blocks, r)
+	}
 
-	Label("vector")
-	keep(measure())
-	ADDQ(U8(lanes), i)
-	SUBQ(U8(lanes), left)
-	JGE(LabelRef("vector"))
-
-	Label("tail")
-	Comment("Zero to three events remain. The loads may run into the padding.")
-	squares, mask := measure()
-	ANDL(Mem{Base: address(tailData), Index: left, Scale: 4, Disp: 4 * lanes}, mask.As32())
-	keep(squares, mask)
+	Label("block")
+	body(Mem{Base: at})
+	ADDQ(U32(blockBytes), at)
+	CMPQ(at, end)
+	JB(LabelRef("block"))
 	JMP(LabelRef("span"))
 
 	Label("done")
-	VZEROUPPER()
-	Store(n, ReturnIndex(0))
-	RET()
-}
-
-func tally() {
-	TEXT("tallyVectorsAVX2", NOSPLIT, "func(h []int64, squares []float64, step, inverse float64, weight int64)")
-	h := Load(Param("h").Base(), GP64())
-	squares := Load(Param("squares").Base(), GP64())
-	n := Load(Param("squares").Len(), GP64())
-	weight := Load(Param("weight"), GP64())
-	stepScalar, inverseScalar := Load(Param("step"), XMM()), Load(Param("inverse"), XMM())
-	step, inverse := broadcast(stepScalar), broadcast(inverseScalar)
-
-	bits, scalar := GP64(), XMM()
-	MOVQ(U64(math.Float64bits(1)), bits)
-	VMOVQ(bits, scalar)
-	one := broadcast(scalar)
-	lastBin, last := Load(Param("h").Len(), GP64()), XMM()
-	DECQ(lastBin)
-	VMOVQ(lastBin, last)
-	VPBROADCASTD(last, last)
-	i := GP64()
-	XORQ(i, i)
-	JMP(LabelRef("test"))
-
-	Label("vector")
-	d, k, above, bins := YMM(), YMM(), YMM(), XMM()
-	VSQRTPD(element(squares, i), d)
-	Comment("The bin is the nearest radius k, or the next if d >= k*step.")
-	VMULPD(d, inverse, k)
-	VROUNDPD(toNearest, k, k)
-	VMULPD(k, step, above)
-	VCMPPD(greaterOrEqual, above, d, above)
-	VANDPD(one, above, above)
-	VADDPD(above, k, k)
-	VCVTTPD2DQY(k, bins)
-	Comment("The last radius need not be k*step, but every d is below it.")
-	VPMINUD(last, bins, bins)
-	for half := range 2 {
-		two, low := GP64(), GP64()
-		if half == 0 {
-			VMOVQ(bins, two)
-		} else {
-			VPEXTRQ(U8(1), bins, two)
-		}
-		MOVL(two.As32(), low.As32())
-		SHRQ(U8(32), two)
-		ADDQ(weight, element(h, low))
-		ADDQ(weight, element(h, two))
-	}
-	ADDQ(U8(lanes), i)
-
-	Label("test")
-	CMPQ(i, n)
-	JL(LabelRef("vector"))
-	VZEROUPPER()
-	RET()
 }
