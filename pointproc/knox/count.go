@@ -2,14 +2,12 @@ package knox
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
-	"knoxflow/pointproc/permute"
 )
 
 // A nearness is the bits of the least gap in time that is not close. Floats
@@ -55,49 +53,67 @@ type counter struct {
 	circle circle // for shifts
 }
 
-// test counts for the data and for every permutation.
+// pairsPerCheck is how many pairs may be scored between looks at the context.
+const pairsPerCheck = 1 << 22
+
+// test counts for the data and for every replicate.
 func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
 	statistic, err := c.count(ctx, gather(c.moving, c.pairs.B))
 	if err != nil {
 		return nil, err
 	}
-	n := len(c.moving)
-	buffers := sync.Pool{New: func() any { return new(make([]float64, n)) }}
 	null := make([]int64, o.replicates())
-	err = o.Loop.Run(ctx, "permutations", len(null), func(k int) (err error) {
-		if o.Shift {
-			times := gather(c.moving, c.pairs.B)
-			c.circle.shift(times, times, pointproc.Stream(o.Seed, k))
-			null[k], err = c.count(ctx, times)
-			return err
-		}
-		var source []int32
-		if o.Permutations == nil {
-			source = permute.Random(n, o.Seed, k)
-		} else {
-			source = o.Permutations[k]
-			if err := pointproc.CheckPermutation(source, n); err != nil {
-				return fmt.Errorf("permutation %d: %w", k, err)
-			}
-		}
-		buffer := buffers.Get().(*[]float64)
-		defer buffers.Put(buffer)
-		times := *buffer
-		for j, event := range c.pairs.B {
-			times[j] = c.moving[source[event]]
-		}
-		null[k], err = c.count(ctx, times)
-		return err
-	})
+	if o.Shift {
+		err = c.shifts(ctx, o, null)
+	} else if b := newBatcher(c); b != nil {
+		err = b.run(ctx, o, null)
+	} else {
+		err = c.permutations(ctx, o, null)
+	}
 	if err != nil {
 		return nil, err
 	}
 	return newResult(statistic, int64(c.pairs.Len()), null), nil
 }
 
+func (c *counter) shifts(ctx context.Context, o Options, null []int64) error {
+	original := gather(c.moving, c.pairs.B)
+	return c.each(ctx, o.Loop, "shifts", null, func(k int, times []float64) error {
+		c.circle.shift(times, original, pointproc.Stream(o.Seed, k))
+		return nil
+	})
+}
+
+// permutations is the slow twin of [batcher.run], and takes any times.
+func (c *counter) permutations(ctx context.Context, o Options, null []int64) error {
+	return c.each(ctx, o.Loop, "permutations", null, func(k int, times []float64) error {
+		source, err := o.permutation(k, len(times))
+		if err != nil {
+			return err
+		}
+		for j, event := range c.pairs.B {
+			times[j] = c.moving[source[event]]
+		}
+		return nil
+	})
+}
+
+// each sets null[k] to the count for the times that draw gives replicate k, in
+// the order of pairs.B.
+func (c *counter) each(ctx context.Context, loop pointproc.Loop, label string, null []int64, draw func(k int, times []float64) error) error {
+	buffers := sync.Pool{New: func() any { return new(make([]float64, len(c.moving))) }}
+	return loop.Run(ctx, label, len(null), func(k int) (err error) {
+		times := buffers.Get().(*[]float64)
+		defer buffers.Put(times)
+		if err = draw(k, *times); err == nil {
+			null[k], err = c.count(ctx, *times)
+		}
+		return err
+	})
+}
+
 // count takes the moving times in the order of pairs.B.
 func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
-	const pairsPerCheck = 1 << 22
 	rows := c.fixed
 	if rows == nil {
 		rows = times

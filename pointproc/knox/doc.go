@@ -4,7 +4,8 @@
 // A pair is close in space when d <= Delta, and close in time when
 // |ti - tj| < Tau, or <= Tau with Inclusive. [OneSample] counts unordered pairs
 // within a pattern and [TwoSample] counts (a, b) pairs. The null distribution
-// comes from permuting the times of events while their places stay fixed.
+// comes from permuting the times of events while their places stay fixed, or
+// from shifting them all round a circle (see [Options]).
 //
 // On the plane d = sqrt(dx*dx + dy*dy) in float64. On the globe it is the
 // haversine distance, in metres, on a sphere of radius [pointproc.EarthRadius]:
@@ -12,5 +13,5 @@
 //	d = 2 R asin(sqrt(sin²(dlat/2) + cos(lat1) cos(lat2) sin²(dlon/2)))
 //
 // Neither comparison has a tolerance. The pairs close in space are found once,
-// and each permutation then costs one pass over the events and those pairs.
+// and one pass over the events and those pairs then scores eight permutations.
 package knox

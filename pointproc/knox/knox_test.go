@@ -61,7 +61,7 @@ func TestCountsEqualBruteForce(t *testing.T) {
 	rng := pointproc.Stream(1, 0)
 	for trial := range 200 {
 		a, b := onLattice(1+rng.IntN(80), rng), onLattice(2+rng.IntN(80), rng)
-		o := Options{Delta: float64(rng.IntN(7)), Tau: float64(rng.IntN(6)), Count: 3, Seed: rng.Uint64()}
+		o := Options{Delta: float64(rng.IntN(7)), Tau: float64(rng.IntN(6)), Count: 1 + trial%19, Seed: rng.Uint64()}
 		o.Inclusive = o.Tau == 0 || trial%2 == 0
 		one, two := must(OneSample(t.Context(), b, o)), must(TwoSample(t.Context(), a, b, o))
 
@@ -272,6 +272,7 @@ func BenchmarkOneSample(b *testing.B) {
 			for range n {
 				p.X, p.Y, p.T = append(p.X, rng.Float64()), append(p.Y, rng.Float64()), append(p.T, rng.Float64())
 			}
+			slices.Sort(p.T)
 			for b.Loop() {
 				must(OneSample(b.Context(), p, Options{Delta: math.Sqrt(20 / math.Pi / float64(n)), Tau: 0.1, Count: 99}))
 			}

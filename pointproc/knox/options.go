@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/permute"
 )
 
 const (
@@ -56,6 +57,17 @@ func (o Options) replicates() int {
 		return len(o.Permutations)
 	}
 	return o.Count
+}
+
+// permutation returns replicate k, of n events.
+func (o Options) permutation(k, n int) ([]int32, error) {
+	if o.Permutations == nil {
+		return permute.Random(n, o.Seed, k), nil
+	}
+	if err := pointproc.CheckPermutation(o.Permutations[k], n); err != nil {
+		return nil, fmt.Errorf("permutation %d: %w", k, err)
+	}
+	return o.Permutations[k], nil
 }
 
 func (o Options) validate() error {

@@ -29,6 +29,9 @@ func (p *Pairs) Len() int { return len(p.partners) }
 // Row returns the positions in B of the partners of event A[i].
 func (p *Pairs) Row(i int) []int32 { return p.partners[p.start[i]:p.start[i+1]] }
 
+// Rows returns every row at once: Row(i) is partners[start[i]:start[i+1]].
+func (p *Pairs) Rows() (start []int, partners []int32) { return p.start, p.partners }
+
 // Within lists each unordered pair of distinct events of p at most radius
 // apart, once. A and B of the result are the same.
 //

@@ -1,0 +1,14 @@
+package knox
+
+import "golang.org/x/sys/cpu"
+
+// fastestKernel is countGo under GODEBUG=cpu.avx2=off.
+func fastestKernel() kernel {
+	if cpu.X86.HasAVX2 {
+		return countAVX2
+	}
+	return countGo
+}
+
+//go:noescape
+func countAVX2(counts *vector, rows, columns []vector, start []int, partners []int32, reach uint32)

@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package knox
+
+func fastestKernel() kernel { return countGo }
