@@ -63,34 +63,27 @@ func Between(ctx context.Context, a, b pointproc.Pattern, radius float64, limit 
 
 // join searches twice: to count the pairs, and then to store them.
 func join(ctx context.Context, a, b *tree, radius float64, limit int) (*Pairs, error) {
-	const searchesPerCheck = 16 // one search may visit every event
-	r := newReach(a.pattern.Geographic, radius)
-	search := func(i int, found []int32) int {
-		first := int32(0)
-		if a == b {
-			first = int32(i + 1)
-		}
-		return b.search(&a.pattern, &a.points[i], r, first, found)
-	}
-
+	s := searcher{a: a, b: b, reach: newReach(a.pattern.Geographic, radius)}
 	pairs := &Pairs{A: a.events(), B: b.events(), start: make([]int, len(a.points)+1)}
-	for i := range a.points {
-		if i%searchesPerCheck == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		pairs.start[i+1] = pairs.start[i] + search(i, nil)
+	err := s.each(ctx, func(i int32) error {
+		pairs.start[i+1] = pairs.start[i] + s.partners(i, nil)
 		if pairs.start[i+1] > limit {
-			return nil, ErrTooManyPairs
+			return ErrTooManyPairs
 		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	pairs.partners = make([]int32, pairs.start[len(a.points)])
-	for i := range a.points {
-		if i%searchesPerCheck == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+	err = s.each(ctx, func(i int32) error {
+		if row := pairs.Row(int(i)); len(row) > 0 {
+			s.partners(i, row)
 		}
-		if row := pairs.Row(i); len(row) > 0 {
-			search(i, row)
-		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	return pairs, nil
 }

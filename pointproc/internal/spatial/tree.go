@@ -34,6 +34,8 @@ type node struct {
 	skip     int32 // the first node that is not below this one
 }
 
+func (n *node) leaf() bool { return n.to-n.from <= leafSize }
+
 func newTree(ctx context.Context, p pointproc.Pattern) (*tree, error) {
 	t := &tree{pattern: p, points: make([]point, p.Len())}
 	for i := range t.points {
@@ -123,69 +125,4 @@ func (t *tree) events() []int32 {
 		events[slot] = t.points[slot].event
 	}
 	return events
-}
-
-// search counts the slots from first on that are close to q, a point of the
-// pattern p. Unless found is nil, it also writes them there in rising order.
-func (t *tree) search(p *pointproc.Pattern, q *point, r reach, first int32, found []int32) int {
-	count := 0
-	for i := 0; i < len(t.nodes); {
-		n := &t.nodes[i]
-		if n.to <= first || n.nearest(&q.at) > r.outer {
-			i = int(n.skip)
-			continue
-		}
-		from := max(n.from, first)
-		switch {
-		case n.to-n.from <= leafSize:
-			for slot := from; slot < n.to; slot++ {
-				other := &t.points[slot]
-				dx, dy, dz := other.at[0]-q.at[0], other.at[1]-q.at[1], other.at[2]-q.at[2]
-				squared := dx*dx + dy*dy + dz*dz
-				if squared > r.outer {
-					continue
-				}
-				if squared < r.inner ||
-					Distance(p.Geographic, p.X[q.event], p.Y[q.event], t.pattern.X[other.event], t.pattern.Y[other.event]) <= r.radius {
-					if found != nil {
-						found[count] = slot
-					}
-					count++
-				}
-			}
-		case n.farthest(&q.at) < r.inner:
-			if found != nil {
-				for slot := from; slot < n.to; slot++ {
-					found[count+int(slot-from)] = slot
-				}
-			}
-			count += int(n.to - from)
-		default:
-			i++
-			continue
-		}
-		i = int(n.skip)
-	}
-	return count
-}
-
-// nearest returns the least squared distance from q to the box.
-func (n *node) nearest(q *vector) (squared float64) {
-	for axis, v := range q {
-		if gap := n.lo[axis] - v; gap > 0 {
-			squared += gap * gap
-		} else if gap := v - n.hi[axis]; gap > 0 {
-			squared += gap * gap
-		}
-	}
-	return squared
-}
-
-// farthest returns the greatest squared distance from q to the box.
-func (n *node) farthest(q *vector) (squared float64) {
-	for axis, v := range q {
-		gap := max(v-n.lo[axis], n.hi[axis]-v)
-		squared += gap * gap
-	}
-	return squared
 }

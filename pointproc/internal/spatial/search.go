@@ -1,0 +1,139 @@
+package spatial
+
+import (
+	"context"
+	"math"
+	"math/bits"
+)
+
+// A searcher finds the slots of b that are close to each slot of a. If a and b
+// are one tree, it finds only the later slot of each pair.
+type searcher struct {
+	a, b *tree
+	reach
+
+	// The nodes of b that may hold partners of the current leaf of a: leaves,
+	// and larger nodes that are wholly close to it. Their slots rise.
+	candidates []*node
+}
+
+// each calls visit for each slot of a in order, until it returns an error. The
+// tree b is descended once for each leaf of a, not once for each event.
+func (s *searcher) each(ctx context.Context, visit func(slot int32) error) error {
+	for i := range s.a.nodes {
+		leaf := &s.a.nodes[i]
+		if !leaf.leaf() {
+			continue
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		s.descend(leaf)
+		for slot := leaf.from; slot < leaf.to; slot++ {
+			if err := visit(slot); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// first returns the least slot of b that may be listed for a slot of a.
+func (s *searcher) first(slot int32) int32 {
+	if s.a == s.b {
+		return slot + 1
+	}
+	return 0
+}
+
+func (s *searcher) descend(leaf *node) {
+	s.candidates = s.candidates[:0]
+	first := s.first(leaf.from)
+	for i := 0; i < len(s.b.nodes); {
+		n := &s.b.nodes[i]
+		switch {
+		case n.to <= first || n.nearest(&leaf.lo, &leaf.hi) > s.outer:
+			i = int(n.skip)
+		case n.leaf() || n.farthest(&leaf.lo, &leaf.hi) < s.inner:
+			s.candidates = append(s.candidates, n)
+			i = int(n.skip)
+		default:
+			i++
+		}
+	}
+}
+
+// partners counts the partners of the slot that is being visited. Unless found
+// is nil, it also writes them there in rising order.
+func (s *searcher) partners(slot int32, found []int32) (count int) {
+	q, first := &s.a.points[slot], s.first(slot)
+	for _, n := range s.candidates {
+		from := max(n.from, first)
+		switch {
+		case from >= n.to:
+		case !n.leaf():
+			if found != nil {
+				for j := from; j < n.to; j++ {
+					found[count+int(j-from)] = j
+				}
+			}
+			count += int(n.to - from)
+		case n.nearest(&q.at, &q.at) > s.outer:
+		case found == nil:
+			count += bits.OnesCount32(s.closeAmong(q, s.b.points[from:n.to]))
+		default:
+			for set := s.closeAmong(q, s.b.points[from:n.to]); set != 0; set &= set - 1 {
+				found[count] = from + int32(bits.TrailingZeros32(set))
+				count++
+			}
+		}
+	}
+	return count
+}
+
+// closeAmong sets bit k if others[k], of which there are at most 32, is close
+// to q. Floats that are not negative are ordered as their bits are, so its
+// main loop has no branch to mispredict.
+func (s *searcher) closeAmong(q *point, others []point) uint32 {
+	inner, outer := math.Float64bits(max(s.inner, 0)), math.Float64bits(s.outer)+1
+	x, y, z := q.at[0], q.at[1], q.at[2]
+	var sure, possible uint32
+	for k := len(others) - 1; k >= 0; k-- {
+		at := &others[k].at
+		dx, dy, dz := at[0]-x, at[1]-y, at[2]-z
+		squared := math.Float64bits(dx*dx + dy*dy + dz*dz)
+		sure = 2*sure + uint32((squared-inner)>>63)
+		possible = 2*possible + uint32((squared-outer)>>63)
+	}
+	a, b := &s.a.pattern, &s.b.pattern
+	for shell := possible &^ sure; shell != 0; shell &= shell - 1 {
+		k := bits.TrailingZeros32(shell)
+		if j := others[k].event; Distance(a.Geographic, a.X[q.event], a.Y[q.event], b.X[j], b.Y[j]) <= s.radius {
+			sure |= 1 << k
+		}
+	}
+	return sure
+}
+
+// nearest returns the least squared distance between n and the box from lo to hi.
+func (n *node) nearest(lo, hi *vector) float64 {
+	x := positive(n.lo[0]-hi[0]) + positive(lo[0]-n.hi[0])
+	y := positive(n.lo[1]-hi[1]) + positive(lo[1]-n.hi[1])
+	z := positive(n.lo[2]-hi[2]) + positive(lo[2]-n.hi[2])
+	return x*x + y*y + z*z
+}
+
+// positive is max(v, 0), without a branch or a test for NaN.
+func positive(v float64) float64 {
+	b := math.Float64bits(v)
+	return math.Float64frombits(b &^ uint64(int64(b)>>63))
+}
+
+// farthest returns the greatest squared distance between n and the box.
+func (n *node) farthest(lo, hi *vector) (squared float64) {
+	for axis := range lo {
+		gap := max(hi[axis]-n.lo[axis], n.hi[axis]-lo[axis])
+		squared += gap * gap
+	}
+	return squared
+}
