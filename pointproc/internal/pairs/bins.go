@@ -8,13 +8,19 @@ type Histogram []int64
 
 // L writes the L function of n events to dst, which is as long as h. Each pair
 // counts twice, and each event is at distance 0 from itself.
-func (h Histogram) L(dst []float64, n int) {
+func (h Histogram) L(dst []float64, n int) { h.l(dst, n, fastest.roots) }
+
+func (h Histogram) l(dst []float64, n int, roots func([]float64, float64) int) {
 	all := float64(n) * float64(n)
 	within := int64(n)
 	dst[0] = 0
-	for k := 1; k < len(h); k++ {
-		within += 2 * h[k]
-		dst[k] = math.Sqrt(float64(within) / all)
+	dst = dst[1:len(h)]
+	for k, count := range h[1:] {
+		within += 2 * count
+		dst[k] = float64(within)
+	}
+	for k := roots(dst, all); k < len(dst); k++ {
+		dst[k] = math.Sqrt(dst[k] / all)
 	}
 }
 

@@ -7,5 +7,13 @@
 //
 // The distance of two events is sqrt((dx*dx + dy*dy) + dt*dt), with every
 // operation rounded to float64. Counts equal those of a double loop over that
-// expression exactly, whichever kernel is used.
+// expression exactly, whichever kernel is used. The portable kernel evaluates
+// it for every pair. The vector kernels work on a sketch of the events in
+// float32, whose error is bounded, and evaluate it only for the pairs within
+// that bound of a bin's edge: about one in 5,000 on the unit cube. Events that
+// range over more than about 50,000 bins have no sketch, and are left to the
+// portable code.
+//
+// [State.Estimate] approximates a weighted sum of the changes that a swap would
+// make, so that a search can drop most bad swaps without counting them.
 package pairs

@@ -7,39 +7,69 @@ package pairs
 type Kernel struct {
 	Name string
 
-	// sift measures from (x, y, t) to the events of spans, in block from or
-	// later, and appends to squares those below limit. For each block scanned it
-	// appends to trail a word whose low half has a bit for each square kept. It
-	// may write one block beyond the last square.
-	sift func(squares *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t, limit float32) (n, scanned int)
+	// sift measures from both centres to the events of spans, in block from or
+	// later. It lists in doubts the pairs that are too near an edge, and in bins
+	// the bin of every other pair within reach, and returns the lengths of those
+	// lists. It may write to the padding of bins, and one doubt too many.
+	sift siftFunc
 
-	// siftTwice is sift at two times at once. The bits of the second time are
-	// the high half of each word of trail.
-	siftTwice func(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+	// siftSwap is sift for two centres at the place of the first. It negates the
+	// bins of the first.
+	siftSwap siftFunc
 
-	// classify writes to bins 1 + floor(d), where d is the root of a square
-	// brought within [0.5, last]. It lists in doubts, in order, each d within
-	// margin of a whole number, and returns the length of that list. It treats
-	// the rest of the last vector like any other squares.
-	classify func(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int
+	// tally adds 1 to h[k] for each k of bins, or takes 1 from h[-k] if k is
+	// negative. No k is 0, and bins is padded.
+	tally func(h Histogram, bins []int16)
 
-	// tally adds weight, 1 or -1, to h at each of bins, which is padded.
-	tally func(h Histogram, bins []uint16, weight int64)
+	// weigh returns the total weight of the pairs of the second centre with the
+	// events of spans, less that of the first. Both have the place of the first.
+	weigh func(blocks []block, spans []span, c *centres, w *table) int32
+
+	// roots replaces the first few x of v by sqrt(x/divisor), and returns how
+	// many it did.
+	roots func(v []float64, divisor float64) int
 }
 
+type siftFunc func(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
+
 // Portable returns the pure Go kernel, which measures every pair in float64.
-func Portable() Kernel { return Kernel{Name: "go"} }
+func Portable() Kernel {
+	return Kernel{Name: "go", weigh: weighGo, roots: func([]float64, float64) int { return 0 }}
+}
 
 // Fastest returns the fastest kernel that this processor can run.
 // GODEBUG=cpu.avx512f=off rules out AVX-512, and cpu.avx2=off all but the
 // portable kernel.
-func Fastest() Kernel {
-	all := available()
-	return all[len(all)-1]
+func Fastest() Kernel { return fastest }
+
+var fastest = available()[len(available())-1]
+
+// byteBins is the most bins for which a signed bin fits a byte.
+const byteBins = 128
+
+// tallyBytes is quicker than tallyGo for many pairs in few bins.
+func tallyBytes(h Histogram, bins []int16) {
+	if len(h) > byteBins || len(bins) < 4*len(h) {
+		tallyGo(h, bins)
+		return
+	}
+	// With two tables, a run of one bin waits half as long for its own stores.
+	var counts [2][256]uint32
+	for ; len(bins) >= 4; bins = bins[4:] {
+		counts[0][uint8(bins[0])]++
+		counts[1][uint8(bins[1])]++
+		counts[0][uint8(bins[2])]++
+		counts[1][uint8(bins[3])]++
+	}
+	for k := range h {
+		h[k] += int64(counts[0][uint8(k)]) + int64(counts[1][uint8(k)]) - int64(counts[0][uint8(-k)]) - int64(counts[1][uint8(-k)])
+	}
+	tallyGo(h, bins)
 }
 
-func tallyGo(h Histogram, bins []uint16, weight int64) {
+func tallyGo(h Histogram, bins []int16) {
 	for _, k := range bins {
-		h[k] += weight
+		sign := int64(k) >> 63
+		h[(int64(k)^sign)-sign] += sign | 1
 	}
 }

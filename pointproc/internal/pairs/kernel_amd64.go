@@ -8,52 +8,57 @@ func available() []Kernel {
 	if !has.HasAVX2 || !has.HasFMA || !has.HasPOPCNT {
 		return all
 	}
-	all = append(all, Kernel{Name: "avx2", sift: siftAVX2, siftTwice: siftTwiceAVX2, classify: classifyAVX2, tally: tallyGo})
-	if !has.HasAVX512F || !has.HasAVX512DQ || !has.HasAVX512BW || !has.HasAVX512VL {
+	all = append(all, Kernel{Name: "avx2", sift: siftAVX2, siftSwap: siftSwapAVX2, tally: tallyBytes, weigh: weighAVX2, roots: rootsAVX2})
+	if !has.HasAVX512F || !has.HasAVX512BW || !has.HasAVX512VL || !has.HasAVX512VBMI2 {
 		return all
 	}
-	wide := Kernel{Name: "avx512", sift: siftAVX512, siftTwice: siftTwiceAVX512, classify: classifyAVX512, tally: tallyGo}
+	wide := Kernel{Name: "avx512", sift: siftAVX512, siftSwap: siftSwapAVX512, tally: tallyBytes, weigh: weighAVX512, roots: rootsAVX512}
 	if has.HasAVX512VBMI && has.HasAVX512BITALG && has.HasAVX512GFNI && has.HasBMI2 {
 		wide.tally = tallyAVX512
 	}
 	return append(all, wide)
 }
 
-// The limits of tallyVectorsAVX512.
 const (
-	mostVectorBins  = 128
+	// More pairs could overflow the counters of tallyVectorsAVX512.
 	mostVectorPairs = 31 * 64
 
 	// Fewer pairs do not repay its fixed cost.
 	leastVectorPairs = 48
 )
 
-func tallyAVX512(h Histogram, bins []uint16, weight int64) {
-	for len(h) <= mostVectorBins && len(bins) >= leastVectorPairs {
+func tallyAVX512(h Histogram, bins []int16) {
+	for len(h) <= byteBins && len(bins) >= leastVectorPairs {
 		n := min(len(bins), mostVectorPairs)
-		tallyVectorsAVX512(h, bins[:n], weight)
+		tallyVectorsAVX512(h, bins[:n])
 		bins = bins[n:]
 	}
-	tallyGo(h, bins, weight)
+	tallyGo(h, bins)
 }
 
 //go:noescape
-func tallyVectorsAVX512(h []int64, bins []uint16, weight int64)
+func tallyVectorsAVX512(h []int64, bins []int16)
 
 //go:noescape
-func siftAVX2(squares0 *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t0, limit float32) (n0, scanned int)
+func siftAVX2(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 //go:noescape
-func siftTwiceAVX2(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+func siftSwapAVX2(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 //go:noescape
-func classifyAVX2(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int
+func siftAVX512(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 //go:noescape
-func siftAVX512(squares0 *float32, trail *uint32, blocks []block, spans []span, from int32, x, y, t0, limit float32) (n0, scanned int)
+func siftSwapAVX512(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 //go:noescape
-func siftTwiceAVX512(squares0, squares1 *float32, trail *uint32, blocks []block, spans []span, x, y, t0, t1, limit float32) (n0, n1, scanned int)
+func weighAVX2(blocks []block, spans []span, c *centres, w *table) int32
 
 //go:noescape
-func classifyAVX512(bins *uint16, doubts *doubt, squares []float32, last, margin float32) int
+func weighAVX512(blocks []block, spans []span, c *centres, w *table) int32
+
+//go:noescape
+func rootsAVX2(v []float64, divisor float64) int
+
+//go:noescape
+func rootsAVX512(v []float64, divisor float64) int

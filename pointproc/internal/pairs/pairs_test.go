@@ -175,12 +175,31 @@ func (c *impatient) Err() error {
 func TestCancelledCountStopsAndLeavesNoTrace(t *testing.T) {
 	for _, kernel := range available() {
 		s, want := mustCount(t, uniform(2000), evenRadii(0.3, 100), kernel)
-		ctx := &impatient{t.Context(), 20}
+		ctx := &impatient{t.Context(), 5}
 		if _, err := s.Count(ctx); !errors.Is(err, context.Canceled) || ctx.left != -1 {
 			t.Errorf("%s: got %v after %d refusals, want cancellation after one", kernel.Name, err, -ctx.left)
 		}
 		if got, err := s.Count(t.Context()); err != nil || !slices.Equal(got, want) {
 			t.Errorf("%s: then got %v, %v, want %v", kernel.Name, got, err, want)
+		}
+	}
+}
+
+func TestLHasTheBitsOfItsFormula(t *testing.T) {
+	for _, kernel := range available() {
+		for c := range 200 {
+			rng := pointproc.Stream(13, c)
+			n := 1 + rng.IntN(1<<rng.IntN(31))
+			h, want, within := Histogram{0}, []float64{0}, int64(n)
+			for range 1 + c {
+				count := rng.Int64N(1 + int64(n)*int64(n)/400)
+				within += 2 * count
+				h, want = append(h, count), append(want, math.Sqrt(float64(within)/(float64(n)*float64(n))))
+			}
+			got := slices.Repeat([]float64{-1}, len(h))
+			if h.l(got, n, kernel.roots); !slices.Equal(got, want) {
+				t.Fatalf("%s, case %d:\n got %v\nwant %v", kernel.Name, c, got, want)
+			}
 		}
 	}
 }

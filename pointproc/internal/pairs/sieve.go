@@ -6,178 +6,108 @@ import (
 )
 
 const (
-	// Count gathers about batchPairs pairs, from at most batchScans events,
-	// before it puts them in bins.
-	batchPairs = 1500
+	// Count tallies its bins once it has batchPairs of them, or has scanned for
+	// batchScans pairs of events.
+	batchPairs = 8000
 	batchScans = 64
 
 	// padding is the spare room that lets a kernel load and store whole vectors
-	// at the end of a slice.
+	// at the end of a slice of bins.
 	padding = 64
 )
 
-// A sieve is the scratch space of the vector kernels. They sift the pairs within
-// reach from the rest, and put them in bins, by the distances of their sketches.
-// The few that are too near an edge to be sure are traced back to their events
-// and measured in float64.
+// A sieve is the scratch space of the vector kernels. They put pairs in bins by
+// the distances of their sketches. The few pairs that are too near an edge to be
+// sure of are measured again in float64.
 type sieve struct {
-	// Try has the pairs that a swap loses in batch 0, and those it gains in 1.
-	batches [2]batch
-	trail   []uint32 // of the scans of both batches
-	bins    []uint16
-	doubts  []doubt
+	bins   []int16
+	doubts []doubt
 }
 
-// A batch is the squared distances from a few scans.
-type batch struct {
-	squares []float32
-	scans   []scan
+// A doubt is a set of pairs. Bit 16*k + lane of lanes stands for centre k and
+// that lane of the block.
+type doubt struct {
+	block int32
+	lanes uint32
 }
-
-// A scan is the record of one sifting, from a slot's place at time t.
-type scan struct {
-	t          float64
-	slot, from int32
-	trail      int // where its words begin
-	end        int // where its squares end
-}
-
-// A doubt is a set of squares of a batch: first+k for each bit k of lanes.
-type doubt struct{ first, lanes uint32 }
 
 func newSieve(g *Grid) *sieve {
-	widest := g.widest * blockLanes
-	size := widest + max(widest, min(batchPairs, batchScans*widest)) + padding
-	v := &sieve{trail: make([]uint32, batchScans*g.widest), bins: make([]uint16, size), doubts: make([]doubt, size/8+1)}
-	for k := range v.batches {
-		v.batches[k].squares = make([]float32, size)
-	}
-	return v
+	scan := 2 * g.widest * blockLanes
+	size := scan + max(scan, min(batchPairs, len(g.slot)*len(g.slot)/16))
+	// A kernel writes a doubt before it knows whether to keep it.
+	return &sieve{bins: make([]int16, size+padding), doubts: make([]doubt, g.widest+1)}
 }
 
-// countSifted adds all pairs to h.
+// countSifted adds all pairs to h. It scans for two events of a cell at a time,
+// and leaves them absent, so that each pair is counted once.
 func (s *State) countSifted(ctx context.Context, h Histogram) error {
 	g, v := s.grid, s.sieve
-	// Each event is made absent in its turn, so that a pair is counted once.
 	defer func() {
 		for slot, t := range s.t {
 			s.blocks[slot/blockLanes].t[slot%blockLanes] = g.sketch.time(t)
 		}
 	}()
-	out := &v.batches[0]
-	for slot, events := int32(0), int32(len(s.t)); slot < events; {
+	room := len(v.bins) - padding - 2*g.widest*blockLanes
+	for a, events := int32(0), int32(len(s.t)); a < events; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		out.scans = out.scans[:0]
-		for n, trail := 0, 0; slot < events && n < batchPairs && len(out.scans) < batchScans; slot++ {
-			b, lane := s.locate(slot)
-			t, from := b.t[lane], slot/blockLanes
-			b.t[lane] = absent
-			found, scanned := g.kernel.sift(&out.squares[n], &v.trail[trail], s.blocks, g.around(slot), from, b.x[lane], b.y[lane], t, g.sketch.limit)
-			n += found
-			out.scans = append(out.scans, scan{s.t[slot], slot, from, trail, n})
-			trail += scanned
+		n := 0
+		for scans := 0; a < events && n <= room && scans < batchScans; scans++ {
+			b := a
+			s.centres[0], s.centres[1] = s.take(a), point{t: absent}
+			if a+1 < events && g.cell[a+1] == g.cell[a] {
+				b++
+				s.centres[1] = s.take(b)
+				s.addPair(h, a, s.t[a], b, 1)
+			}
+			sure, found := g.kernel.sift(&v.bins[n], &v.doubts[0], s.blocks, g.around(a), a/blockLanes, &s.centres, &g.sketch.edges)
+			if found > 0 {
+				s.resolve(h, v.doubts[:found], [2]int32{a, b}, [2]float64{s.t[a], s.t[b]}, [2]int64{1, 1})
+			}
+			n += sure
+			a = b + 1
 		}
-		s.settle(h, 0, 1)
+		g.kernel.tally(h, v.bins[:n])
 	}
 	return nil
 }
 
-// trySifted adds to h the effect of swapping the times of two slots.
-func (s *State) trySifted(h Histogram, slots [2]int32) {
+// trySifted adds to h the effect of swapping the times of slots a and b.
+func (s *State) trySifted(h Histogram, a, b int32) {
 	g, v := s.grid, s.sieve
-	var times [2]float32
+	slots, points := [2]int32{a, b}, [2]point{s.take(a), s.take(b)}
+	n := 0
 	for k, slot := range slots {
-		b, lane := s.locate(slot)
-		times[k], b.t[lane] = b.t[lane], absent
+		s.centres[0], s.centres[1].t = points[k], points[1-k].t
+		sure, found := g.kernel.siftSwap(&v.bins[n], &v.doubts[0], s.blocks, g.around(slot), 0, &s.centres, &g.sketch.edges)
+		if found > 0 {
+			s.resolve(h, v.doubts[:found], [2]int32{slot, slot}, [2]float64{s.t[slot], s.t[slots[1-k]]}, [2]int64{-1, 1})
+		}
+		n += sure
 	}
-	lost, gained := &v.batches[0], &v.batches[1]
-	lost.scans, gained.scans = lost.scans[:0], gained.scans[:0]
-	var losses, gains, trail int
-	for k, slot := range slots {
-		b, lane := s.locate(slot)
-		n0, n1, scanned := g.kernel.siftTwice(&lost.squares[losses], &gained.squares[gains], &v.trail[trail],
-			s.blocks, g.around(slot), b.x[lane], b.y[lane], times[k], times[1-k], g.sketch.limit)
-		losses, gains = losses+n0, gains+n1
-		lost.scans = append(lost.scans, scan{s.t[slot], slot, 0, trail, losses})
-		gained.scans = append(gained.scans, scan{s.t[slots[1-k]], slot, 0, trail, gains})
-		trail += scanned
-	}
-	for k, slot := range slots {
-		b, lane := s.locate(slot)
-		b.t[lane] = times[k]
-	}
-	s.settle(h, 0, -1)
-	s.settle(h, 1, 1)
+	s.put(a, points[0].t)
+	s.put(b, points[1].t)
+	g.kernel.tally(h, v.bins[:n])
 }
 
-// settle adds weight to h for each pair of a batch.
-func (s *State) settle(h Histogram, side int, weight int64) {
-	g, v := s.grid, s.sieve
-	b := &v.batches[side]
-	n := b.scans[len(b.scans)-1].end
-	if found := g.kernel.classify(&v.bins[0], &v.doubts[0], b.squares[:n], g.sketch.last, g.sketch.margin); found > 0 {
-		s.resolve(side, v.doubts[:found])
-	}
-	g.kernel.tally(h, v.bins[:n], weight)
-	h[0] = 0
-}
-
-// resolve gives each pair in doubt its true bin, or bin 0 if it is out of reach.
-// It walks each scan's trail at most once.
-func (s *State) resolve(side int, doubts []doubt) {
-	g, v := s.grid, s.sieve
-	scans, start := v.batches[side].scans, 0
-	var w walk
+// resolve adds to h the pairs in doubt. Centre k is the place of slots[k] at
+// times[k], and its pairs have weights[k].
+func (s *State) resolve(h Histogram, doubts []doubt, slots [2]int32, times [2]float64, weights [2]int64) {
 	for _, d := range doubts {
 		for lanes := d.lanes; lanes != 0; lanes &= lanes - 1 {
-			pair := int(d.first) + bits.TrailingZeros32(lanes)
-			for pair >= scans[0].end {
-				if len(scans) == 1 {
-					return // the rest of the last vector
-				}
-				scans, start, w = scans[1:], scans[0].end, walk{}
-			}
-			c := &scans[0]
-			if w.spans == nil {
-				w = walk{spans: g.around(c.slot), trail: v.trail[c.trail:], shift: uint(side * blockLanes), block: c.from, passed: start}
-			}
-			other := w.slotOf(pair)
-			v.bins[pair] = 0
-			if q := square(g.x[other]-g.x[c.slot], g.y[other]-g.y[c.slot], s.t[other]-c.t); q < g.limit {
-				v.bins[pair] = uint16(g.bin(q))
-			}
+			bit := int32(bits.TrailingZeros32(lanes))
+			k := bit / blockLanes
+			s.addPair(h, slots[k], times[k], d.block*blockLanes+bit%blockLanes, weights[k])
 		}
 	}
 }
 
-// A walk retraces a scan, to find the events that its squares came from.
-type walk struct {
-	spans  []span
-	trail  []uint32
-	shift  uint  // of this scan's half of each word
-	block  int32 // no block before this remains
-	passed int   // the squares of the batch before that block
-}
-
-// slotOf returns the event of a pair. Pairs must be asked for in order.
-func (w *walk) slotOf(pair int) int32 {
-	for ; ; w.spans = w.spans[1:] {
-		w.block = max(w.block, w.spans[0].lo)
-		words, passed := w.trail[:max(0, w.spans[0].hi-w.block)], w.passed
-		for k, word := range words {
-			kept := uint16(word >> (w.shift & blockLanes))
-			if next := passed + bits.OnesCount16(kept); next <= pair {
-				passed = next
-				continue
-			}
-			w.trail, w.block, w.passed = w.trail[k:], w.block+int32(k), passed
-			for range pair - passed {
-				kept &= kept - 1
-			}
-			return w.block*blockLanes + int32(bits.TrailingZeros16(kept))
-		}
-		w.trail, w.passed = w.trail[len(words):], passed
+// addPair adds weight to h for the pair of a slot's place at time t with another
+// slot, if they are within reach.
+func (s *State) addPair(h Histogram, slot int32, t float64, other int32, weight int64) {
+	g := s.grid
+	if q := square(g.x[other]-g.x[slot], g.y[other]-g.y[slot], s.t[other]-t); q < g.limit {
+		h[g.bin(q)] += weight
 	}
 }

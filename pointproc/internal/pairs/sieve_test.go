@@ -69,16 +69,16 @@ func TestTallyEqualsItsTwin(t *testing.T) {
 	for _, kernel := range available()[1:] {
 		for c := range 600 {
 			rng := pointproc.Stream(12, c)
-			size, n, weight := 2+c%140, rng.IntN(1<<rng.IntN(14)), int64(2*rng.IntN(2)-1)
+			size, n, signs := 2+c%140, rng.IntN(1<<rng.IntN(14)), [][]int{{1}, {-1}, {1, -1}}[rng.IntN(3)]
 			// Few distinct bins would overflow a narrow counter.
-			bins, distinct := make([]uint16, n+padding), []int{1, size}[rng.IntN(2)]
+			bins, distinct := make([]int16, n+padding), []int{1, size - 1}[rng.IntN(2)]
 			for i := range bins {
-				bins[i] = uint16(size - 1 - rng.IntN(distinct))
+				bins[i] = int16((size - 1 - rng.IntN(distinct)) * signs[rng.IntN(len(signs))])
 			}
 			got := slices.Repeat(Histogram{1 << 40}, size+8)
 			want := slices.Clone(got)
-			kernel.tally(got[:size], bins[:n], weight)
-			tallyGo(want, bins[:n], weight)
+			kernel.tally(got[:size], bins[:n])
+			tallyGo(want, bins[:n])
 			if !slices.Equal(got, want) {
 				t.Fatalf("%s, case %d:\n got %v\nwant %v", kernel.Name, c, got, want)
 			}

@@ -9,7 +9,9 @@ type State struct {
 	t      []float64 // by slot
 	blocks []block   // nil if the grid has no sketch
 
-	// Scratch: a sieve for a vector kernel and a sketch, or else squares.
+	// Scratch. There is a sieve if the grid has a vector kernel and a sketch, and
+	// otherwise there are squares.
+	centres centres
 	sieve   *sieve
 	squares []float64
 }
@@ -67,18 +69,24 @@ func (s *State) L(ctx context.Context) ([]float64, error) {
 func (s *State) Try(dst, current Histogram, i, j int) bool {
 	g := s.grid
 	a, b := g.slot[i], g.slot[j]
-	if s.t[a] == s.t[b] || g.x[a] == g.x[b] && g.y[a] == g.y[b] {
+	if s.idle(a, b) {
 		return false
 	}
 	copy(dst, current)
 	// The swap changes neither event's distance to itself or to the other, so
 	// both are put out of reach while their pairs with the rest are counted.
 	if s.sieve != nil {
-		s.trySifted(dst[:len(g.radii)], [2]int32{a, b})
+		s.trySifted(dst[:len(g.radii)], a, b)
 	} else {
 		s.tryExact(dst, a, b)
 	}
 	return true
+}
+
+// idle reports whether two slots share a time or a place.
+func (s *State) idle(a, b int32) bool {
+	g := s.grid
+	return s.t[a] == s.t[b] || g.x[a] == g.x[b] && g.y[a] == g.y[b]
 }
 
 // Swap exchanges the times of events i and j.
@@ -86,8 +94,8 @@ func (s *State) Swap(i, j int) {
 	a, b := s.grid.slot[i], s.grid.slot[j]
 	s.t[a], s.t[b] = s.t[b], s.t[a]
 	if s.blocks != nil {
-		p, k := s.locate(a)
-		q, l := s.locate(b)
-		p.t[k], q.t[l] = q.t[l], p.t[k]
+		p, q := s.take(a), s.take(b)
+		s.put(a, q.t)
+		s.put(b, p.t)
 	}
 }

@@ -13,21 +13,11 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// Predicates of VPCMPUW.
 const (
-	// A block is 16 float32 each of x, y and t.
-	blockLanes = 16
-	axisBytes  = 4 * blockLanes
-	blockBytes = 3 * axisBytes
-
-	// Predicates of VCMPPS.
-	less        = U8(0x11)
-	lessOrEqual = U8(0x12)
-
-	// Mode of VROUNDPS and VREDUCEPS.
-	toNearest = U8(8)
-
-	// Parameters that several functions share.
-	scanParams = "blocks []struct{ x, y, t [16]float32 }, spans []struct{ lo, hi int32 }"
+	lessWord        = U8(1)
+	lessOrEqualWord = U8(2)
+	notEqualWord    = U8(4)
 )
 
 // An isa is an instruction set, and the float32 lanes of its vectors.
@@ -37,28 +27,30 @@ type isa struct {
 	vector func() reg.VecVirtual
 }
 
-func (s isa) wide() bool { return s.lanes == blockLanes }
-
 func main() {
+	avx2, avx512 := isa{"AVX2", 8, YMM}, isa{"AVX512", 16, ZMM}
 	packing := packingTable()
-	for _, s := range []isa{{"AVX2", 8, YMM}, {"AVX512", 16, ZMM}} {
-		s.sift("sift", 1, packing)
-		s.sift("siftTwice", 2, packing)
-		s.classify()
+	// parting puts the four low words of 16 bytes before the four high ones.
+	parting := byteTable("parting", 32, func(i int) int { return i%8/2*4 + i%16/8*2 + i%2 })
+	lowWords := byteTable("lowWords", 64, func(i int) int { return i * (1 - i%2) })
+	for swap, name := range []string{"sift", "siftSwap"} {
+		avx2.newSifter(name, swap == 1).siftAVX2(packing, parting)
+		avx512.newSifter(name, swap == 1).siftAVX512(lowWords)
 	}
 	tally()
+	avx2.weighAVX2()
+	avx512.weighAVX512(lowWords)
+	avx2.roots()
+	avx512.roots()
 	Generate()
 }
 
-// param fills a vector with a float32 parameter.
-func (s isa) param(name string) reg.VecVirtual {
+func paramAddress(name string) Mem {
 	scalar, err := Param(name).Resolve()
 	if err != nil {
 		panic(err)
 	}
-	v := s.vector()
-	VBROADCASTSS(scalar.Addr, v)
-	return v
+	return scalar.Addr
 }
 
 // bits fills a vector with 32 bits.
@@ -70,7 +62,8 @@ func (s isa) bits(value uint32) reg.VecVirtual {
 	return v
 }
 
-func (s isa) constant(value float32) reg.VecVirtual { return s.bits(math.Float32bits(value)) }
+// absent fills a vector with infinity, which is out of every reach.
+func (s isa) absent() reg.VecVirtual { return s.bits(math.Float32bits(float32(math.Inf(1)))) }
 
 func zero() reg.GPVirtual {
 	r := GP64()
@@ -95,40 +88,4 @@ func byteTable(name string, size int, at func(i int) int) Mem {
 		DATA(i, U64(word))
 	}
 	return table
-}
-
-// eachBlock emits a loop over the blocks of the scanParams. It leaves out those
-// before from, unless that is nil.
-func eachBlock(from reg.Register, body func(block Mem)) {
-	blocks := Load(Param("blocks").Base(), GP64())
-	spans := Load(Param("spans").Base(), GP64())
-	spansEnd := Load(Param("spans").Len(), GP64())
-	LEAQ(Mem{Base: spans, Index: spansEnd, Scale: 8}, spansEnd)
-	at, end := GP64(), GP64()
-
-	Label("span")
-	CMPQ(spans, spansEnd)
-	JAE(LabelRef("done"))
-	MOVLQSX(Mem{Base: spans}, at)
-	MOVLQSX(Mem{Base: spans, Disp: 4}, end)
-	ADDQ(U8(8), spans)
-	if from != nil {
-		CMPQ(at, from)
-		CMOVQLT(from, at)
-	}
-	CMPQ(at, end)
-	JGE(LabelRef("span"))
-	for _, r := range []reg.Register{at, end} {
-		IMUL3Q(U32(blockBytes), r, r)
-		ADDQ(blocks, r)
-	}
-
-	Label("block")
-	body(Mem{Base: at})
-	ADDQ(U32(blockBytes), at)
-	CMPQ(at, end)
-	JB(LabelRef("block"))
-	JMP(LabelRef("span"))
-
-	Label("done")
 }

@@ -1,151 +1,196 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// packingTable has, for each mask of eight lanes, the VPERMPS indices that move
-// the chosen lanes to the front, a byte each.
+// packingTable has, for each mask of eight words, the VPSHUFB indices that move
+// the chosen words to the front.
 func packingTable() Mem {
-	return byteTable("packing", 8<<8, func(i int) int {
-		mask, skip := i/8, i%8
-		for lane := range 8 {
-			if skip -= mask >> lane & 1; skip < 0 {
-				return lane
+	return byteTable("packing", 16<<8, func(i int) int {
+		mask, skip := i/16, i%16/2
+		for word := range 8 {
+			if skip -= mask >> word & 1; skip < 0 {
+				return 2*word + i%2
 			}
 		}
 		return 0
 	})
 }
 
-// sift emits a scan that measures from one place at one or two times.
-func (s isa) sift(name string, times int, packingData Mem) {
-	signature := "func(squares0 *float32, trail *uint32, " + scanParams + ", from int32, x, y, t0, limit float32) (n0, scanned int)"
-	if times == 2 {
-		signature = "func(squares0, squares1 *float32, trail *uint32, " + scanParams + ", x, y, t0, t1, limit float32) (n0, n1, scanned int)"
-	}
-	TEXT(name+s.name, NOSPLIT, signature)
-	x, y, limit := s.param("x"), s.param("y"), s.param("limit")
-	trail := Load(Param("trail"), GP64())
-	var t, out []reg.Register
-	for k := range times {
-		t = append(t, s.param(fmt.Sprint("t", k)))
-		out = append(out, Load(Param(fmt.Sprint("squares", k)), GP64()))
-	}
-	var from, packing reg.Register
-	if times == 1 {
-		from = Load(Param("from"), GP64())
-	}
-	if !s.wide() {
-		packing = address(packingData)
-	}
+// A sifter holds what both instruction sets share of a sift function. For a swap
+// the two centres have one place, and the pairs of the first are negated.
+type sifter struct {
+	isa
+	swap                 bool
+	out, doubts          reg.Register
+	offset, width, limit reg.VecVirtual
+}
 
-	// keep appends the squares below the limit to out, and stores their mask.
-	keep := func(squares reg.VecVirtual, out reg.Register, record Mem) {
-		mask, packed := GP64(), s.vector()
-		if s.wide() {
-			inside := K()
-			VCMPPS(less, limit, squares, inside)
-			VCOMPRESSPS_Z(squares, inside, packed)
-			KMOVW(inside, mask.As32())
-			MOVW(mask.As16(), record)
-		} else {
-			VCMPPS(less, limit, squares, packed)
-			VMOVMSKPS(packed, mask.As32())
-			VPMOVZXBD(Mem{Base: packing, Index: mask, Scale: 8}, packed)
-			VPERMPS(squares, packed, packed)
-			MOVB(mask.As8(), record)
-		}
-		VMOVUPS(packed, Mem{Base: out})
-		POPCNTL(mask.As32(), mask.As32())
-		LEAQ(Mem{Base: out, Index: mask, Scale: 4}, out)
-	}
+func (s isa) newSifter(name string, swap bool) sifter {
+	TEXT(name+s.name, NOSPLIT, "func(bins *int16, doubts *struct{ block int32; lanes uint32 }, "+scanParams+
+		", from int32, c *"+centresType+", e *struct{ offset uint32; width, limit uint16 }) (n, found int)")
+	f := sifter{isa: s, swap: swap, offset: s.vector(), width: s.vector(), limit: s.vector()}
+	f.out, f.doubts = Load(Param("bins"), GP64()), Load(Param("doubts"), GP64())
+	e := Mem{Base: Load(Param("e"), GP64())}
+	VPBROADCASTD(e, f.offset)
+	VPBROADCASTW(e.Offset(4), f.width)
+	VPBROADCASTW(e.Offset(6), f.limit)
+	return f
+}
 
-	eachBlock(from, func(block Mem) {
-		for lane := 0; lane < blockLanes; lane += s.lanes {
-			planar, dy := s.vector(), s.vector()
-			VSUBPS(block.Offset(4*lane), x, planar)
-			VSUBPS(block.Offset(4*lane+axisBytes), y, dy)
-			VMULPS(planar, planar, planar)
-			VFMADD231PS(dy, dy, planar)
-			for k := range times {
-				squares := s.vector()
-				VSUBPS(block.Offset(4*lane+2*axisBytes), t[k], squares)
-				VFMADD213PS(planar, squares, squares)
-				keep(squares, out[k], Mem{Base: trail, Disp: 2*k + lane/8})
-			}
-		}
-		ADDQ(U8(4), trail)
-	})
+// doubt records some lanes of a block, unless there are none.
+func (f sifter) doubt(block, lanes reg.GPVirtual) {
+	MOVL(block.As32(), Mem{Base: f.doubts})
+	MOVL(lanes.As32(), Mem{Base: f.doubts, Disp: 4})
+	next := GP64()
+	LEAQ(Mem{Base: f.doubts, Disp: 8}, next)
+	TESTL(lanes.As32(), lanes.As32())
+	CMOVQNE(next, f.doubts)
+}
 
-	// written returns how many four-byte values a pointer has passed.
-	written := func(pointer reg.Register, param, result string) {
-		SUBQ(Load(Param(param), GP64()), pointer)
-		SHRQ(U8(2), pointer)
-		Store(pointer, Return(result))
-	}
-	for k := range times {
-		written(out[k], fmt.Sprint("squares", k), fmt.Sprint("n", k))
-	}
-	written(trail, "trail", "scanned")
+// advance moves the output past the lanes of a mask.
+func (f sifter) advance(mask reg.GPVirtual) {
+	POPCNTL(mask.As32(), mask.As32())
+	LEAQ(Mem{Base: f.out, Index: mask, Scale: 2}, f.out)
+}
+
+func (f sifter) finish() {
+	SUBQ(Load(Param("bins"), GP64()), f.out)
+	SHRQ(U8(1), f.out)
+	Store(f.out, Return("n"))
+	SUBQ(Load(Param("doubts"), GP64()), f.doubts)
+	SHRQ(U8(3), f.doubts)
+	Store(f.doubts, Return("found"))
 	VZEROUPPER()
 	RET()
 }
 
-func (s isa) classify() {
-	TEXT("classify"+s.name, NOSPLIT, "func(bins *uint16, doubts *struct{ first, lanes uint32 }, squares []float32, last, margin float32) int")
-	bins, doubts := Load(Param("bins"), GP64()), Load(Param("doubts"), GP64())
-	squares, n := Load(Param("squares").Base(), GP64()), Load(Param("squares").Len(), GP64())
-	last, margin := s.param("last"), s.param("margin")
-	half, magnitude, one := s.constant(0.5), s.bits(1<<31-1), s.bits(1)
-	i, found, mask := zero(), zero(), GP32()
-
-	Label("vector")
-	CMPQ(i, n)
-	JGE(LabelRef("done"))
-	d, gap := s.vector(), s.vector()
-	VSQRTPS(Mem{Base: squares, Index: i, Scale: 4}, d)
-	Comment("Zero is no edge between bins, and all beyond the last edge is in doubt.")
-	VMAXPS(half, d, d)
-	VMINPS(last, d, d)
-	if s.wide() {
-		near := K()
-		VREDUCEPS(toNearest, d, gap)
-		VANDPS(magnitude, gap, gap)
-		VCMPPS(lessOrEqual, margin, gap, near)
-		KMOVW(near, mask)
-	} else {
-		VROUNDPS(toNearest, d, gap)
-		VSUBPS(d, gap, gap)
-		VANDPS(magnitude, gap, gap)
-		VCMPPS(lessOrEqual, margin, gap, gap)
-		VMOVMSKPS(gap, mask)
+// siftAVX512 works on three blocks at once, each at its own stage, since one
+// block's chain of instructions is too long for the processor to overlap well.
+func (f sifter) siftAVX512(lowWords Mem) {
+	c := f.centres(f.swap, true)
+	low, high, sign, one := ZMM(), ZMM(), ZMM(), f.bits(0x00010001)
+	VMOVDQU64(lowWords, low)
+	VPADDW(one, low, high)
+	if f.swap {
+		VINSERTI64X4(U8(0), f.bits(1<<32-1).AsY(), one, sign)
 	}
-	VCVTTPS2DQ(d, d)
-	VPADDD(one, d, d)
-	if out := (Mem{Base: bins, Index: i, Scale: 2}); s.wide() {
-		VPMOVDW(d, d.AsY())
-		VMOVDQU32(d.AsY(), out)
-	} else {
-		high := XMM()
-		VEXTRACTI128(U8(1), d, high)
-		VPACKUSDW(high, d.AsX(), high)
-		VMOVDQU(high, out)
-	}
-	Comment("Every vector writes a doubt, which is kept only if it has a lane.")
-	MOVL(i.As32(), Mem{Base: doubts, Index: found, Scale: 8})
-	MOVL(mask, Mem{Base: doubts, Index: found, Scale: 8, Disp: 4})
-	NEGL(mask)
-	ADCQ(U8(0), found)
-	ADDQ(U8(s.lanes), i)
-	JMP(LabelRef("vector"))
+	squares := [2]reg.VecVirtual{f.absent(), f.absent()}
+	roots := [2]reg.VecVirtual{f.absent(), f.absent()}
+	squared, rooted := zero(), zero() // the blocks at those stages
 
-	Label("done")
-	Store(found, ReturnIndex(0))
-	VZEROUPPER()
-	RET()
+	takeRoots := func() {
+		for k := range roots {
+			VSQRTPS(squares[k], roots[k])
+		}
+		MOVQ(squared, rooted)
+	}
+	store := func(sure string) {
+		bins, fractions, second := ZMM(), ZMM(), ZMM()
+		for k, fixed := range []reg.VecVirtual{bins, second} {
+			VCVTTPS2DQ(roots[k], fixed)
+			VPADDD(f.offset, fixed, fixed)
+		}
+		VMOVDQA64(bins, fractions)
+		VPERMT2W(second, low, fractions)
+		VPERMT2W(second, high, bins)
+		inside, unsure, mask := K(), K(), GP64()
+		VPCMPUW(lessWord, f.limit, bins, inside)
+		VPCMPUW(lessWord, f.width, fractions, unsure)
+		VPCMPUW(lessOrEqualWord, f.limit, bins, unsure, unsure)
+		KORTESTD(unsure, unsure)
+		JZ(LabelRef(sure))
+		Comment("Zero is no edge between bins.")
+		VPCMPUW(notEqualWord, one, bins, unsure, unsure)
+		KANDND(inside, unsure, inside)
+		KMOVD(unsure, mask.As32())
+		f.doubt(rooted, mask)
+		Label(sure)
+		if f.swap {
+			VPMULLW(sign, bins, bins)
+		}
+		VPCOMPRESSW_Z(bins, inside, bins)
+		VMOVDQU64(bins, Mem{Base: f.out})
+		KMOVD(inside, mask.As32())
+		f.advance(mask)
+	}
+	eachBlock(Load(Param("from"), GP64()), func(block Mem, index reg.GPVirtual) {
+		store("sure")
+		takeRoots()
+		c.measure(block, squares)
+		MOVQ(index, squared)
+	})
+	store("lastButOne")
+	takeRoots()
+	store("last")
+	f.finish()
+}
+
+// siftAVX2 takes half a block at a time. Its vectors of words have the first
+// centre in their low half, and the second in their high half.
+func (f sifter) siftAVX2(packingData, parting Mem) {
+	c := f.centres(f.swap, true)
+	packing, one := address(packingData), f.bits(0x00010001)
+	eachBlock(Load(Param("from"), GP64()), func(block Mem, index reg.GPVirtual) {
+		lanes := zero()
+		for lane := 0; lane < blockLanes; lane += f.lanes {
+			squares := [2]reg.VecVirtual{YMM(), YMM()}
+			c.measure(block.Offset(4*lane), squares)
+			for _, d := range squares {
+				VSQRTPS(d, d)
+				VCVTTPS2DQ(d, d)
+				VPADDD(f.offset, d, d)
+				VPSHUFB(parting, d, d)
+			}
+			bins, unsure, inside, other := YMM(), YMM(), YMM(), YMM()
+			VPUNPCKHQDQ(squares[1], squares[0], bins)
+			VPUNPCKLQDQ(squares[1], squares[0], unsure)
+			VPERMQ(U8(0b11011000), bins, bins)
+			VPERMQ(U8(0b11011000), unsure, unsure)
+			VPSUBUSW(unsure, f.width, unsure)
+			VPMINUW(bins, f.limit, inside)
+			VPCMPEQW(bins, inside, inside)
+			VPSIGNW(unsure, inside, unsure)
+			Comment("Zero is no edge between bins.")
+			VPCMPEQW(bins, one, other)
+			VPANDN(unsure, other, unsure)
+			VPCMPEQW(bins, f.limit, other)
+			VPOR(unsure, other, other)
+			VPANDN(inside, other, inside)
+
+			Comment("The mask has a byte inside, then a byte unsure, for each centre.")
+			masks, mask := GP64(), GP64()
+			VPACKSSWB(unsure, inside, inside)
+			VPMOVMSKB(inside, masks.As32())
+			MOVL(masks.As32(), mask.As32())
+			ANDL(U32(0xff00ff00), mask.As32())
+			if lane == 0 {
+				SHRL(U8(8), mask.As32())
+			}
+			ORL(mask.As32(), lanes.As32())
+			for k := range 2 {
+				packed := XMM()
+				switch {
+				case k == 1:
+					VEXTRACTI128(U8(1), bins, packed)
+					SHRL(U8(16), masks.As32())
+				case f.swap:
+					VPXOR(one.AsX(), one.AsX(), packed)
+					VPSUBW(bins.AsX(), packed, packed)
+				default:
+					VMOVDQA(bins.AsX(), packed)
+				}
+				MOVBLZX(masks.As8(), mask.As32())
+				ADDL(mask.As32(), mask.As32())
+				VPSHUFB(Mem{Base: packing, Index: mask, Scale: 8}, packed, packed)
+				VMOVDQU(packed, Mem{Base: f.out})
+				f.advance(mask)
+			}
+		}
+		f.doubt(index, lanes)
+	})
+	f.finish()
 }

@@ -8,8 +8,13 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// groups is how many groups of eight bins tally keeps in registers.
-const groups = 16
+const (
+	// groups is how many groups of eight bins tally keeps in registers.
+	groups = 16
+
+	// andThenXor is the VPTERNLOGQ table of (a & b) ^ c.
+	andThenXor = U8(0xf0&0xcc ^ 0xaa)
+)
 
 // tally emits a histogram of 64 bins at a time that touches no memory.
 //
@@ -18,12 +23,15 @@ const groups = 16
 // Byte j of the transposed offsets says which of the eight have offset j. The
 // same instruction says which are in a group. The bits that both have in common
 // are counted, into a byte that can take 31 vectors.
+//
+// The bits of negative bins are flipped first. Every count is then too high by
+// the number of those, which is all that bin 0 gets.
 func tally() {
 	evenData := byteTable("evenBytes", 64, func(i int) int { return 2 * i })
 	offsetData := byteTable("offsetBits", 64, func(i int) int { return 1 << (i % 8) })
 	groupData := byteTable("groupBits", 64, func(i int) int { return 1 << (i / 8) })
 	transposeData := byteTable("transposedBytes", 64, func(i int) int { return i%8*8 + i/8 })
-	TEXT("tallyVectorsAVX512", NOSPLIT, "func(h []int64, bins []uint16, weight int64)")
+	TEXT("tallyVectorsAVX512", NOSPLIT, "func(h []int64, bins []int16)")
 	h, size := Load(Param("h").Base(), GP64()), Load(Param("h").Len(), GP64())
 	bins, left := Load(Param("bins").Base(), GP64()), Load(Param("bins").Len(), GP64())
 	load := func(table Mem) reg.VecVirtual {
@@ -55,9 +63,12 @@ func tally() {
 	}
 
 	Label("vector")
-	bytes, offsets, member, upper := load(Mem{Base: bins}), ZMM(), ZMM(), K()
-	VPERMT2B(Mem{Base: bins, Disp: 64}, even, bytes)
-	VPERMB_Z(offsetBits, bytes, firstLanes(left), offsets)
+	bytes, offsets, negative, member, upper := load(Mem{Base: bins}), ZMM(), ZMM(), ZMM(), K()
+	present := firstLanes(left)
+	VPERMT2B_Z(Mem{Base: bins, Disp: 64}, even, present, bytes)
+	VGF2P8AFFINEQB(U8(0), bytes, rows[7], negative)
+	VPABSB(bytes, bytes)
+	VPERMB_Z(offsetBits, bytes, present, offsets)
 	VGF2P8AFFINEQB(U8(0), offsets, offsetBits, offsets)
 	VPADDB(bytes, bytes, member)
 	VPMOVB2M(member, upper)
@@ -72,7 +83,7 @@ func tally() {
 		}
 		both := ZMM()
 		VGF2P8AFFINEQB(U8(0), member, rows[g%8], both)
-		VPANDQ(offsets, both, both)
+		VPTERNLOGQ(andThenXor, negative, offsets, both)
 		VPOPCNTB(both, both)
 		VPADDB(both, counts[g], counts[g])
 	}
@@ -82,16 +93,18 @@ func tally() {
 	JG(LabelRef("vector"))
 
 	Comment("Bring the eight counts of each bin together, and add them to h.")
-	transpose, nothing, weight := ZMM(), ZMM(), ZMM()
+	transpose, nothing, excess := ZMM(), ZMM(), ZMM()
 	VMOVDQU64(transposeData, transpose)
 	VPXORQ(transpose, transpose, nothing)
-	VPBROADCASTQ(Load(Param("weight"), GP64()), weight)
 	for g, count := range counts {
 		Comment(fmt.Sprint("Group ", g))
 		k, old := firstLanes(size), ZMM()
 		VPERMB(count, transpose, count)
 		VPSADBW(nothing, count, count)
-		VPMULDQ(weight, count, count)
+		if g == 0 {
+			VPBROADCASTQ(count.AsX(), excess)
+		}
+		VPSUBQ(excess, count, count)
 		VMOVDQU64_Z(Mem{Base: h, Disp: 64 * g}, k, old)
 		VPADDQ(old, count, count)
 		VMOVDQU64(count, k, Mem{Base: h, Disp: 64 * g})
