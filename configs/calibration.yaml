@@ -8,22 +8,24 @@ params:
   trials: 400
   count: 199
   mu: 40 # about 150 events a process
+  process: {model: hawkes, mu: $(mu), theta: 0.75, omega: 100, sigma: 0.01}
   delta: 0.1
   tau: 0.1
   tolerance: auto
+  proposals: guided
 stages:
   a:
     uses: simulate
     matrix: &trials {trial: {range: $(trials)}}
-    with: &hawkes {model: hawkes, mu: $(mu), theta: 0.75, omega: 100, sigma: 0.01}
+    with: $(process)
   b:
     uses: simulate
     matrix: *trials
-    with: *hawkes
+    with: $(process)
   sop:
     uses: permute
     in: {events: b}
-    with: {method: sop, count: $(count), tolerance: $(tolerance)}
+    with: {method: sop, count: $(count), tolerance: $(tolerance), proposals: $(proposals)}
   knox_random:
     uses: knox
     in: {a: a, b: b}

@@ -15,7 +15,8 @@ type knoxParams struct {
 	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m"`
 	Tau       spec.Duration `key:"tau" required:"true" help:"the gap in time below which a pair is close, such as 21d"`
 	Inclusive bool          `key:"inclusive" default:"false" help:"whether a gap of exactly tau is close too, as in pointpats and R's surveillance"`
-	Count     int           `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations, when none are connected"`
+	Null      string        `key:"null" default:"permutation" enum:"permutation,shift" help:"how the times of b are redrawn: by permutations, or by shifting them all together round their period"`
+	Count     int           `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations or shifts, when no permutations are connected"`
 }
 
 var knoxType = pipeline.Define(pipeline.Declaration[knoxParams]{
@@ -31,10 +32,10 @@ that are each clustered, random permutations find interaction far too often; con
 		optional(permutationsPort("permutations of b; without b, random permutations of a")),
 	},
 	Outputs: []pipeline.Port{tablePort("null", "a row for each permutation: replicate, statistic")},
-	Fields: []pipeline.Field{
+	Fields: append([]pipeline.Field{
 		{Name: "n_a", Help: "the number of events in a"},
 		{Name: "n_b", Help: "the number in b; null without b"},
-		{Name: "method", Help: "the kind of permutations: sop or random"},
+		{Name: "method", Help: "the kind of null distribution: sop, random or shift"},
 		{Name: "count", Help: "the number of permutations"},
 		{Name: "pairs_close_in_space", Help: "the pairs within delta, whatever their times"},
 		{Name: "statistic", Help: "the pairs close in both space and time"},
@@ -47,10 +48,12 @@ that are each clustered, random permutations find interaction far too often; con
 		{Name: "expected", Help: "without b, the exact mean of the statistic under random permutations"},
 		{Name: "p_poisson", Help: "without b, the chance that a Poisson count with that mean is at least the statistic"},
 		sharedField, resolutionField, convergedField,
-	},
+	}, comparisonFields...),
 	Prepare: prepareKnox,
 	Run:     runKnox,
 })
+
+const shift = "shift"
 
 var errOneSampleSOP = pipeline.KeyErrorf("in.permutations",
 	"SOP permutations preserve the very clustering that a one-sample test looks for; remove this input to use random ones, or connect a second sample as b")
@@ -64,6 +67,9 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 		errs = append(errs, pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations")))
 	case !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP:
 		errs = append(errs, errOneSampleSOP)
+	}
+	if p.Null == shift && (setup.Connected("permutations") || !setup.Connected("b")) {
+		errs = append(errs, pipeline.KeyErrorf("null", "null: shift moves b against a, so it needs the input b and takes no permutations"))
 	}
 	if p.Tau.Value == 0 && !p.Inclusive {
 		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
@@ -85,7 +91,7 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 func (p *knoxParams) options(s sample) (knox.Options, error) {
 	delta, errDelta := s.length("delta", p.Delta)
 	tau, errTau := s.duration("tau", p.Tau)
-	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count}, errors.Join(errDelta, errTau)
+	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count, Shift: p.Null == shift}, errors.Join(errDelta, errTau)
 }
 
 func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
@@ -123,7 +129,19 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
 	if err != nil {
 		return err
 	}
-	summariseKnox(env, permutations.Method, result)
+	method := permutations.Method
+	if o.Shift {
+		method = shift
+	}
+	summariseKnox(env, method, result)
+	if method == dataset.SOP {
+		o.Permutations, o.Count, o.Seed = nil, len(result.Null), permutations.Seed
+		random, err := knox.TwoSample(ctx, a.Pattern, b.Pattern, o)
+		if err != nil {
+			return err
+		}
+		compareWithRandom(env, result, random, permutations.Converged)
+	}
 	reportSamples(env, a, b, p.Tau, p.Inclusive)
 	return env.WriteTable("null", dataset.Table(dataset.Replicates(len(result.Null)), dataset.Ints("statistic", result.Null)))
 }

@@ -18,6 +18,7 @@ type permuteParams struct {
 	Tolerance    tolerance `key:"tolerance" default:"auto" help:"the error at which a search stops; auto is the scatter of the random permutations' L functions"`
 	RMax         float64   `key:"rmax" default:"0.3" above:"0" help:"the largest radius at which L functions are compared, on the scaled axes"`
 	Points       int       `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
+	Proposals    string    `key:"proposals" default:"guided" enum:"guided,uniform" help:"guided swaps move an event towards or away from the time of a neighbour; uniform is the paper's exact search, which is slower and gives more false positives"`
 	MaxProposals int       `key:"max_proposals" min:"1" help:"the most swaps proposed for one permutation; 200,000 plus 200 for each event unless given"`
 }
 
@@ -69,13 +70,13 @@ func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) error 
 	}
 	result, err := draw(ctx, pattern, permute.Options{
 		Count: p.Count, Radii: lfunc.Radii{Max: p.RMax, Points: p.Points}, Tolerance: float64(p.Tolerance),
-		MaxProposals: p.MaxProposals, Seed: env.Seed(), Loop: env.Loop,
+		MaxProposals: p.MaxProposals, Uniform: p.Proposals == "uniform", Seed: env.Seed(), Loop: env.Loop,
 	})
 	if err != nil {
 		return err
 	}
 	converged := summarisePermutations(env, p, events.Len(), result)
-	about := dataset.Permutations{Method: p.Method, Events: events.Identity(), N: events.Len(), Converged: converged}
+	about := dataset.Permutations{Method: p.Method, Events: events.Identity(), N: events.Len(), Converged: converged, Seed: env.Seed()}
 	table, err := about.Table(result.Replicates)
 	if err != nil {
 		return err
@@ -88,44 +89,6 @@ func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) error 
 		}
 	}
 	return errors.Join(env.WriteTable("permutations", table), env.WriteTable(curvesPort.Name, curves.Table()))
-}
-
-// summarisePermutations returns the share that converged.
-func summarisePermutations(env *pipeline.Env, p *permuteParams, n int, result *permute.Result) float64 {
-	var converged, cutShort, proposals, accepted int
-	var kept, worst float64
-	for _, r := range result.Replicates {
-		proposals, accepted, kept, worst = proposals+r.Proposals, accepted+r.Accepted, kept+r.Kept, max(worst, r.Error)
-		if r.Converged {
-			converged++
-		} else if r.Status == permute.ProposalLimit {
-			cutShort++
-		}
-	}
-	count := float64(p.Count)
-	share := float64(converged) / count
-	env.Set("method", p.Method)
-	env.Set("events", n)
-	env.Set("count", p.Count)
-	env.Set("tolerance", result.Tolerance)
-	env.Set("converged", share)
-	env.Set("proposals", float64(proposals)/count)
-	env.Set("accepted", float64(accepted)/count)
-	env.Set("kept", kept/count)
-	if p.Method == dataset.Random {
-		env.Headlinef("%s", counted(p.Count, "random permutation"))
-		return share
-	}
-	env.Headlinef("%s, %s converged, %s kept", counted(p.Count, "SOP permutation"), percent(share), percent(kept/count))
-	if converged < p.Count {
-		remedy := "no swap brings them closer, so only a larger tolerance would be met"
-		if cutShort > 0 {
-			remedy = "raise max_proposals or the tolerance"
-		}
-		env.Warnf("%d of %d searches stopped above the tolerance of %.3g (the worst at %.3g) and keep their best permutation; %s",
-			p.Count-converged, p.Count, result.Tolerance, worst, remedy)
-	}
-	return share
 }
 
 // A tolerance is a positive number, or 0 for "auto".

@@ -36,4 +36,4 @@ func rounded(v float64) string {
 	return strconv.FormatFloat(v, 'g', 3, 64)
 }
 
-var methodNames = map[string]string{dataset.SOP: "SOP", dataset.Random: "random"}
+var methodNames = map[string]string{dataset.SOP: "SOP", dataset.Random: "random", shift: "shift"}

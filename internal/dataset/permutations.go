@@ -30,6 +30,9 @@ type Permutations struct {
 	Events string `json:"events"` // the Identity of those events
 	N      int    `json:"n"`      // and their number
 
+	// Replicate k, counted from 0, is or started from permute.Random(N, Seed, k).
+	Seed uint64 `json:"seed"`
+
 	// Converged is the share of SOP searches that reached their tolerance.
 	Converged float64 `json:"converged"`
 

@@ -33,6 +33,13 @@ type Options struct {
 	// DefaultMaxProposals.
 	MaxProposals int
 
+	// Uniform draws the two events of each proposal uniformly, exactly as the
+	// paper does. Otherwise most proposals move an event towards or away from
+	// the time of a neighbour in space, and a search that stalls starts afresh.
+	// That is several times faster, converges more often, and gives a Knox test
+	// fewer false positives.
+	Uniform bool
+
 	// Seed decides every random draw.
 	Seed uint64
 

@@ -102,7 +102,7 @@ func TestSOPMakesTheSwapsOfAlgorithm1(t *testing.T) {
 		{"met from the start", clustered(20), Options{Count: 2, Tolerance: 5, MaxProposals: 10}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			c.o.Radii, c.o.Seed = radii, 5
+			c.o.Radii, c.o.Seed, c.o.Uniform = radii, 5, true
 			got, want := mustRun(t, SOP, c.p, c.o), algorithm1(c.p, c.o)
 			if !slices.Equal(got.Data, want.Data) || math.Abs(got.Tolerance-want.Tolerance) > 1e-14 {
 				t.Fatalf("data %v, tolerance %v\nwant %v, %v", got.Data, got.Tolerance, want.Data, want.Tolerance)

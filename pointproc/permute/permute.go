@@ -18,9 +18,9 @@ const leastRandom = 32
 //
 // Replicate k starts from Random(n, o.Seed, k). Its target is the data's L
 // function plus the deviation of its own from the mean of the random
-// permutations, of which there are o.Count but at least 32. It then draws pairs
-// of events uniformly, and swaps their times whenever that lowers the error,
-// until the error is at most the tolerance.
+// permutations, of which there are o.Count but at least 32. It then proposes
+// pairs of events, and swaps their times whenever that lowers the error, until
+// the error is at most the tolerance. See [Options.Uniform] for the proposals.
 //
 // A search that does not get there is no error: it returns the best permutation
 // it found, with Converged false and the reason in Status.
@@ -47,8 +47,16 @@ func sop(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kerne
 		return nil, err
 	}
 	limit := cmp.Or(o.MaxProposals, DefaultMaxProposals(p.Len()))
+	if !o.Uniform && p.Len() > 1 {
+		if b.layout, err = newLayout(ctx, p, o.Loop); err != nil {
+			return nil, err
+		}
+	}
 	return b.replicate(ctx, o, "SOP permutations", func(k int) (Replicate, error) {
 		rng := pointproc.Stream(o.Seed, k)
+		if b.layout != nil {
+			return b.guided(ctx, k, rng, limit)
+		}
 		s := newSearch(b, k, shuffled(p.Len(), rng))
 		return s.run(ctx, rng, b.tolerance, limit)
 	})
@@ -57,13 +65,14 @@ func sop(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kerne
 // A baseline is the first stage of the algorithm: the L functions of the data
 // and of the random permutations.
 type baseline struct {
-	grid       *pairs.Grid
-	times      []float64
-	radii      []float64
-	data, mean []float64
-	tolerance  float64
-	counts     []pairs.Histogram // by random permutation
-	random     [][]float64       // by random permutation
+	grid               *pairs.Grid
+	times              []float64
+	radii              []float64
+	data, mean         []float64
+	scatter, tolerance float64
+	layout             *layout           // nil for uniform proposals
+	counts             []pairs.Histogram // by random permutation
+	random             [][]float64       // by random permutation
 }
 
 func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kernel) (*baseline, error) {
@@ -92,7 +101,8 @@ func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pai
 		return nil, err
 	}
 	b.mean = meanCurve(b.random)
-	b.tolerance = cmp.Or(o.Tolerance, spread(b.random, b.mean, b.step()))
+	b.scatter = spread(b.random, b.mean, b.step())
+	b.tolerance = cmp.Or(o.Tolerance, b.scatter)
 	return b, nil
 }
 
@@ -127,5 +137,5 @@ func (b *baseline) replicate(ctx context.Context, o Options, label string, draw 
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Radii: b.radii, Data: b.data, Tolerance: b.tolerance, Replicates: replicates}, nil
+	return &Result{Radii: b.radii, Data: b.data, Tolerance: b.tolerance, Scatter: b.scatter, Replicates: replicates}, nil
 }

@@ -11,6 +11,7 @@ type Result struct {
 	Radii      []float64 // where every curve is evaluated
 	Data       []float64 // the L function of the data
 	Tolerance  float64   // as given, or as chosen; 0 if all random curves are the same
+	Scatter    float64   // the tolerance that would be chosen
 	Replicates []Replicate
 }
 
@@ -27,7 +28,7 @@ type Replicate struct {
 	// root of the integral of its square, by the trapezoidal rule.
 	Error float64
 
-	// Proposals counts the swaps drawn, and Accepted those made.
+	// Proposals counts the swaps tried, and Accepted those that led to Source.
 	Proposals, Accepted int
 
 	// Converged reports whether Error is at most the tolerance.
@@ -52,9 +53,12 @@ const (
 	WithinTolerance Status = "within_tolerance"
 	// ProposalLimit means that the search used up MaxProposals.
 	ProposalLimit Status = "proposal_limit"
-	// LocalMinimum means that every possible swap was tried and none lowers the
-	// error, so more proposals would not help.
+	// LocalMinimum means that more proposals would not help: a uniform search
+	// tried every possible swap, or a guided one stalled after each fresh start.
 	LocalMinimum Status = "local_minimum"
+	// Unreachable means that a guided search's target lies so far outside the
+	// range of L that no permutation is within the tolerance of it.
+	Unreachable Status = "unreachable"
 )
 
 func kept(times []float64, source []int32) float64 {

@@ -35,7 +35,7 @@ func newSearch(b *baseline, k int, source []int32) *search {
 	}
 }
 
-// run proposes up to limit swaps.
+// run proposes up to limit swaps, uniformly.
 //
 // After as many rejections in a row as there are pairs of events, it looks at
 // every pair to learn whether any swap can still help. That at most doubles the

@@ -21,3 +21,7 @@ stages:
   rate: {uses: rejection_rate, in: {table: table}, with: {p: p_greater}}
   expected: {uses: check, in: {from: rate}, with: {expect: {groups: 2}}}
   script: {uses: exec, in: {result: one.summary}, with: {command: [cp, $(in.result), copy.json], outputs: {copy: copy.json}}}
+  thomas: {uses: simulate, with: {model: neyman_scott, mu: 10, kappa: 4, sigma: 0.02, sigma_t: 0.02}}
+  triggered: {uses: simulate, in: {parents: thomas}, with: {model: hawkes, mu: 10, theta: 0.5, omega: 50, sigma: 0.02, probability: 0.5}}
+  uniform: {uses: permute, in: {events: thomas}, with: {count: 3, proposals: uniform, tolerance: 0.01}}
+  shifted: {uses: knox, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.1, null: shift, count: 19}}
