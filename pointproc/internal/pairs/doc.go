@@ -11,7 +11,7 @@
 // it for every pair. The vector kernels work on a sketch of the events in
 // float32, whose error is bounded, and evaluate it only for the pairs within
 // that bound of a bin's edge: about one in 5,000 on the unit cube. Events that
-// range over more than about 50,000 bins have no sketch, and are left to the
+// range over more than about 600,000 bins have no sketch, and are left to the
 // portable code.
 //
 // [State.Estimate] approximates a weighted sum of the changes that a swap would

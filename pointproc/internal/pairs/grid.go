@@ -13,9 +13,11 @@ import (
 )
 
 const (
-	// cellsPerReach is how many cells span the largest radius. Smaller cells
-	// fit a disc more closely, but break it into more and shorter spans.
-	cellsPerReach = 6
+	// How many rows, and how many cells of a row, span the largest radius. More
+	// of either fit a disc more closely, but each row is another span to scan,
+	// and each cell another list of spans to keep.
+	rowsPerReach  = 3
+	cellsPerReach = 12
 
 	// blockLanes is how many slots make a block, which is scanned whole.
 	blockLanes = 16
@@ -71,8 +73,8 @@ func NewGrid(ctx context.Context, p pointproc.Pattern, radii []float64, kernel K
 	for i := range places {
 		places[i] = place{p.X[i], p.Y[i], int32(i)}
 	}
-	side := radii[len(radii)-1] / cellsPerReach
-	rows, err := sortIntoRows(ctx, places, side)
+	reach := radii[len(radii)-1]
+	rows, err := sortIntoRows(ctx, places, reach/rowsPerReach)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +92,7 @@ func NewGrid(ctx context.Context, p pointproc.Pattern, radii []float64, kernel K
 				return nil, err
 			}
 			hi := lo
-			for ; hi < current.hi && g.x[hi]-g.x[lo] < side; hi++ {
+			for ; hi < current.hi && g.x[hi]-g.x[lo] < reach/cellsPerReach; hi++ {
 				g.cell[hi] = int32(len(g.first) - 1)
 			}
 			g.addCell(span{lo, hi}, rows, r)

@@ -46,7 +46,7 @@ func awkwardCase(rng *rand.Rand) (pointproc.Pattern, []float64) {
 		func() float64 { return reach * (float64(rng.IntN(4)) + rng.NormFloat64()/30) },
 		func() float64 { return radii[rng.IntN(len(radii))] },
 		func() float64 { return float64(rng.IntN(13)-6) * radii[1] },
-		func() float64 { return float64(rng.IntN(25)) * reach / cellsPerReach },
+		func() float64 { return float64(rng.IntN(49)) * reach / cellsPerReach },
 		func() float64 { return reach * (1e15 + float64(rng.IntN(20))/8) },
 		func() float64 { return []float64{0, 0, 5e-324, reach, math.MaxFloat64, -math.MaxFloat64}[rng.IntN(6)] },
 		func() float64 { return -2 },
@@ -101,7 +101,10 @@ func TestHistogramEqualsBruteForceAfterEverySwap(t *testing.T) {
 				s.Try(trial, h, rng.IntN(p.Len()), rng.IntN(p.Len()))
 
 				i, j := rng.IntN(p.Len()), rng.IntN(p.Len())
-				if s.Try(trial, h, i, j) {
+				idle := p.T[i] == p.T[j] || p.X[i] == p.X[j] && p.Y[i] == p.Y[j]
+				if s.Try(trial, h, i, j) == idle {
+					t.Fatalf("%s, case %d: Try(%d, %d) returned %v", kernel.Name, c, i, j, idle)
+				} else if !idle {
 					h = trial
 				}
 				s.Swap(i, j)
@@ -144,7 +147,7 @@ func TestGridIsLinearInTheEvents(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if most := n * (2*cellsPerReach + 3); len(g.spans) > most {
+		if most := n * (2*rowsPerReach + 3); len(g.spans) > most {
 			t.Errorf("reach %g: %d spans, want at most %d", reach, len(g.spans), most)
 		}
 		scanned := 0
@@ -153,7 +156,7 @@ func TestGridIsLinearInTheEvents(t *testing.T) {
 				scanned += blockLanes * int(s.hi-s.lo)
 			}
 		}
-		if disc := n + n*n*math.Pi*reach*reach; float64(scanned) > 1.5*disc+blockLanes*n*(2*cellsPerReach+3) {
+		if disc := n + n*n*math.Pi*reach*reach; float64(scanned) > 1.5*disc+blockLanes*n*(2*rowsPerReach+3) {
 			t.Errorf("reach %g: %d pairs are scanned, but only about %.0f are near", reach, scanned, disc)
 		}
 	}

@@ -44,7 +44,7 @@ func (s *State) countSifted(ctx context.Context, h Histogram) error {
 	g, v := s.grid, s.sieve
 	defer func() {
 		for slot, t := range s.t {
-			s.blocks[slot/blockLanes].t[slot%blockLanes] = g.sketch.time(t)
+			s.put(int32(slot), g.sketch.time(t))
 		}
 	}()
 	room := len(v.bins) - padding - 2*g.widest*blockLanes
@@ -76,11 +76,12 @@ func (s *State) countSifted(ctx context.Context, h Histogram) error {
 // trySifted adds to h the effect of swapping the times of slots a and b.
 func (s *State) trySifted(h Histogram, a, b int32) {
 	g, v := s.grid, s.sieve
+	spans := [2][]span{g.around(a), g.around(b)}
 	slots, points := [2]int32{a, b}, [2]point{s.take(a), s.take(b)}
 	n := 0
 	for k, slot := range slots {
 		s.centres[0], s.centres[1].t = points[k], points[1-k].t
-		sure, found := g.kernel.siftSwap(&v.bins[n], &v.doubts[0], s.blocks, g.around(slot), 0, &s.centres, &g.sketch.edges)
+		sure, found := g.kernel.siftSwap(&v.bins[n], &v.doubts[0], s.blocks, spans[k], 0, &s.centres, &g.sketch.edges)
 		if found > 0 {
 			s.resolve(h, v.doubts[:found], [2]int32{slot, slot}, [2]float64{s.t[slot], s.t[slots[1-k]]}, [2]int64{-1, 1})
 		}

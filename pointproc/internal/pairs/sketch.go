@@ -87,11 +87,15 @@ func (k *sketch) blocks(x, y, t []float64) []block {
 	return blocks
 }
 
+func (s *State) sketchOf(slot int32) point {
+	b, lane := &s.blocks[uint32(slot)/blockLanes], uint32(slot)%blockLanes
+	return point{b.x[lane], b.y[lane], b.t[lane]}
+}
+
 // take returns the sketch of a slot, and makes it absent.
 func (s *State) take(slot int32) point {
-	b, lane := &s.blocks[uint32(slot)/blockLanes], uint32(slot)%blockLanes
-	p := point{b.x[lane], b.y[lane], b.t[lane]}
-	b.t[lane] = absent
+	p := s.sketchOf(slot)
+	s.put(slot, absent)
 	return p
 }
 

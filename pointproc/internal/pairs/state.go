@@ -85,6 +85,12 @@ func (s *State) Try(dst, current Histogram, i, j int) bool {
 
 // idle reports whether two slots share a time or a place.
 func (s *State) idle(a, b int32) bool {
+	if s.blocks != nil {
+		// The sketches usually settle it, and are about to be read anyway.
+		if p, q := s.sketchOf(a), s.sketchOf(b); p.t != q.t && (p.x != q.x || p.y != q.y) {
+			return false
+		}
+	}
 	g := s.grid
 	return s.t[a] == s.t[b] || g.x[a] == g.x[b] && g.y[a] == g.y[b]
 }
@@ -94,7 +100,7 @@ func (s *State) Swap(i, j int) {
 	a, b := s.grid.slot[i], s.grid.slot[j]
 	s.t[a], s.t[b] = s.t[b], s.t[a]
 	if s.blocks != nil {
-		p, q := s.take(a), s.take(b)
+		p, q := s.sketchOf(a), s.sketchOf(b)
 		s.put(a, q.t)
 		s.put(b, p.t)
 	}

@@ -95,10 +95,10 @@ func (w *Weights) Set(perBin []float64) {
 }
 
 // Estimate approximates the sum over k of perBin[k] times the change in bin k
-// that Try would give, at a fraction of the cost. A pair takes the mean weight of
-// a shell up to 6% of the reach thick, so the weights should vary smoothly, and
-// approach zero at the last bin. The result has the same bits on every kernel,
-// and is 0 if Try would return false. It leaves s as it was.
+// that Try would give, for under half the cost on a vector kernel. A pair takes
+// the mean weight of a shell up to 6% of the reach thick, so the weights should
+// vary smoothly, and approach zero at the last bin. The result has the same bits
+// on every kernel, and is 0 if Try would return false. It leaves s as it was.
 func (s *State) Estimate(w *Weights, i, j int) float64 {
 	g := s.grid
 	a, b := g.slot[i], g.slot[j]
@@ -108,10 +108,11 @@ func (s *State) Estimate(w *Weights, i, j int) float64 {
 	if s.blocks == nil {
 		return s.weighExact(w.perBin, a, b)
 	}
+	spans := [2][]span{g.around(a), g.around(b)}
 	points, sum := [2]point{s.take(a), s.take(b)}, int64(0)
-	for k, slot := range [2]int32{a, b} {
+	for k := range spans {
 		s.centres[0], s.centres[1].t = points[k], points[1-k].t
-		sum += int64(g.kernel.weigh(s.blocks, g.around(slot), &s.centres, &w.table))
+		sum += int64(g.kernel.weigh(s.blocks, spans[k], &s.centres, &w.table))
 	}
 	s.put(a, points[0].t)
 	s.put(b, points[1].t)
@@ -134,7 +135,8 @@ func weighGo(blocks []block, spans []span, c *centres, w *table) int32 {
 	// The conversions forbid fused multiply-adds, which round differently.
 	weight := func(planar, dt float32) int32 {
 		entry := (math.Float32bits(float32(dt*dt)+planar) - math.Float32bits(floor)) >> entryShift
-		return int32(w.weights[min(entry, lastEntry)])
+		// This is min(entry, lastEntry), without a branch to mispredict.
+		return int32(w.weights[(entry|uint32(int32(lastEntry-entry)>>31))&lastEntry])
 	}
 	var sum int32
 	for _, s := range spans {
