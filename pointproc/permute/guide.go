@@ -27,6 +27,19 @@ type layout struct {
 	event []int32
 	time  []float64
 	ties  [][2]int32
+
+	// The period is cut into as many slots as there are events. firstRank has
+	// the first rank in or after each, and then the number of events.
+	firstRank []int32
+	perSlot   float64
+}
+
+// slot never falls as t rises.
+func (l *layout) slot(t float64) int {
+	if at := (t - l.time[0]) * l.perSlot; at > 0 { // not NaN either
+		return int(min(at, float64(len(l.time)-1)))
+	}
+	return 0
 }
 
 // newLayout needs two events or more.
@@ -44,6 +57,13 @@ func newLayout(ctx context.Context, p pointproc.Pattern, loop pointproc.Loop) (*
 		for r := from; r < to; r++ {
 			l.time[r], l.ties[r] = p.T[l.event[r]], [2]int32{int32(from), int32(to)}
 		}
+	}
+	l.firstRank, l.perSlot = make([]int32, n+1), float64(n)/(l.time[n-1]-l.time[0])
+	for _, t := range l.time {
+		l.firstRank[l.slot(t)+1]++
+	}
+	for slot := range n {
+		l.firstRank[slot+1] += l.firstRank[slot]
 	}
 	var err error
 	l.near, err = nearestInSpace(ctx, p, l.k, loop)
@@ -69,11 +89,13 @@ type guide struct {
 	// pair in bin k. The last entry is 0, for pairs beyond the largest radius.
 	cost    []float64
 	perStep float64
+	lastBin uint64 // the bits of the number of steps to the largest radius
 }
 
 func newGuide(l *layout, times []float64, s *search) *guide {
 	n := len(times)
 	g := &guide{layout: l, time: make([]float64, n), holder: make([]int32, n), cost: make([]float64, len(s.target)+1), perStep: 1 / s.step}
+	g.lastBin = math.Float64bits(float64(len(s.target) - 1))
 	for i, from := range s.best.Source {
 		g.time[i], g.holder[from] = times[from], int32(i)
 	}
@@ -101,7 +123,10 @@ func (g *guide) follow(s *search, i, j int) {
 // pairCost is the cost of the pair that an event at time t makes with a neighbour.
 func (g *guide) pairCost(nb neighbour, t float64) float64 {
 	dt := t - g.time[nb.event]
-	return g.cost[1+int(min(math.Sqrt(nb.square+float64(dt*dt))*g.perStep, float64(len(g.cost)-2)))]
+	// Floats that are not negative are ordered as their bits are, and the least
+	// of two integers needs no branch.
+	steps := math.Float64bits(math.Sqrt(nb.square+float64(dt*dt)) * g.perStep)
+	return g.cost[1+int(math.Float64frombits(min(steps, g.lastBin)))]
 }
 
 // moveCost is the change in the cost of i's pairs with its neighbours if it
@@ -126,15 +151,7 @@ func (g *guide) propose(rng *rand.Rand, rejected int) (i, j int) {
 	}
 	if rng.IntN(10) >= uniformInTen {
 		for range candidates {
-			i = rng.IntN(n)
-			nb := g.near[i*g.k+rng.IntN(1+rng.IntN(g.k))] // the nearer, the likelier
-			now := g.pairCost(nb, g.time[i])
-			if now > 0 {
-				j = rng.IntN(n)
-			} else {
-				j = g.holderNear(rng, g.time[nb.event], math.Sqrt(nb.square))
-			}
-			if j != i && j != int(nb.event) && g.pairCost(nb, g.time[j]) < now && g.moveCost(i, j)+g.moveCost(j, i) < 0 {
+			if i, j, ok := g.candidate(rng); ok {
 				return i, j
 			}
 		}
@@ -142,10 +159,34 @@ func (g *guide) propose(rng *rand.Rand, rejected int) (i, j int) {
 	return rng.IntN(n), rng.IntN(n)
 }
 
-// holderNear draws an event whose time is now about within reach of t.
-func (g *guide) holderNear(rng *rand.Rand, t, reach float64) int {
-	rank, _ := slices.BinarySearch(g.layout.time, t+float64((float64(2*rng.Float64())-1)*reach))
-	rank = min(max(rank+rng.IntN(4)-2, 0), len(g.time)-1)
+// candidate draws a swap, and reports whether it would help as far as the two
+// events' neighbours can tell.
+func (g *guide) candidate(rng *rand.Rand) (i, j int, ok bool) {
+	i = rng.IntN(len(g.time))
+	nb := g.near[i*g.k+rng.IntN(1+rng.IntN(g.k))] // the nearer, the likelier
+	now := g.pairCost(nb, g.time[i])
+	if now > 0 {
+		j = rng.IntN(len(g.time))
+	} else {
+		t := g.time[nb.event] + float64((float64(2*rng.Float64())-1)*math.Sqrt(nb.square))
+		if g.pairCost(nb, t) >= now {
+			return 0, 0, false
+		}
+		j = g.holderNear(rng, t)
+	}
+	if j == i || j == int(nb.event) || g.pairCost(nb, g.time[j]) >= now {
+		return 0, 0, false
+	}
+	gain := g.moveCost(i, j)
+	return i, j, gain < 0 && gain+g.moveCost(j, i) < 0
+}
+
+// holderNear draws an event whose time is now about t.
+func (g *guide) holderNear(rng *rand.Rand, t float64) int {
+	slot := g.slot(t)
+	from, to := g.firstRank[slot], g.firstRank[slot+1]
+	rank, _ := slices.BinarySearch(g.layout.time[from:to], t)
+	rank = min(max(int(from)+rank+rng.IntN(4)-2, 0), len(g.time)-1)
 	if ties := g.ties[rank]; ties[1]-ties[0] > 1 {
 		rank = int(ties[0] + rng.Int32N(ties[1]-ties[0]))
 	}

@@ -39,13 +39,3 @@ func BenchmarkCount(b *testing.B) {
 		}
 	})
 }
-
-func BenchmarkEstimate(b *testing.B) {
-	eachSize(b, func(b *testing.B, s *State, h Histogram) {
-		rng, w := pointproc.Stream(1, 0), s.grid.NewWeights()
-		w.Set(smoothWeights(len(h)))
-		for b.Loop() {
-			s.Estimate(w, rng.IntN(len(s.t)), rng.IntN(len(s.t)))
-		}
-	})
-}

@@ -13,7 +13,4 @@
 // that bound of a bin's edge: about one in 5,000 on the unit cube. Events that
 // range over more than about 600,000 bins have no sketch, and are left to the
 // portable code.
-//
-// [State.Estimate] approximates a weighted sum of the changes that a swap would
-// make, so that a search can drop most bad swaps without counting them.
 package pairs

@@ -21,10 +21,6 @@ type Kernel struct {
 	// negative. No k is 0, and bins is padded.
 	tally func(h Histogram, bins []int16)
 
-	// weigh returns the total weight of the pairs of the second centre with the
-	// events of spans, less that of the first. Both have the place of the first.
-	weigh func(blocks []block, spans []span, c *centres, w *table) int32
-
 	// roots replaces the first few x of v by sqrt(x/divisor), and returns how
 	// many it did.
 	roots func(v []float64, divisor float64) int
@@ -34,7 +30,7 @@ type siftFunc func(bins *int16, doubts *doubt, blocks []block, spans []span, fro
 
 // Portable returns the pure Go kernel, which measures every pair in float64.
 func Portable() Kernel {
-	return Kernel{Name: "go", weigh: weighGo, roots: func([]float64, float64) int { return 0 }}
+	return Kernel{Name: "go", roots: func([]float64, float64) int { return 0 }}
 }
 
 // Fastest returns the fastest kernel that this processor can run.

@@ -38,8 +38,6 @@ func main() {
 		avx512.newSifter(name, swap == 1).siftAVX512(lowWords)
 	}
 	tally()
-	avx2.weighAVX2()
-	avx512.weighAVX512(lowWords)
 	avx2.roots()
 	avx512.roots()
 	Generate()
