@@ -65,14 +65,8 @@ func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
 		return nil, err
 	}
-	// The system drops the lock if the process dies, so it never goes stale.
-	lock := flock.New(filepath.Join(m.Dir, lockFile), flock.SetPermissions(0o666))
-	if locked, err := lock.TryLock(); err == nil && !locked { // some file systems have no locks
-		return nil, fmt.Errorf("another run is writing to %s; wait for it, or choose another folder", m.Dir)
-	}
-	release = func() {
-		_ = lock.Unlock()
-		_ = os.Remove(lock.Path())
+	if release, err = lockFolder(m.Dir); err != nil {
+		return nil, err
 	}
 	if err := j.clearFolder(m.Dir); err != nil {
 		release()
@@ -80,6 +74,29 @@ func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	}
 	removeScratch(m.Dir)
 	return release, nil
+}
+
+// lockFolder keeps other runs out of dir. The system drops the lock if the
+// process dies, so it never goes stale.
+func lockFolder(dir string) (release func(), err error) {
+	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
+	locked, err := lock.TryLock()
+	if locked {
+		// A run that has just ended may have removed the file that this locked.
+		held, errHeld := lock.Stat()
+		named, errNamed := os.Stat(lock.Path())
+		locked = errHeld == nil && errNamed == nil && os.SameFile(held, named)
+	}
+	if err == nil && !locked { // an error is a file system without locks
+		_ = lock.Unlock()
+		return nil, fmt.Errorf("another run is writing to %s; wait for it, or choose another folder", dir)
+	}
+	return func() {
+		removed := os.Remove(lock.Path()) == nil
+		if _ = lock.Unlock(); !removed { // Windows removes no open file
+			_ = os.Remove(lock.Path())
+		}
+	}, nil
 }
 
 // clearFolder removes the files that an earlier run's manifest lists, and no
@@ -106,6 +123,10 @@ func (j *job) clearFolder(dir string) error {
 		}
 	}
 	if err := j.refuseSources(dir, files); err != nil {
+		return err
+	}
+	old.Status = Running // so that it never claims files that are gone
+	if err := old.save(); err != nil {
 		return err
 	}
 	root, err := os.OpenRoot(dir) // so that no link can lead outside
