@@ -23,9 +23,7 @@ def main(path: str, permutations: int) -> None:
     calls = pd.read_csv(path).dropna(subset=["latitude_x", "longitude_x"])
     calls = calls[calls["incident_type_id"].isin(["DRUG", "DRUGR", "U-DRUG"])]
     lon, lat = np.radians(calls["longitude_x"]), np.radians(calls["latitude_x"])
-    places = EARTH_RADIUS * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    places = EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
     times = pd.to_datetime(calls["create_time_incident"])
     seconds = (times - times.min()).dt.total_seconds().to_numpy().reshape(-1, 1)
     chord = 2 * EARTH_RADIUS * np.sin(METRES / (2 * EARTH_RADIUS))

@@ -50,7 +50,8 @@ func TestReferencesReachTheTargetOfSOP(t *testing.T) {
 	errorOf := func(k int, times []float64) float64 {
 		squares := bruteForceL(p, times, radii)
 		for i, l := range squares {
-			squares[i] = math.Pow(l-(data[i]+sop.Replicates[k].RandomL[i]-mean[i]), 2)
+			miss := l - (data[i] + sop.Replicates[k].RandomL[i] - mean[i])
+			squares[i] = miss * miss
 		}
 		return math.Sqrt(integrate.Trapezoidal(radii, squares))
 	}
