@@ -109,7 +109,7 @@ func TestPlanSeesContentsUnderTheSameSizeAndTime(t *testing.T) {
 	b.run(config)
 	b.write(path, "2")
 	b.must(os.Chtimes(path, info.ModTime(), info.ModTime()))
-	b.equal(b.plan(config), "a run: the contents of file path changed")
+	b.equal(b.plan(config), "a run: the contents of file in.txt changed")
 }
 
 func TestEditsDuringARunAreNotCached(t *testing.T) {

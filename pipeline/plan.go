@@ -162,5 +162,5 @@ func (j *job) reasons(inst *instance, recipe string, miss error) []string {
 	if err != nil {
 		return []string{"its last result is no longer in the cache"}
 	}
-	return changes(last.Recipe, recipe)
+	return changes(last.Recipe, recipe, inst.sources)
 }

@@ -1,12 +1,14 @@
 package pipeline
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"knoxflow/pipeline/internal/param"
 	"knoxflow/pipeline/store"
 )
 
@@ -53,23 +55,30 @@ func parseRecipe(recipe string) (labels []string, values map[string]string) {
 }
 
 // changes words the differences between two recipes, passing over inputs that
-// are not known yet.
-func changes(old, now string) []string {
+// are not known yet. sources are those of the recipe now.
+func changes(old, now string, sources []param.Source) []string {
 	const most = 8
 	oldLabels, was := parseRecipe(old)
 	labels, is := parseRecipe(now)
+	names := map[string]string{}
+	for _, s := range sources {
+		// Contents that the old recipe has too may only have moved along a list.
+		if label := "file " + s.Label; !strings.Contains(old, is[label]) {
+			names[label] = "file " + s.File.Name
+		}
+	}
 	var found []string
 	for _, label := range labels {
 		before, existed := was[label]
 		byContent := strings.HasPrefix(label, "input ") || strings.HasPrefix(label, "file ")
 		switch after := is[label]; {
 		case !existed && byContent:
-			found = append(found, label+" is new")
+			found = append(found, cmp.Or(names[label], label)+" is new")
 		case !existed:
 			found = append(found, fmt.Sprintf("%s is now %s", label, unquoted(after)))
 		case after == before || after == unknown:
 		case byContent:
-			found = append(found, "the contents of "+label+" changed")
+			found = append(found, "the contents of "+cmp.Or(names[label], label)+" changed")
 		default:
 			found = append(found, fmt.Sprintf("%s changed from %s to %s", label, unquoted(before), unquoted(after)))
 		}

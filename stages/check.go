@@ -47,9 +47,12 @@ func runCheck(ctx context.Context, env *pipeline.Env, p *checkParams) error {
 	if err != nil {
 		return err
 	}
+	if summary, err = flatFields(env, summary); err != nil {
+		return err
+	}
 	var names, met []string
 	texts := map[string]string{}
-	for _, f := range flattened(summary) {
+	for _, f := range summary {
 		text, isText := f.Value.(string)
 		if !isText {
 			data, _ := json.Marshal(f.Value) // it came from JSON

@@ -30,6 +30,9 @@ _result. The axes end here: the stages downstream run once.`,
 	Run: runCollect,
 })
 
+// resultSuffix tells the column of a result from that of an axis of the same name.
+const resultSuffix = "_result"
+
 // A sweep is what is known of a collected table before the run.
 type sweep struct {
 	axes   []string
@@ -53,7 +56,11 @@ func runCollect(ctx context.Context, env *pipeline.Env, _ *struct{}) error {
 	var names []string
 	fields := map[string][]any{}
 	for row, inst := range instances {
-		for _, f := range flattened(inst.Summary) {
+		flat, err := flatFields(env, inst.Summary)
+		if err != nil {
+			return err
+		}
+		for _, f := range flat {
 			if fields[f.Name] == nil {
 				names, fields[f.Name] = append(names, f.Name), make([]any, len(instances))
 			}
@@ -63,7 +70,7 @@ func runCollect(ctx context.Context, env *pipeline.Env, _ *struct{}) error {
 	for _, name := range names {
 		column := name
 		for slices.Contains(axisNames, column) || column != name && fields[column] != nil {
-			column += "_result"
+			column += resultSuffix
 		}
 		results = append(results, dataset.Inferred(column, fields[name]))
 	}
@@ -89,6 +96,19 @@ func typed(text string) any {
 		return json.Number(text)
 	}
 	return text
+}
+
+// flatFields flattens a summary of the input from, and refuses one in which two
+// fields would then have one name.
+func flatFields(env *pipeline.Env, s artifact.Summary) (artifact.Summary, error) {
+	flat, seen := flattened(s), map[string]bool{}
+	for _, f := range flat {
+		if seen[f.Name] {
+			return nil, pipeline.KeyErrorf("in.from", "%q has two results named %q, since a field inside a map is named PARENT.CHILD; rename one", env.Upstream("from"), f.Name)
+		}
+		seen[f.Name] = true
+	}
+	return flat, nil
 }
 
 // flattened replaces each map in a summary by fields named PARENT.CHILD.

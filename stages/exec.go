@@ -102,7 +102,7 @@ func placeOf(f spec.File) string {
 	return filepath.Clean(f.Name)
 }
 
-// findProgram deals with a program given by a relative path. Unless it is among
+// findProgram deals with a program given by a path. Unless it is among
 // the files, it is run where it is, as a virtual environment's Python must be,
 // and hashed all the same. One on the PATH is looked up only when it has to run.
 func (p *execParams) findProgram(setup *pipeline.Setup, placed map[string]bool) error {
@@ -110,7 +110,14 @@ func (p *execParams) findProgram(setup *pipeline.Setup, placed map[string]bool) 
 		return pipeline.KeyErrorf("command", "command is empty; give a list such as [python3, script.py]")
 	}
 	name := filepath.FromSlash(p.Command[0])
-	if filepath.IsAbs(name) || placed[filepath.Clean(name)] || inputReference.MatchString(name) {
+	if placed[filepath.Clean(name)] || inputReference.MatchString(name) {
+		return nil
+	}
+	if filepath.IsAbs(name) {
+		// One that is missing is reported only when it has to run.
+		if info, err := os.Stat(name); err == nil && info.Mode().IsRegular() {
+			setup.AddSource("command", spec.File{Path: name, Name: name})
+		}
 		return nil
 	}
 	path, err := filepath.Abs(filepath.Join(p.configDir, name))

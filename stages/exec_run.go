@@ -141,11 +141,14 @@ func (p *execParams) execute(ctx context.Context, env *pipeline.Env, work string
 	}
 }
 
-// undeclared lists those of the chosen arguments that name a file on this
-// machine which is neither declared nor an output.
+// undeclared lists those of the chosen arguments, or values in --flag=VALUE, that
+// name a file on this machine which is neither declared nor an output.
 func (p *execParams) undeclared(chosen func(arg string) bool) []string {
 	var found []string
 	for _, arg := range p.Command[1:] {
+		if _, value, ok := strings.Cut(arg, "="); ok && strings.HasPrefix(arg, "-") {
+			arg = value
+		}
 		path, name := arg, filepath.Clean(arg)
 		if !filepath.IsAbs(arg) {
 			path = filepath.Join(p.configDir, arg)

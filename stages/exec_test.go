@@ -2,6 +2,8 @@ package stages_test
 
 import (
 	"bytes"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -91,4 +93,25 @@ func TestScriptsOutputsFeedOtherStages(t *testing.T) {
 	}
 	o.near("cut", "statistic", 1, 0)
 	o.near("text", "events", 3, 0)
+}
+
+func TestExecWatchesAbsolutePaths(t *testing.T) {
+	needsUnixTools(t)
+	program, data := filepath.Join(t.TempDir(), "fit"), filepath.Join(t.TempDir(), "data")
+	var keys []string
+	for _, text := range []string{"#!/bin/sh\necho 1\n", "#!/bin/sh\necho 2\n"} {
+		for _, path := range []string{program, data} {
+			if err := os.WriteFile(path, []byte(text), 0o777); err != nil {
+				t.Fatal(err)
+			}
+		}
+		o := try(t, `
+	s: {uses: exec, with: {command: ['`+program+`', '--data=`+data+`']}}`, nil).mustSucceed()
+		if keys = append(keys, o.Stages["s"].Key); !strings.Contains(o.warnings("s"), data+" is not in files") {
+			t.Errorf("the warnings are %q", o.warnings("s"))
+		}
+	}
+	if keys[0] == keys[1] {
+		t.Error("an edit of the program left the key as it was")
+	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/compute"
 
 	"knoxflow/internal/dataset"
@@ -44,7 +45,11 @@ Clopper and Pearson's exact one. The summary has the rate only if the trials are
 		if !known {
 			return nil
 		}
-		if s.fields != nil && !slices.Contains(s.fields, p.P) {
+		field, renamed := strings.CutSuffix(p.P, resultSuffix)
+		if !renamed || !slices.Contains(s.axes, field) {
+			field = p.P
+		}
+		if s.fields != nil && !slices.Contains(s.fields, field) {
 			return pipeline.KeyErrorf("p", "the sweep has no result %q%s", p.P, suggest.Choices(p.P, s.fields))
 		}
 		return p.checkAxis(s.axes)
@@ -53,6 +58,9 @@ Clopper and Pearson's exact one. The summary has the rate only if the trials are
 })
 
 func (p *rejectionRateParams) checkAxis(axes []string) error {
+	if slices.Contains(axes, p.P) {
+		return pipeline.KeyErrorf("p", "%s is an axis of the sweep, not a result; a result of that name is in the column %[1]s%s", p.P, resultSuffix)
+	}
 	if slices.Contains(axes, p.Over) {
 		return nil
 	}
@@ -85,6 +93,9 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 	axes = slices.DeleteFunc(axes, func(c dataset.Column) bool { return c.Name == p.Over })
 
 	labels, firstRows, trials, rejections := countRejections(axes, pValues, p.Level)
+	if len(pValues) > len(trials) && distinctRows(table, p.Over) == len(trials) {
+		env.Warnf("the trials of each rate have the very same results; if they are copies, the interval is far too narrow, so make each depend on $(%s) or, in an exec stage, set random: true", p.Over)
+	}
 	rate, low, high := make([]float64, len(trials)), make([]float64, len(trials)), make([]float64, len(trials))
 	for g := range trials {
 		rate[g] = float64(rejections[g]) / float64(trials[g])
@@ -112,12 +123,33 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 			return err
 		}
 	}
-	rates, err := dataset.SweepTable(axes, []dataset.Column{dataset.Ints("trials", trials), dataset.Ints("rejections", rejections),
-		dataset.Floats("rate", rate), dataset.Floats("low", low), dataset.Floats("high", high)})
+	results := []dataset.Column{dataset.Ints("trials", trials), dataset.Ints("rejections", rejections),
+		dataset.Floats("rate", rate), dataset.Floats("low", low), dataset.Floats("high", high)}
+	for i := range results {
+		for slices.ContainsFunc(axes, func(axis dataset.Column) bool { return axis.Name == results[i].Name }) {
+			results[i].Name += resultSuffix
+		}
+	}
+	rates, err := dataset.SweepTable(axes, results)
 	if err != nil {
 		return err
 	}
 	return env.WriteTable("rates", rates)
+}
+
+// distinctRows counts the rows that differ in a column other than the ignored one.
+func distinctRows(table arrow.Record, ignored string) int {
+	seen := map[string]bool{}
+	for row := range int(table.NumRows()) {
+		var text strings.Builder
+		for i, column := range table.Columns() {
+			if table.ColumnName(i) != ignored {
+				text.WriteString(column.ValueStr(row) + "\x00")
+			}
+		}
+		seen[text.String()] = true
+	}
+	return len(seen)
 }
 
 // countRejections groups the rows by their values on axes.

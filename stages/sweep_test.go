@@ -110,3 +110,29 @@ func TestCalibrationCountsEachMethodsRejections(t *testing.T) {
 		o.near("rate_"+method, "rate", rejections/trials, 0)
 	}
 }
+
+func TestNamesThatClashInASweep(t *testing.T) {
+	needsUnixTools(t)
+	const sweep = `
+	s: {uses: exec, matrix: {trial: [1, 2], p: [0.01], rate: [7]}, with: %s}
+	all: {uses: collect, in: {from: s}}
+	r: {uses: rejection_rate, in: {table: all}, with: {p: %s}}`
+	if o := try(t, fmt.Sprintf(sweep, emit(`{"p": 0.9}`), "p"), nil); !strings.Contains(o.errors, "p is an axis of the sweep") {
+		t.Errorf("an axis taken for p-values gave %q", o.errors)
+	}
+	o := try(t, fmt.Sprintf(sweep, emit(`{"p": 0.$(trial)}`), "p_result"), nil).mustSucceed()
+	if got := o.columns("r", "rates"); !strings.Contains(got, "rate int64 [7]") || !strings.Contains(got, "rate_result float64 [0]") || o.warnings("r") != "" {
+		t.Errorf("got\n%swith the warnings %q", got, o.warnings("r"))
+	}
+	if o := try(t, fmt.Sprintf(sweep, emit(`{"p": 0.9}`), "p_result"), nil).mustSucceed(); !strings.Contains(o.warnings("r"), "the very same results") {
+		t.Errorf("copies of one trial gave the warnings %q", o.warnings("r"))
+	}
+	for _, reader := range []string{"uses: collect", "uses: check, with: {expect: {a.b: 2}}"} {
+		o := try(t, `
+	s: {uses: exec, with: `+emit(`{"a.b": 1, "a": {"b": 2}}`)+`}
+	c: {in: {from: s}, `+reader+`}`, nil)
+		if !strings.Contains(o.errors, `two results named "a.b"`) {
+			t.Errorf("%s gave %q", reader, o.errors)
+		}
+	}
+}

@@ -5,17 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
 
 	"codeberg.org/sbinet/npyio/npy"
 
 	"knoxflow/internal/plain"
-	"knoxflow/internal/secondreader"
 )
 
 // previews holds, by extension, the functions that show the start of a file.
@@ -30,51 +26,6 @@ func preview(w io.Writer, path string, rows int64) error {
 		return show(w, path, rows)
 	}
 	return previewText(w, path, rows)
-}
-
-func previewTable(w io.Writer, path string, rows int64) (err error) {
-	f, err := secondreader.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, f.Close()) }()
-	rows = max(0, min(rows, f.Rows))
-	t := table{rows: make([][]string, 2+rows)}
-	for i, c := range f.Columns {
-		cells, err := f.Next(i, rows)
-		if err != nil {
-			return err
-		}
-		t.rows[0], t.rows[1] = append(t.rows[0], c.Name), append(t.rows[1], c.Type)
-		for row, cell := range cells {
-			t.rows[2+row] = append(t.rows[2+row], cellText(cell))
-		}
-	}
-	if err := t.write(w); err != nil {
-		return err
-	}
-	fmt.Fprintf(w, "\n%d of %d rows\n", rows, f.Rows)
-	for _, key := range slices.Sorted(maps.Keys(f.Metadata)) {
-		if strings.HasPrefix(key, "knoxflow.") {
-			fmt.Fprintln(w, plain.Line(key+": "+f.Metadata[key]))
-		}
-	}
-	return nil
-}
-
-func cellText(cell any) string {
-	const most = 6
-	switch v := cell.(type) {
-	case nil:
-		return "null"
-	case time.Time:
-		return v.Format("2006-01-02T15:04:05.999999999")
-	case []any:
-		if len(v) > most {
-			return fmt.Sprintf("%s ... %d in all]", strings.TrimSuffix(fmt.Sprint(v[:most]), "]"), len(v))
-		}
-	}
-	return fmt.Sprint(cell)
 }
 
 func previewTensor(w io.Writer, path string, _ int64) (err error) {

@@ -24,6 +24,7 @@ type File struct {
 	Rows     int64
 	Columns  []Column
 	Metadata map[string]string
+	Writer   string // the program that wrote it
 
 	path   string
 	file   *os.File
@@ -65,7 +66,7 @@ func Open(path string) (f *File, err error) {
 		return nil, err
 	}
 	written := nameByPosition(r)
-	f = &File{Rows: r.GetNumRows(), Metadata: map[string]string{}, path: path, file: file, reader: r}
+	f = &File{Rows: r.GetNumRows(), Metadata: map[string]string{}, Writer: r.Footer.GetCreatedBy(), path: path, file: file, reader: r}
 	for _, pair := range r.Footer.KeyValueMetadata {
 		f.Metadata[pair.Key] = pair.GetValue()
 	}
