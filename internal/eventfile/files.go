@@ -18,6 +18,9 @@ func (s *selection) open(ctx context.Context, path string) (table.Reader, error)
 	for _, f := range o.Where {
 		wanted = append(wanted, f.Column)
 	}
+	if o.Coordinates != "planar" && o.Unit == "" {
+		o.Format.InDegrees = namedForDegrees
+	}
 	r, err := table.Open(ctx, path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)
 	return r, withKey(err)
 }

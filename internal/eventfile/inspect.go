@@ -102,6 +102,11 @@ func (p *plan) survey(ctx context.Context, paths []string, surveyors []surveyor)
 			if err := p.place.declare(fields[p.place.x]); err != nil {
 				return err
 			}
+			if len(p.options.T) == 0 {
+				if err := checkSameTime(headerOf(r), p.time.names); err != nil {
+					return err
+				}
+			}
 			for _, k := range p.kept {
 				k.declare(fields[k.slot])
 			}

@@ -58,6 +58,9 @@ func newPlaceColumns(ctx context.Context, s *selection, path string) (*placeColu
 			p.notes = append(p.notes, fmt.Sprintf("unit is %s, but the file gives %s in %s; unless the file is wrong, remove unit", p.unit, names, stated))
 		}
 	}
+	if name := hemisphereColumn(s.header, names); p.geographic && name != "" {
+		p.notes = append(p.notes, fmt.Sprintf("%s were read with the signs that they have, whatever %q says; if it says west or south, they must be negative or end in W or S", names, name))
+	}
 	p.decided = p.geographic || planar || p.unit != "" || p.field.CRS != ""
 	switch {
 	case o.Coordinates == "" && !p.single() && columnPair{x: names.y, y: names.x}.lonLat():

@@ -27,6 +27,34 @@ var (
 	}
 )
 
+// namedForDegrees reports whether a name is longitude or latitude and no more.
+func namedForDegrees(name string) bool {
+	lonRest, lon := lonLatWords.x(name)
+	latRest, lat := lonLatWords.y(name)
+	return (lon && lonRest == "" || lat && latRest == "") && !hasWord(name, []string{"länge", "laenge", "breite", "długość", "dlugosc", "szerokość", "szerokosc", "délka", "šířka"})
+}
+
+// hemisphereColumn returns a column that may give the sign of the coordinates,
+// in its cells (E/W, lon_dir) or in its name (Longitude (W)), or "".
+func hemisphereColumn(header []string, pair columnPair) string {
+	switch {
+	case pair.x == pair.y:
+		return ""
+	case hasWord(pair.x, []string{"w", "west"}):
+		return pair.x
+	case hasWord(pair.y, []string{"s", "south"}):
+		return pair.y
+	}
+	for _, name := range header {
+		ofAxis := hasWord(name, longitudeWords) || hasWord(name, latitudeWords)
+		if joined := strings.Join(words(name), ""); joined == "ew" || joined == "eastwest" ||
+			ofAxis && hasWord(name, []string{"ew", "ns", "dir", "hem", "hemisphere"}) && name != pair.x && name != pair.y {
+			return name
+		}
+	}
+	return ""
+}
+
 // An axisName recognises the name of a column of one axis, and returns what the
 // name says besides.
 type axisName func(name string) (rest string, ok bool)

@@ -61,7 +61,7 @@ func newTimeColumnsIn(s *selection, key string, names []string, format timeparse
 		Format: format, Zone: zone, Texts: len(names), Name: numberName(first),
 		Year: parseTimeName(first).role == roleYear, Hour: parseTimeName(last).role == roleHour,
 	})
-	t.timezone = s.options.Timezone
+	t.timezone, t.header = s.options.Timezone, s.header
 	if len(names) == 1 {
 		t.clocks = clocksBeside(s.header, first)
 	}

@@ -33,7 +33,7 @@ var timeRoles = func() map[string]timeRole {
 		roleMinute: "minute min mi mn minuto minuut",
 		roleSecond: "second sec ss segundo sekunde seconde",
 		roleDate:   "date dt fecha datum",
-		roleClock:  "time tm clock hhmm hora heure ora zeit uhrzeit tijd",
+		roleClock:  "time tm clock hhmm hrmn hora heure ora zeit uhrzeit tijd",
 		roleWhole:  "datetime timestamp dttm epoch unixtime fechahora zeitpunkt zeitstempel",
 	} {
 		for name := range strings.FieldsSeq(names) {
@@ -97,6 +97,10 @@ func parseTimeName(name string) timeName {
 		n.role, n.stem = roleWhole, ""
 	case n.role == roleNone && len(w) == 2 && w[1] == "at" && strings.HasSuffix(w[0], "ed"): // occurred_at
 		n.role = roleWhole
+	case len(w) == 1 && w[0] == "an": // French, but in a longer name perhaps English
+		n.role, n.stem = roleYear, ""
+	case n.role == roleNone && n.stem == "occurred": // Occurred On
+		n.role = roleDate
 	}
 	return n
 }
@@ -142,6 +146,9 @@ func findTime(header []string) ([]string, error) {
 		if len(choices) > 1 {
 			return nil, optionErrorf("t", "the time could be in any of %s; choose with t, as [date, clock] if it takes two columns", list(slices.Concat(all...)))
 		}
+	}
+	if by := groups[""]; len(groups) == 1 && by != nil && len(by[roleMonth]) == 1 && len(slices.Concat(by[:]...)) == 1 {
+		return by[roleMonth], nil // with no year beside it, as 2021-03
 	}
 	return nil, optionErrorf("t", "no time column was found; name it with t (the columns are %s)", list(header))
 }
@@ -200,6 +207,47 @@ func clocksBeside(header []string, date string) (names []string) {
 		}
 	}
 	return names
+}
+
+// withClock returns the columns that give the time of day of a date, given the
+// clocks beside it. Local midnight written in UTC would contradict the clock, so
+// for a date that is not at midnight it prefers the year, month and day.
+func withClock(header []string, date string, clocks []string, atMidnight bool) []string {
+	var by [roleWhole + 1][]string
+	stem := parseTimeName(date).stem
+	for _, name := range header {
+		if n := parseTimeName(name); n.stem == stem && name != date {
+			by[n.role] = append(by[n.role], name)
+		}
+	}
+	if parts := timeChoices(&by); !atMidnight && len(parts) == 1 && len(parts[0]) > 3 {
+		return parts[0]
+	}
+	if len(by[roleClock]) == 0 && len(by[roleHour]) == 1 && len(by[roleMinute]) == 1 {
+		return []string{date, by[roleHour][0], by[roleMinute][0]}
+	}
+	return []string{date, slices.Concat(by[roleClock], by[roleHour], clocks)[0]}
+}
+
+// checkSameTime refuses a later file whose time takes more columns than those
+// that were found in the first, since the rest would go unread.
+func checkSameTime(header, found []string) error {
+	own, _ := findTime(header) // with no clear choice, there is nothing to compare
+	if len(own) > len(found) && strings.EqualFold(own[0], found[0]) {
+		return optionErrorf("t", "the time is in %s here, but in %s in the first file; give the files the same columns, or set t to those that all have", list(own), list(found))
+	}
+	return nil
+}
+
+// zoneColumn returns a column that is named for a time zone, or "".
+func zoneColumn(header []string) string {
+	for _, name := range header {
+		joined := strings.Join(words(name), "")
+		if joined == "tz" || strings.HasSuffix(joined, "timezone") || strings.HasSuffix(joined, "utcoffset") {
+			return name
+		}
+	}
+	return ""
 }
 
 // meridiemColumn returns a column that is named for AM and PM, or "".

@@ -18,6 +18,7 @@ const (
 // A timeTally is what there is to say about the calendar times that were read.
 type timeTally struct {
 	timezone  string
+	header    []string
 	clocks    []string // columns that may hold the clock of a lone date
 	meridiem  string   // an unused column that may hold AM or PM
 	decisions []string // of the survey, where it was not certain
@@ -92,8 +93,8 @@ func (t *timeColumns) doubts() (warnings []string) {
 func (t *timeColumns) warnings(sorted []float64) []string {
 	warnings := t.doubts()
 	if len(t.clocks) > 0 && len(t.timesOfDay) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s holds dates alone, but the time of day may be in %s; to use it, set t: [%q, %q]",
-			t.subject(), list(t.clocks), t.names[0], t.clocks[0]))
+		warnings = append(warnings, fmt.Sprintf("%s holds dates alone, but the time of day may be in %s; to use it, set t: [%s]",
+			t.subject(), list(t.clocks), list(withClock(t.header, t.names[0], t.clocks, slices.Max(t.timesOfDay) == 0))))
 	}
 	if !t.parser.Calendar {
 		return warnings
@@ -101,6 +102,13 @@ func (t *timeColumns) warnings(sorted []float64) []string {
 	if t.meridiem != "" {
 		warnings = append(warnings, fmt.Sprintf("%s was read without %q; if its clock has 12 hours, add that column to t and give time_format a pattern that ends in \"%%I:%%M %%p\"",
 			t.subject(), t.meridiem))
+	}
+	if t.meridiem == "" && t.zoned == 0 && twelveHourClock(sorted) {
+		warnings = append(warnings, t.subject()+" has no time before 01:00 or after 12:59, as if AM and PM were lost; if so, export the file again with a 24-hour clock")
+	}
+	if name := zoneColumn(t.header); name != "" && t.unzoned > 0 && !slices.Contains(t.names, name) {
+		warnings = append(warnings, fmt.Sprintf("%s was read without %q; if the rows are in different zones, they are hours out of step: write the zone into each time; if all are in one, set timezone",
+			t.subject(), name))
 	}
 	early, late := strayTimes(sorted)
 	rest := sorted[len(early) : len(sorted)-len(late)]
@@ -114,6 +122,20 @@ func (t *timeColumns) warnings(sorted []float64) []string {
 		}
 	}
 	return warnings
+}
+
+// twelveHourClock reports whether 30 or more times all have hours from 1 to 12,
+// and reach both ends of that range.
+func twelveHourClock(times []float64) bool {
+	var seen [13]bool
+	for _, t := range times {
+		hour := time.UnixMicro(int64(t)).UTC().Hour()
+		if hour < 1 || hour > 12 {
+			return false
+		}
+		seen[hour] = true
+	}
+	return len(times) >= 30 && seen[1] && seen[12]
 }
 
 func dateSpan(sorted []float64) string {

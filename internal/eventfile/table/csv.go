@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"strings"
 )
 
@@ -37,18 +38,22 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 	if separator == 0 {
 		separator = sniffSeparator(head, op.HeaderRow)
 	}
-	g := &gridReader{options: op.Options, separator: separator, open: func() (rowSource, error) {
+	g := &gridReader{options: op.Options, separator: separator}
+	g.open = func() (rowSource, error) {
 		s, err := src.open()
 		if err != nil {
 			return nil, err
 		}
 		r := csvRows{newScanner(s, separator), s}
 		r.loose = true
+		r.swallowed = func(first, last int64) {
+			g.note(fmt.Sprintf("lines %d to %d were read as one row, since a quote opens on the first and closes on the last, but they look like separate rows; if they are, remove the stray quotes there and further on", first, last))
+		}
 		if hinted {
 			_, _, err = r.next()
 		}
 		return r, err
-	}}
+	}
 	return g, g.start()
 }
 

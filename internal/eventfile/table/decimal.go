@@ -116,6 +116,10 @@ func (g *gridReader) settle(ctx context.Context, slot, i int, form notation) (er
 	ambiguous := form == withEither && (point || comma)
 	switch {
 	case n.mark != 0:
+	case ambiguous && g.options.InDegrees != nil && g.options.InDegrees(column.Name):
+		if n.mark = withComma; point {
+			n.mark = withPoint
+		}
 	case ambiguous:
 		if n.mark, n.borrowed, err = g.findMark(ctx, g.selected[slot], point); err != nil {
 			return err

@@ -19,6 +19,9 @@ type scanner struct {
 	// loose allows spaces around a quoted field, and takes a field such as
 	// "Big" Joe as plain text.
 	loose bool
+	// swallowed, if set, is told the lines of the first record in which a quoted
+	// field seems to have taken in other records.
+	swallowed func(first, last int64)
 
 	scratch []byte
 	rest    string // read but not yet scanned
@@ -115,9 +118,20 @@ func (s *scanner) record() error {
 		default:
 			return fmt.Errorf(`field %d goes on after its closing quote; close every quoted field, and double ("") the quotes inside it`, len(s.fields))
 		}
+		if lines > 1 && s.swallowed != nil && slices.ContainsFunc(s.fields, s.holdsRecords) {
+			s.swallowed(s.lines+1, s.lines+int64(lines))
+			s.swallowed = nil
+		}
 		s.rest, s.offset, s.lines = text[i:], s.offset+int64(i), s.lines+int64(lines)
 		return nil
 	}
+}
+
+// holdsRecords reports whether a field has a record's worth of separators for
+// each line break, as the text between two stray quotes in one column has.
+func (s *scanner) holdsRecords(field string) bool {
+	breaks := strings.Count(field, "\n")
+	return breaks > 0 && len(s.fields) > 2 && strings.Count(field, string(s.separator)) == breaks*(len(s.fields)-1)
 }
 
 func (s *scanner) skipSpaces(text string, i int) int {

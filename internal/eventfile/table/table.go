@@ -29,6 +29,9 @@ type Options struct {
 	Decimal   string // "." or ","
 	Encoding  string // of a text file, such as "windows-1250"
 	HeaderRow int    // the row of the column names, counted from 1
+
+	// InDegrees, if set, reports whether a column holds angles, which have no thousands.
+	InDegrees func(column string) bool
 }
 
 // A Reader streams the rows of one file. Its errors do not name the file.

@@ -147,6 +147,12 @@ func (p *Parser) written(text string) (reading, error) {
 		return reading{}, err
 	case s.form == noDate:
 		return reading{}, errNoDate
+	case p.order == mdy && s.form != fixed && stated == 0 && startsWithDots(text) && !startsWithDots(p.orderExample):
+		// Dots nearly always mean day first, whatever the dates with slashes do.
+		if valid, same := s.readings(); valid&(1<<dmy) != 0 && !same {
+			return reading{}, &Contradiction{dmy, mdy, p.orderExample}
+		}
+		fallthrough
 	case s.form == fixed || p.order != 0:
 		if midnight, ok := s.midnight(p.order); ok {
 			return s.on(midnight), nil
@@ -167,6 +173,11 @@ func (p *Parser) written(text string) (reading, error) {
 		return reading{}, errDate
 	}
 	return reading{}, &Contradiction{firstOrder(valid), p.order, p.orderExample}
+}
+
+// startsWithDots reports whether a date starts like 14.03.2021 or 3.4.21.
+func startsWithDots(text string) bool {
+	return len(text) > 2 && (text[1] == '.' || text[2] == '.')
 }
 
 func firstOrder(valid uint8) order {
