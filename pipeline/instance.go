@@ -27,9 +27,9 @@ type instance struct {
 	params    any                        // the type's struct
 	canonical map[string]json.RawMessage // params, as they enter the key
 	sources   []param.Source
-	extras    []string // what else Prepare put into the key
-	seed      *uint64  // nil unless it draws random numbers
-	outputs   []Port   // with the summary; nil if a fault leaves them unknown
+	extras    map[string]string // what else Prepare put into the key
+	seed      *uint64           // nil unless it draws random numbers
+	outputs   []Port            // with the summary; nil if a fault leaves them unknown
 	promises  map[string]any
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"slices"
 
 	"knoxflow/pipeline/store"
@@ -116,13 +117,22 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 	if o.Cache == nil {
 		return nil, errors.New("pipeline: Options.Cache is nil")
 	}
-	j := &job{Options: o, latest: o.Cache.Latest(p.Name())}
+	j := &job{Options: o, forced: map[*instance]bool{}, latest: o.Cache.Latest(p.Name())}
 	var err error
 	if j.instances, err = p.needed(o.Targets); err != nil {
 		return nil, err
 	}
-	j.forced, err = p.find(o.Force)
-	return j, err
+	for _, name := range o.Force {
+		found, err := p.find([]string{name})
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(j.instances, func(inst *instance) bool { return found[inst] }) {
+			return nil, fmt.Errorf("%q is forced, but the named stages do not need it; name it too", name)
+		}
+		maps.Copy(j.forced, found)
+	}
+	return j, nil
 }
 
 // lookup returns the cache's entry for a recipe, after passing each of its

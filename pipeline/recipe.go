@@ -27,8 +27,8 @@ func (inst *instance) recipe(sources []store.Digest, input func(link) string) st
 	for _, key := range slices.Sorted(maps.Keys(inst.canonical)) {
 		line("parameter "+key, string(inst.canonical[key]))
 	}
-	for i, text := range inst.extras {
-		line("detail "+strconv.Itoa(i+1), strconv.Quote(text))
+	for _, label := range slices.Sorted(maps.Keys(inst.extras)) {
+		line("the "+strings.Trim(strconv.Quote(label), `"`), strconv.Quote(inst.extras[label]))
 	}
 	files := make([]string, len(sources))
 	for i, digest := range sources {

@@ -69,7 +69,13 @@ func (s *Setup) AddSource(key string, f spec.File) {
 
 // AddToKey puts into the cache key something that the result depends on and
 // that is not in the parameters' values, such as the name of a source file.
-func (s *Setup) AddToKey(text string) { s.inst.extras = append(s.inst.extras, text) }
+// A plan says "the LABEL changed".
+func (s *Setup) AddToKey(label, value string) {
+	if s.inst.extras == nil {
+		s.inst.extras = map[string]string{}
+	}
+	s.inst.extras[label] = value
+}
 
 // Fields returns the names that a summary connected to an input may hold, or
 // nil if they cannot be known before the run.

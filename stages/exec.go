@@ -65,7 +65,7 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	var inputs []string
 	for _, in := range setup.Inputs() {
 		inputs = append(inputs, in.Name)
-		setup.AddToKey("input " + in.Name + in.Ext)
+		setup.AddToKey("file of input "+in.Name, in.Name+in.Ext)
 	}
 	for key, texts := range map[string][]string{"command": p.Command, "env": slices.Collect(maps.Values(p.Env))} {
 		for _, m := range inputReference.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
@@ -75,13 +75,13 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 		}
 	}
 	placed := map[string]bool{}
-	for _, f := range p.Files {
+	for i, f := range p.Files {
 		name := placeOf(f)
 		if placed[name] || strings.HasPrefix(filepath.ToSlash(name), inputsFolder+"/") {
 			errs = append(errs, pipeline.KeyErrorf("files", "%s would be %s in the working folder, which is taken; rename it", f.Name, name))
 		}
 		placed[name] = true
-		setup.AddToKey("file " + filepath.ToSlash(name))
+		setup.AddToKey(fmt.Sprintf("name of files[%d]", i), filepath.ToSlash(name))
 	}
 	ports := []pipeline.Port{}
 	for _, o := range p.Outputs {

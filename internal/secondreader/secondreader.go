@@ -179,7 +179,7 @@ func (f *File) Stored(column int, n int64) (values []any, repetitions, definitio
 
 // shortOf is the error for too few values. The library hides the cause.
 func shortOf(c Column) error {
-	return fmt.Errorf("column %q is damaged, or has pages that this reader does not support, such as uncompressed ones in a compressed column", c.Name)
+	return fmt.Errorf("column %q has pages that this reader cannot decode, such as the uncompressed ones that pyarrow puts in a compressed column", c.Name)
 }
 
 // supported refuses, before the library meets them, the parts of Parquet that it
