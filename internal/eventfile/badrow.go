@@ -34,7 +34,10 @@ func (r *reading) badRow(file int, b *table.Batch, i int, err error) error {
 	r.reject(rejection)
 	if r.bad.first == "" {
 		r.bad.first = fmt.Sprintf("row %d: %v", row, err)
-		if file > 0 {
+		if member := r.parts[file].member; member != "" {
+			r.bad.first = fmt.Sprintf("%.100q, %s", member, r.bad.first)
+		}
+		if file := r.parts[file].file; file > 0 {
 			r.bad.first = fmt.Sprintf("file %d, %s", file+1, r.bad.first)
 		}
 	}

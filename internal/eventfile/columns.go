@@ -1,6 +1,7 @@
 package eventfile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -16,6 +17,9 @@ import (
 type selection struct {
 	options Options
 	notes   []string // warnings about the files themselves, each once
+
+	// aliases returns a later header's own names for some of the slots.
+	aliases func(header []string) map[int]string
 
 	header []string      // of the first file
 	fields []table.Field // beside header
@@ -39,8 +43,9 @@ func (s *selection) add(key, name string) (int, error) {
 // locate returns the index in a file's header of each selected column.
 func (s *selection) locate(header []string) ([]int, error) {
 	var indexes []int
+	aliases := s.aliases(header)
 	for slot, name := range s.names {
-		i, err := findColumn(header, s.keys[slot], name)
+		i, err := findColumn(header, s.keys[slot], cmp.Or(aliases[slot], name))
 		if err != nil {
 			return nil, err
 		}

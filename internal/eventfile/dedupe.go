@@ -7,7 +7,7 @@ import (
 
 // An origin is the row that an event came from.
 type origin struct {
-	file int
+	file int // index into the parts
 	row  int64
 }
 
@@ -43,8 +43,12 @@ func (r *reading) dedupe(ctx context.Context, order []int32, times []float64) ([
 
 func (r *reading) rejectRepeat(repeat, earlier origin) {
 	text := fmt.Sprintf("repeats row %d", earlier.row)
-	if earlier.file != repeat.file {
-		text += fmt.Sprintf(" of file %d", earlier.file+1)
+	at := r.parts[earlier.file]
+	if earlier.file != repeat.file && at.member != "" {
+		text += fmt.Sprintf(" of %.100q", at.member)
+	}
+	if at.file != r.parts[repeat.file].file {
+		text += fmt.Sprintf(" of file %d", at.file+1)
 	}
 	r.reject(Rejection{File: repeat.file, Row: repeat.row, Reason: ReasonDuplicate, Text: text})
 }

@@ -12,8 +12,11 @@ import (
 
 // open opens a file, asking a format without a header to look for every column
 // that the options name or that has been chosen.
-func (s *selection) open(ctx context.Context, path string) (table.Reader, error) {
+func (s *selection) open(ctx context.Context, at part) (table.Reader, error) {
 	o := s.options
+	if at.member != "" {
+		o.Format.Sheet = at.member
+	}
 	wanted := slices.Concat(s.names, o.T, o.Keep, []string{o.X, o.Y})
 	for _, f := range o.Where {
 		wanted = append(wanted, f.Column)
@@ -21,7 +24,7 @@ func (s *selection) open(ctx context.Context, path string) (table.Reader, error)
 	if o.Coordinates != "planar" && o.Unit == "" {
 		o.Format.InDegrees = namedForDegrees
 	}
-	r, err := table.Open(ctx, path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)
+	r, err := table.Open(ctx, at.path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)
 	return r, withKey(err)
 }
 
@@ -53,8 +56,8 @@ func (s *selection) addNotes(r table.Reader) {
 	}
 }
 
-func (s *selection) readHeader(ctx context.Context, path string) ([]string, error) {
-	r, err := s.open(ctx, path)
+func (s *selection) readHeader(ctx context.Context, at part) ([]string, error) {
+	r, err := s.open(ctx, at)
 	if err != nil {
 		return nil, err
 	}
@@ -73,13 +76,13 @@ func headerOf(r table.Reader) []string {
 
 // withFile opens a file, selects the columns and calls use with their fields,
 // by slot. It adds the path to any error.
-func (s *selection) withFile(ctx context.Context, path string, use func(table.Reader, []table.Field) error) (err error) {
+func (s *selection) withFile(ctx context.Context, at part, use func(table.Reader, []table.Field) error) (err error) {
 	defer func() {
 		if err != nil {
-			err = fmt.Errorf("%s: %w", path, err)
+			err = fmt.Errorf("%s: %w", at, err)
 		}
 	}()
-	r, err := s.open(ctx, path)
+	r, err := s.open(ctx, at)
 	if err != nil {
 		return err
 	}

@@ -24,6 +24,8 @@ func Inspect(ctx context.Context, paths []string, o Options) (Layout, error) {
 // A plan is every decision about how to read an input.
 type plan struct {
 	selection
+	parts   []part
+	mixed   bool // members of an archive differ in their columns
 	layout  Layout
 	place   *placeColumns
 	time    *timeColumns
@@ -47,12 +49,16 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 		return nil, errors.New("no files to read")
 	}
 	p := &plan{selection: selection{options: o}}
+	p.aliases = p.renamed
 	var err error
-	if p.header, err = p.readHeader(ctx, paths[0]); err == nil {
-		err = p.choose(ctx, paths[0], o)
+	if p.parts, err = listParts(paths, o.Format.Sheet); err != nil {
+		return nil, err
+	}
+	if p.header, err = p.readHeader(ctx, p.parts[0]); err == nil {
+		err = p.choose(ctx, p.parts[0], o)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", paths[0], p.doubtHeader(err))
+		return nil, fmt.Errorf("%s: %w", p.parts[0], p.doubtHeader(err))
 	}
 	surveyors := []surveyor{p.place, p.time}
 	for _, f := range p.filters {
@@ -60,19 +66,19 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 			surveyors = append(surveyors, f.times)
 		}
 	}
-	if err := p.survey(ctx, paths, surveyors); err != nil {
+	if err := p.survey(ctx, surveyors); err != nil {
 		return nil, err
 	}
 	if err := p.decide(o, surveyors); err != nil {
-		return nil, fmt.Errorf("%s: %w", paths[0], err)
+		return nil, fmt.Errorf("%s: %w", p.parts[0], err)
 	}
-	p.allowResurvey(func(again []surveyor) error { return p.survey(ctx, paths, again) })
+	p.allowResurvey(func(again []surveyor) error { return p.survey(ctx, again) })
 	return p, nil
 }
 
-// choose selects the columns of the first file, which is at path.
-func (p *plan) choose(ctx context.Context, path string, o Options) (err error) {
-	if p.place, err = newPlaceColumns(ctx, &p.selection, path); err != nil {
+// choose selects the columns of the first part.
+func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
+	if p.place, err = newPlaceColumns(ctx, &p.selection, at); err != nil {
 		return err
 	}
 	names := o.T
@@ -95,10 +101,16 @@ func (p *plan) choose(ctx context.Context, path string, o Options) (err error) {
 	return err
 }
 
-func (p *plan) survey(ctx context.Context, paths []string, surveyors []surveyor) error {
+func (p *plan) survey(ctx context.Context, surveyors []surveyor) error {
 	unsettled := func() bool { return slices.ContainsFunc(surveyors, func(s surveyor) bool { return !s.settled() }) }
-	for _, path := range paths {
-		err := p.withFile(ctx, path, func(r table.Reader, fields []table.Field) error {
+	for file, at := range p.parts {
+		for _, s := range surveyors {
+			if t, ok := s.(*timeColumns); ok {
+				t.evidence.StartFile(file)
+			}
+		}
+		err := p.withFile(ctx, at, func(r table.Reader, fields []table.Field) error {
+			p.checkMember(at, headerOf(r))
 			if err := p.place.declare(fields[p.place.x]); err != nil {
 				return err
 			}

@@ -31,7 +31,7 @@ type placeColumns struct {
 
 var units = []string{"m", "km", "ft", "mi"}
 
-func newPlaceColumns(ctx context.Context, s *selection, path string) (*placeColumns, error) {
+func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns, error) {
 	o := s.options
 	if kinds := []string{"lonlat", "planar"}; o.Coordinates != "" && !slices.Contains(kinds, o.Coordinates) {
 		return nil, optionErrorf("coordinates", "unknown coordinates %q%s", o.Coordinates, suggest.Choices(o.Coordinates, kinds))
@@ -39,7 +39,7 @@ func newPlaceColumns(ctx context.Context, s *selection, path string) (*placeColu
 	if o.Unit != "" && !slices.Contains(units, o.Unit) {
 		return nil, optionErrorf("unit", "unknown unit %q; choose from m, km, ft, mi", o.Unit)
 	}
-	names, err := s.findPlace(ctx, path)
+	names, err := s.findPlace(ctx, at)
 	if err != nil {
 		return nil, err
 	}
@@ -53,6 +53,9 @@ func newPlaceColumns(ctx context.Context, s *selection, path string) (*placeColu
 	p.field = s.fields[slices.Index(s.header, names.x)]
 	planar := o.Coordinates == "planar"
 	p.geographic = o.Coordinates == "lonlat" || !planar && (p.field.CRS == "lonlat" || !p.single() && names.lonLat())
+	if !p.geographic && !planar && !p.single() && o.Unit == "" && names.unit() == "" && p.field.CRS == "" {
+		p.geographic = s.repeatedAsDegrees(ctx, at, names)
+	}
 	if stated := cmp.Or(p.field.Unit, names.unit()); !p.geographic {
 		if p.unit = cmp.Or(o.Unit, stated); stated != "" && p.unit != stated {
 			p.notes = append(p.notes, fmt.Sprintf("unit is %s, but the file gives %s in %s; unless the file is wrong, remove unit", p.unit, names, stated))

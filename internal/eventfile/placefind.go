@@ -12,11 +12,11 @@ import (
 )
 
 // findPlace chooses the column or columns of the place, looking into the first
-// file, at path, only where the names do not settle it. Without x and y, the
+// part only where the names do not settle it. Without x and y, the
 // order is one pair of columns named as longitude and latitude, a geometry that
 // the format declares, another pair with usual names, and a column of text that
 // holds points.
-func (s *selection) findPlace(ctx context.Context, path string) (columnPair, error) {
+func (s *selection) findPlace(ctx context.Context, at part) (columnPair, error) {
 	o := s.options
 	x, err := s.spelling("x", o.X)
 	if err != nil {
@@ -43,7 +43,7 @@ func (s *selection) findPlace(ctx context.Context, path string) (columnPair, err
 			return columnPair{x: s.header[declared[0]], y: s.header[declared[0]]}, nil
 		}
 	}
-	samples, err := s.sample(ctx, path, suspects)
+	samples, err := s.sample(ctx, at, suspects)
 	if err != nil {
 		return columnPair{}, err
 	}
@@ -99,14 +99,14 @@ type pointSample struct {
 }
 
 // sample reads the columns until one shows points, or for a few batches.
-func (s *selection) sample(ctx context.Context, path string, columns []int) ([]pointSample, error) {
+func (s *selection) sample(ctx context.Context, at part, columns []int) ([]pointSample, error) {
 	if len(columns) == 0 {
 		return nil, nil
 	}
 	// Numbers play no part here, so a doubt about their mark must not stop the search.
 	lenient := selection{options: s.options}
 	lenient.options.Format.Decimal = "."
-	r, err := lenient.open(ctx, path)
+	r, err := lenient.open(ctx, at)
 	if err != nil {
 		return nil, err
 	}

@@ -39,8 +39,8 @@ func TestRejectedRows(t *testing.T) {
 	r := mustRead(t, Options{Dedupe: true, DropBadRows: true}, first, writeFile(t, "lon,lat,t\n5,7,2\n8,8,8\n9,9,9\n5,6,7,8\n"))
 	equal(t, "t", r.T, []float64{1, 2, 2, 8, 9})
 	equal(t, "rejected", r.Rejected[:4], []Rejection{
-		{0, 4, "duplicate", "", "repeats row 2"}, {0, 6, "bad_row", "lon", "x"}, {0, 7, "bad_row", "t", "soon"},
-		{1, 2, "duplicate", "", "repeats row 5 of file 1"},
+		{0, "", 4, "duplicate", "", "repeats row 2"}, {0, "", 6, "bad_row", "lon", "x"}, {0, "", 7, "bad_row", "t", "soon"},
+		{1, "", 2, "duplicate", "", "repeats row 5 of file 1"},
 	})
 	equal(t, "dropped", r.Dropped, map[string]int{"duplicate": 2, "bad_row": 3})
 	warned(t, "bad rows", r, `dropped 3 rows that could not be read, of 10; the first is row 6: column "lon" has "x"`)

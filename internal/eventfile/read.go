@@ -27,22 +27,32 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 		}
 		starts = append(starts, starts[i]+info.Size())
 	}
-	progress := func(file int, share float64) {
+	progress := func(at part, share float64) {
+		file, share := at.file, (float64(at.nth)+share)/float64(at.of)
 		if o.Progress != nil {
 			o.Progress(starts[file]+int64(share*float64(starts[file+1]-starts[file])), starts[len(paths)])
 		}
 	}
-	for file, path := range paths {
-		err := p.withFile(ctx, path, func(rows table.Reader, _ []table.Field) error {
-			return eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
-				progress(file, rows.Done())
+	for file, at := range p.parts {
+		err := p.withFile(ctx, at, func(rows table.Reader, _ []table.Field) error {
+			for _, t := range p.times() {
+				t.startFile(file)
+			}
+			err := eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
+				progress(at, rows.Done())
 				return r.addBatch(file, b)
 			})
+			for _, t := range p.times() {
+				if err == nil {
+					err = t.endFile()
+				}
+			}
+			return err
 		})
 		if err != nil {
 			return nil, err
 		}
-		progress(file, 1)
+		progress(at, 1)
 	}
 	return r.finish(ctx)
 }
@@ -154,6 +164,10 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
 	})
+	for i := range res.Rejected { // until here, File counts parts
+		row := &res.Rejected[i]
+		row.File, row.Member = r.parts[row.File].file, r.parts[row.File].member
+	}
 	res.T, res.X, res.Y = times, r.events.x.drain(order), r.events.y.drain(order)
 	for _, k := range r.kept {
 		column, err := k.build(ctx, order)

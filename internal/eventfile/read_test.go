@@ -33,7 +33,7 @@ bad,bad,2022-01-01,a
 	equal(t, "period", []float64{*r.From, *r.Until}, []float64{1609459200e6, 1640995200e6})
 	equal(t, "dropped", r.Dropped, map[string]int{"where": 1, "period": 1, "no_time": 1, "no_place": 3})
 	equal(t, "rejected", r.Rejected, []Rejection{
-		{0, 3, "no_place", "lon", "0,0"}, {0, 4, "no_place", "lat", "NA"}, {0, 5, "no_time", "date", ""}, {1, 4, "no_place", "lon", "-1,-1"},
+		{0, "", 3, "no_place", "lon", "0,0"}, {0, "", 4, "no_place", "lat", "NA"}, {0, "", 5, "no_time", "date", ""}, {1, "", 4, "no_place", "lon", "-1,-1"},
 	})
 	equal(t, "progress is complete", done > 0 && done == total, true)
 	equal(t, "the result names a file", strings.Contains(fmt.Sprint(*r), "events.dat"), false)
@@ -150,7 +150,7 @@ func TestParquet(t *testing.T) {
 	o := Options{X: "decimal", Y: "int8", T: []string{"zoned"}, Coordinates: "lonlat", Keep: []string{"string", "bool", "float32", "naive"}}
 	r := mustRead(t, o, path)
 	equal(t, "events", [][]float64{r.X, r.Y, r.T}, [][]float64{{1, -84.46704}, {1, -5}, {-365 * 86_400e6, 1615734566123e3}})
-	equal(t, "rejected", r.Rejected, []Rejection{{0, 3, "no_time", "zoned", ""}})
+	equal(t, "rejected", r.Rejected, []Rejection{{0, "", 3, "no_time", "zoned", ""}})
 	equal(t, "zoned", r.Zoned, true)
 	equal(t, "kept", kept(r), []string{
 		"string utf8 007 a", "bool bool false true", "float32 float64 (null) 2.6", "naive timestamp[us] 1969-01-01 00:00:00Z 2021-03-14 15:09:26.123Z",

@@ -65,8 +65,9 @@ type Column struct {
 
 // A Rejection is a row that could not become an event.
 type Rejection struct {
-	File   int   // index into the paths
-	Row    int64 // the line in a text file; counted from 1 in Parquet
+	File   int    // index into the paths
+	Member string // of an archive, where a glob chose it
+	Row    int64  // the line in a text file; counted from 1 in Parquet
 	Reason string
 	Column string // "" when the fault is of the whole row
 	Text   string // the cell, or else the fault

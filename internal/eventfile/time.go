@@ -18,6 +18,8 @@ type timeColumns struct {
 	evidence *timeparse.Survey
 	parser   *timeparse.Parser
 	texts    []string // scratch
+	file     int      // being read, as an index into the parts
+	stated   bool     // time_format is set
 
 	// resurvey surveys the input again, when a date whose order is in doubt
 	// turns up after the rows that the first survey saw.
@@ -45,7 +47,7 @@ func newTimeColumnsIn(s *selection, key string, names []string, format timeparse
 	if !format.IsPattern() {
 		names = inCalendarOrder(names)
 	}
-	t := &timeColumns{zone: zone}
+	t := &timeColumns{zone: zone, stated: s.options.TimeFormat != ""}
 	for _, name := range names {
 		slot, err := s.add(key, name)
 		if err != nil {
@@ -85,6 +87,24 @@ func (t *timeColumns) survey(b *table.Batch, i int) {
 	}
 }
 
+func (t *timeColumns) startFile(file int) {
+	t.file = file
+	t.parser.StartFile(file)
+}
+
+// endFile refuses dates that a spreadsheet has half converted. Since the sign can
+// mislead, time_format turns the error into a warning.
+func (t *timeColumns) endFile() error {
+	switch sign := t.parser.HalfConverted(); {
+	case sign == "":
+	case !t.stated:
+		return optionErrorf("time_format", "%s %s; use the file as it was before the spreadsheet opened it or, if the dates are right, set time_format to the order of the text (dmy or mdy)", t.subject(), sign)
+	case t.halfConverted == "":
+		t.halfConverted = sign + "; they were read as written: use the file as it was before the spreadsheet opened it"
+	}
+	return nil
+}
+
 func (t *timeColumns) settled() bool { return t.evidence.Settled() }
 
 func (t *timeColumns) decide() (err error) {
@@ -116,6 +136,7 @@ func (t *timeColumns) read(b *table.Batch, i int) (float64, error) {
 		if err := resurvey(); err != nil {
 			return 0, err
 		}
+		t.startFile(t.file)
 		v, err = t.parse(b, i)
 	}
 	if err != nil {
@@ -148,15 +169,20 @@ func (t *timeColumns) parse(b *table.Batch, i int) (timeparse.Time, error) {
 	return t.parser.Parse(t.cells(b, i)...)
 }
 
-// allowResurvey lets the time columns of a plan read the input again.
-func (p *plan) allowResurvey(survey func([]surveyor) error) {
+// times returns the time of the events, and those that filters read.
+func (p *plan) times() []*timeColumns {
 	all := []*timeColumns{p.time}
 	for _, f := range p.filters {
 		if f.times != nil {
 			all = append(all, f.times)
 		}
 	}
-	for _, t := range all {
+	return all
+}
+
+// allowResurvey lets the time columns of a plan read the input again.
+func (p *plan) allowResurvey(survey func([]surveyor) error) {
+	for _, t := range p.times() {
 		t.resurvey = func() error {
 			if err := survey([]surveyor{t}); err != nil {
 				return err

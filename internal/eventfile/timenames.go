@@ -52,7 +52,9 @@ var (
 	// A name with no other words than these is plainly the time of the event.
 	occurrenceWords = strings.Fields("occ occur occurred occurrence event incident offense offence crime crash " +
 		"accident collision origin hecho")
-	linkWords = strings.Fields("of on at the and de del")
+	// These say on which clock, or in what layout, a date or a time of day is written.
+	clockWords = strings.Fields("utc gmt ut z zulu local lt hh mm ss hhmm hhmmss hrs h 24 yyyy dd")
+	linkWords  = strings.Fields("of on at the and de del")
 )
 
 // A timeName is a column's name, taken apart.
@@ -125,6 +127,7 @@ func findTime(header []string) ([]string, error) {
 			groups[n.stem][n.role] = append(groups[n.stem][n.role], name)
 		}
 	}
+	joinClocks(stems, groups)
 	var all, plain, likely [][]string
 	for _, stem := range stems {
 		for _, choice := range timeChoices(groups[stem]) {
@@ -151,6 +154,31 @@ func findTime(header []string) ([]string, error) {
 		return by[roleMonth], nil // with no year beside it, as 2021-03
 	}
 	return nil, optionErrorf("t", "no time column was found; name it with t (the columns are %s)", list(header))
+}
+
+// joinClocks gives a date the clock whose name differs only in that one of the
+// two adds clockWords, as Date and Time UTC do, if there is just one such clock.
+func joinClocks(stems []string, groups map[string]*[roleWhole + 1][]string) {
+	bare := func(stem string) string {
+		return strings.Join(slices.DeleteFunc(strings.Fields(stem), func(w string) bool { return slices.Contains(clockWords, w) }), " ")
+	}
+	related := map[string][]string{}
+	for _, stem := range stems {
+		related[bare(stem)] = append(related[bare(stem)], stem)
+	}
+	for stem, kin := range related {
+		if len(kin) != 2 || !slices.Contains(kin, stem) {
+			continue
+		}
+		date, clock := groups[kin[0]], groups[kin[1]]
+		if len(date[roleDate]) == 0 {
+			date, clock = clock, date
+		}
+		if len(date[roleDate]) == 1 && len(clock[roleClock]) == 1 &&
+			len(slices.Concat(date[roleClock], date[roleWhole], clock[roleDate], clock[roleWhole])) == 0 {
+			date[roleClock], clock[roleClock] = clock[roleClock], nil
+		}
+	}
 }
 
 // timeChoices returns the ways to make a time from columns with one stem.

@@ -23,9 +23,12 @@ type timeTally struct {
 	meridiem  string   // an unused column that may hold AM or PM
 	decisions []string // of the survey, where it was not certain
 
-	zoned, unzoned int
-	noted          map[timeparse.Note]int
-	timesOfDay     []float64 // the first few that differ
+	halfConverted string // the warning of it
+
+	buddhist, hijri int // times with years that are usual in those eras
+	zoned, unzoned  int
+	noted           map[timeparse.Note]int
+	timesOfDay      []float64 // the first few that differ
 }
 
 func (t *timeTally) count(v timeparse.Time) {
@@ -33,6 +36,12 @@ func (t *timeTally) count(v timeparse.Time) {
 		t.zoned++
 	} else {
 		t.unzoned++
+	}
+	switch year := 1970 + v.Value/yearMicros; {
+	case year >= 2400 && year < 2700:
+		t.buddhist++
+	case year >= 1300 && year < 1500:
+		t.hijri++
 	}
 	for rest := v.Notes; rest != 0; rest &= rest - 1 {
 		if t.noted == nil {
@@ -66,6 +75,15 @@ func (t *timeColumns) doubts() (warnings []string) {
 	}
 	for _, decision := range t.decisions {
 		warnf("%s", decision)
+	}
+	if t.halfConverted != "" {
+		warnf("%s", t.halfConverted)
+	}
+	if t.buddhist > 0 {
+		warnf("has %s in the years 2400 to 2699, read as written; if they are of the Buddhist era, leap days and weekdays are wrong: subtract 543 from the years", counted(t.buddhist, "time"))
+	}
+	if 2*t.hijri > t.zoned+t.unzoned {
+		warnf("has %s in the years 1300 to 1499, read as Gregorian; if they are Persian or Islamic dates, the months have other lengths: convert them", counted(t.hijri, "time"))
 	}
 	if t.zoned > 0 && t.unzoned > 0 {
 		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without",

@@ -38,7 +38,10 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 	if separator == 0 {
 		separator = sniffSeparator(head, op.HeaderRow)
 	}
-	g := &gridReader{options: op.Options, separator: separator}
+	g := &gridReader{options: op.Options, separator: separator, rowNames: hasRowNames(head, separator)}
+	if separator == ' ' && op.Separator == "" && !hinted {
+		g.note("the columns were split at spaces, which shifts the cells of a row that has both a blank cell and an unquoted space in another; set separator: space to confirm it")
+	}
 	g.open = func() (rowSource, error) {
 		s, err := src.open()
 		if err != nil {
@@ -57,6 +60,14 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 	return g, g.start()
 }
 
+// hasRowNames reports whether a text starts as R's write.table starts it, with a
+// quoted column name on the first line and a quoted row name on the second.
+func hasRowNames(head string, separator byte) bool {
+	_, second, _ := strings.Cut(head, "\n")
+	rest, quoted := strings.CutPrefix(second, `"`)
+	return strings.HasPrefix(head, `"`) && quoted && strings.HasPrefix(strings.TrimLeft(rest, "0123456789"), `"`+string(separator))
+}
+
 // separatorLine reads the first line "sep=;" by which a file tells Excel its separator.
 func separatorLine(head string) (byte, bool) {
 	line := strings.Trim(head[:max(0, strings.IndexAny(head, "\r\n"))], `" `)
@@ -68,11 +79,11 @@ func separatorLine(head string) (byte, bool) {
 
 // sniffSeparator picks the separator that gives the most rows the width of the
 // header. Among near equals, that which finds the most column names wins, and
-// then the one least likely to occur in a value.
+// then the one least likely to occur in a value. Spaces are the last resort.
 func sniffSeparator(head string, headerRow int) byte {
 	best, bestShare, bestNames := byte(','), 0.0, 0
-	for _, separator := range []byte("\t;|,") {
-		if strings.IndexByte(head, separator) < 0 {
+	for _, separator := range []byte("\t;|, ") {
+		if strings.IndexByte(head, separator) < 0 || separator == ' ' && bestShare > 0 {
 			continue
 		}
 		s := newScanner(strings.NewReader(head), separator)
@@ -86,7 +97,7 @@ func sniffSeparator(head string, headerRow int) byte {
 			sample = sample[findHeader(sample, true):]
 		}
 		header, width := sample[0].cells, usualWidth(sample)
-		if filled(header) < 2 {
+		if filled(header) < 2 || separator == ' ' && (filled(header) < 3 || len(sample) < 2) {
 			continue
 		}
 		share := 0.0

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -35,11 +36,13 @@ type gridReader struct {
 	options   Options
 	open      func() (rowSource, error)
 	separator byte // 0 unless the rows are delimited text
+	rowNames  bool // the rows may start with a name that the header leaves out
 	keyed     bool // the fields are given, and every row is data
 
 	fields    []Field
 	headerRow int64
 	width     int  // of a row: that of the header, unless a last separator makes them differ
+	oneOver   bool // most rows have one field more than the header
 	padded    bool // a space follows each separator
 	source    rowSource
 	pending   []row // read from source and not yet handed on
@@ -96,6 +99,13 @@ func (g *gridReader) takeHeader() error {
 		}
 	}
 	g.headerRow, g.pending, g.padded = header.number, g.pending[at+1:], g.separator != 0
+	g.oneOver = g.separator != 0 && len(g.pending) > 0 && usualWidth(g.pending) == len(header.cells)+1
+	if g.oneOver && g.rowNames && slices.ContainsFunc(g.pending, func(r row) bool {
+		return len(r.cells) == len(header.cells)+1 && !blank(r.cells[len(header.cells):])
+	}) {
+		header.cells, g.oneOver = slices.Insert(header.cells, 0, ""), false
+		g.note("the header is one field short, so the first field of each row was taken as a row name, as R writes it")
+	}
 	for i, cell := range header.cells {
 		g.fields = append(g.fields, Field{Name: columnName(cell, i)})
 		g.padded = g.padded && (i == 0 || cell == "" || cell[0] == ' ')
@@ -251,6 +261,10 @@ func (g *gridReader) check(cells []string) error {
 	switch n := len(g.fields); {
 	case g.separator == 0:
 		return nil
+	case g.oneOver && len(cells) == n+1 && !blank(cells[n:]) && g.width == n:
+		return fmt.Errorf("%d fields where the header has %d, as in most rows; if the first is a row name, as R's write.table adds, give it a name in the header; otherwise a field that holds the separator %q needs quotes", len(cells), n, string(g.separator))
+	case g.separator == ' ' && len(cells) != n:
+		return fmt.Errorf("%d fields where the header has %d; columns that are set apart by spaces cannot have blank cells, or unquoted spaces in a name or a cell: save the file as CSV", len(cells), n)
 	case len(cells) < g.width && len(cells) != n:
 		return fmt.Errorf("%d fields where the header has %d; is the row cut short?", len(cells), n)
 	case len(cells) > n && (len(cells) != g.width || !blank(cells[n:])):

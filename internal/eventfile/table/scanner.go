@@ -17,7 +17,7 @@ type scanner struct {
 	separator byte
 	blockSize int
 	// loose allows spaces around a quoted field, and takes a field such as
-	// "Big" Joe as plain text.
+	// "Big" Joe as plain text. It takes a run of spaces as one separator.
 	loose bool
 	// swallowed, if set, is told the lines of the first record in which a quoted
 	// field seems to have taken in other records.
@@ -82,7 +82,11 @@ func (s *scanner) fill() error {
 func (s *scanner) record() error {
 	text, separator, lines, i := s.rest, s.separator, 1, 0
 	s.fields = s.fields[:0]
+	aligned := s.loose && separator == ' '
 	for {
+		for aligned && i < len(text) && text[i] == ' ' {
+			i++
+		}
 		start := i
 		plain := true
 		if open := s.skipSpaces(text, i); open < len(text) && text[open] == '"' {
@@ -101,6 +105,11 @@ func (s *scanner) record() error {
 				i++
 			}
 			s.fields = append(s.fields, text[start:i])
+		}
+		if aligned { // spaces at the end of a line separate nothing
+			if rest := strings.TrimLeft(text[i:], " "); rest == "" || rest[0] == '\n' || rest[0] == '\r' {
+				i = len(text) - len(rest)
+			}
 		}
 		switch {
 		case i+1 >= len(text) && !s.eof: // the byte after a CR matters too

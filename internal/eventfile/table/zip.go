@@ -23,10 +23,7 @@ func (op *opening) openZip(ctx context.Context, f *io.SectionReader) (Reader, er
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // no member is written by its name
 		return nil, badArchive(err)
 	}
-	var names []string
-	for _, m := range archive.File {
-		names = append(names, strings.ReplaceAll(m.Name, `\`, "/"))
-	}
+	names := memberNames(archive)
 	switch {
 	case findName(names, "xl/workbook.bin") >= 0:
 		return nil, errors.New("the file is a binary Excel workbook (.xlsb); save it as .xlsx or CSV")
@@ -88,7 +85,7 @@ func (op *opening) chooseMember(names []string) (int, error) {
 	case len(tables) != 1 && op.Sheet != "":
 		return 0, optionErrorf("sheet", "the archive has no one table %q (it holds %s)", op.Sheet, quoteAll(names))
 	case len(tables) > 1:
-		return 0, optionErrorf("sheet", "the archive holds %d tables (%s); set sheet to one of them", len(tables), quoteAll(tables))
+		return 0, optionErrorf("sheet", "the archive holds %d tables (%s); set sheet to one of them, or to a glob such as \"*\" or \"*.csv\" to read several as one", len(tables), quoteAll(tables))
 	case op.Sheet == "" && (len(tables) == 0 || strings.HasSuffix(tables[0], ".txt")) &&
 		slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(path.Ext(name), ".shp") }):
 		return 0, errors.New("the archive holds " + shapefileMessage)

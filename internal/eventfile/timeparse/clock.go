@@ -3,6 +3,7 @@ package timeparse
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"knoxflow/internal/eventfile/table"
@@ -19,6 +20,24 @@ const (
 	dotted   // HH.MM
 	fraction // of a day
 )
+
+func (d dial) String() string {
+	return [...]string{"", "HHMM", "HHMMSS", "whole hours", "HH.MM", "fractions of a day"}[d]
+}
+
+// differentDials warns if the files differ in what their numbers mean.
+func differentDials(byFile []dial) string {
+	var kinds []string
+	for file, d := range byFile {
+		if d != unknownDial && slices.Index(byFile, d) == file {
+			kinds = append(kinds, fmt.Sprintf("as %s in file %d", d, file+1))
+		}
+	}
+	if len(kinds) < 2 {
+		return ""
+	}
+	return "has a clock that was read " + strings.Join(kinds, ", but ") + "; if that is wrong, write the clocks as HH:MM"
+}
 
 var errClockLayout = errors.New("the clock is not a time of day like the others, such as 15:09, 3:09 PM or 1509")
 

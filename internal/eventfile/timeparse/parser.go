@@ -15,8 +15,11 @@ type Parser struct {
 	scale   scale
 	pattern *pattern
 	zone    *Zone
-	split   bool // year, month and day have a column each
-	dial    dial
+	split   bool   // year, month and day have a column each
+	dial    dial   // of the file being read
+	dials   []dial // by file
+
+	conversion conversion
 
 	guessed      bool   // the scale comes from the values
 	orderExample string // the value that decided the order, unless it was stated
@@ -66,6 +69,14 @@ func (p *Parser) Parse(texts ...string) (Time, error) {
 	return p.zone.resolve(r)
 }
 
+// StartFile says that the next rows are of a file, numbered as in the survey.
+func (p *Parser) StartFile(file int) {
+	p.conversion = conversion{}
+	if file < len(p.dials) {
+		p.dial = p.dials[file]
+	}
+}
+
 // Counts reports whether times are counts since a date, which Float and Integer
 // read without their text.
 func (p *Parser) Counts() bool { return p.scale == excel || p.scale.isEpoch() }
@@ -110,7 +121,9 @@ func (p *Parser) date(texts []string) (r reading, clock []string, err error) {
 		return r, texts[n:], err
 	case p.Counts():
 		if v, ok := bareNumber(texts[0]); ok {
-			r, err = p.count(v, texts[0])
+			if r, err = p.count(v, texts[0]); err == nil && p.scale == excel {
+				p.conversion.add(r.wall, "")
+			}
 			return r, texts[1:], err
 		}
 	}
@@ -155,6 +168,10 @@ func (p *Parser) written(text string) (reading, error) {
 		fallthrough
 	case s.form == fixed || p.order != 0:
 		if midnight, ok := s.midnight(p.order); ok {
+			if s.form == fixed {
+				text = ""
+			}
+			p.conversion.add(midnight, text)
 			return s.on(midnight), nil
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/bits"
+	"slices"
 	"strings"
 )
 
@@ -37,7 +38,8 @@ type Survey struct {
 	rows, numeric, years, calendar, zoned int
 
 	numbers numberSurvey
-	clocks  clockSurvey
+	clocks  []clockSurvey // by file, since each may write its clock in its own way
+	file    int
 
 	open     string          // the first date whose meaning depends on the order
 	against  [ymd + 1]string // the first date that rules out each order
@@ -47,13 +49,22 @@ type Survey struct {
 }
 
 // NewSurvey starts the survey of a column.
-func NewSurvey(c Column) *Survey { return &Survey{column: c} }
+func NewSurvey(c Column) *Survey { return &Survey{column: c, clocks: make([]clockSurvey, 1)} }
+
+// StartFile says that the next rows are the first of a file. Files are taken in
+// order, from 0.
+func (s *Survey) StartFile(file int) {
+	if s.file = file; file == len(s.clocks) {
+		s.clocks = append(s.clocks, clockSurvey{})
+	}
+	s.clocks[file] = clockSurvey{}
+}
 
 // Add takes the texts of one row, none of them missing.
 func (s *Survey) Add(texts ...string) {
 	s.rows++
 	if len(texts) == 2 || len(texts) == 4 {
-		s.clocks.add(texts[len(texts)-1])
+		s.clocks[s.file].add(texts[len(texts)-1])
 	}
 	if v, ok := bareNumber(texts[0]); ok {
 		s.numeric++
@@ -102,7 +113,8 @@ func (s *Survey) Empty() bool { return s.rows == 0 }
 
 // Settled reports whether the rows so far are enough to decide on.
 func (s *Survey) Settled() bool {
-	if s.rows < enough || !s.split() && s.column.Texts == 2 && s.clocks.small() && !s.column.Hour {
+	c := &s.clocks[s.file]
+	if s.rows < enough || s.oneClock() && (c.numbers+c.written < enough || c.small() && !s.column.Hour) {
 		return false
 	}
 	if !s.needsOrder() {
@@ -125,6 +137,11 @@ func (s *Survey) needsOrder() bool { return s.open != "" && !s.stated() }
 
 func (s *Survey) split() bool {
 	return s.column.Texts > 1 && s.column.Year && 2*s.years >= s.rows || s.column.Texts > 2 && 2*s.years > s.rows
+}
+
+// oneClock reports whether the last text is the whole time of day.
+func (s *Survey) oneClock() bool {
+	return s.split() && s.column.Texts == 4 || !s.split() && s.column.Texts == 2
 }
 
 // order returns the one order that every date allows. Dates like 14/03/21 nearly
@@ -168,7 +185,7 @@ func (s *Survey) Parser() (p *Parser, warnings []string, err error) {
 	c, f := s.column, s.column.Format
 	p = &Parser{iso: f.iso, order: f.order, scale: f.scale, pattern: f.pattern, zone: c.Zone, split: s.split()}
 	note := func(warning string, e error) {
-		if warning != "" {
+		if warning != "" && !slices.Contains(warnings, warning) {
 			warnings = append(warnings, warning)
 		}
 		if err == nil {
@@ -198,11 +215,17 @@ func (s *Survey) Parser() (p *Parser, warnings []string, err error) {
 		}
 		note(warning, e)
 	}
-	oneClock := p.split && c.Texts == 4 || !p.split && c.Texts == 2
-	if oneClock && (p.pattern == nil || !p.pattern.spans(c.Texts, p.split)) {
-		d, warning, e := s.clocks.decide(c.Hour)
-		p.dial = d
-		note(warning, e)
+	if s.oneClock() && (p.pattern == nil || !p.pattern.spans(c.Texts, p.split)) {
+		for file := range s.clocks {
+			d, warning, e := s.clocks[file].decide(c.Hour)
+			if e != nil && len(s.clocks) > 1 {
+				e = fmt.Errorf("in file %d %w", file+1, e)
+			}
+			p.dials = append(p.dials, d)
+			note(warning, e)
+		}
+		p.dial = p.dials[0]
+		note(differentDials(p.dials), nil)
 	}
 	return p, warnings, err
 }
