@@ -1,0 +1,218 @@
+package figure
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+)
+
+// usable reports whether v can be drawn: it is a number, and small enough that
+// the length of an axis cannot overflow.
+func usable(v float64) bool { return math.Abs(v) < 1e300 }
+
+// A span is a range of values. It is empty if lo > hi.
+type span struct{ lo, hi float64 }
+
+// spanOf returns the range of the usable values.
+func spanOf(lists ...[]float64) span {
+	s := span{math.Inf(1), math.Inf(-1)}
+	for _, list := range lists {
+		for _, v := range list {
+			if v < s.lo && usable(v) {
+				s.lo = v
+			}
+			if v > s.hi && usable(v) {
+				s.hi = v
+			}
+		}
+	}
+	return s
+}
+
+func (s span) length() float64 { return s.hi - s.lo }
+
+// padded adds a share of the length at each end. The result has a length that
+// can be divided into ticks, even if s is empty or a single value.
+func (s span) padded(share float64) span {
+	size := max(math.Abs(s.lo), math.Abs(s.hi))
+	pad := float64(share * s.length())
+	switch {
+	case s.lo > s.hi:
+		return span{0, 1}
+	case size < 1e-290:
+		pad = 1
+	case s.length() <= size*1e-14:
+		pad = size / 100
+	}
+	return span{s.lo - pad, s.hi + pad}
+}
+
+type scale int
+
+const (
+	linear scale = iota
+	whole
+	longitude
+	latitude
+	calendar // microseconds since 1970
+	named    // name i is at i
+)
+
+type axis struct {
+	span
+	label string
+	scale scale
+	names []string
+}
+
+type tick struct {
+	value float64
+	label string
+}
+
+// share returns how far along the axis v is, from 0 to 1.
+func (a axis) share(v float64) float64 { return (v - a.lo) / a.length() }
+
+func widest(ticks []tick) (w float64) {
+	for _, t := range ticks {
+		w = max(w, small.width(t.label))
+	}
+	return w
+}
+
+// ticks returns round ticks whose labels have room on an axis of some length.
+// Names count as one line high, since they can be turned to fit.
+func (a axis) ticks(length float64, horizontal bool) []tick {
+	if a.scale == named {
+		var ticks []tick
+		for i := 0; i < len(a.names); i += int(math.Ceil(9 * a.length() / length)) {
+			ticks = append(ticks, tick{float64(i), small.fit(a.names[i], 80)})
+		}
+		return ticks
+	}
+	var ticks []tick
+	for most := max(length/24, 4); most >= 0.5; most *= 0.85 {
+		ticks = a.spaced(a.length() / most)
+		need := 16.0
+		if horizontal {
+			need = max(widest(ticks)+7, 24)
+		}
+		if len(ticks) < 2 || length*(a.share(ticks[1].value)-a.share(ticks[0].value)) >= need {
+			break
+		}
+	}
+	return ticks
+}
+
+// roundStep returns the least of 1, 2 and 5 times a power of ten that is at
+// least the given step.
+func roundStep(least float64) float64 {
+	unit := math.Pow10(int(math.Floor(math.Log10(least))))
+	for _, m := range []float64{1, 2, 5} {
+		if m*unit >= least {
+			return m * unit
+		}
+	}
+	return 10 * unit
+}
+
+// spaced returns the round ticks that are at least some distance apart.
+func (a axis) spaced(least float64) []tick {
+	if a.scale == calendar && max(-a.lo, a.hi) < 1e18 {
+		return a.dates(least)
+	}
+	step := roundStep(least)
+	if a.scale == whole {
+		step = max(step, 1)
+	}
+	if (a.scale == longitude || a.scale == latitude) && step > 20 && least <= 90 {
+		step = 30 * math.Ceil(least/30)
+	}
+	var ticks []tick
+	for i := range int(a.length()/step) + 2 {
+		v := (math.Ceil(a.lo/step-1e-9) + float64(i)) * step
+		shown := v
+		if a.scale == longitude && math.Abs(v) > 180 {
+			shown = math.Remainder(v, 360)
+		}
+		if a.share(v) <= 1+1e-9 && (a.scale != latitude || math.Abs(v) <= 90) {
+			ticks = append(ticks, tick{v, number(shown, step, max(-a.lo, a.hi))})
+		}
+	}
+	return ticks
+}
+
+// number writes a multiple of step, in the manner that suits values up to size.
+func number(v, step, size float64) string {
+	place := int(math.Floor(math.Log10(step) + 1e-9))
+	var s string
+	switch {
+	case v == 0 && (place >= 0 || size < 1e-4):
+		return "0"
+	case v == 0:
+		s = strconv.FormatFloat(0, 'f', -place, 64)
+	case size >= 1e10 || size < 1e-4:
+		s = strconv.FormatFloat(v, 'e', max(int(math.Floor(math.Log10(math.Abs(v))+1e-9))-place, 0), 64)
+	case size >= 1e4 && place >= 0:
+		s = humanize.Comma(int64(math.Round(v)))
+	default:
+		s = strconv.FormatFloat(v, 'f', max(-place, 0), 64)
+	}
+	return strings.ReplaceAll(s, "-", "−")
+}
+
+const (
+	second = 1e6
+	hour   = 3600 * second
+	day    = 24 * hour
+	month  = 30.4375 * day
+)
+
+func date(microseconds float64) time.Time { return time.UnixMicro(int64(microseconds)).UTC() }
+
+// dates returns ticks on round dates or times of day.
+func (a axis) dates(least float64) []tick {
+	var ticks []tick
+	add := func(v float64, layout string) {
+		if a.lo <= v && v <= a.hi {
+			ticks = append(ticks, tick{v, date(v).Format(layout)})
+		}
+	}
+	if least > 14*day {
+		months, layout := 12*int(max(roundStep(least/(12*month)), 1)), "2006"
+		short := []int{1, 2, 3, 4, 6}
+		if i := slices.IndexFunc(short, func(m int) bool { return float64(m)*month >= least }); i >= 0 {
+			months, layout = short[i], "Jan 2006"
+		}
+		for m := 12 * date(a.lo).Year() / months * months; m/12 <= date(a.hi).Year(); m += months {
+			add(float64(time.Date(0, time.Month(m+1), 1, 0, 0, 0, 0, time.UTC).UnixMicro()), layout)
+		}
+		return ticks
+	}
+	step := max(roundStep(least), 1)
+	if least > 10*second {
+		steps := []float64{15 * second, 30 * second, hour / 60, hour / 30, hour / 12, hour / 6, hour / 4, hour / 2,
+			hour, 2 * hour, 3 * hour, 6 * hour, 12 * hour, day, 2 * day, 4 * day, 7 * day, 14 * day}
+		i, _ := slices.BinarySearch(steps, least)
+		step = steps[i]
+	}
+	layout := "15:04"
+	switch {
+	case step >= day:
+		layout = "2 Jan"
+	case step < second:
+		layout = "15:04:05.999999"
+	case step < 60*second:
+		layout = "15:04:05"
+	case a.length() > day:
+		layout = "2 Jan 15:04"
+	}
+	for i := range int(a.length()/step) + 1 {
+		add((math.Ceil(a.lo/step)+float64(i))*step, layout)
+	}
+	return ticks
+}

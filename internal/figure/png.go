@@ -1,0 +1,105 @@
+package figure
+
+import (
+	"image"
+	"image/color"
+	"math"
+
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+)
+
+// A pngSurface draws on a vg canvas, whose y axis points up.
+type pngSurface struct {
+	canvas *vgimg.Canvas
+	page   *image.RGBA
+}
+
+func newPNG(w, h float64) *pngSurface {
+	c := vgimg.NewWith(vgimg.UseWH(vg.Length(w), vg.Length(h)), vgimg.UseDPI(dpi))
+	return &pngSurface{c, c.Image().(*image.RGBA)}
+}
+
+func (s *pngSurface) at(p point) vg.Point {
+	return vg.Point{X: vg.Length(p.x), Y: vg.Length(float64(s.page.Rect.Dy())/pixels - p.y)}
+}
+
+func (s *pngSurface) path(ps []point) vg.Path {
+	var path vg.Path
+	for i, p := range ps {
+		if i == 0 {
+			path.Move(s.at(p))
+		} else {
+			path.Line(s.at(p))
+		}
+	}
+	return path
+}
+
+func (s *pngSurface) fill(polygon []point, c color.NRGBA) {
+	s.canvas.SetColor(c)
+	s.canvas.Fill(s.path(polygon))
+}
+
+func (s *pngSurface) stroke(line []point, p pen) {
+	var dashes []vg.Length
+	for _, d := range p.dashes {
+		dashes = append(dashes, vg.Length(d))
+	}
+	s.canvas.SetColor(p.colour)
+	s.canvas.SetLineWidth(vg.Length(p.width))
+	s.canvas.SetLineDash(dashes, 0)
+	s.canvas.Stroke(s.path(line))
+}
+
+func (s *pngSurface) discs(centres []point, radius float64, c color.NRGBA) {
+	for _, p := range centres {
+		r := box{p.x - radius - 1, p.y - radius - 1, 2*radius + 2, 2*radius + 2}.raster().Intersect(s.page.Rect)
+		for y := r.Min.Y; y < r.Max.Y; y++ {
+			for x := r.Min.X; x < r.Max.X; x++ {
+				ink := c
+				ink.A = uint8(float64(c.A) * cover(float64(x)+0.5-p.x*pixels, float64(y)+0.5-p.y*pixels, radius*pixels))
+				s.blend(x, y, ink)
+			}
+		}
+	}
+}
+
+func (s *pngSurface) blend(x, y int, c color.NRGBA) {
+	p, a := s.page.Pix[s.page.PixOffset(x, y):][:3], uint32(c.A)
+	p[0] = uint8((uint32(c.R)*a + uint32(p[0])*(255-a)) / 255)
+	p[1] = uint8((uint32(c.G)*a + uint32(p[1])*(255-a)) / 255)
+	p[2] = uint8((uint32(c.B)*a + uint32(p[2])*(255-a)) / 255)
+}
+
+func (s *pngSurface) text(at point, text string, st style) {
+	text = st.drawable(text)
+	s.canvas.Push()
+	defer s.canvas.Pop()
+	s.canvas.SetColor(black)
+	// On whole pixels, glyphs are not blurred by resampling.
+	if shift := st.anchor * st.width(text); st.upright {
+		at.y += shift
+	} else {
+		at.x -= shift
+	}
+	s.canvas.Translate(s.at(point{math.Round(at.x*pixels) / pixels, math.Round(at.y*pixels) / pixels}))
+	if st.upright {
+		s.canvas.Rotate(math.Pi / 2)
+	}
+	s.canvas.FillString(font.Face{Font: font.Font{Size: vg.Length(st.size)}, Face: st.font()}, vg.Point{}, text)
+}
+
+func (s *pngSurface) picture(m *image.Paletted) {
+	r := m.Rect.Intersect(s.page.Rect)
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		for x, i := range m.Pix[m.PixOffset(r.Min.X, y):][:r.Dx()] {
+			if i != 0 {
+				s.blend(r.Min.X+x, y, m.Palette[i].(color.NRGBA))
+			}
+		}
+	}
+}
+
+func (s *pngSurface) finish() ([]byte, error) { return encodePage(s.page) }
