@@ -89,17 +89,21 @@ func widest(ticks []tick) (w float64) {
 func (a axis) ticks(length float64, horizontal bool) []tick {
 	if a.scale == named {
 		var ticks []tick
+		room := 90.0
+		if horizontal {
+			room = max(room, length/a.length()-4)
+		}
 		for i := 0; i < len(a.names); i += int(math.Ceil(9 * a.length() / length)) {
-			ticks = append(ticks, tick{float64(i), small.fit(a.names[i], 80)})
+			ticks = append(ticks, tick{float64(i), small.fit(a.names[i], room)})
 		}
 		return ticks
 	}
 	var ticks []tick
-	for most := max(length/24, 4); most >= 0.5; most *= 0.85 {
+	for most := max(length/32, 7); most >= 0.5; most *= 0.85 {
 		ticks = a.spaced(a.length() / most)
-		need := 16.0
+		need := 14.0
 		if horizontal {
-			need = max(widest(ticks)+7, 24)
+			need = widest(ticks) + 7
 		}
 		if len(ticks) < 2 || length*(a.share(ticks[1].value)-a.share(ticks[0].value)) >= need {
 			break

@@ -26,8 +26,10 @@ func LFunctions(radii, data []float64, bands []Band) *Figure {
 		c, q := methodColour(b.Method), quantiles(b.Curves, len(radii), 0, 0.025, 0.975, 1)
 		traces = append(traces, trace{q[0], q[3], pen{colour: faded(c, 0.2)}}, trace{q[1], q[2], pen{colour: faded(c, 0.45)}},
 			trace{nil, q[1], pen{colour: c, width: 0.4}}, trace{nil, q[2], pen{colour: c, width: 0.4}})
-		name := small.fit(b.Label, 160)
-		legend = append(legend, entry{label: name + ", central 95%", patch: faded(c, 0.56)}, entry{label: name + ", range", patch: faded(c, 0.2)})
+		legend = append(legend, entry{label: b.Label, patch: faded(c, 0.2), core: faded(c, 0.45)})
+	}
+	if len(bands) > 0 {
+		legend = append(legend, entry{label: "Dark: central 95%; light: range"})
 	}
 	return differenced(radii, append(traces, trace{nil, data, dataPen}), data, "the data", legend)
 }
@@ -133,6 +135,9 @@ func Sweep(x Axis, y string, series []Series) *Figure {
 	for i, s := range series {
 		xs, ys = append(xs, s.X), append(ys, s.Y, s.Low, s.High)
 		pens[i] = pen{cycle[i%len(cycle)], 1.2, [][]float64{nil, dashed, {1, 2}}[i/len(cycle)%3]}
+		if c := labelColour(s.Label); c != grey && distinctMethods(series) {
+			pens[i].colour = c
+		}
 		if s.Label != "" {
 			f.legend = append(f.legend, entry{label: s.Label, line: pens[i], dot: pens[i].colour})
 		}
@@ -153,6 +158,15 @@ func Sweep(x Axis, y string, series []Series) *Figure {
 	}
 	f.panels = []panel{{x: across, y: axis{span: spanOf(ys...).padded(0.06), label: y}, draw: draw}}
 	return f
+}
+
+// distinctMethods reports whether each series is of a method of its own.
+func distinctMethods(series []Series) bool {
+	seen := map[color.NRGBA]bool{grey: true}
+	for _, s := range series {
+		seen[labelColour(s.Label)] = true
+	}
+	return len(seen) == len(series)+1
 }
 
 // sorted returns a copy in order of X, with NaN for whatever is missing.

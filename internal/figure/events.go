@@ -30,17 +30,20 @@ func Events(u Units, samples []Sample) *Figure {
 }
 
 // Permutations draws x against time on common axes, a panel for each sample.
-// The first is the data, and is black.
+// The first is the data, and is black. The others have the colour of the
+// method that their label names.
 func Permutations(u Units, panels []Sample) *Figure {
 	if len(panels) == 0 {
 		panels = []Sample{{}}
 	}
 	panels, x, _, t := u.axes(panels)
 	f := &Figure{columns: columnsFor(len(panels)), lettered: true}
-	c := black
-	for _, s := range panels {
+	for i, s := range panels {
+		c := black
+		if i > 0 {
+			c = labelColour(s.Label)
+		}
 		f.panels = append(f.panels, panel{title: s.Label, x: t, y: x, draw: overlay(layer{s.T, s.X, c})})
-		c = blue
 	}
 	return f
 }

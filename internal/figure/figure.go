@@ -3,6 +3,8 @@ package figure
 import (
 	"fmt"
 	"image/color"
+	"strings"
+	"unicode"
 )
 
 // Version rises whenever a drawing changes, so that cached figures are redrawn.
@@ -52,6 +54,16 @@ func methodColour(method string) color.NRGBA {
 		return orange
 	case "shift":
 		return green
+	}
+	return grey
+}
+
+// labelColour is the colour of the first method that a label names, or grey.
+func labelColour(label string) color.NRGBA {
+	for word := range strings.FieldsFuncSeq(strings.ToLower(label), func(r rune) bool { return !unicode.IsLetter(r) }) {
+		if c := methodColour(word); c != grey {
+			return c
+		}
 	}
 	return grey
 }

@@ -120,7 +120,11 @@ func NearRepeat(distances, times []string, distanceLabel, timeLabel string, cell
 	}
 	var marks []string
 	for d := -doublings; d <= doublings; d++ {
-		marks = append(marks, strconv.FormatFloat(math.Exp2(float64(d)), 'g', -1, 64))
+		if d < 0 {
+			marks = append(marks, "1/"+strconv.Itoa(1<<-d))
+		} else {
+			marks = append(marks, strconv.Itoa(1<<d))
+		}
 	}
 	last := len(marks) - 1
 	marks[0], marks[last] = "≤"+marks[0], "≥"+marks[last]

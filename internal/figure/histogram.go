@@ -4,6 +4,8 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 )
 
 // Nulls draws a histogram of each null on common axes and bins, and marks the
@@ -21,6 +23,13 @@ func Nulls(statistic string, nulls []Null) *Figure {
 	x, y := b.axes(statistic, "Replicates")
 	marker := pen{black, 1.2, dashed}
 	f := &Figure{columns: columnsFor(len(nulls)), lettered: true, legend: []entry{{label: "Observed", line: marker}}}
+	if s := spanOf(observed); s.lo == s.hi {
+		digits := 4
+		if b.scale == whole {
+			digits = 15
+		}
+		f.legend[0].label += ": " + strings.ReplaceAll(strconv.FormatFloat(s.lo, 'g', digits, 64), "-", "−")
+	}
 	for i, n := range nulls {
 		f.panels = append(f.panels, panel{title: n.Label, note: n.Note, x: x, y: y, draw: func(v view) {
 			b.draw(v, i, methodColour(n.Method))
@@ -48,7 +57,8 @@ func scaleOf(lists ...[]float64) scale {
 }
 
 // bins count the values of several lists. Bin i is [start + i*width, start +
-// (i+1)*width). For whole numbers the width is whole and the edges are halves.
+// (i+1)*width), and the last is closed, so that no bar of p-values passes 1.
+// For whole numbers the width is whole and the edges are halves.
 type bins struct {
 	start, width float64
 	scale        scale
@@ -78,11 +88,12 @@ func newBins(lists [][]float64, marks []float64) bins {
 	index := func(v float64) float64 { return math.Floor((v+shift)/b.width + 1e-9) }
 	first := index(s.lo)
 	b.start = float64(first*b.width) - shift
+	last := max(math.Ceil((s.hi+shift)/b.width-1e-9)-1, first)
 	for _, l := range lists {
-		counts := make([]float64, int(index(s.hi)-first)+1)
+		counts := make([]float64, int(last-first)+1)
 		for _, v := range l {
 			if usable(v) {
-				counts[int(index(v)-first)]++
+				counts[int(min(index(v), last)-first)]++
 			}
 		}
 		b.counts = append(b.counts, counts)

@@ -20,6 +20,7 @@ type panel struct {
 type entry struct {
 	label      string
 	patch, dot color.NRGBA
+	core       color.NRGBA // a stripe along the patch
 	line       pen
 }
 
@@ -137,6 +138,9 @@ func (pg *page) draw(s surface) {
 		at := pg.legendAt[i]
 		if e.patch.A > 0 {
 			s.fill(box{at.x, at.y - 7, 16, 8}.corners(), e.patch)
+		}
+		if e.core.A > 0 {
+			s.fill(box{at.x, at.y - 5, 16, 4}.corners(), e.core)
 		}
 		if e.line.width > 0 {
 			s.stroke([]point{{at.x, at.y - 3}, {at.x + 16, at.y - 3}}, e.line)

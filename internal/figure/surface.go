@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"slices"
 )
 
 type point struct{ x, y float64 }
@@ -46,6 +47,6 @@ type surface interface {
 }
 
 func outline(s surface, b box, p pen) {
-	c := b.corners()
-	s.stroke(append(c, c[0], c[1]), p)
+	start := []point{{b.x, b.y + b.h/2}} // not a corner, which would be left open
+	s.stroke(slices.Concat(start, b.corners(), start), p)
 }

@@ -85,7 +85,7 @@ const mostDiscs = 1500
 
 // dotRadius shrinks dots as n of them crowd the area.
 func (v view) dotRadius(n int) float64 {
-	return min(max(0.2*math.Sqrt(v.area.w*v.area.h/float64(n+1)), 0.4), 1.8)
+	return min(max(0.25*math.Sqrt(v.area.w*v.area.h/float64(n+1)), 0.5), 1.8)
 }
 
 // scatter draws every event. Many become one picture, in which a lone event is
@@ -133,7 +133,7 @@ func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	const edge, shades = 3, 8
 	lone := 0.6
 	if n > 50_000 {
-		lone = 0.3
+		lone = 0.4
 	}
 	m := image.NewPaletted(r, nil)
 	for i := range edge {
