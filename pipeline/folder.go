@@ -122,6 +122,9 @@ func (j *job) clearFolder(dir string) error {
 			files = append(files, filepath.FromSlash(file))
 		}
 	}
+	for file := range old.Attachments {
+		files = append(files, filepath.FromSlash(file))
+	}
 	if err := j.refuseSources(dir, files); err != nil {
 		return err
 	}

@@ -59,6 +59,9 @@ type Manifest struct {
 	Source spec.Source `json:"source"`
 	Text   string      `json:"text"`
 
+	// Attachments are the files from Options.Attach, by path. They are no results.
+	Attachments map[string]store.Digest `json:"attachments,omitempty"`
+
 	// Order lists the IDs of the instances, each after its inputs.
 	Order  []string           `json:"order"`
 	Stages map[string]*Result `json:"stages"`
@@ -174,6 +177,11 @@ func ReadManifest(dir string) (*Manifest, error) {
 func (m *Manifest) validate() error {
 	if m.Format != manifestFormat {
 		return errors.New("it has no knoxflow_manifest version")
+	}
+	for file := range m.Attachments {
+		if !filepath.IsLocal(filepath.FromSlash(file)) {
+			return fmt.Errorf("the file %q lies outside the run folder", file)
+		}
 	}
 	listed := map[string]bool{}
 	for _, id := range m.Order {

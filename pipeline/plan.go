@@ -40,6 +40,11 @@ type Options struct {
 	// Version is the program's version, for the manifest.
 	Version string
 
+	// Attach, if not nil, is called when the stages of a run have ended, unless
+	// it was interrupted. It returns files that describe the run, such as a
+	// report, by their slash-separated paths in the run folder.
+	Attach func(ctx context.Context, m *Manifest) (map[string][]byte, error)
+
 	// Observe, if not nil, is told of a run's progress, one call at a time.
 	Observe func(Event)
 }

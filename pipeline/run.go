@@ -89,8 +89,12 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
 	err = r.schedule(ctx)
 	r.conclude(err)
+	attachments := r.attachments(ctx)
 	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()
-	return m, cmp.Or(m.save(), err)
+	if err := m.save(); err != nil {
+		return m, err
+	}
+	return m, cmp.Or(m.writeAttachments(attachments), err)
 }
 
 // queue makes the tasks, and returns those that can start.

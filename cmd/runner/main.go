@@ -34,11 +34,11 @@ func (e exitError) Error() string { return fmt.Sprint(e.err) }
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
-	os.Exit(report(ctx, rootCommand().ExecuteContext(ctx)))
+	os.Exit(exitStatusOf(ctx, rootCommand().ExecuteContext(ctx)))
 }
 
-// report prints an error, and returns the exit status.
-func report(ctx context.Context, err error) int {
+// exitStatusOf prints an error, and returns the exit status.
+func exitStatusOf(ctx context.Context, err error) int {
 	exit := exitError{exitUsage, err}
 	switch {
 	case err == nil:

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"knoxflow/internal/plain"
+	"knoxflow/internal/report"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 )
@@ -122,6 +124,9 @@ func printTable(w io.Writer, m *pipeline.Manifest) error {
 		return err
 	}
 	_, err := fmt.Fprintf(w, "\n%s in %s; results in %s\n", &all, seconds(m.Seconds), plain.Line(m.Dir))
+	if _, ok := m.Attachments[report.Page]; ok && err == nil {
+		_, err = fmt.Fprintln(w, "Report:", plain.Line(filepath.Join(m.Dir, report.Page)))
+	}
 	return err
 }
 

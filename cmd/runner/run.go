@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/internal/report"
 	"knoxflow/pipeline"
 )
 
@@ -21,6 +22,9 @@ func runCommand() *cobra.Command {
 	cmd.Flags().IntVar(&o.Workers, "workers", 0, "use `N` cores for stages and replicates together (default all)")
 	cmd.Flags().BoolVar(&o.KeepGoing, "keep-going", false, "after a failure, go on with the stages that do not depend on it")
 	asJSON := cmd.Flags().Bool("json", false, "print the results as JSON")
+	pdf := cmd.Flags().Bool("pdf", false, "write the report's figures as PDF too")
+	noReport := cmd.Flags().Bool("no-report", false, "write no report and no figures")
+	cmd.MarkFlagsMutuallyExclusive("pdf", "no-report")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if err := checkWorkers(cmd, o.Workers); err != nil {
 			return err
@@ -28,6 +32,11 @@ func runCommand() *cobra.Command {
 		p, err := load(args)
 		if err != nil {
 			return err
+		}
+		if !*noReport {
+			o.Attach = func(ctx context.Context, m *pipeline.Manifest) (map[string][]byte, error) {
+				return report.Files(ctx, m, report.Options{Cache: o.Cache, PDF: *pdf})
+			}
 		}
 		progress := newProgress(cmd.ErrOrStderr())
 		o.Observe = progress.observe

@@ -29,3 +29,17 @@ func (c *Curves) Add(kind string, replicate int, l []float64) {
 func (c *Curves) Table() arrow.Record {
 	return Table(Strings("kind", c.kind), Ints("replicate", c.replicate), Floats("r", c.r), Floats("l", c.l))
 }
+
+// ReadCurves is the inverse of [Curves.Table]: the radii, and the curves by kind.
+func ReadCurves(table arrow.Record) (radii []float64, byKind map[string][][]float64) {
+	kind, r, l := find(table, "kind"), Plottable(table, "r"), Plottable(table, "l")
+	points := 1
+	for points < len(r) && r[points] > 0 {
+		points++
+	}
+	byKind = map[string][][]float64{}
+	for row := 0; row+points <= len(l); row += points {
+		byKind[kind.ValueStr(row)] = append(byKind[kind.ValueStr(row)], l[row:row+points])
+	}
+	return r[:points], byKind
+}

@@ -3,6 +3,7 @@ package dataset
 import (
 	"encoding/json"
 	"errors"
+	"math"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -103,20 +104,44 @@ func build[T any](b builder[T], values []any, convert func(any) (T, bool)) arrow
 	return b.NewArray()
 }
 
-// Mean returns the mean of a collected column's numbers, if it has any.
-func Mean(table arrow.Record, name string) (float64, bool) {
-	sum, n := 0.0, 0
-	for row := range int(table.NumRows()) {
-		switch c := find(table, name).(type) {
-		case *array.Float64:
-			if c.IsValid(row) {
-				sum, n = sum+c.Value(row), n+1
+// Plottable returns a column of numbers, booleans or timestamps as float64, with
+// NaN for a null. It returns nil for another kind of column, or one of nulls alone.
+func Plottable(table arrow.Record, name string) []float64 {
+	var at func(row int) float64
+	column := find(table, name)
+	switch c := column.(type) {
+	case *array.Float64:
+		at = c.Value
+	case *array.Int64:
+		at = func(row int) float64 { return float64(c.Value(row)) }
+	case *array.Timestamp:
+		at = func(row int) float64 { return float64(c.Value(row)) }
+	case *array.Boolean:
+		at = func(row int) (v float64) {
+			if c.Value(row) {
+				v = 1
 			}
-		case *array.Int64:
-			if c.IsValid(row) {
-				sum, n = sum+float64(c.Value(row)), n+1
-			}
+			return v
 		}
 	}
-	return sum / float64(max(n, 1)), n > 0
+	if at == nil || column.NullN() == column.Len() {
+		return nil
+	}
+	values := make([]float64, column.Len())
+	for row := range values {
+		if values[row] = at(row); column.IsNull(row) {
+			values[row] = math.NaN()
+		}
+	}
+	return values
+}
+
+// Mean returns the mean of a collected column's numbers, if it has any.
+func Mean(table arrow.Record, name string) (float64, bool) {
+	values := slices.DeleteFunc(Plottable(table, name), math.IsNaN)
+	sum := 0.0
+	for _, v := range values {
+		sum += v
+	}
+	return sum / float64(max(len(values), 1)), len(values) > 0
 }

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,7 +16,13 @@ import (
 
 // files checks each output against its digest, and each table with both readers.
 func (c *check) files(ctx context.Context) {
-	listed := map[string]bool{"manifest.json": true, "report.html": true}
+	listed := map[string]bool{"manifest.json": true}
+	for _, file := range slices.Sorted(maps.Keys(c.m.Attachments)) {
+		listed[file] = true
+		if err := compare.Intact(ctx, filepath.Join(c.m.Dir, filepath.FromSlash(file)), c.m.Attachments[file]); err != nil {
+			c.note("%s belongs to the report, and is no result, but %v", file, err)
+		}
+	}
 	for _, id := range c.m.Order {
 		r := c.m.Stages[id]
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {

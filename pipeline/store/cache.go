@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -52,6 +53,15 @@ func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
 		if err == nil && got != digest {
 			return fmt.Errorf("%s changed while it was being stored", path)
 		}
+		return err
+	})
+}
+
+// AddBytes stores a blob that is in memory, and returns its digest.
+func (c *Cache) AddBytes(data []byte) (Digest, error) {
+	digest := Digest(sha256.Sum256(data))
+	return digest, c.write(c.path("blobs", digest), func(w io.Writer) error {
+		_, err := w.Write(data)
 		return err
 	})
 }

@@ -1,0 +1,199 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+)
+
+// level is that at which a p-value is called evidence.
+const level = 0.05
+
+// A finding is a result in plain sentences: the conclusion, then its grounds.
+type finding struct{ Stage, Lead, Detail string }
+
+func (r *run) findings() []finding {
+	var all []finding
+	// A test with SOP permutations is the one to go by, so it leads.
+	rank := func(inst *instance) int {
+		if inst.Type == "knox" && inst.text("method") == dataset.SOP {
+			return 0
+		}
+		return 1
+	}
+	for _, inst := range slices.SortedStableFunc(slices.Values(r.shown), func(a, b *instance) int { return rank(a) - rank(b) }) {
+		if word := wordings[inst.Type]; word != nil {
+			lead, detail := word(inst)
+			all = append(all, finding{inst.id, lead, detail})
+		}
+	}
+	if all != nil {
+		return all
+	}
+	for _, inst := range r.shown { // with no test, say what was made
+		if inst.Headline != "" && len(all) < 2*few {
+			all = append(all, finding{Stage: inst.id, Detail: inst.Headline + "."})
+		}
+	}
+	return all
+}
+
+var wordings = map[string]func(*instance) (lead, detail string){
+	"knox":        wordKnox,
+	"near_repeat": wordNearRepeat,
+	"envelope":    wordEnvelope,
+	"mantel": func(inst *instance) (string, string) {
+		return clustering(inst, inst.number("p")), fmt.Sprintf("Mantel's correlation of closeness in space with closeness in time is r = %.3g (p = %.3g, from %s).",
+			inst.number("statistic"), inst.number("p"), inst.replicates())
+	},
+	"jacquez": func(inst *instance) (string, string) {
+		return clustering(inst, inst.number("p")), fmt.Sprintf("In %s cases an event is among another's %s nearest neighbours in both space and time, against %s on average under %s (Jacquez's test, p = %.3g).",
+			inst.rounded("statistic"), inst.rounded("k"), inst.rounded("null_mean"), inst.replicates(), inst.number("p"))
+	},
+	"local_knox": func(inst *instance) (string, string) {
+		return fmt.Sprintf("Hot spots hold %s of the %s events of %s.", inst.rounded("hot"), inst.rounded("events"), inst.subject()),
+			fmt.Sprintf("An event is hot if more of its neighbours within %s in space are also within %s in time than chance explains, at a false discovery rate of %s.",
+				spaced(inst.param("delta")), spaced(inst.param("tau")), words.Percent(inst.number("fdr")))
+	},
+	"rejection_rate": func(inst *instance) (string, string) {
+		return fmt.Sprintf("At the level %s: %s.", inst.param("level"), inst.Headline), fmt.Sprintf("These are the trials collected by “%s”, judged by %s.", inst.input("table").id, inst.param("p"))
+	},
+}
+
+// spaced turns "250m" into "250 m".
+func spaced(quantity string) string { return unitAtEnd.ReplaceAllString(quantity, "$1\u00a0$2") }
+
+var unitAtEnd = regexp.MustCompile(`(\d)([a-z]+)$`)
+
+// reach words a test's delta and tau, to follow "within".
+func (inst *instance) reach() string {
+	return spaced(inst.param("delta")) + " in space and " + spaced(inst.param("tau")) + " in time"
+}
+
+// replicates words a test's null, as in "199 SOP permutations".
+func (inst *instance) replicates() string {
+	name := map[string]string{dataset.SOP: "SOP permutation", "shift": "time shift"}[inst.text("method")]
+	if name == "" {
+		name = "random permutation"
+	}
+	return words.Counted(int(inst.number("count")), name)
+}
+
+// verdict prefixes a claim with the strength of the evidence for it. With too
+// few replicates for any p to reach the level, there can be none either way.
+func verdict(p, least float64, claim string) string {
+	switch {
+	case least > level:
+		return "There are too few replicates to tell whether " + claim + "."
+	case p <= level:
+		return "There is evidence that " + claim + "."
+	}
+	return "There is no clear evidence that " + claim + "."
+}
+
+func clustering(inst *instance, p float64) string {
+	return verdict(p, 1/(1+inst.number("count")), "the events of "+inst.subject()+" cluster in space and time together")
+}
+
+// knoxP returns the p-value that answers a test's usual question: clustering
+// within one sample, and attraction or avoidance between two.
+func (inst *instance) knoxP() (p float64, side string) {
+	if len(inst.samples()) == 1 {
+		return inst.number("p_greater"), "one-sided"
+	}
+	return inst.number("p_two_sided"), "two-sided"
+}
+
+func wordKnox(inst *instance) (lead, detail string) {
+	p, side := inst.knoxP()
+	counted := map[string]string{
+		"after":              "In %s pairs the second follows the first within %s",
+		"before":             "In %s pairs the second precedes the first within %s",
+		"after_minus_before": "The pairs in which the second follows the first, less those in which it precedes, come to %s within %s",
+	}[inst.param("direction")]
+	detail = fmt.Sprintf(cmp.Or(counted, "%s pairs are within %s")+", against %s on average under %s (%s p = %.3g).",
+		inst.rounded("statistic"), inst.reach(), inst.rounded("null_mean"), inst.replicates(), side, p)
+	if len(inst.samples()) == 1 {
+		return clustering(inst, p), detail
+	}
+	claim := inst.subject() + " interact"
+	switch more := inst.number("p_greater") < inst.number("p_less"); {
+	case inst.param("direction") == "after_minus_before":
+		claim = fmt.Sprintf("events of “%s” are not as common after those of “%s” as before", inst.input("b").id, inst.input("a").id)
+	case p <= level && more:
+		claim = inst.subject() + " occur together more often than by chance"
+	case p <= level:
+		claim = inst.subject() + " occur together less often than by chance"
+	}
+	lead = verdict(p, 2/(1+inst.number("count")), claim)
+	if inst.text("method") == dataset.Random {
+		lead = "With random permutations, " + strings.ToLower(lead[:1]) + lead[1:]
+		detail += fmt.Sprintf(" This test raises false alarms if “%s” is clustered by itself; go by SOP permutations.", inst.input("b").id)
+	} else if inst.value("disagree") == true {
+		detail += " The test with random permutations concludes otherwise; the warnings say which to trust."
+	}
+	return lead, detail
+}
+
+func wordNearRepeat(inst *instance) (lead, detail string) {
+	return verdict(inst.number("p"), 1/(1+inst.number("count")), "there are near repeats among "+inst.subject()),
+		fmt.Sprintf("Of the table's %s cells, %s hold more pairs than %s explain, allowing for the whole table (least adjusted p = %.3g).",
+			inst.rounded("cells"), inst.rounded("significant"), inst.replicates(), inst.number("p"))
+}
+
+func wordEnvelope(inst *instance) (lead, detail string) {
+	rejected, stays := inst.value("rejected") == true, "stays inside"
+	if rejected {
+		stays = "leaves"
+	}
+	switch sop := inst.text("method") == dataset.SOP; {
+	case sop && rejected:
+		lead = "The SOP permutations do not match %s."
+	case sop:
+		lead = "The SOP permutations match %s."
+	case rejected:
+		lead = "A two-sample Knox test with random permutations of %s is not safe; use SOP permutations."
+	default:
+		lead = "Nothing speaks against a two-sample Knox test with random permutations of %s."
+	}
+	return fmt.Sprintf(lead, inst.subject()), fmt.Sprintf("The L function %s the global envelope of %s (p = %.3g).", stays, inst.replicates(), inst.number("p"))
+}
+
+// A notice is a warning or an error.
+type notice struct {
+	Stage, Text string
+	Error       bool
+}
+
+// notices lists the errors and then the warnings; of a sweep, only the first.
+func (r *run) notices() []notice {
+	var failures, warnings []notice
+	for _, text := range r.m.Warnings {
+		warnings = append(warnings, notice{Text: text})
+	}
+	for _, stage := range r.stages {
+		var failed, warned []notice
+		for _, inst := range stage {
+			if inst.Status == pipeline.Failed {
+				failed = append(failed, notice{inst.id, inst.Error, true})
+			}
+			for _, text := range inst.Warnings {
+				warned = append(warned, notice{Stage: inst.id, Text: text})
+			}
+		}
+		shorten := func(list []notice, what string) []notice {
+			if len(stage) <= few || len(list) <= 2 {
+				return list
+			}
+			return append(list[:1], notice{stage[0].Stage, fmt.Sprintf("%s more %s; the manifest lists them", words.Rounded(float64(len(list)-1)), what), list[0].Error})
+		}
+		failures, warnings = append(failures, shorten(failed, "instances failed")...), append(warnings, shorten(warned, "warnings")...)
+	}
+	return append(failures, warnings...)
+}

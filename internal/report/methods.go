@@ -1,0 +1,109 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
+)
+
+// methods is a paragraph for a user to adapt, and the works that it cites.
+type methods struct{ Sentences, References []string }
+
+var references = map[string]string{
+	"bh":      "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300.",
+	"cp":      "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404–413.",
+	"jacquez": "Jacquez, G. M. (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15(18), 1935–1949.",
+	"klauber": "Klauber, M. R. (1971). Two-sample randomization tests for space-time clustering. Biometrics 27(1), 129–142.",
+	"knox":    "Knox, E. G. and Bartlett, M. S. (1964). The detection of space-time interactions. Journal of the Royal Statistical Society C 13(1), 25–30.",
+	"mantel":  "Mantel, N. (1967). The detection of disease clustering and a generalized regression approach. Cancer Research 27(2), 209–220.",
+	"mohler":  "Mohler, G. and Mateu, J. (2023). Second-order preserving point process permutations. Stat 12(1), e558.",
+	"erl":     "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017). Global envelope tests for spatial processes. Journal of the Royal Statistical Society B 79(2), 381–404.",
+}
+
+func (r *run) methods() methods {
+	const repeated = "We repeated that test against "
+	var m methods
+	say := func(sentence string, cites ...string) {
+		if sentence != "" && (strings.HasPrefix(sentence, repeated) || !slices.Contains(m.Sentences, sentence)) {
+			m.Sentences = append(m.Sentences, sentence)
+		}
+		for _, key := range cites {
+			m.References = append(m.References, references[key])
+		}
+	}
+	monteCarlo, previous := false, ""
+	for _, stage := range r.stages {
+		if len(stage) > few && stage[0].Succeeded() {
+			say(fmt.Sprintf("The step “%s” was repeated %d times; this describes the first.", stage[0].Stage, len(stage)))
+			stage = stage[:1]
+		}
+		for _, inst := range stage {
+			if inst.Succeeded() {
+				sentence, cites := inst.method()
+				if inst.Type == "knox" && inst.question() == previous {
+					sentence = repeated + inst.replicates() + "."
+				}
+				if sentence != "" {
+					previous = inst.question()
+				}
+				say(sentence, cites...)
+				monteCarlo = monteCarlo || slices.Contains([]string{"knox", "near_repeat", "mantel", "jacquez"}, inst.Type)
+			}
+		}
+	}
+	if monteCarlo {
+		say("A Monte Carlo p-value is (1 + the replicates at least as extreme) / (1 + the replicates), and a two-sided one is twice the smaller tail.")
+	}
+	say(fmt.Sprintf("The analysis used Knoxflow %s.", r.m.Version))
+	slices.Sort(m.References)
+	m.References = slices.Compact(m.References)
+	return m
+}
+
+// method describes what one instance did, and names the works to cite.
+func (inst *instance) method() (sentence string, cites []string) {
+	switch inst.Type {
+	case "ingest":
+		sentence = fmt.Sprintf("The data set “%s” has %s events, from %s rows.", inst.id, inst.rounded("events"), inst.rounded("rows"))
+		if inst.text("coordinates") == dataset.LonLat {
+			sentence += " Its distances are great-circle, on a sphere of radius 6,371,008.8 m."
+		}
+	case "simulate":
+		sentence = fmt.Sprintf("The %s events of “%s” were simulated (%s).", inst.rounded("events"), inst.id, inst.settings())
+	case "permute":
+		if inst.param("method") == dataset.SOP {
+			return fmt.Sprintf("We drew %s second-order preserving (SOP) permutations of the times of %s (Mohler and Mateu, 2023), with %s proposals. They match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %.3g.",
+				inst.rounded("count"), inst.subject(), inst.param("proposals"), inst.param("points"), inst.param("rmax"), words.Percent(inst.number("converged")), inst.number("tolerance")), []string{"mohler"}
+		}
+	case "knox":
+		test, cites, gap := "the Knox test (Knox and Bartlett, 1964)", []string{"knox"}, "less than"
+		if len(inst.samples()) == 2 {
+			test, cites = "the two-sample Knox test (Knox and Bartlett, 1964; Klauber, 1971)", append(cites, "klauber")
+		}
+		if inst.param("inclusive") == "true" {
+			gap = "at most"
+		}
+		if direction := inst.param("direction"); direction != "" && direction != "both" {
+			test += " with the direction “" + direction + "”"
+		}
+		return fmt.Sprintf("We applied %s to %s, counting pairs at most %s apart in space and %s %s in time, against %s.", test, inst.subject(), spaced(inst.param("delta")), gap, spaced(inst.param("tau")), inst.replicates()), cites
+	case "near_repeat":
+		return fmt.Sprintf("We counted the pairs of %s in bands of %s distance and of time, as in the Knox test (Knox and Bartlett, 1964), against %s, and adjusted the p-values for the whole table by its largest standardised count.",
+			inst.subject(), inst.param("metric"), inst.replicates()), []string{"knox"}
+	case "local_knox":
+		return fmt.Sprintf("For each event of %s we tested its count of neighbours within %s by an exact conditional test, and held the false discovery rate at %s (Benjamini and Hochberg, 1995).",
+			inst.subject(), inst.reach(), inst.param("fdr")), []string{"bh"}
+	case "mantel":
+		return fmt.Sprintf("We applied the test of Mantel (1967) to %s (%s), against %s.", inst.subject(), inst.settings("count"), inst.replicates()), []string{"mantel"}
+	case "jacquez":
+		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
+	case "envelope":
+		return fmt.Sprintf("We compared the L function of %s with those of %s by the global extreme rank length envelope test (Myllymäki et al., 2017).", inst.subject(), inst.replicates()), []string{"erl"}
+	case "rejection_rate":
+		return "Intervals for rejection rates are exact (Clopper and Pearson, 1934).", []string{"cp"}
+	}
+	return sentence, nil
+}

@@ -1,0 +1,73 @@
+package report
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+)
+
+// A stageRow is a line of the table of stages: an instance, or a whole sweep.
+type stageRow struct{ Name, Type, Status, Result, Settings, Key string }
+
+// settings words the parameters, but for some.
+func (inst *instance) settings(except ...string) string {
+	var parts []string
+	for _, key := range slices.Sorted(maps.Keys(inst.With)) {
+		if slices.Contains(except, key) || key == "count" && inst.In["permutations"] != "" { // those decide it
+			continue
+		}
+		text := inst.param(key)
+		if v, err := spec.ParseValue(key, inst.With[key]); err == nil {
+			text = v.String()
+		}
+		parts = append(parts, key+": "+text)
+	}
+	return strings.Join(parts, ", ")
+}
+
+func (r *run) stageRows() []stageRow {
+	var rows []stageRow
+	for _, stage := range r.stages {
+		first := stage[0]
+		kind := fmt.Sprintf("%s, version %d", first.Type, first.TypeVersion)
+		if len(stage) <= few {
+			for _, inst := range stage {
+				row := stageRow{inst.id, kind, string(inst.Status), inst.Headline, inst.settings(), inst.Key[:min(12, len(inst.Key))]}
+				if inst.Seed != nil {
+					row.Settings += fmt.Sprint(", seed: ", *inst.Seed)
+				}
+				rows = append(rows, row)
+			}
+			continue
+		}
+		counts := map[pipeline.Status]int{}
+		for _, inst := range stage {
+			counts[inst.Status]++
+		}
+		var statuses []string
+		for _, status := range slices.Sorted(maps.Keys(counts)) {
+			statuses = append(statuses, fmt.Sprint(counts[status], " ", status))
+		}
+		rows = append(rows, stageRow{Name: first.Stage, Type: kind, Status: strings.Join(statuses, ", "),
+			Result: "a sweep over " + strings.Join(slices.Sorted(maps.Keys(first.Matrix)), ", "), Settings: "the first has " + first.settings()})
+	}
+	return rows
+}
+
+// sources lists each file that was read, once.
+func (r *run) sources() []pipeline.SourceFile {
+	var files []pipeline.SourceFile
+	seen := map[pipeline.SourceFile]bool{}
+	for _, id := range r.m.Order {
+		for _, f := range r.m.Stages[id].Sources {
+			if f.Key = ""; !seen[f] {
+				files, seen[f] = append(files, f), true
+			}
+		}
+	}
+	return files
+}

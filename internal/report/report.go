@@ -1,0 +1,104 @@
+// Package report writes a run's report.html and its figures, from the run
+// folder alone. It computes no statistics: it words and draws what stages found.
+package report
+
+import (
+	"bytes"
+	"context"
+	_ "embed"
+	"encoding/base64"
+	"errors"
+	"html/template"
+	"sync"
+
+	"knoxflow/internal/figure"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/store"
+)
+
+// Page is the report's file in a run folder.
+const Page = "report.html"
+
+// Options say how to make a report.
+type Options struct {
+	Cache *store.Cache // keeps the drawings
+	PDF   bool         // write each figure as PDF too
+}
+
+//go:embed page.html
+var pageText string
+
+var pageTemplate = sync.OnceValue(func() *template.Template { return template.Must(template.New("page").Parse(pageText)) })
+
+// A page is what the template shows. The template escapes every text in it.
+type page struct {
+	*pipeline.Manifest
+	Description string
+	Findings    []finding
+	Notices     []notice
+	Figures     []shownFigure
+	Tables      []shownTable
+	Graph       graph
+	Rows        []stageRow
+	Sources     []pipeline.SourceFile
+	Methods     methods
+}
+
+type shownFigure struct {
+	Number       int
+	Caption      string
+	Wide, Narrow template.URL
+	Files        []link
+}
+
+type link struct{ Label, Path string }
+
+// Files returns the report and its figures by their paths in the run folder. A
+// figure or table that cannot be made becomes a notice in the report.
+func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]byte, error) {
+	r := newRun(m)
+	p := page{Manifest: m, Description: r.description(), Findings: r.findings(), Notices: r.notices(),
+		Graph: r.graph(), Rows: r.stageRows(), Sources: r.sources(), Methods: r.methods()}
+	formats := []figure.Format{figure.SVG, figure.PNG}
+	if o.PDF {
+		formats = append(formats, figure.PDF)
+	}
+	files := map[string][]byte{}
+	drawings, left := r.drawings()
+	if left != "" {
+		p.Notices = append(p.Notices, notice{Text: left})
+	}
+	for i, result := range renderAll(ctx, o.Cache, drawings, append(formats, figure.Narrow), m.Workers) {
+		d := drawings[i]
+		if errors.Is(result.err, errNothingToDraw) {
+			continue
+		} else if result.err != nil {
+			p.Notices = append(p.Notices, notice{Text: "The figure " + d.name + " could not be drawn: " + result.err.Error()})
+			continue
+		}
+		shown := shownFigure{Number: len(p.Figures) + 1, Caption: d.caption, Wide: svgURL(result.files[figure.SVG]), Narrow: svgURL(result.files[figure.Narrow])}
+		for _, format := range formats {
+			path := "figures/" + d.name + "." + string(format)
+			files[path] = result.files[format]
+			shown.Files = append(shown.Files, link{string(format), path})
+		}
+		p.Figures = append(p.Figures, shown)
+	}
+	var failures []notice
+	p.Tables, failures = r.tables(ctx)
+	p.Notices = append(p.Notices, failures...)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	var html bytes.Buffer
+	if err := pageTemplate().Execute(&html, p); err != nil {
+		return nil, err
+	}
+	files[Page] = html.Bytes()
+	return files, nil
+}
+
+// svgURL embeds a drawing. As an image, nothing in it can run or reach the page.
+func svgURL(svg []byte) template.URL {
+	return template.URL("data:image/svg+xml;base64," + base64.StdEncoding.EncodeToString(svg))
+}
