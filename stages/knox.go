@@ -15,6 +15,8 @@ type knoxParams struct {
 	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m"`
 	Tau       spec.Duration `key:"tau" required:"true" help:"the gap in time below which a pair is close, such as 21d"`
 	Inclusive bool          `key:"inclusive" default:"false" help:"whether a gap of exactly tau is close too, as in pointpats and R's surveillance"`
+	Direction string        `key:"direction" default:"both" enum:"both,after,before,after_minus_before" help:"which close pairs count: all, those in which b follows a, those in which it comes first, or the difference of those two"`
+	Ties      string        `key:"ties" default:"exclude" enum:"exclude,after,before" help:"with a direction, where pairs with equal times go"`
 	Null      string        `key:"null" default:"permutation" enum:"permutation,shift" help:"how the times of b are redrawn: by permutations, or by shifting them all together round their period"`
 	Count     int           `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations or shifts, when no permutations are connected"`
 }
@@ -38,10 +40,14 @@ that are each clustered, random permutations find interaction far too often; con
 		{Name: "method", Help: "the kind of null distribution: sop, random or shift"},
 		{Name: "count", Help: "the number of permutations"},
 		{Name: "pairs_close_in_space", Help: "the pairs within delta, whatever their times"},
-		{Name: "statistic", Help: "the pairs close in both space and time"},
+		{Name: "direction", Help: "the parameter of that name"},
+		{Name: "before", Help: "with a direction, the close pairs in which b comes before a"},
+		{Name: "after", Help: "with a direction, those in which b follows a"},
+		{Name: "tied", Help: "with a direction, the close pairs with equal times, wherever ties puts them"},
+		{Name: "statistic", Help: "the pairs close in both space and time; with a direction, after, before or after - before"},
 		{Name: "null_mean", Help: "the mean of the statistic over the permutations"},
 		{Name: "null_sd", Help: "its standard deviation; null for a single permutation"},
-		{Name: "ratio", Help: "statistic / null_mean; null if that mean is 0"},
+		{Name: "ratio", Help: "statistic / null_mean; null if that mean is 0, and for after_minus_before"},
 		{Name: "p_greater", Help: "(1 + permutations with at least the statistic) / (1 + count)"},
 		{Name: "p_less", Help: "the same for at most the statistic"},
 		{Name: "p_two_sided", Help: "twice the smaller of those two, and at most 1"},
@@ -74,6 +80,7 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 	if p.Tau.Value == 0 && !p.Inclusive {
 		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
 	}
+	errs = append(errs, p.checkDirection(setup))
 	a, knowA := promisedSample(setup, "a")
 	b, knowB := promisedSample(setup, "b")
 	if knowA && knowB {
@@ -91,7 +98,8 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 func (p *knoxParams) options(s sample) (knox.Options, error) {
 	delta, errDelta := s.length("delta", p.Delta)
 	tau, errTau := s.duration("tau", p.Tau)
-	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count, Shift: p.Null == shift}, errors.Join(errDelta, errTau)
+	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count, Shift: p.Null == shift,
+		Direction: directions[p.Direction], Ties: tieRules[p.Ties]}, errors.Join(errDelta, errTau)
 }
 
 func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
@@ -133,7 +141,8 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
 	if o.Shift {
 		method = shift
 	}
-	summariseKnox(env, method, result)
+	summariseKnox(env, method, p.Direction, result)
+	reportDirection(env, p, result)
 	if method == dataset.SOP {
 		o.Permutations, o.Count, o.Seed = nil, len(result.Null), permutations.Seed
 		random, err := knox.TwoSample(ctx, a.Pattern, b.Pattern, o)
@@ -157,7 +166,7 @@ func readSamples(ctx context.Context, env *pipeline.Env) (a, b *dataset.Events, 
 	return a, b, sample{a.Units, env.Upstream("a")}.comparable(sample{b.Units, env.Upstream("b")})
 }
 
-func summariseKnox(env *pipeline.Env, method string, r *knox.Result) {
+func summariseKnox(env *pipeline.Env, method, direction string, r *knox.Result) {
 	var sd, ratio any
 	if len(r.Null) > 1 {
 		sd = r.NullSD
@@ -180,7 +189,7 @@ func summariseKnox(env *pipeline.Env, method string, r *knox.Result) {
 		env.Set("p_poisson", r.PPoisson)
 	}
 	env.Headlinef("%s, %s null %s ± %s, p = %.3g (greater), %.3g (two-sided)",
-		counted(int(r.Statistic), "pair"), methodNames[method], rounded(r.NullMean), rounded(r.NullSD), r.PGreater, r.PTwoSided)
+		describeStatistic(direction, r), methodNames[method], rounded(r.NullMean), rounded(r.NullSD), r.PGreater, r.PTwoSided)
 	switch {
 	case r.CloseInSpace == 0:
 		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit, and that the samples cover one area")

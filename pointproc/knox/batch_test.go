@@ -81,19 +81,6 @@ func TestKernelsEqualTheirDefinition(t *testing.T) {
 	}
 }
 
-func TestShuffleIsPermuteRandom(t *testing.T) {
-	for k, n := range []int{1, 2, 3, 512, 513, 514, 1025, 70_000} {
-		values := make([]uint32, n)
-		for i := range values {
-			values[i] = uint32(i)
-		}
-		shuffle(values, pointproc.Stream(12, k))
-		if !slices.EqualFunc(values, permute.Random(n, 12, k), func(a uint32, b int32) bool { return a == uint32(b) }) {
-			t.Errorf("the shuffle of %d events differs", n)
-		}
-	}
-}
-
 // The events stand ten to a place, and their times are 0, 1, 2, ...
 func TestOnBothSidesOfTheLimitOfCodes(t *testing.T) {
 	for n, coded := range map[int]bool{92_680: true, 92_690: false} {

@@ -50,6 +50,7 @@ type counter struct {
 	fixed  []float64 // the times of a in the order of pairs.A; nil for one sample
 	moving []float64 // the times that are permuted, by event
 	near   nearness
+	order  order
 	circle circle // for shifts
 }
 
@@ -114,6 +115,10 @@ func (c *counter) each(ctx context.Context, loop pointproc.Loop, label string, n
 
 // count takes the moving times in the order of pairs.B.
 func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
+	if c.order.direction != Both {
+		s, err := c.sides(ctx, times)
+		return c.order.statistic(s), err
+	}
 	rows := c.fixed
 	if rows == nil {
 		rows = times

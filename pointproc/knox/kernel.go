@@ -1,12 +1,14 @@
 package knox
 
+import "knoxflow/pointproc/internal/replicate"
+
 //go:generate go run -C gen . -out ../avx2_amd64.s -pkg knox
 
 // lanes is the number of replicates that one pass over the pairs scores.
-const lanes = 8
+const lanes = replicate.Lanes
 
 // A vector holds one number for each replicate of a batch.
-type vector = [lanes]uint32
+type vector = replicate.Vector
 
 // A kernel adds to counts, lane by lane, the pairs of rows[i] and columns[j]
 // that differ by at most reach, modulo 2^32, for each j in

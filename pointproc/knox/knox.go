@@ -27,6 +27,9 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if o.Shift {
 		return nil, errors.New("a shift moves all the times of a sample alike, so it cannot test one sample; use permutations, or give a second sample")
 	}
+	if o.Direction != Both {
+		return nil, errors.New("a direction says whether b follows a, so it cannot test one sample; give a second sample")
+	}
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
@@ -48,7 +51,8 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 
 // TwoSample is the test of Klauber (1971): are events of b closer in time to
 // nearby events of a than they are with their times permuted? The statistic is
-// Equation 5 of Mohler and Mateu (2023), and is the same with a and b swapped.
+// Equation 5 of Mohler and Mateu (2023), and without a Direction is the same
+// with a and b swapped.
 //
 // Each sample needs an event, and both the same kind of coordinates and the
 // same units. A sample's period is its Window.T if that holds all its times,
@@ -76,8 +80,18 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	if err != nil {
 		return nil, explain(err)
 	}
-	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near, circle: round}
-	return c.test(ctx, o)
+	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near, circle: round, order: order{o.Direction, o.Ties}}
+	r, err := c.test(ctx, o)
+	if err != nil || o.Direction == Both {
+		return r, err
+	}
+	s, err := c.sides(ctx, gather(b.T, pairs.B))
+	if err != nil {
+		return nil, err
+	}
+	r.Before, r.After = c.order.settle(s)
+	r.Tied, r.difference = s.tied, o.Direction == AfterMinusBefore
+	return r, nil
 }
 
 func coordinates(p pointproc.Pattern) string {

@@ -30,6 +30,11 @@ type Options struct {
 	// zero, which means the same time.
 	Inclusive bool
 
+	// Direction, for [TwoSample], counts pairs by which of their events came
+	// first. Ties then says where the pairs with equal times go.
+	Direction Direction
+	Ties      Ties
+
 	// Permutations are of b, or of the one sample: in replicate k, event i
 	// takes the time of event Permutations[k][i].
 	Permutations [][]int32
@@ -71,6 +76,19 @@ func (o Options) permutation(k, n int) ([]int32, error) {
 }
 
 func (o Options) validate() error {
+	if err := errors.Join(o.validateCloseness(), o.validateOrder()); err != nil {
+		return err
+	}
+	switch {
+	case o.Shift && o.Permutations != nil:
+		return errors.New("both a shift and permutations are given, and each is a null distribution; choose one")
+	case o.replicates() < 1 || o.replicates() > MaxCount:
+		return fmt.Errorf("the count of permutations is %d; the test needs from 1 to %d", o.replicates(), MaxCount)
+	}
+	return nil
+}
+
+func (o Options) validateCloseness() error {
 	switch {
 	case !(o.Delta >= 0) || math.IsInf(o.Delta, 0):
 		return fmt.Errorf("delta is %g; give a finite distance of 0 or more", o.Delta)
@@ -78,10 +96,6 @@ func (o Options) validate() error {
 		return fmt.Errorf("tau is %g; give a finite duration of 0 or more", o.Tau)
 	case o.Tau == 0 && !o.Inclusive:
 		return errors.New("tau is 0, and no gap in time is less than that; raise tau, or set inclusive to count events at the same time")
-	case o.Shift && o.Permutations != nil:
-		return errors.New("both a shift and permutations are given, and each is a null distribution; choose one")
-	case o.replicates() < 1 || o.replicates() > MaxCount:
-		return fmt.Errorf("the count of permutations is %d; the test needs from 1 to %d", o.replicates(), MaxCount)
 	}
 	return nil
 }

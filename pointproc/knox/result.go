@@ -8,7 +8,7 @@ import (
 
 // A Result is the outcome of a Knox test. Every number in it is finite.
 type Result struct {
-	Statistic    int64 // pairs close in both space and time
+	Statistic    int64 // pairs close in both space and time; see also [Direction]
 	CloseInSpace int64 // pairs close in space
 
 	// Null is the statistic under each permutation, in order. NullSD divides
@@ -19,6 +19,13 @@ type Result struct {
 	// PGreater is (1 + replicates >= Statistic) / (1 + replicates), and PLess
 	// the same with <=. PTwoSided is twice the smaller, and at most 1.
 	PGreater, PLess, PTwoSided float64
+
+	// With a Direction, Before and After count the close pairs in which b comes
+	// before and after a. Tied counts those with equal times, which are also in
+	// Before or After if Options.Ties puts them there.
+	Before, After, Tied int64
+
+	difference bool // the statistic is After - Before
 
 	// The rest is set by [OneSample] only.
 
@@ -34,9 +41,10 @@ type Result struct {
 	PPoisson float64
 }
 
-// Ratio returns Statistic / NullMean, or false if the null mean is 0.
+// Ratio returns Statistic / NullMean, or false if the null mean is 0 or the
+// statistic is a difference.
 func (r *Result) Ratio() (float64, bool) {
-	if r.NullMean == 0 {
+	if r.NullMean == 0 || r.difference {
 		return 0, false
 	}
 	return float64(r.Statistic) / r.NullMean, true

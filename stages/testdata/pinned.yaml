@@ -25,3 +25,14 @@ stages:
   triggered: {uses: simulate, in: {parents: thomas}, with: {model: hawkes, mu: 10, theta: 0.5, omega: 50, sigma: 0.02, probability: 0.5}}
   uniform: {uses: permute, in: {events: thomas}, with: {count: 3, proposals: uniform, tolerance: 0.01}}
   shifted: {uses: knox, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.1, null: shift, count: 19}}
+  correlation: {uses: mantel, in: {events: file}, with: {count: 19}}
+  neighbours: {uses: jacquez, in: {events: file}, with: {k: 2, count: 19}}
+  safety: {uses: envelope, in: {events: hawkes}, with: {points: 20, count: 39}}
+  match: {uses: envelope, in: {events: hawkes, permutations: sop}, with: {points: 20, level: 0.2}}
+  as_csv: {uses: export, in: {table: random}}
+  as_xlsx: {uses: export, in: {table: file}, with: {format: xlsx}}
+  as_geojson: {uses: export, in: {table: file}, with: {format: geojson}}
+  directed: {uses: knox, in: {a: hardcore, b: hawkes, permutations: sop}, with: {delta: 0.2, tau: 0.1, direction: after_minus_before}}
+  near: {uses: near_repeat, in: {events: file}, with: {distances: [0, 100m, 1km], times: [0, 1d, 3d], metric: manhattan, same_place: true, count: 19}}
+  near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
+  local: {uses: local_knox, in: {events: hawkes}, with: {delta: 0.1, tau: 0.1}}

@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package nearrepeat
+
+func fastestKernel() kernel { return countGo }
