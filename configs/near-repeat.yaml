@@ -9,7 +9,7 @@ params:
   delta: 200
   tau: 14
 stages:
-  events: # think of metres and days
+  burglaries: # think of metres and days
     uses: simulate
     with:
       model: hawkes
@@ -20,27 +20,27 @@ stages:
       window: {x: [0, 5000], y: [0, 4000], t: [0, 365]}
   knox:
     uses: knox
-    in: {a: events}
+    in: {a: burglaries}
     with: {delta: $(delta), tau: $(tau), count: $(count)}
   table:
     uses: near_repeat
-    in: {events: events}
+    in: {events: burglaries}
     with: {distances: [0, 100, 200, 300, 400, 500], times: [0, 7, 14, 21, 28], count: $(count)}
   local:
     uses: local_knox
-    in: {events: events}
+    in: {events: burglaries}
     with: {delta: $(delta), tau: $(tau)}
   mantel:
     uses: mantel
-    in: {events: events}
+    in: {events: burglaries}
     with: {count: $(count)}
   jacquez:
     uses: jacquez
-    in: {events: events}
+    in: {events: burglaries}
     with: {k: 5, count: $(count)}
   safe: # could these events be the second sample of an ordinary Knox test?
     uses: envelope
-    in: {events: events}
+    in: {events: burglaries}
     with: {count: $(count)}
   spreadsheet:
     uses: export

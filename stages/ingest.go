@@ -32,7 +32,7 @@ type ingestParams struct {
 	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
 	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
 
-	Sheet     string `key:"sheet" help:"the sheet of a workbook, or the member of a zip archive"`
+	Sheet     string `key:"sheet" help:"the sheet of a workbook; or the member of a zip archive, or a glob such as '*.csv' for several"`
 	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`
 	Decimal   string `key:"decimal" help:"the decimal mark, '.' or ','; found when obvious"`
 	Encoding  string `key:"encoding" help:"the encoding of a text file that is not UTF-8, UTF-16 or Windows-1252"`
@@ -64,7 +64,7 @@ as dropped, with its reason.`,
 	Inputs: []pipeline.Port{{Name: "file", Optional: true, Help: "another stage's output, to read in place of path"}},
 	Outputs: []pipeline.Port{
 		eventsPort("events", "the events, sorted by time and then by row"),
-		tablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), row, reason, column, text"),
+		tablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
 	},
 	Fields:  ingestFields,
 	Prepare: prepareIngest,

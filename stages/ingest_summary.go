@@ -58,11 +58,12 @@ func summariseIngest(env *pipeline.Env, events *dataset.Events, r *eventfile.Res
 
 func rejectedTable(rejected []eventfile.Rejection) arrow.Record {
 	var files, rows []int64
-	var reasons, columns, texts []string
+	var members, reasons, columns, texts []string
 	for _, r := range rejected {
 		files, rows = append(files, int64(r.File+1)), append(rows, r.Row)
+		members = append(members, r.Member)
 		reasons, columns, texts = append(reasons, r.Reason), append(columns, r.Column), append(texts, r.Text)
 	}
-	return dataset.Table(dataset.Ints("file", files), dataset.Ints("row", rows),
+	return dataset.Table(dataset.Ints("file", files), dataset.Strings("member", members), dataset.Ints("row", rows),
 		dataset.Strings("reason", reasons), dataset.Strings("column", columns), dataset.Strings("text", texts))
 }

@@ -83,15 +83,18 @@ func permutationsOf(inst *instance) []drawing {
 			if err != nil {
 				return nil, err
 			}
-			const panels = 5
+			const panels = 6
 			p, err := dataset.ReadPermutations(table.NewSlice(0, min(table.NumRows(), panels-1)))
 			if err != nil {
 				return nil, err
 			}
-			sources, labels := p.Sources, []string{"Random permutation 1", "Random permutation 2", "Random permutation 3", "Random permutation 4"}
+			var sources [][]int32
+			var labels []string
 			if p.Method == dataset.SOP {
-				sources = append([][]int32{permute.Random(p.N, p.Seed, 0)}, sources...)
-				labels = []string{"Random permutation", "SOP permutation 1", "SOP permutation 2", "SOP permutation 3"}
+				sources, labels = [][]int32{permute.Random(p.N, p.Seed, 0)}, []string{"Random permutation"}
+			}
+			for k, source := range p.Sources {
+				sources, labels = append(sources, source), append(labels, fmt.Sprint(strings.TrimSuffix(nullNames[p.Method], "s"), " ", k+1))
 			}
 			samples := []figure.Sample{{Label: "Data", Pattern: e.Pattern}}
 			for k, source := range sources[:min(len(sources), panels-1)] {

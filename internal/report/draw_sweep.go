@@ -24,14 +24,16 @@ var plotted = []struct{ column, label string }{
 func sweepOf(inst *instance) []drawing {
 	var table output
 	switch {
-	case inst.Type == "collect" && inst.number("rows") > 1:
+	case inst.Type == "collect" && inst.number("rows") > 1 && !slices.ContainsFunc(inst.run.shown, func(rates *instance) bool {
+		return rates.Type == "rejection_rate" && rates.input("table").instance == inst && rates.number("groups") > 1 // its curve says more
+	}):
 		table = inst.output("table")
 	case inst.Type == "rejection_rate" && inst.number("groups") > 1:
 		table = inst.output("rates")
 	default:
 		return nil
 	}
-	caption := fmt.Sprintf("The sweep collected by “%s”. A result is averaged over an axis of trials, or shown as a histogram if there is no other axis.", inst.id)
+	caption := fmt.Sprintf("One result of the sweep collected by “%s”; its table has the others.", inst.id)
 	if inst.Type == "rejection_rate" {
 		caption = fmt.Sprintf("The rejection rates of “%s” at the level %s, with their intervals.", inst.id, inst.param("level"))
 	}
@@ -56,6 +58,7 @@ func drawSweep(table arrow.Record) (*figure.Figure, error) {
 	if y == nil {
 		return nil, errNothingToDraw
 	}
+	all := len(axes)
 	axes = slices.DeleteFunc(axes, func(c dataset.Column) bool { return countsTrials(dataset.Plottable(table, c.Name)) })
 	if len(axes) == 0 {
 		return figure.Histogram(label, slices.DeleteFunc(slices.Clone(y), math.IsNaN)), nil
@@ -96,6 +99,9 @@ func drawSweep(table arrow.Record) (*figure.Figure, error) {
 			}
 		}
 		series[i] = s
+	}
+	if len(axes) < all {
+		label += ", mean over trials"
 	}
 	return figure.Sweep(x, label, series), nil
 }

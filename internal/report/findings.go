@@ -142,7 +142,7 @@ func wordKnox(inst *instance) (lead, detail string) {
 }
 
 func wordNearRepeat(inst *instance) (lead, detail string) {
-	return verdict(inst.number("p"), 1/(1+inst.number("count")), "there are near repeats among "+inst.subject()),
+	return verdict(inst.number("p"), 1/(1+inst.number("count")), "the events of "+inst.subject()+" have near repeats"),
 		fmt.Sprintf("Of the table's %s cells, %s hold more pairs than %s explain, allowing for the whole table (least adjusted p = %.3g).",
 			inst.rounded("cells"), inst.rounded("significant"), inst.replicates(), inst.number("p"))
 }

@@ -45,10 +45,11 @@ type page struct {
 }
 
 type shownFigure struct {
-	Number       int
-	Caption      string
-	Wide, Narrow template.URL
-	Files        []link
+	Number  int
+	Caption string
+	Wide    template.URL
+	Narrow  template.Srcset
+	Files   []link
 }
 
 type link struct{ Label, Path string }
@@ -76,7 +77,7 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 			p.Notices = append(p.Notices, notice{Text: "The figure " + d.name + " could not be drawn: " + result.err.Error()})
 			continue
 		}
-		shown := shownFigure{Number: len(p.Figures) + 1, Caption: d.caption, Wide: svgURL(result.files[figure.SVG]), Narrow: svgURL(result.files[figure.Narrow])}
+		shown := shownFigure{Number: len(p.Figures) + 1, Caption: d.caption, Wide: svgURL(result.files[figure.SVG]), Narrow: template.Srcset(svgURL(result.files[figure.Narrow]))}
 		for _, format := range formats {
 			path := "figures/" + d.name + "." + string(format)
 			files[path] = result.files[format]

@@ -119,7 +119,7 @@ func TestTheMainJob(t *testing.T) {
 
 func TestASweepShowsItsTableAndACurve(t *testing.T) {
 	r := run(t, config(t, "power", "trials=7", "count=3"), store.Open(t.TempDir()), t.TempDir())
-	if want := []string{"sweep-power_shift", "sweep-power_sop", "sweep-trials_shift", "sweep-trials_sop"}; !slices.Equal(r.figures(), want) {
+	if want := []string{"sweep-power_shift", "sweep-power_sop"}; !slices.Equal(r.figures(), want) {
 		t.Errorf("the figures are %q", r.figures())
 	}
 	r.says(t, "of 7 trials reject", "Tables", "<th>p_two_sided</th>", "knox × 14", "14 ran")
@@ -127,10 +127,10 @@ func TestASweepShowsItsTableAndACurve(t *testing.T) {
 
 func TestTheToolbox(t *testing.T) {
 	r := run(t, config(t, "near-repeat", "count=39"), store.Open(t.TempDir()), t.TempDir())
-	if want := []string{"envelope-safe", "events-events", "hot-spots-local", "near-repeat-table", "null-jacquez", "null-knox", "null-mantel"}; !slices.Equal(r.figures(), want) {
+	if want := []string{"envelope-safe", "events-burglaries", "hot-spots-local", "near-repeat-table", "null-jacquez", "null-knox", "null-mantel"}; !slices.Equal(r.figures(), want) {
 		t.Errorf("the figures are %q", r.figures())
 	}
-	r.says(t, "There is evidence that the events of “events” cluster", "there are near repeats", "Hot spots hold", "is not safe")
+	r.says(t, "There is evidence that the events of “burglaries” cluster", "have near repeats", "Hot spots hold", "is not safe")
 }
 
 func TestFailuresAndTooFewReplicatesAreSaidFirst(t *testing.T) {

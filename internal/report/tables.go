@@ -18,7 +18,7 @@ type shownTable struct {
 var shownPorts = map[string]string{"collect": "table", "rejection_rate": "rates", "near_repeat": "cells"}
 
 func (r *run) tables(ctx context.Context) (tables []shownTable, failures []notice) {
-	const whole, start = 60, 12 // the most rows of a table shown whole, and else how many
+	const whole, start = 40, 12 // the most rows of a table shown whole, and else how many
 	for _, inst := range r.shown {
 		port := shownPorts[inst.Type]
 		if port == "" {
