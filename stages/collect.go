@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 )
@@ -83,7 +84,7 @@ func runCollect(ctx context.Context, env *pipeline.Env, _ *struct{}) error {
 	}
 	env.Set("rows", len(instances))
 	env.Set("axes", axisNames)
-	env.Headlinef("%s, %s", counted(len(instances), "row"), counted(int(table.NumCols()), "column"))
+	env.Headlinef("%s, %s", words.Counted(len(instances), "row"), words.Counted(int(table.NumCols()), "column"))
 	return env.WriteTable("table", table)
 }
 

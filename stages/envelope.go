@@ -36,18 +36,12 @@ says instead whether they match the data. Events that are not yet rescaled are m
 		{Name: "p", Help: "the least level at which the data leave the envelope"},
 		{Name: "level", Help: "the level of the envelope"},
 		{Name: "rejected", Help: "whether the data leave the envelope, which is when p is at most the level"},
-		{Name: "safe", Help: "in words, whether the ordinary Knox test is safe; with SOP permutations, whether they match the data"},
+		{Name: "safe", Help: "whether the ordinary Knox test looks safe; null with SOP permutations, or if the test can show nothing"},
+		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
 		convergedField,
 	},
-	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error {
-		if !setup.Connected("permutations") {
-			setup.Random()
-		} else if setup.Given("count") {
-			return pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations"))
-		}
-		return nil
-	},
-	Run: runEnvelope,
+	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error { return prepareNull(setup) },
+	Run:     runEnvelope,
 })
 
 func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {
@@ -72,7 +66,12 @@ func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) erro
 		return err
 	}
 	verdict := envelopeVerdict(r, permutations.Method)
+	var safe any
+	if permutations.Method != dataset.SOP {
+		safe = !r.Rejected
+	}
 	if !r.Rejected && slices.Equal(r.Low, r.High) {
+		safe = nil
 		verdict = "unknown: the permutations hardly change the L function"
 		env.Warnf("the envelope has no width, so the test can show nothing; check rmax against the spread of the events, and that they differ in place and in time")
 	}
@@ -82,7 +81,8 @@ func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) erro
 	env.Set("p", r.P)
 	env.Set("level", p.Level)
 	env.Set("rejected", r.Rejected)
-	env.Set("safe", verdict)
+	env.Set("safe", safe)
+	env.Set("verdict", verdict)
 	env.Headlinef("%s (p = %.3g)", verdict, r.P)
 	return env.WriteTable("envelope", dataset.Table(dataset.Floats("r", r.Radii), dataset.Floats("data", r.Data),
 		dataset.Floats("mean", r.Mean), dataset.Floats("low", r.Low), dataset.Floats("high", r.High)))

@@ -15,8 +15,11 @@ func TestEnvelopeAnswersInWords(t *testing.T) {
 	blind: {uses: envelope, in: {events: even}, with: {count: 19, rmax: 0.000001}}
 	match: {uses: envelope, in: {events: clustered, permutations: sop}}`, nil).mustSucceed()
 	for stage, want := range map[string]string{"safe": "looks safe", "unsafe": "is not safe", "blind": "unknown", "match": "match the data"} {
-		if got, _ := o.value(stage, "safe").(string); !strings.Contains(got, want) {
+		if got, _ := o.value(stage, "verdict").(string); !strings.Contains(got, want) {
 			t.Errorf("%s says %q, want %q", stage, got, want)
+		}
+		if got := o.value(stage, "safe"); got != map[string]any{"safe": true, "unsafe": false}[stage] {
+			t.Errorf("safe of %s is %v", stage, got)
 		}
 	}
 }

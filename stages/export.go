@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/export"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 )
 
@@ -56,7 +57,7 @@ func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) error {
 	default:
 		var guarded int
 		if guarded, err = export.CSV(ctx, w, table); guarded > 0 {
-			env.Warnf("an apostrophe was put before the text of %s, which a spreadsheet could take for a formula; format: xlsx keeps such text as it is", counted(guarded, "cell"))
+			env.Warnf("an apostrophe was put before the text of %s, which a spreadsheet could take for a formula; format: xlsx keeps such text as it is", words.Counted(guarded, "cell"))
 		}
 	}
 	if err != nil {
@@ -65,7 +66,7 @@ func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) error {
 	env.Set("format", p.Format)
 	env.Set("rows", table.NumRows())
 	env.Set("columns", table.NumCols())
-	env.Headlinef("%s as %s", counted(int(table.NumRows()), "row"), p.Format)
+	env.Headlinef("%s as %s", words.Counted(int(table.NumRows()), "row"), p.Format)
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/eventfile/timeparse"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
@@ -96,7 +97,7 @@ func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 // pinFiles gives each file the digest that the config states for it.
 func (p *ingestParams) pinFiles() error {
 	if len(p.SHA256) > 0 && len(p.SHA256) != len(p.Path) {
-		return pipeline.KeyErrorf("sha256", "path names %s, but sha256 has %s; give one for each, in the same order", counted(len(p.Path), "file"), counted(len(p.SHA256), "value"))
+		return pipeline.KeyErrorf("sha256", "path names %s, but sha256 has %s; give one for each, in the same order", words.Counted(len(p.Path), "file"), words.Counted(len(p.SHA256), "value"))
 	}
 	for i, f := range p.Path {
 		switch {

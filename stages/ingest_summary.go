@@ -7,6 +7,7 @@ import (
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/eventfile"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 )
 
@@ -50,7 +51,7 @@ func summariseIngest(env *pipeline.Env, events *dataset.Events, r *eventfile.Res
 	}
 	env.Set("t_min", first)
 	env.Set("t_max", last)
-	env.Headlinef("%s from %s", counted(events.Len(), "event"), counted(r.Rows, "row"))
+	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
 	for _, w := range r.Warnings {
 		env.Warnf("%s", w)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/jacquez"
 )
@@ -55,10 +56,10 @@ func runJacquez(ctx context.Context, env *pipeline.Env, p *jacquezParams) error 
 	env.Set("p", r.P)
 	env.Set("tied_in_space", r.TiedInSpace)
 	env.Set("tied_in_time", r.TiedInTime)
-	env.Headlinef("%s of neighbours in both space and time, random null %s, p = %.3g (greater)", counted(int(r.Statistic), "pair"), rounded(r.NullMean), r.P)
+	env.Headlinef("%s of neighbours in both space and time, random null %s, p = %.3g (greater)", words.Counted(int(r.Statistic), "pair"), words.Rounded(r.NullMean), r.P)
 	if r.TiedInSpace+r.TiedInTime > 0 {
 		env.Warnf("ties among the nearest neighbours were broken at random for %s in space and %s in time; p is valid, but the statistic varies with the seed, so try several if p is near your level",
-			counted(r.TiedInSpace, "event"), counted(r.TiedInTime, "event"))
+			words.Counted(r.TiedInSpace, "event"), words.Counted(r.TiedInTime, "event"))
 	}
 	return env.WriteTable("null", dataset.Table(dataset.Replicates(p.Count), dataset.Ints("statistic", r.Null)))
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/knox"
@@ -61,19 +62,13 @@ that are each clustered, random permutations find interaction far too often; con
 
 const shift = "shift"
 
+var methodNames = map[string]string{dataset.SOP: "SOP", dataset.Random: "random", shift: "shift"}
+
 var errOneSampleSOP = pipeline.KeyErrorf("in.permutations",
 	"SOP permutations preserve the very clustering that a one-sample test looks for; remove this input to use random ones, or connect a second sample as b")
 
 func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
-	var errs []error
-	switch {
-	case !setup.Connected("permutations"):
-		setup.Random()
-	case setup.Given("count"):
-		errs = append(errs, pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations")))
-	case !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP:
-		errs = append(errs, errOneSampleSOP)
-	}
+	errs := []error{prepareNull(setup), refuseOneSampleSOP(setup)}
 	if p.Null == shift && (setup.Connected("permutations") || !setup.Connected("b")) {
 		errs = append(errs, pipeline.KeyErrorf("null", "null: shift moves b against a, so it needs the input b and takes no permutations"))
 	}
@@ -81,17 +76,10 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
 	}
 	errs = append(errs, p.checkDirection(setup))
-	a, knowA := promisedSample(setup, "a")
-	b, knowB := promisedSample(setup, "b")
-	if knowA && knowB {
-		errs = append(errs, a.comparable(b))
-	} else if knowB {
-		a = b
-	}
-	if knowA || knowB {
-		_, err := p.options(a)
-		errs = append(errs, err)
-	}
+	errs = append(errs, checkPromisedSamples(setup, "a", func(s sample) error {
+		_, err := p.options(s)
+		return err
+	}))
 	return errors.Join(errs...)
 }
 
@@ -189,7 +177,7 @@ func summariseKnox(env *pipeline.Env, method, direction string, r *knox.Result) 
 		env.Set("p_poisson", r.PPoisson)
 	}
 	env.Headlinef("%s, %s null %s ± %s, p = %.3g (greater), %.3g (two-sided)",
-		describeStatistic(direction, r), methodNames[method], rounded(r.NullMean), rounded(r.NullSD), r.PGreater, r.PTwoSided)
+		describeStatistic(direction, r), methodNames[method], words.Rounded(r.NullMean), words.Rounded(r.NullSD), r.PGreater, r.PTwoSided)
 	switch {
 	case r.CloseInSpace == 0:
 		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit, and that the samples cover one area")

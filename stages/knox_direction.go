@@ -3,6 +3,7 @@ package stages
 import (
 	"fmt"
 
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/knox"
 )
@@ -30,11 +31,11 @@ func (p *knoxParams) checkDirection(setup *pipeline.Setup) error {
 func describeStatistic(direction string, r *knox.Result) string {
 	switch directions[direction] {
 	case knox.Both:
-		return counted(int(r.Statistic), "pair")
+		return words.Counted(int(r.Statistic), "pair")
 	case knox.AfterMinusBefore:
-		return fmt.Sprintf("%s with b after a and %s before, difference %s", counted(int(r.After), "pair"), rounded(float64(r.Before)), rounded(float64(r.Statistic)))
+		return fmt.Sprintf("%s with b after a and %s before, difference %s", words.Counted(int(r.After), "pair"), words.Rounded(float64(r.Before)), words.Rounded(float64(r.Statistic)))
 	default:
-		return fmt.Sprintf("%s with b %s a", counted(int(r.Statistic), "pair"), direction)
+		return fmt.Sprintf("%s with b %s a", words.Counted(int(r.Statistic), "pair"), direction)
 	}
 }
 
@@ -52,6 +53,6 @@ func reportDirection(env *pipeline.Env, p *knoxParams, r *knox.Result) {
 	}
 	if r.Tied > 0 && float64(r.Tied) >= manyTies*float64(all) {
 		env.Warnf("%s of the close pairs have equal times, so their order is unknown and they %s; check that the finding holds with the other settings of `ties`",
-			percent(float64(r.Tied)/float64(all)), fate)
+			words.Percent(float64(r.Tied)/float64(all)), fate)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/paulmach/orb/geojson"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/knox"
@@ -87,7 +88,7 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) er
 	env.Set("events", events.Len())
 	env.Set("hot", found)
 	env.Set("fdr", p.FDR)
-	env.Headlinef("%s of %s in hot spots, at a false discovery rate of %s", rounded(float64(found)), counted(events.Len(), "event"), percent(p.FDR))
+	env.Headlinef("%s of %s in hot spots, at a false discovery rate of %s", words.Rounded(float64(found)), words.Counted(events.Len(), "event"), words.Percent(p.FDR))
 	if !neighbours {
 		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit")
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/nearrepeat"
@@ -50,26 +51,11 @@ p-value of its own and one adjusted for the whole table. With b, connect SOP per
 })
 
 func prepareNearRepeat(setup *pipeline.Setup, p *nearRepeatParams) error {
-	var errs []error
-	switch {
-	case !setup.Connected("permutations"):
-		setup.Random()
-	case setup.Given("count"):
-		errs = append(errs, pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations")))
-	case !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP:
-		errs = append(errs, errOneSampleSOP)
-	}
-	a, knowA := promisedSample(setup, "events")
-	b, knowB := promisedSample(setup, "b")
-	if knowA && knowB {
-		errs = append(errs, a.comparable(b))
-	} else if knowB {
-		a = b
-	}
-	if knowA || knowB {
-		_, err := p.options(a)
-		errs = append(errs, err)
-	}
+	errs := []error{prepareNull(setup), refuseOneSampleSOP(setup)}
+	errs = append(errs, checkPromisedSamples(setup, "events", func(s sample) error {
+		_, err := p.options(s)
+		return err
+	}))
 	return errors.Join(errs...)
 }
 
@@ -171,7 +157,7 @@ func summariseNearRepeat(env *pipeline.Env, method string, r *nearrepeat.Result)
 	env.Set("significant", significant)
 	env.Set("p", least)
 	env.Headlinef("%d of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %.3g",
-		significant, counted(len(r.Cells), "cell"), methodNames[method], least)
+		significant, words.Counted(len(r.Cells), "cell"), methodNames[method], least)
 	if empty {
 		env.Warnf("no cell holds a pair, in the data or any permutation, so the table can show nothing; check the bands and their units, and that the samples cover one area and period")
 	}

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/permute"
 )
@@ -39,16 +40,16 @@ func summarisePermutations(env *pipeline.Env, p *permuteParams, n int, result *p
 	env.Set("accepted", float64(accepted)/count)
 	env.Set("kept", meanKept)
 	if p.Method == dataset.Random {
-		env.Headlinef("%s", counted(p.Count, "random permutation"))
+		env.Headlinef("%s", words.Counted(p.Count, "random permutation"))
 		return share
 	}
-	env.Headlinef("%s, %s converged, %s kept", counted(p.Count, "SOP permutation"), percent(share), percent(meanKept))
+	env.Headlinef("%s, %s converged, %s kept", words.Counted(p.Count, "SOP permutation"), words.Percent(share), words.Percent(meanKept))
 	if converged < p.Count {
 		env.Warnf("%d of %d searches stopped above the tolerance of %.3g (the worst at %.3g) and keep their best permutation; %s",
 			p.Count-converged, p.Count, result.Tolerance, worst, explainFailures(failures))
 	}
 	if meanKept >= highKept {
-		env.Warnf("kept is high: %s of the events stay at about their own time, where chance gives about 2%%; the permutations partly repeat the data, so a test on them has less power and they add less as training data", percent(meanKept))
+		env.Warnf("kept is high: %s of the events stay at about their own time, where chance gives about 2%%; the permutations partly repeat the data, so a test on them has less power and they add less as training data", words.Percent(meanKept))
 	}
 	switch loose := result.Tolerance > result.Scatter && result.Scatter > 0; {
 	case loose && 2*untouched > p.Count && meanError > 2*result.Scatter:

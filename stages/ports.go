@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 )
 
@@ -55,7 +56,7 @@ func writeEvents(env *pipeline.Env, events *dataset.Events) error {
 		return err
 	}
 	env.Set("events", events.Len())
-	env.Headlinef("%s", counted(events.Len(), "event"))
+	env.Headlinef("%s", words.Counted(events.Len(), "event"))
 	return env.WriteTable("events", table)
 }
 
@@ -90,6 +91,23 @@ func readPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 func reportConvergence(env *pipeline.Env, share float64) {
 	env.Set(convergedField.Name, share)
 	if share < 1 {
-		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", percent(1-share))
+		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", words.Percent(1-share))
 	}
+}
+
+// prepareNull makes a test draw its own replicates, unless permutations are connected.
+func prepareNull(setup *pipeline.Setup) error {
+	if !setup.Connected("permutations") {
+		setup.Random()
+	} else if setup.Given("count") {
+		return pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations"))
+	}
+	return nil
+}
+
+func refuseOneSampleSOP(setup *pipeline.Setup) error {
+	if !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP {
+		return errOneSampleSOP
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"
@@ -88,11 +89,11 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) er
 	}
 	grid, err := raster.NewGrid(events.Window, o)
 	if err != nil {
-		return pipeline.KeyErrorf("step", "%q has %s from %s to %s, and step is %s: %w", env.Upstream("events"), counted(events.Len(), "event"),
+		return pipeline.KeyErrorf("step", "%q has %s from %s to %s, and step is %s: %w", env.Upstream("events"), words.Counted(events.Len(), "event"),
 			events.FormatTime(events.Window.T.Lo), events.FormatTime(events.Window.T.Hi), p.step(events.Units), err)
 	}
 	if share := grid.LastFrameShare(); share < 1 {
-		env.Warnf("the window is not a whole number of steps, so each replicate's last target covers only %s of one; choose a window or step that fits", percent(share))
+		env.Warnf("the window is not a whole number of steps, so each replicate's last target covers only %s of one; choose a window or step that fits", words.Percent(share))
 	}
 	samples := grid.Samples() * (1 + len(permutations.Sources))
 	features, targets := []int{samples, o.Rows, o.Cols, o.Frames}, []int{samples, o.Rows, o.Cols}

@@ -12,6 +12,7 @@ import (
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/suggest"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/proportion"
 )
@@ -102,7 +103,7 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		if low[g], high[g], err = proportion.Interval(int(rejections[g]), int(trials[g]), p.Confidence); err != nil {
 			return err
 		}
-		labels[g] += fmt.Sprintf("%s of %s reject (%s interval %s to %s)", percent(rate[g]), counted(int(trials[g]), "trial"), percent(p.Confidence), percent(low[g]), percent(high[g]))
+		labels[g] += fmt.Sprintf("%s of %s reject (%s interval %s to %s)", words.Percent(rate[g]), words.Counted(int(trials[g]), "trial"), words.Percent(p.Confidence), words.Percent(low[g]), words.Percent(high[g]))
 	}
 	env.Set("groups", len(trials))
 	if len(trials) == 1 {
@@ -113,7 +114,7 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		env.Set("high", high[0])
 	}
 	if env.Headlinef("%s", strings.Join(labels, "; ")); len(labels) > 2 {
-		env.Headlinef("%d rates, from %s to %s", len(rate), percent(slices.Min(rate)), percent(slices.Max(rate)))
+		env.Headlinef("%d rates, from %s to %s", len(rate), words.Percent(slices.Min(rate)), words.Percent(slices.Max(rate)))
 	}
 	if share, ok := dataset.Mean(table, convergedField.Name); ok {
 		reportConvergence(env, share)

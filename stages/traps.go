@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 )
@@ -28,7 +29,7 @@ func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locat
 	setResolution(env, events.Units, resolution)
 	if repeated > 0 {
 		env.Warnf("an earlier event's place and time recur in %s of %d, and each such pair is close in any test; if these are one incident on several rows, as with a row for each victim, set dedupe: true",
-			counted(repeated, "event"), n)
+			words.Counted(repeated, "event"), n)
 	}
 	if n > 1 && clock.At(0) == n {
 		env.Warnf("every time is at midnight, so these are dates alone; many gaps will equal a tau of whole days, and `inclusive` decides whether those count")
@@ -42,7 +43,7 @@ func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locat
 			at += " UTC"
 		}
 		env.Warnf("%s of %d are at exactly %s, which probably stands for an unknown time of day; a tau of less than a few days would count those as close",
-			counted(clock.At(minute), "event"), n, at)
+			words.Counted(clock.At(minute), "event"), n, at)
 	}
 }
 
@@ -71,7 +72,7 @@ func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, i
 	env.Set(sharedField.Name, shared)
 	if shared > 0 {
 		env.Warnf("the very place and time of an event in a recur in %s of the %d in b; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
-			counted(shared, "event"), b.Len())
+			words.Counted(shared, "event"), b.Len())
 	}
 	if a.Calendar && b.Calendar && a.Zoned != b.Zoned {
 		with, without := "a", "b"

@@ -60,3 +60,19 @@ func (s sample) comparable(b sample) error {
 	}
 	return errors.Join(places, times)
 }
+
+// checkPromisedSamples checks, as far as is known before the run, that the input
+// first and the input b are comparable, and that the parameters suit them.
+func checkPromisedSamples(setup *pipeline.Setup, first string, suit func(sample) error) error {
+	a, knowA := promisedSample(setup, first)
+	b, knowB := promisedSample(setup, "b")
+	switch {
+	case knowA && knowB:
+		return errors.Join(a.comparable(b), suit(a))
+	case knowA:
+		return suit(a)
+	case knowB:
+		return suit(b)
+	}
+	return nil
+}

@@ -153,6 +153,8 @@ func wordEnvelope(inst *instance) (lead, detail string) {
 		stays = "leaves"
 	}
 	switch sop := inst.text("method") == dataset.SOP; {
+	case strings.HasPrefix(inst.text("verdict"), "unknown"):
+		lead = "The envelope test can show nothing about %s, since the permutations hardly change the L function."
 	case sop && rejected:
 		lead = "The SOP permutations do not match %s."
 	case sop:
