@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -107,7 +108,7 @@ func nearRepeatDrawing(inst *instance) drawing {
 		name: "near-repeat-" + inst.id, recipe: []any{"near_repeat", cells.digest(), distanceLabel, timeLabel},
 		caption: fmt.Sprintf("The near-repeat table of %s: observed pairs over their mean under %s. Each band includes its low edge and not its high one. Marked cells are significant at the 5%% level, allowing for the whole table.", inst.subject(), inst.replicates()),
 		draw: func(ctx context.Context) (*figure.Figure, error) {
-			c, err := cells.columns(ctx, "distance_low", "distance_high", "time_low", "time_high", "same_place", "ratio_mean", "p_adjusted")
+			c, err := cells.columns(ctx, "distance_low", "distance_high", "time_low", "time_high", "same_place", "observed", "null_mean", "p_adjusted")
 			if err != nil {
 				return nil, err
 			}
@@ -124,7 +125,11 @@ func nearRepeatDrawing(inst *instance) drawing {
 				if len(rows) == 1 {
 					times = append(times, fmt.Sprintf("%.4g–%.4g", c[2][i], c[3][i]))
 				}
-				rows[len(rows)-1] = append(rows[len(rows)-1], figure.Cell{Ratio: c[5][i], Significant: c[6][i] <= level})
+				ratio := math.NaN() // ratio_mean itself may be null throughout
+				if c[6][i] > 0 {
+					ratio = c[5][i] / c[6][i]
+				}
+				rows[len(rows)-1] = append(rows[len(rows)-1], figure.Cell{Ratio: ratio, Significant: c[7][i] <= level})
 			}
 			return figure.NearRepeat(distances, times, distanceLabel, timeLabel, rows), nil
 		},

@@ -58,8 +58,8 @@ var wordings = map[string]func(*instance) (lead, detail string){
 	},
 	"local_knox": func(inst *instance) (string, string) {
 		return fmt.Sprintf("Hot spots hold %s of the %s events of %s.", inst.rounded("hot"), inst.rounded("events"), inst.subject()),
-			fmt.Sprintf("An event is hot if more of its neighbours within %s in space are also within %s in time than chance explains, at a false discovery rate of %s.",
-				spaced(inst.param("delta")), spaced(inst.param("tau")), words.Percent(inst.number("fdr")))
+			fmt.Sprintf("An event is hot if more of its neighbours within %s in space are also within %s in time%s than chance explains, at a false discovery rate of %s.",
+				spaced(inst.param("delta")), spaced(inst.param("tau")), inst.axes(), words.Percent(inst.number("fdr")))
 	},
 	"rejection_rate": func(inst *instance) (string, string) {
 		return fmt.Sprintf("At the level %s: %s.", inst.param("level"), inst.Headline), fmt.Sprintf("These are the trials collected by “%s”, judged by %s.", inst.input("table").id, inst.param("p"))
@@ -73,7 +73,29 @@ var unitAtEnd = regexp.MustCompile(`(\d)([a-z]+)$`)
 
 // reach words a test's delta and tau, to follow "within".
 func (inst *instance) reach() string {
-	return spaced(inst.param("delta")) + " in space and " + spaced(inst.param("tau")) + " in time"
+	return spaced(inst.param("delta")) + " in space and " + spaced(inst.param("tau")) + " in time" + inst.axes()
+}
+
+// axes qualifies lengths and durations that are not in the data's own units.
+func (inst *instance) axes() string {
+	for _, port := range []string{"a", "events"} {
+		if from := inst.input(port); from.instance != nil && from.Type == "rescale" {
+			return " (on the scaled axes)"
+		}
+	}
+	return ""
+}
+
+// tieRule is a sentence on where a directed Knox test puts equal times.
+func (inst *instance) tieRule() string {
+	fate := map[string]string{"after": "count as following", "before": "count as preceding"}[inst.param("ties")]
+	return " Pairs with equal times " + cmp.Or(fate, "are left out") + "."
+}
+
+// falseAlarms qualifies a two-sample test with random permutations.
+func (inst *instance) falseAlarms(lead, detail string) (string, string) {
+	return "With random permutations, " + strings.ToLower(lead[:1]) + lead[1:],
+		detail + fmt.Sprintf(" This test raises false alarms if “%s” is clustered by itself; go by SOP permutations.", inst.input("b").unscaled().id)
 }
 
 // replicates words a test's null, as in "199 SOP permutations".
@@ -122,29 +144,53 @@ func wordKnox(inst *instance) (lead, detail string) {
 	if len(inst.samples()) == 1 {
 		return clustering(inst, p), detail
 	}
-	claim := inst.subject() + " interact"
-	switch more := inst.number("p_greater") < inst.number("p_less"); {
-	case inst.param("direction") == "after_minus_before":
-		claim = fmt.Sprintf("events of “%s” are not as common after those of “%s” as before", inst.input("b").id, inst.input("a").id)
-	case p <= level && more:
-		claim = inst.subject() + " occur together more often than by chance"
-	case p <= level:
-		claim = inst.subject() + " occur together less often than by chance"
+	if inst.number("tied") > 0 {
+		detail += inst.tieRule()
 	}
-	lead = verdict(p, 2/(1+inst.number("count")), claim)
+	lead = verdict(p, 2/(1+inst.number("count")), inst.knoxClaim(p <= level))
 	if inst.text("method") == dataset.Random {
-		lead = "With random permutations, " + strings.ToLower(lead[:1]) + lead[1:]
-		detail += fmt.Sprintf(" This test raises false alarms if “%s” is clustered by itself; go by SOP permutations.", inst.input("b").id)
-	} else if inst.value("disagree") == true {
+		return inst.falseAlarms(lead, detail)
+	}
+	if inst.value("disagree") == true {
 		detail += " The test with random permutations concludes otherwise; the warnings say which to trust."
 	}
 	return lead, detail
 }
 
+// knoxClaim words what a two-sample test asks and, if it rejects, which way.
+func (inst *instance) knoxClaim(rejected bool) string {
+	often := "more or less often than by chance"
+	if rejected && inst.number("p_greater") < inst.number("p_less") {
+		often = "more often than by chance"
+	} else if rejected {
+		often = "less often than by chance"
+	}
+	order := map[string]string{
+		"after":              "events of “%s” follow nearby events of “%s” %s",
+		"before":             "events of “%s” precede nearby events of “%s” %s",
+		"after_minus_before": "events of “%s” follow nearby events of “%s”, rather than precede them, %s",
+	}[inst.param("direction")]
+	switch {
+	case order != "":
+		return fmt.Sprintf(order, inst.input("b").unscaled().id, inst.input("a").unscaled().id, often)
+	case rejected:
+		return inst.subject() + " occur together " + often
+	}
+	return inst.subject() + " interact"
+}
+
 func wordNearRepeat(inst *instance) (lead, detail string) {
-	return verdict(inst.number("p"), 1/(1+inst.number("count")), "the events of "+inst.subject()+" have near repeats"),
-		fmt.Sprintf("Of the table's %s cells, %s hold more pairs than %s explain, allowing for the whole table (least adjusted p = %.3g).",
-			inst.rounded("cells"), inst.rounded("significant"), inst.replicates(), inst.number("p"))
+	two, claim := len(inst.samples()) == 2, "the events of "+inst.subject()+" have near repeats"
+	if two {
+		claim = inst.subject() + " occur together more often than by chance in some band"
+	}
+	lead = verdict(inst.number("p"), 1/(1+inst.number("count")), claim)
+	detail = fmt.Sprintf("Of the table's %s cells, %s hold more pairs than %s explain, allowing for the whole table (least adjusted p = %.3g).",
+		inst.rounded("cells"), inst.rounded("significant"), inst.replicates(), inst.number("p"))
+	if two && inst.text("method") == dataset.Random {
+		return inst.falseAlarms(lead, detail)
+	}
+	return lead, detail
 }
 
 func wordEnvelope(inst *instance) (lead, detail string) {
@@ -164,7 +210,8 @@ func wordEnvelope(inst *instance) (lead, detail string) {
 	default:
 		lead = "Nothing speaks against a two-sample Knox test with random permutations of %s."
 	}
-	return fmt.Sprintf(lead, inst.subject()), fmt.Sprintf("The L function %s the global envelope of %s (p = %.3g).", stays, inst.replicates(), inst.number("p"))
+	return fmt.Sprintf(lead, inst.subject()), fmt.Sprintf("The L function %s the global envelope of %s at the %s level (p = %.3g).",
+		stays, inst.replicates(), words.Percent(inst.number("level")), inst.number("p"))
 }
 
 // A notice is a warning or an error.

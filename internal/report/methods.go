@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -69,13 +70,13 @@ func (inst *instance) method() (sentence string, cites []string) {
 	case "ingest":
 		sentence = fmt.Sprintf("The data set “%s” has %s events, from %s rows.", inst.id, inst.rounded("events"), inst.rounded("rows"))
 		if inst.text("coordinates") == dataset.LonLat {
-			sentence += " Its distances are great-circle, on a sphere of radius 6,371,008.8 m."
+			sentence += " Unless stated otherwise, its distances are great-circle, on a sphere of radius 6,371,008.8 m."
 		}
 	case "simulate":
 		sentence = fmt.Sprintf("The %s events of “%s” were simulated (%s).", inst.rounded("events"), inst.id, inst.settings())
 	case "permute":
 		if inst.param("method") == dataset.SOP {
-			return fmt.Sprintf("We drew %s second-order preserving (SOP) permutations of the times of %s (Mohler and Mateu, 2023), with %s proposals. They match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %.3g.",
+			return fmt.Sprintf("We drew %s second-order preserving (SOP) permutations of the times of %s (Mohler and Mateu, 2023), with %s proposals. They aim to match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %.3g.",
 				inst.rounded("count"), inst.subject(), inst.param("proposals"), inst.param("points"), inst.param("rmax"), words.Percent(inst.number("converged")), inst.number("tolerance")), []string{"mohler"}
 		}
 	case "knox":
@@ -86,20 +87,31 @@ func (inst *instance) method() (sentence string, cites []string) {
 		if inst.param("inclusive") == "true" {
 			gap = "at most"
 		}
+		ties := ""
 		if direction := inst.param("direction"); direction != "" && direction != "both" {
-			test += " with the direction “" + direction + "”"
+			test, ties = test+" with the direction “"+direction+"”", inst.tieRule()
 		}
-		return fmt.Sprintf("We applied %s to %s, counting pairs at most %s apart in space and %s %s in time, against %s.", test, inst.subject(), spaced(inst.param("delta")), gap, spaced(inst.param("tau")), inst.replicates()), cites
+		return fmt.Sprintf("We applied %s to %s, counting pairs at most %s apart in space and %s %s in time%s, against %s.%s",
+			test, inst.subject(), spaced(inst.param("delta")), gap, spaced(inst.param("tau")), inst.axes(), inst.replicates(), ties), cites
 	case "near_repeat":
-		return fmt.Sprintf("We counted the pairs of %s in bands of %s distance and of time, as in the Knox test (Knox and Bartlett, 1964), against %s, and adjusted the p-values for the whole table by its largest standardised count.",
-			inst.subject(), inst.param("metric"), inst.replicates()), []string{"knox"}
+		bands := "distance and of time" + inst.axes()
+		if inst.param("metric") == "manhattan" {
+			bands = "Manhattan " + bands
+		}
+		if inst.param("same_place") == "true" {
+			bands += ", with a band of their own for pairs at one place"
+		}
+		return fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964), against %s, and adjusted the p-values for the whole table by its largest standardised count.",
+			inst.subject(), bands, inst.replicates()), []string{"knox"}
 	case "local_knox":
 		return fmt.Sprintf("For each event of %s we tested its count of neighbours within %s by an exact conditional test, and held the false discovery rate at %s (Benjamini and Hochberg, 1995).",
 			inst.subject(), inst.reach(), inst.param("fdr")), []string{"bh"}
 	case "mantel":
-		return fmt.Sprintf("We applied the test of Mantel (1967) to %s (%s), against %s.", inst.subject(), inst.settings("count"), inst.replicates()), []string{"mantel"}
+		return fmt.Sprintf("We applied the test of Mantel (1967) to %s%s, correlating (distance + %s)^%s with (gap in time + %s)^%s, against %s.", inst.subject(), inst.axes(),
+			cmp.Or(spaced(inst.param("space_constant")), "1, in metres for longitude and latitude"), inst.param("space_power"),
+			cmp.Or(spaced(inst.param("time_constant")), "1, in days for calendar times"), inst.param("time_power"), inst.replicates()), []string{"mantel"}
 	case "jacquez":
-		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
+		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, breaking any ties at random, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
 	case "envelope":
 		return fmt.Sprintf("We compared the L function of %s with those of %s by the global extreme rank length envelope test (Myllymäki et al., 2017).", inst.subject(), inst.replicates()), []string{"erl"}
 	case "rejection_rate":

@@ -13,11 +13,11 @@ import (
 // A stageRow is a line of the table of stages: an instance, or a whole sweep.
 type stageRow struct{ Name, Type, Status, Result, Settings, Key string }
 
-// settings words the parameters, but for some.
-func (inst *instance) settings(except ...string) string {
+// settings words the parameters.
+func (inst *instance) settings() string {
 	var parts []string
 	for _, key := range slices.Sorted(maps.Keys(inst.With)) {
-		if slices.Contains(except, key) || key == "count" && inst.In["permutations"] != "" { // those decide it
+		if key == "count" && inst.In["permutations"] != "" { // those decide it
 			continue
 		}
 		text := inst.param(key)
