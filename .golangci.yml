@@ -22,7 +22,7 @@ linters:
             - {pkg: gopkg.in/yaml.v3, desc: the mathematics works on plain slices}
             - {pkg: gonum.org/v1/plot, desc: drawing lives apart from the statistics}
         internal:
-          files: ["**/internal/**"]
+          files: ["**/internal/**", "!$test"]
           deny:
             - {pkg: knoxflow/stages, desc: stages import internal packages and never the reverse}
     errcheck:

@@ -24,10 +24,14 @@ func Run(ctx context.Context, cmd *exec.Cmd, log *os.File) error {
 	if err := cmd.Start(); err != nil {
 		return err
 	}
-	exited := make(chan error, 1)
-	go func() { exited <- cmd.Wait() }()
+	var err error
+	exited := make(chan struct{})
+	go func() {
+		err = cmd.Wait()
+		close(exited)
+	}()
 	select {
-	case err := <-exited:
+	case <-exited:
 		killStragglers(cmd.Process)
 		return err
 	case <-ctx.Done():
