@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"knoxflow/pipeline"
 )
 
 func TestRunsAtOnceShareACache(t *testing.T) {
@@ -117,8 +119,14 @@ func TestWritesThatFailPartWay(t *testing.T) {
 // requireOnlyWholeFiles requires the outputs that a failed run left to be right.
 func requireOnlyWholeFiles(t *testing.T, dir string, want contents) {
 	t.Helper()
+	want = maps.Clone(want)
+	if m, err := pipeline.ReadManifest(dir); err == nil { // a failed run's report has other figures
+		for path, digest := range m.Attachments {
+			want[path] = digest.String()
+		}
+	}
 	for path, digest := range contentsOf(t, dir) {
-		if path != "manifest.json" && path != "report.html" && digest != want[path] {
+		if path != "manifest.json" && digest != want[path] {
 			t.Errorf("%s is left over, or is not whole", path)
 		}
 	}

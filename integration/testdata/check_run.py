@@ -88,10 +88,11 @@ def check_knox(stage):
     if one:
         near = np.triu(near, 1)
     tau = quantity(stage["with"]["tau"])
-    counts = [
-        int((near & (abs((w if one else a)[:, None, 2] - w[None, :, 2]) < tau)).sum())
-        for w in replicates(b, upstream(stage, "permutations"))
-    ]
+    weight = {"both": np.ones_like, "after_minus_before": np.sign}[stage["with"]["direction"]]
+    counts = []
+    for w in replicates(b, upstream(stage, "permutations")):
+        gap = w[None, :, 2] - (w if one else a)[:, None, 2]
+        counts.append(int(weight(gap)[near & (abs(gap) < tau)].sum()))
     summary, null = load(stage, "summary"), load(stage, "null")["statistic"].to_numpy()
     assert summary["statistic"] == counts[0]
     assert counts[1:] in ([], null.tolist())
