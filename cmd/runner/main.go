@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -34,7 +35,12 @@ func (e exitError) Error() string { return fmt.Sprint(e.err) }
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
-	os.Exit(exitStatusOf(ctx, rootCommand().ExecuteContext(ctx)))
+	// Untouched, this takes no memory, but it spares a short run the garbage
+	// collections of a tiny heap, which cost a tenth of one with nothing to do.
+	ballast := make([]byte, 16<<20)
+	status := exitStatusOf(ctx, rootCommand().ExecuteContext(ctx))
+	runtime.KeepAlive(ballast)
+	os.Exit(status)
 }
 
 // exitStatusOf prints an error, and returns the exit status.

@@ -1,13 +1,13 @@
 package report
 
 import (
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"knoxflow/pipeline"
-	"knoxflow/pipeline/spec"
 )
 
 // A stageRow is a line of the table of stages: an instance, or a whole sweep.
@@ -20,13 +20,32 @@ func (inst *instance) settings() string {
 		if key == "count" && inst.In["permutations"] != "" { // those decide it
 			continue
 		}
-		text := inst.param(key)
-		if v, err := spec.ParseValue(key, inst.With[key]); err == nil {
-			text = v.String()
-		}
-		parts = append(parts, key+": "+text)
+		parts = append(parts, key+": "+flow(inst.With[key]))
 	}
 	return strings.Join(parts, ", ")
+}
+
+// flow writes JSON as a config would on one line, without quotes.
+func flow(value json.RawMessage) string {
+	var text string
+	var items []json.RawMessage
+	var fields map[string]json.RawMessage
+	var parts []string
+	switch {
+	case value[0] == '"' && json.Unmarshal(value, &text) == nil:
+		return text
+	case value[0] == '[' && json.Unmarshal(value, &items) == nil:
+		for _, item := range items {
+			parts = append(parts, flow(item))
+		}
+		return "[" + strings.Join(parts, ", ") + "]"
+	case value[0] == '{' && json.Unmarshal(value, &fields) == nil:
+		for _, key := range slices.Sorted(maps.Keys(fields)) {
+			parts = append(parts, key+": "+flow(fields[key]))
+		}
+		return "{" + strings.Join(parts, ", ") + "}"
+	}
+	return string(value)
 }
 
 func (r *run) stageRows() []stageRow {

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"text/template"
+	"unicode"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline/spec"
@@ -75,11 +75,12 @@ func (s *Sample) stageYAML() string {
 	return text
 }
 
-var plainWord = regexp.MustCompile(`^[\pL\pN_./][\pL\pN_./-]*$`)
-
 // quote writes text so that a config reads it back unchanged.
 func quote(text string) string {
-	if plainWord.MatchString(text) && !strings.EqualFold(text, "null") {
+	special := func(r rune) bool {
+		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune("_./-", r)
+	}
+	if text != "" && text[0] != '-' && !strings.ContainsFunc(text, special) && !strings.EqualFold(text, "null") {
 		return text
 	}
 	return strconv.Quote(strings.ReplaceAll(text, "$(", "$$(")) // Go's escapes are all YAML's too
