@@ -98,8 +98,9 @@ func (inst *instance) method() (sentence string, cites []string) {
 		if inst.param("metric") == "manhattan" {
 			bands = "Manhattan " + bands
 		}
+		bands += fmt.Sprintf(", with the edges %s and %s", flow(inst.With["distances"]), flow(inst.With["times"]))
 		if inst.param("same_place") == "true" {
-			bands += ", with a band of their own for pairs at one place"
+			bands += ", and a band of their own for pairs at one place"
 		}
 		return fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964), against %s, and adjusted the p-values for the whole table by its largest standardised count.",
 			inst.subject(), bands, inst.replicates()), []string{"knox"}
