@@ -53,7 +53,7 @@ var wordings = map[string]func(*instance) (lead, detail string){
 			inst.number("statistic"), inst.number("p"), inst.replicates())
 	},
 	"jacquez": func(inst *instance) (string, string) {
-		return clustering(inst, inst.number("p")), fmt.Sprintf("In %s cases an event is among another's %s nearest neighbours in both space and time, against %s on average under %s (Jacquez's test, p = %.3g).",
+		return clustering(inst, inst.number("p")), fmt.Sprintf("The cases in which an event is among another's k = %[2]s nearest neighbours in both space and time number %[1]s, against %[3]s on average under %[4]s (Jacquez's test, p = %.3[5]g).",
 			inst.rounded("statistic"), inst.rounded("k"), inst.rounded("null_mean"), inst.replicates(), inst.number("p"))
 	},
 	"local_knox": func(inst *instance) (string, string) {
@@ -139,6 +139,9 @@ func wordKnox(inst *instance) (lead, detail string) {
 		"before":             "In %s pairs the second precedes the first within %s",
 		"after_minus_before": "The pairs in which the second follows the first, less those in which it precedes, come to %s within %s",
 	}[inst.param("direction")]
+	if counted == "" && inst.number("statistic") == 1 {
+		counted = "%s pair is within %s"
+	}
 	detail = fmt.Sprintf(cmp.Or(counted, "%s pairs are within %s")+", against %s on average under %s (%s p = %.3g).",
 		inst.rounded("statistic"), inst.reach(), inst.rounded("null_mean"), inst.replicates(), side, p)
 	if len(inst.samples()) == 1 {
@@ -185,7 +188,7 @@ func wordNearRepeat(inst *instance) (lead, detail string) {
 		claim = inst.subject() + " occur together more often than by chance in some band"
 	}
 	lead = verdict(inst.number("p"), 1/(1+inst.number("count")), claim)
-	detail = fmt.Sprintf("Of the table's %s cells, %s hold more pairs than %s explain, allowing for the whole table (least adjusted p = %.3g).",
+	detail = fmt.Sprintf("In %[2]s of %[1]s cells there are more pairs than %[3]s explain, allowing for the whole table (least adjusted p = %.3[4]g).",
 		inst.rounded("cells"), inst.rounded("significant"), inst.replicates(), inst.number("p"))
 	if two && inst.text("method") == dataset.Random {
 		return inst.falseAlarms(lead, detail)

@@ -88,9 +88,12 @@ func syntaxError(name string, text []byte, err error) *Error {
 		e.Message += "; define it above with &" + anchor[1] + ", or put the value in quotes"
 		return e
 	}
-	// The library may name the line before the fault, where its block began.
+	// The library may name the line before the fault, or the one after it.
 	lines := strings.Split(string(text), "\n")
-	for n := e.Pos.Line; n <= min(e.Pos.Line+1, len(lines)); n++ {
+	for _, n := range []int{e.Pos.Line, e.Pos.Line + 1, e.Pos.Line - 1} {
+		if n < 1 || n > len(lines) {
+			continue
+		}
 		line := lines[n-1]
 		indent := line[:len(line)-len(strings.TrimLeft(line, " \t"))]
 		if i := strings.Index(indent, "\t"); i >= 0 {
