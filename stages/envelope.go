@@ -45,15 +45,7 @@ says instead whether they match the data. Events that are not yet rescaled are m
 })
 
 func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {
-	events, err := readSomeEvents(ctx, env, "events")
-	if err != nil {
-		return err
-	}
-	permutations, err := readPermutations(ctx, env, events, "events")
-	if err != nil {
-		return err
-	}
-	pattern, err := events.Scaled()
+	pattern, permutations, err := readScaled(ctx, env)
 	if err != nil {
 		return err
 	}
@@ -75,7 +67,7 @@ func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) erro
 		verdict = "unknown: the permutations hardly change the L function"
 		env.Warnf("the envelope has no width, so the test can show nothing; check rmax against the spread of the events, and that they differ in place and in time")
 	}
-	env.Set("events", events.Len())
+	env.Set("events", pattern.Len())
 	env.Set("method", permutations.Method)
 	env.Set("count", r.Count)
 	env.Set("p", r.P)

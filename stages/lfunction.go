@@ -34,15 +34,7 @@ and time together. Events that are not yet rescaled are min-max scaled first. Th
 })
 
 func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) error {
-	events, err := readSomeEvents(ctx, env, "events")
-	if err != nil {
-		return err
-	}
-	permutations, err := readPermutations(ctx, env, events, "events")
-	if err != nil {
-		return err
-	}
-	pattern, err := events.Scaled()
+	pattern, permutations, err := readScaled(ctx, env)
 	if err != nil {
 		return err
 	}
@@ -59,7 +51,7 @@ func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) er
 	for k, l := range permuted {
 		curves.Add(permutations.Method, k+1, l)
 	}
-	env.Set("events", events.Len())
+	env.Set("events", pattern.Len())
 	env.Set("count", len(permuted))
 	env.Set("l_rmax", data[len(data)-1])
 	env.Headlinef("L(%g) = %.4g", p.RMax, data[len(data)-1])

@@ -6,6 +6,7 @@ import (
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/pointproc"
 )
 
 func eventsPort(name, help string) pipeline.Port {
@@ -86,6 +87,21 @@ func readPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		reportConvergence(env, p.Converged)
 	}
 	return p, nil
+}
+
+// readScaled returns the input "events" on the scale of L functions, and its
+// permutations as readPermutations does.
+func readScaled(ctx context.Context, env *pipeline.Env) (pointproc.Pattern, *dataset.Permutations, error) {
+	events, err := readSomeEvents(ctx, env, "events")
+	if err != nil {
+		return pointproc.Pattern{}, nil, err
+	}
+	permutations, err := readPermutations(ctx, env, events, "events")
+	if err != nil {
+		return pointproc.Pattern{}, nil, err
+	}
+	pattern, err := events.Scaled()
+	return pattern, permutations, err
 }
 
 func reportConvergence(env *pipeline.Env, share float64) {
