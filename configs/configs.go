@@ -3,7 +3,7 @@ package configs
 
 import "embed"
 
-// FS holds the pipelines, each as NAME.yaml.
+// FS holds the pipelines, each as NAME.yaml, with any files that it needs in the folder NAME.
 //
-//go:embed *.yaml
+//go:embed *.yaml forecast/*.py forecast/*.txt
 var FS embed.FS

@@ -23,11 +23,7 @@ import (
 
 func (o outcome) events(stage string) *dataset.Events {
 	o.t.Helper()
-	events, err := dataset.ReadEvents(o.t.Context(), o.table(stage, "events"))
-	if err != nil {
-		o.t.Fatal(err)
-	}
-	return events
+	return o.eventsOf(stage, "events")
 }
 
 // The oracle is the results that come with the portals' files.

@@ -52,13 +52,17 @@ func readSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*datas
 
 // writeEvents also sets the summary field "events".
 func writeEvents(env *pipeline.Env, events *dataset.Events) error {
+	env.Set("events", events.Len())
+	env.Headlinef("%s", words.Counted(events.Len(), "event"))
+	return writeEventsTo(env, "events", events)
+}
+
+func writeEventsTo(env *pipeline.Env, port string, events *dataset.Events) error {
 	table, err := events.Table()
 	if err != nil {
 		return err
 	}
-	env.Set("events", events.Len())
-	env.Headlinef("%s", words.Counted(events.Len(), "event"))
-	return env.WriteTable("events", table)
+	return env.WriteTable(port, table)
 }
 
 var convergedField = pipeline.Field{Name: "converged", Help: "with SOP permutations, the share that reached their tolerance"}

@@ -65,7 +65,11 @@ func (p *rejectionRateParams) checkAxis(axes []string) error {
 	if slices.Contains(axes, p.Over) {
 		return nil
 	}
-	return pipeline.KeyErrorf("over", "over must name the axis of trials, but the sweep has no axis %q%s", p.Over, suggest.Choices(p.Over, axes))
+	return errNoTrials(p.Over, axes)
+}
+
+func errNoTrials(over string, axes []string) error {
+	return pipeline.KeyErrorf("over", "over must name the axis of trials, but the sweep has no axis %q%s", over, suggest.Choices(over, axes))
 }
 
 func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRateParams) error {

@@ -4,6 +4,8 @@ import (
 	"errors"
 
 	"knoxflow/internal/dataset"
+	"knoxflow/internal/eventfile"
+	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 )
@@ -75,4 +77,20 @@ func checkPromisedSamples(setup *pipeline.Setup, first string, suit func(sample)
 		return suit(b)
 	}
 	return nil
+}
+
+// time converts the parameter key, a point in time, to the sample's scale.
+func (s sample) time(key, text string) (float64, error) {
+	t, err := eventfile.Layout{Calendar: s.Calendar}.ParseTime(text)
+	if err != nil {
+		example := "a number on their scale"
+		if s.Calendar {
+			example = "a date such as 2021-07-01, or a time such as 2021-07-01T12:00:00"
+		}
+		return 0, pipeline.KeyErrorf(key, "%s is %q, but %q has %s; give %s", key, text, s.stage, s.DescribeTimes(), example)
+	}
+	if written, err := timeparse.ISO(text, nil); s.Calendar && !s.Zoned && err == nil && written.Zoned {
+		return 0, pipeline.KeyErrorf(key, "%s is %s, but the times of %q have no zone; leave the zone out, or set timezone on the ingest stage", key, text, s.stage)
+	}
+	return t, nil
 }

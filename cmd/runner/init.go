@@ -1,12 +1,14 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -48,9 +50,39 @@ test for them as pipeline.yaml. No file is ever overwritten.`,
 		if err != nil {
 			return fmt.Errorf("unknown template %q%s", name, suggest.Choices(name, templates()))
 		}
-		return writeConfig(cmd.OutOrStdout(), cmp.Or(*out, name+".yaml"), text)
+		path := cmp.Or(*out, name+".yaml")
+		if err := writeScripts(cmd.OutOrStdout(), name, filepath.Dir(path)); err != nil {
+			return err
+		}
+		return writeConfig(cmd.OutOrStdout(), path, text)
 	}
 	return cmd
+}
+
+// writeScripts copies into dir the folder of files that a template needs, if it
+// has one. Files that are there already, and the same, are left alone.
+func writeScripts(w io.Writer, template, dir string) error {
+	files, _ := fs.Glob(configs.FS, template+"/*") // fails only for a malformed pattern
+	for _, file := range files {
+		text, err := configs.FS.ReadFile(file)
+		if err != nil {
+			return err
+		}
+		path := filepath.Join(dir, file)
+		if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, text) {
+			continue
+		}
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return err
+		}
+		if err := writeNew(path, text); errors.Is(err, fs.ErrExist) {
+			return fmt.Errorf("%s exists already, and differs from the template's; move it, or choose another folder with --out", path)
+		} else if err != nil {
+			return err
+		}
+		fmt.Fprintf(w, "Wrote %s.\n", plain.Line(path))
+	}
+	return nil
 }
 
 func templates() []string {
@@ -78,16 +110,24 @@ func listTemplates(w io.Writer) error {
 }
 
 func writeConfig(w io.Writer, path string, text []byte) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if errors.Is(err, fs.ErrExist) {
+	if err := writeNew(path, text); errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s exists already; move it, or give another name with --out", path)
 	} else if err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w, "Wrote %s. Read it, and then: runner run %[1]s\n", plain.Line(path))
+	return err
+}
+
+// writeNew writes a whole file or none, and replaces nothing.
+func writeNew(path string, text []byte) error {
+	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
 		return err
 	}
 	_, err = f.Write(text)
 	if err = errors.Join(err, f.Close()); err != nil {
 		return errors.Join(err, os.Remove(path))
 	}
-	_, err = fmt.Fprintf(w, "Wrote %s. Read it, and then: runner run %[1]s\n", plain.Line(path))
-	return err
+	return nil
 }

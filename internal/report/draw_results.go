@@ -75,6 +75,8 @@ func resultsOf(inst *instance) []drawing {
 	switch inst.Type {
 	case "near_repeat":
 		return []drawing{nearRepeatDrawing(inst)}
+	case "learning_curves":
+		return []drawing{learningDrawing(inst)}
 	case "local_knox":
 		return []drawing{hotSpotsDrawing(inst)}
 	case "envelope":

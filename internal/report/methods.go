@@ -74,6 +74,8 @@ func (inst *instance) method() (sentence string, cites []string) {
 		}
 	case "simulate":
 		sentence = fmt.Sprintf("The %s events of “%s” were simulated (%s).", inst.rounded("events"), inst.id, inst.settings())
+	case "split":
+		sentence = fmt.Sprintf("The events of %s were split at the time %v, into %s for training and %s for testing.", inst.subject(), inst.value("at"), inst.rounded("train"), inst.rounded("test"))
 	case "permute":
 		if inst.param("method") == dataset.SOP {
 			return fmt.Sprintf("We drew %s second-order preserving (SOP) permutations of the times of %s (Mohler and Mateu, 2023), with %s proposals. They aim to match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %.3g.",

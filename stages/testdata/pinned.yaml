@@ -36,3 +36,10 @@ stages:
   near: {uses: near_repeat, in: {events: file}, with: {distances: [0, 100m, 1km], times: [0, 1d, 3d], metric: manhattan, same_place: true, count: 19}}
   near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
   local: {uses: local_knox, in: {events: hawkes}, with: {delta: 0.1, tau: 0.1}}
+  counts_npy: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint32}}
+  counts_arrow: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint16, format: arrow}}
+  counts_parquet: {uses: rasterize, in: {events: hawkes}, with: {grid: [9, 8], frames: 3, step: 0.125, values: counts, format: parquet}}
+  periods: {uses: split, in: {events: file}, with: {at: 2021-03-06}}
+  halves: {uses: split, in: {events: unit}, with: {fraction: 0.5}}
+  scores: {uses: exec, matrix: {arm: [1, 3], trial: [2, 5]}, with: {command: [sh, -c, 'echo "{\"auc_by_epoch\": [0.5, 0.$(trial)$(arm)]}" > s.json'], outputs: {summary: s.json}}}
+  learning: {uses: learning_curves, in: {from: scores}}
