@@ -26,14 +26,31 @@ func optional(p pipeline.Port) pipeline.Port {
 	return p
 }
 
-func readEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+func inputError(env *pipeline.Env, port string, err error) error {
+	return pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+}
+
+// readTimes reads events, with places or without.
+func readTimes(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
 	table, err := env.Table(ctx, port)
 	if err != nil {
 		return nil, err
 	}
 	events, err := dataset.ReadEvents(ctx, table)
 	if err != nil {
-		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+		return nil, inputError(env, port, err)
+	}
+	return events, nil
+}
+
+// readEvents reads events that have places.
+func readEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+	events, err := readTimes(ctx, env, port)
+	if err != nil {
+		return nil, err
+	}
+	if events.Coordinates == dataset.None {
+		return nil, pipeline.KeyErrorf("in."+port, "%q has times but no places, and this stage needs both; give events with x and y, or for times alone use an independence stage", env.Upstream(port))
 	}
 	if events.Undeclared {
 		env.Warnf("input %s does not state its units, so x and y were taken as planar; if they are degrees, pass it through an ingest stage first", port)
@@ -81,7 +98,7 @@ func readPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 	}
 	p, err := dataset.ReadPermutations(table)
 	if err != nil {
-		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+		return nil, inputError(env, port, err)
 	}
 	if !p.AreFor(events) {
 		return nil, pipeline.KeyErrorf("in."+port, "%q was drawn for other events (%d of them) than the %d of %q, which is input %s; give the permute stage those events, rescaled or not",

@@ -62,7 +62,7 @@ func (p *splitParams) cut(s sample, period pointproc.Interval) (float64, error) 
 }
 
 func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) error {
-	events, err := readEvents(ctx, env, "events")
+	events, err := readTimes(ctx, env, "events")
 	if err != nil {
 		return err
 	}
@@ -81,7 +81,7 @@ func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) error {
 	if train.Len() == 0 || test.Len() == 0 {
 		env.Warnf("one of the two periods has no events; choose another time")
 	}
-	if edgeOnlyIn(test, train) {
+	if events.Coordinates != dataset.None && edgeOnlyIn(test, train) {
 		env.Warnf("a test event sets an edge of the spatial window, so the training cells depend on the test period; state the window on the ingest stage, and rescale only from: window")
 	}
 	if p.Fraction > 0 && test.Len() > 0 && test.T[test.Len()-1] == period.Hi {

@@ -57,10 +57,15 @@ func (s sample) comparable(b sample) error {
 			s.stage, s.DescribePlaces(), b.stage, b.DescribePlaces())
 	}
 	if s.Calendar != b.Calendar {
-		times = pipeline.KeyErrorf("in.b", "%q has %s, but %q has %s; give both samples the same kind of times",
-			s.stage, s.DescribeTimes(), b.stage, b.DescribeTimes())
+		times = s.otherTimes("b", b)
 	}
 	return errors.Join(places, times)
+}
+
+// otherTimes is the error for an input whose kind of times is not that of s.
+func (s sample) otherTimes(port string, b sample) error {
+	return pipeline.KeyErrorf("in."+port, "%q has %s, but %q has %s; give both samples the same kind of times",
+		s.stage, s.DescribeTimes(), b.stage, b.DescribeTimes())
 }
 
 // checkPromisedSamples checks, as far as is known before the run, that the input

@@ -107,5 +107,8 @@ func (e *Events) Scaled() (pointproc.Pattern, error) {
 // Table lays the events out.
 func (e *Events) Table() (arrow.Record, error) {
 	columns := append([]Column{Floats("x", e.X), Floats("y", e.Y), e.Times("t", e.T)}, e.Kept...)
+	if e.Coordinates == None {
+		columns = columns[2:]
+	}
 	return describedTable(eventsKey, eventsDescription{e.Units, BoxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
 }

@@ -24,8 +24,15 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 		return nil, err
 	}
 	e := &Events{Units: about.Units, Undeclared: !found}
-	for i, axis := range []*[]float64{&e.X, &e.Y, &e.T} {
-		if *axis, err = Numbers(ctx, table, "xyt"[i:i+1]); err != nil {
+	own := []string{"x", "y", "t"}
+	if !found && find(table, "x") == nil && find(table, "y") == nil && find(table, "t") != nil {
+		e.Coordinates, e.Undeclared = None, false
+	}
+	if e.Coordinates == None {
+		own, e.X, e.Y = own[2:], make([]float64, table.NumRows()), make([]float64, table.NumRows())
+	}
+	for i, axis := range []*[]float64{&e.X, &e.Y, &e.T}[3-len(own):] {
+		if *axis, err = Numbers(ctx, table, own[i]); err != nil {
 			return nil, fmt.Errorf("%w; write the columns x, y and t, or pass the table through an ingest stage", err)
 		}
 	}
@@ -33,7 +40,7 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	e.Calendar, e.Zoned = calendar, calendar && times.TimeZone != ""
 	e.Geographic, e.Window = e.Coordinates == LonLat, about.Window.Window()
 	for i, field := range table.Schema().Fields() {
-		if !slices.Contains([]string{"x", "y", "t"}, field.Name) {
+		if !slices.Contains(own, field.Name) {
 			e.Kept = append(e.Kept, Column{field.Name, table.Column(i)})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 const (
 	LonLat = "lonlat"
 	Planar = "planar"
+	None   = "none" // the events have only times; in memory, x and y are 0
 )
 
 // Units say how to read the numbers of a set of events.
@@ -42,6 +43,8 @@ func (u Units) DescribePlaces() string {
 	switch {
 	case u.Coordinates == LonLat:
 		return "longitude and latitude"
+	case u.Coordinates == None:
+		return "no places"
 	case u.Unit != "":
 		return "planar coordinates in " + u.Unit
 	}
