@@ -76,6 +76,15 @@ func (e *Env) Create(output string) (io.Writer, error) {
 	return e.outputs.create(port, true)
 }
 
+// Reserve returns an error, which gives both sizes, unless the run folder's disk
+// has room for size more bytes of outputs besides what other running stages have
+// reserved. Call it before writing anything large. A later call replaces an
+// earlier one.
+//
+// The cache's copy is not counted: a result that it has no room for is left out
+// of it, with a warning.
+func (e *Env) Reserve(size int64) error { return e.run.reserve(e.outputs, size) }
+
 // WriteTable writes an output that is a table.
 func (e *Env) WriteTable(output string, table arrow.Record) error {
 	w, err := e.Create(output)

@@ -2,9 +2,12 @@ package pipeline
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"path/filepath"
 	"time"
 
+	"knoxflow/pipeline/internal/disk"
 	"knoxflow/pipeline/store"
 )
 
@@ -21,6 +24,7 @@ func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (
 	start := time.Now()
 	result := newResult(inst)
 	entry, err := r.obtain(ctx, inst, result, outputs)
+	outputs.reserved.Store(0)
 	result.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
 	if err != nil {
 		result.record(inst.outputs, outputs.salvage(inst.outputs))
@@ -43,6 +47,11 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 
 	r.Cache.Touch(store.KeyOf(recipe))
 	entry, miss := r.lookup(inst, recipe, func(port Port, digest store.Digest) error {
+		if size := r.Cache.BlobSize(digest); size >= disk.Large {
+			if err := r.reserve(outputs, size); err != nil {
+				return fmt.Errorf("its cached %s cannot be copied into the run folder: %w; make room, or run in a folder on another disk", port.file(), err)
+			}
+		}
 		w, err := outputs.create(port, false)
 		if err != nil {
 			return err
@@ -57,6 +66,9 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	if errors.Is(miss, disk.ErrFull) {
+		return nil, miss
+	}
 	if miss != nil {
 		outputs.discard()
 		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+miss.Error())
@@ -70,6 +82,25 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 		r.cacheFailed(err)
 	}
 	return entry, nil
+}
+
+// reserve sets aside room for what is still to be written to outputs.
+func (r *run) reserve(outputs *outputSet, size int64) error {
+	// One at a time, so that of two that would not fit together only one is refused.
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	outputs.reserved.Store(0)
+	promised := int64(0)
+	if size >= disk.Large { // a sweep of small stages is spared the square of their number
+		for _, t := range r.tasks {
+			promised += max(0, t.files.reserved.Load())
+		}
+	}
+	if err := disk.Check(r.manifest.Dir, size, promised); err != nil {
+		return err
+	}
+	outputs.reserved.Store(size)
+	return nil
 }
 
 // compute runs the stage and commits its outputs.

@@ -9,7 +9,9 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 
+	"knoxflow/pipeline/internal/hashed"
 	"knoxflow/pipeline/store"
 )
 
@@ -20,6 +22,9 @@ type outputSet struct {
 	mu    sync.Mutex
 	files map[string]*outputFile // by port
 
+	// reserved is the room on the disk that is set aside and not yet written.
+	reserved atomic.Int64
+
 	// abandoned says that the run has ended, and the folder may be another's.
 	abandoned bool
 }
@@ -27,23 +32,23 @@ type outputSet struct {
 // An outputFile hashes what is written to it, and remembers a failure, so that
 // a stage that overlooks one cannot pass off half a file.
 type outputFile struct {
+	set  *outputSet
 	path string
 	file *os.File
 	hash hash.Hash // nil if the digest is known already
+	to   io.Writer // the file, and the hash if there is one
 	err  error
 }
 
 func (f *outputFile) Write(p []byte) (n int, err error) {
 	if f.err == nil {
-		n, f.err = f.file.Write(p)
-		if f.hash != nil {
-			f.hash.Write(p[:n])
-		}
+		n, f.err = f.to.Write(p)
+		f.set.reserved.Add(-int64(n))
 	}
 	return n, f.err
 }
 
-func (s *outputSet) create(port Port, hashed bool) (io.Writer, error) {
+func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.abandoned {
@@ -58,13 +63,14 @@ func (s *outputSet) create(port Port, hashed bool) (io.Writer, error) {
 		}
 		s.files = map[string]*outputFile{}
 	}
-	f := &outputFile{path: filepath.Join(s.dir, port.file())}
+	f := &outputFile{set: s, path: filepath.Join(s.dir, port.file())}
 	var err error
 	if f.file, err = os.Create(partial(f.path)); err != nil {
 		return nil, err
 	}
-	if hashed {
+	if f.to = f.file; digested {
 		f.hash = sha256.New()
+		f.to = hashed.Writer{To: f.file, Hash: f.hash}
 	}
 	s.files[port.Name] = f
 	return f, nil

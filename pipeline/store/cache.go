@@ -10,6 +10,8 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+
+	"knoxflow/pipeline/internal/disk"
 )
 
 // layout is the folder, inside a cache, of the layout that this package reads.
@@ -46,15 +48,32 @@ func (c *Cache) path(area string, name fmt.Stringer) string {
 }
 
 // AddBlob copies in the file at path, whose digest the caller knows. It
-// replaces a blob that is already there, which mends a damaged one.
+// replaces a blob that is already there, which mends a damaged one. A large
+// file that would not fit is refused before it fills the disk.
 func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
 	return c.write(c.path(blobs, digest), func(w io.Writer) error {
+		if size := sizeOf(path); size >= disk.Large {
+			if err := disk.Check(c.dir, size, 0); err != nil {
+				return err
+			}
+		}
 		got, err := CopyFile(ctx, w, path)
 		if err == nil && got != digest {
 			return fmt.Errorf("%s changed while it was being stored", path)
 		}
 		return err
 	})
+}
+
+// BlobSize returns the size of a blob, or 0 if it is missing.
+func (c *Cache) BlobSize(digest Digest) int64 { return sizeOf(c.path(blobs, digest)) }
+
+func sizeOf(path string) int64 {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0
+	}
+	return info.Size()
 }
 
 // AddBytes stores a blob that is in memory, and returns its digest.

@@ -9,6 +9,8 @@ import (
 	"io"
 	"os"
 	"sync"
+
+	"knoxflow/pipeline/internal/hashed"
 )
 
 // A Digest is the SHA-256 of a file's contents.
@@ -42,7 +44,7 @@ func (k Key) MarshalText() ([]byte, error) { return Digest(k).MarshalText() }
 // UnmarshalText reads 64 hexadecimal digits.
 func (k *Key) UnmarshalText(text []byte) error { return (*Digest)(k).UnmarshalText(text) }
 
-var buffers = sync.Pool{New: func() any { return new([256 << 10]byte) }}
+var buffers = sync.Pool{New: func() any { return new([1 << 20]byte) }}
 
 // CopyFile copies the file at path to w, which may be [io.Discard], and returns
 // the digest of what it copied. It stops promptly when ctx ends.
@@ -52,10 +54,10 @@ func CopyFile(ctx context.Context, w io.Writer, path string) (digest Digest, err
 		return Digest{}, err
 	}
 	defer func() { err = errors.Join(err, f.Close()) }()
-	buffer := buffers.Get().(*[256 << 10]byte)
+	buffer := buffers.Get().(*[1 << 20]byte)
 	defer buffers.Put(buffer)
 	hash := sha256.New()
-	if _, err := io.CopyBuffer(io.MultiWriter(hash, w), contextReader{ctx, f}, buffer[:]); err != nil {
+	if _, err := io.CopyBuffer(hashed.Writer{To: w, Hash: hash}, contextReader{ctx, f}, buffer[:]); err != nil {
 		return Digest{}, err
 	}
 	return Digest(hash.Sum(nil)), nil
