@@ -10,14 +10,17 @@ import (
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
+	"github.com/apache/arrow/go/v15/arrow/ipc"
 
 	"knoxflow/internal/plain"
+	"knoxflow/pipeline/artifact"
 )
 
 // previews holds, by extension, the functions that show the start of a file.
 var previews = map[string]func(w io.Writer, path string, rows int64) error{
-	".parquet": previewTable,
-	".npy":     previewTensor,
+	".parquet": previewParquet,
+	".arrow":   previewArrow,
+	".npy":     previewNPY,
 	".json":    previewText,
 }
 
@@ -28,7 +31,48 @@ func preview(w io.Writer, path string, rows int64) error {
 	return previewText(w, path, rows)
 }
 
-func previewTensor(w io.Writer, path string, _ int64) (err error) {
+func previewParquet(w io.Writer, path string, rows int64) error {
+	if previewColumnTensor(w, path, rows) == nil {
+		return nil
+	}
+	return previewTable(w, path, rows)
+}
+
+// previewArrow shows a tensor, or the columns of another program's file.
+func previewArrow(w io.Writer, path string, rows int64) (err error) {
+	if err := previewColumnTensor(w, path, rows); !errors.Is(err, artifact.ErrNotTensor) {
+		return err
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, f.Close()) }()
+	r, err := ipc.NewFileReader(f)
+	if err != nil {
+		return fmt.Errorf("%s is not a readable Arrow IPC file: %w", path, err)
+	}
+	var t table
+	for _, field := range r.Schema().Fields() {
+		t.row(field.Name, fmt.Sprint(field.Type))
+	}
+	return t.write(w)
+}
+
+func previewColumnTensor(w io.Writer, path string, _ int64) error {
+	t, err := artifact.OpenTensor(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(describeTensor(w, string(t.DType), t.Shape), t.Close())
+}
+
+func describeTensor(w io.Writer, dtype string, shape []int) error {
+	_, err := fmt.Fprintf(w, "%s tensor of shape %s\n", plain.Line(dtype), compact(shape))
+	return err
+}
+
+func previewNPY(w io.Writer, path string, _ int64) (err error) {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
@@ -42,8 +86,7 @@ func previewTensor(w io.Writer, path string, _ int64) (err error) {
 	if t := npy.TypeFrom(dtype); t != nil {
 		dtype = t.String()
 	}
-	_, err = fmt.Fprintf(w, "%s tensor of shape %s\n", plain.Line(dtype), compact(r.Header.Descr.Shape))
-	return err
+	return describeTensor(w, dtype, r.Header.Descr.Shape)
 }
 
 func previewText(w io.Writer, path string, _ int64) (err error) {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -13,7 +14,24 @@ import (
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/compress"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
+
+	"knoxflow/pipeline/artifact"
 )
+
+func TestShowDescribesTensorsInEveryFormat(t *testing.T) {
+	for _, ext := range []string{".npy", ".arrow", ".parquet"} {
+		var data, shown bytes.Buffer
+		w, err := artifact.NewTensorWriter(&data, ext, artifact.Tensor{DType: artifact.Uint16, Shape: []int{1, 2, 3}, Name: "x"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		path := filepath.Join(t.TempDir(), "x"+ext)
+		err = errors.Join(w.WriteSample(make([]byte, 12)), w.Close(), os.WriteFile(path, data.Bytes(), 0o666), preview(&shown, path, 10))
+		if want := "uint16 tensor of shape [1,2,3]\n"; err != nil || shown.String() != want {
+			t.Errorf("%s: got %q and %v, want %q", ext, &shown, err, want)
+		}
+	}
+}
 
 func TestShowReadsOtherProgramsParquet(t *testing.T) {
 	schema := arrow.NewSchema([]arrow.Field{{Name: "day", Type: arrow.FixedWidthTypes.Date32, Nullable: true}}, nil)

@@ -20,8 +20,8 @@ import (
 func showCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "show [RUN [STAGE[.PORT]] | FILE]",
-		Short: "Show a run, one of its stages, or a .parquet, .npy or .json file",
-		Long: `Show a run, one of its stages, or a .parquet, .npy or .json file.
+		Short: "Show a run, one of its stages, or a .parquet, .npy, .arrow or .json file",
+		Long: `Show a run, one of its stages, or a .parquet, .npy, .arrow or .json file.
 
 RUN is a run folder, or the name of a pipeline for its latest run. Without it,
 the newest run under runs/ is shown.`,

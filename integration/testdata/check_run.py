@@ -17,10 +17,12 @@ MICROSECONDS = {"d": 86400e6, "h": 3600e6}
 def load(stage, port):
     path = RUN / stage["files"][port]
     assert hashlib.sha256(path.read_bytes()).hexdigest() == stage["outputs"][port]
-    if path.suffix == ".parquet":
-        table = pq.read_table(path)
+    if path.suffix in (".parquet", ".arrow"):
+        table = pq.read_table(path) if path.suffix == ".parquet" else pa.ipc.open_file(path).read_all()
         table.validate(full=True)
         assert table.schema.metadata[b"knoxflow.format"] == b"1"
+        if isinstance(table.schema[0].type, pa.FixedShapeTensorType):
+            return table[0].combine_chunks().to_numpy_ndarray()
         return table
     if path.suffix == ".npy":
         return np.load(path, mmap_mode="r")
@@ -113,14 +115,16 @@ def check_tensors(stage):
     ]
     features, targets, numbers = [], [], []
     for k, w in enumerate(replicates(z, upstream(stage, "permutations"))):
-        cube = np.histogramdd(w[:, [1, 0, 2]], edges)[0] > 0
+        cube = np.histogramdd(w[:, [1, 0, 2]], edges)[0]
+        if p["values"] == "binary":
+            cube = cube > 0
         for s in range(count - frames - p["horizon"] + 1):
             features.append(cube[:, :, s : s + frames])
             targets.append(cube[:, :, s + frames - 1 + p["horizon"]])
             numbers.append(k)
     if p["layout"] == "time_first":
         features = np.moveaxis(features, 3, 1)
-    assert load(stage, "features").dtype == np.uint8 and np.any(targets)
+    assert load(stage, "features").dtype == p["dtype"] and np.any(targets)
     assert np.array_equal(load(stage, "features"), features)
     assert np.array_equal(load(stage, "targets"), targets)
     assert load(stage, "samples")["replicate"].to_pylist() == numbers

@@ -108,10 +108,37 @@ func TestADisagreementInTheLastRowIsFound(t *testing.T) {
 	must(t, err)
 	second, err := secondreader.Open(sample(t, 2000, compress.Codecs.Snappy, ":1999.5", ":1999.25"))
 	must(t, err)
-	if err := readColumn(t.Context(), first.leaves[0], second); err == nil || !strings.HasSuffix(err.Error(), "row 1999, column x: 1999.5 -> 1999.25") {
+	if err := readColumn(t.Context(), first.leaves[0], second, 2000); err == nil || !strings.HasSuffix(err.Error(), "row 1999, column x: 1999.5 -> 1999.25") {
 		t.Errorf("got %v", err)
 	}
 	must(t, errors.Join(first.Close(), second.Close()))
+}
+
+func TestTensorsInEveryFormat(t *testing.T) {
+	for _, ext := range []string{".npy", ".arrow", ".parquet"} {
+		tensor := func(dtype artifact.DType, samples int, lastByte byte) string {
+			var b bytes.Buffer
+			about := artifact.Tensor{DType: dtype, Shape: []int{samples, 200, 300}, Name: "x"}
+			w, err := artifact.NewTensorWriter(&b, ext, about)
+			must(t, err)
+			for i := range samples {
+				values := make([]byte, about.SampleBytes())
+				values[len(values)-1] = byte(i) * lastByte
+				must(t, w.WriteSample(values))
+			}
+			must(t, w.Close())
+			path := save(t, "t"+ext, b.Bytes())
+			if ext == ".parquet" {
+				must(t, Readers(t.Context(), path))
+			}
+			return path
+		}
+		base := tensor(artifact.Uint16, 3, 0)
+		wantFiles(t, base, tensor(artifact.Uint16, 3, 2), "2 of 180000 values differ, first at [1, 199, 299]: 0 -> 512")
+		wantFiles(t, base, tensor(artifact.Uint16, 2, 0), "shape [3, 200, 300] -> [2, 200, 300]")
+		wantFiles(t, tensor(artifact.Uint8, 3, 1), tensor(artifact.Uint32, 3, 1), "type |u1 -> <u4")
+	}
+	wantFiles(t, save(t, "a.arrow", []byte("\x00ab")), save(t, "a.arrow", []byte("\x00ac")), "first differs at byte 2")
 }
 
 func TestTensorsAndOtherFiles(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"knoxflow/internal/secondreader"
@@ -18,6 +19,11 @@ var ErrUndecoded = errors.New("could not decode it")
 // an error unless they agree bit for bit. It holds one compressed column chunk
 // and a batch of values at a time.
 func Readers(ctx context.Context, path string) error {
+	return ReadersUpTo(ctx, path, math.MaxInt64)
+}
+
+// ReadersUpTo is [Readers] for the first rows of a file.
+func ReadersUpTo(ctx context.Context, path string, rows int64) error {
 	first, err := openTable(path)
 	if err != nil {
 		return fmt.Errorf("it is not a readable Parquet file: %w", err)
@@ -33,7 +39,7 @@ func Readers(ctx context.Context, path string) error {
 	}
 	var skipped error // the columns after it may still disagree
 	for _, l := range first.leaves {
-		if err := readColumn(ctx, l, second); errors.Is(err, ErrUndecoded) {
+		if err := readColumn(ctx, l, second, min(rows, second.Rows)); errors.Is(err, ErrUndecoded) {
 			skipped = cmp.Or(skipped, err)
 		} else if err != nil {
 			return err
@@ -47,14 +53,14 @@ func undecoded(reader string, cause error) error {
 	return fmt.Errorf("%s %w: %w", reader, ErrUndecoded, cause)
 }
 
-func readColumn(ctx context.Context, l *leaf, second *secondreader.File) error {
+func readColumn(ctx context.Context, l *leaf, second *secondreader.File, total int64) error {
 	const batch = 1 << 14 // values, and so fewer rows where they hold lists
 	var theirs []entry
-	for row, rows := int64(0), int64(1); row < second.Rows; {
+	for row, rows := int64(0), int64(1); row < total; {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		rows = min(rows, second.Rows-row)
+		rows = min(rows, total-row)
 		values, repetitions, definitions, err := second.Stored(l.index, rows)
 		if err != nil {
 			return undecoded("the second reader", errors.Unwrap(err))

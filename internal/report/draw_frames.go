@@ -1,16 +1,16 @@
 package report
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-
-	"codeberg.org/sbinet/npyio/npy"
+	"math"
 
 	"knoxflow/internal/figure"
+	"knoxflow/pipeline/artifact"
 )
 
 func framesOf(inst *instance) []drawing {
@@ -19,20 +19,24 @@ func framesOf(inst *instance) []drawing {
 	}
 	features, targets := inst.output("features"), inst.output("targets")
 	timeFirst, ofData := inst.param("layout") == "time_first", int(inst.number("samples")/(1+inst.number("count")))
+	meaning := "A filled cell holds an event"
+	if inst.param("values") == "counts" {
+		meaning = "A stronger colour is more events, up to 255"
+	}
 	return []drawing{{
 		name: "frames-" + inst.id, recipe: []any{"frames", features.digest(), targets.digest(), timeFirst, ofData},
-		caption: fmt.Sprintf("A busy sample of the data in “%s”: its last frames, oldest first, and its target. A filled cell holds an event; x runs to the right and y upwards.", inst.id),
+		caption: fmt.Sprintf("A busy sample of the data in “%s”: its last frames, oldest first, and its target. %s; x runs to the right and y upwards.", inst.id, meaning),
 		draw: func(context.Context) (*figure.Figure, error) {
-			const mostBytes, mostFrames = 32 << 20, 15
-			values, shape, err := features.firstSamples(ofData, mostBytes)
+			const mostValues, mostFrames = 32 << 20, 15
+			var values []uint8
+			busiest, most := 0, -1
+			shape, err := features.firstSamples(ofData, mostValues, func(s int, sample []uint8) {
+				if n := occupied(sample); n > most {
+					busiest, most, values = s, n, append(values[:0], sample...)
+				}
+			})
 			if err != nil {
 				return nil, err
-			}
-			size, busiest, most := len(values)/shape[0], 0, -1
-			for s := range shape[0] {
-				if n := size - bytes.Count(values[s*size:][:size], []byte{0}); n > most {
-					busiest, most = s, n
-				}
 			}
 			rows, cols, count := shape[1], shape[2], shape[3]
 			cellStride, frameStride := count, 1
@@ -44,40 +48,53 @@ func framesOf(inst *instance) []drawing {
 			for f := max(0, count-mostFrames); f < count; f++ {
 				frame := figure.Frame{Label: fmt.Sprint("Frame ", f), Rows: rows, Cols: cols, Values: make([]uint8, rows*cols)}
 				for cell := range frame.Values {
-					frame.Values[cell] = values[busiest*size+cell*cellStride+f*frameStride]
+					frame.Values[cell] = values[cell*cellStride+f*frameStride]
 				}
 				frames = append(frames, frame)
 			}
-			if values, _, err = targets.firstSamples(busiest+1, mostBytes); err != nil {
+			if _, err = targets.firstSamples(busiest+1, mostValues, func(_ int, sample []uint8) { values = sample }); err != nil {
 				return nil, err
 			}
-			return figure.Frames(append(frames, figure.Frame{Label: "Target", Rows: rows, Cols: cols, Values: values[busiest*rows*cols:], Target: true})), nil
+			return figure.Frames(append(frames, figure.Frame{Label: "Target", Rows: rows, Cols: cols, Values: values, Target: true})), nil
 		},
 	}}
 }
 
-// firstSamples reads up to n samples of a uint8 tensor, as far as they fit in
-// limit bytes but at least one, and returns the shape of what it read.
-func (o output) firstSamples(n, limit int) (values []uint8, shape []int, err error) {
-	f, err := os.Open(o.run.m.Path(o.id, o.port))
+func occupied(values []uint8) int { return len(values) - bytes.Count(values, []byte{0}) }
+
+// firstSamples visits up to n samples of a tensor, as far as they fit in limit
+// values but at least one, and returns the tensor's shape. Values above 255 come
+// as 255, and each sample overwrites the last.
+func (o output) firstSamples(n, limit int, visit func(s int, sample []uint8)) (shape []int, err error) {
+	t, err := artifact.OpenTensor(o.run.m.Path(o.id, o.port))
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	defer func() { err = errors.Join(err, f.Close()) }()
-	r, err := npy.NewReader(f)
-	if err != nil {
-		return nil, nil, err
+	defer func() { err = errors.Join(err, t.Close()) }()
+	r, stored := bufio.NewReader(t), make([]byte, t.SampleBytes())
+	for s := range max(1, min(n, t.Shape[0], limit*t.DType.Size()/len(stored))) {
+		if _, err := io.ReadFull(r, stored); err != nil {
+			return nil, err
+		}
+		visit(s, clipped(stored, t.DType.Size()))
 	}
-	shape = r.Header.Descr.Shape
-	size := 1
-	for _, axis := range shape[1:] {
-		size *= axis
+	return t.Shape, nil
+}
+
+// clipped narrows little-endian values of size bytes to one byte, in place.
+func clipped(stored []byte, size int) []uint8 {
+	if size == 1 {
+		return stored
 	}
-	if _, err := f.Seek(-int64(shape[0])*int64(size), io.SeekEnd); err != nil {
-		return nil, nil, err
+	values := stored[:len(stored)/size]
+	for i := range values {
+		v := stored[i*size]
+		for _, high := range stored[i*size+1 : (i+1)*size] {
+			if high != 0 {
+				v = math.MaxUint8
+			}
+		}
+		values[i] = v
 	}
-	shape[0] = max(1, min(n, shape[0], limit/size))
-	values = make([]uint8, shape[0]*size)
-	_, err = io.ReadFull(f, values)
-	return values, shape, err
+	return values
 }

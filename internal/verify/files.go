@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/compare"
+	"knoxflow/pipeline/artifact"
 )
 
 // files checks each output against its digest, and each table with both readers.
@@ -69,6 +70,13 @@ func (c *check) output(ctx context.Context, id, port string) error {
 	if err := compare.Intact(ctx, c.m.Path(id, port), digest); err != nil || path.Ext(r.Files[port]) != ".parquet" {
 		return err
 	}
+	if rows, total := tensorRows(c.m.Path(id, port)); rows < total {
+		err := compare.ReadersUpTo(ctx, c.m.Path(id, port), int64(rows))
+		if err == nil {
+			c.note("%s matches its digest, but is so large that both readers decoded only its first %d of %d samples", r.Files[port], rows, total)
+		}
+		return err
+	}
 	err := compare.Readers(ctx, c.m.Path(id, port))
 	switch {
 	case err == nil:
@@ -78,4 +86,20 @@ func (c *check) output(ctx context.Context, id, port string) error {
 		return nil
 	}
 	return err
+}
+
+// tensorRows returns how many of a tensor's samples to give the second reader,
+// which takes half an hour over 5 GB of values and needs some hundred bytes for
+// each value of a row. For a file that is no tensor, both numbers are 0.
+func tensorRows(path string) (rows, total int) {
+	const mostValues, mostInSample = 1 << 24, 1 << 21
+	t, err := artifact.OpenTensor(path)
+	if err != nil {
+		return 0, 0
+	}
+	defer func() { _ = t.Close() }()
+	if values := t.SampleBytes() / t.DType.Size(); values <= mostInSample {
+		rows = min(t.Shape[0], mostValues/values)
+	}
+	return rows, t.Shape[0]
 }

@@ -1,9 +1,12 @@
 package artifact
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -24,7 +27,13 @@ const (
 )
 
 // WriteTable writes a table, with its schema's metadata, as Parquet.
-func WriteTable(w io.Writer, table arrow.Record) (err error) {
+func WriteTable(w io.Writer, table arrow.Record) error {
+	return WriteTableParts(w, slices.Values([]arrow.Record{table}))
+}
+
+// WriteTableParts is [WriteTable] for a table too large to hold at once. There
+// must be a part, and all must have the same schema.
+func WriteTableParts(w io.Writer, parts iter.Seq[arrow.Record]) (err error) {
 	// The Parquet writer panics on some failed writes and overlooks others.
 	sink := &stickyWriter{w: w}
 	defer func() {
@@ -35,30 +44,48 @@ func WriteTable(w io.Writer, table arrow.Record) (err error) {
 			err = sink.err
 		}
 	}()
+	var writer *pqarrow.FileWriter
+	for part := range parts {
+		part = forWriting(part)
+		if writer == nil {
+			if writer, err = pqarrow.NewFileWriter(part.Schema(), sink, tableProperties(part.Schema()), pqarrow.DefaultWriterProps()); err != nil {
+				return err
+			}
+		}
+		for from, step := int64(0), rowsPerGroup(part); from < part.NumRows(); from += step {
+			if err := cmp.Or(writer.Write(part.NewSlice(from, min(from+step, part.NumRows()))), sink.err); err != nil {
+				return err
+			}
+		}
+	}
+	if writer == nil {
+		return errors.New("the table has no parts")
+	}
+	return writer.Close()
+}
+
+// forWriting gives a table its format's version, and zones that are stored rightly.
+func forWriting(table arrow.Record) arrow.Record {
+	columns := make([]arrow.Array, table.NumCols())
+	for i := range columns {
+		columns[i] = zoneForWriting(table.Column(i))
+	}
+	metadata := table.Schema().Metadata().ToMap()
+	metadata[formatKey] = tableFormat
+	return assemble(table.Schema(), columns, table.NumRows(), metadata)
+}
+
+func tableProperties(schema *arrow.Schema) *parquet.WriterProperties {
 	options := []parquet.WriterProperty{
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
 		parquet.WithCreatedBy("knoxflow"), parquet.WithStats(false),
 	}
-	columns := make([]arrow.Array, table.NumCols())
-	for i, field := range table.Schema().Fields() {
-		columns[i] = zoneForWriting(table.Column(i))
+	for _, field := range schema.Fields() {
 		if field.Type.ID() == arrow.STRING {
 			options = append(options, parquet.WithDictionaryFor(field.Name, true))
 		}
 	}
-	metadata := table.Schema().Metadata().ToMap()
-	metadata[formatKey] = tableFormat
-	whole := assemble(table.Schema(), columns, table.NumRows(), metadata)
-	writer, err := pqarrow.NewFileWriter(whole.Schema(), sink, parquet.NewWriterProperties(options...), pqarrow.DefaultWriterProps())
-	if err != nil {
-		return err
-	}
-	for from, step := int64(0), rowsPerGroup(table); from < table.NumRows(); from += step {
-		if err := writer.Write(whole.NewSlice(from, min(from+step, table.NumRows()))); err != nil {
-			return err
-		}
-	}
-	return writer.Close()
+	return parquet.NewWriterProperties(options...)
 }
 
 // rowsPerGroup bounds the writer's memory, also where rows hold long lists.
@@ -73,18 +100,6 @@ func rowsPerGroup(table arrow.Record) int64 {
 		}
 	}
 	return max(1, rowGroupBytes/8*table.NumRows()/values)
-}
-
-type stickyWriter struct {
-	w   io.Writer
-	err error
-}
-
-func (s *stickyWriter) Write(p []byte) (n int, err error) {
-	if s.err == nil {
-		n, s.err = s.w.Write(p)
-	}
-	return n, s.err
 }
 
 // ReadTable reads a whole Parquet file, whoever wrote it.

@@ -1,7 +1,8 @@
-// Package raster turns events into binary tensors for a forecaster: a sliding
+// Package raster turns events into tensors for a forecaster: a sliding
 // run of frames as features, and one later frame as the target.
 //
-// A value is 1 if its cell holds an event during its frame, and otherwise 0.
+// A value is 1 if its cell holds an event during its frame, and otherwise 0;
+// with [Options.Counts] it is the number of those events.
 // Row 0 is the lowest y, column 0 the lowest x, and frame 0 the oldest. Cells
 // and frames are half-open, [low, high), but for the last, which is closed.
 // Sample s has frames s to s+Frames-1 as features, and frame

@@ -28,6 +28,9 @@ type Options struct {
 	// TimeFirst lays features out as [frame, row, column] instead of
 	// [row, column, frame]. Targets are always [row, column].
 	TimeFirst bool
+
+	// Counts makes a value the number of events instead of 0 or 1.
+	Counts bool
 }
 
 // A Grid is a window cut into cells and frames. It is safe for concurrent use.

@@ -49,7 +49,7 @@ func TestEachEqualsBruteForce(t *testing.T) {
 	rng := pointproc.Stream(1, 0)
 	for trial := range 200 {
 		o := Options{Rows: 1 + rng.IntN(7), Cols: 1 + rng.IntN(7), Frames: 1 + rng.IntN(4), Horizon: 1 + rng.IntN(3),
-			Step: []float64{1, 0.1, 1.0 / 3, 86400e6}[rng.IntN(4)], TimeFirst: trial%2 == 0}
+			Step: []float64{1, 0.1, 1.0 / 3, 86400e6}[rng.IntN(4)], TimeFirst: trial%2 == 0, Counts: trial%4 < 2}
 		n := o.Frames + o.Horizon + rng.IntN(30)
 		if trial < 4 {
 			n += 2500 // more frames than one pass of the sort can order
@@ -62,16 +62,19 @@ func TestEachEqualsBruteForce(t *testing.T) {
 		for range rng.IntN(100) {
 			p.X, p.Y, p.T = append(p.X, nearEdge(xs, rng)), append(p.Y, nearEdge(ys, rng)), append(p.T, nearEdge(ts, rng))
 		}
-		occupied := func(row, col, frame int) uint8 {
+		occupied := func(row, col, frame int) (n uint8) {
 			for i := range p.Len() {
 				if inBin(p.T[i], ts, frame) && inBin(p.X[i], xs, col) && inBin(p.Y[i], ys, row) {
-					return 1
+					n++
 				}
 			}
-			return 0
+			if !o.Counts {
+				return min(n, 1)
+			}
+			return n
 		}
 
-		g, next := newGrid(t, w, o), 0
+		g, next, most := newGrid(t, w, o), 0, uint8(0)
 		err := g.Each(t.Context(), p, func(sample int, features, targets []uint8) error {
 			target := next + o.Frames - 1 + o.Horizon
 			wantFeatures, wantTargets := make([]uint8, o.Rows*o.Cols*o.Frames), make([]uint8, o.Rows*o.Cols)
@@ -90,12 +93,44 @@ func TestEachEqualsBruteForce(t *testing.T) {
 			if sample != next || !bytes.Equal(features, wantFeatures) || !bytes.Equal(targets, wantTargets) || g.TargetTime(sample) != span(ts[target], ts[target+1]) {
 				t.Fatalf("trial %d, %+v: sample %d is wrong", trial, o, next)
 			}
-			next++
+			next, most = next+1, max(most, slices.Max(wantFeatures), slices.Max(wantTargets))
 			return nil
 		})
 		if want := n - o.Frames - o.Horizon + 1; err != nil || next != want || g.Samples() != want {
 			t.Fatalf("trial %d: emitted %d of %d samples, want %d (error %v)", trial, next, g.Samples(), want, err)
 		}
+		if got, err := g.MaxCount(t.Context(), p); err != nil || o.Counts && got != int(most) {
+			t.Fatalf("trial %d: the largest count is %d, want %d (error %v)", trial, got, most, err)
+		}
+	}
+}
+
+// heaped returns the one target value of n events that share a cell and a time.
+func heaped[V Value](t *testing.T, n int, time float64) (value V, err error) {
+	g := newGrid(t, period(0, 3), Options{Rows: 1, Cols: 1, Frames: 1, Horizon: 2, Step: 1, Counts: true})
+	p := pointproc.Pattern{X: make([]float64, n), Y: make([]float64, n), T: slices.Repeat([]float64{time}, n)}
+	err = Each(t.Context(), g, p, func(_ int, _, targets []V) error {
+		value = targets[0]
+		return nil
+	})
+	return value, err
+}
+
+func TestCountsNeverWrap(t *testing.T) {
+	if v, err := heaped[uint8](t, 255, 2); v != 255 || err != nil {
+		t.Errorf("255 as uint8: got %d, %v", v, err)
+	}
+	if _, err := heaped[uint8](t, 256, 2); err == nil || !strings.Contains(err.Error(), "256 events") {
+		t.Errorf("256 as uint8: got %v", err)
+	}
+	if v, err := heaped[uint8](t, 256, 1); v != 0 || err != nil {
+		t.Errorf("256 in a frame that no sample has: got %d, %v", v, err)
+	}
+	if _, err := heaped[uint16](t, 65536, 0); err == nil {
+		t.Error("65536 was taken as uint16")
+	}
+	if v, err := heaped[uint32](t, 65536, 2); v != 65536 || err != nil {
+		t.Errorf("65536 as uint32: got %d, %v", v, err)
 	}
 }
 
