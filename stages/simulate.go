@@ -1,20 +1,21 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math/rand/v2"
-	"slices"
 	"strings"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 )
 
 type simulateParams struct {
-	Model       string  `key:"model" required:"true" enum:"poisson,hawkes,hardcore,neyman_scott" help:"the process to draw from"`
+	Model       string  `key:"model" required:"true" enum:"poisson,hawkes,hardcore,neyman_scott,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from; those from nonhomogeneous_poisson on are in time alone"`
 	Mu          float64 `key:"mu" above:"0" help:"poisson, hawkes, neyman_scott: the events, background events or cluster centres per unit area per unit time"`
 	Theta       float64 `key:"theta" min:"0" help:"hawkes: the mean number of direct offspring of an event, below 1"`
 	Omega       float64 `key:"omega" above:"0" help:"hawkes: one over the mean delay of an offspring"`
@@ -25,6 +26,21 @@ type simulateParams struct {
 	N           int     `key:"n" min:"1" help:"hardcore: the number of events"`
 	Distance    float64 `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
 	Window      box     `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given"`
+
+	Rate        []float64       `key:"rate" min:"0" help:"in time alone, without the input intensity: the events per unit of time; a list as for columns"`
+	Period      float64         `key:"period" above:"0" help:"with rate: the events fall between 0 and this"`
+	Columns     []string        `key:"columns" help:"the columns of the input intensity, lambda unless given: one for each process of nonhomogeneous_poisson, or for each set of common_shock"`
+	Processes   int             `key:"processes" min:"1" max:"100" help:"nonhomogeneous_poisson, multivariate_neyman_scott, queue: how many processes; as many as the lists have, or 2 for a queue, unless given"`
+	Size        []float64       `key:"size" above:"0" help:"multivariate_neyman_scott: the mean number of events in a cluster, for all processes or for each"`
+	Spread      []spec.Duration `key:"spread" help:"multivariate_neyman_scott: the standard deviation of their normal displacement, for all or for each"`
+	Low         []float64       `key:"low" help:"in place of spread: the low end of a uniform displacement, in rows of the intensity or units of time"`
+	High        []float64       `key:"high" help:"and its high end"`
+	Dependent   *bool           `key:"dependent" help:"multivariate_neyman_scott: whether the processes share their centres; true unless given"`
+	Service     *service        `key:"service" help:"queue: the service times"`
+	Servers     string          `key:"servers" enum:"unlimited,one" help:"queue: the servers of each queue; unlimited unless given"`
+	Transitions [][]float64     `key:"transitions" min:"0" max:"1" help:"markov: row a gives the chance of each process after an event of process a"`
+	Initial     int             `key:"initial" min:"1" help:"markov: the row from which the first mark is drawn; 1 unless given"`
+	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage"`
 }
 
 var simulateType = pipeline.Define(pipeline.Declaration[simulateParams]{
@@ -34,10 +50,22 @@ var simulateType = pipeline.Define(pipeline.Declaration[simulateParams]{
 The events are planar, and their places and times have no units. A Hawkes process starts with no history, and
 an offspring that falls outside the window is discarded with its line. Hard-core events are placed one at a
 time, each at least the distance from those before; if they do not fit, the stage fails and says how many did.
-Neyman-Scott clusters are Gaussian in space and time, and their centres are not events.`,
-	Inputs:  []pipeline.Port{optional(eventsPort("parents", "hawkes: events of another process that trigger some of this one, by the same kernel"))},
+Neyman-Scott clusters are Gaussian in space and time, and their centres are not events.
+The models in time alone draw a vector of processes, without places. The output events then has them all, with
+a column process, and the outputs process1, process2 and so on have one each. A queue with unlimited servers also
+gives their intensities, as intensity1, intensity2 and so on.`,
+	Inputs: []pipeline.Port{
+		optional(eventsPort("parents", "hawkes: events of another process that trigger some of this one, by the same kernel")),
+		optional(seriesPort("intensity", "in time alone: that of the events, shocks, centres or arrivals")),
+		optional(seriesPort("intensity2", "in place of columns: the second intensity")),
+		optional(seriesPort("intensity3", "and the third")),
+	},
 	Outputs: []pipeline.Port{eventsPort("events", "the simulated events")},
-	Fields:  []pipeline.Field{{Name: "events", Help: "the number of events"}},
+	Fields: []pipeline.Field{
+		{Name: "events", Help: "the number of events"},
+		{Name: "processes", Help: "in time alone, the number of events in each process"},
+		spectralGapField, stationaryField,
+	},
 	Prepare: prepareSimulate,
 	Run:     runSimulate,
 })
@@ -47,38 +75,46 @@ type model interface {
 	Simulate(context.Context, pointproc.Window, *rand.Rand) (pointproc.Pattern, error)
 }
 
-var modelKeys = []string{"mu", "theta", "omega", "sigma", "kappa", "sigma_t", "n", "distance"}
+// modelKeys lists the parameters and inputs that each model needs, and those that it may have.
+var modelKeys = map[string]keys{
+	"poisson":      {"mu", "window"},
+	"hawkes":       {"mu theta omega sigma", "window probability in.parents"},
+	"neyman_scott": {"mu kappa sigma sigma_t", "window"},
+	"hardcore":     {"n distance", "window"},
 
-// model returns the process, and which of modelKeys it takes.
-func (p *simulateParams) model() (model, []string) {
+	"nonhomogeneous_poisson":    {"", vectorKeys + "processes in.intensity2 in.intensity3"},
+	"common_shock":              {"", vectorKeys + "in.intensity2 in.intensity3"},
+	"multivariate_neyman_scott": {"size", vectorKeys + "processes spread low high dependent"},
+	"queue":                     {"service", vectorKeys + "processes servers"},
+	"markov":                    {"transitions", vectorKeys + "initial"},
+}
+
+// model returns a process in space and time, or nil for one in time alone.
+func (p *simulateParams) model() model {
 	switch p.Model {
+	case "poisson":
+		return simulate.Poisson{Mu: p.Mu}
 	case "hawkes":
-		return simulate.Hawkes{Mu: p.Mu, Theta: p.Theta, Omega: p.Omega, Sigma: p.Sigma}, []string{"mu", "theta", "omega", "sigma"}
+		return simulate.Hawkes{Mu: p.Mu, Theta: p.Theta, Omega: p.Omega, Sigma: p.Sigma}
 	case "neyman_scott":
-		return simulate.NeymanScott{Mu: p.Mu, Offspring: p.Kappa, Sigma: p.Sigma, SigmaT: p.SigmaT}, []string{"mu", "kappa", "sigma", "sigma_t"}
+		return simulate.NeymanScott{Mu: p.Mu, Offspring: p.Kappa, Sigma: p.Sigma, SigmaT: p.SigmaT}
 	case "hardcore":
-		return simulate.HardCore{N: p.N, Distance: p.Distance}, []string{"n", "distance"}
+		return simulate.HardCore{N: p.N, Distance: p.Distance}
 	}
-	return simulate.Poisson{Mu: p.Mu}, []string{"mu"}
+	return nil
 }
 
 func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 	setup.Random()
+	m, err := p.model(), checkKeys(setup, "model", p.Model, modelKeys)
+	if m == nil {
+		return cmp.Or(err, p.prepareVector(setup))
+	}
 	setup.Promise("events", dataset.Units{Coordinates: dataset.Planar})
-	m, takes := p.model()
-	errs := []error{p.Window.check("window")}
-	if triggered := setup.Connected("parents"); triggered != setup.Given("probability") || triggered && p.Model != "hawkes" {
-		errs = append(errs, pipeline.KeyErrorf("probability", "the input parents and probability go together, and only with the hawkes model"))
+	if p.Model == "hawkes" && setup.Connected("parents") != setup.Given("probability") {
+		err = errors.Join(err, pipeline.KeyErrorf("probability", "the input parents and probability go together"))
 	}
-	for _, key := range modelKeys {
-		switch taken := slices.Contains(takes, key); {
-		case taken && !setup.Given(key):
-			errs = append(errs, pipeline.KeyErrorf(key, "%s is missing; the %s model takes %s", key, p.Model, strings.Join(takes, ", ")))
-		case !taken && setup.Given(key):
-			errs = append(errs, pipeline.KeyErrorf(key, "the %s model has no %s; it takes %s", p.Model, key, strings.Join(takes, ", ")))
-		}
-	}
-	if err := errors.Join(errs...); err != nil {
+	if err := errors.Join(p.Window.check("window"), err); err != nil {
 		return err
 	}
 	if err := m.Validate(); err != nil {
@@ -89,7 +125,10 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 }
 
 func runSimulate(ctx context.Context, env *pipeline.Env, p *simulateParams) error {
-	m, _ := p.model()
+	m := p.model()
+	if m == nil {
+		return p.runVector(ctx, env)
+	}
 	pattern, err := m.Simulate(ctx, p.Window.window(), pointproc.Stream(env.Seed(), 0))
 	if err != nil {
 		return err

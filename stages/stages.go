@@ -21,6 +21,8 @@ func Types() []*pipeline.Type {
 		envelopeType,
 		splitType,
 		rasterizeType,
+		transitionsType,
+		intervalType,
 		collectType,
 		rejectionRateType,
 		learningCurvesType,

@@ -78,3 +78,20 @@ func Results(name string, values []float64) Column {
 	}
 	return Column{name, b.NewArray()}
 }
+
+// TimeResults is [Results] for times.
+func (u Units) TimeResults(name string, times []float64) Column {
+	results := Results(name, times)
+	if !u.Calendar {
+		return results
+	}
+	b := array.NewTimestampBuilder(memory.DefaultAllocator, u.Times(name, nil).Values.DataType().(*arrow.TimestampType))
+	for i, t := range times {
+		if results.Values.IsNull(i) {
+			b.AppendNull()
+		} else {
+			b.Append(arrow.Timestamp(t))
+		}
+	}
+	return Column{name, b.NewArray()}
+}

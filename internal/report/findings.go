@@ -49,6 +49,8 @@ var wordings = map[string]func(*instance) (lead, detail string){
 	"near_repeat":     wordNearRepeat,
 	"envelope":        wordEnvelope,
 	"learning_curves": wordLearning,
+	"interval":        wordInterval,
+	"transitions":     wordTransitions,
 	"mantel": func(inst *instance) (string, string) {
 		return clustering(inst, inst.number("p")), fmt.Sprintf("Mantel's correlation of closeness in space with closeness in time is r = %.3g (p = %.3g, from %s).",
 			inst.number("statistic"), inst.number("p"), inst.replicates())

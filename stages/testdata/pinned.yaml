@@ -43,3 +43,11 @@ stages:
   halves: {uses: split, in: {events: unit}, with: {fraction: 0.5}}
   scores: {uses: exec, matrix: {arm: [1, 3], trial: [2, 5]}, with: {command: [sh, -c, 'echo "{\"auc_by_epoch\": [0.5, 0.$(trial)$(arm)]}" > s.json'], outputs: {summary: s.json}}}
   learning: {uses: learning_curves, in: {from: scores}}
+  in_time: {uses: simulate, with: {model: nonhomogeneous_poisson, rate: [0.2, 0.4], period: 50}}
+  shocked: {uses: simulate, with: {model: common_shock, rate: [0.2, 0.4, 0.1], period: 50, count: 200}}
+  clustered: {uses: simulate, with: {model: multivariate_neyman_scott, rate: 0.1, period: 50, size: [3, 4], spread: 2}}
+  queued: {uses: simulate, with: {model: queue, rate: 0.5, period: 50, service: {distribution: gamma, mean: 2, sd: 1}}}
+  marked: {uses: simulate, in: {intensity: queued.intensity2}, with: {model: markov, transitions: [[0.8, 0.2], [0.4, 0.6]]}}
+  chain: {uses: transitions, in: {x: marked}}
+  third: {uses: interval, in: {simulations: shocked.simulations}, with: {statistic: time, k: 3}}
+  tally: {uses: interval, in: {simulations: shocked.simulations}, with: {statistic: count, between: [10, 20]}}
