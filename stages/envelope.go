@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"knoxflow/internal/dataset"
@@ -40,7 +41,9 @@ says instead whether they match the data. Events that are not yet rescaled are m
 		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
 		convergedField,
 	},
-	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error { return prepareNull(setup) },
+	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error {
+		return errors.Join(needPlaces(setup), prepareNull(setup))
+	},
 	Run:     runEnvelope,
 })
 

@@ -4,20 +4,15 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"io"
 	"maps"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/eventfile/timeparse"
-	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
-	"knoxflow/pipeline/store"
 	"knoxflow/pointproc"
 )
 
@@ -28,7 +23,7 @@ type ingestParams struct {
 	X           string   `key:"x" help:"the column of x or longitude, or alone a column of whole points; found by name when obvious"`
 	Y           string   `key:"y" help:"the column of y or latitude; found by name when obvious"`
 	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by name when obvious"`
-	Coordinates string   `key:"coordinates" enum:"lonlat,planar" help:"the kind of places; found from the columns when obvious"`
+	Coordinates string   `key:"coordinates" enum:"lonlat,planar,none" help:"the kind of places, or none for events that have only times; found from the columns when obvious"`
 	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
 	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
 	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
@@ -62,7 +57,7 @@ var ingestType = pipeline.Define(pipeline.Declaration[ingestParams]{
 The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
 room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
 as dropped, with its reason.`,
-	Inputs: []pipeline.Port{{Name: "file", Optional: true, Help: "another stage's output, to read in place of path"}},
+	Inputs: []pipeline.Port{filePort},
 	Outputs: []pipeline.Port{
 		eventsPort("events", "the events, sorted by time and then by row"),
 		tablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
@@ -73,43 +68,15 @@ as dropped, with its reason.`,
 })
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
-	if setup.Connected("file") == (len(p.Path) > 0) {
-		return pipeline.KeyErrorf("path", "give either path, the file to read, or the input file")
-	}
-	if err := p.pinFiles(); err != nil || setup.Connected("file") {
+	paths, err := prepareFiles(setup, p.Path, p.SHA256)
+	if paths == nil {
 		return err
-	}
-	var paths []string
-	for _, f := range p.Path {
-		if f.URL != "" {
-			return nil // nothing is downloaded until it is needed
-		}
-		paths = append(paths, f.Path)
 	}
 	layout, err := eventfile.Inspect(context.Background(), paths, p.options())
 	if err != nil {
 		return placeIngestError(err)
 	}
 	setup.Promise("events", unitsOf(layout))
-	return nil
-}
-
-// pinFiles gives each file the digest that the config states for it.
-func (p *ingestParams) pinFiles() error {
-	if len(p.SHA256) > 0 && len(p.SHA256) != len(p.Path) {
-		return pipeline.KeyErrorf("sha256", "path names %s, but sha256 has %s; give one for each, in the same order", words.Counted(len(p.Path), "file"), words.Counted(len(p.SHA256), "value"))
-	}
-	for i, f := range p.Path {
-		switch {
-		case len(p.SHA256) > 0:
-			p.Path[i].SHA256 = strings.TrimPrefix(p.SHA256[i], "sha256:")
-			if err := new(store.Digest).UnmarshalText([]byte(p.Path[i].SHA256)); err != nil {
-				return pipeline.KeyErrorf("sha256", "%w", err)
-			}
-		case f.URL != "":
-			return pipeline.KeyErrorf("path", "an address needs sha256, so that a changed file cannot pass unnoticed; download it once, and give what sha256sum prints")
-		}
-	}
 	return nil
 }
 
@@ -128,6 +95,9 @@ func (p *ingestParams) options() eventfile.Options {
 }
 
 func unitsOf(l eventfile.Layout) dataset.Units {
+	if l.Placeless {
+		return dataset.Units{Coordinates: dataset.None, Calendar: l.Calendar, Zoned: l.Zoned}
+	}
 	if l.Geographic {
 		return dataset.Units{Coordinates: dataset.LonLat, Calendar: l.Calendar, Zoned: l.Zoned}
 	}
@@ -143,32 +113,15 @@ func placeIngestError(err error) error {
 }
 
 func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
-	var paths, renames []string
-	if env.Connected("file") {
-		dir, err := env.TempDir()
-		if err != nil {
-			return err
-		}
-		path := filepath.Join(dir, "file")
-		paths, renames = []string{path}, []string{path, "the output of " + env.Upstream("file")}
-		if err := writeFile(path, 0o666, func(w io.Writer) error { return env.Copy(ctx, w, "file") }); err != nil {
-			return err
-		}
-	}
-	for _, f := range p.Path {
-		path, err := env.Local(ctx, f)
-		if err != nil {
-			return placeIngestError(err)
-		}
-		if paths = append(paths, path); f.URL != "" {
-			renames = append(renames, path, f.Name)
-		}
+	paths, names, err := localFiles(ctx, env, p.Path)
+	if err != nil {
+		return err
 	}
 	o := p.options()
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
-		return renamed{placeIngestError(err), strings.NewReplacer(renames...)}
+		return renamed{placeIngestError(err), names}
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
 	events := &dataset.Events{Pattern: pattern, Units: unitsOf(r.Layout)}
@@ -187,12 +140,3 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
 	reportRecording(env, events, zone)
 	return env.WriteTable("rejected", rejectedTable(r.Rejected))
 }
-
-// A renamed error speaks of files as the user knows them, not of local copies.
-type renamed struct {
-	err   error
-	names *strings.Replacer
-}
-
-func (r renamed) Error() string { return r.names.Replace(r.err.Error()) }
-func (r renamed) Unwrap() error { return r.err }

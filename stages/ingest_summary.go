@@ -27,8 +27,8 @@ var ingestFields = append(append([]pipeline.Field{
 	{Name: "events", Help: "the rows that became events"},
 	{Name: "dropped", Help: "the rows that did not: the sum of the next fields"},
 }, droppedFields...), []pipeline.Field{
-	{Name: "coordinates", Help: "lonlat or planar"},
-	{Name: "x_column", Help: "the column that gave x"},
+	{Name: "coordinates", Help: "lonlat, planar or none"},
+	{Name: "x_column", Help: "the column that gave x; empty without places"},
 	{Name: "y_column", Help: "the column that gave y"},
 	{Name: "t_columns", Help: "the columns that gave t"},
 	{Name: "t_min", Help: "the time of the first event; null without events"},

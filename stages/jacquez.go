@@ -34,7 +34,7 @@ and time. Ties for the last places are broken at random, from the seed, and neve
 	},
 	Prepare: func(setup *pipeline.Setup, _ *jacquezParams) error {
 		setup.Random()
-		return nil
+		return needPlaces(setup)
 	},
 	Run: runJacquez,
 })

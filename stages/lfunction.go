@@ -30,7 +30,8 @@ and time together. Events that are not yet rescaled are min-max scaled first. Th
 		{Name: "l_rmax", Help: "the data's L at rmax"},
 		convergedField,
 	},
-	Run: runLFunction,
+	Prepare: func(setup *pipeline.Setup, _ *lfunctionParams) error { return needPlaces(setup) },
+	Run:     runLFunction,
 })
 
 func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) error {

@@ -45,6 +45,9 @@ adjusted by the procedure of Benjamini and Hochberg.`,
 })
 
 func prepareLocalKnox(setup *pipeline.Setup, p *localKnoxParams) error {
+	if err := needPlaces(setup); err != nil {
+		return err
+	}
 	if p.Tau.Value == 0 && !p.Inclusive {
 		return pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times")
 	}

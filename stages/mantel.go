@@ -39,6 +39,9 @@ in both. Work is quadratic: the limits are 50,000 events, and 100 billion for th
 
 func prepareMantel(setup *pipeline.Setup, p *mantelParams) error {
 	setup.Random()
+	if err := needPlaces(setup); err != nil {
+		return err
+	}
 	if p.SpacePower*p.TimePower <= 0 {
 		key := "space_power"
 		if !setup.Given(key) {

@@ -46,7 +46,7 @@ are not yet rescaled are min-max scaled first. The permutations apply to the eve
 	Prepare: func(setup *pipeline.Setup, p *permuteParams) error {
 		setup.Random()
 		setup.Promise("permutations", p.Method)
-		return nil
+		return needPlaces(setup)
 	},
 	Run: runPermute,
 })

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
@@ -50,12 +51,27 @@ func readEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.E
 		return nil, err
 	}
 	if events.Coordinates == dataset.None {
-		return nil, pipeline.KeyErrorf("in."+port, "%q has times but no places, and this stage needs both; give events with x and y, or for times alone use an independence stage", env.Upstream(port))
+		return nil, noPlaces(port, env.Upstream(port))
 	}
 	if events.Undeclared {
 		env.Warnf("input %s does not state its units, so x and y were taken as planar; if they are degrees, pass it through an ingest stage first", port)
 	}
 	return events, nil
+}
+
+func noPlaces(port, stage string) error {
+	return pipeline.KeyErrorf("in."+port, "%q has times but no places, and this stage needs both; give events with x and y, or for times alone use an independence stage", stage)
+}
+
+// needPlaces refuses, before the run, the inputs that are known to have no places.
+func needPlaces(setup *pipeline.Setup) error {
+	var errs []error
+	for _, port := range setup.Inputs() {
+		if s, known := promisedSample(setup, port.Name); known && s.Coordinates == dataset.None {
+			errs = append(errs, noPlaces(port.Name, s.stage))
+		}
+	}
+	return errors.Join(errs...)
 }
 
 // readSomeEvents is readEvents for a stage that has no answer without events.

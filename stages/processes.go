@@ -75,6 +75,11 @@ type processes struct {
 // some events. The timeline is that of the series, which must agree. With none, it
 // covers the events' windows, in steps of 1, or of a day on calendar times.
 func readProcesses(ctx context.Context, env *pipeline.Env, eventPorts, seriesPorts []string) (*processes, error) {
+	return readProcessesBy(ctx, env, nil, eventPorts, seriesPorts)
+}
+
+// readProcessesBy is readProcesses with the parameter step, if that is not nil.
+func readProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, eventPorts, seriesPorts []string) (*processes, error) {
 	unconnected := func(port string) bool { return !env.Connected(port) }
 	eventPorts, seriesPorts = slices.DeleteFunc(slices.Clone(eventPorts), unconnected), slices.DeleteFunc(slices.Clone(seriesPorts), unconnected)
 	p := &processes{events: map[string]*dataset.Events{}, times: map[string][]float64{}, series: map[string]*dataset.Series{}}
@@ -92,6 +97,12 @@ func readProcesses(ctx context.Context, env *pipeline.Env, eventPorts, seriesPor
 	step := 1.0
 	if p.sample.Calendar {
 		step = dataset.Day
+	}
+	if by != nil {
+		var err error
+		if step, err = p.sample.duration("step", *by); err != nil {
+			return nil, err
+		}
 	}
 	p.Timeline = dataset.TimelineOf(step, all...)
 	for i, port := range seriesPorts {
@@ -115,6 +126,9 @@ func readProcesses(ctx context.Context, env *pipeline.Env, eventPorts, seriesPor
 			return nil, pipeline.KeyErrorf("in."+port, "in %q, %w that the series has; set from and until on its ingest stage", env.Upstream(port), err)
 		}
 		p.checkCoverage(env, port)
+		if p.Calendar && p.events[port].Zoned != p.Zoned {
+			env.Warnf("the times of input %s and of another input differ in having a zone, and those without were taken as UTC; if they are local, the inputs are hours out of step, so set timezone where they are read", port)
+		}
 	}
 	return p, nil
 }

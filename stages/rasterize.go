@@ -42,6 +42,9 @@ half-open, the last one closed. Samples are ordered by replicate, the data first
 	},
 	Prepare: func(setup *pipeline.Setup, p *rasterizeParams) error {
 		setup.SetOutputs(rasterizeOutputs("." + p.Format)...)
+		if err := needPlaces(setup); err != nil {
+			return err
+		}
 		if p.Step != nil && p.Step.Value == 0 {
 			return pipeline.KeyErrorf("step", "step is 0; give the length of a frame")
 		}

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
@@ -24,7 +25,7 @@ scale, give them the same window and use from: window.`,
 	Fields:  []pipeline.Field{{Name: "events", Help: "the number of events"}},
 	Prepare: func(setup *pipeline.Setup, p *rescaleParams) error {
 		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar})
-		return p.To.check("to")
+		return errors.Join(needPlaces(setup), p.To.check("to"))
 	},
 	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) error {
 		events, err := readEvents(ctx, env, "events")

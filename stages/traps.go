@@ -27,6 +27,12 @@ func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locat
 	env.Set(repeatedField.Name, repeated)
 	env.Set(midnightField.Name, clock.At(0))
 	setResolution(env, events.Units, resolution)
+	if events.Coordinates == dataset.None { // the other warnings are about pairs in space and time
+		if repeated > 0 {
+			env.Warnf("an earlier event's time recurs in %s of %d; if these are one event on several rows, set dedupe: true", words.Counted(repeated, "event"), n)
+		}
+		return
+	}
 	if repeated > 0 {
 		env.Warnf("an earlier event's place and time recur in %s of %d, and each such pair is close in any test; if these are one incident on several rows, as with a row for each victim, set dedupe: true",
 			words.Counted(repeated, "event"), n)

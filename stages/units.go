@@ -71,6 +71,9 @@ func (s sample) otherTimes(port string, b sample) error {
 // checkPromisedSamples checks, as far as is known before the run, that the input
 // first and the input b are comparable, and that the parameters suit them.
 func checkPromisedSamples(setup *pipeline.Setup, first string, suit func(sample) error) error {
+	if err := needPlaces(setup); err != nil {
+		return err
+	}
 	a, knowA := promisedSample(setup, first)
 	b, knowB := promisedSample(setup, "b")
 	switch {

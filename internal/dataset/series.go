@@ -4,9 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
+	"github.com/apache/arrow/go/v15/arrow/compute"
 
 	"knoxflow/internal/suggest"
 )
@@ -57,17 +60,30 @@ func ReadSeries(ctx context.Context, table arrow.Record) (*Series, error) {
 		return nil, errors.New("the table is not a series; pass it through a series stage")
 	}
 	times, err := Numbers(ctx, table, "t")
-	changed := err != nil || float64(len(times)) != s.Cells
+	changed := err != nil || !(s.Step > 0) || len(times) == 0 || float64(len(times)) != s.Cells
 	for k, t := range times {
 		changed = changed || t != s.Name(k+1)
 	}
 	if changed {
 		return nil, errors.New("its rows are not those of the series that it came from; pass it through a series stage")
 	}
-	for _, field := range table.Schema().Fields() {
-		if values := Plottable(table, field.Name); field.Name != "t" && values != nil {
-			s.Names, s.Values = append(s.Names, field.Name), append(s.Values, values)
+	for i, field := range table.Schema().Fields() {
+		if id := field.Type.ID(); field.Name == "t" || !arrow.IsInteger(id) && !arrow.IsFloating(id) && id != arrow.BOOL {
+			continue
 		}
+		column, err := compute.CastArray(ctx, table.Column(i), compute.SafeCastOptions(arrow.PrimitiveTypes.Float64))
+		if err != nil {
+			return nil, fmt.Errorf("column %q: %w", field.Name, err)
+		}
+		values := slices.Clone(column.(*array.Float64).Float64Values())
+		for k, v := range values {
+			if column.IsNull(k) {
+				values[k] = math.NaN()
+			} else if math.IsInf(v, 0) {
+				return nil, fmt.Errorf("column %q is infinite on row %d; write a number or a null", field.Name, k+1)
+			}
+		}
+		s.Names, s.Values = append(s.Names, field.Name), append(s.Values, values)
 	}
 	return s, nil
 }

@@ -31,7 +31,7 @@ func (l Timeline) Units() Units {
 
 // Period returns the ends of the timeline, as the data's times.
 func (l Timeline) Period() pointproc.Interval {
-	return pointproc.Interval{Lo: l.Start, Hi: l.Start + float64(l.Cells*l.Step)}
+	return pointproc.Interval{Lo: l.Start, Hi: l.after(l.Cells)}
 }
 
 // Same reports whether two timelines have the same cells.
@@ -49,7 +49,29 @@ func (l Timeline) Name(k int) float64 {
 	if l.Calendar {
 		k--
 	}
-	return l.Start + float64(float64(k)*l.Step)
+	return l.after(float64(k))
+}
+
+// after returns the time some steps from Start. Short decimals are added as such,
+// so that three steps of 0.1 give the 0.3 that a file would hold.
+func (l Timeline) after(steps float64) float64 {
+	if l.Calendar {
+		return l.Start + math.Round(steps*l.Step)
+	}
+	for scale := 1.0; scale <= 1e9 && steps == math.Trunc(steps); scale *= 10 {
+		if start, step := math.Round(l.Start*scale), math.Round(l.Step*scale); start/scale == l.Start && step/scale == l.Step && math.Abs(start)+math.Abs(steps*step) < 1<<53 {
+			return (start + steps*step) / scale
+		}
+	}
+	return l.Start + float64(steps*l.Step)
+}
+
+// Binned returns the same period in cells of another length, of which the last may
+// be short. [Timeline.Place] then puts each event inside the cell that holds it.
+func (l Timeline) Binned(step float64) Timeline {
+	bins := Timeline{Calendar: l.Calendar, Zoned: l.Zoned, Start: l.Start, Step: step}
+	bins.Cells = bins.steps(l.Period().Hi)
+	return bins
 }
 
 // steps returns the steps from Start to t, without the rounding of a step such as 0.1.
@@ -89,7 +111,7 @@ func TimelineOf(step float64, events ...*Events) Timeline {
 	if l.Calendar && occupied(period.Hi) {
 		l.Cells++
 	} else if !l.Calendar && occupied(period.Lo) {
-		l.Start, l.Cells = l.Start-step, l.Cells+1
+		l.Start, l.Cells = l.after(-1), l.Cells+1
 	}
 	return l
 }
@@ -115,17 +137,17 @@ func (l Timeline) Place(times []float64) ([]float64, error) {
 
 // Time is the inverse of [Timeline.Place].
 func (l Timeline) Time(u float64) float64 {
-	switch {
-	case !l.Calendar:
-		return l.Start + float64(u*l.Step)
-	case l.discrete:
+	if l.Calendar && l.discrete {
 		u--
 	}
-	return l.Start + math.Round(u*l.Step)
+	return l.after(u)
 }
 
 // Events returns events without places, at some times of the data, observed over the timeline.
 func (l Timeline) Events(times []float64, kept ...Column) *Events {
-	nowhere := make([]float64, len(times))
-	return &Events{Pattern: pointproc.Pattern{X: nowhere, Y: nowhere, T: times, Window: pointproc.Window{T: l.Period()}}, Units: l.Units(), Kept: kept}
+	nowhere, period := make([]float64, len(times)), l.Period()
+	if len(times) > 0 { // which rounding may have left just outside
+		period = pointproc.Interval{Lo: min(period.Lo, slices.Min(times)), Hi: max(period.Hi, slices.Max(times))}
+	}
+	return &Events{Pattern: pointproc.Pattern{X: nowhere, Y: nowhere, T: times, Window: pointproc.Window{T: period}}, Units: l.Units(), Kept: kept}
 }

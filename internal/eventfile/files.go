@@ -21,7 +21,7 @@ func (s *selection) open(ctx context.Context, at part) (table.Reader, error) {
 	for _, f := range o.Where {
 		wanted = append(wanted, f.Column)
 	}
-	if o.Coordinates != "planar" && o.Unit == "" {
+	if o.Coordinates != "planar" && o.Coordinates != noPlaces && o.Unit == "" {
 		o.Format.InDegrees = namedForDegrees
 	}
 	r, err := table.Open(ctx, at.path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)

@@ -27,7 +27,7 @@ type plan struct {
 	parts   []part
 	mixed   bool // members of an archive differ in their columns
 	layout  Layout
-	place   *placeColumns
+	place   *placeColumns // nil for times alone
 	time    *timeColumns
 	period  period
 	region  region
@@ -61,6 +61,9 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 		return nil, fmt.Errorf("%s: %w", p.parts[0], p.doubtHeader(err))
 	}
 	surveyors := []surveyor{p.place, p.time}
+	if p.place == nil {
+		surveyors = surveyors[1:]
+	}
 	for _, f := range p.filters {
 		if f.times != nil {
 			surveyors = append(surveyors, f.times)
@@ -78,7 +81,12 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 
 // choose selects the columns of the first part.
 func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
-	if p.place, err = newPlaceColumns(ctx, &p.selection, at); err != nil {
+	if o.Coordinates == noPlaces {
+		err = o.checkPlaceless()
+	} else {
+		p.place, err = newPlaceColumns(ctx, &p.selection, at)
+	}
+	if err != nil {
 		return err
 	}
 	names := o.T
@@ -111,8 +119,10 @@ func (p *plan) survey(ctx context.Context, surveyors []surveyor) error {
 		}
 		err := p.withFile(ctx, at, func(r table.Reader, fields []table.Field) error {
 			p.checkMember(at, headerOf(r))
-			if err := p.place.declare(fields[p.place.x]); err != nil {
-				return err
+			if p.place != nil {
+				if err := p.place.declare(fields[p.place.x]); err != nil {
+					return err
+				}
 			}
 			if len(p.options.T) == 0 {
 				if err := checkSameTime(headerOf(r), p.time.names); err != nil {
@@ -156,9 +166,11 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 		}
 	}
 	p.layout = Layout{
-		Columns: p.header, X: p.place.names.x, Y: p.place.names.y, T: p.time.names,
-		Geographic: p.place.geographic, Unit: p.place.unit, Calendar: p.time.parser.Calendar,
+		Columns: p.header, T: p.time.names, Placeless: p.place == nil, Calendar: p.time.parser.Calendar,
 		Zoned: p.time.evidence.Zoned(p.time.parser), Timezone: o.Timezone,
+	}
+	if l := &p.layout; !l.Placeless {
+		l.X, l.Y, l.Geographic, l.Unit = p.place.names.x, p.place.names.y, p.place.geographic, p.place.unit
 	}
 	if p.region, err = newRegion(p.layout, o); err != nil {
 		return err

@@ -37,7 +37,7 @@ func TestOptionErrors(t *testing.T) {
 		options   Options
 		key, want string
 	}{
-		{"a,b,t", Options{}, "x", `no coordinate columns were found; name them with x and y (the columns are "a", "b", "t")`},
+		{"a,b,t", Options{}, "x", `no coordinate columns were found; name them with x and y (the columns are "a", "b", "t"), or for events that have only times set coordinates: none`},
 		{"lon1,lat1,lon2,lat2,t", Options{}, "x", `"lon1" and "lat1", or in "lon2" and "lat2"`},
 		{"lon,lat,lat,t", Options{X: "lon", Y: "lat"}, "y", "columns 2 and 3"},
 		{"lon,lat,date,time_occ", Options{}, "t", `"date", "time_occ"`},

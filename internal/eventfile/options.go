@@ -11,7 +11,7 @@ import (
 type Options struct {
 	X, Y        string
 	T           []string // a column, or a date column and a clock column
-	Coordinates string   // "", "lonlat" or "planar"
+	Coordinates string   // "", "lonlat", "planar", or "none" for times alone
 	Unit        string   // of planar coordinates: "", "m", "km", "ft" or "mi"
 	Where       []Filter // a row must pass them all
 	From, Until string   // in the input's kind of time; Until is exclusive
@@ -34,6 +34,19 @@ type Options struct {
 
 	// Progress, if set, is called by Read with the bytes read and in all.
 	Progress func(done, total int64)
+}
+
+const noPlaces = "none"
+
+// checkPlaceless refuses the options about places, where there are none.
+func (o Options) checkPlaceless() error {
+	given := []bool{o.X != "", o.Y != "", o.Unit != "", o.BBox != nil, o.Window.X != nil, o.Window.Y != nil}
+	for i, key := range []string{"x", "y", "unit", "bbox", "window.x", "window.y"} {
+		if given[i] {
+			return optionErrorf(key, "%s has no effect with coordinates: none; remove one of the two", key)
+		}
+	}
+	return nil
 }
 
 // A Window gives the low and high end, both included, of any of the axes. T is

@@ -33,7 +33,7 @@ var units = []string{"m", "km", "ft", "mi"}
 
 func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns, error) {
 	o := s.options
-	if kinds := []string{"lonlat", "planar"}; o.Coordinates != "" && !slices.Contains(kinds, o.Coordinates) {
+	if kinds := []string{"lonlat", "planar", noPlaces}; o.Coordinates != "" && !slices.Contains(kinds, o.Coordinates) {
 		return nil, optionErrorf("coordinates", "unknown coordinates %q%s", o.Coordinates, suggest.Choices(o.Coordinates, kinds))
 	}
 	if o.Unit != "" && !slices.Contains(units, o.Unit) {

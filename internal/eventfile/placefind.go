@@ -88,7 +88,7 @@ func onlyPair(pairs []columnPair, header []string, x, y string) (columnPair, err
 	case x != "" || y != "":
 		return columnPair{}, optionErrorf(key, "no column obviously goes with %q; set %s (the columns are %s)", x+y, key, list(header))
 	}
-	return columnPair{}, optionErrorf(key, "no coordinate columns were found; name them with x and y (the columns are %s)", list(header))
+	return columnPair{}, optionErrorf(key, "no coordinate columns were found; name them with x and y (the columns are %s), or for events that have only times set coordinates: none", list(header))
 }
 
 // A pointSample is what the first rows of a column hold.

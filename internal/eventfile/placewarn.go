@@ -83,7 +83,7 @@ func core(values []float64) pointproc.Interval {
 // data that span a third of the globe.
 func (r *reading) warnOfOutliers(ctx context.Context) error {
 	res, g := r.result, r.region
-	if len(res.X) < 10 || g.bbox.x != nil || g.window.x != nil && g.window.y != nil {
+	if res.Placeless || len(res.X) < 10 || g.bbox.x != nil || g.window.x != nil && g.window.y != nil {
 		return nil
 	}
 	xs, ys := thinned(res.X), thinned(res.Y)

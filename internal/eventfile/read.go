@@ -115,16 +115,19 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 		r.result.Dropped[ReasonOutside]++
 		return nil
 	}
-	x, y, lacking, err := r.place.read(b, i)
-	if err != nil {
-		return err
-	}
-	if lacking != nil {
-		lacks(ReasonNoPlace, lacking)
-		return nil
-	}
-	if isCode(x) || isCode(y) {
-		r.suspects = append(r.suspects, suspect{r.events.t.len, origin{file, b.Rows[i]}})
+	var x, y float64
+	if r.place != nil {
+		var lacking *table.Column
+		if x, y, lacking, err = r.place.read(b, i); err != nil {
+			return err
+		}
+		if lacking != nil {
+			lacks(ReasonNoPlace, lacking)
+			return nil
+		}
+		if isCode(x) || isCode(y) {
+			r.suspects = append(r.suspects, suspect{r.events.t.len, origin{file, b.Rows[i]}})
+		}
 	}
 	if r.options.Dedupe {
 		r.origins.add(origin{file, b.Rows[i]})
@@ -192,7 +195,9 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 func (r *reading) warn() {
 	res := r.result
 	res.Warnings = append(res.Warnings, r.notes...)
-	res.Warnings = append(res.Warnings, r.place.notes...)
+	if r.place != nil {
+		res.Warnings = append(res.Warnings, r.place.notes...)
+	}
 	res.Warnings = append(res.Warnings, r.time.warnings(res.T)...)
 	for _, f := range r.filters {
 		res.Warnings = append(res.Warnings, f.warnings()...)

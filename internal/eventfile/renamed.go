@@ -27,7 +27,7 @@ func (p *plan) renamed(header []string) map[int]string {
 			p.notes = append(p.notes, note)
 		}
 	}
-	if o := p.options; o.X == "" && o.Y == "" && !p.place.single() {
+	if o := p.options; p.place != nil && o.X == "" && o.Y == "" && !p.place.single() {
 		first, pairs := p.place.names, pairsByName(header, "", "", !p.place.geographic)
 		if len(pairs) == 1 {
 			own := pairs[0]

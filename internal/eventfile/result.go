@@ -15,6 +15,7 @@ type Layout struct {
 	X, Y       string   // as the first file spells them; the same for a column of points
 	T          []string
 	Geographic bool   // X is longitude and Y latitude, in degrees
+	Placeless  bool   // the events have times alone, and every x and y is 0
 	Unit       string // of planar coordinates, from the options or the file; "" if unknown
 	Calendar   bool   // times are microseconds since 1970, not plain numbers
 	// Zoned says that most times have a zone. Inspect judges by the first rows,

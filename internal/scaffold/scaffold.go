@@ -181,6 +181,9 @@ func (s *Sample) nameColumns() {
 
 func checkSamples(samples []*Sample) error {
 	for _, s := range samples {
+		if s.Events.Coordinates == dataset.None {
+			return fmt.Errorf("%s was read without places, and --from writes a Knox test, which needs them; for times alone, see `runner stages independence`", s.File)
+		}
 		if s.Events.Len() < 2 {
 			return fmt.Errorf("%s gives %d events, and a test needs at least two", s.File, s.Events.Len())
 		}

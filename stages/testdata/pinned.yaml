@@ -51,3 +51,14 @@ stages:
   chain: {uses: transitions, in: {x: marked}}
   third: {uses: interval, in: {simulations: shocked.simulations}, with: {statistic: time, k: 3}}
   tally: {uses: interval, in: {simulations: shocked.simulations}, with: {statistic: count, between: [10, 20]}}
+  dates_alone: {uses: ingest, with: {path: series.csv, coordinates: none, where: {north: {min: 22}}, from: 2021-01-01, until: 2021-05-01}}
+  weather: {uses: series, with: {path: series.csv, t: date}}
+  north_peaks: {uses: peaks, in: {series: weather}, with: {column: north, threshold: 22}}
+  south_peaks: {uses: peaks, in: {series: weather}, with: {column: south, threshold: 22}}
+  shared_runs: {uses: shocks, in: {series: weather}, with: {columns: [north, south], thresholds: [22, 22]}}
+  shared_days: {uses: shocks, in: {x: north_peaks, y: south_peaks}}
+  north_rate: {uses: intensity, in: {events: north_peaks, series: weather, excluded: north_peaks.excluded}, with: {terms: [harmonic(t/30d), trend, trend^2]}}
+  south_rate: {uses: intensity, in: {events: south_peaks}, with: {method: empirical, window: 30d}}
+  mean_rate: {uses: intensity, in: {events: dates_alone}, with: {method: constant}}
+  together: {uses: counts, in: {x: north_peaks, y: south_peaks, intensity_x: north_rate, intensity_y: south_rate}, with: {bin: 1w}}
+  tails: {uses: extremal, in: {series: weather}, with: {columns: [north, south], level: 0.8}}

@@ -163,7 +163,7 @@ func (g *gridReader) nextRow() row {
 
 func (g *gridReader) Next(ctx context.Context) (*Batch, error) {
 	b := &g.batch
-	b.Rows, b.Malformed = b.Rows[:0], nil
+	b.Rows, b.Header, b.Malformed = b.Rows[:0], g.headerRow, nil
 	for i := range b.Columns {
 		b.Columns[i].reset()
 	}

@@ -58,6 +58,8 @@ type Batch struct {
 	// on which it starts, in a workbook by its row, and otherwise by counting
 	// records from 1.
 	Rows []int64
+	// Header is the number of the row of column names, or 0 if there is none.
+	Header int64
 	// Columns holds the selected columns, in the order of selection.
 	Columns []Column
 	// Malformed says, by index into Rows, why a row could not be split into
