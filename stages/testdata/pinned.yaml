@@ -62,3 +62,11 @@ stages:
   mean_rate: {uses: intensity, in: {events: dates_alone}, with: {method: constant}}
   together: {uses: counts, in: {x: north_peaks, y: south_peaks, intensity_x: north_rate, intensity_y: south_rate}, with: {bin: 1w}}
   tails: {uses: extremal, in: {series: weather}, with: {columns: [north, south], level: 0.8}}
+  both_tests: {uses: tabulate, in: {one: one.summary, two: two.summary}, with: {fields: [statistic, expected]}}
+  linked: {uses: simulate, with: {model: multivariate_neyman_scott, processes: 3, rate: 0.05, period: 300, size: 2, spread: 2}}
+  linked_rate: {uses: intensity, in: {events: linked.process2}, with: {terms: [harmonic(t/100)]}}
+  conditional: {uses: independence, matrix: {test: [normal, poisson]}, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: $(test), r: 2}}
+  close: {uses: independence, matrix: {test: [pab, los]}, in: {x: linked.process1, y: linked.process2, z: linked.process3}, with: {test: $(test), count: 39}}
+  close_clusters: {uses: independence, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: pab, model: neyman_scott, size: 2, spread: 2, widen: true, count: 19}}
+  cross: {uses: independence, matrix: {test: [k, j]}, in: {x: linked.process1, y: linked.process2, y2: linked.process3, intensity_y: linked_rate}, with: {test: $(test), count: 19}}
+  dutilleul: {uses: nearest, in: {x: linked.process1, y: linked.process2}, with: {count: 19}}

@@ -1,0 +1,185 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+)
+
+type independenceParams struct {
+	Test  string `key:"test" required:"true" enum:"normal,poisson,pab,los,k,j" help:"a conditional test (normal, poisson), a close-point test by bootstrap or by shifts (pab, los), or a cross function (k, j)"`
+	R     *radii `key:"r" help:"normal, poisson: how far an interval reaches on each side of an event of x; k, j: the distances, up to a tenth of the period unless given"`
+	Count int    `key:"count" default:"999" min:"1" max:"1000000" help:"pab, los, k, j: the number of replicates"`
+
+	Shorten    bool   `key:"shorten" default:"true" help:"normal, poisson: whether overlapping intervals each give up half of the overlap"`
+	SharedEnds string `key:"shared_ends" default:"once" enum:"once,twice" help:"normal, poisson: how an event on the end of two intervals counts; IndTestPP has twice"`
+
+	Widen   bool   `key:"widen" default:"false" help:"pab, los: whether the events before and after the close ones are close too (PA in IndTestPP)"`
+	Missing string `key:"missing" default:"tied" enum:"tied,in_order" help:"pab, los: how the samples in which an event has no close point are ranked; IndTestPP has in_order, the data first"`
+
+	Model        string          `key:"model" default:"poisson" enum:"poisson,neyman_scott" help:"pab: the model of y and z, which has their intensities"`
+	Size         []float64       `key:"size" above:"0" help:"neyman_scott: the mean number of events in a cluster; one number, or one for y and one for z"`
+	Spread       []spec.Duration `key:"spread" help:"neyman_scott: the standard deviation of a normal displacement, or the greatest uniform one; one or two, like size"`
+	Displacement string          `key:"displacement" default:"normal" enum:"normal,uniform" help:"neyman_scott: the distribution of an event about its centre"`
+	Round        bool            `key:"round" default:"false" help:"pab: whether simulated times are rounded as the data's are"`
+
+	Estimator   int            `key:"estimator" min:"1" max:"3" help:"k: the intensity of y is taken at its event (1), summed over the rows within r (2), or integrated exactly (3); 2 for whole times and otherwise 3, unless given"`
+	RTest       *spec.Duration `key:"r_test" help:"k, j: the greatest distance that enters the statistic; all do unless given"`
+	FStep       *spec.Duration `key:"f_step" help:"j: the spacing of the times from which F is measured; about as many as y has events, and at least 1,000, unless given"`
+	Homogeneous *bool          `key:"homogeneous" help:"j: whether D and F are plain shares, with no weights; true when no intensity is connected, unless given"`
+}
+
+var (
+	independenceCurves = tablePort("curves", "normal, poisson: t, lower, upper, count, expected for each event of x; pab, los: t, mean_distance, rank; k: r, k, low, high, expected; j: r, d, f, j, low, high")
+	timeUnitField      = pipeline.Field{Name: "time_unit", Help: "the unit of distances in the outputs: d for calendar times, and otherwise empty"}
+)
+
+var independenceType = pipeline.Define(pipeline.Declaration[independenceParams]{
+	Name:    "independence",
+	Version: 1,
+	Help: `Test whether processes in time are independent, given their intensities.
+Only the events' times are used, and x is held fixed. An intensity that is not connected is the constant mean rate.
+The tests k and j also take sets of processes: connect x2, y2, intensity_x2, intensity_y2, x3 and so on.`,
+	Inputs: []pipeline.Port{
+		eventsPort("x", "the process that is held fixed"),
+		eventsPort("y", "the process that is counted, simulated or shifted"),
+		optional(eventsPort("z", "pab, los: a third process, treated like y")),
+		optional(seriesPort("intensity_x", "that of x, which only k and j need")),
+		optional(seriesPort("intensity_y", "that of y, which all but los need")),
+		optional(seriesPort("intensity_z", "that of z")),
+	},
+	AnyInputs: true,
+	Outputs:   []pipeline.Port{independenceCurves, tablePort("null", "pab, los, k, j: a row for each replicate: replicate, statistic")},
+	Fields: []pipeline.Field{
+		{Name: "test", Help: "the parameter of that name"},
+		{Name: "n_x", Help: "the number of events in x, or in its set"},
+		{Name: "n_y", Help: "the same for y"},
+		{Name: "n_z", Help: "the same for z, if it is connected"},
+		timeUnitField,
+		{Name: "statistic", Help: "normal: z; poisson: the count; pab, los: a Kolmogorov-Smirnov distance; k: the mean of K(r)/2r; j: the mean of the distance of J(r) from 1"},
+		{Name: "p", Help: "normal, poisson: two-sided; otherwise (1 + replicates with at least the statistic) / (1 + count)"},
+		{Name: "count", Help: "pab, los, k, j: the number of replicates"},
+		{Name: "observed", Help: "normal, poisson: the events of y in the intervals"},
+		{Name: "expected", Help: "normal, poisson: their mean under independence"},
+		{Name: "overlaps", Help: "normal, poisson: the neighbouring intervals that overlapped"},
+		{Name: "tuples", Help: "pab, los: the pairs or triples of close points"},
+		{Name: "r_max", Help: "k, j: the greatest distance in the statistic"},
+		{Name: "estimator", Help: "k: the estimator used"},
+		{Name: "largest_share", Help: "k: the most of the statistic that one event of x gives"},
+		{Name: "f_points", Help: "j: the number of times from which F is measured"},
+	},
+	Prepare: prepareIndependence,
+	Run:     runIndependence,
+})
+
+const (
+	closeKeys   = "count widen missing in.z in.intensity_z"
+	clusterKeys = " size spread displacement"
+)
+
+var independenceKeys = map[string]keys{
+	"normal":  {"r", "shorten shared_ends"},
+	"poisson": {"r", "shorten shared_ends"},
+	"pab":     {"", closeKeys + " model round" + clusterKeys},
+	"los":     {"", closeKeys},
+	"k":       {"", "r count r_test estimator"},
+	"j":       {"", "r count r_test f_step homogeneous"},
+}
+
+const intensityPrefix = "intensity_"
+
+var memberPort = regexp.MustCompile(`^(intensity_)?[xy]([2-9]|[1-9][0-9]+)$`)
+
+func (p *independenceParams) conditional() bool { return p.Test == "normal" || p.Test == "poisson" }
+func (p *independenceParams) cross() bool       { return p.Test == "k" || p.Test == "j" }
+
+func prepareIndependence(setup *pipeline.Setup, p *independenceParams) error {
+	errs := []error{checkKeys(setup, "test", p.Test, independenceKeys), p.checkInputs(setup)}
+	if !p.conditional() {
+		setup.Random()
+	} else if setup.SetOutputs(independenceCurves); p.R != nil && len(p.R.list) > 1 {
+		errs = append(errs, pipeline.KeyErrorf("r", "the %s test takes one distance as r, not %d", p.Test, len(p.R.list)))
+	}
+	if p.Test == "pab" {
+		errs = append(errs, p.checkModel(setup))
+	}
+	durations := map[string][]spec.Duration{"spread": p.Spread}
+	for key, d := range map[string]*spec.Duration{"r_test": p.RTest, "f_step": p.FStep} {
+		if d != nil {
+			durations[key] = []spec.Duration{*d}
+		}
+	}
+	if p.R != nil {
+		if durations["r"] = p.R.list[:1]; p.RTest != nil && p.RTest.Value < p.R.list[0].Value {
+			errs = append(errs, pipeline.KeyErrorf("r_test", "r_test is %s, which leaves the statistic no distance; give at least the first r, %s", p.RTest, p.R.list[0]))
+		}
+	}
+	s, known := promisedSample(setup, "x")
+	for _, key := range []string{"r", "r_test", "f_step", "spread"} {
+		for _, d := range durations[key] {
+			if d.Value == 0 {
+				errs = append(errs, pipeline.KeyErrorf(key, "%s is 0; give a duration above that", key))
+			} else if known {
+				_, err := s.duration(key, d)
+				errs = append(errs, err)
+			}
+		}
+	}
+	return errors.Join(append(errs, checkPromisedTimes(setup))...)
+}
+
+func (p *independenceParams) checkInputs(setup *pipeline.Setup) error {
+	var errs []error
+	for _, in := range setup.Inputs() {
+		process, isIntensity := strings.CutPrefix(in.Name, intensityPrefix)
+		key, member, kind := "in."+in.Name, memberPort.MatchString(in.Name), eventsPort("", "").Kind
+		if isIntensity {
+			kind = seriesPort("", "").Kind
+		}
+		switch {
+		case !member && !slices.Contains([]string{"x", "y", "z"}, process):
+			errs = append(errs, pipeline.KeyErrorf(key, "there is no input %q; the inputs are x, y and z, or for sets x2, y2 and so on, and for each an intensity such as intensity_y", in.Name))
+		case member && !p.cross():
+			errs = append(errs, pipeline.KeyErrorf(key, "the %s test has no input %s; only k and j take sets of processes", p.Test, in.Name))
+		case member && in.Kind != "" && in.Kind != kind:
+			errs = append(errs, pipeline.KeyErrorf(key, "input %s needs %s, but %q gives %s", in.Name, kind, setup.Upstream(in.Name), in.Kind))
+		case isIntensity && !setup.Connected(process):
+			errs = append(errs, pipeline.KeyErrorf(key, "%s is the intensity of %s, which is not connected; connect it, or remove this", in.Name, process))
+		case isIntensity && p.Homogeneous != nil && *p.Homogeneous:
+			errs = append(errs, pipeline.KeyErrorf(key, "%s has no effect with homogeneous: true; remove one of them", in.Name))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// checkPromisedTimes compares each input's kind of times with that of x, as far as they are known.
+func checkPromisedTimes(setup *pipeline.Setup) error {
+	x, known := promisedSample(setup, "x")
+	for _, in := range setup.Inputs() {
+		if other, ok := promisedSample(setup, in.Name); known && ok && other.Calendar != x.Calendar {
+			return x.otherTimes(in.Name, other)
+		}
+	}
+	return nil
+}
+
+func runIndependence(ctx context.Context, env *pipeline.Env, p *independenceParams) error {
+	env.Set("test", p.Test)
+	a, err := newAnalysis(ctx, env)
+	if err != nil {
+		return err
+	}
+	a.warnOfTrends(p.Test)
+	switch {
+	case p.conditional():
+		return a.conditionalTest(p)
+	case p.cross():
+		return a.crossTest(ctx, p)
+	}
+	return a.closeTest(ctx, p)
+}
