@@ -44,7 +44,7 @@ says instead whether they match the data. Events that are not yet rescaled are m
 	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error {
 		return errors.Join(needPlaces(setup), prepareNull(setup))
 	},
-	Run:     runEnvelope,
+	Run: runEnvelope,
 })
 
 func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {

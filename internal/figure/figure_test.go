@@ -69,8 +69,15 @@ func every(label string, v []float64) map[string]*Figure {
 		"envelope":     Envelope(v, v, v, v, nil),
 		"nulls":        Nulls(label, []Null{{label, "sop", v, 1, label}, {label, "", nil, math.NaN(), ""}}),
 		"histogram":    Histogram(label, v),
+		"cross k":      CrossK(label, Series{label, v, v, v, v}, v),
+		"cross j":      CrossJ(label, Series{label, v, v, v, nil}, v, nil),
+		"dutilleul":    Dutilleul(label, Series{label, v, v, v, v}),
+		"distances":    Distances(label, [2]string{label, label}, [2][]float64{v, v}),
 		"frames":       Frames([]Frame{{label, 2, len(v), []uint8{0, 1, 9}, true}, {label, 2, 2, []uint8{1, 0, 0, 1}, false}}),
 		"near repeat":  NearRepeat([]string{label}, []string{label, "b", "c"}, label, label, [][]Cell{row}),
+		"processes":    Processes([]Process{{label, Units{}, 0, 1, v}, {label, Units{Calendar: true}, 0, 0, slices.Repeat(v, 300)}}),
+		"intensity":    Intensity(Process{label, Units{}, 0, 1, v}, v),
+		"extremal":     Extremal([]Series{{Label: label, X: v, Y: v}}, []Series{{X: v}}),
 		"sweep":        Sweep(Axis{Label: label}, label, []Series{{label, v, v, v, v}}),
 	}
 }

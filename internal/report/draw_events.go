@@ -28,7 +28,7 @@ func (r *run) otherEventsOf(inst *instance) []drawing {
 	tested := slices.ContainsFunc(r.shown, func(test *instance) bool {
 		return slices.ContainsFunc(test.samples(), func(o output) bool { return o.unscaled().instance == inst })
 	})
-	if inst.Type != "ingest" && inst.Type != "simulate" || tested {
+	if inst.Type != "ingest" && inst.Type != "simulate" || tested || inst.placeless() {
 		return nil
 	}
 	return []drawing{eventsDrawing([]output{inst.output("events")})}

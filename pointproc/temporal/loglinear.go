@@ -126,10 +126,7 @@ func (d *design) maximise(ctx context.Context) (gamma, eta []float64, err error)
 			gradient.SetVec(j, floats.Dot(q, trial))
 		}
 		if information := d.information(mu); information == nil || information.SolveVecTo(step, gradient) != nil {
-			if sliding > 0 {
-				return nil, nil, d.separation(gamma)
-			}
-			return nil, nil, errNoMaximum
+			return nil, nil, d.separation(gamma) // the cells that tell the terms apart have no weight left
 		}
 		clear(change)
 		for j, q := range d.basis {
@@ -177,6 +174,6 @@ func (d *design) separation(direction []float64) error {
 	for j := range moves {
 		moves[j] = math.Abs(moves[j]) * d.spread[j]
 	}
-	return fmt.Errorf("the term %q sets rows without events wholly apart from those with events, so its coefficient has no finite estimate; remove the term, exclude those rows, or check it for extreme values",
+	return fmt.Errorf("the term %q sets rows without events so far apart from those with events that no finite estimate can be found; remove the term, exclude those rows, or check it for extreme values",
 		d.names[floats.MaxIdx(moves)])
 }

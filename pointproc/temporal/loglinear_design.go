@@ -114,7 +114,7 @@ func (d *design) information(mu []float64) *mat.Cholesky {
 // standardErrors returns those of the coefficients, or nil if there are none.
 func (d *design) standardErrors(mu []float64) []float64 {
 	information := d.information(mu)
-	if information == nil {
+	if information == nil || information.Cond() > 1e13 { // too few digits would be right
 		return nil
 	}
 	se := make([]float64, len(d.basis))
