@@ -48,7 +48,12 @@ var wordings = map[string]func(*instance) (lead, detail string){
 	"knox":            wordKnox,
 	"near_repeat":     wordNearRepeat,
 	"envelope":        wordEnvelope,
+	"independence":    wordIndependence,
+	"nearest":         wordNearest,
 	"learning_curves": wordLearning,
+	"intensity":       wordIntensity,
+	"counts":          wordCounts,
+	"extremal":        wordExtremal,
 	"interval":        wordInterval,
 	"transitions":     wordTransitions,
 	"mantel": func(inst *instance) (string, string) {

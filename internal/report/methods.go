@@ -15,6 +15,7 @@ type methods struct{ Sentences, References []string }
 
 var references = map[string]string{
 	"bh":      "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300.",
+	"cebrian": "Cebrián, A. C. and Asín, J. (2021). Analyzing dependence between point processes in time using IndTestPP. The R Journal 13(1).",
 	"cp":      "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404–413.",
 	"jacquez": "Jacquez, G. M. (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15(18), 1935–1949.",
 	"klauber": "Klauber, M. R. (1971). Two-sample randomization tests for space-time clustering. Biometrics 27(1), 129–142.",
@@ -52,6 +53,7 @@ func (r *run) methods() methods {
 				}
 				say(sentence, cites...)
 				monteCarlo = monteCarlo || slices.Contains([]string{"knox", "near_repeat", "mantel", "jacquez"}, inst.Type)
+				monteCarlo = monteCarlo || inst.Type == "independence" && !inst.conditional()
 			}
 		}
 	}
@@ -74,6 +76,10 @@ func (inst *instance) method() (sentence string, cites []string) {
 		}
 	case "simulate":
 		sentence = fmt.Sprintf("The %s events of “%s” were simulated (%s).", inst.rounded("events"), inst.id, inst.settings())
+	case "series", "peaks", "shocks", "intensity", "counts", "extremal":
+		return inst.seriesMethod()
+	case "independence", "nearest":
+		return inst.independenceMethod()
 	case "split":
 		sentence = fmt.Sprintf("The events of %s were split at the time %v, into %s for training and %s for testing.", inst.subject(), inst.value("at"), inst.rounded("train"), inst.rounded("test"))
 	case "permute":

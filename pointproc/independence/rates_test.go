@@ -63,3 +63,24 @@ func TestDefaultRadii(t *testing.T) {
 	same(t, "shorter", DefaultRadii(8, true), steps(1, 1, 3))
 	same(t, "unit", DefaultRadii(1, false), steps(0.005, 0.005, 20))
 }
+
+func TestConditionalTestsKeepTheLevel(t *testing.T) {
+	const trials = 20_000
+	cells := make([]float64, 2000)
+	for k := range cells {
+		cells[k] = 0.043 * math.Exp(0.81*math.Sin(2*math.Pi*float64(k)/500))
+	}
+	season, rejections := must(temporal.NewIntensity(cells)), map[string]int{}
+	for trial := range trials {
+		rng := pointproc.Stream(9, trial)
+		r := must(Conditional(season.AppendPoisson(nil, rng), Process{season.AppendPoisson(nil, rng), season}, ConditionalOptions{R: 5}))
+		rejections["normal"] += bit(r.PNormal <= 0.05)
+		rejections["poisson"] += bit(r.PPoisson <= 0.05)
+	}
+	for name, n := range rejections {
+		t.Logf("%s rejects in %d of %d trials", name, n, trials)
+		if low, high, err := proportion.Interval(n, trials, 0.999); err != nil || low > 0.05 || high < 0.05 {
+			t.Errorf("%s has a rate from %v to %v: %v", name, low, high, err)
+		}
+	}
+}
