@@ -114,7 +114,7 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 	if p.Model == "hawkes" && setup.Connected("parents") != setup.Given("probability") {
 		err = errors.Join(err, pipeline.KeyErrorf("probability", "the input parents and probability go together"))
 	}
-	if err := errors.Join(p.Window.check("window"), err); err != nil {
+	if err := errors.Join(p.Window.check("window"), needPlaces(setup), err); err != nil {
 		return err
 	}
 	if err := m.Validate(); err != nil {

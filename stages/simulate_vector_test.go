@@ -129,7 +129,7 @@ func TestVectorFaults(t *testing.T) {
 		"i: {uses: interval, in: {simulations: s.simulations}, with: {statistic: time, process: 3}}":        "process is 3",
 		"i: {uses: interval, in: {simulations: s.simulations}, with: {statistic: count, k: 2}}":             "has no k",
 		"i: {uses: interval, in: {simulations: s}, with: {statistic: time}}":                                "did you mean s.simulations",
-		"c: {uses: transitions, in: {x: s}, with: {column: proces}}":                                        `did you mean "process"`,
+		"c: {uses: transitions, in: {x: s}, with: {column: process2}}":                                      `did you mean "process"`,
 		"k: {uses: knox, in: {a: s}, with: {delta: 1, tau: 1}}":                                             "no places",
 	}
 	for with, want := range map[string]string{

@@ -20,6 +20,9 @@ func (inst *instance) settings() string {
 		if key == "count" && inst.In["permutations"] != "" { // those decide it
 			continue
 		}
+		if key == "window" && inst.Type == "simulate" && (inst.value("processes") != nil || inst.In["fit"] != "") { // its default is not used
+			continue
+		}
 		parts = append(parts, key+": "+flow(inst.With[key]))
 	}
 	return strings.Join(parts, ", ")
