@@ -46,11 +46,12 @@ unexplained. These are descriptions; for a test, use independence.`,
 		if p.Bin.Value == 0 {
 			return pipeline.KeyErrorf("bin", "bin is 0; give a length of time")
 		}
-		s, known, err := promisedTimes(setup)
+		s, known, err := checkPromisedProcesses(setup)
 		if known {
-			_, err = s.duration("bin", p.Bin)
+			_, errBin := s.duration("bin", p.Bin)
+			err = errors.Join(err, errBin)
 		}
-		return errors.Join(err, checkPromisedColumns(setup, "intensity_x", "in.intensity_x", dataset.Lambda), checkPromisedColumns(setup, "intensity_y", "in.intensity_y", dataset.Lambda))
+		return err
 	},
 	Run: runCounts,
 })

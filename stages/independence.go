@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 )
@@ -119,7 +120,7 @@ func prepareIndependence(setup *pipeline.Setup, p *independenceParams) error {
 			errs = append(errs, pipeline.KeyErrorf("r_test", "r_test is %s, which leaves the statistic no distance; give at least the first r, %s", p.RTest, p.R.list[0]))
 		}
 	}
-	s, known := promisedSample(setup, "x")
+	s, known, errInputs := checkPromisedProcesses(setup)
 	for _, key := range []string{"r", "r_test", "f_step", "spread"} {
 		for _, d := range durations[key] {
 			if d.Value == 0 {
@@ -130,7 +131,7 @@ func prepareIndependence(setup *pipeline.Setup, p *independenceParams) error {
 			}
 		}
 	}
-	return errors.Join(append(errs, checkPromisedTimes(setup))...)
+	return errors.Join(append(errs, errInputs)...)
 }
 
 func (p *independenceParams) checkInputs(setup *pipeline.Setup) error {
@@ -157,15 +158,16 @@ func (p *independenceParams) checkInputs(setup *pipeline.Setup) error {
 	return errors.Join(errs...)
 }
 
-// checkPromisedTimes compares each input's kind of times with that of x, as far as they are known.
-func checkPromisedTimes(setup *pipeline.Setup) error {
-	x, known := promisedSample(setup, "x")
+// checkPromisedProcesses checks, as far as is known, that the inputs have one kind of
+// times, which it returns, and that the intensities are intensities.
+func checkPromisedProcesses(setup *pipeline.Setup) (s sample, known bool, err error) {
+	s, known, err = promisedTimes(setup)
 	for _, in := range setup.Inputs() {
-		if other, ok := promisedSample(setup, in.Name); known && ok && other.Calendar != x.Calendar {
-			return x.otherTimes(in.Name, other)
+		if strings.HasPrefix(in.Name, intensityPrefix) {
+			err = errors.Join(err, checkPromisedColumns(setup, in.Name, "in."+in.Name, dataset.Lambda))
 		}
 	}
-	return nil
+	return s, known, err
 }
 
 func runIndependence(ctx context.Context, env *pipeline.Env, p *independenceParams) error {

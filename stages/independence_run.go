@@ -36,6 +36,7 @@ func (a *analysis) conditionalTest(p *independenceParams) error {
 	a.env.Set("overlaps", r.Overlaps)
 	a.env.Headlinef("%s within r, %s expected, p = %.3g", words.Counted(r.Total, "event"), words.Rounded(r.Expected), pValue)
 	a.warnOfTotal("y", y.Intensity)
+	a.warnOfClusters("y", y.Intensity, tooSmallP)
 	a.warnOfIntervals(p, r, y)
 	for i := range r.Lower {
 		r.Lower[i], r.Upper[i] = a.Time(r.Lower[i]), a.Time(r.Upper[i])
@@ -84,6 +85,7 @@ func (a *analysis) model(p *independenceParams, i int) (independence.Model, erro
 		a.warnOfRounding(process)
 	}
 	if p.Model == "poisson" {
+		a.warnOfClusters(port, process.Intensity, tooSmallP)
 		return process.Intensity.AppendPoisson, nil
 	}
 	spread, err := a.cells("spread", p.Spread[min(i, len(p.Spread)-1)])

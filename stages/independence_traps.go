@@ -3,9 +3,11 @@ package stages
 import (
 	"math"
 	"slices"
+	"strconv"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
+	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/independence"
 	"knoxflow/pointproc/temporal"
 )
@@ -66,16 +68,28 @@ func (a *analysis) warnOfRounding(y independence.Process) {
 		rate += y.Intensity.At(t) / float64(len(x))
 	}
 	if step*rate*math.Sqrt(float64(len(x))) > 2 {
-		a.env.Warnf("the times are rounded to steps of %s and often coincide, as simulated ones never do, which counts as dependence; set round: true", a.duration(step))
+		a.env.Warnf("the times are rounded to steps of %s and often coincide, as simulated ones never do, which counts as dependence; set round: true", a.roundedStep(step))
 	}
+}
+
+// roundedStep words a step that was found in the times, without the noise of finding it.
+func (a *analysis) roundedStep(cells float64) spec.Duration {
+	d := a.duration(cells)
+	if a.Calendar {
+		d.Value = math.Round(d.Value)
+	} else {
+		d.Value, _ = strconv.ParseFloat(strconv.FormatFloat(d.Value, 'g', 6, 64), 64) // it is a number
+	}
+	return d
 }
 
 func (a *analysis) warnOfIntervals(p *independenceParams, r *independence.ConditionalResult, y independence.Process) {
 	if !p.Shorten && r.Overlaps > 0 {
 		a.env.Warnf("there are %s, whose events count more than once, so p is too small; remove shorten: false", words.Counted(r.Overlaps, "overlap"))
 	}
-	if excess := r.ExpectedWhole - r.Expected; temporal.Whole(y.Times) && math.Abs(excess) > 0.5*math.Sqrt(r.Expected) {
-		a.env.Warnf("the times are whole steps, of which the intervals hold more or fewer than their lengths, so the count is off by about %s even under independence; give an r of some steps and a half", words.Rounded(excess))
+	if excess := r.ExpectedRounded - r.Expected; math.Abs(excess) > 0.5*math.Sqrt(r.Expected) {
+		a.env.Warnf("the times are rounded to steps of %s, of which the intervals hold more or fewer than their lengths, so the count is off by about %s even under independence; give an r of some steps and a half",
+			a.roundedStep(r.Step), words.Rounded(excess))
 	}
 	if a.series["intensity_y"] == nil && r.Expected > 0.5*y.Intensity.Total() {
 		a.env.Warnf("the intervals cover %s of the period from which the rate of y is estimated, so the test can show little; give a shorter r", words.Percent(min(1, r.Expected/y.Intensity.Total())))
@@ -99,6 +113,8 @@ func (a *analysis) warnOfIntervals(p *independenceParams, r *independence.Condit
 
 func (a *analysis) warnOfNull(t independence.Test, positions float64) {
 	switch {
+	case positions == 1:
+		a.env.Warnf("the period has only one row or step, so there is no shift and the test can show nothing; give the intensity a shorter step, or disconnect it")
 	case len(t.Null) > 1 && slices.Min(t.Null) == t.Statistic && slices.Max(t.Null) == t.Statistic:
 		a.env.Warnf("every replicate gives the observed statistic, so the test can show nothing; check that there are enough events, and any r against their spacing")
 	case positions > 0 && positions < 100:

@@ -26,6 +26,12 @@ type intensityParams struct {
 	Step           *spec.Duration  `key:"step" help:"without series and excluded, the length of a row; 1, or 1d for calendar times, unless given"`
 }
 
+var intensityKeys = map[string]keys{
+	"loglinear": {may: "terms standard_errors on_missing"},
+	"empirical": {may: "window ends"},
+	"constant":  {may: "standard_errors"},
+}
+
 var intensityPort = seriesPort("intensity", "the column lambda, in events per row, on excluded rows too")
 
 var intensityType = pipeline.Define(pipeline.Declaration[intensityParams]{
@@ -62,13 +68,7 @@ by maximum likelihood. Each term is tested against the fit without it, and the w
 
 func prepareIntensity(setup *pipeline.Setup, p *intensityParams) error {
 	s, known, err := promisedTimes(setup)
-	errs := []error{err, checkPromisedColumns(setup, "excluded", "in.excluded", excludedColumn)}
-	own := map[string][]string{"loglinear": {"terms", "standard_errors", "on_missing"}, "empirical": {"window", "ends"}, "constant": {"standard_errors"}}[p.Method]
-	for _, key := range []string{"terms", "standard_errors", "on_missing", "window", "ends"} {
-		if setup.Given(key) && !slices.Contains(own, key) {
-			errs = append(errs, pipeline.KeyErrorf(key, "%s has no effect with method: %s; remove it, or choose another method", key, p.Method))
-		}
-	}
+	errs := []error{err, checkKeys(setup, "method", p.Method, intensityKeys), checkPromisedColumns(setup, "excluded", "in.excluded", excludedColumn)}
 	switch {
 	case p.Method == "loglinear" && len(p.Terms) == 0:
 		errs = append(errs, pipeline.KeyErrorf("terms", "method loglinear needs terms, such as [harmonic(t/365), heat, heat^2]; for the mean rate, set method: constant"))
@@ -106,6 +106,9 @@ func runIntensity(ctx context.Context, env *pipeline.Env, p *intensityParams) er
 	}
 	var terms []temporal.Term
 	if p.Method == "loglinear" {
+		if len(tally.Counts) == 1 {
+			return pipeline.KeyErrorf("step", "the period of %q is a single row, on which no term can vary; give a shorter step", env.Upstream("events"))
+		}
 		if terms, err = p.covariates(env, in, tally); err != nil {
 			return err
 		}

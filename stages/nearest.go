@@ -49,7 +49,8 @@ each level by itself, so it is a picture and not a test.`,
 	},
 	Prepare: func(setup *pipeline.Setup, _ *nearestParams) error {
 		setup.Random()
-		return checkPromisedTimes(setup)
+		_, _, err := checkPromisedProcesses(setup)
+		return err
 	},
 	Run: runNearest,
 })
@@ -66,6 +67,7 @@ func runNearest(ctx context.Context, env *pipeline.Env, p *nearestParams) error 
 	if err := a.checkDrawable("y", intensity); err != nil {
 		return err
 	}
+	a.warnOfClusters("y", intensity, "the distances may leave the band even under independence; test with los or k")
 	x, y, step := a.times["x"], a.times["y"], 0.0
 	if a.warnOfTotal("y", intensity); p.Round {
 		step = independence.Resolution(x, y)

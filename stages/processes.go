@@ -126,6 +126,7 @@ func readProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, 
 			return nil, pipeline.KeyErrorf("in."+port, "in %q, %w that the series has; set from and until on its ingest stage", env.Upstream(port), err)
 		}
 		p.checkCoverage(env, port)
+		p.checkWholeSteps(env, port)
 		if p.Calendar && p.events[port].Zoned != p.Zoned {
 			env.Warnf("the times of input %s and of another input differ in having a zone, and those without were taken as UTC; if they are local, the inputs are hours out of step, so set timezone where they are read", port)
 		}
@@ -137,9 +138,33 @@ func readProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, 
 // by more than the wait for a first and a last event would explain.
 func (p *processes) checkCoverage(env *pipeline.Env, port string) {
 	events, period := p.events[port], p.Period()
-	if unwatched := 1 - (events.Window.T.Length()+p.Step)/period.Length(); unwatched > max(0.01, 8/float64(8+events.Len()*2)) {
+	watched := events.Window.T.Length()
+	if p.Discrete() {
+		watched += p.Step // both ends name a cell
+	}
+	if unwatched := 1 - watched/period.Length(); unwatched > max(0.01, 8/float64(8+events.Len()*2)) {
 		env.Warnf("the window of input %s leaves out %s of the period from %s to %s, which counts as a time without events; give all inputs one period, with from and until",
 			port, words.Percent(unwatched), events.FormatTime(period.Lo), events.FormatTime(period.Hi))
+	}
+}
+
+// checkWholeSteps warns of dates, or whole numbers, among which some times are not.
+// They count as continuous, although they coincide as rounded times do. Half of
+// the gaps are whole if the times are rounded to halves, so it takes clearly more.
+func (p *processes) checkWholeSteps(env *pipeline.Env, port string) {
+	unit, kind, fix := 1.0, "numbers", "round them all"
+	if p.Calendar {
+		unit, kind, fix = dataset.Day, "days", "read dates without a timezone, whose summer time moves them, and without clock times"
+	}
+	times, whole := slices.Compact(slices.Clone(p.events[port].T)), 0.0
+	for i := 1; i < len(times); i++ {
+		if math.Abs(math.Remainder(times[i]-times[i-1], unit)) <= 1e-9*unit && times[i]-times[i-1] > unit/2 {
+			whole++
+		}
+	}
+	if gaps := float64(len(times) - 1); whole < gaps && whole > gaps/2+1.5*math.Sqrt(gaps) {
+		env.Warnf("most gaps between the times of input %s are whole %s, but %.0f of %.0f are not, so the times count as continuous: bins and rows may get the wrong events, and a test takes equal times for dependence; %s",
+			port, kind, gaps-whole, gaps, fix)
 	}
 }
 

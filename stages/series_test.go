@@ -207,7 +207,7 @@ func TestSeriesStagesRefuse(t *testing.T) {
 		fit("terms: [b^x]"):                   "write a term as",
 		fit("terms: [harmonic(b, 7)]"):        "write a term as",
 		fit("terms: [harmonic(t/2)]"):         "the same on every row",
-		fit("terms: [b], window: 3"):          "window has no effect",
+		fit("terms: [b], window: 3"):          "the loglinear method has no window",
 		fit("method: empirical, window: 1.5"): "a whole number of rows",
 		"p: {uses: peaks, in: {series: s}, with: {column: b, threshold: 1}}\n\tf: {uses: intensity, in: {events: e, excluded: p.excluded}, with: {method: constant}}":   "excludes the row at 2",
 		"l: {uses: series, with: {path: v.csv, start: 3}}\n\tf: {uses: intensity, in: {events: e, series: l}, with: {method: constant}}":                                "the event at 2 is outside",

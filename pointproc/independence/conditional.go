@@ -39,9 +39,10 @@ type ConditionalResult struct {
 	Expected float64
 	PPoisson float64 // a mid-p
 
-	// ExpectedWhole is the mean of Total if Y has whole times. It exceeds Expected
-	// for a whole R, since a closed interval then holds 2R+1 of them.
-	ExpectedWhole float64
+	// ExpectedRounded is the mean of Total given that the times of Y are rounded up to
+	// Step, their [Resolution], and is Expected if that is 0. It is the greater for an R of
+	// n whole steps, since a closed interval then holds 2n+1 of them.
+	ExpectedRounded, Step float64
 }
 
 // Conditional tests whether a Poisson process y has its expected number of
@@ -67,6 +68,8 @@ func Conditional(x []float64, y Process, o ConditionalOptions) (*ConditionalResu
 			}
 		}
 	}
+	r.Step = max(Resolution(y.Times), Resolution(x, y.Times))
+	roundDown := func(t float64) float64 { return y.Times[0] + float64(r.Step*math.Floor((t-y.Times[0])/r.Step)) }
 	for i := range x {
 		from, to := r.Lower[i]-slack(period), r.Upper[i]+slack(period)
 		if i > 0 && !o.SharedEndsTwice && math.Abs(r.Lower[i]-r.Upper[i-1]) <= 2*slack(period) {
@@ -76,7 +79,11 @@ func Conditional(x []float64, y Process, o ConditionalOptions) (*ConditionalResu
 		mean := y.Intensity.Integral(r.Lower[i], r.Upper[i])
 		r.Counts[i], r.Means[i] = count, mean
 		r.Total, r.Expected = r.Total+count, r.Expected+mean
-		r.ExpectedWhole += y.Intensity.Integral(math.Floor(from), math.Floor(to))
+		if r.Step > 0 {
+			r.ExpectedRounded += y.Intensity.Integral(roundDown(from), roundDown(to))
+		} else {
+			r.ExpectedRounded += mean
+		}
 		if mean > 0 {
 			r.Z += (float64(count) - mean) / math.Sqrt(mean)
 		} else {

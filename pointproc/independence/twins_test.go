@@ -175,7 +175,7 @@ func TestConditionalMatchesEveryPair(t *testing.T) {
 				expected += float64(bit(covered(k-0.25))) * y.Intensity.At(k) / 2
 				whole += float64(bit(covered(k) && k == math.Trunc(k))) * y.Intensity.At(k)
 			}
-			same(t, "means", []float64{r.Expected, r.ExpectedWhole}, []float64{expected, whole})
+			same(t, "means", []float64{r.Expected, r.ExpectedRounded}, []float64{expected, whole})
 		}
 	}
 }
