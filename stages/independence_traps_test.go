@@ -106,3 +106,15 @@ func TestIntensitiesAreCheckedBeforeTheRun(t *testing.T) {
 		}
 	}
 }
+
+// The wait for the first and the last of 100 events can well be 5% of the period.
+func TestAnUnstatedWindowIsNotWarnedOf(t *testing.T) {
+	data := files{"t.csv": "t\n", "rows.csv": "v\n" + strings.Repeat("1\n", 1000)}
+	for i := range 100 {
+		data["t.csv"] += fmt.Sprintln(25 + 950*float64(i)/99)
+	}
+	warnsOf(t, `
+	x: {uses: ingest, with: {path: t.csv, coordinates: none}}
+	rows: {uses: series, with: {path: rows.csv}}
+	rate: {uses: intensity, in: {events: x, series: rows}, with: {method: constant}}`, data, map[string]string{"rate": ""})
+}

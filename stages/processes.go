@@ -142,7 +142,7 @@ func (p *processes) checkCoverage(env *pipeline.Env, port string) {
 	if p.Discrete() {
 		watched += p.Step // both ends name a cell
 	}
-	if unwatched := 1 - watched/period.Length(); unwatched > max(0.01, 8/float64(8+events.Len()*2)) {
+	if unwatched := 1 - watched/period.Length(); unwatched > max(0.01, 8/float64(8+events.Len())) {
 		env.Warnf("the window of input %s leaves out %s of the period from %s to %s, which counts as a time without events; give all inputs one period, with from and until",
 			port, words.Percent(unwatched), events.FormatTime(period.Lo), events.FormatTime(period.Hi))
 	}

@@ -76,6 +76,9 @@ func wordIndependence(inst *instance) (lead, detail string) {
 	if inst.In["z"] != "" {
 		claim = "there is dependence among " + inst.members("xyz")
 	}
+	if len(inst.Warnings) > 0 {
+		detail += " Read this stage's warnings before relying on p."
+	}
 	return verdict(p, least, claim+", "+inst.given()), detail
 }
 
