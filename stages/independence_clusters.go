@@ -1,7 +1,6 @@
 package stages
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -53,7 +52,7 @@ func overdispersion(p independence.Process, reach float64) float64 {
 			excesses[min(int(share*float64(bins)), bins-1)]++
 		}
 		for _, excess := range excesses {
-			pearson += math.Pow(excess, 2) / mean
+			pearson += excess * excess / mean
 		}
 		if df := float64(bins - 1); pearson > leastIndex*df && (distuv.ChiSquared{K: df}).Survival(pearson) < level {
 			return pearson / df
