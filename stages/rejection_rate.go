@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -22,6 +23,7 @@ type rejectionRateParams struct {
 	Level      float64 `key:"level" default:"0.05" above:"0" max:"1" help:"a trial rejects when its p is at most this"`
 	Over       string  `key:"over" default:"trial" help:"the axis of independent trials; each combination of the other axes gets a rate of its own"`
 	Confidence float64 `key:"confidence" default:"0.95" above:"0" max:"0.999999" help:"the confidence of the interval"`
+	OnMissing  string  `key:"on_missing" enum:"fail,no_rejection" help:"whether a trial without a p is an error, or counts as not rejecting; fail unless given"`
 }
 
 var rejectionRateType = pipeline.Define(pipeline.Declaration[rejectionRateParams]{
@@ -86,11 +88,22 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		names = append(names, axis.Name)
 	}
 	pValues, err := dataset.Numbers(ctx, table, p.P)
+	if some := dataset.Plottable(table, p.P); err != nil && some != nil && p.OnMissing == "no_rejection" {
+		missing := 0
+		for row, v := range some {
+			if math.IsNaN(v) {
+				some[row] = 1
+				missing++
+			}
+		}
+		pValues, err = some, nil
+		env.Warnf("%d of %s have no p, and count as not rejecting", missing, words.Counted(len(some), "trial"))
+	}
 	if err == nil && slices.ContainsFunc(pValues, func(v float64) bool { return !(v >= 0 && v <= 1) }) {
 		err = fmt.Errorf("column %q has values outside 0 to 1", p.P)
 	}
 	if err != nil {
-		err = pipeline.KeyErrorf("p", "%w; name a column with a p-value for every trial", err)
+		err = pipeline.KeyErrorf("p", "%w; name a column with a p-value for every trial, or set on_missing", err)
 	}
 	if err := errors.Join(err, p.checkAxis(names)); err != nil {
 		return err

@@ -15,17 +15,19 @@ import (
 )
 
 type simulateParams struct {
-	Model       string  `key:"model" required:"true" enum:"poisson,hawkes,hardcore,neyman_scott,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from; those from nonhomogeneous_poisson on are in time alone"`
-	Mu          float64 `key:"mu" above:"0" help:"poisson, hawkes, neyman_scott: the events, background events or cluster centres per unit area per unit time"`
-	Theta       float64 `key:"theta" min:"0" help:"hawkes: the mean number of direct offspring of an event, below 1"`
-	Omega       float64 `key:"omega" above:"0" help:"hawkes: one over the mean delay of an offspring"`
-	Sigma       float64 `key:"sigma" above:"0" help:"hawkes, neyman_scott: the standard deviation of an offspring's displacement in x and in y"`
-	Kappa       float64 `key:"kappa" above:"0" help:"neyman_scott: the mean number of events in a cluster"`
-	SigmaT      float64 `key:"sigma_t" above:"0" help:"neyman_scott: the standard deviation of an event's displacement in time"`
-	Probability float64 `key:"probability" min:"0" max:"1" help:"hawkes with parents: the chance that a parent adds one offspring"`
-	N           int     `key:"n" min:"1" help:"hardcore: the number of events"`
-	Distance    float64 `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
-	Window      box     `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given"`
+	Model       string    `key:"model" enum:"poisson,inhomogeneous_poisson,hawkes,hardcore,neyman_scott,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from, unless the input fit gives it; those from nonhomogeneous_poisson on are in time alone"`
+	Mu          float64   `key:"mu" above:"0" help:"poisson, inhomogeneous_poisson, hawkes, neyman_scott: the events, events outside hot spots, background events or cluster centres per unit area per unit time"`
+	Theta       float64   `key:"theta" min:"0" help:"hawkes: the mean number of direct offspring of an event, below 1"`
+	Omega       float64   `key:"omega" above:"0" help:"hawkes with the exponential kernel: one over the mean delay of an offspring"`
+	Sigma       float64   `key:"sigma" above:"0" help:"hawkes, neyman_scott: the standard deviation of an offspring's displacement in x and in y"`
+	Kappa       float64   `key:"kappa" above:"0" help:"neyman_scott: the mean number of events in a cluster; hawkes: another name for theta"`
+	SigmaT      float64   `key:"sigma_t" above:"0" help:"neyman_scott: the standard deviation of an event's displacement in time; hawkes with the half-normal kernel: that of the normal whose upper half is the delay"`
+	Kernel      string    `key:"kernel" enum:"exponential,half_normal" help:"hawkes: the distribution of an offspring's delay; half_normal if sigma_t is given, and otherwise exponential"`
+	HotSpots    []hotSpot `key:"hot_spots" help:"inhomogeneous_poisson: Gaussian bumps in the intensity"`
+	Probability float64   `key:"probability" min:"0" max:"1" help:"hawkes with parents: the chance that a parent adds one offspring"`
+	N           int       `key:"n" min:"1" help:"hardcore: the number of events"`
+	Distance    float64   `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
+	Window      box       `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given"`
 
 	Rate        []float64       `key:"rate" min:"0" help:"in time alone, without the input intensity: the events per unit of time; a list as for columns"`
 	Period      float64         `key:"period" above:"0" help:"with rate: the events fall between 0 and this"`
@@ -43,6 +45,15 @@ type simulateParams struct {
 	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage"`
 }
 
+type hotSpot struct {
+	X      float64 `key:"x" required:"true" help:"the x of its centre"`
+	Y      float64 `key:"y" required:"true" help:"the y of its centre"`
+	Sigma  float64 `key:"sigma" required:"true" above:"0" help:"its standard deviation in x and in y"`
+	T      float64 `key:"t" help:"with sigma_t, the time of its peak"`
+	SigmaT float64 `key:"sigma_t" above:"0" help:"its standard deviation in time; it lasts the whole period unless given"`
+	Events float64 `key:"events" required:"true" above:"0" help:"the mean number of events that it adds, counting any outside the window"`
+}
+
 var simulateType = pipeline.Define(pipeline.Declaration[simulateParams]{
 	Name:    "simulate",
 	Version: 1,
@@ -56,6 +67,7 @@ a column process, and the outputs process1, process2 and so on have one each. A 
 gives their intensities, as intensity1, intensity2 and so on.`,
 	Inputs: []pipeline.Port{
 		optional(eventsPort("parents", "hawkes: events of another process that trigger some of this one, by the same kernel")),
+		optional(fitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units of its data")),
 		optional(seriesPort("intensity", "in time alone: that of the events, shocks, centres or arrivals")),
 		optional(seriesPort("intensity2", "in place of columns: the second intensity")),
 		optional(seriesPort("intensity3", "and the third")),
@@ -77,10 +89,12 @@ type model interface {
 
 // modelKeys lists the parameters and inputs that each model needs, and those that it may have.
 var modelKeys = map[string]keys{
-	"poisson":      {"mu", "window"},
-	"hawkes":       {"mu theta omega sigma", "window probability in.parents"},
-	"neyman_scott": {"mu kappa sigma sigma_t", "window"},
-	"hardcore":     {"n distance", "window"},
+	"poisson":               {"mu", "window"},
+	"hawkes":                {"mu sigma", "theta kappa kernel omega sigma_t window probability in.parents"},
+	"inhomogeneous_poisson": {"hot_spots", "mu window"},
+	"fitted":                {"in.fit", ""},
+	"neyman_scott":          {"mu kappa sigma sigma_t", "window"},
+	"hardcore":              {"n distance", "window"},
 
 	"nonhomogeneous_poisson":    {"", vectorKeys + "processes in.intensity2 in.intensity3"},
 	"common_shock":              {"", vectorKeys + "in.intensity2 in.intensity3"},
@@ -94,8 +108,18 @@ func (p *simulateParams) model() model {
 	switch p.Model {
 	case "poisson":
 		return simulate.Poisson{Mu: p.Mu}
+	case "inhomogeneous_poisson":
+		m := simulate.Inhomogeneous{Mu: p.Mu}
+		for _, h := range p.HotSpots {
+			m.HotSpots = append(m.HotSpots, simulate.HotSpot(h))
+		}
+		return m
 	case "hawkes":
-		return simulate.Hawkes{Mu: p.Mu, Theta: p.Theta, Omega: p.Omega, Sigma: p.Sigma}
+		offspring := cmp.Or(p.Theta, p.Kappa)
+		if p.SigmaT > 0 {
+			return simulate.Branching{Mu: p.Mu, Kappa: offspring, Sigma: p.Sigma, SigmaT: p.SigmaT}
+		}
+		return simulate.Hawkes{Mu: p.Mu, Theta: offspring, Omega: p.Omega, Sigma: p.Sigma}
 	case "neyman_scott":
 		return simulate.NeymanScott{Mu: p.Mu, Offspring: p.Kappa, Sigma: p.Sigma, SigmaT: p.SigmaT}
 	case "hardcore":
@@ -106,13 +130,20 @@ func (p *simulateParams) model() model {
 
 func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 	setup.Random()
+	if p.Model == "" {
+		if !setup.Connected("fit") {
+			return pipeline.KeyErrorf("model", "model is missing from `with`: name the process to draw from, or connect the input fit")
+		}
+		setup.Promise("events", setup.Promised("fit"))
+		return checkKeys(setup, "model", "fitted", modelKeys)
+	}
 	m, err := p.model(), checkKeys(setup, "model", p.Model, modelKeys)
 	if m == nil {
 		return cmp.Or(err, p.prepareVector(setup))
 	}
 	setup.Promise("events", dataset.Units{Coordinates: dataset.Planar})
-	if p.Model == "hawkes" && setup.Connected("parents") != setup.Given("probability") {
-		err = errors.Join(err, pipeline.KeyErrorf("probability", "the input parents and probability go together"))
+	if p.Model == "hawkes" {
+		err = errors.Join(err, p.checkHawkes(setup))
 	}
 	if err := errors.Join(p.Window.check("window"), needPlaces(setup), err); err != nil {
 		return err
@@ -124,7 +155,26 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 	return nil
 }
 
+func (p *simulateParams) checkHawkes(setup *pipeline.Setup) error {
+	switch halfNormal := setup.Given("sigma_t"); {
+	case !setup.Given("theta") && !setup.Given("kappa"):
+		return pipeline.KeyErrorf("theta", "theta is missing; give the mean number of direct offspring of an event")
+	case setup.Given("theta") && setup.Given("kappa"):
+		return pipeline.KeyErrorf("kappa", "in the hawkes model kappa is another name for theta; give one of them")
+	case halfNormal == setup.Given("omega") || p.Kernel != "" && halfNormal != (p.Kernel == "half_normal"):
+		return pipeline.KeyErrorf("omega", "give either omega, for the exponential kernel, or sigma_t, for the half_normal one")
+	case p.Kappa >= 1 || halfNormal && p.Theta >= 1:
+		return pipeline.KeyErrorf("kappa", "each event has one offspring or more on average, so the process grows without bound; give a mean below 1")
+	case setup.Connected("parents") != setup.Given("probability") || setup.Connected("parents") && halfNormal:
+		return pipeline.KeyErrorf("probability", "the input parents and probability go together, and only with the exponential kernel")
+	}
+	return nil
+}
+
 func runSimulate(ctx context.Context, env *pipeline.Env, p *simulateParams) error {
+	if env.Connected("fit") {
+		return simulateFitted(ctx, env)
+	}
 	m := p.model()
 	if m == nil {
 		return p.runVector(ctx, env)

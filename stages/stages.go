@@ -21,6 +21,8 @@ func Types() []*pipeline.Type {
 		envelopeType,
 		independenceType,
 		nearestType,
+		fitType,
+		causalType,
 		splitType,
 		rasterizeType,
 		transitionsType,

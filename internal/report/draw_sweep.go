@@ -64,7 +64,8 @@ func drawSweep(table arrow.Record) (*figure.Figure, error) {
 		return figure.Histogram(label, slices.DeleteFunc(slices.Clone(y), math.IsNaN)), nil
 	}
 	x, xs := figure.Axis{Label: axes[0].Name}, dataset.Plottable(table, axes[0].Name)
-	if xs == nil {
+	if xs == nil || slices.Min(xs) > 0 && slices.Max(xs) > 200*slices.Min(xs) { // a linear axis would crowd those together
+		xs = nil
 		for row := range y {
 			text := axes[0].Values.ValueStr(row)
 			if !slices.Contains(x.Categories, text) {

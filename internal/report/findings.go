@@ -54,6 +54,8 @@ var wordings = map[string]func(*instance) (lead, detail string){
 	"intensity":       wordIntensity,
 	"counts":          wordCounts,
 	"extremal":        wordExtremal,
+	"causal":          wordCausal,
+	"fit":             wordFit,
 	"interval":        wordInterval,
 	"transitions":     wordTransitions,
 	"mantel": func(inst *instance) (string, string) {

@@ -14,15 +14,16 @@ import (
 type methods struct{ Sentences, References []string }
 
 var references = map[string]string{
-	"bh":      "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300.",
-	"cebrian": "Cebrián, A. C. and Asín, J. (2021). Analyzing dependence between point processes in time using IndTestPP. The R Journal 13(1).",
-	"cp":      "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404–413.",
-	"jacquez": "Jacquez, G. M. (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15(18), 1935–1949.",
-	"klauber": "Klauber, M. R. (1971). Two-sample randomization tests for space-time clustering. Biometrics 27(1), 129–142.",
-	"knox":    "Knox, E. G. and Bartlett, M. S. (1964). The detection of space-time interactions. Journal of the Royal Statistical Society C 13(1), 25–30.",
-	"mantel":  "Mantel, N. (1967). The detection of disease clustering and a generalized regression approach. Cancer Research 27(2), 209–220.",
-	"mohler":  "Mohler, G. and Mateu, J. (2023). Second-order preserving point process permutations. Stat 12(1), e558.",
-	"erl":     "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017). Global envelope tests for spatial processes. Journal of the Royal Statistical Society B 79(2), 381–404.",
+	"bh":       "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300.",
+	"cebrian":  "Cebrián, A. C. and Asín, J. (2021). Analyzing dependence between point processes in time using IndTestPP. The R Journal 13(1).",
+	"cp":       "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404–413.",
+	"jacquez":  "Jacquez, G. M. (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15(18), 1935–1949.",
+	"klauber":  "Klauber, M. R. (1971). Two-sample randomization tests for space-time clustering. Biometrics 27(1), 129–142.",
+	"knox":     "Knox, E. G. and Bartlett, M. S. (1964). The detection of space-time interactions. Journal of the Royal Statistical Society C 13(1), 25–30.",
+	"mantel":   "Mantel, N. (1967). The detection of disease clustering and a generalized regression approach. Cancer Research 27(2), 209–220.",
+	"mcgovern": "McGovern, I., Brantingham, P. J. and Schoenberg, F. (2023). Testing for causal clustering in point processes. Manuscript, University of California, Los Angeles.",
+	"mohler":   "Mohler, G. and Mateu, J. (2023). Second-order preserving point process permutations. Stat 12(1), e558.",
+	"erl":      "Myllymäki, M., Mrkvička, T., Grabarnik, P., Seijo, H. and Hahn, U. (2017). Global envelope tests for spatial processes. Journal of the Royal Statistical Society B 79(2), 381–404.",
 }
 
 func (r *run) methods() methods {
@@ -52,7 +53,7 @@ func (r *run) methods() methods {
 					previous = inst.question()
 				}
 				say(sentence, cites...)
-				monteCarlo = monteCarlo || slices.Contains([]string{"knox", "near_repeat", "mantel", "jacquez"}, inst.Type)
+				monteCarlo = monteCarlo || slices.Contains([]string{"knox", "near_repeat", "mantel", "jacquez", "causal"}, inst.Type)
 				monteCarlo = monteCarlo || inst.Type == "independence" && !inst.conditional()
 			}
 		}
@@ -78,6 +79,8 @@ func (inst *instance) method() (sentence string, cites []string) {
 		sentence = fmt.Sprintf("The %s events of “%s” were simulated (%s).", inst.rounded("events"), inst.id, inst.settings())
 	case "series", "peaks", "shocks", "intensity", "counts", "extremal":
 		return inst.seriesMethod()
+	case "fit", "causal":
+		return inst.causalMethod()
 	case "independence", "nearest":
 		return inst.independenceMethod()
 	case "split":

@@ -1,7 +1,6 @@
 package knox
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/fdr"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -87,7 +87,7 @@ func Local(ctx context.Context, p pointproc.Pattern, o LocalOptions) (*LocalResu
 		r.Expected[i] = draws * marked / others
 		r.P[i] = hypergeometricTail(float64(r.Close[i]), others, marked, draws)
 	}
-	r.PAdjusted = benjaminiHochberg(r.P)
+	r.PAdjusted = fdr.Adjust(r.P)
 	return r, nil
 }
 
@@ -123,22 +123,4 @@ func hypergeometricTail(k, n, marked, draws float64) float64 {
 	}
 	choose := combin.LogGeneralizedBinomial
 	return min(1, math.Exp(choose(marked, k)+choose(plain, draws-k)-choose(n, draws)+math.Log(sum)))
-}
-
-// benjaminiHochberg gives the p of rank i the least n p(j) / j over ranks j >= i.
-func benjaminiHochberg(p []float64) []float64 {
-	var rising []int // a p of 1 stays 1, and lowers no other
-	adjusted := make([]float64, len(p))
-	for i, v := range p {
-		if adjusted[i] = 1; v < 1 {
-			rising = append(rising, i)
-		}
-	}
-	slices.SortFunc(rising, func(i, j int) int { return cmp.Compare(p[i], p[j]) })
-	least := 1.0
-	for rank, i := range slices.Backward(rising) {
-		least = min(least, p[i]*(float64(len(p))/float64(rank+1)))
-		adjusted[i] = least
-	}
-	return adjusted
 }

@@ -60,21 +60,7 @@ func (m Hawkes) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand
 	if err != nil {
 		return pointproc.Pattern{}, err
 	}
-	for i := 0; i < len(events); i++ {
-		if i%checkEvery == 0 && ctx.Err() != nil {
-			return pointproc.Pattern{}, ctx.Err()
-		}
-		if len(events) >= 2*MaxEvents {
-			return pointproc.Pattern{}, fmt.Errorf("the process grew past %d events; lower theta, which at %g lets a single cluster be huge", 2*MaxEvents, m.Theta)
-		}
-		parent := events[i]
-		for range poissonCount(m.Theta, rng) {
-			if child := triggered(parent, m.Omega, m.Sigma, rng); child.in(w) {
-				events = append(events, child)
-			}
-		}
-	}
-	return toPattern(ctx, events, w)
+	return branch(ctx, events, m.Theta, w, rng, func(parent event) event { return triggered(parent, m.Omega, m.Sigma, rng) })
 }
 
 // triggered draws an offspring of parent by the kernel of [Hawkes].

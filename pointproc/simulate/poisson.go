@@ -40,12 +40,17 @@ func (m Poisson) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Ran
 }
 
 func (m Poisson) draw(ctx context.Context, w pointproc.Window, rng *rand.Rand) ([]event, error) {
-	events := make([]event, poissonCount(m.Mu*volume(w), rng))
+	return scatter(ctx, m.Mu*volume(w), func() event { return uniformEvent(w, rng) }, rng)
+}
+
+// scatter draws a Poisson number of independent events.
+func scatter(ctx context.Context, mean float64, draw func() event, rng *rand.Rand) ([]event, error) {
+	events := make([]event, poissonCount(mean, rng))
 	for i := range events {
 		if i%checkEvery == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
-		events[i] = uniformEvent(w, rng)
+		events[i] = draw()
 	}
 	return events, nil
 }

@@ -70,3 +70,11 @@ stages:
   close_clusters: {uses: independence, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: pab, model: neyman_scott, size: 2, spread: 2, widen: true, count: 19}}
   cross: {uses: independence, matrix: {test: [k, j]}, in: {x: linked.process1, y: linked.process2, y2: linked.process3, intensity_y: linked_rate}, with: {test: $(test), count: 19}}
   dutilleul: {uses: nearest, in: {x: linked.process1, y: linked.process2}, with: {count: 19}}
+  half_normal: {uses: simulate, with: {model: hawkes, mu: 15, kappa: 0.6, sigma: 0.01, sigma_t: 0.01}}
+  spotted: {uses: simulate, with: {model: inhomogeneous_poisson, mu: 10, hot_spots: [{x: 0.3, y: 0.6, sigma: 0.05, events: 30}]}}
+  hawkes_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes}}
+  clusters_fit: {uses: fit, in: {events: thomas}, with: {model: neyman_scott, particles: 16}}
+  surface_fit: {uses: fit, in: {events: spotted}, with: {model: inhomogeneous_poisson}}
+  refitted: {uses: simulate, in: {fit: clusters_fit}}
+  triggering: {uses: causal, in: {events: half_normal}, with: {count: 3}}
+  backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}

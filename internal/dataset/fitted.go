@@ -1,0 +1,42 @@
+package dataset
+
+import (
+	"errors"
+
+	"github.com/apache/arrow/go/v15/arrow"
+)
+
+const fitKey = "knoxflow.fit"
+
+// A Fitted is a model of some events, as it is stored. Its numbers are on the Plane.
+type Fitted struct {
+	Plane
+	Model     string `json:"model"`
+	Kernel    string `json:"kernel,omitempty"`
+	Converged bool   `json:"converged"` // if not, there are no numbers
+
+	// Rate is that of a Hawkes process's background events, and of all the events of
+	// any other. With a Kappa of 0, the process is Poisson and has no scales.
+	Rate   float64 `json:"rate"`
+	Kappa  float64 `json:"kappa"`
+	Sigma  float64 `json:"sigma"`
+	SigmaT float64 `json:"sigma_t"`
+
+	// Background has a mean of 1 over a square grid, by rows from the lowest y.
+	Background []float64 `json:"background,omitempty"`
+}
+
+// Table describes a table of parameters by the model.
+func (f *Fitted) Table(parameters []Column) (arrow.Record, error) {
+	return describedTable(fitKey, f, parameters)
+}
+
+// ReadFitted is the inverse of [Fitted.Table].
+func ReadFitted(table arrow.Record) (*Fitted, error) {
+	var f Fitted
+	found, err := readDescription(table, fitKey, &f)
+	if err == nil && !found {
+		err = errors.New("the table holds no model; connect a fit stage")
+	}
+	return &f, err
+}

@@ -1,0 +1,165 @@
+package causal
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/fit"
+	"knoxflow/pointproc/internal/fdr"
+)
+
+// Options say how to test.
+type Options struct {
+	// Reversal compares a Hawkes process with the same on reversed time, instead of
+	// with a Neyman-Scott process.
+	Reversal bool
+
+	Count     int // of simulations
+	MinEvents int // at least 2; a pattern with fewer is skipped, and a simulation drawn again
+
+	// Fit applies to every fit, but for its Seed.
+	Fit fit.Options
+
+	// RoundPlaces and RoundTimes round the simulations to Fit.Resolution.
+	RoundPlaces, RoundTimes bool
+
+	Seed uint64
+	Loop pointproc.Loop
+}
+
+// A Result is the test of one pattern.
+type Result struct {
+	// Skipped says that the pattern has too few events, and Problem why any other has no P.
+	Skipped bool
+	Problem string
+
+	// Gain is the statistic, and Null its value in each simulation. They are NaN
+	// where a fit failed. Failed counts such simulations, which P leaves out.
+	Gain   float64
+	Null   []float64
+	Failed int
+
+	// P is (1 + the simulations with at least that gain) / (1 + the simulations), and
+	// PAdjusted that of Benjamini and Hochberg over the patterns that have a P. They
+	// are NaN if there is none.
+	P, PAdjusted float64
+
+	// These are nil unless they were fitted and converged.
+	Hawkes      *fit.HawkesFit
+	NeymanScott *fit.NeymanScottFit
+}
+
+// mostFailed is the share of simulations that may fail before those left could mislead.
+const mostFailed = 0.1
+
+// Test tests each of some patterns, such as those of [Cells]. A fit that fails is
+// reported in its pattern's result, and is no error.
+func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Result, error) {
+	if o.Count < 1 || o.MinEvents < 2 {
+		return nil, fmt.Errorf("count is %d and the least events %d; give at least 1 and 2", o.Count, o.MinEvents)
+	}
+	results, seeds := make([]Result, len(patterns)), make([]uint64, len(patterns))
+	err := o.Loop.Run(ctx, "fits", len(patterns), func(i int) error {
+		r := &results[i]
+		*r, seeds[i] = Result{Gain: math.NaN(), P: math.NaN(), PAdjusted: math.NaN()}, pointproc.Stream(o.Seed, i).Uint64()
+		if r.Skipped = patterns[i].Len() < o.MinEvents; r.Skipped {
+			return nil
+		}
+		if err := o.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
+			r.Problem = err.Error()
+		}
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	var tested []int
+	for i, r := range results {
+		if !r.Skipped && r.Problem == "" {
+			tested, results[i].Null = append(tested, i), make([]float64, o.Count)
+		}
+	}
+	err = o.Loop.Run(ctx, "simulations", len(tested)*o.Count, func(job int) error {
+		i, k := tested[job/o.Count], job%o.Count
+		rng, simulated := pointproc.Stream(seeds[i], k), Result{Gain: math.NaN()}
+		if p, err := o.simulate(ctx, results[i].NeymanScott.Model, patterns[i].Window, rng); err == nil {
+			_ = o.measure(ctx, p, rng.Uint64(), false, &simulated) // a failure leaves the gain NaN
+		}
+		results[i].Null[k] = simulated.Gain
+		return ctx.Err()
+	})
+	if err != nil {
+		return nil, err
+	}
+	var ps []float64
+	tested = slices.DeleteFunc(tested, func(i int) bool { return !results[i].conclude(patterns[i].Len()) })
+	for _, i := range tested {
+		ps = append(ps, results[i].P)
+	}
+	for k, adjusted := range fdr.Adjust(ps) {
+		results[tested[k]].PAdjusted = adjusted
+	}
+	return results, nil
+}
+
+// measure sets r's gain, and its fits. The Neyman-Scott fit is left out if neither
+// the gain nor the null needs it.
+func (o Options) measure(ctx context.Context, p pointproc.Pattern, seed uint64, forNull bool, r *Result) error {
+	o.Fit.Seed = seed
+	failure := func(model string, outcome fit.Outcome) error {
+		return fmt.Errorf("the %s fit failed: %s", model, outcome.Problem)
+	}
+	forward, err := fit.Hawkes(ctx, p, o.Fit)
+	if err != nil {
+		return err
+	} else if !forward.Converged {
+		return failure("Hawkes", forward.Outcome)
+	}
+	r.Hawkes = forward
+	var rival float64
+	if forNull || !o.Reversal {
+		clusters, err := fit.NeymanScott(ctx, p, o.Fit)
+		if err != nil {
+			return err
+		} else if !clusters.Converged {
+			return failure("Neyman-Scott", clusters.Outcome)
+		}
+		r.NeymanScott, rival = clusters, clusters.LogLikelihood
+	}
+	if o.Reversal {
+		backward, err := fit.Hawkes(ctx, reversed(p), o.Fit)
+		if err != nil {
+			return err
+		} else if !backward.Converged {
+			return failure("reversed Hawkes", backward.Outcome)
+		}
+		rival = backward.LogLikelihood
+	}
+	if r.Gain = (forward.LogLikelihood - rival) / float64(p.Len()); math.IsNaN(r.Gain) {
+		return errors.New("a log-likelihood is not a number")
+	}
+	return nil
+}
+
+// conclude sets P, and reports whether there is one.
+func (r *Result) conclude(events int) bool {
+	// Gains that differ by less than the fits' precision are equal, as when no model finds clusters.
+	least, extreme := r.Gain-1e-3/float64(events), 0
+	for _, gain := range r.Null {
+		if math.IsNaN(gain) {
+			r.Failed++
+		} else if gain >= least {
+			extreme++
+		}
+	}
+	if float64(r.Failed) > mostFailed*float64(len(r.Null)) {
+		r.Problem = fmt.Sprintf("the fits failed in %d of %d simulations", r.Failed, len(r.Null))
+		return false
+	}
+	r.P = float64(1+extreme) / float64(1+len(r.Null)-r.Failed)
+	return true
+}

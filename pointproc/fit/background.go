@@ -1,0 +1,131 @@
+package fit
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"knoxflow/pointproc/simulate"
+)
+
+// The smoothed background is a Gaussian kernel estimate on a grid, reflected at the
+// edges and mixed with a flat one. The period is cut into blocks, and each block's
+// background comes from the events of the others. So a cluster does not count as its
+// own background, and only what persists does.
+const (
+	gridSize = 128
+	blocks   = 5
+)
+
+type smoothing struct {
+	bandwidth float64
+	flat      float64 // the share of the flat part
+	gain      float64 // in log-likelihood, over a flat background
+}
+
+// A blur holds, for each cell of an axis, how its events are spread over all the cells.
+type blur [gridSize][gridSize]float64
+
+func (b *blur) set(cells float64) {
+	var wrapped [2 * gridSize]float64
+	for k := -int(5 * cells); k <= int(5*cells); k++ {
+		wrapped[k&(2*gridSize-1)] += math.Exp(-float64(k*k) / (2 * cells * cells))
+	}
+	floats.Scale(gridSize/floats.Sum(wrapped[:]), wrapped[:])
+	for from := range b {
+		for to := range b[from] {
+			b[from][to] = wrapped[(to-from)&(2*gridSize-1)] + wrapped[from+to+1]
+		}
+	}
+}
+
+// part returns which of n equal parts of an axis holds event i.
+func (d *data) part(axis, i, n int) int { return min(int(d.at[axis][i]/d.size[axis]*float64(n)), n-1) }
+
+// A smoother estimates the density from some events, at any bandwidth.
+type smoother struct {
+	*data
+	across, along blur
+	columns       [gridSize][gridSize]float64 // the events blurred along x, by column and then row
+}
+
+func (s *smoother) setBandwidth(bandwidth float64) {
+	cells := func(axis int) float64 { return min(max(bandwidth/s.size[axis], 1e-6), 2) * gridSize }
+	s.across.set(cells(0))
+	s.along.set(cells(1))
+}
+
+// add adds events from to to-1, with a weight that may be negative.
+func (s *smoother) add(from, to int, weight float64) {
+	for i := from; i < to; i++ {
+		row := s.part(1, i, gridSize)
+		for column, share := range &s.across[s.part(0, i, gridSize)] {
+			s.columns[column][row] += weight * share
+		}
+	}
+}
+
+func (s *smoother) sum(column, row int) float64 {
+	return max(0, floats.Dot(s.columns[column][:], s.along[row][:]))
+}
+
+// heldOut returns the density at each event, from the events of the other blocks.
+func (s *smoother) heldOut(bandwidth float64) []float64 {
+	s.setBandwidth(bandwidth)
+	s.columns = [gridSize][gridSize]float64{}
+	s.add(0, s.n, 1)
+	density := make([]float64, s.n)
+	for from, to := 0, 0; from < s.n; from = to {
+		for to < s.n && s.part(2, to, blocks) == s.part(2, from, blocks) {
+			to++
+		}
+		s.add(from, to, -1)
+		for i := from; i < to; i++ {
+			if density[i] = 1; to-from < s.n {
+				density[i] = s.sum(s.part(0, i, gridSize), s.part(1, i, gridSize)) / float64(s.n-(to-from))
+			}
+		}
+		s.add(from, to, 1)
+	}
+	return density
+}
+
+// smooth sets the background, with the bandwidth and the flat share that predict best.
+func (d *data) smooth() {
+	bandwidths := []float64{d.Bandwidth}
+	if d.Bandwidth == 0 {
+		bandwidths = floats.LogSpan(make([]float64, 13), d.side()/2, d.side()/gridSize)
+	}
+	s := &smoother{data: d}
+	d.smoothing = smoothing{bandwidth: bandwidths[0], flat: 1}
+	for _, bandwidth := range bandwidths {
+		density := s.heldOut(bandwidth)
+		for _, flat := range []float64{0.9, 0.75, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02} {
+			gain := 0.0
+			for _, v := range density {
+				gain += math.Log(flat + (1-flat)*v)
+			}
+			if gain > d.smoothing.gain {
+				d.smoothing = smoothing{bandwidth, flat, gain}
+				for i, v := range density {
+					d.background[i] = flat + (1-flat)*v
+				}
+			}
+		}
+	}
+}
+
+// surface returns the background from all the events, or nil if it is constant.
+func (d *data) surface() *simulate.Surface {
+	if !d.Smoothed {
+		return nil
+	}
+	s, flat := &smoother{data: d}, d.smoothing.flat
+	s.setBandwidth(d.smoothing.bandwidth)
+	s.add(0, d.n, 1/float64(d.n))
+	values := make([]float64, gridSize*gridSize)
+	for cell := range values {
+		values[cell] = flat + (1-flat)*s.sum(cell%gridSize, cell/gridSize)
+	}
+	return &simulate.Surface{Size: gridSize, Values: values}
+}

@@ -1,0 +1,281 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"knoxflow/pointproc"
+)
+
+// A filter estimates the sum over the partitions of a large group, without bias, by
+// sequential Monte Carlo.
+//
+// It sweeps along the group's longest axis. Each particle is a partition of the
+// events so far, and has a child for each cluster that the next event could join or
+// start. Children of high priority are all kept, and the rest are sampled in
+// proportion to theirs and reweighted: the discrete filter of Fearnhead and Clifford.
+// A priority is the square root of the child's promise, which keeps alive the splits
+// that pay off only later.
+type filter struct {
+	particles  int
+	negligible float64 // a share of the priority that is not worth a particle
+	work       float64 // left, in clusters looked at
+
+	nodes      []node
+	old, young []particle
+	held, kept []int32 // the particles' clusters, end to end
+	children   []child
+}
+
+// A node is a cluster that any number of particles share.
+//
+// Its true weight is dear near an edge, so it counts only once the sweep has passed
+// it. Until then it counts as a guess, which is divided out again.
+type node struct {
+	cluster
+	guess    float64 // the logarithm of that
+	expected float64 // its events in the window, were its centre at its mean
+	credit   float64 // the part of the guess that is for a centre nearer an edge
+
+	// These hold for the step that last looked at it.
+	step        int
+	grown       int32   // the node with that step's event added; -1 if it is out of reach
+	ratio       float64 // of their guesses, over that of the event alone
+	hope, after float64 // its outlook, and the grown node's
+	passed      bool    // the sweep is out of its reach for good
+
+	closing  float64 // the true weight over the guess; 0 until needed
+	gradient vector
+}
+
+type particle struct {
+	weight   float64
+	gradient vector // of its passed clusters
+	from, to int    // the others, in held
+}
+
+type child struct {
+	parent, joins    int32 // a particle, and a node or -1 to start a cluster
+	weight, priority float64
+}
+
+// average returns the mean of a run on each stream, and the variance of its logarithm.
+func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed uint64, streams []int) (mean weight, variance float64, err error) {
+	axis, longest := 0, 0.0
+	for a := range 3 {
+		along := func(p, q cluster) int { return cmp.Compare(p.mean[a], q.mean[a]) }
+		if length := slices.MaxFunc(events, along).mean[a] - slices.MinFunc(events, along).mean[a]; length > longest {
+			axis, longest = a, length
+		}
+	}
+	slices.SortStableFunc(events, func(p, q cluster) int { return cmp.Compare(p.mean[axis], q.mean[axis]) })
+	// In a group that is too big for one cluster, a child that looks hopeless may yet
+	// win. So none is negligible, and the error is more than any one step shows.
+	crowded := float64(len(events)) > k.kappa+3*math.Sqrt(k.kappa)+4
+	if f.negligible = 1e-2 / float64(f.particles); crowded {
+		f.negligible = 1e-12
+	}
+	mean.log = math.Inf(-1)
+	var logs []float64
+	for _, stream := range streams {
+		var sum weight
+		if sum, variance, err = f.run(ctx, k, events, axis, pointproc.Stream(seed, stream)); err != nil {
+			return mean, 0, err
+		}
+		if crowded {
+			variance = max(variance, 1e-3*float64(len(events)))
+		}
+		if mean, logs = mean.plus(sum), append(logs, sum.log); variance < 1e-6 {
+			break
+		}
+	}
+	if runs := float64(len(logs)); runs > 1 {
+		mean.log, variance = mean.log-math.Log(runs), stat.Variance(logs, nil)/runs
+	}
+	return mean, variance, nil
+}
+
+// run also returns a rough variance: what the sampling added at each step.
+func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int, rng *rand.Rand) (sum weight, variance float64, err error) {
+	f.nodes, f.old = f.nodes[:0], append(f.old[:0], particle{weight: 1})
+	for i := range events {
+		if f.work < 0 || i%64 == 0 && ctx.Err() != nil {
+			return sum, 0, cmp.Or(ctx.Err(), errTooWide)
+		}
+		if len(f.nodes) > 1<<18 {
+			f.compact()
+		}
+		alone := f.expand(k, &events[i], i+1, axis, i == len(events)-1)
+		threshold, v := f.threshold()
+		sum.log, variance = sum.log+f.nodes[alone].guess+math.Log(f.advance(k, alone, threshold, rng.Float64())), variance+v
+	}
+	total := 0.0
+	for _, p := range f.old {
+		for _, id := range f.held[p.from:p.to] {
+			p.pass(k, &f.nodes[id])
+		}
+		total, sum.gradient = total+p.weight, sum.gradient.plus(p.weight, p.gradient)
+	}
+	return weight{sum.log + math.Log(total), vector{}.plus(1/total, sum.gradient)}, variance, nil
+}
+
+// pass gives a cluster of the particle its true weight.
+func (p *particle) pass(k *kernel, n *node) {
+	if n.closing == 0 {
+		w := k.weigh(&n.cluster)
+		n.closing, n.gradient = math.Exp(w.log-n.guess), w.gradient
+	}
+	p.weight, p.gradient = p.weight*n.closing, p.gradient.plus(1, n.gradient)
+}
+
+func (f *filter) newNode(k *kernel, c cluster) int32 {
+	f.nodes = append(f.nodes, node{cluster: c, expected: k.kappa})
+	n, nearest := &f.nodes[len(f.nodes)-1], math.Inf(1)
+	for a, mean := range c.mean {
+		if z := min(mean, k.size[a]-mean); z < 4 {
+			share, _ := inside(mean, k.size[a])
+			if n.expected *= share; k.size[a] > 2 {
+				nearest = min(nearest, z)
+			}
+		}
+	}
+	if nearest < 4 {
+		seen, _ := normal(nearest)
+		n.credit = n.unseen(nearest, n.expected/seen) - n.expected/seen*(1-seen)
+	}
+	n.guess = k.logRate + (c.m-1)*k.logSibling - (c.space+c.time)/2 + math.Log(c.background/(c.m*c.m*math.Sqrt(c.m))) - n.expected + n.credit
+	return int32(len(f.nodes) - 1)
+}
+
+// unseen returns roughly how much of a cluster's cost, for having no further events,
+// is lifted by a boundary at some distance from its mean. Its centre may lie that way.
+func (n *node) unseen(distance, cost float64) (best float64) {
+	for shift := 0.0; distance < 5 && n.m*shift*shift/2 < cost; shift += 0.7 {
+		beyond, _ := normal(shift - distance)
+		best = max(best, cost*beyond-n.m*shift*shift/2)
+	}
+	return best
+}
+
+// outlook is how much likelier a cluster is than its guess says, given that the
+// sweep has reached only front, so that more of its events may yet come.
+func (n *node) outlook(axis int, front float64) float64 {
+	if lifted := n.unseen(front-n.mean[axis], n.expected-n.credit); lifted > 0.01 {
+		return math.Exp(min(lifted, 50))
+	}
+	return 1
+}
+
+// expand lists the children for event e, and returns the node of e alone.
+func (f *filter) expand(k *kernel, e *cluster, step, axis int, last bool) int32 {
+	alone, front := f.newNode(k, *e), e.mean[axis]
+	if last || k.size[axis]-front < 1 { // the guesses allow for that edge already
+		front = math.Inf(1)
+	}
+	fresh := f.nodes[alone].outlook(axis, front)
+	f.children = f.children[:0]
+	for parent, p := range f.old {
+		first, hope := len(f.children), 1.0
+		f.children = append(f.children, child{int32(parent), -1, p.weight, p.weight * fresh})
+		for _, id := range f.held[p.from:p.to] {
+			n := &f.nodes[id]
+			if n.step != step {
+				behind := e.mean[axis] - n.mean[axis]
+				n.step, n.grown, n.hope, n.passed = step, -1, n.outlook(axis, front), behind*behind*n.m/(n.m+1) > k.reach
+				if space, time := n.scatterWith(e); space+time <= k.reach {
+					grown := f.newNode(k, n.with(e))
+					n = &f.nodes[id]
+					n.grown, n.after = grown, f.nodes[grown].outlook(axis, front)/n.hope
+					n.ratio = math.Exp(min(f.nodes[grown].guess-n.guess-f.nodes[alone].guess, 450))
+				}
+			}
+			if hope *= n.hope; n.grown >= 0 {
+				f.children = append(f.children, child{int32(parent), id, p.weight * n.ratio, p.weight * n.ratio * n.after})
+			}
+		}
+		for c := first; c < len(f.children); c++ {
+			f.children[c].priority = math.Sqrt(f.children[c].priority * min(hope, 1e80))
+		}
+		f.work -= float64(p.to - p.from)
+	}
+	return alone
+}
+
+// threshold returns the priority below which children are sampled, such that there
+// are as many survivors as particles, or fewer if the rest hardly matter.
+func (f *filter) threshold() (threshold, variance float64) {
+	total := 0.0
+	for _, c := range f.children {
+		total += c.priority
+	}
+	floor := total * f.negligible
+	threshold = total / float64(f.particles)
+	for {
+		sure, rest := 0, 0.0
+		for _, c := range f.children {
+			if c.priority >= threshold {
+				sure++
+			} else {
+				rest += c.priority
+			}
+		}
+		lower := max(rest/float64(max(f.particles-sure, 1)), floor)
+		if !(lower < 0.99*threshold) || sure >= f.particles {
+			share := threshold / total // of the priority; that of the promise is about its square
+			return threshold, share * share * share * rest / total * float64(f.particles)
+		}
+		threshold = lower
+	}
+}
+
+// advance makes the surviving children the particles, by systematic sampling from
+// the offset u. It returns the sum of their weights, which it scales to 1.
+func (f *filter) advance(k *kernel, alone int32, threshold, u float64) (total float64) {
+	f.young, f.kept, u = f.young[:0], f.kept[:0], u*threshold
+	for _, c := range f.children {
+		if c.priority < threshold {
+			if u -= c.priority; u >= 0 {
+				continue
+			}
+			u, c.weight = u+threshold, c.weight*(threshold/c.priority)
+		}
+		parent, newest := &f.old[c.parent], alone
+		p := particle{weight: c.weight, gradient: parent.gradient, from: len(f.kept)}
+		if c.joins >= 0 {
+			newest = f.nodes[c.joins].grown
+		}
+		for _, id := range f.held[parent.from:parent.to] {
+			if n := &f.nodes[id]; n.passed {
+				p.pass(k, n)
+			} else if id != c.joins {
+				f.kept = append(f.kept, id)
+			}
+		}
+		f.kept = append(f.kept, newest)
+		p.to = len(f.kept)
+		f.young, total = append(f.young, p), total+p.weight
+	}
+	for i := range f.young {
+		f.young[i].weight /= total
+	}
+	f.old, f.young, f.held, f.kept = f.young, f.old, f.kept, f.held
+	return total
+}
+
+// compact forgets the nodes that no particle holds.
+func (f *filter) compact() {
+	var live []node
+	moved := map[int32]int32{}
+	for i, id := range f.held {
+		if _, ok := moved[id]; !ok {
+			moved[id], live = int32(len(live)), append(live, f.nodes[id])
+		}
+		f.held[i] = moved[id]
+	}
+	f.nodes = append(f.nodes[:0], live...)
+}

@@ -1,0 +1,122 @@
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/simulate"
+)
+
+// Options say how to fit. The zero value is ready for continuous data.
+type Options struct {
+	// Resolution bounds the scales from below; see [ResolutionOf].
+	Resolution Resolution
+
+	// Smoothed estimates a background that varies in space, in place of a constant
+	// one. Bandwidth is that of its kernel; 0 chooses it by cross-validation.
+	Smoothed  bool
+	Bandwidth float64
+
+	// Exponential gives a Hawkes process that time kernel, in place of the half-normal.
+	Exponential bool
+
+	// Particles is the size of the Monte Carlo in a Neyman-Scott likelihood, 256 if
+	// 0, and Seed its seed.
+	Particles int
+	Seed      uint64
+}
+
+// An Outcome says how a fit went.
+type Outcome struct {
+	LogLikelihood float64
+
+	// Converged is false if the search did not reach a maximum. Nothing else in the
+	// result is then an estimate. Problem says what went wrong.
+	Converged bool
+	Problem   string
+
+	// Bounds names the parameters that ended at a bound, as in "sigma low".
+	Bounds []string
+
+	// Bandwidth is that of a smoothed background.
+	Bandwidth float64
+}
+
+// data is a pattern whose window starts at the origin.
+type data struct {
+	Options
+	at     [3][]float64 // x, y and t
+	size   [3]float64   // of the window
+	n      int
+	volume float64
+
+	background []float64 // at each event; its mean over the window is 1
+	smoothing  smoothing
+}
+
+func newData(p pointproc.Pattern, o Options) (*data, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	switch r := o.Resolution; {
+	case p.Geographic:
+		return nil, errors.New("the events have longitude and latitude; project them to a plane first")
+	case p.Len() == 0:
+		return nil, errors.New("there are no events to fit")
+	case !slices.IsSorted(p.T):
+		return nil, errors.New("the events are not in order of time; sort them")
+	case !(min(r.Space, r.Time, o.Bandwidth) >= 0) || o.Particles < 0:
+		return nil, errors.New("the resolution, the bandwidth and the particles must be 0 or more")
+	}
+	d := &data{Options: o, n: p.Len(), volume: 1}
+	for a, v := range []pointproc.Interval{p.Window.X, p.Window.Y, p.Window.T} {
+		if d.size[a] = v.Length(); !(d.size[a] > 1e-80 && d.size[a] < 1e80) {
+			return nil, fmt.Errorf("the window's %c runs from %g to %g; a fit needs it to have a length, so state a window", "xyt"[a], v.Lo, v.Hi)
+		}
+		d.at[a], d.volume = slices.Clone([][]float64{p.X, p.Y, p.T}[a]), d.volume*d.size[a]
+		for i, value := range d.at[a] {
+			if d.at[a][i] -= v.Lo; !v.Contains(value) {
+				return nil, fmt.Errorf("event %d has %c = %g, outside the window's [%g, %g]", i, "xyt"[a], value, v.Lo, v.Hi)
+			}
+		}
+	}
+	if o.Resolution.Space > d.side() || o.Resolution.Time > d.size[2] {
+		return nil, fmt.Errorf("the resolution, %g in space and %g in time, is coarser than the window; give a finer one or a larger window", o.Resolution.Space, o.Resolution.Time)
+	}
+	d.background = slices.Repeat([]float64{1}, d.n)
+	if o.Smoothed {
+		d.smooth()
+	}
+	return d, nil
+}
+
+func (d *data) side() float64 { return max(d.size[0], d.size[1]) }
+
+// rate is the mean number of events per unit area per unit time.
+func (d *data) rate() float64 { return float64(d.n) / d.volume }
+
+// poisson is the outcome of a model without clusters.
+func (d *data) poisson() Outcome {
+	n := float64(d.n)
+	return Outcome{LogLikelihood: n*math.Log(d.rate()) - n + d.smoothing.gain, Converged: true, Bandwidth: d.smoothing.bandwidth}
+}
+
+// A PoissonFit is a Poisson process: a model whose Kappa is 0.
+type PoissonFit struct {
+	Model simulate.Branching
+	Outcome
+}
+
+// Poisson fits a homogeneous Poisson process or, with Smoothed, one whose
+// intensity varies in space. The latter's log-likelihood is cross-validated, since
+// the plain one grows without limit as the bandwidth shrinks.
+func Poisson(p pointproc.Pattern, o Options) (*PoissonFit, error) {
+	d, err := newData(p, o)
+	if err != nil {
+		return nil, err
+	}
+	return &PoissonFit{simulate.Branching{Mu: d.rate(), Sigma: math.NaN(), SigmaT: math.NaN(), Background: d.surface()}, d.poisson()}, nil
+}

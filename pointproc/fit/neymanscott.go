@@ -1,0 +1,165 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/simulate"
+)
+
+// A NeymanScottFit is a Neyman-Scott process fitted to a pattern.
+type NeymanScottFit struct {
+	Model simulate.Clusters
+	Outcome
+
+	// MonteCarloError is the standard error of the log-likelihood; 0 if every sum was exact.
+	MonteCarloError float64
+}
+
+// mostKappa keeps exp(-kappa) well within a float64.
+const mostKappa = 300
+
+// NeymanScott fits [simulate.Clusters] by its true likelihood, which is a sum over
+// the partitions of the events into clusters.
+//
+// Events too far apart to share a cluster fall into separate groups, whose sums
+// multiply. A small group is summed exactly, and a large one by sequential Monte
+// Carlo. The log-likelihood at the maximum is then estimated afresh, so that it
+// owes nothing to a lucky draw.
+func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanScottFit, error) {
+	d, err := newData(p, o)
+	if err != nil {
+		return nil, err
+	}
+	ns := newNeymanScott(d)
+	lo, hi := d.scaleBounds(1/(4*math.Pi), 1/math.Sqrt(4*math.Pi))
+	likelihood := hill{
+		lo: vector{math.Log(d.rate() / 100), math.Log(1e-7), lo[0], lo[1]}, hi: vector{math.Log(100 * d.rate()), math.Log(mostKappa), hi[0], hi[1]},
+		evaluate: func(at vector) (point, error) { return ns.evaluate(ctx, at, searching) }, guessed: true,
+	}
+	var starts []vector
+	for _, s := range d.starts(true) {
+		kappa := s.share * (2 - s.share) / (1 - s.share) // nearly that at which this share are not the first of their cluster
+		starts = append(starts, vector{math.Log(d.rate()), math.Log(kappa), math.Log(s.space / 4), math.Log(0.45 * s.time)})
+	}
+	top, outcome, err := likelihood.summit(d, starts)
+	if err != nil {
+		return nil, err
+	}
+	f := &NeymanScottFit{Outcome: outcome, Model: simulate.Clusters{Rate: d.rate(), Sigma: math.NaN(), SigmaT: math.NaN(), Background: d.surface()}}
+	if top == nil {
+		return f, nil
+	}
+	if top.noise > 0.01 {
+		if *top, err = ns.evaluate(ctx, top.at, reporting); err != nil {
+			return nil, err
+		}
+	}
+	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = top.at.exp()
+	f.LogLikelihood, f.MonteCarloError = top.value, top.noise
+	return f, nil
+}
+
+// NeymanScottLikelihood returns the log-likelihood of a model without a
+// background, and its Monte Carlo error.
+func NeymanScottLikelihood(ctx context.Context, p pointproc.Pattern, m simulate.Clusters, o Options) (value, monteCarloError float64, err error) {
+	d, err := newData(p, o)
+	if err := cmp.Or(err, m.Validate()); err != nil {
+		return 0, 0, err
+	}
+	if m.Kappa == 0 || m.Kappa > mostKappa || m.Background != nil || o.Smoothed {
+		return 0, 0, errors.New("the model needs a kappa above 0 and at most 300, and no background")
+	}
+	top, err := newNeymanScott(d).evaluate(ctx, vector{math.Log(m.Rate), math.Log(m.Kappa), math.Log(m.Sigma), math.Log(m.SigmaT)}, reporting)
+	return top.value, top.noise, err
+}
+
+type neymanScott struct {
+	*data
+	sweep
+	subsets  subsets
+	filter   filter
+	root     []int32 // by event, in a union-find of the groups
+	next     []int32 // by event, the next of its group; -1 for none
+	mostSize int     // of a group that is summed exactly
+}
+
+func newNeymanScott(d *data) *neymanScott {
+	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), mostSize: 6}
+	// Beyond these sizes, the exact sum costs more than the particles do.
+	if ns.filter.particles = cmp.Or(d.Particles, 256); ns.filter.particles >= 256 {
+		ns.mostSize = 10
+	}
+	return ns
+}
+
+// These list the random streams of the Monte Carlo runs that are averaged.
+var (
+	searching = []int{0}
+	reporting = []int{1, 2, 3, 4}
+)
+
+// evaluate returns the log-likelihood and its gradient, which by Fisher's identity
+// is the mean over the partitions of each one's own.
+func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (point, error) {
+	k := newKernel(ns.data, at)
+	if err := ns.link(ctx, k); err != nil {
+		return point{}, err
+	}
+	total, variance := k.emptiness(), 0.0
+	var group []cluster
+	ns.filter.work = max(1e9, 1e5*float64(ns.n))
+	for first, root := range ns.root {
+		if int(root) != first {
+			continue
+		}
+		group = group[:0]
+		for i := root; i >= 0; i = ns.next[i] {
+			group = append(group, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
+		}
+		if len(group) <= ns.mostSize {
+			total = total.times(ns.subsets.sum(k, group))
+			continue
+		}
+		sum, v, err := ns.filter.average(ctx, k, group, ns.Seed+uint64(first), streams)
+		if err != nil {
+			return point{}, err
+		}
+		total, variance = total.times(sum), variance+v
+	}
+	// The information if the clusters were known, which is at least the true one.
+	siblings := max(float64(ns.n)-total.gradient[iRate]-k.clusters, 0.5)
+	return point{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
+		curvature: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
+}
+
+// link joins the events that could share a cluster. Each group is left as a list
+// from its root, which is its first event.
+func (ns *neymanScott) link(ctx context.Context, k *kernel) error {
+	find := func(i int32) int32 {
+		for ; ns.root[i] != i; i = ns.root[i] {
+			ns.root[i] = ns.root[ns.root[i]]
+		}
+		return i
+	}
+	reach := math.Sqrt(2 * k.reach) // two events have half their squared distance as scatter
+	err := ns.each(ctx, ns.data, reach*k.sigma, reach*k.sigmaT, func(i int, near []int32) {
+		ns.root[i], ns.next[i] = int32(i), -1
+		for _, j := range near {
+			dx, dy, dt := (ns.at[0][i]-ns.at[0][j])/k.sigma, (ns.at[1][i]-ns.at[1][j])/k.sigma, (ns.at[2][i]-ns.at[2][j])/k.sigmaT
+			if dx*dx+dy*dy+dt*dt <= reach*reach {
+				a, b := find(int32(i)), find(j)
+				ns.root[max(a, b)] = min(a, b)
+			}
+		}
+	})
+	for i := int32(ns.n - 1); i >= 0 && err == nil; i-- {
+		if root := find(i); root != i {
+			ns.next[i], ns.next[root] = ns.next[root], i
+		}
+	}
+	return err
+}

@@ -1,0 +1,83 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
+)
+
+// A Resolution is how finely places and times were recorded; 0 is exactly.
+//
+// Events that share a place would send a Gaussian likelihood to infinity. Yet the
+// chance of falling in one recorded square, or one recorded instant, is at most 1.
+// So the scales are bounded where the kernel's density between two events reaches
+// one over the square of Space, and one over Time.
+type Resolution struct{ Space, Time float64 }
+
+// ResolutionOf estimates a resolution from repeats. With a repeated time, it is the
+// least gap between different times. With a repeated place, it is the distance
+// within which a tenth of the different places have their nearest neighbour. It
+// also returns the share of events that repeat an earlier event's place.
+//
+// Files spell an address's coordinates with varying digits. So places are one within
+// 2e-7 of the window and, if a twentieth of the events repeat a place, neighbours
+// within 3e-5 of it are not counted.
+func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repeated float64, err error) {
+	d, err := newData(p, Options{})
+	if err != nil {
+		return r, 0, err
+	}
+	if times := slices.Compact(slices.Clone(p.T)); len(times) < d.n {
+		r.Time = d.size[2]
+		for i := 1; i < len(times); i++ {
+			r.Time = min(r.Time, times[i]-times[i-1])
+		}
+	}
+	same := 2e-7 * d.side()
+	squares := make([][2]float64, d.n)
+	for i := range squares {
+		squares[i] = [2]float64{math.Round(d.at[0][i] / same), math.Round(d.at[1][i] / same)}
+	}
+	slices.SortFunc(squares, func(a, b [2]float64) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) })
+	var places pointproc.Pattern
+	for _, s := range slices.Compact(squares) {
+		places.X, places.Y, places.T = append(places.X, s[0]), append(places.Y, s[1]), append(places.T, 0)
+	}
+	if repeated = 1 - float64(places.Len())/float64(d.n); repeated == 0 {
+		return r, 0, nil
+	}
+	var gaps []float64
+	least := 2 * same
+	if repeated >= 0.05 {
+		least = 3e-5 * d.side()
+	}
+	if places.Len() > 1 {
+		nearest, _, err := spatial.Nearest(ctx, places, 1, pointproc.Stream(0, 0)) // ties are equally far
+		if err != nil {
+			return r, 0, err
+		}
+		for i, j := range nearest {
+			if gap := same * math.Hypot(places.X[i]-places.X[j], places.Y[i]-places.Y[j]); gap > least {
+				gaps = append(gaps, gap)
+			}
+		}
+	}
+	if r.Space = d.side(); len(gaps) > 0 {
+		slices.Sort(gaps)
+		r.Space = min(r.Space, gaps[len(gaps)/10])
+	}
+	return r, repeated, nil
+}
+
+// scaleBounds returns the logarithms of the least and greatest sigma and sigma_t,
+// for a kernel whose density between coinciding events is space / sigma² in space
+// and time / sigma_t in time.
+func (d *data) scaleBounds(space, time float64) (lo, hi [2]float64) {
+	const finest = 1e-9 // of the window
+	lo = [2]float64{math.Log(math.Sqrt(space) * max(d.Resolution.Space, finest*d.side())), math.Log(time * max(d.Resolution.Time, finest*d.size[2]))}
+	return lo, [2]float64{math.Log(d.side() / 2), math.Log(2 * d.size[2])}
+}
