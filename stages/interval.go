@@ -20,7 +20,7 @@ type intervalParams struct {
 	Statistic string     `key:"statistic" required:"true" enum:"time,count,columns" help:"the time of the k-th event; each process's number of events in a period; or any values that another stage has worked out"`
 	K         int        `key:"k" min:"1" help:"time: which event; the first unless given"`
 	Process   int        `key:"process" min:"1" help:"time: of this process; of all together unless given"`
-	Between   *[2]string `key:"between" help:"count: the first and the last time, both included; the whole period unless given"`
+	Between   *[2]string `key:"between" help:"count: the first and the last instant, both included, so a date means its midnight; the whole period unless given"`
 	Columns   []string   `key:"columns" help:"columns: those of the input values to sum up"`
 	Level     float64    `key:"level" default:"0.95" above:"0" max:"0.999999" help:"the share of the simulations between the ends; IndTestPP's 95% intervals are those of level 0.9"`
 }
