@@ -13,7 +13,6 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
-	"knoxflow/pointproc"
 	"knoxflow/pointproc/fit"
 	"knoxflow/pointproc/simulate"
 )
@@ -48,7 +47,7 @@ func fitPort(name, help string) pipeline.Port {
 
 var fitType = pipeline.Define(pipeline.Declaration[fitParams]{
 	Name:    "fit",
-	Version: 1,
+	Version: 2,
 	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers.`,
@@ -193,6 +192,10 @@ func (e *estimate) describe(env *pipeline.Env, s *setting, model string, cluster
 		env.Warnf("no clusters fit better than a Poisson process, so kappa is 0 and the scales are undefined")
 		return
 	}
+	// Within ten steps, 4% of the offspring or more are recorded at their parent's time.
+	if step := s.options.Resolution.Time; model == "hawkes" && e.model.SigmaT < 10*step {
+		env.Warnf("sigma_t is under ten steps of the recorded times, and an offspring recorded at its parent's time counts as background; so kappa and the log-likelihood are too low, and sigma_t is too high, which the standard errors do not allow for; use finer times if there are any")
+	}
 	if model == "hawkes" && e.model.Kappa >= 1 {
 		env.Warnf("kappa is 1 or more, which describes a trend or hot spots rather than a stable process")
 	}
@@ -211,36 +214,4 @@ func (e *estimate) stored(s *setting, p *fitParams) *dataset.Fitted {
 		f.Background = e.model.Background.Values
 	}
 	return f
-}
-
-// simulateFitted is the simulate stage with the input fit.
-func simulateFitted(ctx context.Context, env *pipeline.Env) error {
-	table, err := env.Table(ctx, "fit")
-	if err != nil {
-		return err
-	}
-	f, err := dataset.ReadFitted(table)
-	if err == nil && !f.Converged {
-		err = errors.New("that fit failed, so there is no model to draw from; see its warnings")
-	}
-	if err != nil {
-		return inputError(env, "fit", err)
-	}
-	var background *simulate.Surface
-	if f.Background != nil {
-		background = &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
-	}
-	var m model = simulate.Branching{Mu: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Exponential: f.Kernel == "exponential", Background: background}
-	if f.Model == "neyman_scott" {
-		m = simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: background}
-	}
-	flat, err := m.Simulate(ctx, f.Flat(), pointproc.Stream(env.Seed(), 0))
-	if err != nil {
-		return inputError(env, "fit", err)
-	}
-	events, err := f.Events(flat)
-	if err != nil {
-		return err
-	}
-	return writeEvents(env, events)
 }

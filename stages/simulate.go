@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"math/rand/v2"
 	"strings"
 
@@ -199,4 +200,36 @@ func runSimulate(ctx context.Context, env *pipeline.Env, p *simulateParams) erro
 		pattern = simulate.Superpose(pattern, offspring)
 	}
 	return writeEvents(env, &dataset.Events{Pattern: pattern, Units: dataset.Units{Coordinates: dataset.Planar}})
+}
+
+// simulateFitted is the simulate stage with the input fit.
+func simulateFitted(ctx context.Context, env *pipeline.Env) error {
+	table, err := env.Table(ctx, "fit")
+	if err != nil {
+		return err
+	}
+	f, err := dataset.ReadFitted(table)
+	if err == nil && !f.Converged {
+		err = errors.New("that fit failed, so there is no model to draw from; see its warnings")
+	}
+	if err != nil {
+		return inputError(env, "fit", err)
+	}
+	var background *simulate.Surface
+	if f.Background != nil {
+		background = &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
+	}
+	var m model = simulate.Branching{Mu: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Exponential: f.Kernel == "exponential", Background: background}
+	if f.Model == "neyman_scott" {
+		m = simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: background}
+	}
+	flat, err := m.Simulate(ctx, f.Flat(), pointproc.Stream(env.Seed(), 0))
+	if err != nil {
+		return inputError(env, "fit", err)
+	}
+	events, err := f.Events(flat)
+	if err != nil {
+		return err
+	}
+	return writeEvents(env, events)
 }

@@ -38,6 +38,11 @@ type point struct {
 	curvature    [4]vector // the negative Hessian
 }
 
+func (p point) finite() bool {
+	sum := p.value + p.noise + floats.Sum(p.gradient[:])
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+}
+
 // A hill is a log-likelihood within bounds. It is climbed here because gonum's
 // methods take neither bounds nor values with Monte Carlo error.
 type hill struct {
@@ -61,6 +66,9 @@ var errNoSummit = errors.New("the search stopped short of a maximum")
 // stopped. If it is heading for a top that is already known, it returns that.
 func (h hill) climb(from vector, known []point) (point, error) {
 	here, err := h.evaluate(h.clamp(from))
+	if err == nil && !here.finite() {
+		err = errNoSummit
+	}
 	if err != nil {
 		return point{value: math.Inf(-1)}, err
 	}
@@ -87,7 +95,10 @@ func (h hill) climb(from vector, known []point) (point, error) {
 			}
 		}
 		next, err := h.evaluate(target)
-		if errors.Is(err, errTooWide) {
+		if err == nil && !next.finite() {
+			radius /= 8
+			continue
+		} else if errors.Is(err, errTooWide) {
 			radius, obstacle = radius/8, err
 			continue
 		} else if err != nil {

@@ -53,12 +53,6 @@ type node struct {
 	gradient vector
 }
 
-type particle struct {
-	weight   float64
-	gradient vector // of its passed clusters
-	from, to int    // the others, in held
-}
-
 type child struct {
 	parent, joins    int32 // a particle, and a node or -1 to start a cluster
 	weight, priority float64
@@ -112,25 +106,18 @@ func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int,
 		}
 		alone := f.expand(k, &events[i], i+1, axis, i == len(events)-1)
 		threshold, v := f.threshold()
-		sum.log, variance = sum.log+f.nodes[alone].guess+math.Log(f.advance(k, alone, threshold, rng.Float64())), variance+v
+		sum.log, variance = sum.log+f.nodes[alone].guess+f.advance(k, alone, threshold, rng.Float64()), variance+v
 	}
-	total := 0.0
-	for _, p := range f.old {
+	for i, p := range f.old {
 		for _, id := range f.held[p.from:p.to] {
-			p.pass(k, &f.nodes[id])
+			f.old[i].pass(k, &f.nodes[id])
 		}
+	}
+	total, shed := 0.0, rescale(f.old)
+	for _, p := range f.old {
 		total, sum.gradient = total+p.weight, sum.gradient.plus(p.weight, p.gradient)
 	}
-	return weight{sum.log + math.Log(total), vector{}.plus(1/total, sum.gradient)}, variance, nil
-}
-
-// pass gives a cluster of the particle its true weight.
-func (p *particle) pass(k *kernel, n *node) {
-	if n.closing == 0 {
-		w := k.weigh(&n.cluster)
-		n.closing, n.gradient = math.Exp(w.log-n.guess), w.gradient
-	}
-	p.weight, p.gradient = p.weight*n.closing, p.gradient.plus(1, n.gradient)
+	return weight{sum.log + math.Log(total) + shed, vector{}.plus(1/total, sum.gradient)}, variance, nil
 }
 
 func (f *filter) newNode(k *kernel, c cluster) int32 {
@@ -234,8 +221,8 @@ func (f *filter) threshold() (threshold, variance float64) {
 }
 
 // advance makes the surviving children the particles, by systematic sampling from
-// the offset u. It returns the sum of their weights, which it scales to 1.
-func (f *filter) advance(k *kernel, alone int32, threshold, u float64) (total float64) {
+// the offset u. It scales their weights to sum to 1, and returns the logarithm of the divisor.
+func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 	f.young, f.kept, u = f.young[:0], f.kept[:0], u*threshold
 	for _, c := range f.children {
 		if c.priority < threshold {
@@ -258,13 +245,17 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) (total fl
 		}
 		f.kept = append(f.kept, newest)
 		p.to = len(f.kept)
-		f.young, total = append(f.young, p), total+p.weight
+		f.young = append(f.young, p)
+	}
+	total, shed := 0.0, rescale(f.young)
+	for i := range f.young {
+		total += f.young[i].weight
 	}
 	for i := range f.young {
 		f.young[i].weight /= total
 	}
 	f.old, f.young, f.held, f.kept = f.young, f.old, f.kept, f.held
-	return total
+	return math.Log(total) + shed
 }
 
 // compact forgets the nodes that no particle holds.

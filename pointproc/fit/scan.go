@@ -54,6 +54,11 @@ func (d *data) starts(simultaneous bool) []start {
 			chosen = append(chosen, s)
 		}
 	}
+	// The scan allows for hot spots only on average, so it can overlook clusters where the
+	// background is low. A wide start finds those, but is too dear with many events.
+	if d.smoothing.gain > 0 && d.n <= 500 {
+		chosen = append(chosen, start{space: d.side() / 4, time: d.size[2] / 64, share: 0.3})
+	}
 	return chosen
 }
 
