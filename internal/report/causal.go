@@ -23,6 +23,12 @@ func (inst *instance) rival() string {
 	return "a Neyman-Scott process"
 }
 
+// causalClaim says what a rejection shows. The gain itself may be negative, as with
+// coarse times, so it is not that the Hawkes process fits better.
+func (inst *instance) causalClaim() string {
+	return fmt.Sprintf("a Hawkes process, set against %s, explains %s better than it would without triggering", inst.rival(), inst.subject())
+}
+
 func (inst *instance) oneCell() bool {
 	return inst.number("tested")+inst.number("skipped")+inst.number("failed") == 1
 }
@@ -33,10 +39,10 @@ func wordCausal(inst *instance) (lead, detail string) {
 	case inst.number("tested") == 0:
 		return fmt.Sprintf("The events of %s could not be tested for triggering; see the warnings.", inst.subject()), ""
 	case inst.oneCell():
-		lead = verdict(inst.number("p"), 1/(1+inst.number("count")), fmt.Sprintf("a Hawkes process explains %s better than %s", inst.subject(), inst.rival()))
+		lead = verdict(inst.number("p"), 1/(1+inst.number("count")), inst.causalClaim())
 		detail = fmt.Sprintf("The information gain is %.3g per event (p = %.3g, from %s).", inst.number("gain"), inst.number("p"), simulations)
 	default:
-		lead = fmt.Sprintf("In %s of %s cells, a Hawkes process explains %s better than %s.", inst.rounded("rejected"), inst.rounded("tested"), inst.subject(), inst.rival())
+		lead = fmt.Sprintf("In %s of %s cells, %s.", inst.rounded("rejected"), inst.rounded("tested"), inst.causalClaim())
 		detail = fmt.Sprintf("That is %s of the tested cells, with %s of their events, at the level %s and against %s. After adjusting for false discoveries, %s remain.",
 			words.Percent(inst.number("share_cells")), words.Percent(inst.number("share_events")), inst.param("level"), simulations, inst.rounded("rejected_adjusted"))
 	}
@@ -99,7 +105,7 @@ func causalOf(inst *instance) []drawing {
 	_, _ = fmt.Sscan(inst.param("level"), &at) // the stage has read it as a number
 	return []drawing{{
 		name: "causal-" + inst.id, recipe: []any{"cells", events.digest(), cells.digest(), at},
-		caption: fmt.Sprintf("The cells in which a Hawkes process explains %s better than %s, at the level %g.", inst.subject(), inst.rival(), at),
+		caption: fmt.Sprintf("The cells in which %s, at the level %g.", inst.causalClaim(), at),
 		draw: func(ctx context.Context) (*figure.Figure, error) {
 			e, err := events.events(ctx)
 			if err != nil {
