@@ -8,6 +8,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/causal"
+	"knoxflow/pointproc/fit"
 )
 
 type causalParams struct {
@@ -29,7 +30,7 @@ func (p *causalParams) keys() fitKeys {
 
 var causalType = pipeline.Define(pipeline.Declaration[causalParams]{
 	Name:    "causal",
-	Version: 2,
+	Version: 1,
 	Help: `Test whether clustered events trigger each other, or only share a cause.
 The statistic is the information gain per event of a Hawkes fit over its rival. It is compared with the gains in
 simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering.`,
@@ -63,11 +64,6 @@ simulations of the fitted Neyman-Scott process, each refitted as the data were. 
 	Run: runCausal,
 })
 
-// commonRepeats is the share of events at repeated places from which the
-// simulations' places are rounded too. Below it, rounding would make more repeats
-// than the data have.
-const commonRepeats = 0.05
-
 func runCausal(ctx context.Context, env *pipeline.Env, p *causalParams) error {
 	events, err := readEvents(ctx, env, "events")
 	if err != nil {
@@ -83,7 +79,7 @@ func runCausal(ctx context.Context, env *pipeline.Env, p *causalParams) error {
 	}
 	results, err := causal.Test(ctx, cells, causal.Options{
 		Reversal: p.Test == "reversal", Count: p.Count, MinEvents: p.MinEvents, Fit: s.options,
-		RoundPlaces: s.repeatedPlaces >= commonRepeats, RoundTimes: s.repeatedTimes, Seed: env.Seed(), Loop: env.Loop,
+		RoundPlaces: s.repeatedPlaces >= fit.CommonRepeats, RoundTimes: s.repeatedTimes, Seed: env.Seed(), Loop: env.Loop,
 	})
 	if err != nil {
 		return err

@@ -47,7 +47,7 @@ func fitPort(name, help string) pipeline.Port {
 
 var fitType = pipeline.Define(pipeline.Declaration[fitParams]{
 	Name:    "fit",
-	Version: 2,
+	Version: 1,
 	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers.`,
@@ -157,7 +157,11 @@ func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) error {
 	if e.triggered != nil {
 		env.Set("se", errs)
 		env.Set("triggered", stat.Mean(e.triggered, nil))
-		events.Kept = append(slices.DeleteFunc(events.Kept, func(c dataset.Column) bool { return c.Name == "triggered" }), dataset.Floats("triggered", e.triggered))
+		others := slices.DeleteFunc(slices.Clone(events.Kept), func(c dataset.Column) bool { return c.Name == "triggered" })
+		if len(others) < len(events.Kept) {
+			env.Warnf("the events have a column triggered already, which this fit's takes the place of in the output events")
+		}
+		events.Kept = append(others, dataset.Floats("triggered", e.triggered))
 	}
 	env.Headlinef("no result")
 	if e.Converged {
@@ -197,7 +201,7 @@ func (e *estimate) describe(env *pipeline.Env, s *setting, model string, cluster
 		env.Warnf("sigma_t is under ten steps of the recorded times, and an offspring recorded at its parent's time counts as background; so kappa and the log-likelihood are too low, and sigma_t is too high, which the standard errors do not allow for; use finer times if there are any")
 	}
 	if model == "hawkes" && e.model.Kappa >= 1 {
-		env.Warnf("kappa is 1 or more, which describes a trend or hot spots rather than a stable process")
+		env.Warnf("kappa is 1 or more, which describes a trend, hot spots, or offspring that mostly fall outside the window, rather than a stable process")
 	}
 	env.Headlinef("kappa %.3g, sigma %.3g%s, sigma_t %.3g%s, log-likelihood %.1f", e.model.Kappa, e.model.Sigma, s.LengthUnit(), e.model.SigmaT, s.TimeUnit(), e.LogLikelihood)
 }

@@ -111,7 +111,7 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	}
 	total, variance := k.emptiness(), 0.0
 	var group []cluster
-	ns.filter.work = max(1e9, 1e5*float64(ns.n))
+	ns.filter.work = max(1e9, 1e5*float64(ns.n)) * float64(len(streams))
 	for first, root := range ns.root {
 		if int(root) != first {
 			continue

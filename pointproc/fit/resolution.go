@@ -18,13 +18,17 @@ import (
 // one over the square of Space, and one over Time.
 type Resolution struct{ Space, Time float64 }
 
+// CommonRepeats is the share of events at repeated places from which the repeats are
+// taken for a way of recording, and not for accidents.
+const CommonRepeats = 0.05
+
 // ResolutionOf estimates a resolution from repeats. With a repeated time, it is the
 // least gap between different times. With a repeated place, it is the distance
 // within which a tenth of the different places have their nearest neighbour. It
 // also returns the share of events that repeat an earlier event's place.
 //
 // Files spell an address's coordinates with varying digits. So places are one within
-// 2e-7 of the window and, if a twentieth of the events repeat a place, neighbours
+// 2e-7 of the window and, if repeats are common, neighbours
 // within 3e-5 of it are not counted.
 func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repeated float64, err error) {
 	d, err := newData(p, Options{})
@@ -52,7 +56,7 @@ func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repea
 	}
 	var gaps []float64
 	least := 2 * same
-	if repeated >= 0.05 {
+	if repeated >= CommonRepeats {
 		least = 3e-5 * d.side()
 	}
 	if places.Len() > 1 {
