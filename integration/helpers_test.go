@@ -44,7 +44,7 @@ func python() string { return cmp.Or(os.Getenv("KNOXFLOW_PYTHON"), "python3") }
 func command(t *testing.T, dir, program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(t.Context(), program, args...)
 	cmd.Dir = dir
-	cmd.Env = append(cmd.Environ(), "KNOXFLOW_CACHE=")
+	cmd.Env = append(cmd.Environ(), "KNOXFLOW_CACHE=", "KNOXFLOW_REMOTE=", "KNOXFLOW_REMOTE_READ_ONLY=")
 	return cmd
 }
 

@@ -31,6 +31,16 @@ func TestTheDocumentedWorkflowPassesActionlint(t *testing.T) {
 	run(t, dir, "actionlint", "workflow.yml")
 }
 
+func TestTheDocumentedWorkflowWithARemotePassesActionlint(t *testing.T) {
+	variables := regexp.MustCompile("(?s)```yaml\n(    env:.*?)```").FindStringSubmatch(run(t, root, "cat", "docs/ci.md"))
+	if variables == nil {
+		t.Fatal("docs/ci.md has no variables for a remote")
+	}
+	dir := t.TempDir()
+	write(t, dir, "workflow.yml", strings.Replace(documentedWorkflow(t), "    steps:\n", variables[1]+"    steps:\n", 1))
+	run(t, dir, "actionlint", "workflow.yml")
+}
+
 // The steps that call runner are run as written, on a base and a proposal.
 func TestTheDocumentedWorkflowsCommandsGiveTheDiff(t *testing.T) {
 	var workflow struct {

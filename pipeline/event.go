@@ -6,6 +6,7 @@ type EventKind int
 // The kinds of event. More may be added.
 const (
 	// Queued comes first, once for each stage, with its number of instances in Total.
+	// It comes again for those that must start anew, because a remote has failed.
 	Queued EventKind = iota
 	// Started says that an instance was not cached, and has begun to run.
 	Started

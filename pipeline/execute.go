@@ -31,6 +31,9 @@ func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (
 		return result, err
 	}
 	result.record(inst.outputs, entry.Outputs)
+	if taken := r.tasks[inst].remote; taken != nil {
+		taken.describe(inst, result)
+	}
 	result.Headline = entry.Headline
 	result.Warnings = append(result.Warnings, entry.Warnings...)
 	return result, nil
@@ -61,7 +64,16 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if entry != nil {
 		result.Status = Cached
 		_, err := outputs.commit(inst.outputs)
+		if err == nil {
+			r.share(ctx, inst, entry, false)
+		}
 		return entry, err
+	}
+	if !errors.Is(miss, disk.ErrFull) {
+		if entry = r.fromRemote(ctx, r.tasks[inst], store.KeyOf(recipe), sources); entry != nil {
+			result.Status = Cached
+			return entry, nil
+		}
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
@@ -73,7 +85,13 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 		outputs.discard()
 		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+miss.Error())
 	}
-	result.Status, result.Reasons = Ran, r.reasons(inst, recipe, miss)
+	result.Status, result.Reasons = Ran, r.reasons(ctx, inst, recipe, miss)
+	if r.tasks[inst].mustCompute {
+		result.Reasons = []string{"its result in the remote could not be downloaded"}
+	}
+	if err := r.fetchInputs(ctx, inst); err != nil {
+		return nil, err
+	}
 	if entry, err = r.compute(ctx, inst, sources, outputs); err != nil {
 		return nil, err
 	}
@@ -81,6 +99,7 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {
 		r.cacheFailed(err)
 	}
+	r.share(ctx, inst, entry, true)
 	return entry, nil
 }
 

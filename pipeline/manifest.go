@@ -51,6 +51,9 @@ type Manifest struct {
 	Workers  int       `json:"workers"`
 	Warnings []string  `json:"warnings,omitempty"` // about the run as a whole
 
+	// Remote is nil unless the run had one.
+	Remote *store.Traffic `json:"remote,omitempty"`
+
 	// Config is the config with its parameters written in.
 	Config json.RawMessage `json:"config"`
 
@@ -94,6 +97,11 @@ type Result struct {
 	Outputs map[string]store.Digest `json:"outputs"`        // by port
 	Logs    map[string]store.Digest `json:"logs,omitempty"` // by port; these may differ between runs
 	Files   map[string]string       `json:"files"`          // port -> slash-separated path in the run folder
+
+	// FromRemote says that a cached result came from the remote. NotDownloaded
+	// lists its ports that nothing needed: they have a digest, but no file.
+	FromRemote    bool     `json:"from_remote,omitempty"`
+	NotDownloaded []string `json:"not_downloaded,omitempty"`
 }
 
 // A SourceFile is a file that a stage read.

@@ -17,6 +17,12 @@ type Options struct {
 	// Cache is required.
 	Cache *store.Cache
 
+	// Remote, if not nil, is asked for what the cache lacks, and is given the
+	// run's results unless it is read-only. Make a new one for each run or plan.
+	// With Targets, the outputs of other stages are downloaded only if a stage
+	// that runs reads them; see [Result.NotDownloaded].
+	Remote *store.Remote
+
 	// Targets limits the work to these stages or instances, and what they need.
 	Targets []string
 
@@ -67,6 +73,10 @@ type Step struct {
 	Action  Action   `json:"action"`
 	Reasons []string `json:"reasons,omitempty"`
 
+	// FromRemote says that the result is in the remote, and not in the cache. A
+	// plan does not check its outputs there.
+	FromRemote bool `json:"from_remote,omitempty"`
+
 	Key     string       `json:"key,omitempty"` // empty while an input is not known
 	Sources []SourceFile `json:"sources,omitempty"`
 }
@@ -79,34 +89,48 @@ func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
 	}
 	known := map[*instance]*store.Entry{}
 	var steps []Step
-	for _, inst := range j.instances {
+	for i, inst := range j.instances {
+		if i == 0 || j.instances[i-1].stage != inst.stage {
+			j.foresee(ctx, inst.stage, known)
+		}
 		sources, err := j.sourceDigests(ctx, inst)
 		if err != nil {
 			return nil, errors.Join(ctx.Err(), inst.locate(err, inst.id))
 		}
-		var awaited []string
-		recipe := inst.recipe(sources, func(l link) string {
-			if entry := known[l.from]; entry != nil {
-				return entry.Outputs[l.output.Name].String()
-			}
-			awaited = append(awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
-			return unknown
-		})
+		recipe, awaited := inst.plannedRecipe(sources, known)
 		step := Step{ID: inst.id, Stage: inst.stage.Name, Action: WillRun, Sources: inst.sourceFiles(sources)}
 		var miss error
 		if awaited == nil {
 			step.Key = store.KeyOf(recipe).String()
 			known[inst], miss = j.lookup(inst, recipe, func(_ Port, d store.Digest) error { return o.Cache.CopyBlob(ctx, io.Discard, d) })
+			if known[inst] == nil && j.Remote != nil {
+				if entry := j.plannedEntry(ctx, inst, store.KeyOf(recipe)); entry != nil {
+					known[inst], step.FromRemote = &entry.Entry, true
+				}
+			}
 		}
 		if known[inst] != nil {
 			step.Action = WillReuse
-		} else if step.Reasons = j.reasons(inst, recipe, miss); step.Reasons == nil {
+		} else if step.Reasons = j.reasons(ctx, inst, recipe, miss); step.Reasons == nil {
 			slices.Sort(awaited)
 			step.Action, step.Reasons = MayRun, slices.Compact(awaited)
 		}
 		steps = append(steps, step)
 	}
 	return steps, ctx.Err()
+}
+
+// plannedRecipe returns an instance's recipe as far as the known results tell it,
+// and a reason for each input that they do not.
+func (inst *instance) plannedRecipe(sources []store.Digest, known map[*instance]*store.Entry) (recipe string, awaited []string) {
+	recipe = inst.recipe(sources, func(l link) string {
+		if entry := known[l.from]; entry != nil {
+			return entry.Outputs[l.output.Name].String()
+		}
+		awaited = append(awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
+		return unknown
+	})
+	return recipe, awaited
 }
 
 // A job is what planning and running have in common.
@@ -116,6 +140,7 @@ type job struct {
 	forced    map[*instance]bool
 	latest    map[string]store.Key // by instance ID, from earlier runs
 	hashed    memo[store.Digest]   // source files, by path
+	shared    sharing
 }
 
 func (p *Pipeline) newJob(o Options) (*job, error) {
@@ -137,7 +162,7 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 		}
 		maps.Copy(j.forced, found)
 	}
-	return j, nil
+	return j, j.initSharing(p)
 }
 
 // lookup returns the cache's entry for a recipe, after passing each of its
@@ -163,7 +188,7 @@ func (j *job) lookup(inst *instance, recipe string, fetch func(Port, store.Diges
 
 // reasons says why an instance that missed the cache must run. It is nil if
 // only inputs that are not known yet could make it so.
-func (j *job) reasons(inst *instance, recipe string, miss error) []string {
+func (j *job) reasons(ctx context.Context, inst *instance, recipe string, miss error) []string {
 	key, ranBefore := j.latest[inst.id]
 	switch {
 	case j.forced[inst]:
@@ -173,7 +198,7 @@ func (j *job) reasons(inst *instance, recipe string, miss error) []string {
 	case !ranBefore:
 		return []string{"it has not run before"}
 	}
-	last, err := j.Cache.Get(key)
+	last, err := j.lastEntry(ctx, key)
 	if err != nil {
 		return []string{"its last result is no longer in the cache"}
 	}

@@ -44,6 +44,10 @@ type task struct {
 	dependents []*task
 	files      outputSet
 	result     *Result // nil until it ends
+
+	// These two are also set by the task itself, while it runs.
+	remote      *remoteResult // nil unless its result came from the remote
+	mustCompute bool          // the remote has failed to give its result
 }
 
 // Run runs the pipeline into a run folder, and returns its manifest.
@@ -88,6 +92,10 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 
 	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
 	err = r.schedule(ctx)
+	if r.shared.uploading.Wait(); r.Remote != nil {
+		err = cmp.Or(ctx.Err(), err)
+	}
+	r.recordSharing()
 	r.conclude(err)
 	attachments := r.attachments(ctx)
 	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()
@@ -137,7 +145,11 @@ func (r *run) schedule(ctx context.Context) error {
 	)
 	for {
 		var free budget
-		if len(ready) > 0 && ctx.Err() == nil && (failure == nil || r.KeepGoing) {
+		goOn := ctx.Err() == nil && (failure == nil || r.KeepGoing)
+		if goOn && len(ready) == 0 && running == 0 {
+			ready = r.rewind()
+		}
+		if goOn && len(ready) > 0 {
 			free = r.workers
 		} else if running == 0 {
 			return cmp.Or(ctx.Err(), failure, unexpected)
@@ -159,6 +171,8 @@ func (r *run) schedule(ctx context.Context) error {
 				ready = append(ready, e.task.release()...)
 			case ctx.Err() != nil:
 				e.result.Status, e.result.Reasons = Skipped, []string{"it was interrupted"}
+			case errors.Is(e.err, errInputLost):
+				continue // until the rewind
 			default:
 				e.result.Status, e.result.Error = Failed, e.task.locate(e.err, e.task.id).Error()
 				if e.result.Unexpected = errors.Is(e.err, ErrUnexpected); e.result.Unexpected {

@@ -55,7 +55,7 @@ var formatChoice = regexp.MustCompile(`\b(mermaid|dot|text|json|markdown)\b`)
 func flagCompletions(cmd *cobra.Command) map[string]cobra.CompletionFunc {
 	folders := cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	flags := map[string]cobra.CompletionFunc{
-		"force": completeStages, "set": completeParameters, "cache": folders,
+		"force": completeStages, "set": completeParameters, "cache": folders, "remote": folders, "remote-timeout": cobra.NoFileCompletions,
 		"workers": cobra.NoFileCompletions, "rows": cobra.NoFileCompletions, "with": cobra.NoFileCompletions,
 		"older-than": cobra.NoFileCompletions, "max-size": cobra.NoFileCompletions,
 	}

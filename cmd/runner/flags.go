@@ -37,10 +37,14 @@ func cacheFlag(cmd *cobra.Command) func() *store.Cache {
 // jobFlags adds the flags that run and plan share. The function that it returns
 // takes their arguments, CONFIG [STAGE...].
 func jobFlags(cmd *cobra.Command, o *pipeline.Options) func(args []string) (*pipeline.Pipeline, error) {
-	load, cache := configFlags(cmd), cacheFlag(cmd)
+	load, cache, remote := configFlags(cmd), cacheFlag(cmd), remoteFlags(cmd)
 	cmd.Flags().StringArrayVar(&o.Force, "force", nil, "run `STAGE` even if it is cached; may be repeated")
 	return func(args []string) (*pipeline.Pipeline, error) {
 		o.Cache, o.Targets, o.Version = cache(), args[1:], version()
+		var err error
+		if o.Remote, err = remote(o.Cache); err != nil {
+			return nil, err
+		}
 		return load(args[0])
 	}
 }

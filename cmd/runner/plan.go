@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/internal/plain"
 	"knoxflow/pipeline"
 )
 
@@ -32,6 +33,11 @@ reruns, and stays cached if that gives the same bytes as before.`,
 		if err != nil {
 			return err
 		}
+		if o.Remote != nil {
+			for _, text := range o.Remote.Warnings() {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", plain.Line(text))
+			}
+		}
 		if *asJSON {
 			return printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps})
 		}
@@ -50,6 +56,9 @@ func printPlan(w io.Writer, steps []pipeline.Step) error {
 		for _, s := range group {
 			counts[s.Action]++
 			why := strings.Join(s.Reasons, "; ")
+			if s.FromRemote {
+				why = "in the remote"
+			}
 			if len(group) <= fewInstances {
 				t.row(s.ID, string(s.Action), why)
 			} else {

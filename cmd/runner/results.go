@@ -127,7 +127,10 @@ func printTable(w io.Writer, m *pipeline.Manifest) error {
 	if _, ok := m.Attachments[report.Page]; ok && err == nil {
 		_, err = fmt.Fprintln(w, "Report:", plain.Line(filepath.Join(m.Dir, report.Page)))
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return printTraffic(w, m)
 }
 
 // seconds words a time with about two significant digits.
@@ -203,11 +206,15 @@ func printRunJSON(w io.Writer, m *pipeline.Manifest) error {
 			return err
 		}
 	}
-	return printJSON(w, artifact.Summary{
+	run := artifact.Summary{
 		{Name: "name", Value: m.Name}, {Name: "status", Value: m.Status}, {Name: "dir", Value: m.Dir},
 		{Name: "seconds", Value: m.Seconds}, {Name: "warnings", Value: append([]string{}, m.Warnings...)},
 		{Name: "order", Value: m.Order}, {Name: "stages", Value: results},
-	})
+	}
+	if m.Remote != nil {
+		run = append(run, artifact.Field{Name: "remote", Value: m.Remote})
+	}
+	return printJSON(w, run)
 }
 
 func printJSON(w io.Writer, v any) error {

@@ -46,6 +46,9 @@ the newest run under runs/ is shown.`,
 		}
 		if dot := strings.LastIndex(args[1], "."); dot > 0 && m.Stages[args[1][:dot]] != nil {
 			id, port := args[1][:dot], args[1][dot+1:]
+			if slices.Contains(m.Stages[id].NotDownloaded, port) {
+				return fmt.Errorf("%s was left in the remote, since the run did not need it; to download it, run again and name the stage %q", args[1], id)
+			}
 			if m.Path(id, port) == "" {
 				return fmt.Errorf("stage %q has no output %q%s", id, port, suggest.Choices(port, slices.Sorted(maps.Keys(m.Stages[id].Files))))
 			}
@@ -107,7 +110,11 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 	}
 	var t table
 	t.row("stage", fmt.Sprintf("%s (%s, version %d)", id, r.Type, r.TypeVersion))
-	t.row("status", strings.Join(append([]string{string(r.Status)}, r.Reasons...), "; "))
+	status := append([]string{string(r.Status)}, r.Reasons...)
+	if r.FromRemote {
+		status = append(status, "from the remote")
+	}
+	t.row("status", strings.Join(status, "; "))
 	t.row("time", seconds(r.Seconds))
 	t.row("key", r.Key)
 	if r.Seed != nil {
@@ -124,6 +131,9 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 	}
 	for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 		t.row("out."+port, m.Path(id, port))
+	}
+	for _, port := range r.NotDownloaded {
+		t.row("out."+port, "left in the remote")
 	}
 	t.row("", "")
 	for _, f := range r.Summary {

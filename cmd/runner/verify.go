@@ -19,7 +19,7 @@ func verifyCommand() *cobra.Command {
 RUN is a run folder, or the name of a pipeline for its latest run. Its files and
 its source files are checked against its manifest, and each Parquet file is
 decoded by two readers. Then the stages that succeeded are run again, from the
-config in the manifest, in a temporary folder and with an empty cache.
+config in the manifest, in a temporary folder, with an empty cache and no remote.
 
 Verifying a run with exec stages runs their commands, with all your rights. For
 a run that you do not trust, use --quick, which never runs anything.

@@ -195,6 +195,10 @@ func (p pair) output(ctx context.Context, id, port string) []Change {
 		c.New = nil
 		return []Change{c}
 	}
+	if slices.Contains(p.was.Stages[id].NotDownloaded, port) || slices.Contains(p.is.Stages[id].NotDownloaded, port) {
+		c.Detail = "its digests differ, but a run left it in the remote; name the stage in that run to see how"
+		return []Change{c}
+	}
 	oldPath, newPath := p.was.Path(id, port), p.is.Path(id, port)
 	for path, digest := range map[string]store.Digest{oldPath: a, newPath: b} {
 		if Intact(ctx, path, digest) != nil {

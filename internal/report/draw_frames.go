@@ -66,7 +66,11 @@ func occupied(values []uint8) int { return len(values) - bytes.Count(values, []b
 // values but at least one, and returns the tensor's shape. Values above 255 come
 // as 255, and each sample overwrites the last.
 func (o output) firstSamples(n, limit int, visit func(s int, sample []uint8)) (shape []int, err error) {
-	t, err := artifact.OpenTensor(o.run.m.Path(o.id, o.port))
+	path, err := o.path()
+	if err != nil {
+		return nil, err
+	}
+	t, err := artifact.OpenTensor(path)
 	if err != nil {
 		return nil, err
 	}

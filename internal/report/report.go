@@ -69,9 +69,12 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 	if left != "" {
 		p.Notices = append(p.Notices, notice{Text: left})
 	}
+	if stages := r.leftInRemote(); stages != "" {
+		p.Notices = append(p.Notices, notice{Text: "Outputs of " + stages + " were left in the remote, so figures and tables that need them are left out. To see those, name these stages in the run too."})
+	}
 	for i, result := range renderAll(ctx, o.Cache, drawings, append(formats, figure.Narrow), m.Workers) {
 		d := drawings[i]
-		if errors.Is(result.err, errNothingToDraw) {
+		if errors.Is(result.err, errNothingToDraw) || errors.Is(result.err, errInRemote) {
 			continue
 		} else if result.err != nil {
 			p.Notices = append(p.Notices, notice{Text: "The figure " + d.name + " could not be drawn: " + result.err.Error()})

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -56,6 +57,17 @@ func newRun(m *pipeline.Manifest) *run {
 	return r
 }
 
+// leftInRemote names the stages, outside sweeps, with outputs that were not downloaded.
+func (r *run) leftInRemote() string {
+	var names []string
+	for _, inst := range r.shown {
+		if len(inst.NotDownloaded) > 0 {
+			names = append(names, "“"+inst.Stage+"”")
+		}
+	}
+	return strings.Join(slices.Compact(names), ", ")
+}
+
 func (r *run) description() string {
 	var config struct{ Description any }
 	if json.Unmarshal(r.m.Config, &config) != nil || config.Description == nil {
@@ -97,8 +109,22 @@ func (o output) digest() string {
 	return o.Outputs[o.port].String()
 }
 
+// errInRemote says that an output is not in the run folder, and was not meant to be.
+var errInRemote = errors.New("it was left in the remote")
+
+func (o output) path() (string, error) {
+	if slices.Contains(o.NotDownloaded, o.port) {
+		return "", errInRemote
+	}
+	return o.run.m.Path(o.id, o.port), nil
+}
+
 func (o output) table(ctx context.Context) (table arrow.Record, err error) {
-	f, err := os.Open(o.run.m.Path(o.id, o.port))
+	path, err := o.path()
+	if err != nil {
+		return nil, err
+	}
+	f, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"knoxflow/internal/compare"
 	"knoxflow/pipeline/artifact"
 )
@@ -24,8 +26,10 @@ func (c *check) files(ctx context.Context) {
 			c.note("%s belongs to the report, and is no result, but %v", file, err)
 		}
 	}
+	left := 0
 	for _, id := range c.m.Order {
 		r := c.m.Stages[id]
+		left += len(r.NotDownloaded)
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]
 			listed[file] = true
@@ -43,10 +47,13 @@ func (c *check) files(ctx context.Context) {
 			}
 		}
 		for _, port := range slices.Sorted(maps.Keys(r.Outputs)) {
-			if _, ok := r.Files[port]; !ok {
+			if _, ok := r.Files[port]; !ok && !slices.Contains(r.NotDownloaded, port) {
 				c.Faults = append(c.Faults, Fault{"output", id, id + "." + port, "the manifest names no file for it"})
 			}
 		}
+	}
+	if left > 0 {
+		c.note("the run left %s in its remote, with no file here to check; recomputing compares the digests", english.Plural(left, "output", ""))
 	}
 	_ = fs.WalkDir(os.DirFS(c.m.Dir), ".", func(file string, e fs.DirEntry, err error) error {
 		switch {

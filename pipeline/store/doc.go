@@ -11,4 +11,7 @@
 // Nothing is trusted on the way out: entries carry a checksum and blobs are
 // hashed as they are read, so damage is an error, never a wrong result. That
 // is also why writes need no fsync.
+//
+// A [Remote] shares results between machines, through a [Bucket]: a [Folder], or
+// one from package s3. It is trusted no more than the cache.
 package store

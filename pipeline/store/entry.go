@@ -60,10 +60,17 @@ func (c *Cache) SetLatest(pipeline string, keys map[string]Key) error {
 	return c.writeRecord(c.path(latest, KeyOf(pipeline)), merged)
 }
 
-// header is the first line of a record: the format, and a checksum of the JSON
-// that follows.
-func header(body []byte) []byte {
-	return fmt.Appendf(nil, "knoxflow cache 1 %x", sha256.Sum256(body))
+const cacheFormat = "knoxflow cache 1"
+
+// encodeRecord puts a line before some JSON: the format, and a checksum.
+func encodeRecord(format string, body []byte) []byte {
+	return fmt.Appendf(nil, "%s %x\n%s", format, sha256.Sum256(body), body)
+}
+
+// decodeRecord reports whether data is a sound record of that format.
+func decodeRecord(format string, data []byte, v any) bool {
+	first, body, _ := bytes.Cut(data, []byte("\n"))
+	return string(first) == fmt.Sprintf("%s %x", format, sha256.Sum256(body)) && json.Unmarshal(body, v) == nil
 }
 
 func (c *Cache) writeRecord(path string, v any) error {
@@ -72,7 +79,7 @@ func (c *Cache) writeRecord(path string, v any) error {
 		return err
 	}
 	return c.write(path, func(w io.Writer) error {
-		_, err := fmt.Fprintf(w, "%s\n%s", header(body), body)
+		_, err := w.Write(encodeRecord(cacheFormat, body))
 		return err
 	})
 }
@@ -84,8 +91,7 @@ func readRecord(path string, v any) error {
 	} else if err != nil {
 		return err
 	}
-	first, body, _ := bytes.Cut(data, []byte("\n"))
-	if !bytes.Equal(first, header(body)) || json.Unmarshal(body, v) != nil {
+	if !decodeRecord(cacheFormat, data, v) {
 		return fmt.Errorf("%w: %s does not match its checksum", ErrDamaged, path)
 	}
 	return nil

@@ -1,0 +1,263 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pipeline/internal/disk"
+	"knoxflow/pipeline/store"
+)
+
+const (
+	// transfers is how many results may be on their way at once, in each direction.
+	transfers = 16
+
+	// A job of indexFrom instances lists the remote's entries, up to indexShare
+	// for each instance. A page of the listing holds a thousand, so it takes far
+	// fewer requests than it can save, however large the remote.
+	indexFrom, indexShare = 32, 100
+
+	longestSummary = 64 << 20
+)
+
+// A sharing is a job's dealings with Options.Remote.
+type sharing struct {
+	indexed sync.Once
+	planned memo[*store.RemoteEntry] // by instance ID
+
+	// requested are the instances whose outputs all go to the run folder; nil for every one.
+	requested map[*instance]bool
+
+	downloads, uploads budget
+	uploading          sync.WaitGroup
+}
+
+func (j *job) initSharing(p *Pipeline) (err error) {
+	j.shared.downloads, j.shared.uploads = make(budget, transfers), make(budget, transfers)
+	if j.Remote != nil && len(j.Targets) > 0 {
+		j.shared.requested, err = p.find(j.Targets)
+	}
+	return err
+}
+
+func (j *job) indexRemote(ctx context.Context) {
+	if len(j.instances) >= indexFrom {
+		j.shared.indexed.Do(func() { j.Remote.Index(ctx, indexShare*len(j.instances)) })
+	}
+}
+
+// remoteEntry returns the remote's entry for an instance, or nil. The remote
+// keeps account of its own failures.
+func (j *job) remoteEntry(ctx context.Context, inst *instance, key store.Key) *store.RemoteEntry {
+	if j.Remote == nil || j.forced[inst] {
+		return nil
+	}
+	j.indexRemote(ctx)
+	entry, _ := j.Remote.Get(ctx, key, portNames(inst.outputs))
+	return entry
+}
+
+// foresee fetches at once the remote's entries for the instances of a stage that
+// a plan is about to look up.
+func (j *job) foresee(ctx context.Context, s *stage, known map[*instance]*store.Entry) {
+	if j.Remote == nil || len(s.instances) < indexFrom {
+		return
+	}
+	_ = j.shared.downloads.each(ctx, len(j.instances), func(i int) error {
+		inst := j.instances[i]
+		if inst.stage != s {
+			return nil
+		}
+		sources, err := j.sourceDigests(ctx, inst)
+		if recipe, awaited := inst.plannedRecipe(sources, known); err == nil && awaited == nil {
+			if _, missing := j.Cache.Get(store.KeyOf(recipe)); missing != nil {
+				j.plannedEntry(ctx, inst, store.KeyOf(recipe))
+			}
+		}
+		return err // which the plan meets again, and reports
+	})
+}
+
+// plannedEntry is remoteEntry, asked once for each instance.
+func (j *job) plannedEntry(ctx context.Context, inst *instance, key store.Key) *store.RemoteEntry {
+	entry, _ := j.shared.planned.get(inst.id, func() (*store.RemoteEntry, error) { return j.remoteEntry(ctx, inst, key), nil })
+	return entry
+}
+
+// lastEntry returns the entry of an earlier result, to explain a rerun. One whose
+// outputs were left in the remote has its entry only there.
+func (j *job) lastEntry(ctx context.Context, key store.Key) (*store.Entry, error) {
+	entry, err := j.Cache.Get(key)
+	if err != nil && j.Remote != nil {
+		if shared, err := j.Remote.Get(ctx, key, nil); err == nil {
+			return &shared.Entry, nil
+		}
+	}
+	return entry, err
+}
+
+// fromRemote brings an instance's result from the remote into the run folder, or
+// returns nil. Unless the instance was requested, it leaves there every output
+// but the summary, until a stage needs it.
+func (r *run) fromRemote(ctx context.Context, t *task, key store.Key, sources []store.Digest) *store.Entry {
+	if r.Remote == nil || t.mustCompute {
+		return nil
+	}
+	if r.indexRemote(ctx); r.Remote.Listed(key) {
+		defer r.lendWorker()()
+	}
+	entry := r.remoteEntry(ctx, t.instance, key)
+	if entry == nil {
+		return nil
+	}
+	entry.Sources = sources
+	var wanted []Port
+	for _, port := range t.outputs {
+		if r.shared.requested == nil || r.shared.requested[t.instance] || port.Name == summaryPort.Name || r.inCache(ctx, entry, port) {
+			wanted = append(wanted, port)
+		}
+	}
+	t.files.discard()
+	taken := &remoteResult{entry: entry, here: map[string]bool{}}
+	if r.take(ctx, t, taken, &t.files, wanted) != nil {
+		t.mustCompute = true
+		return nil
+	}
+	t.remote = taken
+	return &entry.Entry
+}
+
+// lendWorker frees a running task's worker while it waits for the network, if few
+// others have done so, and returns the function that takes one again.
+func (r *run) lendWorker() (resume func()) {
+	select {
+	case r.shared.downloads <- struct{}{}:
+		<-r.workers
+		return func() {
+			r.workers <- struct{}{}
+			<-r.shared.downloads
+		}
+	default:
+		return func() {}
+	}
+}
+
+// inCache reports whether the local cache has an output, so that it needs no download.
+func (r *run) inCache(ctx context.Context, entry *store.RemoteEntry, port Port) bool {
+	digest := entry.Outputs[port.Name]
+	if r.Cache.BlobSize(digest) != entry.Sizes[port.Name] {
+		return false
+	}
+	r.Cache.TouchBlob(digest)
+	return r.Cache.CopyBlob(ctx, io.Discard, digest) == nil
+}
+
+// take copies some outputs of a result in the remote to the run folder, all or
+// none, and from there to the cache. The entry follows once the cache has them all.
+func (r *run) take(ctx context.Context, t *task, from *remoteResult, files *outputSet, ports []Port) error {
+	var err error
+	for _, port := range ports {
+		if err == nil {
+			err = r.download(ctx, from.entry, port, files)
+		}
+	}
+	if files.reserved.Store(0); err == nil {
+		_, err = files.commit(ports)
+	}
+	if err != nil {
+		files.discard()
+		return err
+	}
+	from.arrived(ports)
+	for _, port := range ports {
+		if err == nil {
+			err = r.Cache.AddBlob(ctx, from.entry.Outputs[port.Name], r.outputPath(t.instance, port))
+		}
+	}
+	if err == nil && int(from.cached.Add(int32(len(ports)))) == len(t.outputs) {
+		err = r.Cache.Put(&from.entry.Entry)
+	}
+	if err != nil && ctx.Err() == nil {
+		r.cacheFailed(err)
+	}
+	return nil
+}
+
+func (r *run) download(ctx context.Context, entry *store.RemoteEntry, port Port, files *outputSet) error {
+	reject := func(err error) error {
+		r.Remote.Reject(entry, err)
+		return err
+	}
+	size, isSummary := entry.Sizes[port.Name], port.Name == summaryPort.Name
+	if isSummary && size > longestSummary {
+		return reject(errors.New("its summary is over 64 MiB"))
+	}
+	if size >= disk.Large {
+		if err := r.reserve(files, size); err != nil {
+			return reject(fmt.Errorf("its %s has a wrong size, or does not fit: %w", port.file(), err))
+		}
+	}
+	w, err := files.create(port, false)
+	if err != nil {
+		return err
+	}
+	var summary bytes.Buffer
+	if isSummary {
+		w = io.MultiWriter(w, &summary)
+	}
+	if r.inCache(ctx, entry, port) {
+		err = r.Cache.CopyBlob(ctx, w, entry.Outputs[port.Name])
+	} else {
+		err = r.Remote.CopyOutput(ctx, w, entry, port.Name)
+	}
+	if err == nil && isSummary {
+		if _, err := artifact.DecodeSummary(summary.Bytes()); err != nil {
+			return reject(errors.New("its summary is not a JSON object"))
+		}
+	}
+	return err
+}
+
+// share uploads a result from the run folder, beside the stages that follow. One
+// that was just computed replaces the remote's; any other only fills a gap.
+func (r *run) share(ctx context.Context, inst *instance, entry *store.Entry, computed bool) {
+	if r.Remote == nil || !r.Remote.Writable() || ctx.Err() != nil {
+		return
+	}
+	r.shared.uploading.Go(func() {
+		r.shared.uploads <- struct{}{}
+		defer func() { <-r.shared.uploads }()
+		if ctx.Err() != nil || !r.Remote.Writable() || !computed && r.inRemote(ctx, inst, store.KeyOf(entry.Recipe)) {
+			return
+		}
+		paths := map[string]string{}
+		for _, port := range inst.outputs {
+			paths[port.Name] = r.outputPath(inst, port)
+		}
+		_ = r.Remote.Put(ctx, entry, paths) // a failure is among its warnings
+	})
+}
+
+func (r *run) inRemote(ctx context.Context, inst *instance, key store.Key) bool {
+	r.indexRemote(ctx)
+	return r.Remote.Listed(key) || r.remoteEntry(ctx, inst, key) != nil
+}
+
+// recordSharing completes the manifest, once the transfers have ended.
+func (r *run) recordSharing() {
+	if r.Remote == nil {
+		return
+	}
+	for _, t := range r.tasks {
+		if t.result != nil && t.result.FromRemote {
+			t.remote.describe(t.instance, t.result)
+		}
+	}
+	r.manifest.Remote = new(r.Remote.Traffic())
+	r.manifest.Warnings = append(r.manifest.Warnings, r.Remote.Warnings()...)
+}

@@ -1,0 +1,111 @@
+package store
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+)
+
+// A Bucket holds the objects of a [Remote], by slash-separated names. It is safe
+// for concurrent use. Neither its String nor its errors may hold a credential.
+type Bucket interface {
+	fmt.Stringer
+
+	// Read copies an object to w. Its error is [fs.ErrNotExist] only if the
+	// bucket was reached and lacks the object.
+	Read(ctx context.Context, name string, w io.Writer) error
+
+	// Write makes an object appear whole or not at all, in place of any other.
+	Write(ctx context.Context, name string, data *io.SectionReader) error
+
+	// List passes visit the name of each object under a folder, until it returns false.
+	List(ctx context.Context, folder string, visit func(name string) bool) error
+}
+
+// A Folder is a [Bucket] in the file system.
+type Folder struct {
+	Dir string
+
+	// Create lets the first write make Dir. Its parent must exist even so, or a
+	// drive that is not mounted would pass for an empty remote.
+	Create bool
+}
+
+func (f Folder) String() string { return f.Dir }
+
+func (f Folder) path(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
+
+func (f Folder) reach() error {
+	dir := filepath.Clean(f.Dir)
+	if f.Create {
+		dir = filepath.Dir(dir)
+	}
+	_, err := os.Stat(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no folder %s; make or mount it", dir)
+	}
+	return err
+}
+
+// Read implements [Bucket].
+func (f Folder) Read(ctx context.Context, name string, w io.Writer) error {
+	path := f.path(name)
+	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) || err == nil && !info.Mode().IsRegular() {
+		if err := f.reach(); err != nil {
+			return err
+		}
+		return fs.ErrNotExist
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(w, contextReader{ctx, file})
+	return errors.Join(err, file.Close())
+}
+
+// Write implements [Bucket].
+func (f Folder) Write(ctx context.Context, name string, data *io.SectionReader) error {
+	if err := f.reach(); err != nil {
+		return err
+	}
+	path := f.path(name)
+	temp := fmt.Sprintf("%s.%016x.%s", path, rand.Uint64(), temps)
+	var file *os.File
+	err := inFolder(temp, func() (err error) {
+		file, err = os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(file, contextReader{ctx, data})
+	if err = errors.Join(err, file.Close()); err == nil {
+		err = os.Rename(temp, path)
+	}
+	if err != nil {
+		_ = os.Remove(temp)
+	}
+	return err
+}
+
+// List implements [Bucket].
+func (f Folder) List(ctx context.Context, folder string, visit func(name string) bool) error {
+	if err := f.reach(); err != nil {
+		return err
+	}
+	return fs.WalkDir(os.DirFS(f.Dir), folder, func(name string, e fs.DirEntry, err error) error {
+		switch {
+		case err != nil:
+			return unlessMissing(err)
+		case !e.IsDir() && !visit(name):
+			return fs.SkipAll
+		}
+		return ctx.Err()
+	})
+}

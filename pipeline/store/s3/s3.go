@@ -1,0 +1,140 @@
+// Package s3 keeps a [store.Remote] in Amazon S3, or on a server that speaks its
+// protocol.
+//
+// Credentials, the region and the endpoint come from the AWS_* variables and the
+// shared config and credentials files. Without credentials, requests are
+// anonymous. Unless [Options.InstanceRole] is set, nothing but the endpoint, or
+// the environment's proxy for it, is ever contacted.
+package s3
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/http"
+	"os"
+	"path"
+	"strings"
+	"time"
+
+	"github.com/minio/minio-go/v7"
+	"github.com/minio/minio-go/v7/pkg/credentials"
+	"github.com/minio/minio-go/v7/pkg/s3utils"
+
+	"knoxflow/pipeline/store"
+)
+
+const credentialsGoElsewhere = "give credentials in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or in a profile"
+
+// Options says how to reach a bucket.
+type Options struct {
+	// InstanceRole takes the credentials from the role of this machine or
+	// container, and not from the variables or the profile.
+	InstanceRole bool
+}
+
+type bucket struct {
+	client       *minio.Core
+	name, prefix string
+	secrets      secrets
+	anonymous    bool
+}
+
+// Open returns the bucket at s3://BUCKET or s3://BUCKET/PREFIX. It checks the
+// address and the settings, and makes no request.
+func Open(address string, o Options) (store.Bucket, error) {
+	return open(address, o, &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute})
+}
+
+func open(address string, o Options, transport *http.Transport) (store.Bucket, error) {
+	b, err := parseAddress(address)
+	if err != nil {
+		return nil, err
+	}
+	s, err := readSettings(!o.InstanceRole)
+	if err != nil {
+		return nil, err
+	}
+	transport.DisableCompression, transport.MaxIdleConnsPerHost = true, 64
+	if s.caBundle != "" {
+		pool := x509.NewCertPool()
+		if pem, err := os.ReadFile(s.caBundle); err != nil || !pool.AppendCertsFromPEM(pem) {
+			return nil, fmt.Errorf("the AWS CA bundle %s is not a readable file of PEM certificates; correct AWS_CA_BUNDLE or the profile's ca_bundle", s.caBundle)
+		}
+		transport.TLSClientConfig = &tls.Config{RootCAs: pool}
+	}
+	keys := credentials.NewStaticV4(s.id, s.secret, s.token)
+	b.secrets.add(s.id, s.secret, s.token)
+	b.anonymous = s.id == "" && !o.InstanceRole
+	if o.InstanceRole {
+		direct := transport.Clone()
+		direct.Proxy = nil // a proxy would see the credentials, or answer with its own
+		keys = credentials.New(role{&credentials.IAM{
+			Client:   &http.Client{Transport: direct, Timeout: 5 * time.Second},
+			Endpoint: strings.TrimSuffix(os.Getenv("AWS_EC2_METADATA_SERVICE_ENDPOINT"), "/"),
+		}, &b.secrets})
+	}
+	host, options := "s3.amazonaws.com", &minio.Options{Creds: keys, Secure: true, Region: s.region, Transport: transport, MaxRetries: 4}
+	if s.endpoint != nil {
+		host, options.Secure = s.endpoint.Host, s.endpoint.Scheme == "https"
+		options.Region = cmp.Or(s.region, s3utils.GetRegionFromURL(*s.endpoint), "us-east-1")
+	}
+	if b.client, err = minio.NewCore(host, options); err != nil {
+		return nil, errors.New("the S3 endpoint has no valid host name; correct AWS_ENDPOINT_URL or the profile's endpoint_url")
+	}
+	return b, nil
+}
+
+// parseAddress does not quote a bad address, which may hold a secret.
+func parseAddress(address string) (*bucket, error) {
+	rest, ok := strings.CutPrefix(address, "s3://")
+	if strings.ContainsAny(rest, "@?#") {
+		return nil, errors.New("the remote's address holds a user or a query; write s3://BUCKET/PREFIX, and " + credentialsGoElsewhere)
+	}
+	name, prefix, _ := strings.Cut(strings.TrimRight(rest, "/"), "/")
+	if !ok || s3utils.CheckValidBucketName(name) != nil || strings.Contains(name, ":") {
+		return nil, errors.New("the remote's address names no valid bucket; write s3://BUCKET/PREFIX, and give another server than Amazon's in AWS_ENDPOINT_URL")
+	}
+	if prefix != "" && (!fs.ValidPath(prefix) || prefix == "." || len(prefix) > 900) {
+		return nil, errors.New(`the remote's prefix is over 900 bytes, or has a part that is empty, "." or ".."; write one such as team/knoxflow`)
+	}
+	return &bucket{name: name, prefix: prefix}, nil
+}
+
+func (b *bucket) String() string { return "s3://" + path.Join(b.name, b.prefix) }
+
+func (b *bucket) Read(ctx context.Context, name string, w io.Writer) error {
+	body, _, _, err := b.client.GetObject(ctx, b.name, path.Join(b.prefix, name), minio.GetObjectOptions{})
+	if minio.ToErrorResponse(err).Code == minio.NoSuchKey {
+		return fs.ErrNotExist
+	} else if err != nil {
+		return b.explain(err)
+	}
+	defer func() { _ = body.Close() }()
+	_, err = io.Copy(w, body)
+	return b.explain(err)
+}
+
+// Write sends an object of over 16 MiB in parts.
+func (b *bucket) Write(ctx context.Context, name string, data *io.SectionReader) error {
+	_, err := b.client.Client.PutObject(ctx, b.name, path.Join(b.prefix, name), data, data.Size(), minio.PutObjectOptions{})
+	return b.explain(err)
+}
+
+func (b *bucket) List(ctx context.Context, folder string, visit func(name string) bool) error {
+	prefix := path.Join(b.prefix, folder) + "/"
+	for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
+		if object.Err != nil {
+			return b.explain(object.Err)
+		}
+		if !visit(folder + "/" + strings.TrimPrefix(object.Key, prefix)) {
+			break
+		}
+	}
+	return ctx.Err()
+}
