@@ -1,6 +1,7 @@
 package permute
 
 import (
+	"context"
 	"fmt"
 	"math"
 
@@ -45,6 +46,21 @@ type Options struct {
 
 	// Loop runs the replicates. It has no effect on the result.
 	Loop pointproc.Loop
+
+	// Share, if not nil, takes the place of Loop for the costly loops, so that
+	// several machines may divide them: that of the random permutations, and then
+	// for SOP that of the searches. For each i below n it must either call do(i),
+	// or fill what slot(i) points to with what do(i) left there on a machine with
+	// the same pattern and options. It has no effect on the result.
+	Share func(ctx context.Context, label string, n int, do func(i int) error, slot func(i int) any) error
+}
+
+// share runs a loop whose i-th call only fills what slot(i) points to.
+func (o Options) share(ctx context.Context, label string, n int, do func(i int) error, slot func(i int) any) error {
+	if o.Share == nil {
+		return o.Loop.Run(ctx, label, n, do)
+	}
+	return o.Share(ctx, label, n, do, slot)
 }
 
 // DefaultMaxProposals returns the bound on the proposals of one search among n

@@ -36,6 +36,7 @@ func Shuffle(ctx context.Context, p pointproc.Pattern, o Options) (*Result, erro
 	if err != nil {
 		return nil, err
 	}
+	o.Share = nil // what is left costs less than sending it
 	return b.replicate(ctx, o, "diagnostics", func(k int) (Replicate, error) {
 		return b.start(k, Random(p.Len(), o.Seed, k)), nil
 	})
@@ -88,17 +89,16 @@ func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pai
 	if b.data, err = b.grid.NewState(nil).L(ctx); err != nil {
 		return nil, err
 	}
-	err = o.Loop.Run(ctx, "random permutations", m, func(k int) error {
-		h, err := b.grid.NewState(Random(p.Len(), o.Seed, k)).Count(ctx)
-		if err != nil {
-			return err
-		}
-		b.counts[k], b.random[k] = h, make([]float64, len(h))
-		h.L(b.random[k], p.Len())
-		return nil
-	})
+	err = o.share(ctx, "random permutations", m, func(k int) (err error) {
+		b.counts[k], err = b.grid.NewState(Random(p.Len(), o.Seed, k)).Count(ctx)
+		return err
+	}, func(k int) any { return &b.counts[k] })
 	if err != nil {
 		return nil, err
+	}
+	for k, h := range b.counts {
+		b.random[k] = make([]float64, len(h))
+		h.L(b.random[k], p.Len())
 	}
 	b.mean = meanCurve(b.random)
 	b.scatter = spread(b.random, b.mean, b.step())
@@ -124,7 +124,7 @@ func (b *baseline) start(k int, source []int32) Replicate {
 // replicate draws each replicate, and fills in Converged and Kept.
 func (b *baseline) replicate(ctx context.Context, o Options, label string, draw func(k int) (Replicate, error)) (*Result, error) {
 	replicates := make([]Replicate, o.Count)
-	err := o.Loop.Run(ctx, label, o.Count, func(k int) error {
+	err := o.share(ctx, label, o.Count, func(k int) error {
 		r, err := draw(k)
 		if err != nil {
 			return err
@@ -133,7 +133,7 @@ func (b *baseline) replicate(ctx context.Context, o Options, label string, draw 
 		r.Kept = kept(b.times, r.Source)
 		replicates[k] = r
 		return nil
-	})
+	}, func(k int) any { return &replicates[k] })
 	if err != nil {
 		return nil, err
 	}
