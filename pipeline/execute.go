@@ -65,7 +65,7 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 		result.Status = Cached
 		_, err := outputs.commit(inst.outputs)
 		if err == nil {
-			r.share(ctx, inst, entry, false)
+			r.share(ctx, inst, entry, r.delegated.outcomes[inst.id].Status == Ran)
 		}
 		return entry, err
 	}
@@ -80,6 +80,9 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	}
 	if errors.Is(miss, disk.ErrFull) {
 		return nil, miss
+	}
+	if r.Executor != nil {
+		return nil, r.notHere(inst)
 	}
 	if miss != nil {
 		outputs.discard()

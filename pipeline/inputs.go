@@ -26,6 +26,9 @@ func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
 
 // copy checks the digest, or an edit of the run folder could poison the cache.
 func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
+	if e.run.onWorker {
+		return e.run.Cache.CopyBlob(ctx, w, e.run.digest(l))
+	}
 	path := e.run.outputPath(l.from, l.output)
 	digest, err := store.CopyFile(ctx, w, path)
 	if err == nil && digest != e.run.digest(l) {

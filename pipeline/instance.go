@@ -31,6 +31,9 @@ type instance struct {
 	seed      *uint64           // nil unless it draws random numbers
 	outputs   []Port            // with the summary; nil if a fault leaves them unknown
 	promises  map[string]any
+
+	resources         Resources
+	loops, replicates int // see Setup.Shardable
 }
 
 // A link carries one output of an instance to an input port.
@@ -76,6 +79,7 @@ func (l *loader) instantiate(s *stage) {
 		if s.typ != nil && len(l.errs) < faults+20 {
 			l.connect(inst)
 			l.configure(inst)
+			l.readResources(inst)
 		}
 	}
 	if len(l.errs) == faults && s.Seed != nil {

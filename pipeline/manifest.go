@@ -84,6 +84,7 @@ type Result struct {
 	Warnings []string `json:"warnings"`
 	Reasons  []string `json:"reasons,omitempty"` // why it ran, or was skipped
 	Error    string   `json:"error,omitempty"`
+	Job      string   `json:"job,omitempty"` // where an Executor ran it
 
 	// Unexpected says that it failed only by finding a result other than the
 	// config expects.

@@ -23,6 +23,9 @@ type Options struct {
 	// that runs reads them; see [Result.NotDownloaded].
 	Remote *store.Remote
 
+	// Executor, if not nil, computes what Run does not find cached.
+	Executor Executor
+
 	// Targets limits the work to these stages or instances, and what they need.
 	Targets []string
 

@@ -111,10 +111,14 @@ func (r *run) fromRemote(ctx context.Context, t *task, key store.Key, sources []
 	if r.indexRemote(ctx); r.Remote.Listed(key) {
 		defer r.lendWorker()()
 	}
-	entry := r.remoteEntry(ctx, t.instance, key)
+	entry := r.delegated.remote[key]
+	if entry == nil {
+		entry = r.remoteEntry(ctx, t.instance, key)
+	}
 	if entry == nil {
 		return nil
 	}
+	entry = new(*entry) // instances with one key may share a planned entry
 	entry.Sources = sources
 	var wanted []Port
 	for _, port := range t.outputs {

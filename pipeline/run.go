@@ -32,6 +32,10 @@ type run struct {
 	workers  budget
 	fetched  memo[string] // the paths of downloads, by digest
 
+	delegated delegation // empty without an Executor
+	onWorker  bool       // inputs are in the cache, and not in the folder
+	shard     *sharding  // nil unless a worker computes one
+
 	mu       sync.Mutex // guards what follows, and calls of Observe
 	over     bool
 	cacheErr error // the first write to the cache that failed
@@ -91,7 +95,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	}
 
 	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
-	err = r.schedule(ctx)
+	err = r.work(ctx, p.spec.Source)
 	if r.shared.uploading.Wait(); r.Remote != nil {
 		err = cmp.Or(ctx.Err(), err)
 	}
@@ -160,7 +164,7 @@ func (r *run) schedule(ctx context.Context) error {
 			ready = ready[1:]
 			running++
 			go func() {
-				result, err := r.execute(ctx, t.instance, &t.files)
+				result, err := r.perform(ctx, t.instance, &t.files)
 				endings <- ending{t, result, err}
 			}()
 		case e := <-endings:
@@ -171,6 +175,8 @@ func (r *run) schedule(ctx context.Context) error {
 				ready = append(ready, e.task.release()...)
 			case ctx.Err() != nil:
 				e.result.Status, e.result.Reasons = Skipped, []string{"it was interrupted"}
+			case errors.Is(e.err, errNotReached):
+				e.result.Status, e.result.Reasons = Skipped, []string{e.err.Error()}
 			case errors.Is(e.err, errInputLost):
 				continue // until the rewind
 			default:

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"encoding/json"
+	"reflect"
 	"strings"
 
 	"knoxflow/pipeline/internal/param"
@@ -50,6 +51,7 @@ func stageSchema(types []*Type) param.Schema {
 			"then": t.schema(),
 		})
 	}
+	resources, _ := param.StructSchema(reflect.TypeFor[resourceParams]())
 	anyMap := func() param.Schema { return param.OrReference(param.Schema{"type": "object"}) }
 	s := param.Object(param.Schema{
 		"uses":   described("The stage type; `runner stages` lists them.", param.AnyOf(append(names, param.Schema{"$ref": "#/definitions/reference"})...)),
@@ -57,6 +59,8 @@ func stageSchema(types []*Type) param.Schema {
 		"with":   optional("The type's parameters.", anyMap()),
 		"matrix": optional("Runs the stage once for each combination of these axes.", matrixSchema()),
 		"seed":   optional("The stage's own seed.", seedSchema()),
+
+		"resources": optional("What each of its jobs asks of a cluster; no part of the cache key.", param.OrReference(resources)),
 	}, "uses")
 	if rules != nil {
 		s["allOf"] = rules

@@ -156,6 +156,9 @@ func (e *keyError) Unwrap() error { return e.err }
 
 // locate splits a stage's error into faults, each with its place in the config.
 func (inst *instance) locate(err error, name string) spec.Errors {
+	if located := (*locatedError)(nil); errors.As(err, &located) {
+		return located.at(inst.stage.Pos, name)
+	}
 	// fmt.Errorf with several %w also unwraps to a list, but has words of its own.
 	if joined, ok := err.(interface{ Unwrap() []error }); ok && err.Error() == fmt.Sprint(errors.Join(joined.Unwrap()...)) {
 		var all spec.Errors

@@ -46,6 +46,11 @@ are not yet rescaled are min-max scaled first. The permutations apply to the eve
 	Prepare: func(setup *pipeline.Setup, p *permuteParams) error {
 		setup.Random()
 		setup.Promise("permutations", p.Method)
+		loops := 2 // the random permutations, and the searches
+		if p.Method == dataset.Random {
+			loops = 1
+		}
+		setup.Shardable(loops, p.Count)
 		return needPlaces(setup)
 	},
 	Run: runPermute,
@@ -70,7 +75,7 @@ func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) error 
 	}
 	result, err := draw(ctx, pattern, permute.Options{
 		Count: p.Count, Radii: lfunc.Radii{Max: p.RMax, Points: p.Points}, Tolerance: float64(p.Tolerance),
-		MaxProposals: p.MaxProposals, Uniform: p.Proposals == "uniform", Seed: env.Seed(), Loop: env.Loop,
+		MaxProposals: p.MaxProposals, Uniform: p.Proposals == "uniform", Seed: env.Seed(), Loop: env.Loop, Share: env.SharedLoop,
 	})
 	if err != nil {
 		return err

@@ -33,7 +33,11 @@ type exitError struct {
 func (e exitError) Error() string { return fmt.Sprint(e.err) }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
 	// Untouched, this takes no memory, but it spares a short run the garbage
 	// collections of a tiny heap, which cost a tenth of one with nothing to do.
@@ -80,7 +84,7 @@ found a difference; 130 interrupted.`,
 	})
 	root.AddCommand(runCommand(), planCommand(), validateCommand(), graphCommand(), stagesCommand(),
 		initCommand(), showCommand(), diffCommand(), verifyCommand(), versionCommand())
-	root.AddCommand(gcCommand(), schemaCommand())
+	root.AddCommand(gcCommand(), schemaCommand(), slurmWorkerCommand())
 	addCompletions(root)
 	return root
 }

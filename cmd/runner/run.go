@@ -21,6 +21,7 @@ func runCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.Out, "out", "", "write the run to `DIR` instead of runs/NAME/RUN-ID")
 	cmd.Flags().IntVar(&o.Workers, "workers", 0, "use `N` cores for stages and replicates together (default all)")
 	cmd.Flags().BoolVar(&o.KeepGoing, "keep-going", false, "after a failure, go on with the stages that do not depend on it")
+	executor := executorFlags(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the results as JSON")
 	pdf := cmd.Flags().Bool("pdf", false, "write the report's figures as PDF too")
 	noReport := cmd.Flags().Bool("no-report", false, "write no report and no figures")
@@ -40,6 +41,10 @@ func runCommand() *cobra.Command {
 		}
 		progress := newProgress(cmd.ErrOrStderr())
 		o.Observe = progress.observe
+		if o.Executor, err = executor(progress); err != nil {
+			progress.close()
+			return err
+		}
 		m, err := p.Run(cmd.Context(), o)
 		progress.close()
 		if m == nil {
@@ -57,6 +62,8 @@ func conclusion(err error) error {
 		return nil
 	case errors.Is(err, context.Canceled):
 		return exitError{exitInterrupted, errors.New("interrupted; the finished stages are cached, so the same command carries on from there")}
+	case errors.Is(err, pipeline.ErrExecutor):
+		return exitError{exitFailed, err}
 	case errors.Is(err, pipeline.ErrStageFailed):
 		return exitError{exitFailed, nil}
 	case errors.Is(err, pipeline.ErrUnexpected):

@@ -23,6 +23,9 @@ type Stage struct {
 	// With is never nil; Seed is, unless the stage has its own.
 	With, Seed *Value
 
+	// Resources is nil unless the stage states some. It too may refer to axes.
+	Resources *Value
+
 	// Faulty says that Parse reported an error in this stage.
 	Faulty bool
 }
@@ -68,7 +71,7 @@ func (p *parser) readStage(f Field) *Stage {
 		p.errs.Add(f.Pos, s.Name, "it is %s; give a map such as {uses: ingest, with: {path: events.csv}}", f.Value.Describe())
 		return s
 	}
-	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed")
+	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed", "resources")
 
 	if v := f.Value.Get("uses"); v == nil || !v.IsScalar() || v.Text == "" {
 		p.errs.Add(f.Pos, s.Name, "it needs `uses: TYPE`; `runner stages` lists the types")
@@ -80,6 +83,9 @@ func (p *parser) readStage(f Field) *Stage {
 	}
 	if v := f.Value.Get("seed"); v != nil && v.Kind != Null {
 		s.Seed = v
+	}
+	if v := f.Value.Get("resources"); v != nil && v.Kind != Null {
+		s.Resources = v
 	}
 	for _, in := range p.mapping(p.resolve(f.Value.Get("in"), s.Name), s.Name, "in") {
 		p.checkName(in.Key, in.Pos, s.Name, "port")

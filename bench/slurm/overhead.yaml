@@ -1,0 +1,9 @@
+name: slurm-overhead
+description: Jobs that do almost nothing, one for each instance; see docs/slurm.md
+params: {jobs: 100}
+stages:
+  nothing:
+    uses: simulate
+    matrix: {job: {range: $(jobs)}}
+    with: {model: poisson, mu: 20}
+    resources: {cpus: 1}

@@ -1,0 +1,130 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"knoxflow/pipeline/spec"
+	"knoxflow/pipeline/store"
+)
+
+// A delegation is what an Executor did for a run.
+type delegation struct {
+	outcomes map[string]Outcome
+	asked    map[*instance]bool
+	reasons  map[*instance][]string           // for those that were forced, or whose result was damaged
+	remote   map[store.Key]*store.RemoteEntry // as planned, so that the remote may fail meanwhile
+	stopped  bool                             // at a failure, so that units may be left over
+}
+
+// errNotReached is the error of an instance that an Executor did not come to.
+var errNotReached = errors.New("the run stopped at a failure")
+
+type executorError struct{ error }
+
+func (e executorError) Is(target error) bool {
+	return target == ErrExecutor || target == ErrStageFailed
+}
+func (e executorError) Unwrap() error { return e.error }
+
+// A locatedError is a stage's error that a worker has placed in the config.
+type locatedError struct {
+	faults     spec.Errors
+	unexpected bool
+}
+
+func (e *locatedError) Error() string        { return e.faults.Error() }
+func (e *locatedError) Is(target error) bool { return e.unexpected && target == ErrUnexpected }
+
+// at returns the faults, with pos for those that have no position.
+func (e *locatedError) at(pos spec.Pos, name string) (faults spec.Errors) {
+	for _, f := range e.faults {
+		faults.Add(cmp.Or(f.Pos, pos), name, "%s", f.Message)
+	}
+	return faults
+}
+
+// work fills the run folder, after the Executor, if there is one, has filled the cache.
+func (r *run) work(ctx context.Context, src spec.Source) error {
+	if r.Executor == nil {
+		return r.schedule(ctx)
+	}
+	d := &r.delegated
+	w, err := r.planWork(ctx, src)
+	if err == nil {
+		d.outcomes, err = r.Executor.Execute(ctx, w)
+	}
+	d.stopped = err != nil
+	for _, inst := range r.instances {
+		switch o, ok := d.outcomes[inst.id]; {
+		case o.Status == Failed:
+			d.stopped = d.stopped || !o.Unexpected
+		case ok:
+			delete(r.forced, inst)
+		}
+	}
+	r.KeepGoing = true // all that was computed belongs in the folder
+	scheduled := r.schedule(ctx)
+	if err != nil && ctx.Err() == nil {
+		return executorError{err}
+	}
+	return scheduled
+}
+
+// perform is execute, with the record put right for what an Executor computed.
+func (r *run) perform(ctx context.Context, inst *instance, outputs *outputSet) (*Result, error) {
+	o := r.delegated.outcomes[inst.id]
+	if o.Status == Failed {
+		result := newResult(inst)
+		r.credit(ctx, inst, result, o)
+		if sources, err := r.sourceDigests(ctx, inst); err == nil {
+			result.Sources = inst.sourceFiles(sources)
+		}
+		if o.Key != (store.Key{}) {
+			result.Key = o.Key.String()
+		}
+		result.record(inst.outputs, r.restoreLogs(ctx, inst, o, outputs))
+		return result, &locatedError{o.Errors, o.Unexpected}
+	}
+	result, err := r.execute(ctx, inst, outputs)
+	if err == nil && o.Status == Ran && o.Key.String() == result.Key {
+		r.credit(ctx, inst, result, o)
+	}
+	return result, err
+}
+
+// credit records that an instance ran elsewhere.
+func (r *run) credit(ctx context.Context, inst *instance, result *Result, o Outcome) {
+	result.Status, result.Seconds, result.Job = Ran, o.Seconds, o.Job
+	result.Reasons = r.delegated.reasons[inst]
+	if o.Miss != "" {
+		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+o.Miss)
+	}
+	if entry, err := r.Cache.Get(o.Key); err == nil && result.Reasons == nil {
+		result.Reasons = r.reasons(ctx, inst, entry.Recipe, nil)
+	}
+}
+
+// restoreLogs copies a failed instance's logs into the run folder.
+func (r *run) restoreLogs(ctx context.Context, inst *instance, o Outcome, outputs *outputSet) map[string]store.Digest {
+	for _, port := range inst.outputs {
+		if digest, ok := o.Outputs[port.Name]; ok {
+			if w, err := outputs.create(port, true); err != nil || r.Cache.CopyBlob(ctx, w, digest) != nil {
+				outputs.discard()
+			}
+		}
+	}
+	return outputs.salvage(inst.outputs)
+}
+
+// notHere says why an instance that a run with an Executor did not find in the
+// cache is not there. Such a run computes nothing itself.
+func (r *run) notHere(inst *instance) error {
+	d := &r.delegated
+	if _, done := d.outcomes[inst.id]; d.stopped && d.asked[inst] && !done {
+		return errNotReached
+	}
+	return fmt.Errorf("its result is missing from the cache %s, or damaged there; run again to have it computed", r.Cache.Dir())
+}

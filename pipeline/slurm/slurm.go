@@ -1,0 +1,213 @@
+package slurm
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"time"
+
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/store"
+)
+
+// DefaultJobs is the value of [Options.Jobs] when it is zero.
+const DefaultJobs = 100
+
+// Options are the settings of an [Executor].
+type Options struct {
+	// Jobs is the most jobs among which a stage's instances, or one loop of its
+	// replicates, are divided.
+	Jobs int
+
+	// Observe, if not nil, is called after each look at the queue.
+	Observe func(Progress)
+
+	// Notify, if not nil, is told of what a user should know at once, such as a lost job.
+	Notify func(text string)
+}
+
+// Progress counts a run's jobs.
+type Progress struct{ Waiting, Running, Done int }
+
+// An Executor is a [pipeline.Executor] that submits jobs to Slurm.
+type Executor struct {
+	options Options
+	cluster cluster
+	program string // the file that the jobs run a copy of
+	pause   func(ctx context.Context, d time.Duration)
+}
+
+// New returns an Executor, or an error if Slurm's commands are not on the PATH.
+func New(o Options) (*Executor, error) {
+	if o.Jobs = cmp.Or(o.Jobs, DefaultJobs); o.Jobs < 0 {
+		return nil, fmt.Errorf("the most jobs for a stage is %d; give 1 or more", o.Jobs)
+	}
+	if len(os.Args) > 1 && os.Args[1] == WorkerCommand {
+		return nil, fmt.Errorf("this program was started as a job, and would submit more; call slurm.Work when the first argument is %s", WorkerCommand)
+	}
+	for _, name := range []string{"sbatch", "squeue", "scancel", "scontrol"} {
+		if _, err := exec.LookPath(name); err != nil {
+			return nil, fmt.Errorf("there is no %s on the PATH; run on a login node of a Slurm cluster, or without the Slurm executor", name)
+		}
+	}
+	program, err := ownProgram()
+	if err != nil {
+		return nil, err
+	}
+	return &Executor{options: o, cluster: commands{}, program: program, pause: sleep}, nil
+}
+
+func sleep(ctx context.Context, d time.Duration) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+}
+
+func (e *Executor) notify(format string, args ...any) {
+	if e.options.Notify != nil {
+		e.options.Notify(fmt.Sprintf(format, args...))
+	}
+}
+
+// Execute implements [pipeline.Executor]. If ctx ends or Slurm refuses a job, it
+// cancels the others.
+func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pipeline.Outcome, error) {
+	site, err := claimSite(w)
+	if err != nil {
+		return nil, err
+	}
+	defer site.release()
+	s, err := e.begin(ctx, site, w)
+	if s == nil {
+		return nil, err
+	}
+	if err = s.watch(ctx); err == nil {
+		s.awaitEntries(ctx)
+	} else if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
+		e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
+		return s.outcomes(), err
+	}
+	outcomes := s.outcomes()
+	s.folder.remove(s.logShown)
+	return outcomes, err
+}
+
+// begin carries on with the jobs of a submitter that was killed, or else makes a
+// new job folder. It returns nil if there is nothing to do.
+func (e *Executor) begin(ctx context.Context, site *site, w pipeline.Work) (*submitter, error) {
+	earlier, err := site.folders()
+	if err != nil || len(earlier) == 0 && len(w.Units) == 0 {
+		return nil, err
+	}
+	program, err := store.CopyFile(ctx, io.Discard, e.program)
+	if err != nil {
+		return nil, err
+	}
+	var s *submitter
+	for _, f := range earlier {
+		p, err := f.readPlan()
+		if errors.Is(err, errNewer) {
+			return nil, err
+		}
+		if err == nil && s == nil && p.Program == program && p.Stamp == w.Stamp {
+			if s, err = e.adopt(ctx, f, w); err != nil {
+				return nil, err
+			} else if s != nil {
+				continue
+			}
+		}
+		if p != nil {
+			e.notify("cannot carry on from the run that submitted %s; cancelling any jobs that it left", f.jobName())
+			if err := e.cancelAll(ctx, f); err != nil {
+				return nil, err
+			}
+		}
+		f.remove(false)
+	}
+	if s != nil || len(w.Units) == 0 {
+		return s, nil
+	}
+	tasks := divide(w.Units, e.options.Jobs)
+	f, err := site.create(ctx, w, e.program, program, tasks)
+	if err != nil {
+		f.remove(false)
+		return nil, fmt.Errorf("cannot write the jobs' folder: %w; Slurm needs a cache that can be written", err)
+	}
+	return newSubmitter(e, f, w, tasks), nil
+}
+
+// adopt takes up the tasks in f. It returns nil if they would not complete w:
+// because a result has left the cache, or the run has ended in a failure.
+func (e *Executor) adopt(ctx context.Context, f folder, w pipeline.Work) (*submitter, error) {
+	tasks, ok := f.readTasks()
+	if !ok {
+		return nil, nil
+	}
+	s := newSubmitter(e, f, w, tasks)
+	for _, u := range w.Units {
+		if _, planned := s.taskOf[u.ID]; !planned {
+			return nil, nil
+		}
+	}
+	queue, err := e.cluster.queue(ctx, f.jobName())
+	if err != nil {
+		return nil, err
+	}
+	active := 0
+	for i, id := range f.readSubmitted() {
+		if i >= 0 && i < len(tasks) {
+			t := s.tasks[i]
+			t.job, t.excused = id, !queue[id].active()
+			if !t.excused {
+				active++
+			}
+			delete(queue, id)
+		}
+	}
+	for _, t := range s.tasks {
+		s.read(t)
+	}
+	for _, o := range s.done {
+		if o.Status == pipeline.Failed && active == 0 || o.Status != pipeline.Failed && !s.cached(o) {
+			return nil, nil
+		}
+	}
+	// These were submitted in the instant before the kill, and never written down.
+	var strays []string
+	for id, job := range queue {
+		if job.active() {
+			strays = append(strays, id)
+		}
+	}
+	e.notify("carrying on with %s, of which %d jobs are still in the queue", f.jobName(), active)
+	return s, e.cluster.cancel(ctx, strays)
+}
+
+// cancelAll cancels a folder's jobs even if ctx has ended, and gives them a moment to go.
+func (e *Executor) cancelAll(ctx context.Context, f folder) error {
+	if !f.exists(submittedFile) {
+		return nil
+	}
+	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
+	defer stop()
+	for range 10 {
+		if err := e.cluster.cancelAll(ctx, f.jobName()); err != nil {
+			return err
+		}
+		e.pause(ctx, 200*time.Millisecond)
+		queue, err := e.cluster.queue(ctx, f.jobName())
+		left := false
+		for _, job := range queue {
+			left = left || job.active()
+		}
+		if err != nil || !left {
+			return err
+		}
+	}
+	return nil
+}

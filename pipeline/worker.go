@@ -1,0 +1,142 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"time"
+
+	"knoxflow/pipeline/spec"
+	"knoxflow/pipeline/store"
+)
+
+// A Worker computes units for an [Executor], one at a time. It reads inputs
+// straight from the cache, and keeps an output only until the cache has it.
+type Worker struct {
+	Pipeline *Pipeline
+	Cache    *store.Cache
+
+	// Scratch is a folder for files while they are written. It is made if need be.
+	Scratch string
+
+	// Cores is the budget of a unit's loops. Zero means one.
+	Cores int
+
+	// Program identifies the build, since no other may read its shards.
+	Program string
+
+	job *job
+}
+
+// Compute brings a unit, or a shard of it, into the cache. needs holds the
+// outcomes of u.Needs, which must all have succeeded. If ctx ends, the outcome
+// says nothing about the unit.
+func (w *Worker) Compute(ctx context.Context, u Unit, shard Shard, needs map[string]Outcome) Outcome {
+	start := time.Now()
+	var inst *instance
+	for _, s := range w.Pipeline.stages {
+		if s.Name == u.Stage {
+			inst = s.byID[u.ID]
+		}
+	}
+	if inst == nil {
+		return Outcome{Status: Failed, Errors: spec.Errors{{Stage: u.ID, Message: "the worker's config has no such stage"}}}
+	}
+	o := Outcome{Status: Ran}
+	if err := w.compute(ctx, inst, u, shard, needs, &o); err != nil {
+		o.Status, o.Errors, o.Unexpected = Failed, inst.locate(err, inst.id), errors.Is(err, ErrUnexpected)
+	}
+	o.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
+	return o
+}
+
+// newRun returns a run in which inst alone is left to do.
+func (w *Worker) newRun(inst *instance, u Unit, needs map[string]Outcome) (*run, error) {
+	if w.job == nil {
+		w.job = &job{Options: Options{Cache: w.Cache}}
+	}
+	w.job.forced = map[*instance]bool{inst: u.Forced}
+	r := &run{job: w.job, manifest: &Manifest{Dir: w.Scratch}, workers: make(budget, max(w.Cores, 1)), onWorker: true}
+	r.workers <- struct{}{}
+	r.tasks = map[*instance]*task{inst: {instance: inst}}
+	r.tasks[inst].files.dir = filepath.Join(w.Scratch, inst.folder)
+	for _, l := range inst.links {
+		outputs, ok := u.Cached[l.from.id]
+		if !ok {
+			outputs = needs[l.from.id].Outputs
+		}
+		if _, ok := outputs[l.output.Name]; !ok {
+			return nil, fmt.Errorf("the worker was not given %s.%s", l.from.id, l.output.Name)
+		}
+		r.tasks[l.from] = &task{instance: l.from, result: &Result{Outputs: outputs}}
+	}
+	return r, os.MkdirAll(w.Scratch, 0o777)
+}
+
+func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shard, needs map[string]Outcome, o *Outcome) error {
+	r, err := w.newRun(inst, u, needs)
+	if err != nil {
+		return err
+	}
+	sources, err := r.sourceDigests(ctx, inst)
+	if err != nil {
+		return err
+	}
+	if inst.stamp(sources) != u.Stamp {
+		return errors.New("a file that it reads has changed since the run began, or is not the same on every machine; run again, and leave the files alone until the end")
+	}
+	recipe := inst.recipe(sources, func(l link) string { return r.digest(l).String() })
+	o.Key = store.KeyOf(recipe)
+	entry, miss := r.find(ctx, inst, recipe)
+	if entry != nil {
+		o.Status, o.Outputs = Cached, entry.Outputs
+		return nil
+	} else if miss != nil {
+		o.Miss = miss.Error()
+	}
+	var part string // the recipe of a shard that is not the last
+	if shard.Count > 0 {
+		r.shard = &sharding{Shard: shard, recipe: fmt.Sprintf("%sprogram\t%q\n", recipe, w.Program)}
+		if shard.Loop < inst.loops {
+			part = r.shard.recipeOf(shard.Loop, shard.Index)
+		}
+	}
+	if part != "" && !u.Forced && r.copyShard(ctx, io.Discard, part) == nil {
+		o.Status, o.Key = Cached, store.KeyOf(part)
+		return nil
+	}
+
+	outputs := &r.tasks[inst].files
+	defer removeScratch(w.Scratch)
+	defer func() { _ = os.RemoveAll(outputs.dir) }() // the executor clears up after a worker that could not
+	entry, err = r.compute(ctx, inst, sources, outputs)
+	if r.shard != nil && r.shard.stored {
+		outputs.discard()
+		o.Key = store.KeyOf(part)
+		return nil
+	}
+	if err != nil {
+		o.Outputs = r.keepLogs(ctx, inst, outputs)
+		return err
+	}
+	entry.Recipe, entry.Sources = recipe, sources
+	if err := r.remember(ctx, inst, entry); err != nil {
+		return fmt.Errorf("cannot write to the cache: %w; make room, or choose another cache folder", err)
+	}
+	o.Outputs = entry.Outputs
+	return nil
+}
+
+// keepLogs puts a failed instance's logs in the cache, and returns their digests.
+func (r *run) keepLogs(ctx context.Context, inst *instance, outputs *outputSet) map[string]store.Digest {
+	logs := outputs.salvage(inst.outputs)
+	for _, port := range inst.outputs {
+		if digest, ok := logs[port.Name]; ok && r.Cache.AddBlob(ctx, digest, r.outputPath(inst, port)) != nil {
+			delete(logs, port.Name)
+		}
+	}
+	return logs
+}
