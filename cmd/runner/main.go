@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/internal/ballast"
 	"knoxflow/internal/plain"
 )
 
@@ -39,11 +40,8 @@ func main() {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
-	// Untouched, this takes no memory, but it spares a short run the garbage
-	// collections of a tiny heap, which cost a tenth of one with nothing to do.
-	ballast := make([]byte, 16<<20)
 	status := exitStatusOf(ctx, rootCommand().ExecuteContext(ctx))
-	runtime.KeepAlive(ballast)
+	runtime.KeepAlive(ballast.Bytes)
 	os.Exit(status)
 }
 
