@@ -15,7 +15,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime"
 	"text/tabwriter"
@@ -28,13 +27,9 @@ func main() {
 	stages := flag.Int("stages", 100, "the stages of the tree; 0 for none, which needs no DVC")
 	sweep := flag.Int("sweep", 1000, "the instances of the smaller sweep; 0 for none")
 	repeats := flag.Int("repeats", 5, "the runs of which the median is taken")
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, *stages, *sweep, *repeats)
-	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error {
+		return run(ctx, *stages, *sweep, *repeats)
+	})
 }
 
 // A bench is a temporary folder with the program in it.

@@ -17,7 +17,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime"
 	"text/tabwriter"
@@ -40,13 +39,9 @@ func main() {
 	rows := flag.Int("rows", 1_000_000, "the rows of the file that both read")
 	scale := flag.Int("scale", 10, "runner also reads, once, a file this many times as long; 0 for none")
 	repeats := flag.Int("repeats", 3, "the runs of which the median is taken")
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, *rows, *scale, *repeats)
-	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error {
+		return run(ctx, *rows, *scale, *repeats)
+	})
 }
 
 // A bench is a folder with the program, its config and the current file.

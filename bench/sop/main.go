@@ -14,7 +14,6 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -72,13 +71,9 @@ func main() {
 	flag.DurationVar(&b.budget, "budget", 15*time.Second, "the time after which a reference implementation begins no further search")
 	flag.IntVar(&b.repeats, "repeats", 3, "the runs of runner of which the median is taken; a row stops repeating after a minute")
 	flag.Float64Var(&b.scale, "scale", 1, "multiplies the events of knox-scale (1,000,000) and sop-scale (100,000)")
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := b.compare(ctx, strings.Split(*names, ","))
-	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error {
+		return b.compare(ctx, strings.Split(*names, ","))
+	})
 }
 
 func rowNames() (names []string) {

@@ -16,7 +16,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strings"
 	"text/tabwriter"
@@ -28,13 +27,9 @@ func main() {
 	rows := flag.String("rows", "heat,scale", "the comparisons to make")
 	repeats := flag.Int("repeats", 9, "the runs of a heat row; a scale row has a third as many")
 	count := flag.Int("count", 19, "the replicates of a scale row")
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	err := run(ctx, strings.Split(*rows, ","), max(*repeats, 1), *count)
-	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error {
+		return run(ctx, strings.Split(*rows, ","), max(*repeats, 1), *count)
+	})
 }
 
 // A bench is a temporary folder with the program in it.

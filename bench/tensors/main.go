@@ -14,7 +14,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -43,18 +42,12 @@ func main() {
 	repeats := flag.Int("repeats", 3, "the runs of which the median is taken")
 	formats := flag.String("formats", "npy,arrow,parquet", "the formats to write")
 	source := flag.String("copy", "", "be the baseline: copy and hash this `file`")
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
-	var err error
-	if *source != "" {
-		err = copyAndHash(*source)
-	} else {
-		err = run(ctx, *gb, *repeats, strings.Split(*formats, ","))
-	}
-	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
-		os.Exit(1)
-	}
+	measure.Main(func(ctx context.Context) error {
+		if *source != "" {
+			return copyAndHash(*source)
+		}
+		return run(ctx, *gb, *repeats, strings.Split(*formats, ","))
+	})
 }
 
 // A bench is a temporary folder with the program in it.

@@ -41,12 +41,12 @@ type Box struct {
 	T [2]float64 `json:"t"`
 }
 
-// BoxOf converts a window.
-func BoxOf(w pointproc.Window) Box {
+// boxOf converts a window.
+func boxOf(w pointproc.Window) Box {
 	return Box{[2]float64{w.X.Lo, w.X.Hi}, [2]float64{w.Y.Lo, w.Y.Hi}, [2]float64{w.T.Lo, w.T.Hi}}
 }
 
-// Window is the inverse of BoxOf.
+// Window is the inverse of boxOf.
 func (b Box) Window() pointproc.Window {
 	interval := func(v [2]float64) pointproc.Interval { return pointproc.Interval{Lo: v[0], Hi: v[1]} }
 	return pointproc.Window{X: interval(b.X), Y: interval(b.Y), T: interval(b.T)}
@@ -83,7 +83,7 @@ func (e *Events) Rescale(from, to pointproc.Window) (*Events, error) {
 	if err != nil {
 		return nil, err
 	}
-	record := &Rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{BoxOf(from), BoxOf(to)})}
+	record := &Rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{boxOf(from), boxOf(to)})}
 	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Rescaled: record}, nil
 }
 
@@ -110,5 +110,5 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, BoxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
+	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
 }

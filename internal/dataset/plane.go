@@ -16,7 +16,7 @@ type Plane struct {
 }
 
 // Plane returns that of the events.
-func (e *Events) Plane() Plane { return Plane{e.Units, BoxOf(e.Window)} }
+func (e *Events) Plane() Plane { return Plane{e.Units, boxOf(e.Window)} }
 
 // Flat returns the window on the plane.
 func (pl Plane) Flat() pointproc.Window {

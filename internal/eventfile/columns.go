@@ -77,9 +77,9 @@ func findColumn(header []string, key, name string) (int, error) {
 	return 0, optionErrorf(key, "no column %q%s (the columns are %s)", name, suggest.Hint(name, header), list(header))
 }
 
-// words splits a name into lower-case words, at punctuation and where letter
+// nameWords splits a name into lower-case words, at punctuation and where letter
 // case rises or digits start: "eventTime_UTC2" is event, time, utc, 2.
-func words(name string) []string {
+func nameWords(name string) []string {
 	var spaced strings.Builder
 	last := ' '
 	for _, r := range name {
@@ -95,7 +95,7 @@ func words(name string) []string {
 // without returns a name's words but for the first that is in usual, and
 // whether there is such a word.
 func without(name string, usual []string) (string, bool) {
-	w := words(name)
+	w := nameWords(name)
 	i := slices.IndexFunc(w, func(word string) bool { return slices.Contains(usual, word) })
 	if i < 0 {
 		return "", false

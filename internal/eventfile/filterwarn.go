@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/suggest"
+	"knoxflow/internal/words"
 )
 
 // mostValues bounds the distinct values that a filter remembers.
@@ -106,7 +107,7 @@ func (f *filter) warnings() (warnings []string) {
 	}
 	if f.afterMax > 0 {
 		warnf("max %s on %q means the midnight that starts that day, which excludes %s later in it; to keep them, write %sT23:59:59.999999",
-			f.Max, f.Column, counted(f.afterMax, "row"), f.Max)
+			f.Max, f.Column, words.Counted(f.afterMax, "row"), f.Max)
 	}
 	if f.times != nil && !f.onEventTime {
 		for _, doubt := range f.times.doubts() {

@@ -47,7 +47,7 @@ func hemisphereColumn(header []string, pair columnPair) string {
 	}
 	for _, name := range header {
 		ofAxis := hasWord(name, longitudeWords) || hasWord(name, latitudeWords)
-		if joined := strings.Join(words(name), ""); joined == "ew" || joined == "eastwest" ||
+		if joined := strings.Join(nameWords(name), ""); joined == "ew" || joined == "eastwest" ||
 			ofAxis && hasWord(name, []string{"ew", "ns", "dir", "hem", "hemisphere"}) && name != pair.x && name != pair.y {
 			return name
 		}
@@ -70,7 +70,7 @@ func byWord(usual, idle []string) axisName {
 // byEnd knows names whose words run together, such as INTPTLAT or latdd.
 func byEnd(ends ...string) axisName {
 	return func(name string) (string, bool) {
-		name = strings.Join(words(name), "")
+		name = strings.Join(nameWords(name), "")
 		for _, end := range ends {
 			if rest, ok := strings.CutSuffix(name, end); ok {
 				return strings.Trim(rest, "xy"), true
@@ -108,7 +108,7 @@ func (p columnPair) String() string {
 
 // lonLat reports whether the names say longitude and latitude, in that order.
 func (p columnPair) lonLat() bool {
-	if hasWord(p.x, sizeWords) && len(words(p.x)) == 1 {
+	if hasWord(p.x, sizeWords) && len(nameWords(p.x)) == 1 {
 		return false
 	}
 	return hasWord(p.x, longitudeWords) && hasWord(p.y, latitudeWords) || len(lonLatJoined.pairs([]string{p.x, p.y}, p.x, p.y)) > 0
@@ -116,7 +116,7 @@ func (p columnPair) lonLat() bool {
 
 // unit returns the unit in which both names end, as x_m and y_m do, or "".
 func (p columnPair) unit() string {
-	x, y := words(p.x), words(p.y)
+	x, y := nameWords(p.x), nameWords(p.y)
 	if p.x == p.y || len(x) < 2 || len(y) < 2 || x[len(x)-1] != y[len(y)-1] {
 		return ""
 	}

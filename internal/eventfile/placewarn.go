@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 )
 
@@ -118,7 +119,7 @@ func (r *reading) warnOfOutliers(ctx context.Context) error {
 				hint = ", which looks swapped"
 			}
 			r.warnf("%s far from the other %d, such as x %s, y %s%s; min-max scaling would squeeze the rest into a corner. To drop what is far, set bbox: %s",
-				counted(outliers, "event"), len(res.X)-outliers, decimal(x), decimal(y), hint, body.asBBox(res.Geographic))
+				words.Counted(outliers, "event"), len(res.X)-outliers, decimal(x), decimal(y), hint, body.asBBox(res.Geographic))
 			break
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"knoxflow/internal/eventfile/timeparse"
+	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 )
 
@@ -98,7 +99,7 @@ func (r *reading) dropOutside() {
 	g, e := &r.region, &r.events
 	if g.afterEnd > 0 {
 		r.warnf("window: t ends at the midnight that starts %[1]s, which excludes %[2]s later that day; to keep them, write %[1]sT23:59:59.999999",
-			r.options.Window.T[1], counted(g.afterEnd, "row"))
+			r.options.Window.T[1], words.Counted(g.afterEnd, "row"))
 	}
 	if g.zoned && r.time.zoned == 0 && r.time.unzoned > 0 {
 		r.warnf("window: t has a zone, but the times in %s have none and were compared as if in UTC; write it without a zone, or set timezone", list(r.layout.T))

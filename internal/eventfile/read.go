@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"knoxflow/internal/eventfile/table"
+	"knoxflow/internal/words"
 )
 
 // Read reads the events in the files, which are one input. Without
@@ -206,16 +207,16 @@ func (r *reading) warn() {
 		r.warnf("from or until has a zone, but the times in %s have none and were compared as if in UTC; write the bounds without a zone", list(res.Layout.T))
 	}
 	if n := res.Dropped[ReasonNoTime]; n > 0 {
-		r.warnf("dropped %s without a time, of %d read", counted(n, "row"), res.Rows)
+		r.warnf("dropped %s without a time, of %d read", words.Counted(n, "row"), res.Rows)
 	}
 	if n := res.Dropped[ReasonNoPlace]; n > 0 {
-		r.warnf("dropped %s without a place, of %d read", counted(n, "row"), res.Rows)
+		r.warnf("dropped %s without a place, of %d read", words.Counted(n, "row"), res.Rows)
 	}
 	if n := res.Dropped[ReasonBadRow]; n > 0 {
-		r.warnf("dropped %s that could not be read, of %d; the first is %s", counted(n, "row"), res.Rows, r.bad.first)
+		r.warnf("dropped %s that could not be read, of %d; the first is %s", words.Counted(n, "row"), res.Rows, r.bad.first)
 	}
 	if len(res.T) == 0 {
 		r.warnf("no events: of %s, where excludes %d, from and until exclude %d, bbox and window exclude %d, and %d lack a readable place or time",
-			counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], res.Dropped[ReasonOutside], len(res.Rejected))
+			words.Counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], res.Dropped[ReasonOutside], len(res.Rejected))
 	}
 }

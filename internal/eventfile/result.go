@@ -90,11 +90,3 @@ func (e *cellError) Error() string {
 }
 
 func (e *cellError) Unwrap() error { return e.err }
-
-// counted returns "1 row" or "2 rows".
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"knoxflow/internal/words"
 )
 
 // isSentinel reports whether a place is one that files use for "unknown".
@@ -93,7 +95,7 @@ func (r *reading) dropSentinels(ctx context.Context) error {
 				r.reject(Rejection{File: s.file, Row: s.row, Reason: ReasonNoPlace, Column: column, Text: text})
 			}
 		} else if doubtful {
-			r.warnf("%s %s kept, since other events are not far off; if that stands for an unknown place, exclude it with where or bbox", counted(len(here), "event"), where)
+			r.warnf("%s %s kept, since other events are not far off; if that stands for an unknown place, exclude it with where or bbox", words.Counted(len(here), "event"), where)
 		}
 	}
 	return nil

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/eventfile/table"
+	"knoxflow/internal/words"
 )
 
 // MaxSeriesRows is the most rows of a series.
@@ -75,7 +76,7 @@ func ReadSeries(ctx context.Context, paths []string, o SeriesOptions) (*Series, 
 	}
 	for i, name := range r.Names {
 		if code, n := missingCode(r.Values[i]); n > 0 {
-			r.Warnings = append(r.Warnings, fmt.Sprintf("%q is %g on %s, far from its other values; if that stands for a missing value, set missing: [%[2]g]", name, code, counted(n, "row")))
+			r.Warnings = append(r.Warnings, fmt.Sprintf("%q is %g on %s, far from its other values; if that stands for a missing value, set missing: [%[2]g]", name, code, words.Counted(n, "row")))
 		}
 	}
 	return &r.Series, nil

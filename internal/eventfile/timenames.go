@@ -65,7 +65,7 @@ type timeName struct {
 }
 
 func parseTimeName(name string) timeName {
-	n, w := timeName{name: name}, words(name)
+	n, w := timeName{name: name}, nameWords(name)
 	var others []string
 	for _, word := range w {
 		role := timeRoles[word]
@@ -270,7 +270,7 @@ func checkSameTime(header, found []string) error {
 // zoneColumn returns a column that is named for a time zone, or "".
 func zoneColumn(header []string) string {
 	for _, name := range header {
-		joined := strings.Join(words(name), "")
+		joined := strings.Join(nameWords(name), "")
 		if joined == "tz" || strings.HasSuffix(joined, "timezone") || strings.HasSuffix(joined, "utcoffset") {
 			return name
 		}
@@ -281,7 +281,7 @@ func zoneColumn(header []string) string {
 // meridiemColumn returns a column that is named for AM and PM, or "".
 func meridiemColumn(header []string) string {
 	for _, name := range header {
-		if joined := strings.Join(words(name), ""); strings.HasSuffix(joined, "ampm") || strings.HasSuffix(joined, "meridiem") {
+		if joined := strings.Join(nameWords(name), ""); strings.HasSuffix(joined, "ampm") || strings.HasSuffix(joined, "meridiem") {
 			return name
 		}
 	}

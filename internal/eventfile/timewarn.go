@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"knoxflow/internal/eventfile/timeparse"
+	"knoxflow/internal/words"
 )
 
 const (
@@ -80,14 +81,14 @@ func (t *timeColumns) doubts() (warnings []string) {
 		warnf("%s", t.halfConverted)
 	}
 	if t.buddhist > 0 {
-		warnf("has %s in the years 2400 to 2699, read as written; if they are of the Buddhist era, leap days and weekdays are wrong: subtract 543 from the years", counted(t.buddhist, "time"))
+		warnf("has %s in the years 2400 to 2699, read as written; if they are of the Buddhist era, leap days and weekdays are wrong: subtract 543 from the years", words.Counted(t.buddhist, "time"))
 	}
 	if 2*t.hijri > t.zoned+t.unzoned {
-		warnf("has %s in the years 1300 to 1499, read as Gregorian; if they are Persian or Islamic dates, the months have other lengths: convert them", counted(t.hijri, "time"))
+		warnf("has %s in the years 1300 to 1499, read as Gregorian; if they are Persian or Islamic dates, the months have other lengths: convert them", words.Counted(t.hijri, "time"))
 	}
 	if t.zoned > 0 && t.unzoned > 0 {
 		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without",
-			counted(t.zoned, "time"), t.unzoned)
+			words.Counted(t.zoned, "time"), t.unzoned)
 	}
 	for _, note := range []struct {
 		note timeparse.Note
@@ -100,7 +101,7 @@ func (t *timeColumns) doubts() (warnings []string) {
 		{timeparse.Rounded, "written with an exponent and few digits, as spreadsheets round long numbers; if so, the exact times are lost: export the file again"},
 	} {
 		if n := t.noted[note.note]; n > 0 {
-			warnf("has %s %s", counted(n, "time"), note.text)
+			warnf("has %s %s", words.Counted(n, "time"), note.text)
 		}
 	}
 	return warnings
@@ -136,7 +137,7 @@ func (t *timeColumns) warnings(sorted []float64) []string {
 	}{{early, "from"}, {late, "until"}} {
 		if len(stray.times) > 0 {
 			warnings = append(warnings, fmt.Sprintf("%s has %s (%s) far from the rest (%s); such dates are mostly placeholders or slips, and stretch the period: drop them with %s",
-				t.subject(), counted(len(stray.times), "event"), dateSpan(stray.times), dateSpan(rest), stray.key))
+				t.subject(), words.Counted(len(stray.times), "event"), dateSpan(stray.times), dateSpan(rest), stray.key))
 		}
 	}
 	return warnings

@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"knoxflow/pointproc"
@@ -61,20 +60,6 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = top.at.exp()
 	f.LogLikelihood, f.MonteCarloError = top.value, top.noise
 	return f, nil
-}
-
-// NeymanScottLikelihood returns the log-likelihood of a model without a
-// background, and its Monte Carlo error.
-func NeymanScottLikelihood(ctx context.Context, p pointproc.Pattern, m simulate.Clusters, o Options) (value, monteCarloError float64, err error) {
-	d, err := newData(p, o)
-	if err := cmp.Or(err, m.Validate()); err != nil {
-		return 0, 0, err
-	}
-	if m.Kappa == 0 || m.Kappa > mostKappa || m.Background != nil || o.Smoothed {
-		return 0, 0, errors.New("the model needs a kappa above 0 and at most 300, and no background")
-	}
-	top, err := newNeymanScott(d).evaluate(ctx, vector{math.Log(m.Rate), math.Log(m.Kappa), math.Log(m.Sigma), math.Log(m.SigmaT)}, reporting)
-	return top.value, top.noise, err
 }
 
 type neymanScott struct {

@@ -92,6 +92,12 @@ func bruteForce(p pointproc.Pattern, m simulate.Clusters) float64 {
 	return math.Log(partitions(0, nil)) + mu*integral(0)
 }
 
+// likelihood returns the log-likelihood as a fit would report it, and its Monte Carlo error.
+func likelihood(t *testing.T, p pointproc.Pattern, m simulate.Clusters, o Options) (value, noise float64, err error) {
+	got, err := newNeymanScott(must(newData(p, o))).evaluate(t.Context(), logs(m.Rate, m.Kappa, m.Sigma, m.SigmaT), reporting)
+	return got.value, got.noise, err
+}
+
 func TestNeymanScottLikelihoodEqualsEnumeration(t *testing.T) {
 	for _, c := range []struct {
 		name          string
@@ -109,11 +115,11 @@ func TestNeymanScottLikelihoodEqualsEnumeration(t *testing.T) {
 			m := simulate.Clusters{Rate: 60, Kappa: []float64{0.5, 5, 2}[seed%3], Sigma: c.sigma, SigmaT: c.sigmaT}
 			p := blob(n, c.centre, [3]float64{2 * c.sigma, 2 * c.sigma, 2 * c.sigmaT}, seed)
 			want, name := bruteForce(p, m), fmt.Sprint(n, " events ", c.name)
-			exact, noise, err := NeymanScottLikelihood(t.Context(), p, m, Options{})
+			exact, noise, err := likelihood(t, p, m, Options{})
 			if err != nil || noise != 0 || !(exact <= want+1e-4 && exact >= want-1e-4-c.shortfall*float64(n)) {
 				t.Errorf("%s: %v ± %v, want %v; %v", name, exact, noise, want, err)
 			}
-			sampled, noise, _ := NeymanScottLikelihood(t.Context(), p, m, Options{Particles: 128})
+			sampled, noise, _ := likelihood(t, p, m, Options{Particles: 128})
 			near(t, name+", by Monte Carlo", sampled, exact, min(0.01+5*noise, 0.2))
 			t.Logf("%s: %.5f, Monte Carlo %.5f", name, exact-want, sampled-exact)
 		}
