@@ -67,10 +67,27 @@ func (r *run) work(ctx context.Context, src spec.Source) error {
 	}
 	r.KeepGoing = true // all that was computed belongs in the folder
 	scheduled := r.schedule(ctx)
+	if ctx.Err() == nil && r.failUnreached(ctx) {
+		scheduled = ErrStageFailed
+	}
 	if err != nil && ctx.Err() == nil {
 		return executorError{err}
 	}
 	return scheduled
+}
+
+// failUnreached records the failures that schedule did not come to, and reports
+// whether there were any. A job can fail while it still waits for its inputs.
+func (r *run) failUnreached(ctx context.Context) (some bool) {
+	for _, inst := range r.instances {
+		if t, o := r.tasks[inst], r.delegated.outcomes[inst.id]; t.result == nil && o.Status == Failed && !o.Unexpected {
+			result, err := r.perform(ctx, inst, &t.files)
+			result.Status, result.Error = Failed, inst.locate(err, inst.id).Error()
+			r.finish(t, result)
+			some = true
+		}
+	}
+	return some
 }
 
 // perform is execute, with the record put right for what an Executor computed.
