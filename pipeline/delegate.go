@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
@@ -110,6 +112,23 @@ func (r *run) perform(ctx context.Context, inst *instance, outputs *outputSet) (
 		r.credit(ctx, inst, result, o)
 	}
 	return result, err
+}
+
+// confirmOutcome refuses an entry that is not the one that the Executor made. After
+// a forced stage, a network file system may still show the entry that it replaced.
+func (r *run) confirmOutcome(inst *instance, entry *store.Entry) error {
+	own := r.delegated.outcomes[inst.id]
+	if own.Status != Ran || own.Key != store.KeyOf(entry.Recipe) {
+		return nil
+	}
+	made := func(o Outcome) bool {
+		return o.Key == own.Key && !slices.ContainsFunc(inst.outputs, func(p Port) bool { return !p.Log && o.Outputs[p.Name] != entry.Outputs[p.Name] })
+	}
+	// Instances with one key replace each other's entry.
+	if made(own) || slices.ContainsFunc(slices.Collect(maps.Values(r.delegated.outcomes)), made) {
+		return nil
+	}
+	return fmt.Errorf("its result in the cache %s is not the one that its job computed: another run has replaced it, or this machine does not see it yet; run again in a minute, without forcing it", r.Cache.Dir())
 }
 
 // credit records that an instance ran elsewhere.

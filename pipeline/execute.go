@@ -62,6 +62,9 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 		return r.Cache.CopyBlob(ctx, w, digest)
 	})
 	if entry != nil {
+		if err := r.confirmOutcome(inst, entry); err != nil {
+			return nil, err
+		}
 		result.Status = Cached
 		_, err := outputs.commit(inst.outputs)
 		if err == nil {
