@@ -6,6 +6,7 @@ import (
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/raster"
 )
@@ -16,8 +17,8 @@ type rasterizeParams struct {
 	Step    *spec.Duration `key:"step" help:"the length of a frame; 1d on calendar times and 1 on plain numbers unless given"`
 	Horizon int            `key:"horizon" default:"1" min:"1" help:"the steps from the last frame of the features to the target"`
 	Layout  string         `key:"layout" default:"time_last" enum:"time_last,time_first" help:"features as [sample, row, column, frame], or as [sample, frame, row, column]"`
-	Values  string         `key:"values" default:"binary" enum:"binary,counts" help:"whether a cell holds any event during a frame, or how many"`
-	DType   string         `key:"dtype" default:"uint8" enum:"uint8,uint16,uint32" help:"the type of the values; a count that does not fit is an error"`
+	Values  string         `key:"values" enum:"binary,counts" help:"whether a cell holds any event during a frame, or how many; binary unless given"`
+	DType   string         `key:"dtype" enum:"uint8,uint16,uint32" help:"the type of the values, uint8 unless given; a count that does not fit is an error"`
 	Format  string         `key:"format" default:"npy" enum:"npy,arrow,parquet" help:"the tensors' file format and extension: NumPy, Arrow IPC or Parquet"`
 }
 
@@ -42,6 +43,13 @@ half-open, the last one closed. Samples are ordered by replicate, the data first
 	},
 	Prepare: func(setup *pipeline.Setup, p *rasterizeParams) error {
 		setup.SetOutputs(rasterizeOutputs("." + p.Format)...)
+		// These two defaults stay out of the key, as in caches and runs that predate them.
+		if p.Values == "binary" {
+			p.Values = ""
+		}
+		if p.DType == string(artifact.Uint8) {
+			p.DType = ""
+		}
 		if err := needPlaces(setup); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,7 +27,7 @@ type tensorSet struct {
 }
 
 func newTensorSet(grid *raster.Grid, o raster.Options, p *rasterizeParams, events *dataset.Events, sources [][]int32) *tensorSet {
-	samples, dtype := grid.Samples()*(1+len(sources)), artifact.DType(p.DType)
+	samples, dtype := grid.Samples()*(1+len(sources)), cmp.Or(artifact.DType(p.DType), artifact.Uint8)
 	d := &tensorSet{
 		grid: grid, events: events, sources: sources, ext: "." + p.Format,
 		features: artifact.Tensor{Name: "features", DType: dtype, Shape: []int{samples, o.Rows, o.Cols, o.Frames}, Axes: []string{"row", "column", "frame"}},

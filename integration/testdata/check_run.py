@@ -116,7 +116,7 @@ def check_tensors(stage):
     features, targets, numbers = [], [], []
     for k, w in enumerate(replicates(z, upstream(stage, "permutations"))):
         cube = np.histogramdd(w[:, [1, 0, 2]], edges)[0]
-        if p["values"] == "binary":
+        if p.get("values", "binary") == "binary":
             cube = cube > 0
         for s in range(count - frames - p["horizon"] + 1):
             features.append(cube[:, :, s : s + frames])
@@ -124,7 +124,7 @@ def check_tensors(stage):
             numbers.append(k)
     if p["layout"] == "time_first":
         features = np.moveaxis(features, 3, 1)
-    assert load(stage, "features").dtype == p["dtype"] and np.any(targets)
+    assert load(stage, "features").dtype == p.get("dtype", "uint8") and np.any(targets)
     assert np.array_equal(load(stage, "features"), features)
     assert np.array_equal(load(stage, "targets"), targets)
     assert load(stage, "samples")["replicate"].to_pylist() == numbers
