@@ -52,7 +52,8 @@ func (s *sharding) span(index, n int) (from, until int) {
 // SharedLoop is [Env.Loop] for replicates that several machines may share; see
 // [Setup.Shardable]. The only effect of do(i) must be to fill the value that
 // slot(i) points to, and encoding/gob must carry that value unchanged: it drops
-// unexported fields, and the sign of a struct's field that is -0.
+// unexported fields, and the sign of a struct's field that is -0. It also leaves
+// out a field that is zero, so a struct's fields must be zero before the call.
 //
 // Each machine calls Run from its start, so call SharedLoop in the same order
 // every time, and return any error that it gives.
