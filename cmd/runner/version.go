@@ -11,7 +11,7 @@ import (
 )
 
 // release is the version of the source tree.
-const release = "0.1.0"
+const release = "0.2.0"
 
 // version is the release and, if the build recorded it, the commit.
 func version() string {

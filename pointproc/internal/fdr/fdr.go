@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// Adjust, by Benjamini and Hochberg, gives the p of rank i the least n p(j) / j over ranks j >= i.
+// Adjust gives the p of rank i the least n p(j) / j over ranks j >= i, as Benjamini
+// and Hochberg do.
 func Adjust(p []float64) []float64 {
 	var rising []int // a p of 1 stays 1, and lowers no other
 	adjusted := make([]float64, len(p))
