@@ -1,6 +1,6 @@
 version: 1
 name: forecast
-description: Does SOP augmentation help a ConvLSTM forecaster? Needs uv, and about half an hour
+description: Does SOP augmentation help a ConvLSTM forecaster? Needs uv, and about 40 minutes on two cores
 # Section 3.5 of Mohler and Mateu (2023), with two controls: random permutations,
 # and a baseline that learns nothing. Each trial has its own events, permutations
 # and starting weights, which its arms share. For a quick look:
