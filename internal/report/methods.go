@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"knoxflow/internal/dataset"
-	"knoxflow/internal/words"
 )
 
 // methods is a paragraph for a user to adapt, and the works that it cites.
@@ -86,10 +85,7 @@ func (inst *instance) method() (sentence string, cites []string) {
 	case "split":
 		sentence = fmt.Sprintf("The events of %s were split at the time %v, into %s for training and %s for testing.", inst.subject(), inst.value("at"), inst.rounded("train"), inst.rounded("test"))
 	case "permute":
-		if inst.param("method") == dataset.SOP {
-			return fmt.Sprintf("We drew %s second-order preserving (SOP) permutations of the times of %s (Mohler and Mateu, 2023), with %s proposals. They aim to match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %.3g.",
-				inst.rounded("count"), inst.subject(), inst.param("proposals"), inst.param("points"), inst.param("rmax"), words.Percent(inst.number("converged")), inst.number("tolerance")), []string{"mohler"}
-		}
+		return inst.permuteMethod()
 	case "knox":
 		test, cites, gap := "the Knox test (Knox and Bartlett, 1964)", []string{"knox"}, "less than"
 		if len(inst.samples()) == 2 {
@@ -125,7 +121,7 @@ func (inst *instance) method() (sentence string, cites []string) {
 	case "jacquez":
 		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, breaking any ties at random, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
 	case "envelope":
-		return fmt.Sprintf("We compared the L function of %s with those of %s by the global extreme rank length envelope test (Myllymäki et al., 2017).", inst.subject(), inst.replicates()), []string{"erl"}
+		return inst.envelopeMethod()
 	case "rejection_rate":
 		return "Intervals for rejection rates are exact (Clopper and Pearson, 1934).", []string{"cp"}
 	}
