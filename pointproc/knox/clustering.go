@@ -1,0 +1,126 @@
+package knox
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
+)
+
+// A Clustering compares the close pairs within one sample with those that its
+// replicates have. A two-sample test is only as good as its replicates are at
+// keeping them.
+type Clustering struct {
+	Pairs                int64   // close in both space and time, in the data
+	RandomMean, RandomSD float64 // exact, under random permutations
+	NullMean             float64 // over the replicates
+
+	// Busiest is the most that any one event has of such partners, beyond the
+	// number that its neighbours in space would give it over an even period.
+	Busiest float64
+}
+
+// Kept returns (NullMean - RandomMean) / (Pairs - RandomMean), the share of the
+// excess of close pairs that the replicates keep. It reports false if the data
+// show no excess: no more than two deviations above the random mean.
+func (c Clustering) Kept() (float64, bool) {
+	excess := float64(c.Pairs) - c.RandomMean
+	if !(excess > float64(2*c.RandomSD)+1e-9*c.RandomMean) {
+		return 0, false
+	}
+	return (c.NullMean - c.RandomMean) / excess, true
+}
+
+// ClusteringOf measures how p clusters at o's Delta and Tau, and how its
+// replicates do: those of o.Permutations, or else random ones.
+func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clustering, error) {
+	if err := errors.Join(o.validateCloseness(), validateSample("the sample", p)); err != nil {
+		return Clustering{}, err
+	}
+	pairs, err := spatial.Within(ctx, p, o.Delta, MaxPairs)
+	if err != nil {
+		return Clustering{}, explain(err)
+	}
+	own := counter{pairs: pairs, moving: p.T, near: newNearness(o)}
+	c := own.moments()
+	c.NullMean = c.RandomMean
+	if o.Permutations == nil {
+		return c, ctx.Err()
+	}
+	r, err := own.test(ctx, Options{Permutations: o.Permutations, Loop: o.Loop})
+	if err != nil {
+		return Clustering{}, err
+	}
+	c.NullMean = r.NullMean
+	return c, nil
+}
+
+// moments describes one sample, but for NullMean. The variance is that of David
+// and Barton (1966), from the pairs, and the pairs of pairs that share an event.
+func (c *counter) moments() Clustering {
+	var out Clustering
+	times := gather(c.moving, c.pairs.B)
+	inSpace, inBoth := make([]float64, len(times)), make([]float64, len(times))
+	for i, t := range times {
+		for _, j := range c.pairs.Row(i) {
+			near := c.near.score(t - times[j])
+			out.Pairs += near
+			inSpace[i]++
+			inSpace[j]++
+			inBoth[i] += float64(near)
+			inBoth[j] += float64(near)
+		}
+	}
+	inTime := c.near.partners(times)
+	n, s, t := float64(len(times)), newGraph(inSpace), newGraph(inTime)
+	if n < 2 {
+		return out
+	}
+	out.RandomMean = s.edges * t.edges / (n * (n - 1) / 2)
+	square := out.RandomMean
+	if n > 2 {
+		square += 4 * s.adjacent * t.adjacent / (n * (n - 1) * (n - 2))
+	}
+	if n > 3 {
+		square += 16 * s.disjoint * t.disjoint / (n * (n - 1) * (n - 2) * (n - 3))
+	}
+	out.RandomSD = math.Sqrt(max(0, square-float64(out.RandomMean*out.RandomMean)))
+	usual := slices.Sorted(slices.Values(inTime))[len(inTime)/2] / (n - 1)
+	for i, count := range inBoth {
+		out.Busiest = max(out.Busiest, count-float64(inSpace[i]*usual))
+	}
+	return out
+}
+
+// A graph counts close pairs, and the unordered pairs of those that share an
+// event and that do not.
+type graph struct{ edges, adjacent, disjoint float64 }
+
+func newGraph(degrees []float64) (g graph) {
+	for _, d := range degrees {
+		g.edges += d / 2
+		g.adjacent += d * (d - 1) / 2
+	}
+	g.disjoint = g.edges*(g.edges-1)/2 - g.adjacent
+	return g
+}
+
+// partners returns, for each time in rising order, how many others are close to it.
+func (n nearness) partners(times []float64) []float64 {
+	times = slices.Sorted(slices.Values(times))
+	counts := make([]float64, len(times))
+	first, end := 0, 0
+	for i, t := range times {
+		for first < i && n.score(t-times[first]) == 0 {
+			first++
+		}
+		for end = max(end, i+1); end < len(times) && n.score(times[end]-t) == 1; {
+			end++
+		}
+		counts[i] = float64(end - first - 1)
+	}
+	return counts
+}
