@@ -35,7 +35,8 @@ func (c Clustering) Kept() (float64, bool) {
 }
 
 // ClusteringOf measures how p clusters at o's Delta and Tau, and how its
-// replicates do: those of o.Permutations, or else random ones.
+// replicates do: those of o.Permutations, the o.Count shifts of o.Shift, or
+// else random ones.
 func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clustering, error) {
 	if err := errors.Join(o.validateCloseness(), validateSample("the sample", p)); err != nil {
 		return Clustering{}, err
@@ -47,10 +48,18 @@ func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clusteri
 	own := counter{pairs: pairs, moving: p.T, near: newNearness(o)}
 	c := own.moments()
 	c.NullMean = c.RandomMean
-	if o.Permutations == nil {
+	if o.Permutations == nil && !o.Shift {
 		return c, ctx.Err()
 	}
-	r, err := own.test(ctx, Options{Permutations: o.Permutations, Loop: o.Loop})
+	if err := o.validate(); err != nil {
+		return Clustering{}, err
+	}
+	if o.Shift {
+		if own.circle, err = newCircle(nil, p.T, period(p)); err != nil {
+			return Clustering{}, err
+		}
+	}
+	r, err := own.test(ctx, o)
 	if err != nil {
 		return Clustering{}, err
 	}

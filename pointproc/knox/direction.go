@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"sort"
 )
 
 // A Direction says which close (a, b) pairs make the statistic.
@@ -63,17 +65,46 @@ func (o order) settle(s sides) (before, after int64) {
 	}
 }
 
-// statistic takes a direction other than Both.
-func (o order) statistic(s sides) int64 {
-	before, after := o.settle(s)
-	switch o.direction {
+// Weights returns what a close pair counts as, 1, 0 or -1, if b comes before a, at
+// the same time, or after.
+func (d Direction) Weights(ties Ties) (before, tied, after int) {
+	switch d {
 	case After:
-		return after
+		after = 1
 	case Before:
-		return before
+		before = 1
+	case AfterMinusBefore:
+		before, after = -1, 1
 	default:
-		return after - before
+		return 1, 1, 1
 	}
+	switch ties {
+	case TiesAfter:
+		tied = after
+	case TiesBefore:
+		tied = before
+	}
+	return before, tied, after
+}
+
+func (o order) statistic(s sides) int64 {
+	before, tied, after := o.direction.Weights(o.ties)
+	return int64(before)*s.before + int64(tied)*s.tied + int64(after)*s.after
+}
+
+// expected returns the mean of a two-sample statistic under random permutations.
+func (c *counter) expected() float64 {
+	times, sum := slices.Sorted(slices.Values(c.moving)), 0.0
+	for i, t := range c.fixed {
+		from := func(holds func(u float64) bool) int64 {
+			return int64(sort.Search(len(times), func(j int) bool { return holds(times[j]) }))
+		}
+		first := from(func(u float64) bool { return u >= t || c.near.score(u-t) == 1 })
+		same, later := from(func(u float64) bool { return u >= t }), from(func(u float64) bool { return u > t })
+		end := from(func(u float64) bool { return u > t && c.near.score(u-t) == 0 })
+		sum += float64(float64(len(c.pairs.Row(i))) * float64(c.order.statistic(sides{same - first, later - same, end - later})))
+	}
+	return sum / float64(len(times))
 }
 
 // sides takes the times of b in the order of pairs.B.

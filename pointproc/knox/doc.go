@@ -5,7 +5,7 @@
 // |ti - tj| < Tau, or <= Tau with Inclusive. [OneSample] counts unordered pairs
 // within a pattern and [TwoSample] counts (a, b) pairs. The null distribution
 // comes from permuting the times of events while their places stay fixed, or
-// from shifting them all round a circle (see [Options]). [Local] tests each
+// from shifting them round a circle, all together or in [Blocks]. [Local] tests each
 // event of one sample.
 //
 // On the plane d = sqrt(dx*dx + dy*dy) in float64. On the globe it is the

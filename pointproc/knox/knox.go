@@ -24,8 +24,8 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if err := errors.Join(o.validate(), validateSample("the sample", p)); err != nil {
 		return nil, err
 	}
-	if o.Shift {
-		return nil, errors.New("a shift moves all the times of a sample alike, so it cannot test one sample; use permutations, or give a second sample")
+	if o.Shift || o.Blocks != NoBlocks {
+		return nil, errors.New("a shift moves neighbouring events alike, so it cannot test one sample; use permutations, or give a second sample")
 	}
 	if o.Direction != Both {
 		return nil, errors.New("a direction says whether b follows a, so it cannot test one sample; give a second sample")
@@ -81,9 +81,18 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 		return nil, explain(err)
 	}
 	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near, circle: round, order: order{o.Direction, o.Ties}}
-	r, err := c.test(ctx, o)
-	if err != nil || o.Direction == Both {
-		return r, err
+	var r *Result
+	if o.Blocks == NoBlocks {
+		r, err = c.test(ctx, o)
+	} else {
+		r, err = c.shiftBlocks(ctx, a, b, o)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.Expected = c.expected()
+	if o.Direction == Both {
+		return r, nil
 	}
 	s, err := c.sides(ctx, gather(b.T, pairs.B))
 	if err != nil {

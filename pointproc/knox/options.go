@@ -53,6 +53,10 @@ type Options struct {
 	// the greatest common divisor of their gaps: dates move by whole days.
 	Shift bool
 
+	// Blocks, for [TwoSample] without Permutations or Shift, replaces the Count
+	// random permutations by block shifts.
+	Blocks Blocks
+
 	// Loop runs the replicates. The result does not depend on it.
 	Loop pointproc.Loop
 }
@@ -82,6 +86,10 @@ func (o Options) validate() error {
 	switch {
 	case o.Shift && o.Permutations != nil:
 		return errors.New("both a shift and permutations are given, and each is a null distribution; choose one")
+	case o.Blocks < NoBlocks || o.Blocks > BlocksOfEach:
+		return fmt.Errorf("the choice of blocks is %d; use one of the Blocks constants", o.Blocks)
+	case o.Blocks != NoBlocks && (o.Shift || o.Permutations != nil):
+		return errors.New("block shifts are given beside a shift or permutations, and each is a null distribution; choose one")
 	case o.replicates() < 1 || o.replicates() > MaxCount:
 		return fmt.Errorf("the count of permutations is %d; the test needs from 1 to %d", o.replicates(), MaxCount)
 	}

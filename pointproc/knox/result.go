@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"knoxflow/pointproc/internal/effect"
 )
 
 // A Result is the outcome of a Knox test. Every number in it is finite.
@@ -27,14 +29,17 @@ type Result struct {
 
 	difference bool // the statistic is After - Before
 
+	// Expected is the exact mean of the statistic under random permutations. For
+	// one sample it is CloseInSpace * CloseInTime / (n (n - 1) / 2).
+	Expected float64
+
+	// Blocks is set with Options.Blocks. With BlocksOfEach, Null is in rising order.
+	Blocks BlockSummary
+
 	// The rest is set by [OneSample] only.
 
 	// CloseInTime is the number of pairs close in time.
 	CloseInTime int64
-
-	// Expected is the exact mean of the statistic under random permutations:
-	// CloseInSpace * CloseInTime / (n (n - 1) / 2).
-	Expected float64
 
 	// PPoisson is P(X >= Statistic) for a Poisson X with mean Expected. A tail
 	// below about 1e-308 may be given as 0.
@@ -48,6 +53,22 @@ func (r *Result) Ratio() (float64, bool) {
 		return 0, false
 	}
 	return float64(r.Statistic) / r.NullMean, true
+}
+
+// RatioInterval returns a 95% interval for Ratio, or false if that has no value
+// or there are fewer than 39 replicates. It holds the ratios R that the two-sided
+// test would not reject, were the null's mean and variance R times as large.
+func (r *Result) RatioInterval() (low, high float64, ok bool) {
+	if r.difference {
+		return 0, 0, false
+	}
+	return effect.Of(r.Null).Ratio(r.Statistic)
+}
+
+// ExcessInterval returns a 95% interval for Statistic - NullMean, or false if there
+// are fewer than 39 replicates. It holds 0 unless PTwoSided is at most 0.05.
+func (r *Result) ExcessInterval() (low, high float64, ok bool) {
+	return effect.Of(r.Null).Excess(r.Statistic)
 }
 
 func newResult(statistic, closeInSpace int64, null []int64) *Result {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/clock"
 )
 
 // A circle is the period of b with its end joined to its start.
@@ -27,11 +28,9 @@ func newCircle(a, b []float64, period pointproc.Interval) (circle, error) {
 		return circle{}, fmt.Errorf("the period of b runs from %g to %g, so its times cannot be shifted round it; give b a window in time with a finite length above 0", period.Lo, period.Hi)
 	}
 	c := circle{period: period}
-	if max(-period.Lo, period.Hi) > largestWhole {
-		return c, nil
-	}
-	if c.grain = grain(a, b); c.grain == 0 {
-		return c, nil
+	c.grain = clock.Grain(a, b)
+	if c.grain == 0 || max(-period.Lo, period.Hi) > clock.LargestWhole {
+		return circle{period: period}, nil
 	}
 	origin := int64(b[0])
 	before, after := (origin-int64(math.Ceil(period.Lo)))/c.grain, (int64(math.Floor(period.Hi))-origin)/c.grain
@@ -41,27 +40,6 @@ func newCircle(a, b []float64, period pointproc.Interval) (circle, error) {
 	}
 	c.last, c.points = origin+after*c.grain, before+1+after
 	return c, nil
-}
-
-// largestWhole keeps sums of times and shifts within an int64.
-const largestWhole = 1 << 60
-
-// grain returns the greatest common divisor of the gaps among all the times,
-// 1 if they are equal, and 0 unless they are all whole numbers.
-func grain(a, b []float64) (divisor int64) {
-	for _, times := range [][]float64{b, a} {
-		for _, t := range times {
-			if t != math.Trunc(t) || math.Abs(t) > largestWhole {
-				return 0
-			}
-			gap := int64(t) - int64(b[0])
-			for gap = max(gap, -gap); divisor != 0; {
-				gap, divisor = divisor, gap%divisor
-			}
-			divisor = gap
-		}
-	}
-	return max(divisor, 1)
 }
 
 // shift sets moved to the times after one uniform shift.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/clock"
 )
 
 func mapTimes(p pointproc.Pattern, f func(float64) float64) pointproc.Pattern {
@@ -67,7 +68,7 @@ func TestGrain(t *testing.T) {
 		{[]float64{0.5}, []float64{1, 2}, 0},
 		{[]float64{1}, []float64{1e300}, 0},
 	} {
-		if got := grain(c.a, c.b); got != c.want {
+		if got := clock.Grain(c.a, c.b); got != c.want {
 			t.Errorf("%v and %v: got %d, want %d", c.a, c.b, got, c.want)
 		}
 	}

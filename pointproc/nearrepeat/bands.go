@@ -55,7 +55,7 @@ func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs
 		for _, j := range found.Row(i) {
 			d := o.Metric.distance(a.Geographic, a.X[event], a.Y[event], x[j], y[j])
 			label := 1 + band(o.Distances, d)
-			if o.SamePlace && d == 0 {
+			if o.SamePlace && d <= o.PlaceTolerance {
 				label = 1
 			} else if o.SamePlace && label > 0 {
 				label++

@@ -1,6 +1,7 @@
 package nearrepeat
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/replicate"
+	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/permute"
 )
 
@@ -22,18 +24,23 @@ type counter struct {
 	fixed  []float64 // the times of a, by row; nil for one sample
 	moving []float64 // the times that are permuted, by event
 	order  []int32   // the event of each column
-	counts [][]uint32
+	counts [][]int32
+}
+
+// observe makes room for the counts, and fills in those of the data.
+func (c *counter) observe(ctx context.Context) error {
+	c.counts = make([][]int32, c.cells())
+	for cell := range c.counts {
+		c.counts[cell] = make([]int32, 1+c.replicates())
+	}
+	return c.score(ctx, 0, gather(c.moving, c.order))
 }
 
 func (c *counter) run(ctx context.Context) error {
-	c.counts = make([][]uint32, c.cells())
-	for cell := range c.counts {
-		c.counts[cell] = make([]uint32, 1+c.replicates())
-	}
-	if err := c.score(ctx, 0, gather(c.moving, c.order)); err != nil {
+	if err := c.observe(ctx); err != nil {
 		return err
 	}
-	if len(c.fixed)+len(c.moving) <= replicate.MaxEvents {
+	if c.Direction == knox.Both && len(c.fixed)+len(c.moving) <= replicate.MaxEvents {
 		edges := c.Times
 		if edges[0] == 0 { // no gap is below it
 			edges = edges[1:]
@@ -51,15 +58,17 @@ func (c *counter) score(ctx context.Context, r int, columns []float64) error {
 	if rows == nil {
 		rows = columns
 	}
-	width := len(c.Times) - 1
+	before, tied, after := c.Direction.Weights(c.Ties)
+	width, weights := len(c.Times)-1, [3]int32{int32(before), int32(tied), int32(after)}
 	for d, pairs := range c.bands {
-		tally := make([]uint32, 1+width)
+		tally := make([]int32, 1+width)
 		for chunk := range slices.Chunk(pairs, pairsPerCheck) {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
 			for _, p := range chunk {
-				tally[1+band(c.Times, math.Abs(rows[p[0]]-columns[p[1]]))]++
+				gap := columns[p[1]] - rows[p[0]]
+				tally[1+band(c.Times, math.Abs(gap))] += weights[1+cmp.Compare(gap, 0)]
 			}
 		}
 		for t, count := range tally[1:] {
@@ -123,7 +132,7 @@ func (c *counter) inBatches(ctx context.Context, r ruler) error {
 			}
 			for t := range width {
 				for l := range used {
-					c.counts[d*width+t][1+first+l] = below(t+1, l) - below(t, l)
+					c.counts[d*width+t][1+first+l] = int32(below(t+1, l) - below(t, l))
 				}
 			}
 		}

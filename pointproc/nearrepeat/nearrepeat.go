@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/knox"
 )
 
 // OneSample makes the table for the unordered pairs of two events or more.
@@ -17,6 +18,9 @@ import (
 func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
 	if err := errors.Join(o.Validate(), validateSample("the sample", p)); err != nil {
 		return nil, err
+	}
+	if o.Direction != knox.Both || o.Blocks != knox.NoBlocks {
+		return nil, errors.New("a direction and block shifts set b against a, so they cannot test one sample; give a second sample")
 	}
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
@@ -46,7 +50,7 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 
 // radius is the last distance, with room for the rounding of either metric.
 func (o Options) radius() float64 {
-	return min(o.Distances[len(o.Distances)-1]*(1+1e-6), math.MaxFloat64)
+	return min(max(o.Distances[len(o.Distances)-1], o.PlaceTolerance)*(1+1e-6), math.MaxFloat64)
 }
 
 func table(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, fixed []float64, o Options) (*Result, error) {
@@ -55,6 +59,9 @@ func table(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, fi
 		return nil, err
 	}
 	c := counter{Options: o, bands: bands, fixed: fixed, moving: b.T, order: found.B}
+	if o.Blocks != knox.NoBlocks {
+		return c.shiftBlocks(ctx, a, b, found)
+	}
 	if err := c.run(ctx); err != nil {
 		return nil, err
 	}

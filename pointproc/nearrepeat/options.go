@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/knox"
 )
 
 const (
@@ -47,9 +48,15 @@ type Options struct {
 
 	Metric Metric
 
-	// SamePlace gives the pairs at distance 0 a first band of their own, and
-	// takes them out of any other.
-	SamePlace bool
+	// SamePlace gives the pairs at most PlaceTolerance apart a first band of their
+	// own, and takes them out of any other.
+	SamePlace      bool
+	PlaceTolerance float64
+
+	// Direction, Ties and Blocks are for [TwoSample], and as in [knox.Options].
+	Direction knox.Direction
+	Ties      knox.Ties
+	Blocks    knox.Blocks
 
 	// Permutations are of b, or of the one sample: in replicate k, event i
 	// takes the time of event Permutations[k][i].
@@ -88,6 +95,14 @@ func (o Options) Validate() error {
 	switch count := o.replicates(); {
 	case o.Metric != Euclidean && o.Metric != Manhattan:
 		return fmt.Errorf("the metric is %d; use Euclidean or Manhattan", o.Metric)
+	case !(o.PlaceTolerance >= 0) || math.IsInf(o.PlaceTolerance, 0):
+		return fmt.Errorf("the tolerance of one place is %g; give a finite distance of 0 or more", o.PlaceTolerance)
+	case o.Direction < knox.Both || o.Direction > knox.AfterMinusBefore || o.Ties < knox.TiesExcluded || o.Ties > knox.TiesBefore:
+		return fmt.Errorf("the direction is %d and the rule for ties %d; use the constants of package knox", o.Direction, o.Ties)
+	case o.Blocks < knox.NoBlocks || o.Blocks > knox.BlocksOfEach:
+		return fmt.Errorf("the choice of blocks is %d; use one of the constants of package knox", o.Blocks)
+	case o.Blocks != knox.NoBlocks && o.Permutations != nil:
+		return errors.New("both block shifts and permutations are given, and each is a null distribution; choose one")
 	case count < 1 || count > MaxCount:
 		return fmt.Errorf("the count of permutations is %d; the table needs from 1 to %d", count, MaxCount)
 	case count > MaxCounts/o.cells():

@@ -4,12 +4,17 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"knoxflow/pointproc/internal/effect"
+	"knoxflow/pointproc/knox"
 )
 
 // A Result is a near-repeat table. Every number in it is finite.
 type Result struct {
 	Cells []Cell // distance bands outermost
 	Count int    // of permutations
+
+	Blocks knox.BlockSummary // with Options.Blocks, at the last edges
 }
 
 // A Cell is one band of distance and one of time.
@@ -30,19 +35,32 @@ type Cell struct {
 	// greatest cell reaches this one's value in the data. A cell that never
 	// varies takes no part, and has 1.
 	PAdjusted float64
+
+	null       effect.Null
+	difference bool // Observed is the pairs after less those before
 }
 
-// RatioMean returns Observed / NullMean, or false if that mean is 0.
-func (c Cell) RatioMean() (float64, bool) { return ratio(c.Observed, c.NullMean) }
+// RatioMean returns Observed / NullMean, or false if that mean is 0 or the
+// count is a difference.
+func (c Cell) RatioMean() (float64, bool) { return c.ratio(c.NullMean) }
 
-// RatioMedian returns Observed / NullMedian, or false if that median is 0.
-func (c Cell) RatioMedian() (float64, bool) { return ratio(c.Observed, c.NullMedian) }
+// RatioMedian is the same for NullMedian.
+func (c Cell) RatioMedian() (float64, bool) { return c.ratio(c.NullMedian) }
 
-func ratio(observed int64, null float64) (float64, bool) {
-	if null == 0 {
+// RatioInterval returns a 95% interval for RatioMean, of this cell alone; see
+// [knox.Result.RatioInterval].
+func (c Cell) RatioInterval() (low, high float64, ok bool) {
+	if c.difference {
+		return 0, 0, false
+	}
+	return c.null.Ratio(c.Observed)
+}
+
+func (c Cell) ratio(null float64) (float64, bool) {
+	if null == 0 || c.difference {
 		return 0, false
 	}
-	return float64(observed) / null, true
+	return float64(c.Observed) / null, true
 }
 
 // tieWidth keeps standardised values tied that differ only by rounding, as
@@ -68,9 +86,8 @@ func (c *counter) result(ctx context.Context) (*Result, error) {
 		}
 		scores[i] = standardise(counts, float64(sum)/float64(1+m), greatest)
 		slices.Sort(null)
-		cell.Observed = int64(counts[0])
-		cell.NullMean = float64(sum-cell.Observed) / float64(m)
-		cell.NullMedian = (float64(null[(m-1)/2]) + float64(null[m/2])) / 2
+		cell.Observed, cell.difference = int64(counts[0]), c.Direction == knox.AfterMinusBefore
+		describe(&cell, null)
 		cell.P = float64(atLeast) / float64(1+m)
 		r.Cells[i] = cell
 	}
@@ -82,9 +99,16 @@ func (c *counter) result(ctx context.Context) (*Result, error) {
 	return r, nil
 }
 
+// describe sets what a cell says of its replicates, which are sorted.
+func describe[T int32 | int64](cell *Cell, null []T) {
+	m := len(null)
+	cell.null = effect.Of(null)
+	cell.NullMean, cell.NullMedian = cell.null.Mean, (float64(null[(m-1)/2])+float64(null[m/2]))/2
+}
+
 // standardise raises each greatest[r] to the standard score of counts[r], and
 // returns that of the data, or -Inf if the counts are all equal.
-func standardise(counts []uint32, mean float64, greatest []float64) float64 {
+func standardise(counts []int32, mean float64, greatest []float64) float64 {
 	squares := 0.0
 	for _, v := range counts {
 		d := float64(v) - mean

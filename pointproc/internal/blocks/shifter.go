@@ -1,0 +1,186 @@
+package blocks
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/clock"
+	"knoxflow/pointproc/internal/spatial"
+)
+
+// A shifter holds the events that lie within reach of the other sample's period.
+type shifter struct {
+	clock  *clock.Clock
+	side   int // of the moving sample: 0 for a, 1 for b
+	circle circle
+	reach  int64 // no gap that counts is this long
+	seed   uint64
+
+	fixed, moving []int64    // ticks from the first moving event
+	position      [2][]int32 // in those, of each event of a and of b, or -1
+
+	blocks int
+	block  []int32 // of each moving event
+	common float64 // λ
+	widen  float64 // makes up for the variance of the pairs that are severed
+}
+
+func newShifter(p Problem, moveA bool) *shifter {
+	windows, reach := slices.Concat(p.Cells...), 0.0
+	for _, w := range windows {
+		reach = max(reach, math.Abs(w.Low.Gap), math.Abs(w.High.Gap))
+	}
+	s := &shifter{clock: clock.New(p.A.T, p.B.T, reach), side: 1, seed: p.Seed}
+	if moveA {
+		s.side = 0
+	}
+	for _, w := range windows {
+		low, high := s.ticks(w)
+		s.reach = max(s.reach, 1-low, high)
+	}
+	for side, n := range []int{p.A.Len(), p.B.Len()} {
+		s.position[side] = slices.Repeat([]int32{-1}, n)
+		for i, event := range s.clock.Events[side] {
+			s.position[side][event] = int32(i)
+		}
+	}
+	s.fixed, s.moving = s.clock.Ticks[1-s.side], s.clock.Ticks[s.side]
+	if len(s.moving) == 0 {
+		return s
+	}
+	origin := slices.Min(s.moving)
+	for _, ticks := range s.clock.Ticks {
+		for i := range ticks {
+			ticks[i] -= origin
+		}
+	}
+	s.circle = newCircle(slices.Max(s.moving) + 1)
+	return s
+}
+
+// ticks returns the gaps of a window, moving less fixed, as from low to below high.
+func (s *shifter) ticks(w Window) (low, high int64) {
+	low, high = s.clock.Below(w.Low.Gap, w.Low.Above), s.clock.Below(w.High.Gap, w.High.Above)
+	if s.side == 0 {
+		return 1 - high, 1 - low
+	}
+	return low, high
+}
+
+// divide makes the blocks, and describes them in null.
+func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
+	moved := [2]pointproc.Pattern{p.A, p.B}[s.side]
+	sites, places := make([]site, len(s.moving)), pointproc.Pattern{Geographic: moved.Geographic, T: make([]float64, len(s.moving))}
+	for j, event := range s.clock.Events[s.side] {
+		x, y := moved.X[event], moved.Y[event]
+		sites[j] = site{at: spatial.Embed(moved.Geographic, x, y), event: int32(j)}
+		places.X, places.Y = append(places.X, x), append(places.Y, y)
+	}
+	for _, pairs := range p.Bands {
+		for _, j := range s.held(pairs) {
+			sites[j].weight++
+		}
+	}
+	if weightOf(sites) == 0 {
+		return ctx.Err()
+	}
+	pieces, err := split(ctx, sites, p.Delta)
+	if err != nil {
+		return err
+	}
+	own, err := newNeighbours(ctx, places, s.moving, p.Delta, s.reach)
+	if err != nil {
+		return err
+	}
+	l := newLayout(pieces, s.moving, s.circle.length(), s.reach)
+	l.tie(own)
+	l.mend()
+	l.merge()
+	// A few blocks have too few ways to fall for a test to rest on their being
+	// independent. One block assumes nothing, and does as well where a shift is
+	// seldom within reach.
+	const few, seldom = 4, 0.025
+	aligned := s.circle.within(s.reach)
+	if l.even() < few && aligned <= seldom {
+		for len(l.regions) > 1 {
+			l.join(0, 1)
+		}
+	}
+	s.blocks, s.block = len(l.regions), make([]int32, len(s.moving))
+	for k, r := range l.regions {
+		for _, site := range r.sites {
+			s.block[site.event] = int32(k)
+		}
+	}
+	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
+	null.Blocks, null.Kept = s.blocks, own.kept(s.block, s.circle)
+	null.Aligned = math.Pow(aligned, l.even())
+	return ctx.Err()
+}
+
+// held yields the pairs that the clock holds, as a fixed and a moving position.
+func (s *shifter) held(pairs Pairs) Pairs {
+	return func(yield func(int32, int32) bool) {
+		for a, b := range pairs {
+			i, j := s.position[0][a], s.position[1][b]
+			if s.side == 0 {
+				i, j = j, i
+			}
+			if i >= 0 && j >= 0 && !yield(i, j) {
+				return
+			}
+		}
+	}
+}
+
+// A band is some pairs, and how many of them each event and each block has.
+type band struct {
+	pairs    Pairs
+	ofMoving []float64
+	ofBlock  []float64
+	ofFixed  []share
+}
+
+// A share is the partners that a fixed event has in one block.
+type share struct {
+	event    int32
+	block    int
+	partners float64
+}
+
+func (s *shifter) newBand(pairs Pairs) *band {
+	b := &band{pairs: s.held(pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
+	// Each fixed event's shares are chained, from the last. Most have just one.
+	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
+	for i, j := range b.pairs {
+		block, at := int(s.block[j]), last[i]
+		for at >= 0 && b.ofFixed[at].block != block {
+			at = earlier[at]
+		}
+		if at < 0 {
+			at = int32(len(b.ofFixed))
+			b.ofFixed, earlier, last[i] = append(b.ofFixed, share{event: i, block: block}), append(earlier, last[i]), at
+		}
+		b.ofFixed[at].partners++
+		b.ofMoving[j]++
+		b.ofBlock[block]++
+	}
+	return b
+}
+
+func (s *shifter) tabulateCell(ctx context.Context, b *band, cell []Window) (table, error) {
+	t := s.circle.newTable(s.blocks)
+	for _, w := range cell {
+		low, high := s.ticks(w)
+		sign := 1.0
+		if w.Minus {
+			sign = -1
+		}
+		if err := s.tabulate(ctx, t, b, low, high, sign); err != nil {
+			return table{}, err
+		}
+	}
+	return t, nil
+}

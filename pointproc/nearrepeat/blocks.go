@@ -1,0 +1,74 @@
+package nearrepeat
+
+import (
+	"context"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/blocks"
+	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/knox"
+)
+
+// shiftBlocks makes the table against block shifts. With those of each sample, a
+// cell has the larger of its two p-values, raw and adjusted.
+func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs) (*Result, error) {
+	if err := c.observe(ctx); err != nil {
+		return nil, err
+	}
+	p := c.problem(a, b, found)
+	r, null, err := c.against(ctx, p, false)
+	if err != nil || c.Blocks == knox.BlocksOfB {
+		return r, err
+	}
+	other, otherNull, err := c.against(ctx, p, true)
+	if err != nil {
+		return nil, err
+	}
+	r.Blocks.Floor = max(r.Blocks.Floor, other.Blocks.Floor)
+	for i := range r.Cells {
+		cell := &r.Cells[i]
+		cell.P, cell.PAdjusted = max(cell.P, other.Cells[i].P), max(cell.PAdjusted, other.Cells[i].PAdjusted)
+		describe(cell, blocks.Wider(null.Counts[i], otherNull.Counts[i]))
+	}
+	return r, nil
+}
+
+func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.Problem {
+	p := blocks.Problem{A: a, B: b, Delta: c.Distances[len(c.Distances)-1], Count: c.Count, Seed: c.Seed, Loop: c.Loop}
+	for _, pairs := range c.bands {
+		p.Bands = append(p.Bands, func(yield func(int32, int32) bool) {
+			for _, pair := range pairs {
+				if !yield(found.A[pair[0]], found.B[pair[1]]) {
+					return
+				}
+			}
+		})
+	}
+	before, tied, after := c.Direction.Weights(c.Ties)
+	for t, high := range c.Times[1:] {
+		p.Cells = append(p.Cells, blocks.Windows(c.Times[t], blocks.Edge{Gap: high}, blocks.Weights{Before: before, Tied: tied, After: after}))
+	}
+	for _, counts := range c.counts {
+		p.Observed = append(p.Observed, int64(counts[0]))
+	}
+	return p
+}
+
+// against makes the table by shifting the blocks of one sample.
+func (c *counter) against(ctx context.Context, p blocks.Problem, moveA bool) (*Result, *blocks.Null, error) {
+	null, err := blocks.Shift(ctx, p, moveA)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, counts := range null.Counts {
+		for k, count := range counts {
+			c.counts[i][1+k] = int32(count)
+		}
+	}
+	r, err := c.result(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	r.Blocks = knox.BlockSummary{Count: null.Blocks, Kept: null.Kept, Floor: null.Aligned}
+	return r, null, nil
+}
