@@ -1,8 +1,6 @@
 package dataset
 
 import (
-	"cmp"
-	"iter"
 	"math"
 	"slices"
 	"time"
@@ -17,54 +15,6 @@ const (
 	Hour   = 3600 * Second
 	Day    = 24 * Hour
 )
-
-type place struct{ x, y float64 }
-
-func comparePlaces(a, b place) int { return cmp.Or(cmp.Compare(a.x, b.x), cmp.Compare(a.y, b.y)) }
-
-// moments yields each distinct time with the sorted places of its events. The
-// slice is reused.
-func (e *Events) moments() iter.Seq2[float64, []place] {
-	return func(yield func(float64, []place) bool) {
-		var places []place
-		for i, t := range e.T {
-			places = append(places, place{e.X[i], e.Y[i]})
-			if i+1 < len(e.T) && e.T[i+1] == t {
-				continue
-			}
-			slices.SortFunc(places, comparePlaces)
-			if !yield(t, places) {
-				return
-			}
-			places = places[:0]
-		}
-	}
-}
-
-// Repeated counts the events that have the place and time of an earlier one.
-func (e *Events) Repeated() int {
-	n := 0
-	for _, places := range e.moments() {
-		n += len(places) - len(slices.Compact(places))
-	}
-	return n
-}
-
-// Shared counts the events of b that have the place and time of one of e's.
-func (e *Events) Shared(b *Events) int {
-	n, i := 0, 0
-	for t, places := range e.moments() {
-		for ; i < b.Len() && b.T[i] <= t; i++ {
-			if b.T[i] < t {
-				continue
-			}
-			if _, found := slices.BinarySearchFunc(places, place{b.X[i], b.Y[i]}, comparePlaces); found {
-				n++
-			}
-		}
-	}
-	return n
-}
 
 // A Clock counts calendar events by their time of day.
 type Clock struct {

@@ -1,42 +1,6 @@
 package dataset
 
-import (
-	"slices"
-	"testing"
-
-	"knoxflow/pointproc"
-)
-
-// The oracle is a double loop, on a lattice so small that ties abound.
-func TestRepeatedAndShared(t *testing.T) {
-	for seed := range 200 {
-		rng := pointproc.Stream(1, seed)
-		draw := func() *Events {
-			var e Events
-			for range rng.IntN(25) {
-				e.X, e.Y, e.T = append(e.X, float64(rng.IntN(2))), append(e.Y, float64(rng.IntN(3))), append(e.T, float64(rng.IntN(5)))
-			}
-			slices.Sort(e.T)
-			return &e
-		}
-		among := func(e *Events, n int, of *Events, j int) int {
-			for i := range n {
-				if e.X[i] == of.X[j] && e.Y[i] == of.Y[j] && e.T[i] == of.T[j] {
-					return 1
-				}
-			}
-			return 0
-		}
-		a, b := draw(), draw()
-		repeated, shared := 0, 0
-		for j := range b.Len() {
-			repeated, shared = repeated+among(b, j, b, j), shared+among(a, a.Len(), b, j)
-		}
-		if b.Repeated() != repeated || a.Shared(b) != shared {
-			t.Fatalf("seed %d: %d repeated and %d shared, want %d and %d", seed, b.Repeated(), a.Shared(b), repeated, shared)
-		}
-	}
-}
+import "testing"
 
 func TestResolution(t *testing.T) {
 	for _, c := range []struct {
