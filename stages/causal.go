@@ -30,7 +30,7 @@ func (p *causalParams) keys() fitKeys {
 
 var causalType = pipeline.Define(pipeline.Declaration[causalParams]{
 	Name:    "causal",
-	Version: 1,
+	Version: 2,
 	Help: `Test whether clustered events trigger each other, or only share a cause.
 The statistic is the information gain per event of a Hawkes fit over its rival. It is compared with the gains in
 simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering.`,

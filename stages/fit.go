@@ -47,7 +47,7 @@ func fitPort(name, help string) pipeline.Port {
 
 var fitType = pipeline.Define(pipeline.Declaration[fitParams]{
 	Name:    "fit",
-	Version: 1,
+	Version: 2,
 	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers.`,

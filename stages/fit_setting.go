@@ -83,7 +83,7 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 	if s.flat, err = s.Project(events.Pattern); err != nil || events.Len() == 0 {
 		return s, err
 	}
-	found, repeated, err := fit.ResolutionOf(ctx, s.flat)
+	found, repeated, err := fit.ResolutionWithin(ctx, s.flat, events.PlaceTolerance())
 	if err != nil {
 		return nil, err
 	}

@@ -52,7 +52,7 @@ type ingestWindow struct {
 
 var ingestType = pipeline.Define(pipeline.Declaration[ingestParams]{
 	Name:    "ingest",
-	Version: 1,
+	Version: 2,
 	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet or Arrow files.
 The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
 room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
@@ -76,7 +76,7 @@ func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	if err != nil {
 		return placeIngestError(err)
 	}
-	setup.Promise("events", unitsOf(layout))
+	setup.Promise("events", layout.Units())
 	return nil
 }
 
@@ -92,16 +92,6 @@ func (p *ingestParams) options() eventfile.Options {
 		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
 	}
 	return o
-}
-
-func unitsOf(l eventfile.Layout) dataset.Units {
-	if l.Placeless {
-		return dataset.Units{Coordinates: dataset.None, Calendar: l.Calendar, Zoned: l.Zoned}
-	}
-	if l.Geographic {
-		return dataset.Units{Coordinates: dataset.LonLat, Calendar: l.Calendar, Zoned: l.Zoned}
-	}
-	return dataset.Units{Coordinates: dataset.Planar, Unit: l.Unit, Calendar: l.Calendar, Zoned: l.Zoned}
 }
 
 // placeIngestError points an error at the key that settles it.
@@ -124,7 +114,7 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
 		return renamed{placeIngestError(err), names}
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
-	events := &dataset.Events{Pattern: pattern, Units: unitsOf(r.Layout)}
+	events := &dataset.Events{Pattern: pattern, Units: r.Units()}
 	for _, c := range r.Kept {
 		events.Kept = append(events.Kept, dataset.Column(c))
 	}

@@ -16,7 +16,7 @@ type jacquezParams struct {
 
 var jacquezType = pipeline.Define(pipeline.Declaration[jacquezParams]{
 	Name:    "jacquez",
-	Version: 1,
+	Version: 2,
 	Help: `Test for interaction in space and time by Jacquez's k nearest neighbours.
 The statistic counts the ordered pairs in which the second event is among the k nearest to the first in both space
 and time. Ties for the last places are broken at random, from the seed, and never by the order of the events.`,
@@ -44,7 +44,7 @@ func runJacquez(ctx context.Context, env *pipeline.Env, p *jacquezParams) error 
 	if err != nil {
 		return err
 	}
-	r, err := jacquez.Test(ctx, events.Pattern, jacquez.Options{K: p.K, Count: p.Count, Seed: env.Seed(), Loop: env.Loop})
+	r, err := jacquez.Test(ctx, events.MergedPlaces(), jacquez.Options{K: p.K, Count: p.Count, Seed: env.Seed(), Loop: env.Loop})
 	if err != nil {
 		return err
 	}

@@ -17,7 +17,7 @@ import (
 )
 
 type localKnoxParams struct {
-	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m"`
+	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m; 0 is one place"`
 	Tau       spec.Duration `key:"tau" required:"true" help:"the gap in time below which a pair is close, such as 21d"`
 	Inclusive bool          `key:"inclusive" default:"false" help:"whether a gap of exactly tau is close too, as in pointpats"`
 	FDR       float64       `key:"fdr" default:"0.05" above:"0" max:"0.5" help:"the false discovery rate at which events are called hot"`
@@ -25,7 +25,7 @@ type localKnoxParams struct {
 
 var localKnoxType = pipeline.Define(pipeline.Declaration[localKnoxParams]{
 	Name:    "local_knox",
-	Version: 1,
+	Version: 2,
 	Help: `Find the events that have more neighbours in both space and time than chance gives.
 Each event keeps its time while the others are permuted, which gives an exact hypergeometric p-value. These are
 adjusted by the procedure of Benjamini and Hochberg.`,
@@ -72,6 +72,9 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) er
 	o, err := p.options(sample{events.Units, env.Upstream("events")})
 	if err != nil {
 		return err
+	}
+	if o.Delta == 0 {
+		o.Delta = events.PlaceTolerance()
 	}
 	r, err := knox.Local(ctx, events.Pattern, o)
 	if err != nil {

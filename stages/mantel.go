@@ -20,7 +20,7 @@ type mantelParams struct {
 
 var mantelType = pipeline.Define(pipeline.Declaration[mantelParams]{
 	Name:    "mantel",
-	Version: 1,
+	Version: 2,
 	Help: `Test for interaction in space and time by Mantel's correlation, which needs no thresholds.
 The statistic is Pearson's r between the transformed distances and gaps in time of all pairs, by default 1/(d + 1)
 in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.`,
@@ -81,7 +81,7 @@ func runMantel(ctx context.Context, env *pipeline.Env, p *mantelParams) error {
 		return err
 	}
 	o.Seed, o.Loop = env.Seed(), env.Loop
-	r, err := mantel.Test(ctx, events.Pattern, o)
+	r, err := mantel.Test(ctx, events.MergedPlaces(), o)
 	if err != nil {
 		return err
 	}

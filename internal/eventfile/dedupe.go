@@ -3,6 +3,8 @@ package eventfile
 import (
 	"context"
 	"fmt"
+
+	"knoxflow/pointproc/place"
 )
 
 // An origin is the row that an event came from.
@@ -11,29 +13,26 @@ type origin struct {
 	row  int64
 }
 
-// dedupe drops each event that has the place and time of an earlier row. The
-// events are given in order, by index and time; what is left of both is returned.
+// dedupe drops each event that has the place and time of an earlier row that is kept.
+// The events are given in order, by index and time; what is left of both is returned.
 func (r *reading) dedupe(ctx context.Context, order []int32, times []float64) ([]int32, []float64, error) {
-	n := 0
-	var first map[[2]float64]int32 // at this time, by place
-	last := 0.0
+	seen := place.NewIndex(r.layout.Geographic, r.layout.Units().ToleranceWithin(r.events.extent(order)))
+	n, first := 0, 0 // seen holds the places of order[first:n], which share a time
 	for k, event := range order {
 		if k%blockLen == 0 && ctx.Err() != nil {
 			return nil, nil, ctx.Err()
 		}
 		t := times[k]
-		if t != last || first == nil {
-			if last = t; first == nil || len(first) > 64 { // clearing costs as much as the map once held
-				first = map[[2]float64]int32{}
-			}
-			clear(first)
+		if t != times[first] {
+			first = n
+			seen.Reset()
 		}
-		place := [2]float64{r.events.x.at(int(event)), r.events.y.at(int(event))}
-		if earlier, ok := first[place]; ok {
-			r.rejectRepeat(r.origins.at(int(event)), r.origins.at(int(earlier)))
+		x, y := r.events.x.at(int(event)), r.events.y.at(int(event))
+		if earlier, found := seen.Find(x, y); found {
+			r.rejectRepeat(r.origins.at(int(event)), r.origins.at(int(order[first+earlier])))
 			continue
 		}
-		first[place] = event
+		seen.Add(x, y)
 		order[n], times[n] = event, t
 		n++
 	}

@@ -3,6 +3,8 @@ package eventfile
 import (
 	"context"
 	"math"
+
+	"knoxflow/pointproc"
 )
 
 // maxRows keeps an event's index within an int32.
@@ -54,6 +56,21 @@ func (e *events) add(x, y, t float64) {
 func (e *events) remove(i int) { e.t.set(i, math.NaN()) }
 
 func (e *events) removed(i int) bool { return math.IsNaN(e.t.at(i)) }
+
+// extent returns the ranges of x and y over some events.
+func (e *events) extent(indexes []int32) pointproc.Window {
+	span := func(v *vector[float64]) (s pointproc.Interval) {
+		for k, i := range indexes {
+			value := v.at(int(i))
+			if k == 0 {
+				s.Lo, s.Hi = value, value
+			}
+			s.Lo, s.Hi = min(s.Lo, value), max(s.Hi, value)
+		}
+		return s
+	}
+	return pointproc.Window{X: span(&e.x), Y: span(&e.y)}
+}
 
 // sorted returns the indexes and the times of the events, by time and then by
 // index, and frees e.t. It is a radix sort: stable, linear in the events, and

@@ -6,6 +6,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"knoxflow/internal/dataset"
 	"knoxflow/pointproc"
 )
 
@@ -23,6 +24,17 @@ type Layout struct {
 	Zoned bool
 	// Timezone is the option: the zone in which times without one were read.
 	Timezone string
+}
+
+// Units say how to read the numbers of such events.
+func (l Layout) Units() dataset.Units {
+	if l.Placeless {
+		return dataset.Units{Coordinates: dataset.None, Calendar: l.Calendar, Zoned: l.Zoned}
+	}
+	if l.Geographic {
+		return dataset.Units{Coordinates: dataset.LonLat, Calendar: l.Calendar, Zoned: l.Zoned}
+	}
+	return dataset.Units{Coordinates: dataset.Planar, Unit: l.Unit, Calendar: l.Calendar, Zoned: l.Zoned}
 }
 
 // A Result holds the events of an input, and accounts for its other rows: Rows

@@ -12,7 +12,7 @@ import (
 
 // Options say how to fit. The zero value is ready for continuous data.
 type Options struct {
-	// Resolution bounds the scales from below; see [ResolutionOf].
+	// Resolution bounds the scales from below; see [ResolutionWithin].
 	Resolution Resolution
 
 	// Smoothed estimates a background that varies in space, in place of a constant

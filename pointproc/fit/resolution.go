@@ -1,13 +1,14 @@
 package fit
 
 import (
-	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/place"
 )
 
 // A Resolution is how finely places and times were recorded; 0 is exactly.
@@ -22,18 +23,27 @@ type Resolution struct{ Space, Time float64 }
 // taken for a way of recording, and not for accidents.
 const CommonRepeats = 0.05
 
-// ResolutionOf estimates a resolution from repeats. With a repeated time, it is the
-// least gap between different times. With a repeated place, it is the distance
-// within which a tenth of the different places have their nearest neighbour. It
-// also returns the share of events that repeat an earlier event's place.
-//
-// Files spell an address's coordinates with varying digits. So places are one within
-// 2e-7 of the window and, if repeats are common, neighbours
-// within 3e-5 of it are not counted.
+// ResolutionOf is [ResolutionWithin] for events whose unit is not known. Places are
+// one within 2e-7 of the window.
 func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repeated float64, err error) {
+	return ResolutionWithin(ctx, p, 2e-7*max(p.Window.X.Length(), p.Window.Y.Length()))
+}
+
+// ResolutionWithin estimates a resolution from repeats, where places at most tolerance
+// apart are one. With a repeated time, it is the least gap between different times.
+// With a repeated place, it is the distance within which a tenth of the different
+// places have their nearest neighbour. It also returns the share of events that repeat
+// an earlier event's place.
+//
+// If repeats are common, the places are addresses or cells, and a gap below 3e-5 of the
+// window is too short to be the step between two of those. It is not counted.
+func ResolutionWithin(ctx context.Context, p pointproc.Pattern, tolerance float64) (r Resolution, repeated float64, err error) {
 	d, err := newData(p, Options{})
 	if err != nil {
 		return r, 0, err
+	}
+	if !(tolerance >= 0) || math.IsInf(tolerance, 0) {
+		return r, 0, fmt.Errorf("the tolerance is %g; give a distance of 0 or more", tolerance)
 	}
 	if times := slices.Compact(slices.Clone(p.T)); len(times) < d.n {
 		r.Time = d.size[2]
@@ -41,21 +51,20 @@ func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repea
 			r.Time = min(r.Time, times[i]-times[i-1])
 		}
 	}
-	same := 2e-7 * d.side()
-	squares := make([][2]float64, d.n)
-	for i := range squares {
-		squares[i] = [2]float64{math.Round(d.at[0][i] / same), math.Round(d.at[1][i] / same)}
-	}
-	slices.SortFunc(squares, func(a, b [2]float64) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) })
 	var places pointproc.Pattern
-	for _, s := range slices.Compact(squares) {
-		places.X, places.Y, places.T = append(places.X, s[0]), append(places.Y, s[1]), append(places.T, 0)
+	merged, seen := place.Merge(p, tolerance), map[[2]float64]bool{}
+	for i, x := range merged.X {
+		if at := [2]float64{x, merged.Y[i]}; !seen[at] {
+			seen[at] = true
+			places.X, places.Y, places.T = append(places.X, at[0]), append(places.Y, at[1]), append(places.T, 0)
+		}
 	}
-	if repeated = 1 - float64(places.Len())/float64(d.n); repeated == 0 {
+	if places.Len() == d.n {
 		return r, 0, nil
 	}
+	repeated = 1 - float64(places.Len())/float64(d.n)
 	var gaps []float64
-	least := 2 * same
+	least := 0.0
 	if repeated >= CommonRepeats {
 		least = 3e-5 * d.side()
 	}
@@ -65,7 +74,7 @@ func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repea
 			return r, 0, err
 		}
 		for i, j := range nearest {
-			if gap := same * math.Hypot(places.X[i]-places.X[j], places.Y[i]-places.Y[j]); gap > least {
+			if gap := spatial.Distance(false, places.X[i], places.Y[i], places.X[j], places.Y[j]); gap > least {
 				gaps = append(gaps, gap)
 			}
 		}
