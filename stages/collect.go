@@ -3,6 +3,7 @@ package stages
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -12,7 +13,11 @@ import (
 	"knoxflow/pipeline/artifact"
 )
 
-var collectType = pipeline.Define(pipeline.Declaration[struct{}]{
+type collectParams struct {
+	Adjust *adjustment `key:"adjust" help:"takes the rows as one family of tests, and adds the column p_adjusted"`
+}
+
+var collectType = pipeline.Define(pipeline.Declaration[collectParams]{
 	Name:    "collect",
 	Version: 1,
 	Help: `Gather the summaries of a sweep into one table.
@@ -21,14 +26,9 @@ columns named PARENT.CHILD, and a list is written as JSON. A field that has the 
 _result. The axes end here: the stages downstream run once.`,
 	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
 	Outputs: []pipeline.Port{tablePort("table", "a row for each instance")},
-	Fields:  []pipeline.Field{{Name: "rows", Help: "the number of instances"}, {Name: "axes", Help: "the names of the axes"}},
-	Prepare: func(setup *pipeline.Setup, _ *struct{}) error {
-		if len(setup.Inputs()) > 0 {
-			setup.Promise("table", sweep{setup.Axes("from"), setup.Fields("from")})
-		}
-		return nil
-	},
-	Run: runCollect,
+	Fields:  append([]pipeline.Field{{Name: "rows", Help: "the number of instances"}, {Name: "axes", Help: "the names of the axes"}}, adjustFields...),
+	Prepare: prepareCollect,
+	Run:     runCollect,
 })
 
 // resultSuffix tells the column of a result from that of an axis of the same name.
@@ -40,51 +40,116 @@ type sweep struct {
 	fields []string // nil if not known
 }
 
-func runCollect(ctx context.Context, env *pipeline.Env, _ *struct{}) error {
+func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
+	if len(setup.Inputs()) == 0 {
+		return nil
+	}
+	s := sweep{setup.Axes("from"), setup.Fields("from")}
+	if p.Adjust != nil {
+		err = p.Adjust.check(s)
+		if s.fields != nil {
+			s.fields = append(s.fields, adjustedColumn)
+		}
+	}
+	setup.Promise("table", s)
+	return err
+}
+
+// collected holds the summaries of a sweep, by field.
+type collected struct {
+	instances []pipeline.Gathered
+	axes      []string
+	names     []string         // of the fields, as they first appear
+	fields    map[string][]any // a value for each instance, or nil where it has none
+}
+
+func readCollected(ctx context.Context, env *pipeline.Env) (*collected, error) {
 	instances, err := env.Gathered(ctx, "from")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	axisNames := append([]string{}, slices.Sorted(maps.Keys(instances[0].Axes))...)
-	var axes, results []dataset.Column
-	for _, name := range axisNames {
-		values := make([]any, len(instances))
-		for row, inst := range instances {
-			values[row] = typed(inst.Axes[name])
-		}
-		axes = append(axes, dataset.Inferred(name, values))
-	}
-	var names []string
-	fields := map[string][]any{}
+	c := &collected{instances: instances, axes: append([]string{}, slices.Sorted(maps.Keys(instances[0].Axes))...), fields: map[string][]any{}}
 	for row, inst := range instances {
 		flat, err := flatFields(env, inst.Summary)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		for _, f := range flat {
-			if fields[f.Name] == nil {
-				names, fields[f.Name] = append(names, f.Name), make([]any, len(instances))
+			if c.fields[f.Name] == nil {
+				c.names, c.fields[f.Name] = append(c.names, f.Name), make([]any, len(instances))
 			}
-			fields[f.Name][row] = f.Value
+			c.fields[f.Name][row] = f.Value
 		}
 	}
-	for _, name := range names {
+	return c, nil
+}
+
+// value returns a field of one row, or nil.
+func (c *collected) value(field string, row int) any {
+	if c.fields[field] == nil {
+		return nil
+	}
+	return c.fields[field][row]
+}
+
+// describe names a row for a message.
+func (c *collected) describe(row int) string {
+	text := fmt.Sprintf("row %d", row+1)
+	for _, axis := range c.axes {
+		text += fmt.Sprintf(", %s=%s", axis, c.instances[row].Axes[axis])
+	}
+	return text
+}
+
+func (c *collected) axisColumns() (columns []dataset.Column) {
+	for _, name := range c.axes {
+		values := make([]any, len(c.instances))
+		for row, inst := range c.instances {
+			values[row] = typed(inst.Axes[name])
+		}
+		columns = append(columns, dataset.Inferred(name, values))
+	}
+	return columns
+}
+
+// resultColumns renames the fields whose names are taken.
+func (c *collected) resultColumns(taken []string) (columns []dataset.Column) {
+	for _, name := range c.names {
 		column := name
-		for slices.Contains(axisNames, column) || column != name && fields[column] != nil {
+		for slices.Contains(taken, column) || column != name && c.fields[column] != nil {
 			column += resultSuffix
 		}
-		results = append(results, dataset.Inferred(column, fields[name]))
+		columns = append(columns, dataset.Inferred(column, c.fields[name]))
 	}
-	if len(axes)+len(results) == 0 {
-		return pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
-	}
-	table, err := dataset.SweepTable(axes, results)
+	return columns
+}
+
+func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) error {
+	c, err := readCollected(ctx, env)
 	if err != nil {
 		return err
 	}
-	env.Set("rows", len(instances))
-	env.Set("axes", axisNames)
-	env.Headlinef("%s, %s", words.Counted(len(instances), "row"), words.Counted(int(table.NumCols()), "column"))
+	width := len(c.axes) + len(c.names)
+	if width == 0 {
+		return pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
+	}
+	env.Set("rows", len(c.instances))
+	env.Set("axes", c.axes)
+	var results []dataset.Column
+	if p.Adjust == nil {
+		results = c.resultColumns(c.axes)
+		env.Headlinef("%s, %s", words.Counted(len(c.instances), "row"), words.Counted(width, "column"))
+	} else {
+		adjusted, err := p.Adjust.apply(env, c)
+		if err != nil {
+			return err
+		}
+		results = append(c.resultColumns(append([]string{adjustedColumn}, c.axes...)), adjusted)
+	}
+	table, err := dataset.SweepTable(c.axisColumns(), results)
+	if err != nil {
+		return err
+	}
 	return env.WriteTable("table", table)
 }
 

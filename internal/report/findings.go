@@ -28,7 +28,9 @@ func (r *run) findings() []finding {
 	for _, inst := range slices.SortedStableFunc(slices.Values(r.shown), func(a, b *instance) int { return rank(a) - rank(b) }) {
 		if word := wordings[inst.Type]; word != nil {
 			lead, detail := word(inst)
-			all = append(all, finding{inst.id, lead, detail})
+			if lead != "" {
+				all = append(all, finding{inst.id, lead, detail})
+			}
 		}
 	}
 	if all != nil {
@@ -45,6 +47,7 @@ func (r *run) findings() []finding {
 var wordings = map[string]func(*instance) (lead, detail string){
 	"knox":            wordKnox,
 	"near_repeat":     wordNearRepeat,
+	"collect":         wordAdjusted,
 	"envelope":        wordEnvelope,
 	"independence":    wordIndependence,
 	"nearest":         wordNearest,

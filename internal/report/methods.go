@@ -16,6 +16,7 @@ var references = map[string]string{
 	"bh":       "Benjamini, Y. and Hochberg, Y. (1995). Controlling the false discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal Statistical Society B 57(1), 289–300.",
 	"cebrian":  "Cebrián, A. C. and Asín, J. (2021). Analyzing dependence between point processes in time using IndTestPP. The R Journal 13(1).",
 	"cp":       "Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of the binomial. Biometrika 26(4), 404–413.",
+	"holm":     "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of Statistics 6, 65–70.",
 	"jacquez":  "Jacquez, G. M. (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15(18), 1935–1949.",
 	"klauber":  "Klauber, M. R. (1971). Two-sample randomization tests for space-time clustering. Biometrics 27(1), 129–142.",
 	"knox":     "Knox, E. G. and Bartlett, M. S. (1964). The detection of space-time interactions. Journal of the Royal Statistical Society C 13(1), 25–30.",
@@ -122,6 +123,8 @@ func (inst *instance) method() (sentence string, cites []string) {
 		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, breaking any ties at random, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
 	case "envelope":
 		return inst.envelopeMethod()
+	case "collect":
+		return inst.adjustMethod()
 	case "rejection_rate":
 		return "Intervals for rejection rates are exact (Clopper and Pearson, 1934).", []string{"cp"}
 	}

@@ -9,7 +9,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/fit"
-	"knoxflow/pointproc/internal/fdr"
+	"knoxflow/pointproc/multitest"
 )
 
 // Options say how to test.
@@ -100,7 +100,7 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	for _, i := range tested {
 		ps = append(ps, results[i].P)
 	}
-	for k, adjusted := range fdr.Adjust(ps) {
+	for k, adjusted := range multitest.BenjaminiHochberg(ps) {
 		results[tested[k]].PAdjusted = adjusted
 	}
 	return results, nil

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/fdr"
 	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/multitest"
 )
 
 // LocalOptions say which pairs are close, as the same fields of [Options] do.
@@ -87,7 +87,7 @@ func Local(ctx context.Context, p pointproc.Pattern, o LocalOptions) (*LocalResu
 		r.Expected[i] = draws * marked / others
 		r.P[i] = hypergeometricTail(float64(r.Close[i]), others, marked, draws)
 	}
-	r.PAdjusted = fdr.Adjust(r.P)
+	r.PAdjusted = multitest.BenjaminiHochberg(r.P)
 	return r, nil
 }
 

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/fdr"
 )
 
 // The oracle runs through every permutation that leaves the event its own time.
@@ -56,16 +55,6 @@ func TestHypergeometricTailEqualsExactFractions(t *testing.T) {
 		want, _ := new(big.Rat).SetFrac(ways, new(big.Int).Binomial(n, draws)).Float64()
 		if got := hypergeometricTail(float64(k), float64(n), float64(marked), float64(draws)); !(math.Abs(got/want-1) < 1e-8) {
 			t.Errorf("%v: got %g, want %g", c, got, want)
-		}
-	}
-}
-
-func TestBenjaminiHochberg(t *testing.T) {
-	// By rank, 5 p / rank is 0.005, 0.05, 0.0333, 0.05 and 1.
-	want := []float64{0.05, 1, 0.1 / 3, 0.005, 0.1 / 3}
-	for i, got := range fdr.Adjust([]float64{0.04, 1, 0.02, 0.001, 0.02}) {
-		if math.Abs(got-want[i]) > 1e-15 {
-			t.Errorf("entry %d: got %g, want %g", i, got, want[i])
 		}
 	}
 }
