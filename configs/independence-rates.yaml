@@ -58,6 +58,24 @@ stages:
     matrix: *tests
     with: $(options)
 
+  # The remedy for k and j under a season.
+  known_rescaled:
+    uses: independence
+    in: {x: seasonal.process1, y: seasonal.process2, intensity_x: season, intensity_y: season}
+    matrix: {test: [k, j]}
+    with: &rescaled {test: $(test), r: $(r), count: $(count), shift: rescaled}
+  fitted_rescaled:
+    uses: independence
+    in: {x: seasonal.process1, y: seasonal.process2, intensity_x: fit_x, intensity_y: fit_y}
+    matrix: {test: [k, j]}
+    with: *rescaled
+  # The season is left out, which the stage should notice.
+  ignored:
+    uses: independence
+    in: {x: seasonal.process1, y: seasonal.process2}
+    matrix: {test: [k, j]}
+    with: {test: $(test), r: $(r), count: $(count)}
+
   # Neyman-Scott processes, which break the assumption of the Poisson-based tests.
   clusters:
     uses: simulate
@@ -77,11 +95,17 @@ stages:
   trials_triple: {uses: collect, in: {from: triple}}
   trials_known: {uses: collect, in: {from: known}}
   trials_fitted: {uses: collect, in: {from: fitted}}
+  trials_known_rescaled: {uses: collect, in: {from: known_rescaled}}
+  trials_fitted_rescaled: {uses: collect, in: {from: fitted_rescaled}}
+  trials_ignored: {uses: collect, in: {from: ignored}}
   trials_clustered: {uses: collect, in: {from: clustered}}
   trials_modelled: {uses: collect, in: {from: modelled}}
   rate_homogeneous: {uses: rejection_rate, in: {table: trials_homogeneous}, with: {p: p}}
   rate_triple: {uses: rejection_rate, in: {table: trials_triple}, with: {p: p}}
   rate_known: {uses: rejection_rate, in: {table: trials_known}, with: {p: p}}
   rate_fitted: {uses: rejection_rate, in: {table: trials_fitted}, with: {p: p}}
+  rate_known_rescaled: {uses: rejection_rate, in: {table: trials_known_rescaled}, with: {p: p}}
+  rate_fitted_rescaled: {uses: rejection_rate, in: {table: trials_fitted_rescaled}, with: {p: p}}
+  rate_ignored: {uses: rejection_rate, in: {table: trials_ignored}, with: {p: p}}
   rate_clustered: {uses: rejection_rate, in: {table: trials_clustered}, with: {p: p}}
   rate_modelled: {uses: rejection_rate, in: {table: trials_modelled}, with: {p: p}}

@@ -29,6 +29,7 @@ type independenceParams struct {
 	Displacement string          `key:"displacement" default:"normal" enum:"normal,uniform" help:"neyman_scott: the distribution of an event about its centre"`
 	Round        bool            `key:"round" default:"false" help:"pab: whether simulated times are rounded as the data's are"`
 
+	Shift       string         `key:"shift" enum:"plain,rescaled" help:"k, j: plain shifts y with its intensity, as IndTestPP does; rescaled shifts it along its intensity, which keeps the level under a shared season; plain unless given"`
 	Estimator   int            `key:"estimator" min:"1" max:"3" help:"k: the intensity of y is taken at its event (1), summed over the rows within r (2), or integrated exactly (3); 2 for whole times and otherwise 3, unless given"`
 	RTest       *spec.Duration `key:"r_test" help:"k, j: the greatest distance that enters the statistic; all do unless given"`
 	FStep       *spec.Duration `key:"f_step" help:"j: the spacing of the times from which F is measured; about as many as y has events, and at least 1,000, unless given"`
@@ -42,7 +43,7 @@ var (
 
 var independenceType = pipeline.Define(pipeline.Declaration[independenceParams]{
 	Name:    "independence",
-	Version: 1,
+	Version: 2,
 	Help: `Test whether processes in time are independent, given their intensities.
 Only the events' times are used, and x is held fixed. An intensity that is not connected is the constant mean rate.
 The tests k and j also take sets of processes: connect x2, y2, intensity_x2, intensity_y2, x3 and so on.`,
@@ -73,6 +74,8 @@ The tests k and j also take sets of processes: connect x2, y2, intensity_x2, int
 		{Name: "estimator", Help: "k: the estimator used"},
 		{Name: "largest_share", Help: "k: the most of the statistic that one event of x gives"},
 		{Name: "f_points", Help: "j: the number of times from which F is measured"},
+		{Name: "reliable", Help: "false if the data visibly break what the test assumes"},
+		{Name: "caveat", Help: "if so, how, and the fix"},
 	},
 	Prepare: prepareIndependence,
 	Run:     runIndependence,
@@ -88,8 +91,8 @@ var independenceKeys = map[string]keys{
 	"poisson": {"r", "shorten shared_ends"},
 	"pab":     {"", closeKeys + " model round" + clusterKeys},
 	"los":     {"", closeKeys},
-	"k":       {"", "r count r_test estimator"},
-	"j":       {"", "r count r_test f_step homogeneous"},
+	"k":       {"", "r count r_test shift estimator"},
+	"j":       {"", "r count r_test shift f_step homogeneous"},
 }
 
 const intensityPrefix = "intensity_"
@@ -98,6 +101,7 @@ var memberPort = regexp.MustCompile(`^(intensity_)?[xy]([2-9]|[1-9][0-9]+)$`)
 
 func (p *independenceParams) conditional() bool { return p.Test == "normal" || p.Test == "poisson" }
 func (p *independenceParams) cross() bool       { return p.Test == "k" || p.Test == "j" }
+func (p *independenceParams) rescaled() bool    { return p.Shift == "rescaled" }
 
 func prepareIndependence(setup *pipeline.Setup, p *independenceParams) error {
 	errs := []error{checkKeys(setup, "test", p.Test, independenceKeys), p.checkInputs(setup)}
@@ -147,6 +151,8 @@ func (p *independenceParams) checkInputs(setup *pipeline.Setup) error {
 			errs = append(errs, pipeline.KeyErrorf(key, "there is no input %q; the inputs are x, y and z, or for sets x2, y2 and so on, and for each an intensity such as intensity_y", in.Name))
 		case member && !p.cross():
 			errs = append(errs, pipeline.KeyErrorf(key, "the %s test has no input %s; only k and j take sets of processes", p.Test, in.Name))
+		case member && p.rescaled() && in.Name[0] == 'y':
+			errs = append(errs, pipeline.KeyErrorf(key, "shift: rescaled would break the dependence between y and %s; test each by itself, or make them the set x", in.Name))
 		case member && in.Kind != "" && in.Kind != kind:
 			errs = append(errs, pipeline.KeyErrorf(key, "input %s needs %s, but %q gives %s", in.Name, kind, setup.Upstream(in.Name), in.Kind))
 		case isIntensity && !setup.Connected(process):
@@ -176,12 +182,20 @@ func runIndependence(ctx context.Context, env *pipeline.Env, p *independencePara
 	if err != nil {
 		return err
 	}
-	a.warnOfTrends(p.Test)
+	if err := a.warnOfTrends(p); err != nil {
+		return err
+	}
 	switch {
 	case p.conditional():
-		return a.conditionalTest(p)
+		err = a.conditionalTest(p)
 	case p.cross():
-		return a.crossTest(ctx, p)
+		err = a.crossTest(ctx, p)
+	default:
+		err = a.closeTest(ctx, p)
 	}
-	return a.closeTest(ctx, p)
+	env.Set("reliable", a.caveat == "")
+	if a.caveat != "" {
+		env.Set("caveat", a.caveat)
+	}
+	return err
 }

@@ -22,7 +22,7 @@ func (a *analysis) warnOfClusters(port string, intensity *temporal.Intensity, co
 		reach = -reach
 	}
 	if index := overdispersion(independence.Process{Times: a.times[port], Intensity: intensity}, reach); index > 0 {
-		a.env.Warnf("the events of %s cluster more than their intensity explains: their counts have %s times the variance of a Poisson process, so %s",
+		a.distrustf("the events of %s cluster more than their intensity explains: their counts have %s times the variance of a Poisson process, so %s",
 			port, words.Rounded(index), consequence)
 	}
 }

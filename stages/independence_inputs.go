@@ -16,6 +16,8 @@ type analysis struct {
 	*processes
 	env   *pipeline.Env
 	ports []string // of events: x first
+
+	caveat string // why p cannot be relied on, if anything has shown that
 }
 
 func newAnalysis(ctx context.Context, env *pipeline.Env) (*analysis, error) {

@@ -164,7 +164,7 @@ func (a *analysis) crossTest(ctx context.Context, p *independenceParams) (err er
 		}
 		sets[port[0]] = append(sets[port[0]], process)
 	}
-	o := independence.CrossOptions{Replicates: a.replicates(p.Count), Radii: independence.DefaultRadii(a.Cells, a.Discrete())}
+	o := independence.CrossOptions{Replicates: a.replicates(p.Count), Radii: independence.DefaultRadii(a.Cells, a.Discrete()), Rescaled: p.rescaled()}
 	if p.R != nil {
 		if o.Radii, err = p.R.cells(a.processes); err != nil {
 			return err

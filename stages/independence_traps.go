@@ -1,11 +1,11 @@
 package stages
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 
-	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/independence"
@@ -14,39 +14,11 @@ import (
 
 // This file warns where the data visibly break what a test of independence assumes.
 
-// uneven reports whether an input's times are too far from uniform for a
-// homogeneous Poisson process, by Kolmogorov's test at the 0.1% level.
-func (a *analysis) uneven(port string) bool {
-	n, farthest := float64(len(a.times[port])), 0.0
-	for i, t := range a.times[port] {
-		start := t
-		if a.Discrete() {
-			start--
-		}
-		farthest = max(farthest, float64(i+1)/n-t/a.Cells, start/a.Cells-float64(i)/n)
-	}
-	return farthest*math.Sqrt(n) > 1.95
-}
-
-// warnOfTrends looks for a change in rate that the test will not allow for.
-func (a *analysis) warnOfTrends(test string) {
-	for _, port := range a.ports {
-		series := a.series[intensityPrefix+port]
-		if port[0] == 'x' || series != nil && test != "los" {
-			continue
-		}
-		varies := false
-		if series != nil {
-			cells, _ := series.Column(dataset.Lambda)
-			cells = slices.DeleteFunc(slices.Clone(cells), math.IsNaN)
-			varies = len(cells) > 0 && slices.Max(cells) > 1.1*slices.Min(cells)
-		}
-		switch {
-		case varies:
-			a.env.Warnf("the los test assumes a constant intensity, and that of %s varies, so a season or trend shared with x counts as dependence; use pab or k", port)
-		case a.uneven("x") && a.uneven(port):
-			a.env.Warnf("the events of x and of %s are spread unevenly over the period, and a constant rate is assumed, so a shared trend counts as dependence; unless clustering explains it, use their intensities, with any test but los", port)
-		}
+// distrustf warns of something that makes p wrong. The first is the result's caveat.
+func (a *analysis) distrustf(format string, args ...any) {
+	a.env.Warnf(format, args...)
+	if a.caveat == "" {
+		a.caveat = fmt.Sprintf(format, args...)
 	}
 }
 
@@ -54,7 +26,7 @@ func (a *analysis) warnOfTrends(test string) {
 func (a *analysis) warnOfTotal(port string, intensity *temporal.Intensity) {
 	n, total := float64(len(a.times[port])), intensity.Total()
 	if math.Abs(n-total) > max(5*math.Sqrt(total), 0.2*total) {
-		a.env.Warnf("%s has %s, but its intensity expects %s, and that misfit counts as dependence; check that it is the intensity of these events, per row",
+		a.distrustf("%s has %s, but its intensity expects %s, and that misfit counts as dependence; check that it is the intensity of these events, per row",
 			port, words.Counted(len(a.times[port]), "event"), words.Rounded(total))
 	}
 }
@@ -68,7 +40,7 @@ func (a *analysis) warnOfRounding(y independence.Process) {
 		rate += y.Intensity.At(t) / float64(len(x))
 	}
 	if step*rate*math.Sqrt(float64(len(x))) > 2 {
-		a.env.Warnf("the times are rounded to steps of %s and often coincide, as simulated ones never do, which counts as dependence; set round: true", a.roundedStep(step))
+		a.distrustf("the times are rounded to steps of %s and often coincide, as simulated ones never do, which counts as dependence; set round: true", a.roundedStep(step))
 	}
 }
 
@@ -85,10 +57,10 @@ func (a *analysis) roundedStep(cells float64) spec.Duration {
 
 func (a *analysis) warnOfIntervals(p *independenceParams, r *independence.ConditionalResult, y independence.Process) {
 	if !p.Shorten && r.Overlaps > 0 {
-		a.env.Warnf("there are %s, whose events count more than once, so p is too small; remove shorten: false", words.Counted(r.Overlaps, "overlap"))
+		a.distrustf("there are %s, whose events count more than once, so p is too small; remove shorten: false", words.Counted(r.Overlaps, "overlap"))
 	}
 	if excess := r.ExpectedRounded - r.Expected; math.Abs(excess) > 0.5*math.Sqrt(r.Expected) {
-		a.env.Warnf("the times are rounded to steps of %s, of which the intervals hold more or fewer than their lengths, so the count is off by about %s even under independence; give an r of some steps and a half",
+		a.distrustf("the times are rounded to steps of %s, of which the intervals hold more or fewer than their lengths, so the count is off by about %s even under independence; give an r of some steps and a half",
 			a.roundedStep(r.Step), words.Rounded(excess))
 	}
 	if a.series["intensity_y"] == nil && r.Expected > 0.5*y.Intensity.Total() {

@@ -36,6 +36,9 @@ func (inst *instance) conditional() bool { return inst.value("count") == nil }
 // redraws words the replicates of a test of independence.
 func (inst *instance) redraws() string {
 	name := "time shift"
+	if inst.param("shift") == "rescaled" {
+		name = "rescaled time shift"
+	}
 	if inst.param("test") == "pab" {
 		name = map[string]string{"poisson": "Poisson", "neyman_scott": "Neyman-Scott"}[inst.param("model")] + " simulation"
 	}
@@ -76,10 +79,15 @@ func wordIndependence(inst *instance) (lead, detail string) {
 	if inst.In["z"] != "" {
 		claim = "there is dependence among " + inst.members("xyz")
 	}
+	lead = verdict(p, least, claim+", "+inst.given())
+	if caveat := inst.text("caveat"); caveat != "" {
+		lead += " But this result cannot be relied on."
+		detail += " The reason is that " + caveat + "."
+	}
 	if len(inst.Warnings) > 0 {
 		detail += " Read this stage's warnings before relying on p."
 	}
-	return verdict(p, least, claim+", "+inst.given()), detail
+	return lead, detail
 }
 
 func wordNearest(inst *instance) (lead, detail string) {
@@ -105,6 +113,7 @@ func (inst *instance) independenceMethod() (sentence string, cites []string) {
 	say(inst.conditional() && inst.param("shorten") == "true", "overlaps shared equally")
 	say(inst.param("shared_ends") == "twice", "events on a shared end counted twice")
 	say(!inst.conditional(), "%s", inst.redraws())
+	say(inst.param("shift") == "rescaled", "each shift made on the scale of the integrated intensity")
 	say(inst.param("model") == "neyman_scott", "clusters of mean size %s and %s spread %s", strings.Join(inst.listed("size"), " and "), inst.param("displacement"), strings.Join(inst.listed("spread"), " and "))
 	say(inst.param("round") == "true", "simulated times rounded as the data are")
 	say(inst.param("widen") == "true", "the widened relation of closeness")

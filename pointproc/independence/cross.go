@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"sync"
 
@@ -17,6 +18,11 @@ type CrossOptions struct {
 	Replicates
 	Radii []float64 // rising, above 0 and below half the period
 	Limit float64   // if above 0, the statistic takes only the radii up to it
+
+	// Rescaled shifts Y on the scale of its integrated intensity, which stays where it is.
+	// That is exact for a Poisson process, whereas plain shifts reject too often under
+	// a shared season; see [VarianceRatio]. Y must then be one process.
+	Rescaled bool
 
 	shifts []float64 // in place of random ones
 }
@@ -52,9 +58,10 @@ func DefaultRadii(period float64, whole bool) []float64 {
 // cross is what K and J share: two sets of processes, of which the second is shifted.
 type cross struct {
 	CrossOptions
-	period float64
-	circle circle
-	tested int // the radii in the statistic
+	period   float64
+	circle   circle
+	rescaled *rescaled // nil for plain shifts
+	tested   int       // the radii in the statistic
 }
 
 func newCross(xs, ys []Process, o CrossOptions) (*cross, error) {
@@ -84,6 +91,13 @@ func newCross(xs, ys []Process, o CrossOptions) (*cross, error) {
 			c.circle = circle{c.period, 1} // cells move by whole steps
 		}
 	}
+	if o.Rescaled && len(ys) > 1 {
+		return nil, errors.New("rescaled shifts would break the dependence within the set y; test each of its processes by itself")
+	}
+	if y := ys[0]; o.Rescaled && y.Intensity.Cells() != nil {
+		// Streams from 0 up belong to the replicates.
+		c.rescaled = newRescaled(y, max(Resolution(y.Times), Resolution(times...)), pointproc.Stream(o.Seed, -1))
+	}
 	return c, o.check(2*len(o.Radii) + 8)
 }
 
@@ -93,12 +107,23 @@ type crossWork struct {
 	sums, barred prefixes
 }
 
-// test runs evaluate, which returns a curve and its statistic, on every replicate.
-func (c *cross) test(ctx context.Context, observed []float64, statistic float64, evaluate func(w *crossWork, by float64) ([]float64, float64)) (CrossResult, error) {
+// A crossFunction returns a curve and its statistic, with Y shifted by some time.
+type crossFunction func(w *crossWork, by float64) (curve []float64, statistic float64)
+
+// test evaluates every replicate. of returns the function for any set in the place of ys.
+func (c *cross) test(ctx context.Context, observed []float64, statistic float64, ys []Process, of func(ys []Process) crossFunction) (CrossResult, error) {
+	evaluate, positions := of(ys), c.circle.positions()
+	draw := c.circle.draw
+	if c.rescaled != nil {
+		draw, positions = (*rand.Rand).Float64, 0
+		evaluate = func(w *crossWork, share float64) ([]float64, float64) {
+			return of([]Process{c.rescaled.shifted(share)})(w, 0)
+		}
+	}
 	curves, null := make([][]float64, c.Count), make([]float64, c.Count)
 	pool := sync.Pool{New: func() any { return new(crossWork) }}
 	err := c.Loop.Run(ctx, "shifts", c.Count, func(b int) error {
-		w, by := pool.Get().(*crossWork), c.circle.draw(pointproc.Stream(c.Seed, b))
+		w, by := pool.Get().(*crossWork), draw(pointproc.Stream(c.Seed, b))
 		defer pool.Put(w)
 		if c.shifts != nil {
 			by = c.shifts[b]
@@ -110,7 +135,7 @@ func (c *cross) test(ctx context.Context, observed []float64, statistic float64,
 		return CrossResult{}, err
 	}
 	const rounding = 1e-10 // the same terms in another order are a tie
-	return CrossResult{newTest(statistic, null, rounding), newBand(observed, curves), c.circle.positions()}, nil
+	return CrossResult{newTest(statistic, null, rounding), newBand(observed, curves), positions}, nil
 }
 
 // pooled merges processes, and gives each event a value of its own intensity.

@@ -9,7 +9,9 @@
 //   - [Bootstrap] and [LotwickSilverman] compare the distances from X to its close
 //     points in one or two other processes with those in simulated or shifted ones.
 //   - [K] and [J] compare a cross function of two sets of processes with those
-//     that shifting the second set, with its intensities, gives.
+//     that shifting the second set, with its intensities, gives. Under a shared
+//     season they need [CrossOptions.Rescaled].
+//   - [SharedCycle] looks for a season or trend that the intensities leave out.
 //   - [Dutilleul] compares the distances to nearest events with simulated ones.
 //
 // A Monte Carlo p is (1 + the replicates at least as large) / (1 + the

@@ -50,14 +50,7 @@ func J(ctx context.Context, xs, ys []Process, o JOptions) (*JResult, error) {
 		return nil, errors.New("the intensity of y falls to 0, which makes J 1 whatever the events; give one that is above 0 throughout, or use K")
 	}
 	j := jFunction{cross: c, events: c.centres(pooled(xs, weight)), grid: c.centres(o.Grid, slices.Repeat([]float64{1}, len(o.Grid)))}
-	j.y, j.logs = pooled(ys, factor)
-	j.zeros = make([]float64, len(j.y))
-	for i, v := range j.logs {
-		if math.IsInf(v, -1) {
-			j.logs[i], j.zeros[i] = 0, 1
-		}
-	}
-	d, f := j.measure(new(crossWork), 0)
+	d, f := j.with(ys, factor).measure(new(crossWork), 0)
 	for k := range d {
 		r.D, r.F = append(r.D, d[k].hit), append(r.F, f[k].hit)
 	}
@@ -65,7 +58,10 @@ func J(ctx context.Context, xs, ys []Process, o JOptions) (*JResult, error) {
 	if math.IsNaN(statistic) {
 		return nil, errors.New("the J function is undefined at every r: F is 1, or no event of x is that far from the ends; give shorter distances as r")
 	}
-	r.CrossResult, err = c.test(ctx, observed, statistic, func(w *crossWork, by float64) ([]float64, float64) { return j.ratio(j.measure(w, by)) })
+	r.CrossResult, err = c.test(ctx, observed, statistic, ys, func(ys []Process) crossFunction {
+		g := j.with(ys, factor)
+		return func(w *crossWork, by float64) ([]float64, float64) { return g.ratio(g.measure(w, by)) }
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -88,6 +84,19 @@ type jFunction struct {
 
 	// For each event of Y, its factor's logarithm or, if that factor is 0, a 1 in zeros.
 	y, logs, zeros []float64
+}
+
+// with returns the function for a set Y, given the logarithm of an event's factor.
+func (j *jFunction) with(ys []Process, factor func(intensity float64) float64) *jFunction {
+	g := *j
+	g.y, g.logs = pooled(ys, factor)
+	g.zeros = make([]float64, len(g.y))
+	for i, v := range g.logs {
+		if math.IsInf(v, -1) {
+			g.logs[i], g.zeros[i] = 0, 1
+		}
+	}
+	return &g
 }
 
 type centre struct {

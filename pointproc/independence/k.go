@@ -48,14 +48,10 @@ func K(ctx context.Context, xs, ys []Process, estimator Estimator, o CrossOption
 	if estimator < AtEvent || estimator > Exact {
 		return nil, fmt.Errorf("there is no estimator %d; give 1, 2 or 3", estimator)
 	}
-	k := kFunction{cross: c, estimator: estimator, ys: ys}
+	k := kFunction{cross: c, estimator: estimator}
 	k.x, k.weights = pooled(xs, inverse)
-	for p := range ys {
-		_, weights := pooled(ys[p:p+1], inverse)
-		k.yWeights = append(k.yWeights, weights)
-	}
 	parts := make([]float64, len(k.x))
-	observed, statistic := k.evaluate(new(crossWork), 0, parts)
+	observed, statistic := k.with(ys).evaluate(new(crossWork), 0, parts)
 	if math.IsInf(statistic, 0) || math.IsNaN(statistic) {
 		return nil, errors.New("the K function overflows, as the intensities at some events are all but 0; check their models")
 	}
@@ -64,7 +60,10 @@ func K(ctx context.Context, xs, ys []Process, estimator Estimator, o CrossOption
 	if statistic > 0 {
 		r.Share = parts[heaviest] / floats.Sum(parts)
 	}
-	r.CrossResult, err = c.test(ctx, observed, statistic, func(w *crossWork, by float64) ([]float64, float64) { return k.evaluate(w, by, nil) })
+	r.CrossResult, err = c.test(ctx, observed, statistic, ys, func(ys []Process) crossFunction {
+		f := k.with(ys)
+		return func(w *crossWork, by float64) ([]float64, float64) { return f.evaluate(w, by, nil) }
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -77,6 +76,18 @@ type kFunction struct {
 	x, weights []float64
 	ys         []Process
 	yWeights   [][]float64
+}
+
+// with returns the function for a set Y.
+func (f *kFunction) with(ys []Process) *kFunction {
+	g := *f
+	g.ys, g.yWeights = ys, make([][]float64, len(ys))
+	if f.estimator == AtEvent {
+		for p := range ys {
+			_, g.yWeights[p] = pooled(ys[p:p+1], inverse)
+		}
+	}
+	return &g
 }
 
 // evaluate shifts Y. Unless parts is nil, it adds there what each event of X gives the statistic.
