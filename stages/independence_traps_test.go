@@ -118,3 +118,28 @@ func TestAnUnstatedWindowIsNotWarnedOf(t *testing.T) {
 	rows: {uses: series, with: {path: rows.csv}}
 	rate: {uses: intensity, in: {events: x, series: rows}, with: {method: constant}}`, data, map[string]string{"rate": ""})
 }
+
+// The processes are independent, and 20 times as frequent in half of each 100 rows.
+func TestASharedSeasonMakesAResultUnreliable(t *testing.T) {
+	data := files{"season.csv": "lambda\n" + strings.Repeat(strings.Repeat("0.02\n", 50)+strings.Repeat("0.4\n", 50), 10)}
+	const config = `
+	season: {uses: series, with: {path: season.csv}}
+	p: {uses: simulate, in: {intensity: season}, with: {model: nonhomogeneous_poisson, processes: 2}}
+	ignored: {uses: independence, in: &in {x: p.process1, y: p.process2}, with: {test: j, r: 2, count: 9}}
+	plain: {uses: independence, in: &both {<<: *in, intensity_x: season, intensity_y: season}, with: {test: k, r: 2, count: 9}}
+	rescaled: {uses: independence, in: *both, with: {test: k, r: 2, count: 9, shift: rescaled}}`
+	o := try(t, config, data).mustSucceed()
+	// The weights are 50 and 2.5: their mean square over their squared mean is 1.82.
+	for stage, want := range map[string]string{"ignored": "a cycle of about 100 ", "plain": "1.82 times the variance"} {
+		caveat := fmt.Sprint(o.value(stage, "caveat"))
+		if o.value(stage, "reliable") != false || !strings.Contains(caveat, want) || !strings.Contains(caveat, "set shift: rescaled") {
+			t.Errorf("%s has the caveat %q, want %q", stage, caveat, want)
+		}
+	}
+	if o.value("rescaled", "reliable") != true || o.number("rescaled", "statistic") != o.number("plain", "statistic") || o.read("rescaled", "null") == o.read("plain", "null") {
+		t.Errorf("rescaled shifts should change the null alone, and be reliable: %s", o.warnings("rescaled"))
+	}
+	if got := try(t, config+"\n\tset: {uses: independence, in: {<<: *in, y2: p.process1}, with: {test: k, shift: rescaled}}", data).errors; !strings.Contains(got, "test each by itself") {
+		t.Errorf("a set gave %q", got)
+	}
+}

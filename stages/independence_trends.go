@@ -64,10 +64,13 @@ func (a *analysis) warnOfPair(p *independenceParams, x, y string, assumed map[st
 		if length < a.Cells/1.5 {
 			what = "a cycle of about " + words.Rounded(length*a.cellLength())
 			if a.Calendar {
-				what += " days"
+				what += "d"
 			}
 		}
 		fix := "connect intensities that follow it"
+		if length < 4 {
+			fix += " (with a step well below its length)"
+		}
 		switch {
 		case p.Test == "los":
 			fix += ", and use pab, or k with shift: rescaled"
@@ -78,11 +81,12 @@ func (a *analysis) warnOfPair(p *independenceParams, x, y string, assumed map[st
 	}
 	// At this ratio a Normal statistic rejects in 6% of cases, and not 5%.
 	const mostRatio = 1.1
-	if ratio := independence.VarianceRatio(assumed[x].Intensity, assumed[y].Intensity); p.cross() && !p.rescaled() && ratio > mostRatio {
+	ratio := independence.VarianceRatio(assumed[x].Intensity, assumed[y].Intensity)
+	if p.cross() && !p.rescaled() && ratio > mostRatio {
 		fix := "set shift: rescaled"
 		if slices.ContainsFunc(a.ports, func(port string) bool { return port[0] == 'y' && port != "y" }) {
 			fix = "test each process of the set y by itself, and " + fix
 		}
-		a.distrustf("the intensities of %s and %s rise and fall together, so the statistic has %s times the variance that shifts give it, and p is too small; %s", x, y, words.Rounded(ratio), fix)
+		a.distrustf("the intensities of %s and %s rise and fall together, so the statistic has %s times the variance that shifts give it, and the test rejects too often; %s", x, y, words.Rounded(ratio), fix)
 	}
 }

@@ -135,7 +135,7 @@ func runSeries(ctx context.Context, env *pipeline.Env, p *seriesParams) error {
 		if series.Timeline, err = p.timeline(rows); err != nil {
 			return err
 		}
-	} else if series, err = dataset.SeriesAt(found.Layout.Units(), found.Times, series.Names, series.Values); err != nil {
+	} else if series, err = dataset.SeriesAt(found.Units(), found.Times, series.Names, series.Values); err != nil {
 		return pipeline.KeyErrorf("t", "%w", err)
 	}
 	for _, w := range found.Warnings {

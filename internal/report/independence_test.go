@@ -26,6 +26,8 @@ func TestIndependenceReport(t *testing.T) {
 	for _, text := range []string{
 		"There is evidence that the events of “a.process2” gather near those of “a.process1”, assuming constant rates.",
 		"There is evidence that the events of “a.process2” depend on",
+		"assuming constant rates. But this result cannot be relied on.",
+		"The reason is that the events of y cluster",
 		"Read this stage&#39;s warnings before relying on p.",
 		"There are too few replicates to tell",
 		"with 19 time shifts of “a.process2”, distances up to 3 and estimator 3.",
