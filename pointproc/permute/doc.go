@@ -5,7 +5,9 @@
 // space and time. [SOP] draws second-order preserving ones, whose L functions
 // (see package lfunc) scatter around that of the data. It is Algorithm 1 of
 // Mohler and Mateu, "Second-order preserving point process permutations",
-// Stat 12(1), e558, 2023.
+// Stat 12(1), e558, 2023. [AtScale] preserves counts of close pairs around a
+// distance and a gap in real units instead. Prefer it for real data, whose
+// clusters are often too small beside their extent for the L function to see.
 //
 // A permutation is a slice source: event i keeps its place and takes the time
 // of event source[i].

@@ -16,18 +16,18 @@ const (
 	maxResultBytes = 16 << 30
 )
 
-// Options are the settings of [SOP] and [Shuffle]. Count and Radii are required.
+// Options are the settings of [SOP], [AtScale] and their shuffles. Count is required.
 type Options struct {
 	// Count is the number of permutations, from 1 to 1,000,000. Together with
 	// their curves they may take up to 16 GiB.
 	Count int
 
-	// Radii says where L functions are compared.
+	// Radii says where L functions are compared. SOP and Shuffle require it.
 	Radii lfunc.Radii
 
 	// Tolerance is the error at which a search stops. Zero chooses it from the
 	// data: the root mean square, over the random permutations, of the norm of
-	// their deviation from their mean L function.
+	// their deviation from their mean L function. For AtScale zero means 0.25.
 	Tolerance float64
 
 	// MaxProposals bounds the swaps proposed for one replicate. Zero means
@@ -72,6 +72,11 @@ func (o Options) validate(n int) error {
 	if err := o.Radii.Validate(); err != nil {
 		return err
 	}
+	return o.validateSearch(n, o.Radii.Points)
+}
+
+// validateSearch checks all but Radii, for curves of some number of points.
+func (o Options) validateSearch(n, points int) error {
 	switch {
 	case o.Count < 1 || o.Count > maxCount:
 		return fmt.Errorf("the count of permutations is %d; it must be from 1 to %d", o.Count, maxCount)
@@ -81,9 +86,9 @@ func (o Options) validate(n int) error {
 		return fmt.Errorf("the limit on proposals is %d; it must be positive, or 0 for the default", o.MaxProposals)
 	}
 	// A replicate has an int32 an event, two curves and a histogram.
-	if size := float64(o.Count) * (4*float64(n) + 24*float64(o.Radii.Points)); size > maxResultBytes {
-		return fmt.Errorf("%d permutations of %d events, with %d points on each L function, would take %.1f GiB, and the limit is %d GiB; ask for fewer",
-			o.Count, n, o.Radii.Points, size/(1<<30), maxResultBytes>>30)
+	if size := float64(o.Count) * (4*float64(n) + 24*float64(points)); size > maxResultBytes {
+		return fmt.Errorf("%d permutations of %d events, with %d points on each curve, would take %.1f GiB, and the limit is %d GiB; ask for fewer",
+			o.Count, n, points, size/(1<<30), maxResultBytes>>30)
 	}
 	return nil
 }

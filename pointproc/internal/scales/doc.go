@@ -1,0 +1,12 @@
+// Package scales counts the pairs of events that are close at each of several
+// distances and gaps in time, in the events' own units, while their times are
+// permuted.
+//
+// A pair is close at (radius, gap) if its spatial.Distance is at most the radius
+// and its times differ by less than the gap, as in the Knox test. Pairs are
+// unordered, and the counts are exact.
+//
+// Places are grouped into blocks as wide as the largest radius, and each block
+// is kept in order of time. So the work for one event grows with the events near
+// it in both space and time, and not with the area or the period.
+package scales

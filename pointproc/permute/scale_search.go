@@ -1,0 +1,162 @@
+package permute
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"knoxflow/pointproc/internal/scales"
+)
+
+// A scaleSearch is one descent of [AtScale]. It makes each proposed swap that
+// lowers its loss, the weighted sum of the squared misses.
+type scaleSearch struct {
+	*scaleBaseline
+	best   Replicate
+	state  *scales.State // the times of best.Source
+	holder []int32       // for each event's own time, the event that has it now
+
+	goal, emphasis []float64 // the target, and the weights in the loss
+	loss           float64
+
+	// cost is half the slope of the loss in the pairs of each ring and lag. The
+	// last lag is that of pairs too far apart in time to count.
+	cost [len(radiusSteps)][len(gapSteps) + 1]float64
+
+	change       scales.Histogram
+	moved, trial []float64
+}
+
+// scaleDescents is how often a search starts from its random permutation before it gives up.
+const scaleDescents = 3
+
+// search draws replicate k with at most limit proposals.
+func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, uniform bool, limit int) (Replicate, error) {
+	start := shuffled(len(b.times), rng)
+	var best *scaleSearch
+	proposals, status := 0, LocalMinimum
+	for d := 0; d < scaleDescents && status == LocalMinimum; d++ {
+		s := b.newSearch(k, slices.Clone(start))
+		var err error
+		if status, err = s.run(ctx, rng, uniform, limit-proposals); err != nil {
+			return Replicate{}, err
+		}
+		proposals += s.best.Proposals
+		if d == 0 || status == WithinTolerance || status == LocalMinimum && s.loss < best.loss {
+			best = s
+		}
+	}
+	best.best.Proposals, best.best.Status = proposals, status
+	return best.best, nil
+}
+
+func (b *scaleBaseline) newSearch(k int, source []int32) *scaleSearch {
+	s := &scaleSearch{
+		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source), holder: make([]int32, len(source)),
+		goal: b.target(k), emphasis: slices.Clone(b.weight), moved: make([]float64, cells), trial: make([]float64, cells),
+	}
+	for i, from := range source {
+		s.holder[from] = int32(i)
+	}
+	return s
+}
+
+// run first matches all cells alike, and then stresses those of delta and tau.
+// Stressing them from the start would reach their counts with clusters of the
+// wrong shape, which are slow to undo.
+func (s *scaleSearch) run(ctx context.Context, rng *rand.Rand, uniform bool, limit int) (Status, error) {
+	within := func() bool { return s.miss(s.best.L, s.goal) <= s.tolerance }
+	if _, err := s.descend(ctx, rng, uniform, limit, within); err != nil {
+		return "", err
+	}
+	for c, slack := range s.slack {
+		s.emphasis[centre+c] += 1 / max(slack*slack, 0.5)
+	}
+	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && within() })
+}
+
+// descend proposes swaps until done, or until a round of them gains less than 2%.
+func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool, limit int, done func() bool) (Status, error) {
+	n := len(s.times)
+	round := 1000 + n
+	if uniform {
+		round *= 20
+	}
+	s.weigh()
+	before := s.loss
+	for step, finished := 1, done(); !finished; step++ {
+		if step%64 == 0 && ctx.Err() != nil {
+			return "", ctx.Err()
+		}
+		if s.best.Proposals == limit {
+			return ProposalLimit, nil
+		}
+		if step%round == 0 {
+			if s.loss > 0.98*before {
+				return LocalMinimum, nil
+			}
+			before = s.loss
+		}
+		s.best.Proposals++
+		i, j, guided := 0, 0, false
+		if !uniform {
+			i, j, guided = s.propose(rng)
+		}
+		if !guided {
+			i, j = rng.IntN(n), rng.IntN(n)
+		}
+		if s.improves(i, j, guided) {
+			s.accept(i, j)
+			finished = done()
+		}
+	}
+	return WithinTolerance, nil
+}
+
+// improves reports whether swapping the times of i and j would lower the loss. A
+// guided swap is meant to help through i, and is dropped half way if it does not.
+func (s *scaleSearch) improves(i, j int, guided bool) bool {
+	if s.state.Time[i] == s.state.Time[j] {
+		return false
+	}
+	if s.move(s.best.L, i, j) >= s.loss && guided {
+		return false
+	}
+	return s.move(s.trial, j, i) < s.loss
+}
+
+// move sets trial to counts plus the effect of giving i the time of j, and returns its loss.
+func (s *scaleSearch) move(counts []float64, i, j int) float64 {
+	s.state.Move(&s.change, i, j)
+	s.grid.Cumulate(s.moved, &s.change)
+	for c, change := range s.moved {
+		s.trial[c] = counts[c] + change
+	}
+	return weightedSquares(s.trial, s.goal, s.emphasis)
+}
+
+// accept makes the swap for which improves has just returned true.
+func (s *scaleSearch) accept(i, j int) {
+	r := &s.best
+	s.state.Swap(i, j)
+	r.Source[i], r.Source[j] = r.Source[j], r.Source[i]
+	s.holder[r.Source[i]], s.holder[r.Source[j]] = int32(i), int32(j)
+	r.L, s.trial = s.trial, r.L
+	r.Accepted++
+	s.weigh()
+}
+
+// weigh sets loss and cost. A pair counts in every cell from its ring and lag up.
+func (s *scaleSearch) weigh() {
+	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
+	var wider [len(gapSteps)]float64
+	for ring := len(radiusSteps) - 1; ring >= 0; ring-- {
+		sum := 0.0
+		for lag := len(gapSteps) - 1; lag >= 0; lag-- {
+			c := ring*len(gapSteps) + lag
+			sum += float64(s.emphasis[c] * (s.best.L[c] - s.goal[c]))
+			wider[lag] += sum
+			s.cost[ring][lag] = wider[lag]
+		}
+	}
+}
