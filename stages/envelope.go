@@ -3,33 +3,40 @@ package stages
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc"
 	"knoxflow/pointproc/envelope"
+	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/lfunc"
 )
 
 type envelopeParams struct {
-	RMax   float64 `key:"rmax" default:"0.3" above:"0" help:"the largest radius, on the scaled axes"`
-	Points int     `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
-	Count  int     `key:"count" default:"999" min:"1" max:"100000" help:"the number of random permutations, when none are connected"`
-	Level  float64 `key:"level" default:"0.05" above:"0" max:"0.5" help:"the chance that data without interaction leave the envelope anywhere"`
+	Delta  *spec.Length   `key:"delta" help:"with tau, the distance of the test that the events are for, such as 250m; the clustering at that scale is then judged too"`
+	Tau    *spec.Duration `key:"tau" help:"with delta, that test's gap in time, such as 21d"`
+	RMax   float64        `key:"rmax" default:"0.3" above:"0" help:"the largest radius, on the scaled axes"`
+	Points int            `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
+	Count  int            `key:"count" default:"999" min:"1" max:"100000" help:"the number of random permutations, when none are connected"`
+	Level  float64        `key:"level" default:"0.05" above:"0" max:"0.5" help:"the chance that data without interaction leave the envelope anywhere"`
 }
 
 var envelopeType = pipeline.Define(pipeline.Declaration[envelopeParams]{
 	Name:    "envelope",
-	Version: 1,
-	Help: `Ask whether the ordinary Knox test is safe on these events, by a global envelope test on their L function.
+	Version: 2,
+	Help: `Ask whether the ordinary Knox test is safe on these events, by a global envelope test on their clustering.
 The two-sample Knox test permutes the times of b at random, which is sound only if b looks like its own random
-permutations. This extreme rank length test checks that at all radii at once. With SOP permutations connected, it
-says instead whether they match the data. Events that are not yet rescaled are min-max scaled first.`,
+permutations. This checks the L function of the scaled events, and their close pairs at several scales in real
+units, all at one level. With SOP permutations connected, it says instead whether they match the data.`,
 	Inputs: []pipeline.Port{
 		eventsPort("events", "the events whose times a Knox test would permute"),
 		optional(permutationsPort("permutations of those events")),
 	},
-	Outputs: []pipeline.Port{tablePort("envelope", "a row for each radius: r, data, mean, low, high")},
+	Outputs: []pipeline.Port{
+		tablePort("envelope", "a row for each radius: r, data, mean, low, high"),
+		tablePort("scales", "the close pairs, with a row for each scale: distance, gap (in days for calendar times), data, mean, low, high"),
+	},
 	Fields: []pipeline.Field{
 		{Name: "events", Help: "the number of events"},
 		{Name: "method", Help: "the kind of permutations: random or sop"},
@@ -39,58 +46,92 @@ says instead whether they match the data. Events that are not yet rescaled are m
 		{Name: "rejected", Help: "whether the data leave the envelope, which is when p is at most the level"},
 		{Name: "safe", Help: "whether the ordinary Knox test looks safe; null with SOP permutations, or if the test can show nothing"},
 		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
+		{Name: "scales", Help: "the number of scales at which close pairs were counted"},
+		{Name: "scales_outside", Help: "those at which the data leave the envelope"},
+		{Name: "clustering_kept", Help: "with delta and tau, the share of the data's excess of close pairs that the permutations keep; null if the data show no excess"},
 		convergedField,
 	},
-	Prepare: func(setup *pipeline.Setup, _ *envelopeParams) error {
-		return errors.Join(needPlaces(setup), prepareNull(setup))
+	Prepare: func(setup *pipeline.Setup, p *envelopeParams) error {
+		return errors.Join(needPlaces(setup), prepareNull(setup), p.scale().check(setup), checkPromisedRadii(setup, p.radii(), permuteRadiiFix))
 	},
 	Run: runEnvelope,
 })
 
+// usualRMax is the default of rmax.
+const usualRMax = 0.3
+
+func (p *envelopeParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
+
+func (p *envelopeParams) radii() lfunc.Radii { return lfunc.Radii{Max: p.RMax, Points: p.Points} }
+
 func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {
-	pattern, permutations, err := readScaled(ctx, env)
+	events, err := readSomeEvents(ctx, env, "events")
 	if err != nil {
 		return err
 	}
-	o := envelope.Options{Radii: lfunc.Radii{Max: p.RMax, Points: p.Points}, Level: p.Level, Permutations: permutations.Sources, Loop: env.Loop}
+	permutations, err := readPermutations(ctx, env, events, "events")
+	if err != nil {
+		return err
+	}
+	pattern, err := events.Scaled()
+	if err != nil {
+		return err
+	}
+	if err := p.checkRadii(ctx, pattern); err != nil {
+		return err
+	}
+	o := envelope.Options{Radii: p.radii(), Level: p.Level, Permutations: permutations.Sources, Scales: &envelope.Scales{Events: events.Pattern}, Loop: env.Loop}
 	if !env.Connected("permutations") {
 		o.Count, o.Seed = p.Count, env.Seed()
+	}
+	var clustering knox.Clustering // shows no excess, unless it is measured
+	if p.scale().given() {
+		at, err := p.scale().closeness(sample{events.Units, env.Upstream("events")})
+		if err != nil {
+			return err
+		}
+		o.Scales.Delta, o.Scales.Tau, at.Loop = at.Delta, at.Tau, env.Loop
+		if permutations.Method == dataset.SOP {
+			at.Permutations = permutations.Sources
+		}
+		if clustering, err = knox.ClusteringOf(ctx, events.Pattern, at); err != nil {
+			return err
+		}
 	}
 	r, err := envelope.Test(ctx, pattern, o)
 	if err != nil {
 		return err
 	}
-	verdict := envelopeVerdict(r, permutations.Method)
-	var safe any
-	if permutations.Method != dataset.SOP {
-		safe = !r.Rejected
-	}
-	if !r.Rejected && slices.Equal(r.Low, r.High) {
-		safe = nil
-		verdict = "unknown: the permutations hardly change the L function"
-		env.Warnf("the envelope has no width, so the test can show nothing; check rmax against the spread of the events, and that they differ in place and in time")
-	}
 	env.Set("events", pattern.Len())
-	env.Set("method", permutations.Method)
-	env.Set("count", r.Count)
-	env.Set("p", r.P)
-	env.Set("level", p.Level)
-	env.Set("rejected", r.Rejected)
-	env.Set("safe", safe)
-	env.Set("verdict", verdict)
-	env.Headlinef("%s (p = %.3g)", verdict, r.P)
-	return env.WriteTable("envelope", dataset.Table(dataset.Floats("r", r.Radii), dataset.Floats("data", r.Data),
-		dataset.Floats("mean", r.Mean), dataset.Floats("low", r.Low), dataset.Floats("high", r.High)))
+	summariseEnvelope(env, p, permutations, r, clustering)
+	return writeEnvelope(env, events.Units, r)
 }
 
-func envelopeVerdict(r *envelope.Result, method string) string {
-	switch {
-	case method == dataset.SOP && r.Rejected:
-		return "the SOP permutations do not match the data"
-	case method == dataset.SOP:
-		return "the SOP permutations match the data"
-	case r.Rejected:
-		return "the ordinary Knox test is not safe on these data; between two samples, use SOP"
+// checkRadii lets the usual rmax pass, since the close pairs can answer without the L function.
+func (p *envelopeParams) checkRadii(ctx context.Context, pattern pointproc.Pattern) error {
+	if p.RMax == usualRMax {
+		return nil
 	}
-	return "the ordinary Knox test looks safe on these data"
+	if err := checkRadiiFit(pattern.Window, p.radii(), permuteRadiiFix); err != nil {
+		return err
+	}
+	data, err := lfunc.L(ctx, pattern, p.radii())
+	if err != nil {
+		return err
+	}
+	return checkRadiiSee(ctx, pattern, p.radii(), data, permuteRadiiFix)
+}
+
+func writeEnvelope(env *pipeline.Env, units dataset.Units, r *envelope.Result) error {
+	var distance, gap, data, mean, low, high []float64
+	for _, c := range r.Cells {
+		distance, gap = append(distance, c.Distance), append(gap, units.InDays(c.Gap))
+		data, mean, low, high = append(data, c.Data), append(mean, c.Mean), append(low, c.Low), append(high, c.High)
+	}
+	return errors.Join(
+		env.WriteTable("envelope", dataset.Table(dataset.Floats("r", r.Radii), dataset.Floats("data", r.Data),
+			dataset.Floats("mean", r.Mean), dataset.Floats("low", r.Low), dataset.Floats("high", r.High))),
+		env.WriteTable("scales", dataset.Table(dataset.Floats("distance", distance), dataset.Floats("gap", gap), dataset.Floats("data", data),
+			dataset.Floats("mean", mean), dataset.Floats("low", low), dataset.Floats("high", high))),
+	)
 }

@@ -2,6 +2,7 @@ package stages
 
 import (
 	"context"
+	"errors"
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
@@ -30,8 +31,10 @@ and time together. Events that are not yet rescaled are min-max scaled first. Th
 		{Name: "l_rmax", Help: "the data's L at rmax"},
 		convergedField,
 	},
-	Prepare: func(setup *pipeline.Setup, _ *lfunctionParams) error { return needPlaces(setup) },
-	Run:     runLFunction,
+	Prepare: func(setup *pipeline.Setup, p *lfunctionParams) error {
+		return errors.Join(needPlaces(setup), checkPromisedRadii(setup, lfunc.Radii{Max: p.RMax, Points: p.Points}, lfunctionRadiiFix))
+	},
+	Run: runLFunction,
 })
 
 func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) error {
@@ -40,8 +43,14 @@ func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) er
 		return err
 	}
 	radii := lfunc.Radii{Max: p.RMax, Points: p.Points}
+	if err := checkRadiiFit(pattern.Window, radii, lfunctionRadiiFix); err != nil {
+		return err
+	}
 	data, err := lfunc.L(ctx, pattern, radii)
 	if err != nil {
+		return err
+	}
+	if err := checkRadiiSee(ctx, pattern, radii, data, lfunctionRadiiFix); err != nil {
 		return err
 	}
 	permuted, err := lfunc.Permuted(ctx, pattern, permutations.Sources, radii, env.Loop)

@@ -6,6 +6,7 @@ import (
 
 	"knoxflow/internal/dataset"
 	"knoxflow/pipeline"
+	"knoxflow/pointproc"
 )
 
 type rescaleParams struct {
@@ -24,7 +25,7 @@ scale, give them the same window and use from: window.`,
 	Outputs: []pipeline.Port{eventsPort("events", "the scaled events, whose window is the bounds")},
 	Fields:  []pipeline.Field{{Name: "events", Help: "the number of events"}},
 	Prepare: func(setup *pipeline.Setup, p *rescaleParams) error {
-		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar})
+		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar, Stretched: p.To.window() != pointproc.UnitCube()})
 		return errors.Join(needPlaces(setup), p.To.check("to"))
 	},
 	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) error {

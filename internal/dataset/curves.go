@@ -1,6 +1,12 @@
 package dataset
 
-import "github.com/apache/arrow/go/v15/arrow"
+import (
+	"math"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/pointproc/permute"
+)
 
 // Curves gathers L functions into a table with a row for each curve and radius.
 type Curves struct {
@@ -42,4 +48,65 @@ func ReadCurves(table arrow.Record) (radii []float64, byKind map[string][][]floa
 		byKind[kind.ValueStr(row)] = append(byKind[kind.ValueStr(row)], l[row:row+points])
 	}
 	return r[:points], byKind
+}
+
+// InDays converts a gap to days if times are calendar times.
+func (u Units) InDays(gap float64) float64 {
+	if u.Calendar {
+		return gap / Day
+	}
+	return gap
+}
+
+// CountsTable lays out the curves of [permute.AtScale], or for the method Random
+// those of [permute.ShuffleAtScale], with a row for each curve, distance and gap.
+func CountsTable(units Units, method string, result *permute.Result) arrow.Record {
+	var (
+		kinds             []string
+		replicates, pairs []int64
+		distances, gaps   []float64
+		inclusive         []bool
+	)
+	add := func(kind string, replicate int, counts []float64) {
+		for cell, count := range counts {
+			g := cell % len(result.Gaps)
+			closed := g > 0 && result.Gaps[g] == math.Nextafter(result.Gaps[g-1], math.Inf(1))
+			if closed {
+				g--
+			}
+			kinds, replicates, pairs = append(kinds, kind), append(replicates, int64(replicate)), append(pairs, int64(count))
+			distances, gaps = append(distances, result.Radii[cell/len(result.Gaps)]), append(gaps, units.InDays(result.Gaps[g]))
+			inclusive = append(inclusive, closed)
+		}
+	}
+	add("data", 0, result.Data)
+	for k, r := range result.Replicates {
+		add(Random, k+1, r.RandomL)
+		if method == SOP {
+			add(SOP, k+1, r.L)
+		}
+	}
+	return Table(Strings("kind", kinds), Ints("replicate", replicates), Floats("distance", distances), Floats("gap", gaps),
+		Bools("inclusive", inclusive), Ints("pairs", pairs))
+}
+
+// ReadCounts returns the curves of a [CountsTable] by kind, without its inclusive
+// rows. Each curve has a row for each distance, with a count for each gap.
+func ReadCounts(table arrow.Record) map[string][][][]float64 {
+	kind, replicate, inclusive := find(table, "kind"), Plottable(table, "replicate"), find(table, "inclusive")
+	gap, byKind := Plottable(table, "gap"), map[string][][][]float64{}
+	for row, pairs := range Plottable(table, "pairs") {
+		name := kind.ValueStr(row)
+		if row == 0 || name != kind.ValueStr(row-1) || replicate[row] != replicate[row-1] {
+			byKind[name] = append(byKind[name], nil)
+		}
+		curve := &byKind[name][len(byKind[name])-1]
+		if gap[row] == gap[0] {
+			*curve = append(*curve, nil)
+		}
+		if last := len(*curve) - 1; inclusive.ValueStr(row) != "true" {
+			(*curve)[last] = append((*curve)[last], pairs)
+		}
+	}
+	return byKind
 }

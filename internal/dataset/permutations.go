@@ -36,6 +36,11 @@ type Permutations struct {
 	// Converged is the share of SOP searches that reached their tolerance.
 	Converged float64 `json:"converged"`
 
+	// Delta and Tau are the scale that they were drawn or measured at, in the units
+	// of the events that permute was given. Tau is 0 if there was none.
+	Delta float64 `json:"delta,omitempty"`
+	Tau   float64 `json:"tau,omitempty"`
+
 	// In replicate k, event i takes the time of event Sources[k][i].
 	Sources [][]int32 `json:"-"`
 }

@@ -20,6 +20,10 @@ type Units struct {
 	Unit        string `json:"unit,omitempty"` // of planar coordinates: m, km, ft or mi
 	Calendar    bool   `json:"calendar"`       // times are microseconds since 1970
 	Zoned       bool   `json:"zoned"`          // they are UTC instants, and not a local clock's readings
+
+	// Stretched is only ever promised before a run, and never stored. It says that
+	// the events will have been rescaled to other bounds than the unit cube.
+	Stretched bool `json:"-"`
 }
 
 var metresPer = map[string]float64{"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}

@@ -20,10 +20,16 @@ type trace struct {
 // LFunctions draws the data's L function over the range and the central 95% of
 // each band, and then the same less the data's L function.
 func LFunctions(radii, data []float64, bands []Band) *Figure {
+	traces, legend := bandTraces(data, bands)
+	return differenced(radii, traces, data, "the data", legend)
+}
+
+// bandTraces lays the data over the range and the central 95% of each band.
+func bandTraces(data []float64, bands []Band) ([]trace, []entry) {
 	legend := []entry{{label: "Data", line: dataPen}}
 	var traces []trace
 	for _, b := range bands {
-		c, q := methodColour(b.Method), quantiles(b.Curves, len(radii), 0, 0.025, 0.975, 1)
+		c, q := methodColour(b.Method), quantiles(b.Curves, len(data), 0, 0.025, 0.975, 1)
 		traces = append(traces, trace{q[0], q[3], pen{colour: faded(c, 0.2)}}, trace{q[1], q[2], pen{colour: faded(c, 0.45)}},
 			trace{nil, q[1], pen{colour: c, width: 0.4}}, trace{nil, q[2], pen{colour: c, width: 0.4}})
 		legend = append(legend, entry{label: b.Label, patch: faded(c, 0.2), core: faded(c, 0.45)})
@@ -31,7 +37,7 @@ func LFunctions(radii, data []float64, bands []Band) *Figure {
 	if len(bands) > 0 {
 		legend = append(legend, entry{label: "Dark: central 95%; light: range"})
 	}
-	return differenced(radii, append(traces, trace{nil, data, dataPen}), data, "the data", legend)
+	return append(traces, trace{nil, data, dataPen}), legend
 }
 
 // Envelope draws the data's L function in a global envelope, and then the same
@@ -101,29 +107,32 @@ func differenced(radii []float64, traces []trace, reference []float64, name stri
 	for _, t := range traces {
 		less = append(less, trace{minus(t.low, reference), minus(t.high, reference), t.pen})
 	}
-	plot := func(title, label string, traces []trace) panel {
-		var all [][]float64
-		for _, t := range traces {
-			all = append(all, t.low, t.high)
-		}
-		return panel{
-			title: title,
-			x:     axis{span: spanOf(radii).padded(0.02), label: "Radius r"},
-			y:     axis{span: spanOf(all...).padded(0.05), label: label},
-			draw: func(v view) {
-				for _, t := range traces {
-					if t.low != nil {
-						v.ribbon(radii, t.low, t.high, t.pen.colour)
-					} else if t.pen.width > 0 {
-						v.curve(radii, t.high, t.pen)
-					}
-				}
-			},
-		}
-	}
+	across := axis{span: spanOf(radii).padded(0.02), label: "Radius r"}
 	return &Figure{columns: 2, lettered: true, legend: legend, panels: []panel{
-		plot("L function", "L(r)", traces), plot("Difference from "+name, "L(r) − L(r) of "+name, less),
+		tracePanel("L function", across, "L(r)", radii, traces),
+		tracePanel("Difference from "+name, across, "L(r) − L(r) of "+name, radii, less),
 	}}
+}
+
+func tracePanel(title string, across axis, label string, xs []float64, traces []trace) panel {
+	var all [][]float64
+	for _, t := range traces {
+		all = append(all, t.low, t.high)
+	}
+	return panel{
+		title: title,
+		x:     across,
+		y:     axis{span: spanOf(all...).padded(0.05), label: label},
+		draw: func(v view) {
+			for _, t := range traces {
+				if t.low != nil {
+					v.ribbon(xs, t.low, t.high, t.pen.colour)
+				} else if t.pen.width > 0 {
+					v.curve(xs, t.high, t.pen)
+				}
+			}
+		},
+	}
 }
 
 // Sweep draws each series as points joined in order of x, with its intervals.

@@ -113,6 +113,9 @@ func curvesOf(inst *instance) []drawing {
 	if inst.Type != "permute" && inst.Type != "lfunction" || inst.coveredBySOP() {
 		return nil
 	}
+	if inst.permuteScale() != "" {
+		return []drawing{pairCountsDrawing(inst)}
+	}
 	curves := inst.output("curves")
 	caption := fmt.Sprintf("The L function of %s, on axes scaled to a common range", inst.subject())
 	if inst.Type == "permute" && inst.param("method") == dataset.SOP {
@@ -137,4 +140,47 @@ func curvesOf(inst *instance) []drawing {
 			return figure.LFunctions(radii, byKind["data"][0], bands), nil
 		},
 	}}
+}
+
+// pairCountsDrawing draws the curves of a permute stage with delta and tau, along
+// the two lines of its grid that pass through them.
+func pairCountsDrawing(inst *instance) drawing {
+	curves, delta, tau := inst.output("curves"), spaced(inst.param("delta")), spaced(inst.param("tau"))
+	return drawing{
+		name: "close-pairs-" + inst.id, recipe: []any{"close pairs", curves.digest(), delta, tau},
+		caption: fmt.Sprintf("The close pairs of %s around %s, over those of the permutations of “%s”. Each count is divided by its mean under random permutations, so 1 is no clustering.",
+			inst.subject(), inst.permuteScale(), inst.id),
+		draw: func(ctx context.Context) (*figure.Figure, error) {
+			table, err := curves.table(ctx)
+			if err != nil {
+				return nil, err
+			}
+			byKind := dataset.ReadCounts(table)
+			cut := func(title, label string, steps []string, line func(counts [][]float64) []float64) figure.CountSlice {
+				s := figure.CountSlice{Title: title, Label: label, Steps: steps, Data: line(byKind["data"][0])}
+				for _, method := range []string{dataset.Random, dataset.SOP} {
+					band := figure.Band{Label: nullNames[method], Method: method}
+					for _, counts := range byKind[method] {
+						band.Curves = append(band.Curves, line(counts))
+					}
+					if band.Curves != nil {
+						s.Bands = append(s.Bands, band)
+					}
+				}
+				return s
+			}
+			distances, gaps := []string{"1/4", "1/2", "1", "2", "4"}, []string{"1/16", "1/8", "1/4", "1/2", "1", "2", "4"}
+			atTau := func(counts [][]float64) (line []float64) {
+				for _, row := range counts {
+					line = append(line, row[slices.Index(gaps, "1")])
+				}
+				return line
+			}
+			atDelta := func(counts [][]float64) []float64 { return counts[slices.Index(distances, "1")] }
+			return figure.PairCounts([]figure.CountSlice{
+				cut("Within "+tau, "Distance, in multiples of "+delta, distances, atTau),
+				cut("Within "+delta, "Gap, in multiples of "+tau, gaps, atDelta),
+			}), nil
+		},
+	}
 }

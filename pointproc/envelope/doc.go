@@ -11,4 +11,8 @@
 // some radius. Without ties that is the data's measure, the usual ERL p-value.
 // L functions come from counts and do tie; where the data only touch the
 // envelope, p is a little larger, so it stays valid and agrees with the picture.
+//
+// With [Scales], counts of close pairs in real units give each curve a second
+// measure, from its greatest standardised deviation. Curves are then ordered by
+// the lesser of the two, so one envelope covers both at the one level.
 package envelope

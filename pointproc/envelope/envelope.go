@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/pairs"
+	"knoxflow/pointproc/internal/scales"
 	"knoxflow/pointproc/lfunc"
 	"knoxflow/pointproc/permute"
 )
@@ -29,19 +30,24 @@ type Options struct {
 	Count        int
 	Seed         uint64
 
+	// Scales, if not nil, adds counts of close pairs to the test, at the same overall level.
+	Scales *Scales
+
 	Loop pointproc.Loop
 }
 
-// A Result is the outcome of [Test]. Its slices have a value for each radius.
+// A Result is the outcome of [Test]. Its slices of numbers have a value for each radius.
 type Result struct {
 	Radii, Data []float64
 	Mean        []float64 // of the permutations
 	Low, High   []float64 // the envelope, which includes its bounds
 
+	Cells []Cell // with Options.Scales, each gap of each distance in turn
+
 	Count int
 	P     float64
 
-	// Above and Below count the radii at which the data leave the envelope.
+	// Above and Below count the radii and cells at which the data leave the envelope.
 	Above, Below int
 
 	// Rejected says that P <= Level, which holds exactly when Above + Below > 0.
@@ -66,27 +72,53 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 			return nil, fmt.Errorf("replicate %d: %w", k, err)
 		}
 	}
+	var cells *scales.Grid
+	if o.Scales != nil {
+		if cells, err = o.Scales.grid(ctx, p.Len()); err != nil {
+			return nil, err
+		}
+	}
+	// A curve is an L function, followed by any counts.
+	curve := func(source []int32) ([]float64, error) {
+		l, err := grid.NewState(source).L(ctx)
+		if err != nil || cells == nil {
+			return l, err
+		}
+		counts, err := cells.NewState(source).Count(ctx)
+		return append(l, counts...), err
+	}
 	curves := make([][]float64, 1+o.Count)
-	if curves[0], err = grid.NewState(nil).L(ctx); err != nil {
+	if curves[0], err = curve(nil); err != nil {
 		return nil, err
 	}
 	err = o.Loop.Run(ctx, "L functions", o.Count, func(k int) (err error) {
 		if len(o.Permutations) > 0 {
-			curves[1+k], err = grid.NewState(o.Permutations[k]).L(ctx)
+			curves[1+k], err = curve(o.Permutations[k])
 		} else {
-			curves[1+k], err = grid.NewState(permute.Random(p.Len(), o.Seed, k)).L(ctx)
+			curves[1+k], err = curve(permute.Random(p.Len(), o.Seed, k))
 		}
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	r, err := enclose(ctx, curves, o.Level)
+	r, err := enclose(ctx, curves, o.Radii.Points, o.Level)
 	if err != nil {
 		return nil, err
 	}
 	r.Radii = o.Radii.Values()
+	r.separate(cells)
 	return r, nil
+}
+
+// separate moves what follows the radii into Cells.
+func (r *Result) separate(cells *scales.Grid) {
+	n := len(r.Radii)
+	for at := n; at < len(r.Data); at++ {
+		distance, gap := cells.Radii[(at-n)/len(cells.Gaps)], cells.Gaps[(at-n)%len(cells.Gaps)]
+		r.Cells = append(r.Cells, Cell{distance, gap, r.Data[at], r.Mean[at], r.Low[at], r.High[at]})
+	}
+	r.Data, r.Mean, r.Low, r.High = r.Data[:n], r.Mean[:n], r.Low[:n], r.High[:n]
 }
 
 func (o Options) validate(n int) error {

@@ -51,12 +51,12 @@ func TestRanksAndEnvelopeAgreeWithP(t *testing.T) {
 			}
 		}
 		want := rankLengths(curves)
-		if got, _ := measures(t.Context(), curves); !slices.Equal(got, want) {
+		if got, _ := measures(t.Context(), curves, len(curves[0])); !slices.Equal(got, want) {
 			t.Fatalf("trial %d: measures %v, want %v", trial, got, want)
 		}
 		for step := 2; step < 40; step++ {
 			level := float64(step) / 40
-			r, _ := enclose(t.Context(), curves, level)
+			r, _ := enclose(t.Context(), curves, len(curves[0]), level)
 			outside := false
 			for at, v := range r.Data {
 				outside = outside || v < r.Low[at] || v > r.High[at]

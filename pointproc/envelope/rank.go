@@ -7,11 +7,15 @@ import (
 	"slices"
 )
 
-// enclose tests curves[0] against the rest. It sets all of a Result but Radii.
-func enclose(ctx context.Context, curves [][]float64, level float64) (*Result, error) {
-	measure, err := measures(ctx, curves)
+// enclose tests curves[0] against the rest. Each has an L function at some
+// points, and perhaps counts after it. It sets all of a Result but Radii and Cells.
+func enclose(ctx context.Context, curves [][]float64, points int, level float64) (*Result, error) {
+	measure, err := measures(ctx, curves, points)
 	if err != nil {
 		return nil, err
+	}
+	if len(curves[0]) > points {
+		measure = joint(deviationMeasures(curves, points), measure)
 	}
 	r := &Result{Data: curves[0], Count: len(curves) - 1, P: 1}
 	for at, data := range r.Data {
@@ -46,14 +50,15 @@ func enclose(ctx context.Context, curves [][]float64, level float64) (*Result, e
 	return r, nil
 }
 
-// measures returns, for each curve, the share that are at least as extreme.
-func measures(ctx context.Context, curves [][]float64) ([]float64, error) {
+// measures returns, for each curve, the share that are at least as extreme
+// in their first points.
+func measures(ctx context.Context, curves [][]float64, points int) ([]float64, error) {
 	n := len(curves)
 	order, ranks := make([]int, n), make([][]int32, n) // ranks are doubled, to keep them whole
 	for k := range order {
-		order[k], ranks[k] = k, make([]int32, len(curves[0]))
+		order[k], ranks[k] = k, make([]int32, points)
 	}
-	for at := range curves[0] {
+	for at := range points {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -67,11 +72,46 @@ func measures(ctx context.Context, curves [][]float64) ([]float64, error) {
 		}
 		slices.Sort(own)
 	}
-	measure := make([]float64, n)
-	eachRank(order, func(a, b int) int { return slices.Compare(ranks[a], ranks[b]) }, func(k, _, last int) {
-		measure[k] = float64(last) / float64(n)
+	return shares(n, func(a, b int) int { return slices.Compare(ranks[a], ranks[b]) }), nil
+}
+
+// deviationMeasures is measures for the counts that follow the first points. A
+// curve is as extreme as its greatest standardised deviation. Ranks would not
+// tell one count that is far out from the many that are just outermost.
+func deviationMeasures(curves [][]float64, points int) []float64 {
+	greatest, n := make([]float64, len(curves)), float64(len(curves))
+	for at := points; at < len(curves[0]); at++ {
+		var sum, squares float64
+		for _, curve := range curves {
+			sum += curve[at]
+		}
+		mean := sum / n
+		for _, curve := range curves {
+			squares += float64((curve[at] - mean) * (curve[at] - mean))
+		}
+		deviation := math.Sqrt(1 + squares/n) // the 1 keeps a stray pair in an empty cell from counting for much
+		for k, curve := range curves {
+			greatest[k] = max(greatest[k], math.Abs(curve[at]-mean)/deviation)
+		}
+	}
+	return shares(len(curves), func(a, b int) int { return cmp.Compare(greatest[b], greatest[a]) })
+}
+
+// joint orders curves by the lesser of their two measures, and then by the first.
+func joint(first, second []float64) []float64 {
+	return shares(len(first), func(a, b int) int {
+		return cmp.Or(cmp.Compare(min(first[a], second[a]), min(first[b], second[b])), cmp.Compare(first[a], first[b]))
 	})
-	return measure, nil
+}
+
+// shares returns, for each of n items, the share that sort no later than it.
+func shares(n int, compare func(a, b int) int) []float64 {
+	order, share := make([]int, n), make([]float64, n)
+	for k := range order {
+		order[k] = k
+	}
+	eachRank(order, compare, func(k, _, last int) { share[k] = float64(last) / float64(n) })
+	return share
 }
 
 // eachRank sorts items, and visits each with the first and last rank, counted

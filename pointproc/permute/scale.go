@@ -149,7 +149,7 @@ func (b *scaleBaseline) measureNoise() {
 		excess := math.Abs(b.data[c] - mean)
 		b.weight[c] = 1 / (1 + variance + excess + float64(0.0025*excess*excess))
 		if c == centre || c == centre+1 {
-			b.slack[c-centre] = max(0.02*excess, 0.1*math.Sqrt(variance))
+			b.slack[c-centre] = min(max(0.02*excess, 0.1*math.Sqrt(variance)), b.data[c]) // so a hard core stays one
 		}
 	}
 }

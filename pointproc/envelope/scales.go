@@ -1,0 +1,123 @@
+package envelope
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/scales"
+	"knoxflow/pointproc/internal/spatial"
+)
+
+// Scales makes [Test] look at counts of close pairs too, which show the small
+// clusters that an L function on the unit cube cannot.
+//
+// The distances are the medians, over distinct places, of the distance to the
+// 1st, 4th and 16th nearest other, with a quarter of the least and twice the
+// greatest. The gaps are the medians, over distinct times, of the gap to the 1st,
+// 4th, 16th and so on after, up to an eighth of them. No permutation changes
+// these, so the test stays exact, and outliers do not move them.
+type Scales struct {
+	// Events are those of the pattern that is tested, in their own units.
+	Events pointproc.Pattern
+
+	// Delta and Tau join the distances and the gaps, unless Tau is 0.
+	Delta, Tau float64
+}
+
+// A Cell is the envelope of the pairs that are at most Distance apart in space
+// and less than Gap in time.
+type Cell struct {
+	Distance, Gap         float64
+	Data, Mean, Low, High float64
+}
+
+// Outside reports whether the data leave the envelope in this cell.
+func (c Cell) Outside() bool { return c.Data < c.Low || c.Data > c.High }
+
+// grid returns nil if there is nothing to count: one place, or one time.
+func (s *Scales) grid(ctx context.Context, n int) (*scales.Grid, error) {
+	switch {
+	case s.Events.Len() != n:
+		return nil, errors.New("the events in their own units are not as many as the scaled ones; give the same events")
+	case !(s.Delta >= 0 && s.Tau >= 0) || math.IsInf(s.Delta+s.Tau, 0):
+		return nil, fmt.Errorf("delta is %g and tau is %g; give finite values of 0 or more", s.Delta, s.Tau)
+	}
+	if err := s.Events.Validate(); err != nil {
+		return nil, err
+	}
+	radii, err := typicalDistances(ctx, s.Events)
+	gaps := typicalGaps(s.Events.T)
+	if err != nil || len(radii) == 0 || len(gaps) == 0 {
+		return nil, err
+	}
+	if s.Tau > 0 {
+		radii, gaps = append(radii, s.Delta), append(gaps, s.Tau)
+	}
+	return scales.NewGrid(s.Events, edges(radii), edges(gaps)), nil
+}
+
+// edges returns the distinct values in order, with any overflow made finite.
+func edges(values []float64) []float64 {
+	for k, v := range values {
+		values[k] = min(v, math.MaxFloat64)
+	}
+	slices.Sort(values)
+	return slices.Compact(values)
+}
+
+func median(values []float64) float64 {
+	slices.Sort(values)
+	return values[(len(values)-1)/2]
+}
+
+func typicalDistances(ctx context.Context, p pointproc.Pattern) ([]float64, error) {
+	all := make([][2]float64, p.Len())
+	for i := range all {
+		all[i] = [2]float64{p.X[i], p.Y[i]}
+	}
+	slices.SortFunc(all, func(a, b [2]float64) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) })
+	places := pointproc.Pattern{Geographic: p.Geographic}
+	for _, at := range slices.Compact(all) {
+		places.X, places.Y, places.T = append(places.X, at[0]), append(places.Y, at[1]), append(places.T, 0)
+	}
+	k := min(16, places.Len()-1)
+	if k < 1 {
+		return nil, nil
+	}
+	// The stream only chooses among neighbours that are equally far.
+	neighbours, _, err := spatial.Nearest(ctx, places, k, pointproc.Stream(0, 0))
+	if err != nil {
+		return nil, err
+	}
+	var first, fourth, last []float64
+	row := make([]float64, k)
+	for i := range places.X {
+		for m, j := range neighbours[i*k : (i+1)*k] {
+			row[m] = spatial.Distance(p.Geographic, places.X[i], places.Y[i], places.X[j], places.Y[j])
+		}
+		slices.Sort(row)
+		first, fourth, last = append(first, row[0]), append(fourth, row[min(4, k)-1]), append(last, row[k-1])
+	}
+	least, greatest := median(first), median(last)
+	return []float64{least / 4, least, median(fourth), greatest, 2 * greatest}, nil
+}
+
+func typicalGaps(times []float64) (gaps []float64) {
+	times = slices.Compact(slices.Sorted(slices.Values(times)))
+	if len(times) < 2 {
+		return nil
+	}
+	for k := 1; k <= max(1, len(times)/8); k *= 4 { // at most 14 times, below 2^31 events
+		spans := make([]float64, len(times)-k)
+		for i := range spans {
+			spans[i] = times[i+k] - times[i]
+		}
+		gaps = append(gaps, median(spans))
+	}
+	return gaps
+}
