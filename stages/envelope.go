@@ -48,6 +48,7 @@ units, all at one level. With SOP permutations connected, it says instead whethe
 		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
 		{Name: "scales", Help: "the number of scales at which close pairs were counted"},
 		{Name: "scales_outside", Help: "those at which the data leave the envelope"},
+		{Name: "least_kept", Help: "with SOP permutations, the least share of the data's excess of close pairs that they keep at any of those scales; null without a clear excess"},
 		{Name: "clustering_kept", Help: "with delta and tau, the share of the data's excess of close pairs that the permutations keep; null if the data show no excess"},
 		convergedField,
 	},

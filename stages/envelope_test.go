@@ -14,14 +14,19 @@ func TestEnvelopeAnswersInWords(t *testing.T) {
 	unsafe: {uses: envelope, in: {events: clustered}, with: {count: 199}}
 	still: {uses: ingest, with: {path: still.csv, coordinates: planar, time_format: number}}
 	blind: {uses: envelope, in: {events: still}, with: {count: 19}}
-	match: {uses: envelope, in: {events: clustered, permutations: sop}}`, files{"still.csv": "x,y,t\n0,0,1\n1,0,1\n0,1,1\n"}).mustSucceed()
-	for stage, want := range map[string]string{"safe": "looks safe", "unsafe": "is not safe", "blind": "unknown", "match": "match the data"} {
+	loses: {uses: envelope, in: {events: clustered, permutations: sop}}
+	even_sop: {uses: permute, in: {events: even}, with: {count: 39}}
+	match: {uses: envelope, in: {events: even, permutations: even_sop}}`, files{"still.csv": "x,y,t\n0,0,1\n1,0,1\n0,1,1\n"}).mustSucceed()
+	for stage, want := range map[string]string{"safe": "looks safe", "unsafe": "is not safe", "blind": "unknown", "match": "permutations match the data"} {
 		if got, _ := o.value(stage, "verdict").(string); !strings.Contains(got, want) {
 			t.Errorf("%s says %q, want %q", stage, got, want)
 		}
 		if got := o.value(stage, "safe"); got != map[string]any{"safe": true, "unsafe": false}[stage] {
 			t.Errorf("safe of %s is %v", stage, got)
 		}
+	}
+	if o.value("loses", "rejected") != false || o.number("loses", "least_kept") >= 0.8 || o.value("loses", "verdict") != "the SOP permutations do not match the data" {
+		t.Errorf("inside the envelope, with %v kept: %v", o.value("loses", "least_kept"), o.value("loses", "verdict"))
 	}
 }
 

@@ -14,7 +14,7 @@ import (
 
 // What to do instead, for each of those types.
 const (
-	permuteRadiiFix   = "remove rmax, and give the scale of your test as delta and tau, such as delta: 250m and tau: 21d"
+	permuteRadiiFix   = "leave rmax out, and give the scale of your test as delta and tau, such as delta: 250m and tau: 21d"
 	lfunctionRadiiFix = "give an rmax on the scaled axes, such as 0.3; for real units, use the curves of a permute stage with delta and tau"
 )
 

@@ -32,6 +32,9 @@ func wordEnvelope(inst *instance) (lead, detail string) {
 	if inst.number("scales_outside") > 0 {
 		detail += fmt.Sprintf(" Their close pairs are outside it at %s of %s scales.", inst.rounded("scales_outside"), inst.rounded("scales"))
 	}
+	if inst.value("least_kept") != nil {
+		detail += fmt.Sprintf(" At the worst scale, %.0f%% of the clustering is kept.", 100*inst.number("least_kept"))
+	}
 	return fmt.Sprintf(lead, inst.subject()), detail + inst.shareKeptSentence()
 }
 

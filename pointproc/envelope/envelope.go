@@ -108,6 +108,11 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	r.Radii = o.Radii.Values()
 	r.separate(cells)
+	if cells != nil && len(o.Permutations) > 0 {
+		if err := measureChance(ctx, r.Cells, cells, p.Len(), o); err != nil {
+			return nil, err
+		}
+	}
 	return r, nil
 }
 
@@ -116,7 +121,7 @@ func (r *Result) separate(cells *scales.Grid) {
 	n := len(r.Radii)
 	for at := n; at < len(r.Data); at++ {
 		distance, gap := cells.Radii[(at-n)/len(cells.Gaps)], cells.Gaps[(at-n)%len(cells.Gaps)]
-		r.Cells = append(r.Cells, Cell{distance, gap, r.Data[at], r.Mean[at], r.Low[at], r.High[at]})
+		r.Cells = append(r.Cells, Cell{Distance: distance, Gap: gap, Data: r.Data[at], Mean: r.Mean[at], Low: r.Low[at], High: r.High[at]})
 	}
 	r.Data, r.Mean, r.Low, r.High = r.Data[:n], r.Mean[:n], r.Low[:n], r.High[:n]
 }

@@ -79,17 +79,10 @@ func measures(ctx context.Context, curves [][]float64, points int) ([]float64, e
 // curve is as extreme as its greatest standardised deviation. Ranks would not
 // tell one count that is far out from the many that are just outermost.
 func deviationMeasures(curves [][]float64, points int) []float64 {
-	greatest, n := make([]float64, len(curves)), float64(len(curves))
+	greatest := make([]float64, len(curves))
 	for at := points; at < len(curves[0]); at++ {
-		var sum, squares float64
-		for _, curve := range curves {
-			sum += curve[at]
-		}
-		mean := sum / n
-		for _, curve := range curves {
-			squares += float64((curve[at] - mean) * (curve[at] - mean))
-		}
-		deviation := math.Sqrt(1 + squares/n) // the 1 keeps a stray pair in an empty cell from counting for much
+		mean, deviation := moments(curves, at)
+		deviation = max(deviation, 1) // or a stray pair in an empty cell would count for much
 		for k, curve := range curves {
 			greatest[k] = max(greatest[k], math.Abs(curve[at]-mean)/deviation)
 		}

@@ -11,6 +11,7 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/scales"
 	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/permute"
 )
 
 // Scales makes [Test] look at counts of close pairs too, which show the small
@@ -34,6 +35,58 @@ type Scales struct {
 type Cell struct {
 	Distance, Gap         float64
 	Data, Mean, Low, High float64
+
+	// RandomMean and RandomSD are those of 32 random permutations. They are set
+	// only if Options.Permutations are given.
+	RandomMean, RandomSD float64
+}
+
+// LeastKept returns the least share of the data's excess of close pairs that
+// Options.Permutations keep in any cell: (Mean - RandomMean) / (Data - RandomMean).
+// Permutations that are fitted to the data can lose a third of it and still
+// enclose them. Only cells whose excess is over four deviations count, and it
+// reports false if there are none.
+func (r *Result) LeastKept() (share float64, ok bool) {
+	for _, c := range r.Cells {
+		excess := c.Data - c.RandomMean
+		if c.RandomSD == 0 || excess <= 4*max(c.RandomSD, 1) {
+			continue
+		}
+		if kept := (c.Mean - c.RandomMean) / excess; !ok || kept < share {
+			share, ok = kept, true
+		}
+	}
+	return share, ok
+}
+
+// measureChance sets RandomMean and RandomSD in the cells of n events.
+func measureChance(ctx context.Context, cells []Cell, grid *scales.Grid, n int, o Options) error {
+	const draws = 32
+	counts := make([][]float64, draws)
+	err := o.Loop.Run(ctx, "random permutations", draws, func(k int) (err error) {
+		counts[k], err = grid.NewState(permute.Random(n, o.Seed, k)).Count(ctx)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for at := range cells {
+		cells[at].RandomMean, cells[at].RandomSD = moments(counts, at)
+	}
+	return nil
+}
+
+// moments returns the mean and the standard deviation of the curves at one place.
+func moments(curves [][]float64, at int) (mean, deviation float64) {
+	var sum, squares float64
+	for _, curve := range curves {
+		sum += curve[at]
+	}
+	mean = sum / float64(len(curves))
+	for _, curve := range curves {
+		squares += float64((curve[at] - mean) * (curve[at] - mean))
+	}
+	return mean, math.Sqrt(squares / float64(len(curves)))
 }
 
 // Outside reports whether the data leave the envelope in this cell.

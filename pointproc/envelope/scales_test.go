@@ -9,6 +9,7 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/envelope"
 	"knoxflow/pointproc/lfunc"
+	"knoxflow/pointproc/permute"
 )
 
 // unrelated has hot spots and a trend, but its places and times are independent.
@@ -69,5 +70,32 @@ func TestCellsCountClosePairs(t *testing.T) {
 	}
 	if !given {
 		t.Error("no cell is at delta and tau")
+	}
+}
+
+// Of two permutations, one keeps everything and one is random, so by the
+// definition about half of each excess is kept.
+func TestLeastKept(t *testing.T) {
+	var p pointproc.Pattern
+	var identity []int32
+	for rng := pointproc.Stream(4, 0); p.Len() < 400; {
+		x, y, at := rng.Float64(), rng.Float64(), rng.Float64()
+		for range 4 {
+			identity = append(identity, int32(p.Len()))
+			p.X, p.Y, p.T = append(p.X, x+0.01*rng.Float64()), append(p.Y, y), append(p.T, at+0.01*rng.Float64())
+		}
+	}
+	// A cell that counts has an excess of four deviations, so a random count within
+	// two of its mean moves the half by a quarter at most.
+	for want, other := range map[float64][]int32{1: identity, 0.5: permute.Random(p.Len(), 1, 0)} {
+		r, err := envelope.Test(t.Context(), p, envelope.Options{
+			Radii: lfunc.Radii{Max: 0.3, Points: 10}, Level: 0.5, Permutations: [][]int32{identity, other}, Scales: &envelope.Scales{Events: p},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, ok := r.LeastKept(); !ok || math.Abs(got-want) > (1-want)/2 {
+			t.Errorf("the least kept is %g, %v; want %g", got, ok, want)
+		}
 	}
 }

@@ -47,7 +47,7 @@ const (
 // noise, and o.Tolerance is 0.25 unless given. Whatever the tolerance, a search
 // converges only if its counts at delta and tau, with gaps of exactly tau and
 // without, are within 2% of the data's excess over random permutations, or a
-// tenth of their standard deviation if that is more.
+// tenth of their standard deviation if that is more. A count of 0 must stay 0.
 //
 // In the result, Data, L and RandomL hold counts; see [Result.Gaps].
 func AtScale(ctx context.Context, p pointproc.Pattern, delta, tau float64, o Options) (*Result, error) {

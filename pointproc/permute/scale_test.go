@@ -175,7 +175,7 @@ func TestAtScaleRefusesBadInput(t *testing.T) {
 
 // The rate of events is constant, so ns/event should hardly grow with the period.
 func BenchmarkAtScaleByPeriod(b *testing.B) {
-	for _, years := range []int{1, 10, 100} {
+	for _, years := range []int{1, 3, 10} {
 		b.Run(fmt.Sprint("years=", years), func(b *testing.B) {
 			p := repeats(1500*years, 365*years)
 			for b.Loop() {

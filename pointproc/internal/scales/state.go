@@ -2,6 +2,7 @@ package scales
 
 import (
 	"context"
+	"math"
 	"sort"
 )
 
@@ -110,9 +111,15 @@ func (s *State) Move(h *Histogram, i, j int) {
 	}
 }
 
-// since drops the entries that are gap or more before t.
+// since drops the entries, of which there is at least one, that are gap or more
+// before t. It bisects by the sign of a difference, with no branch to mispredict.
 func since(entries []entry, t, gap float64) []entry {
-	return entries[sort.Search(len(entries), func(k int) bool { return t-entries[k].time < gap }):]
+	early := func(k int) int { return int(^int64(math.Float64bits(t-entries[k].time-gap)) >> 63) } // all ones, or 0
+	at := 0
+	for n := len(entries); n > 1; n -= n / 2 {
+		at += n / 2 & early(at+n/2)
+	}
+	return entries[at-early(at):]
 }
 
 // scan adds weight to the bin of each pair that e makes with others, until they
