@@ -82,7 +82,7 @@ func moments(curves [][]float64, at int) (mean, deviation float64) {
 	for _, curve := range curves {
 		sum += curve[at]
 	}
-	mean = sum / float64(len(curves))
+	mean = float64(sum / float64(len(curves)))
 	for _, curve := range curves {
 		squares += float64((curve[at] - mean) * (curve[at] - mean))
 	}
