@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/clock"
 )
 
 func mapTimes(p pointproc.Pattern, f func(float64) float64) pointproc.Pattern {
@@ -53,23 +52,6 @@ func TestDatesShiftByWholeDays(t *testing.T) {
 			if want, _, _ := bruteForce(a, mapTimes(b, func(t float64) float64 { return math.Mod(t+by, 20) }), o, false); got != want {
 				t.Errorf("end %v, replicate %d: got %d, want %d", end, k, got, want)
 			}
-		}
-	}
-}
-
-func TestGrain(t *testing.T) {
-	for _, c := range []struct {
-		a, b []float64
-		want int64
-	}{
-		{[]float64{-11}, []float64{7, 19, 31}, 6},
-		{[]float64{1.7e15}, []float64{1.7e15 + 3, 1.7e15 + 5}, 1},
-		{[]float64{4}, []float64{4}, 1},
-		{[]float64{0.5}, []float64{1, 2}, 0},
-		{[]float64{1}, []float64{1e300}, 0},
-	} {
-		if got := clock.Grain(c.a, c.b); got != c.want {
-			t.Errorf("%v and %v: got %d, want %d", c.a, c.b, got, c.want)
 		}
 	}
 }

@@ -86,7 +86,8 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 	if weightOf(sites) == 0 {
 		return ctx.Err()
 	}
-	pieces, err := split(ctx, sites, p.Delta)
+	_, chord := spatial.Bracket(moved.Geographic, p.Delta)
+	pieces, err := split(ctx, sites, math.Sqrt(chord))
 	if err != nil {
 		return err
 	}

@@ -84,15 +84,3 @@ func newReach(geographic bool, radius float64) reach {
 	low, high := max(chord-slack, 0), chord+slack
 	return reach{radius, low*low - underflow, high*high + underflow}
 }
-
-// Embed returns a place in three dimensions, in the unit of [Distance]. Over
-// short distances a straight line there is as long as that.
-func Embed(geographic bool, x, y float64) [3]float64 {
-	v := embed(geographic, x, y)
-	if geographic {
-		for axis := range v {
-			v[axis] *= pointproc.EarthRadius
-		}
-	}
-	return v
-}
