@@ -164,7 +164,7 @@ func (l *loader) configure(inst *instance) {
 	if err != nil {
 		l.errs = append(l.errs, inst.locate(err, s.Name)...)
 	} else if setup.random {
-		l.seed(inst)
+		l.seed(inst, setup.nameless)
 	} else if s.Seed != nil && !s.cutOff {
 		l.ownSeed(inst) // unused, but a fault in it is still one
 	}
@@ -205,10 +205,13 @@ func (inst *instance) freeze() error {
 
 // seed gives an instance its own seed, or else one derived from the pipeline's
 // and its ID, which other stages and other axis values cannot disturb.
-func (l *loader) seed(inst *instance) {
-	s := inst.stage
+func (l *loader) seed(inst *instance, nameless bool) {
+	s, name := inst.stage, inst.id
+	if nameless {
+		name = "uses " + s.Uses // no ID has a space before its axes
+	}
 	if s.Seed == nil {
-		sum := sha256.Sum256(fmt.Appendf(nil, "knoxflow seed 1\n%d\n%s", l.spec.Seed, inst.id))
+		sum := sha256.Sum256(fmt.Appendf(nil, "knoxflow seed 1\n%d\n%s", l.spec.Seed, name))
 		seed := binary.BigEndian.Uint64(sum[:]) >> 11 // 53 bits, which any JSON reader keeps exact
 		inst.seed = &seed
 		return

@@ -40,8 +40,9 @@ func (w wiring) Inputs() []Port {
 // A Setup is what a stage can learn and declare before anything runs.
 type Setup struct {
 	wiring
-	dir    string
-	random bool
+	dir      string
+	random   bool
+	nameless bool
 }
 
 // Given reports whether the config sets a parameter, as opposed to leaving it
@@ -54,6 +55,11 @@ func (s *Setup) Given(key string) bool {
 // Random declares that the stage draws random numbers. Only then does it have
 // a seed, which enters its cache key.
 func (s *Setup) Random() { s.random = true }
+
+// RandomWithoutName is [Setup.Random] for a stage whose result should not depend
+// on its name or axes: unless the config gives it a seed, all such stages of its
+// type get the same one, from the pipeline's.
+func (s *Setup) RandomWithoutName() { s.random, s.nameless = true, true }
 
 // Seeded reports whether the config gives the stage a seed of its own.
 func (s *Setup) Seeded() bool { return s.inst.stage.Seed != nil }
