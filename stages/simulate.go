@@ -16,7 +16,7 @@ import (
 )
 
 type simulateParams struct {
-	Model       string    `key:"model" enum:"poisson,inhomogeneous_poisson,hawkes,hardcore,neyman_scott,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from, unless the input fit gives it; those from nonhomogeneous_poisson on are in time alone"`
+	Model       string    `key:"model" enum:"poisson,inhomogeneous_poisson,hawkes,hardcore,neyman_scott,city,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from, unless the input fit gives it; those from nonhomogeneous_poisson on are in time alone"`
 	Mu          float64   `key:"mu" above:"0" help:"poisson, inhomogeneous_poisson, hawkes, neyman_scott: the events, events outside hot spots, background events or cluster centres per unit area per unit time"`
 	Theta       float64   `key:"theta" min:"0" help:"hawkes: the mean number of direct offspring of an event, below 1"`
 	Omega       float64   `key:"omega" above:"0" help:"hawkes with the exponential kernel: one over the mean delay of an offspring"`
@@ -25,8 +25,9 @@ type simulateParams struct {
 	SigmaT      float64   `key:"sigma_t" above:"0" help:"neyman_scott: the standard deviation of an event's displacement in time; hawkes with the half-normal kernel: that of the normal whose upper half is the delay"`
 	Kernel      string    `key:"kernel" enum:"exponential,half_normal" help:"hawkes: the distribution of an offspring's delay; half_normal if sigma_t is given, and otherwise exponential"`
 	HotSpots    []hotSpot `key:"hot_spots" help:"inhomogeneous_poisson: Gaussian bumps in the intensity"`
-	Probability float64   `key:"probability" min:"0" max:"1" help:"hawkes with parents: the chance that a parent adds one offspring"`
-	N           int       `key:"n" min:"1" help:"hardcore: the number of events"`
+	Probability float64   `key:"probability" min:"0" max:"1" help:"hawkes or city with parents: the chance that a parent adds one offspring"`
+	N           int       `key:"n" min:"1" help:"hardcore: the number of events; city: their mean number"`
+	Traits      []string  `key:"traits" enum:"no_repeats,wide,sequences,dense,two_towns,addresses,season,trend,weekly,five_years,dates,stray,misdated" help:"city: what else it has besides hot spots and near repeats"`
 	Distance    float64   `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
 	Window      box       `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given"`
 
@@ -63,11 +64,12 @@ The events are planar, and their places and times have no units. A Hawkes proces
 an offspring that falls outside the window is discarded with its line. Hard-core events are placed one at a
 time, each at least the distance from those before; if they do not fit, the stage fails and says how many did.
 Neyman-Scott clusters are Gaussian in space and time, and their centres are not events.
+The city model is the exception: it is in metres, on a calendar from 2021, and has the traits of real events.
 The models in time alone draw a vector of processes, without places. The output events then has them all, with
 a column process, and the outputs process1, process2 and so on have one each. A queue with unlimited servers also
 gives their intensities, as intensity1, intensity2 and so on.`,
 	Inputs: []pipeline.Port{
-		optional(eventsPort("parents", "hawkes: events of another process that trigger some of this one, by the same kernel")),
+		optional(eventsPort("parents", "hawkes, city: events of another process that trigger some of this one, by the same kernel")),
 		optional(fitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units of its data")),
 		optional(seriesPort("intensity", "in time alone: that of the events, shocks, centres or arrivals")),
 		optional(seriesPort("intensity2", "in place of columns: the second intensity")),
@@ -96,6 +98,7 @@ var modelKeys = map[string]keys{
 	"fitted":                {"in.fit", ""},
 	"neyman_scott":          {"mu kappa sigma sigma_t", "window"},
 	"hardcore":              {"n distance", "window"},
+	"city":                  {"n", "traits probability in.parents"},
 
 	"nonhomogeneous_poisson":    {"", vectorKeys + "processes in.intensity2 in.intensity3"},
 	"common_shock":              {"", vectorKeys + "in.intensity2 in.intensity3"},
@@ -139,6 +142,9 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
 		return checkKeys(setup, "model", "fitted", modelKeys)
 	}
 	m, err := p.model(), checkKeys(setup, "model", p.Model, modelKeys)
+	if p.Model == "city" {
+		return cmp.Or(err, p.prepareCity(setup))
+	}
 	if m == nil {
 		return cmp.Or(err, p.prepareVector(setup))
 	}
@@ -175,6 +181,9 @@ func (p *simulateParams) checkHawkes(setup *pipeline.Setup) error {
 func runSimulate(ctx context.Context, env *pipeline.Env, p *simulateParams) error {
 	if env.Connected("fit") {
 		return simulateFitted(ctx, env)
+	}
+	if p.Model == "city" {
+		return p.runCity(ctx, env)
 	}
 	m := p.model()
 	if m == nil {
