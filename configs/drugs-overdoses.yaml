@@ -28,6 +28,12 @@ stages:
       t: create_time_incident
       from: 2017-01-01
       until: 2018-01-01
+  knox: # the answer, which is the same with a and b swapped
+    uses: knox
+    in: {a: drugs, b: overdoses}
+    with: {delta: $(delta), tau: $(tau), null: auto, count: 9999}
+  # The paper's two tests, for its figures. Both lose most of how the overdoses
+  # cluster at this scale, so the report draws no conclusion from them.
   unit:
     uses: rescale
     in: {events: overdoses}

@@ -33,6 +33,11 @@ stages:
       from: 2020-01-01T00:00:00-08:00
       until: 2022-01-01T00:00:00-08:00
       bbox: $(bbox)
+  knox: # the answer, which is the same with a and b swapped
+    uses: knox
+    in: {a: arson, b: quakes}
+    with: {delta: $(delta), tau: $(tau), null: auto, count: 9999}
+  # The paper's two tests, for its figures.
   random:
     uses: permute
     in: {events: quakes}

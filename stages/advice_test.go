@@ -24,7 +24,7 @@ func TestDisagreementIsSaidPlainly(t *testing.T) {
 			o.near(k, "random_"+p, o.number(r, p), 0)
 			want = want || (o.number(k, p) <= 0.05) != (o.number(r, p) <= 0.05)
 		}
-		said := strings.Contains(o.warnings(k), "the tests disagree") && strings.Contains(o.warnings(k), "trust the SOP test")
+		said := strings.Contains(o.warnings(k), "the tests disagree") && strings.Contains(o.warnings(k), "the random test finds")
 		if seen[want] = true; o.value(k, "disagree") != want || said != want {
 			t.Errorf("%s: disagree is %v, with the warnings %q", k, o.value(k, "disagree"), o.warnings(k))
 		}

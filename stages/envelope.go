@@ -58,9 +58,6 @@ units, all at one level. With SOP permutations connected, it says instead whethe
 	Run: runEnvelope,
 })
 
-// usualRMax is the default of rmax.
-const usualRMax = 0.3
-
 func (p *envelopeParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
 
 func (p *envelopeParams) radii() lfunc.Radii { return lfunc.Radii{Max: p.RMax, Points: p.Points} }

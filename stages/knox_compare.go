@@ -18,8 +18,8 @@ var comparisonFields = []pipeline.Field{
 }
 
 // compareWithRandom tells the user when the usual test would have led to another
-// conclusion, and which to believe.
-func compareWithRandom(env *pipeline.Env, sop, random *knox.Result, converged float64) {
+// conclusion.
+func compareWithRandom(env *pipeline.Env, sop, random *knox.Result, reliable bool) {
 	side, pSOP, pRandom, tails := "two-sided", sop.PTwoSided, random.PTwoSided, 2.0
 	if (pSOP <= level) == (pRandom <= level) {
 		side, pSOP, pRandom, tails = "greater", sop.PGreater, random.PGreater, 1
@@ -37,12 +37,12 @@ func compareWithRandom(env *pipeline.Env, sop, random *knox.Result, converged fl
 	}
 	// The standard error of the difference of two Monte Carlo p-values at the level.
 	noise := math.Sqrt(2 * level * (tails - level) / float64(len(sop.Null)))
-	advice := "trust the SOP test, since random permutations ignore how b clusters by itself"
+	advice := "random permutations ignore how b clusters by itself, and null: auto is safer than either"
 	switch {
-	case pSOP <= level && converged < 0.9: // a search that stops short errs towards rejecting
-		advice = "trust neither yet, since too few SOP permutations converged"
+	case !reliable:
+		advice = "rely on neither, and set null: auto"
 	case math.Abs(pSOP-pRandom) < noise:
-		advice = "trust the SOP test, but that gap may be chance, so raise count to settle it"
+		advice = "that gap may be chance, so raise count to settle it"
 	}
 	env.Warnf("the tests disagree at the 5%% level: %s; %s", fmt.Sprintf(finding, side, pRandom, pSOP), advice)
 }

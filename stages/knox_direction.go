@@ -16,13 +16,11 @@ var (
 // manyTies is the share of close pairs from which ties draw a warning.
 const manyTies = 0.05
 
-func (p *knoxParams) checkDirection(setup *pipeline.Setup) error {
-	switch directed := directions[p.Direction] != knox.Both; {
+func checkDirection(setup *pipeline.Setup, direction, ties string) error {
+	switch directed := directions[direction] != knox.Both; {
 	case directed && !setup.Connected("b"):
-		return pipeline.KeyErrorf("direction", "direction: %s asks whether b follows a, so it needs the input b", p.Direction)
-	case directed && p.Tau.Value == 0:
-		return pipeline.KeyErrorf("tau", "tau is 0, so no close pair has an order in time; give a longer one, or remove direction")
-	case !directed && tieRules[p.Ties] != knox.TiesExcluded:
+		return pipeline.KeyErrorf("direction", "direction: %s asks whether b follows a, so it needs the input b", direction)
+	case !directed && tieRules[ties] != knox.TiesExcluded:
 		return pipeline.KeyErrorf("ties", "ties has no effect with direction: both, which always counts equal times; set a direction, or remove ties")
 	}
 	return nil

@@ -5,14 +5,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
-	"github.com/apache/arrow/go/v15/arrow/memory"
-
 	"knoxflow/internal/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/nearrepeat"
 )
 
@@ -20,38 +17,45 @@ type nearRepeatParams struct {
 	Distances []spec.Length   `key:"distances" required:"true" help:"the edges of the distance bands, such as [0, 100m, 200m]"`
 	Times     []spec.Duration `key:"times" required:"true" help:"the edges of the time bands, such as [0, 7d, 14d]"`
 	Metric    string          `key:"metric" default:"euclidean" enum:"euclidean,manhattan" help:"how distance is measured: in a straight line, or along the axes"`
-	SamePlace bool            `key:"same_place" default:"false" help:"whether pairs at distance 0 have a band of their own"`
-	Count     int             `key:"count" default:"999" min:"1" max:"1000000" help:"the number of random permutations, when no permutations are connected"`
+	SamePlace bool            `key:"same_place" default:"false" help:"whether pairs at one place have a band of their own"`
+	Direction string          `key:"direction" enum:"both,after,before,after_minus_before" help:"with b, which pairs count, as in knox; both unless given"`
+	Ties      string          `key:"ties" enum:"exclude,after,before" help:"with a direction, where pairs with equal times go; exclude unless given"`
+	Null      string          `key:"null" enum:"auto,permutation,blocks" help:"how times are redrawn, as in knox; permutation unless given, and auto is the one for real data"`
+	Count     int             `key:"count" default:"999" min:"1" max:"1000000" help:"the number of random permutations or block shifts, when no permutations are connected"`
 }
 
 var nearRepeatType = pipeline.Define(pipeline.Declaration[nearRepeatParams]{
 	Name:    "near_repeat",
-	Version: 1,
+	Version: 2,
 	Help: `Make the near-repeat table: a Knox test for each band of distance and of time.
 Bands are [low, high). Each cell counts (events, b) pairs, or without b the unordered pairs of events, and has a
-p-value of its own and one adjusted for the whole table. With b, connect SOP permutations of b.`,
+p-value of its own and one adjusted for the whole table. With b, set null: auto.`,
 	Inputs: []pipeline.Port{
 		eventsPort("events", "the first sample, or the only one"),
 		optional(eventsPort("b", "the second sample, whose times are permuted")),
 		optional(permutationsPort("permutations of b; without b, random permutations of events")),
 	},
-	Outputs: []pipeline.Port{tablePort("cells", "a row for each cell: distance_low, distance_high, time_low, time_high, same_place, observed, null_mean, null_median, ratio_mean, ratio_median, p, p_adjusted")},
-	Fields: []pipeline.Field{
-		{Name: "method", Help: "the kind of permutations: sop or random"},
-		{Name: "count", Help: "the number of permutations"},
+	Outputs: []pipeline.Port{tablePort("cells", "a row for each cell: distance_low, distance_high, time_low, time_high, same_place, observed, null_mean, null_median, ratio_mean, ratio_median, p, p_adjusted, ratio_low, ratio_high")},
+	Fields: append([]pipeline.Field{
+		{Name: "method", Help: "the kind of null distribution: sop, random or blocks"},
+		{Name: "count", Help: "the number of replicates"},
 		{Name: "cells", Help: "the number of cells"},
 		{Name: "significant", Help: "the cells whose p_adjusted is at most 0.05"},
 		{Name: "p", Help: "the least p_adjusted, which tests the table as a whole"},
+		{Name: "strongest", Help: "in words, the cell with that p; of several, the one whose ratio_low is highest"},
+		{Name: "ratio", Help: "its ratio_mean"},
+		{Name: "ratio_low", Help: "the low end of that ratio's 95% interval, which does not allow for the choice of the cell"},
+		{Name: "ratio_high", Help: "the high end"},
 		{Name: "distance_unit", Help: "the unit of the distances in cells; empty if they have none"},
 		{Name: "time_unit", Help: "d for calendar times, and otherwise empty"},
 		sharedField, resolutionField, convergedField,
-	},
+	}, trustFields...),
 	Prepare: prepareNearRepeat,
 	Run:     runNearRepeat,
 })
 
 func prepareNearRepeat(setup *pipeline.Setup, p *nearRepeatParams) error {
-	errs := []error{prepareNull(setup), refuseOneSampleSOP(setup)}
+	errs := []error{preparePairTest(setup, p.Null), checkDirection(setup, p.Direction, p.Ties)}
 	errs = append(errs, checkPromisedSamples(setup, "events", func(s sample) error {
 		_, err := p.options(s)
 		return err
@@ -78,7 +82,8 @@ func bandEdges[T spec.Length | spec.Duration](key string, edges []T, convert fun
 func (p *nearRepeatParams) options(s sample) (nearrepeat.Options, error) {
 	distances, errDistances := bandEdges("distances", p.Distances, s.length)
 	times, errTimes := bandEdges("times", p.Times, s.duration)
-	o := nearrepeat.Options{Distances: distances, Times: times, SamePlace: p.SamePlace, Count: p.Count}
+	o := nearrepeat.Options{Distances: distances, Times: times, SamePlace: p.SamePlace, Count: p.Count,
+		Direction: directions[p.Direction], Ties: tieRules[p.Ties]}
 	if p.Metric == "manhattan" {
 		o.Metric = nearrepeat.Manhattan
 	}
@@ -89,78 +94,36 @@ func (p *nearRepeatParams) options(s sample) (nearrepeat.Options, error) {
 }
 
 func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) error {
-	a, err := readSomeEvents(ctx, env, "events")
+	t, err := readPairTest(ctx, env, "events", p.Null)
 	if err != nil {
 		return err
 	}
-	units := sample{a.Units, env.Upstream("events")}
-	o, err := p.options(units)
+	o, err := p.options(t.units)
 	if err != nil {
 		return err
 	}
-	var b *dataset.Events
-	permuted, port := a, "events"
-	if env.Connected("b") {
-		if b, err = readSomeEvents(ctx, env, "b"); err != nil {
-			return err
-		}
-		if err := units.comparable(sample{b.Units, env.Upstream("b")}); err != nil {
-			return err
-		}
-		permuted, port = b, "b"
-	}
-	permutations, err := readPermutations(ctx, env, permuted, port)
-	if err != nil {
-		return err
-	}
-	if o.Permutations, o.Loop = permutations.Sources, env.Loop; o.Permutations == nil {
-		o.Seed = env.Seed()
-	}
-	var result *nearrepeat.Result
-	switch {
-	case b != nil:
-		result, err = nearrepeat.TwoSample(ctx, a.Pattern, b.Pattern, o)
-	case permutations.Method == dataset.SOP:
-		err = errOneSampleSOP
-	default:
-		result, err = nearrepeat.OneSample(ctx, a.Pattern, o)
+	o.Permutations, o.Seed, o.Blocks, o.Loop = t.permutations.Sources, t.seed, t.blocks, env.Loop
+	o.PlaceTolerance = t.onePlace()
+	var r *nearrepeat.Result
+	if t.b == nil {
+		r, err = nearrepeat.OneSample(ctx, t.a.Pattern, o)
+	} else {
+		r, err = nearrepeat.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
 	}
 	if err != nil {
 		return err
 	}
-	summariseNearRepeat(env, permutations.Method, result)
-	reportBands(env, a, b, o.Times)
-
-	distanceUnit, timeUnit, perTimeUnit := a.Unit, "", 1.0
-	if a.Coordinates == dataset.LonLat {
-		distanceUnit = "m"
+	significant, least := summariseNearRepeat(env, t, r)
+	// Clusters that fill the first cell can be lost in the count of the whole table.
+	whole, first := knox.Options{Delta: slices.Max(o.Distances), Tau: slices.Max(o.Times)}, knox.Options{Delta: o.Distances[1], Tau: o.Times[1]}
+	caveat, err := t.judge(ctx, env, evidence{rejected: significant > 0, blocks: r.Blocks}, whole, first)
+	if err != nil {
+		return err
 	}
-	if a.Calendar {
-		timeUnit, perTimeUnit = "d", 86400*dataset.Second
-	}
-	env.Set("distance_unit", distanceUnit)
-	env.Set("time_unit", timeUnit)
-	return env.WriteTable("cells", nearRepeatTable(result.Cells, perTimeUnit))
-}
-
-func summariseNearRepeat(env *pipeline.Env, method string, r *nearrepeat.Result) {
-	significant, least, empty := 0, 1.0, true
-	for _, c := range r.Cells {
-		if c.PAdjusted <= level {
-			significant++
-		}
-		least, empty = min(least, c.PAdjusted), empty && c.Observed == 0 && c.NullMean == 0
-	}
-	env.Set("method", method)
-	env.Set("count", r.Count)
-	env.Set("cells", len(r.Cells))
-	env.Set("significant", significant)
-	env.Set("p", least)
-	env.Headlinef("%d of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %.3g",
-		significant, words.Counted(len(r.Cells), "cell"), methodNames[method], least)
-	if empty {
-		env.Warnf("no cell holds a pair, in the data or any permutation, so the table can show nothing; check the bands and their units, and that the samples cover one area and period")
-	}
+	env.Headlinef("%d of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %.3g%s",
+		significant, words.Counted(len(r.Cells), "cell"), methodNames[t.method], least, flagged(caveat))
+	reportBands(env, t.a, t.b, o.Times)
+	return env.WriteTable("cells", nearRepeatTable(r.Cells, t.a.Units))
 }
 
 // reportBands is reportSamples for a test with bands of time in place of tau.
@@ -178,40 +141,4 @@ func reportBands(env *pipeline.Env, a, b *dataset.Events, edges []float64) {
 		env.Warnf("the times are rounded to steps of %s, and a band of times is narrower than that; make each band one step or more",
 			spec.Duration{Value: step, HasUnit: a.Calendar})
 	}
-}
-
-func nearRepeatTable(cells []nearrepeat.Cell, perTimeUnit float64) arrow.Record {
-	type cell = nearrepeat.Cell
-	nullable := func(name string, get func(cell) (float64, bool)) dataset.Column {
-		b := array.NewFloat64Builder(memory.DefaultAllocator)
-		for _, c := range cells {
-			if v, ok := get(c); ok {
-				b.Append(v)
-			} else {
-				b.AppendNull()
-			}
-		}
-		return dataset.Column{Name: name, Values: b.NewArray()}
-	}
-	floats := func(name string, get func(cell) float64) dataset.Column {
-		return nullable(name, func(c cell) (float64, bool) { return get(c), true })
-	}
-	samePlace, observed := make([]bool, len(cells)), make([]int64, len(cells))
-	for i, c := range cells {
-		samePlace[i], observed[i] = c.SamePlace, c.Observed
-	}
-	return dataset.Table(
-		floats("distance_low", func(c cell) float64 { return c.DistanceLow }),
-		floats("distance_high", func(c cell) float64 { return c.DistanceHigh }),
-		floats("time_low", func(c cell) float64 { return c.TimeLow / perTimeUnit }),
-		floats("time_high", func(c cell) float64 { return c.TimeHigh / perTimeUnit }),
-		dataset.Bools("same_place", samePlace),
-		dataset.Ints("observed", observed),
-		floats("null_mean", func(c cell) float64 { return c.NullMean }),
-		floats("null_median", func(c cell) float64 { return c.NullMedian }),
-		nullable("ratio_mean", cell.RatioMean),
-		nullable("ratio_median", cell.RatioMedian),
-		floats("p", func(c cell) float64 { return c.P }),
-		floats("p_adjusted", func(c cell) float64 { return c.PAdjusted }),
-	)
 }

@@ -50,11 +50,8 @@ func (s optionalScale) closeness(events sample) (knox.Options, error) {
 
 // setShareKept sets clustering_kept, and returns it unless the data show no excess.
 func setShareKept(env *pipeline.Env, c knox.Clustering) (share float64, excess bool) {
-	var value any
-	if share, excess = c.Kept(); excess {
-		value = share
-	}
-	env.Set("clustering_kept", value)
+	share, excess = c.Kept()
+	env.Set("clustering_kept", ifDefined(share, excess))
 	return share, excess
 }
 

@@ -157,10 +157,3 @@ func prepareNull(setup *pipeline.Setup) error {
 	}
 	return nil
 }
-
-func refuseOneSampleSOP(setup *pipeline.Setup) error {
-	if !setup.Connected("b") && setup.Promised("permutations") == dataset.SOP {
-		return errOneSampleSOP
-	}
-	return nil
-}

@@ -79,7 +79,7 @@ func TestDrugsAndOverdoses(t *testing.T) {
 		t.Fatal(err)
 	}
 	o := trySource(t, src, 0).mustSucceed()
-	for _, stage := range []string{"knox_random", "knox_sop"} {
+	for _, stage := range []string{"knox", "knox_random", "knox_sop"} {
 		for _, field := range []string{"n_a", "n_b", "pairs_close_in_space", "statistic"} {
 			o.near(stage, field, want(field), 0)
 		}
@@ -87,4 +87,9 @@ func TestDrugsAndOverdoses(t *testing.T) {
 	fourErrors := 4 * want("random_null_sd") / math.Sqrt(count)
 	o.near("knox_random", "null_mean", want("random_null_mean"), fourErrors/want("random_null_mean"))
 	o.near("sop", "converged", 1, 0)
+	for stage, reliable := range map[string]bool{"knox": true, "knox_random": false, "knox_sop": false} {
+		if o.value(stage, "reliable") != reliable {
+			t.Errorf("%s: reliable is not %v; its warnings are %q", stage, reliable, o.warnings(stage))
+		}
+	}
 }

@@ -80,6 +80,9 @@ func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, i
 		env.Warnf("the very place and time of an event in a recur in %s of the %d in b; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
 			words.Counted(shared, "event"), b.Len())
 	}
+	for _, m := range dataset.Mismatches(a, b) {
+		env.Warnf("%s", m)
+	}
 	if a.Calendar && b.Calendar && a.Zoned != b.Zoned {
 		with, without := "a", "b"
 		if b.Zoned {

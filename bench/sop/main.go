@@ -3,7 +3,7 @@
 //
 //	go run ./bench/sop [-rows knox-pointpats,sop-hawkes] [-count 99] [-budget 15s] [-repeats 3] [-scale 1]
 //
-// Two rows read real files from the folder that KNOXFLOW_DATA names, and one
+// Three rows read real files from the folder that KNOXFLOW_DATA names, and one
 // needs pointpats in the Python that KNOXFLOW_PYTHON names. The reference
 // implementations of SOP are in this package.
 package main
@@ -25,8 +25,9 @@ import (
 )
 
 const (
-	drugsFile = "cincinnati_drugs.csv"
-	usgsFile  = "usgs_california_2020_2021.csv"
+	drugsFile     = "cincinnati_drugs.csv"
+	overdosesFile = "cincinnati_heroin.csv"
+	usgsFile      = "usgs_california_2020_2021.csv"
 )
 
 func dataPath(file string) string { return filepath.Join(os.Getenv("KNOXFLOW_DATA"), "events", file) }
@@ -41,6 +42,7 @@ type row struct {
 // Whole processes come first, while this one is small: see [measure.Process].
 var rows = []row{
 	{"knox-pointpats", "pointpats over runner, one-sample Knox on the Cincinnati drug calls", "at least 200", drugsFile, (*bench).knoxAgainstPointpats},
+	{"knox-auto", "null: auto with 999 replicates on Cincinnati, over 199 of the paper's SOP permutations of the drug calls", "at most 3", overdosesFile, (*bench).autoAgainstSOP},
 	{"knox-scale", "Knox with 999 permutations, over the same on a tenth of the events", "that of the pairs, under 2 GiB", "", (*bench).knoxScaling},
 	{"sop-scale", "99 SOP permutations, over the same on a tenth of the events", "that of the pairs, under 2 GiB", "", (*bench).sopScaling},
 	{"sop-workers", "one worker over two, SOP on about 6,000 Hawkes events", "at least 1.8", "", (*bench).twoWorkers},

@@ -128,6 +128,24 @@ func (b *bench) twoWorkers(ctx context.Context) (comparison, error) {
 	}}, nil
 }
 
+func (b *bench) autoAgainstSOP(ctx context.Context) (comparison, error) {
+	drugs, errDrugs := filepath.Abs(dataPath(drugsFile))
+	overdoses, errOverdoses := filepath.Abs(dataPath(overdosesFile))
+	if err := errors.Join(errDrugs, errOverdoses); err != nil {
+		return comparison{}, err
+	}
+	samples := fmt.Sprintf(`  drugs: {uses: ingest, with: {path: %q, t: create_time_incident, where: {incident_type_id: [DRUG, DRUGR, U-DRUG]}}}
+  overdoses: {uses: ingest, with: {path: %q, t: create_time_incident, from: 2017-01-01, until: 2018-01-01}}
+`, drugs, overdoses)
+	f, err := b.inTurns(ctx,
+		job{stages: samples + "  work: {uses: knox, in: {a: drugs, b: overdoses}, with: {delta: 250m, tau: 21d, null: auto, count: 999}}\n"},
+		job{stages: samples + "  work: {uses: permute, in: {events: drugs}, with: {count: 199}}\n"})
+	if err != nil {
+		return comparison{}, err
+	}
+	return comparison{ratio(f[0].Result, f[1].Result), []string{"null: auto  " + cost(f[0].Result), "permute     " + cost(f[1].Result)}}, nil
+}
+
 // sopScaling widens rmax for the smaller pattern, so that an event has as many
 // neighbours within it in space.
 func (b *bench) sopScaling(ctx context.Context) (comparison, error) {

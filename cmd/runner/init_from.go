@@ -30,6 +30,9 @@ func initFrom(cmd *cobra.Command, request scaffold.Request) error {
 	if err != nil {
 		return err
 	}
+	for _, m := range scaffold.Mismatches(samples) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", m)
+	}
 	return writeConfig(cmd.OutOrStdout(), request.Config, text)
 }
 

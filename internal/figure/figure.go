@@ -54,6 +54,8 @@ func methodColour(method string) color.NRGBA {
 		return orange
 	case "shift":
 		return green
+	case "blocks", "auto":
+		return purple
 	}
 	return grey
 }

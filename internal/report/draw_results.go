@@ -13,7 +13,7 @@ import (
 	"knoxflow/pointproc"
 )
 
-var nullNames = map[string]string{dataset.SOP: "SOP permutations", dataset.Random: "Random permutations", "shift": "Time shifts"}
+var nullNames = map[string]string{dataset.SOP: "SOP permutations", dataset.Random: "Random permutations", "shift": "Time shifts", "blocks": "Block shifts"}
 
 var statisticNames = map[string]string{"knox": "Close pairs (Knox statistic)", "mantel": "Mantel r", "jacquez": "Shared nearest neighbours (Jacquez statistic)"}
 
@@ -74,6 +74,9 @@ func nullsOf(inst *instance) []drawing {
 func resultsOf(inst *instance) []drawing {
 	switch inst.Type {
 	case "near_repeat":
+		if inst.param("direction") == "after_minus_before" { // a difference has no ratio to draw
+			return nil
+		}
 		return []drawing{nearRepeatDrawing(inst)}
 	case "learning_curves":
 		return []drawing{learningDrawing(inst)}

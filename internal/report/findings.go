@@ -18,12 +18,17 @@ type finding struct{ Stage, Lead, Detail string }
 
 func (r *run) findings() []finding {
 	var all []finding
-	// A test with SOP permutations is the one to go by, so it leads.
+	// The test to go by leads, and one that cannot be relied on comes last.
 	rank := func(inst *instance) int {
-		if inst.Type == "knox" && inst.text("method") == dataset.SOP {
+		switch method := inst.text("method"); {
+		case inst.value("reliable") == false:
+			return 3
+		case inst.Type == "knox" && method == "blocks":
 			return 0
+		case inst.Type == "knox" && method == dataset.SOP:
+			return 1
 		}
-		return 1
+		return 2
 	}
 	for _, inst := range slices.SortedStableFunc(slices.Values(r.shown), func(a, b *instance) int { return rank(a) - rank(b) }) {
 		if word := wordings[inst.Type]; word != nil {
@@ -99,7 +104,7 @@ func (inst *instance) axes() string {
 
 // replicates words a test's null, as in "199 SOP permutations".
 func (inst *instance) replicates() string {
-	name := map[string]string{dataset.SOP: "SOP permutation", "shift": "time shift"}[inst.text("method")]
+	name := map[string]string{dataset.SOP: "SOP permutation", "shift": "time shift", "blocks": "block shift"}[inst.text("method")]
 	if name == "" {
 		name = "random permutation"
 	}

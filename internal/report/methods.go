@@ -47,7 +47,7 @@ func (r *run) methods() methods {
 			if inst.Succeeded() {
 				sentence, cites := inst.method()
 				if inst.Type == "knox" && inst.question() == previous {
-					sentence = repeated + inst.replicates() + "."
+					sentence = repeated + inst.replicates() + "." + inst.blocksMethod()
 				}
 				if sentence != "" {
 					previous = inst.question()
@@ -95,12 +95,9 @@ func (inst *instance) method() (sentence string, cites []string) {
 		if inst.param("inclusive") == "true" {
 			gap = "at most"
 		}
-		ties := ""
-		if direction := inst.param("direction"); direction != "" && direction != "both" {
-			test, ties = test+" with the direction “"+direction+"”", inst.tieRule()
-		}
+		direction, ties := inst.orderMethod()
 		return fmt.Sprintf("We applied %s to %s, counting pairs at most %s apart in space and %s %s in time%s, against %s.%s",
-			test, inst.subject(), spaced(inst.param("delta")), gap, spaced(inst.param("tau")), inst.axes(), inst.replicates(), ties), cites
+			test+direction, inst.subject(), spaced(inst.param("delta")), gap, spaced(inst.param("tau")), inst.axes(), inst.replicates(), ties+inst.blocksMethod()), cites
 	case "near_repeat":
 		bands := "distance and of time" + inst.axes()
 		if inst.param("metric") == "manhattan" {
@@ -110,8 +107,9 @@ func (inst *instance) method() (sentence string, cites []string) {
 		if inst.param("same_place") == "true" {
 			bands += ", and a band of their own for pairs at one place"
 		}
-		return fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964), against %s, and adjusted the p-values for the whole table by its largest standardised count.",
-			inst.subject(), bands, inst.replicates()), []string{"knox"}
+		direction, ties := inst.orderMethod()
+		return fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964)%s, against %s, and adjusted the p-values for the whole table by its largest standardised count.%s",
+			inst.subject(), bands, direction, inst.replicates(), ties+inst.blocksMethod()), []string{"knox"}
 	case "local_knox":
 		return fmt.Sprintf("For each event of %s we tested its count of neighbours within %s by an exact conditional test, and held the false discovery rate at %s (Benjamini and Hochberg, 1995).",
 			inst.subject(), inst.reach(), inst.param("fdr")), []string{"bh"}

@@ -88,7 +88,7 @@ func TestTheMainJob(t *testing.T) {
 		t.Errorf("the figures are %q", first.figures())
 	}
 	first.says(t, "Findings", "There is no clear evidence that “a” and “b” interact", "60 pairs are within 0.1 in space", "200 SOP permutations",
-		"With random permutations, there is evidence that “a” and “b” occur together less often", "Warnings", "trust the SOP test",
+		"against 200 random permutations cannot be relied on", "set null: auto", "Warnings", "the tests disagree",
 		"Figure 1.", "Pipeline", "Parameters", "Provenance", "Methods", "Mohler and Mateu, 2023", "Stat 12(1)")
 
 	// With the tables gone, only the cache can give the figures.

@@ -35,9 +35,10 @@ func TestADirectedFindingSaysWhichWay(t *testing.T) {
   k1: {uses: knox, in: {a: a, b: b}, with: {delta: 0.5, tau: 2, count: 99, direction: after_minus_before}}
   k2: {uses: knox, in: {a: b, b: a}, with: {delta: 0.5, tau: 2, count: 99, direction: after_minus_before}}
   k3: {uses: knox, in: {a: b, b: a}, with: {delta: 0.5, tau: 2, count: 99, direction: before, ties: before}}`)
-	r.says(t, "is evidence that events of “b” follow nearby events of “a”, rather than precede them, more often", "equal times are left out", "Methods", "equal times are left out")
-	r.says(t, "is evidence that events of “a” follow nearby events of “b”, rather than precede them, less often")
-	r.says(t, "is evidence that events of “a” precede nearby events of “b” more often", "In 30 pairs", "count as preceding", "Methods", "count as preceding")
+	const follows = "is evidence that events of “b” follow nearby events of “a” more than they precede them"
+	r.says(t, follows, "95% interval", "p = ", "equal times are left out", "(k1)", follows, "(k2)", "Methods", "equal times are left out")
+	r.says(t, "is evidence that “b” and “a” occur together more often", "times as frequent", "95% interval", "30 pairs", "p = ",
+		"says nothing of which comes first", "count as preceding", "Methods", "count as preceding")
 }
 
 func TestFindingsAndMethodsCarryTheirConditions(t *testing.T) {
@@ -46,7 +47,7 @@ func TestFindingsAndMethodsCarryTheirConditions(t *testing.T) {
   scaled: {uses: rescale, in: {events: a}}
   knox: {uses: knox, in: {a: scaled}, with: {delta: 0.1, tau: 0.1, count: 39}}
   mantel: {uses: mantel, in: {events: a}, with: {count: 39, space_constant: 5}}`)
-	r.says(t, "With random permutations, there is evidence", "in some band", "false alarms", "Methods", "Manhattan distance", "pairs at one place")
+	r.says(t, "With random permutations, there is evidence", "in some band", "at one place and 0 to 2", "95% interval", "Methods", "Manhattan distance", "pairs at one place")
 	r.says(t, "0.1 in time (on the scaled axes)", "Methods", "0.1 in time (on the scaled axes)")
 	r.says(t, "5)^-1 with", "1, in days for calendar times)^-1")
 }

@@ -24,40 +24,37 @@ params:
   # Set them from what you know of the subject, before you look at any p-value.
   delta: {{.Delta}}
   tau: {{.Tau}}
-  count: {{if .Two}}199{{else}}999{{end}}
+  count: 999
 stages:
 {{.Ingests}}
-{{- if .Two}}  sop: # the times of b, permuted so that it keeps its own clustering
-    uses: permute
-    in: {events: b}
-    with: {method: sop, count: $(count), rmax: {{.RMax}}}
-  knox_sop: # do a and b interact?
-    uses: knox
-    in: {a: a, b: b, permutations: sop}
-    with: {delta: $(delta), tau: $(tau)}
-  knox_random: # the usual test, which is valid only if b is not clustered
+{{- if .Two}}  knox: # do a and b interact?
     uses: knox
     in: {a: a, b: b}
-    with: {delta: $(delta), tau: $(tau), count: $(count)}
+    with: {delta: $(delta), tau: $(tau), null: auto, count: $(count)}
 {{else}}  knox: # are events that are close in space also close in time?
     uses: knox
     in: {a: a}
-    with: {delta: $(delta), tau: $(tau), count: $(count)}
+    with: {delta: $(delta), tau: $(tau), null: auto, count: $(count)}
 {{end}}`
 
 func render(samples []*Sample) ([]byte, error) {
-	var ingests string
+	var ingests, overlap string
+	for _, m := range Mismatches(samples) {
+		for _, setting := range m.Settings {
+			overlap += "      # " + setting + " # keeps only what both files cover\n"
+		}
+	}
 	size, resolution := 0, 0.0
 	for _, s := range samples {
-		ingests += s.stageYAML()
+		ingests += s.stageYAML() + overlap
 		size, resolution = max(size, s.Events.Len()), max(resolution, s.Events.Resolution())
 	}
-	// Past 10,000 events the radii shrink, so that close pairs grow only as the events do.
+	// Past 10,000 events delta shrinks, so that close pairs grow only as the events do.
 	shrink := math.Sqrt(min(1, 10_000/float64(size)))
 	events := samples[len(samples)-1].Events
 	var text bytes.Buffer
 	err := template.Must(template.New("").Parse(configTemplate)).Execute(&text, map[string]any{
-		"Two": len(samples) == 2, "Ingests": ingests, "RMax": strconv.FormatFloat(0.3*shrink, 'g', 1, 64),
+		"Two": len(samples) == 2, "Ingests": ingests,
 		"Delta": startingDelta(events, shrink), "Tau": startingTau(events, resolution),
 	})
 	return text.Bytes(), err

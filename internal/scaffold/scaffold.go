@@ -179,6 +179,14 @@ func (s *Sample) nameColumns() {
 	s.with = found
 }
 
+// Mismatches says how two samples differ in what they cover.
+func Mismatches(samples []*Sample) []dataset.Mismatch {
+	if len(samples) < 2 {
+		return nil
+	}
+	return dataset.Mismatches(samples[0].Events, samples[1].Events)
+}
+
 func checkSamples(samples []*Sample) error {
 	for _, s := range samples {
 		if s.Events.Coordinates == dataset.None {

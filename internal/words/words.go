@@ -4,6 +4,7 @@ package words
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 )
@@ -33,4 +34,20 @@ func Rounded(v float64) string {
 		return humanize.Comma(int64(math.Round(v)))
 	}
 	return strconv.FormatFloat(v, 'g', 3, 64)
+}
+
+// List joins items as in "a, b and c".
+func List(items []string) string {
+	if len(items) < 2 {
+		return strings.Join(items, "")
+	}
+	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
+}
+
+// Ratio words a ratio with enough digits to tell it from 1.
+func Ratio(v float64) string {
+	if math.Abs(v-1) < 0.1 {
+		return strconv.FormatFloat(v, 'f', 3, 64)
+	}
+	return Rounded(v)
 }

@@ -36,6 +36,14 @@ stages:
   near: {uses: near_repeat, in: {events: file}, with: {distances: [0, 100m, 1km], times: [0, 1d, 3d], metric: manhattan, same_place: true, count: 19}}
   near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
   local: {uses: local_knox, in: {events: hawkes}, with: {delta: 0.1, tau: 0.1}}
+  adjusted: {uses: collect, in: {from: sweep}, matrix: {method: [holm, bh]}, with: {adjust: {field: p_greater, method: $(method)}}}
+  sop_at_scale: {uses: permute, in: {events: hawkes}, with: {count: 9, delta: 0.05, tau: 0.05}}
+  random_at_scale: {uses: permute, in: {events: file}, with: {method: random, count: 5, delta: 100m, tau: 1d}}
+  match_at_scale: {uses: envelope, in: {events: hawkes, permutations: sop_at_scale}, with: {points: 20, level: 0.2, delta: 0.05, tau: 0.05}}
+  city: {uses: simulate, with: {model: city, n: 300, traits: [season, dates, addresses]}}
+  city_b: {uses: simulate, in: {parents: city}, with: {model: city, n: 300, traits: [season, sequences], probability: 0.1}}
+  blocks: {uses: knox, in: {a: city, b: city_b}, matrix: {null: [blocks, auto]}, with: {delta: 250m, tau: 21d, null: $(null), count: 39}}
+  near_auto: {uses: near_repeat, in: {events: city, b: city_b}, with: {distances: [0, 250m], times: [0, 7d, 21d], direction: after, null: auto, count: 39}}
   counts_npy: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint32}}
   counts_arrow: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint16, format: arrow}}
   counts_parquet: {uses: rasterize, in: {events: hawkes}, with: {grid: [9, 8], frames: 3, step: 0.125, values: counts, format: parquet}}
@@ -78,3 +86,4 @@ stages:
   refitted: {uses: simulate, in: {fit: clusters_fit}}
   triggering: {uses: causal, in: {events: half_normal}, with: {count: 3}}
   backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}
+  cross_rescaled: {uses: independence, matrix: {test: [k, j]}, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: $(test), count: 19, shift: rescaled}}
