@@ -20,13 +20,17 @@ func Grain(a, b []float64) (divisor int64) {
 				return 0
 			}
 			gap := int64(t) - int64(b[0])
-			for gap = max(gap, -gap); divisor != 0; {
-				gap, divisor = divisor, gap%divisor
-			}
-			divisor = gap
+			divisor = gcd(max(gap, -gap), divisor)
 		}
 	}
 	return max(divisor, 1)
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 // A Clock holds the events of two samples that lie within some reach of the
@@ -34,9 +38,10 @@ func Grain(a, b []float64) (divisor int64) {
 //
 // A long stretch without any of them, such as that between a date mistyped as
 // 1900 and the rest, is shortened, but never to within the reach. So two events
-// are within the reach in ticks just if they are in time, and by as much.
+// are within the reach in ticks just if they are in time, and by as much. That is
+// exact for whole times. Others are rounded, by about 1e-16 of their whole span.
 type Clock struct {
-	Tick float64 // its length in time: the grain of whole times, so a day for dates
+	Tick float64 // its length in time: the grain of the times, so a day for dates
 
 	// Events[s] lists, in rising order, the events that are held of sample s,
 	// and Ticks[s] gives their times. A sample may have none.
@@ -76,14 +81,37 @@ func New(a, b []float64, reach float64) *Clock {
 			}
 		}
 	}
+	c.coarsen()
 	c.shorten(c.Below(reach, true))
 	return c
+}
+
+// coarsen makes the tick as long as it can be, so that times which lie on a
+// lattice without being whole, such as dates at noon, are moved along it.
+func (c *Clock) coarsen() {
+	var divisor int64
+	for _, t := range slices.Concat(c.Ticks[0], c.Ticks[1]) {
+		divisor = gcd(t, divisor)
+	}
+	tick := c.Tick * float64(divisor)
+	if divisor == 0 || math.IsInf(tick, 0) {
+		return
+	}
+	c.Tick = tick
+	for _, ticks := range c.Ticks {
+		for i := range ticks {
+			ticks[i] /= divisor
+		}
+	}
 }
 
 // Below returns the n for which a gap is below the given one, or with orEqual
 // at most that, just if it is below n ticks.
 func (c *Clock) Below(gap float64, orEqual bool) int64 {
 	ticks := max(-2*LargestWhole-1, min(gap/c.Tick, 2*LargestWhole+1))
+	if ticks == 0 && gap != 0 { // the quotient underflowed
+		ticks = math.Copysign(0.5, gap)
+	}
 	if orEqual {
 		return int64(math.Floor(ticks)) + 1
 	}
