@@ -57,7 +57,8 @@ func (r *Result) Ratio() (float64, bool) {
 
 // RatioInterval returns a 95% interval for Ratio, or false if that has no value
 // or there are fewer than 39 replicates. It holds the ratios R that the two-sided
-// test would not reject, were the null's mean and variance R times as large.
+// test would not reject, were the null's mean and variance R times as large. Where
+// replicates are often 0, it is widened to the interval of a Poisson count.
 func (r *Result) RatioInterval() (low, high float64, ok bool) {
 	if r.difference {
 		return 0, 0, false
