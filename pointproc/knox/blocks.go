@@ -21,7 +21,8 @@ const (
 	BlocksOfB
 
 	// BlocksOfEach tests with those of b and with those of a, and gives the larger
-	// p in each tail. Swapping the samples, and the direction, changes no p.
+	// p in each tail, or one half at least if that is larger than a half. Swapping
+	// the samples, and the direction, changes no p.
 	BlocksOfEach
 )
 
@@ -31,7 +32,8 @@ type BlockSummary struct {
 	Count int
 
 	// Kept is the mean share of b's excess of close pairs that a replicate has,
-	// among the events within tau of a's period; see [Clustering.Kept].
+	// among the events within tau of a's period; see [Clustering.Kept]. It is 1
+	// if there is no clear excess.
 	Kept float64
 
 	// Floor is about the least two-sided p that so many blocks can give, in a

@@ -28,7 +28,7 @@ type Clustering struct {
 // show no excess: no more than two deviations above the random mean.
 func (c Clustering) Kept() (float64, bool) {
 	excess := float64(c.Pairs) - c.RandomMean
-	if !(excess > float64(2*c.RandomSD)+1e-9*c.RandomMean) {
+	if !(excess > float64(2*c.RandomSD)+float64(1e-9*c.RandomMean)) {
 		return 0, false
 	}
 	return (c.NullMean - c.RandomMean) / excess, true

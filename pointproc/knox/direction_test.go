@@ -69,3 +69,26 @@ func TestDirectionsThatMeanNothingAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoSampleExpectedIsTheMeanOverAllPermutations(t *testing.T) {
+	for trial := range 72 {
+		rng := pointproc.Stream(18, trial)
+		a, b := onLattice(12, rng), onLattice(1+trial%5, rng)
+		o := Options{Delta: 6, Tau: 5, Inclusive: trial%24 < 12, Direction: Direction(trial % 4), Count: 1}
+		if o.Direction != Both {
+			o.Ties = Ties(trial % 3)
+		}
+		all, sum := allPermutations(b.Len()), int64(0)
+		for _, source := range all {
+			permuted := pointproc.Pattern{X: b.X, Y: b.Y, T: gather(b.T, source)}
+			count, _, _, _ := directedBruteForce(a, permuted, o)
+			if o.Direction == Both {
+				count, _, _ = bruteForce(a, permuted, o, false)
+			}
+			sum += count
+		}
+		if got, want := must(TwoSample(t.Context(), a, b, o)).Expected, float64(sum)/float64(len(all)); !(math.Abs(got-want) < 1e-12) {
+			t.Errorf("%+v: got %g, want %g", o, got, want)
+		}
+	}
+}

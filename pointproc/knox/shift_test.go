@@ -55,3 +55,20 @@ func TestDatesShiftByWholeDays(t *testing.T) {
 		}
 	}
 }
+
+func TestClusteringOfShiftsEqualsBruteForce(t *testing.T) {
+	rng := pointproc.Stream(19, 0)
+	p := mapTimes(onLattice(70, rng), func(t float64) float64 { return t + rng.Float64() })
+	o := Options{Delta: 3, Tau: 4, Count: 50, Seed: 8, Shift: true}
+	var sum int64
+	for k := range o.Count {
+		by := 20 * pointproc.Stream(o.Seed, k).Float64()
+		shifted := mapTimes(p, func(t float64) float64 { return math.Mod(t+by, 20) })
+		count, _, _ := bruteForce(shifted, shifted, o, true)
+		sum += count
+	}
+	pairs, _, _ := bruteForce(p, p, o, true)
+	if got, want := must(ClusteringOf(t.Context(), p, o)), float64(sum)/50; got.Pairs != pairs || got.NullMean != want {
+		t.Errorf("got %+v, want %d pairs and a mean of %g", got, pairs, want)
+	}
+}

@@ -35,6 +35,9 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 
 func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.Problem {
 	p := blocks.Problem{A: a, B: b, Delta: c.Distances[len(c.Distances)-1], Count: c.Count, Seed: c.Seed, Loop: c.Loop}
+	if c.SamePlace {
+		p.Delta = max(p.Delta, c.PlaceTolerance)
+	}
 	for _, pairs := range c.bands {
 		p.Bands = append(p.Bands, func(yield func(int32, int32) bool) {
 			for _, pair := range pairs {

@@ -41,7 +41,8 @@ type Null struct {
 	Aligned float64
 
 	// Kept is the mean share of the moving sample's excess of close pairs, over
-	// those of random permutations, that a replicate has.
+	// those of random permutations, that a replicate has. It is 1 if there is
+	// no clear excess.
 	Kept float64
 }
 
@@ -75,8 +76,9 @@ func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 }
 
 // Wider returns, in rising order, the replicates that lie further from the
-// middle at each rank of two lists of one length. Either tail of it is as heavy
-// as the heavier of theirs, so a test against it rejects only if both do.
+// middle at each rank of two lists of one length. Either tail of it, up to one
+// half, is as heavy as the heavier of theirs, so a one-sided test against it
+// rejects only if both do.
 func Wider(a, b []int64) []int64 {
 	a, b = slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b))
 	for i := range a {

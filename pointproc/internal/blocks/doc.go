@@ -18,7 +18,8 @@
 // takes out the noise that the season would add. With V the sum of E, data and
 // replicates are compared by sqrt(V + X) - sqrt(V), whose variance does not
 // depend on V. If λ is 0, and the blocks are independent and stationary, the
-// data are one of the shifts like any other and the test is exact.
+// data are one of the shifts like any other and the test is exact. Where shifts
+// leave far too few pairs to vary, Poisson noise makes up the rest (sparse.go).
 //
 // Shifts are whole steps, of which the period has at most 512. The three terms
 // are tabulated for every block and step (table.go), so a replicate costs one

@@ -154,6 +154,9 @@ func (l *layout) nearest(k, n int) []int {
 	distances := make([]float64, len(l.regions))
 	for j, other := range l.regions {
 		distances[j] = l.regions[k].squaredDistance(other)
+		if !(distances[j] < math.MaxFloat64) { // it overflowed, and must still come before k
+			distances[j] = math.MaxFloat64
+		}
 	}
 	distances[k] = math.Inf(1)
 	var others []int

@@ -3,16 +3,16 @@ package blocks
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"knoxflow/pointproc"
 )
 
-// draw sets the steps by which each block moves in replicate k. A shift of 0 is
+// draw sets the steps by which each block moves in a replicate. A shift of 0 is
 // as likely as any other: without the small ones, the data would be unlike
 // every replicate, and the test would reject too often.
-func (s *shifter) draw(k int, steps []int) {
-	rng := pointproc.Stream(s.seed, k)
+func (s *shifter) draw(steps []int, rng *rand.Rand) {
 	for block := range steps {
 		steps[block] = rng.IntN(s.circle.steps)
 	}
@@ -29,18 +29,23 @@ func (t table) sums(steps []int) (excess, expected float64) {
 // replicate fills counts[c] from tables[c].
 func (s *shifter) replicate(ctx context.Context, p Problem, tables []table, observed []int64, counts [][]int64) error {
 	const chunk = 4096
-	scales := make([]scale, len(tables))
+	scales, wanted := make([]scale, len(tables)), make([]float64, len(tables))
 	for c, t := range tables {
 		excess, expected := t.sums(make([]int, s.blocks))
 		signed := slices.ContainsFunc(p.Cells[c], func(w Window) bool { return w.Minus })
 		scales[c], counts[c] = scale{observed[c], excess, expected, signed}, make([]int64, p.Count)
+		wanted[c] = t.wanted(expected)
 	}
 	return p.Loop.Run(ctx, "batches of block shifts", (p.Count+chunk-1)/chunk, func(batch int) error {
 		steps := make([]int, s.blocks)
 		for k := batch * chunk; k < min(p.Count, (batch+1)*chunk); k++ {
-			s.draw(k, steps)
+			rng := pointproc.Stream(s.seed, k)
+			s.draw(steps, rng)
 			for c, t := range tables {
 				excess, expected := t.sums(steps)
+				if missing := wanted[c] - expected; missing > 0 {
+					excess, expected = excess+s.noise(missing, scales[c].signed, rng), wanted[c]
+				}
 				counts[c][k] = scales[c].count(float64(s.widen*excess), expected)
 			}
 		}

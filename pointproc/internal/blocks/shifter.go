@@ -25,6 +25,8 @@ type shifter struct {
 	block  []int32 // of each moving event
 	common float64 // λ
 	widen  float64 // makes up for the variance of the pairs that are severed
+
+	dispersion float64 // see [layout.dispersion]
 }
 
 func newShifter(p Problem, moveA bool) *shifter {
@@ -116,6 +118,7 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		}
 	}
 	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
+	s.dispersion = l.dispersion()
 	null.Blocks, null.Kept = s.blocks, own.kept(s.block, s.circle)
 	null.Aligned = math.Pow(aligned, l.even())
 	return ctx.Err()

@@ -58,17 +58,19 @@ func (n *neighbours) each(visit func(i, j int32, gap int64)) {
 }
 
 // kept returns the mean share of the excess of close pairs that a replicate has,
-// or 1 if there is none. A pair in one block stays close unless the end of the
-// period comes between, and any other is close by chance.
+// or 1 if the excess is within two Poisson deviations of none, since a share of
+// that is noise. A pair in one block stays close unless the end of the period
+// comes between, and any other is close by chance.
 func (n *neighbours) kept(block []int32, c circle) float64 {
 	var data, shifted float64
-	length := float64(c.length())
+	length, beyond := float64(c.length()), float64(max(0, c.length()-n.reach))
+	byChance := 1 - beyond*(beyond+1)/(length*length)
 	n.each(func(i, j int32, gap int64) {
 		if gap < n.reach {
 			data++
 		}
 		if block[i] != block[j] {
-			shifted += c.within(n.reach)
+			shifted += byChance
 			return
 		}
 		if gap < n.reach {
@@ -79,7 +81,7 @@ func (n *neighbours) kept(block []int32, c circle) float64 {
 		}
 	})
 	random := float64(n.chance * float64(n.pairs.Len()))
-	if data <= random {
+	if data-random <= 2*math.Sqrt(random) {
 		return 1
 	}
 	return (shifted - random) / (data - random)
@@ -121,6 +123,16 @@ func (l *layout) even() float64 {
 		sum, squares = sum+v, squares+float64(v*v)
 	}
 	return sum * sum / squares
+}
+
+// dispersion returns the variance of a count over that of a Poisson count, as
+// far as the moving sample's clusters raise it.
+func (l *layout) dispersion() float64 {
+	var variance, weight float64
+	for k, r := range l.regions {
+		variance, weight = variance+l.variance(k), weight+r.weight
+	}
+	return variance / weight
 }
 
 // chanceOfClose returns the share of all pairs of ticks that are less than reach apart.
