@@ -19,14 +19,17 @@ import (
 // repeats on average, 100 m away along each axis and 7 days later. The process
 // has run for 200 days when the period starts.
 type City struct {
-	Events float64 // the mean number
+	Events float64 // the mean number; see Sequences, and a Trend lowers it by a few percent
 
 	NoRepeats bool // there are no near repeats
 	Wide      bool // clusters are larger and wider: 0.8 near repeats an event, 500 m away
-	Sequences bool // the mean number of near repeats is 0.8, and has a Pareto tail of index 1.2
 	Dense     bool // the town is a square of 3 km
 	TwoTowns  bool // half of the hot spots and of the other events are in a town 200 km away
 	Addresses bool // every event moves to the nearest corner of a street grid of 200 m
+
+	// With Sequences an event's mean number of near repeats is Pareto, with mean 0.8
+	// and index 1.2, cut off at Events/4. The cut leaves about 0.5 to 0.7 of Events.
+	Sequences bool
 
 	Season    bool // the background rate varies by 80% either way over a year
 	Trend     bool // it rises fivefold over the period
