@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -102,6 +103,13 @@ func TestBlocksFindNothingInDegenerateSamples(t *testing.T) {
 				t.Errorf("%s, direction %d: got %+v, %v", c.name, direction, r, err)
 			}
 		}
+	}
+}
+
+func TestBlocksRefuseTimesThatRoundingWouldMerge(t *testing.T) {
+	p := atOnePlace(1, 2, 3, 50, 1e36)
+	if r, err := TwoSample(t.Context(), p, p, Options{Tau: 2, Blocks: BlocksOfB, Count: 1}); err == nil || !strings.Contains(err.Error(), "missing time") {
+		t.Errorf("got %+v, %v", r, err)
 	}
 }
 

@@ -2,6 +2,7 @@ package blocks
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"slices"
 
@@ -49,6 +50,10 @@ type Null struct {
 // Shift draws the replicates by shifting blocks of b or, with moveA, of a.
 func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 	s, null := newShifter(p, moveA), &Null{Counts: make([][]int64, len(p.Observed)), Kept: 1}
+	if s.clock.Blurred {
+		return nil, errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
+			"look for a value that stands for a missing time, and leave those events out")
+	}
 	if err := s.divide(ctx, p, null); err != nil {
 		return nil, err
 	}

@@ -47,6 +47,10 @@ type Clock struct {
 	// and Ticks[s] gives their times. A sample may have none.
 	Events [2][]int32
 	Ticks  [2][]int64
+
+	// Blurred says that rounding has made over a tenth of the distinct times equal
+	// to another, as when both samples have a fill value such as 1e36.
+	Blurred bool
 }
 
 // New takes the times of two samples, each with an event.
@@ -81,9 +85,16 @@ func New(a, b []float64, reach float64) *Clock {
 			}
 		}
 	}
+	c.Blurred = grain == 0 && 10*distinct(c.Ticks) < 9*distinct(held)
 	c.coarsen()
 	c.shorten(c.Below(reach, true))
 	return c
+}
+
+func distinct[T int64 | float64](samples [2][]T) int {
+	all := slices.Concat(samples[0], samples[1])
+	slices.Sort(all)
+	return len(slices.Compact(all))
 }
 
 // coarsen makes the tick as long as it can be, so that times which lie on a
