@@ -64,7 +64,7 @@ func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 		return null, nil
 	}
 	for d, pairs := range p.Bands {
-		b, tables := s.newBand(pairs), make([]table, len(p.Cells))
+		b, tables := s.newBand(ctx, pairs), make([]table, len(p.Cells))
 		err := p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
 			tables[c], err = s.tabulateCell(ctx, b, p.Cells[c])
 			return err

@@ -10,6 +10,9 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
+// pairsPerCheck is how many pairs may pass between looks at the context.
+const pairsPerCheck = 1 << 16
+
 // A shifter holds the events that lie within reach of the other sample's period.
 type shifter struct {
 	clock  *clock.Clock
@@ -81,7 +84,7 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		places.X, places.Y = append(places.X, x), append(places.Y, y)
 	}
 	for _, pairs := range p.Bands {
-		for _, j := range s.held(pairs) {
+		for _, j := range s.held(ctx, pairs) {
 			sites[j].weight++
 		}
 	}
@@ -125,9 +128,15 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 }
 
 // held yields the pairs that the clock holds, as a fixed and a moving position.
-func (s *shifter) held(pairs Pairs) Pairs {
+// It stops short if ctx ends, so whatever uses it must then look at ctx.
+func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
 	return func(yield func(int32, int32) bool) {
+		seen := 0
 		for a, b := range pairs {
+			seen++
+			if seen%pairsPerCheck == 0 && ctx.Err() != nil {
+				return
+			}
 			i, j := s.position[0][a], s.position[1][b]
 			if s.side == 0 {
 				i, j = j, i
@@ -154,8 +163,8 @@ type share struct {
 	partners float64
 }
 
-func (s *shifter) newBand(pairs Pairs) *band {
-	b := &band{pairs: s.held(pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
+func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
+	b := &band{pairs: s.held(ctx, pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
 	// Each fixed event's shares are chained, from the last. Most have just one.
 	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
 	for i, j := range b.pairs {

@@ -97,7 +97,7 @@ func TestTablesEqualBruteForce(t *testing.T) {
 			for j := range s.block {
 				s.block[j] = rng.Int32N(3)
 			}
-			got, err := s.tabulateCell(t.Context(), s.newBand(p.Bands[0]), p.Cells[0])
+			got, err := s.tabulateCell(t.Context(), s.newBand(t.Context(), p.Bands[0]), p.Cells[0])
 			if err != nil {
 				t.Fatal(err)
 			}
