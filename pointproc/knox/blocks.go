@@ -13,6 +13,8 @@ import (
 //
 // A replicate's count is moved to the mean and the scale that the data would have
 // without interaction, so a season or trend that the samples share does no harm.
+// That holds for a season in the number of clusters. If they are also many times
+// larger in the same short season of both samples, the test rejects too often.
 type Blocks int
 
 // The samples whose blocks are shifted.

@@ -28,7 +28,7 @@ type City struct {
 	Addresses bool // every event moves to the nearest corner of a street grid of 200 m
 
 	// With Sequences an event's mean number of near repeats is Pareto, with mean 0.8
-	// and index 1.2, cut off at Events/4. The cut leaves about 0.5 to 0.7 of Events.
+	// and index 1.2, cut off at Events/4. The cut leaves about half of Events, or more if they are many.
 	Sequences bool
 
 	Season    bool // the background rate varies by 80% either way over a year
