@@ -2,6 +2,7 @@ package blocks
 
 import (
 	"context"
+	"errors"
 	"iter"
 	"slices"
 
@@ -41,13 +42,18 @@ type Null struct {
 	Aligned float64
 
 	// Kept is the mean share of the moving sample's excess of close pairs, over
-	// those of random permutations, that a replicate has.
+	// those of random permutations, that a replicate has. It is 1 if there is
+	// no clear excess.
 	Kept float64
 }
 
 // Shift draws the replicates by shifting blocks of b or, with moveA, of a.
 func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 	s, null := newShifter(p, moveA), &Null{Counts: make([][]int64, len(p.Observed)), Kept: 1}
+	if s.clock.Blurred {
+		return nil, errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
+			"look for a value that stands for a missing time, and leave those events out")
+	}
 	if err := s.divide(ctx, p, null); err != nil {
 		return nil, err
 	}
@@ -58,7 +64,7 @@ func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 		return null, nil
 	}
 	for d, pairs := range p.Bands {
-		b, tables := s.newBand(pairs), make([]table, len(p.Cells))
+		b, tables := s.newBand(ctx, pairs), make([]table, len(p.Cells))
 		err := p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
 			tables[c], err = s.tabulateCell(ctx, b, p.Cells[c])
 			return err
@@ -75,8 +81,9 @@ func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 }
 
 // Wider returns, in rising order, the replicates that lie further from the
-// middle at each rank of two lists of one length. Either tail of it is as heavy
-// as the heavier of theirs, so a test against it rejects only if both do.
+// middle at each rank of two lists of one length. Either tail of it, up to one
+// half, is as heavy as the heavier of theirs, so a one-sided test against it
+// rejects only if both do.
 func Wider(a, b []int64) []int64 {
 	a, b = slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b))
 	for i := range a {

@@ -10,6 +10,9 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
+// pairsPerCheck is how many pairs may pass between looks at the context.
+const pairsPerCheck = 1 << 16
+
 // A shifter holds the events that lie within reach of the other sample's period.
 type shifter struct {
 	clock  *clock.Clock
@@ -25,6 +28,8 @@ type shifter struct {
 	block  []int32 // of each moving event
 	common float64 // λ
 	widen  float64 // makes up for the variance of the pairs that are severed
+
+	dispersion float64 // see [layout.dispersion]
 }
 
 func newShifter(p Problem, moveA bool) *shifter {
@@ -79,7 +84,7 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		places.X, places.Y = append(places.X, x), append(places.Y, y)
 	}
 	for _, pairs := range p.Bands {
-		for _, j := range s.held(pairs) {
+		for _, j := range s.held(ctx, pairs) {
 			sites[j].weight++
 		}
 	}
@@ -116,15 +121,22 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		}
 	}
 	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
+	s.dispersion = l.dispersion()
 	null.Blocks, null.Kept = s.blocks, own.kept(s.block, s.circle)
 	null.Aligned = math.Pow(aligned, l.even())
 	return ctx.Err()
 }
 
 // held yields the pairs that the clock holds, as a fixed and a moving position.
-func (s *shifter) held(pairs Pairs) Pairs {
+// It stops short if ctx ends, so whatever uses it must then look at ctx.
+func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
 	return func(yield func(int32, int32) bool) {
+		seen := 0
 		for a, b := range pairs {
+			seen++
+			if seen%pairsPerCheck == 0 && ctx.Err() != nil {
+				return
+			}
 			i, j := s.position[0][a], s.position[1][b]
 			if s.side == 0 {
 				i, j = j, i
@@ -151,8 +163,8 @@ type share struct {
 	partners float64
 }
 
-func (s *shifter) newBand(pairs Pairs) *band {
-	b := &band{pairs: s.held(pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
+func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
+	b := &band{pairs: s.held(ctx, pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
 	// Each fixed event's shares are chained, from the last. Most have just one.
 	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
 	for i, j := range b.pairs {
