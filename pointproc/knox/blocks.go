@@ -13,8 +13,6 @@ import (
 //
 // A replicate's count is moved to the mean and the scale that the data would have
 // without interaction, so a season or trend that the samples share does no harm.
-// That holds for a season in the number of clusters. If they are also many times
-// larger in the same short season of both samples, the test rejects too often.
 type Blocks int
 
 // The samples whose blocks are shifted.
@@ -33,7 +31,7 @@ type BlockSummary struct {
 	// Count is the number in b. It is 0 if no pair could be close at any shift.
 	Count int
 
-	// Kept is the mean share of b's excess of close pairs that a replicate has,
+	// Kept is the share of b's excess of close pairs that lies within its blocks,
 	// among the events within tau of a's period; see [Clustering.Kept]. It is 1
 	// if there is no clear excess.
 	Kept float64
@@ -65,16 +63,12 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Opt
 		A: a, B: b, Delta: o.Delta, Bands: []blocks.Pairs{all}, Observed: []int64{statistic},
 		Cells: [][]blocks.Window{windows}, Count: o.Count, Seed: o.Seed, Loop: o.Loop,
 	}
-	null, err := blocks.Shift(ctx, p, false)
+	nulls, err := blocks.Shift(ctx, p, o.Blocks == BlocksOfEach)
 	if err != nil {
 		return nil, err
 	}
-	counts, summary := null.Counts[0], BlockSummary{null.Blocks, null.Kept, null.Aligned}
-	if o.Blocks == BlocksOfEach {
-		other, err := blocks.Shift(ctx, p, true)
-		if err != nil {
-			return nil, err
-		}
+	counts, summary := nulls[0].Counts[0], BlockSummary{nulls[0].Blocks, nulls[0].Kept, nulls[0].Aligned}
+	for _, other := range nulls[1:] {
 		counts, summary.Floor = blocks.Wider(counts, other.Counts[0]), max(summary.Floor, other.Aligned)
 	}
 	r := newResult(statistic, int64(pairs.Len()), counts)

@@ -99,7 +99,8 @@ func TestBlocksFindNothingInDegenerateSamples(t *testing.T) {
 	} {
 		for _, direction := range []Direction{Both, After, AfterMinusBefore} {
 			r, err := TwoSample(t.Context(), c.a, c.b, Options{Delta: 2, Tau: c.tau, Direction: direction, Blocks: BlocksOfEach, Count: 39})
-			if err != nil || r.PTwoSided != 1 || math.IsNaN(r.NullSD+r.Blocks.Floor) || r.Blocks.Kept != 1 {
+			varies := c.tau == math.MaxFloat64 && direction != Both // every pair is close, but either event may be first
+			if err != nil || r.PTwoSided != 1 && !varies || math.IsNaN(r.NullSD+r.Blocks.Floor) || r.Blocks.Kept != 1 {
 				t.Errorf("%s, direction %d: got %+v, %v", c.name, direction, r, err)
 			}
 		}
@@ -151,6 +152,35 @@ func TestBlocksOfEachHoldTheirLevel(t *testing.T) {
 		if most := max(greater, twoSided); (distuv.Binomial{N: trials, P: 0.05}).Survival(most-1) < 0.001 {
 			t.Errorf("%s: of %d trials, %g rejected for greater and %g for two-sided", c.name, trials, greater, twoSided)
 		}
+	}
+}
+
+// outbreaks draws clusters of mean size 1.2, or 8 for 60 days of the year.
+func outbreaks(clusters int, rng *rand.Rand) (p pointproc.Pattern) {
+	for range clusters {
+		x, y, start, size := 5000*rng.Float64(), 5000*rng.Float64(), 365*rng.Float64(), 1.2
+		if start > 150 && start < 210 {
+			size = 8
+		}
+		for sum := rng.ExpFloat64(); sum < size; sum += rng.ExpFloat64() {
+			p.X, p.Y, p.T = append(p.X, x+80*rng.NormFloat64()), append(p.Y, y+80*rng.NormFloat64()), append(p.T, start+3*rng.NormFloat64())
+		}
+	}
+	return p
+}
+
+func TestBlocksHoldTheirLevelWhereClustersAreLargerInOneSeason(t *testing.T) {
+	const trials = 200
+	rejected := 0.0
+	for trial := range trials {
+		rng := pointproc.Stream(18, trial)
+		o := Options{Delta: 250, Tau: 14, Blocks: BlocksOfEach, Count: 199, Seed: rng.Uint64()}
+		if must(TwoSample(t.Context(), outbreaks(300, rng), outbreaks(300, rng), o)).PTwoSided <= 0.05 {
+			rejected++
+		}
+	}
+	if (distuv.Binomial{N: trials, P: 0.05}).Survival(rejected-1) < 0.001 {
+		t.Errorf("%g of %d trials rejected", rejected, trials)
 	}
 }
 

@@ -15,12 +15,15 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 	if err := c.observe(ctx); err != nil {
 		return nil, err
 	}
-	p := c.problem(a, b, found)
-	r, null, err := c.against(ctx, p, false)
-	if err != nil || c.Blocks == knox.BlocksOfB {
+	nulls, err := blocks.Shift(ctx, c.problem(a, b, found), c.Blocks == knox.BlocksOfEach)
+	if err != nil {
+		return nil, err
+	}
+	r, err := c.against(ctx, nulls[0])
+	if err != nil || len(nulls) == 1 {
 		return r, err
 	}
-	other, otherNull, err := c.against(ctx, p, true)
+	other, err := c.against(ctx, nulls[1])
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +31,7 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 	for i := range r.Cells {
 		cell := &r.Cells[i]
 		cell.P, cell.PAdjusted = max(cell.P, other.Cells[i].P), max(cell.PAdjusted, other.Cells[i].PAdjusted)
-		describe(cell, blocks.Wider(null.Counts[i], otherNull.Counts[i]))
+		describe(cell, blocks.Wider(nulls[0].Counts[i], nulls[1].Counts[i]))
 	}
 	return r, nil
 }
@@ -57,12 +60,8 @@ func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.P
 	return p
 }
 
-// against makes the table by shifting the blocks of one sample.
-func (c *counter) against(ctx context.Context, p blocks.Problem, moveA bool) (*Result, *blocks.Null, error) {
-	null, err := blocks.Shift(ctx, p, moveA)
-	if err != nil {
-		return nil, nil, err
-	}
+// against makes the table from the shifts of one sample.
+func (c *counter) against(ctx context.Context, null *blocks.Null) (*Result, error) {
 	for i, counts := range null.Counts {
 		for k, count := range counts {
 			c.counts[i][1+k] = int32(count)
@@ -70,8 +69,8 @@ func (c *counter) against(ctx context.Context, p blocks.Problem, moveA bool) (*R
 	}
 	r, err := c.result(ctx)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	r.Blocks = knox.BlockSummary{Count: null.Blocks, Kept: null.Kept, Floor: null.Aligned}
-	return r, null, nil
+	return r, nil
 }

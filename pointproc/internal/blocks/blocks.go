@@ -1,9 +1,11 @@
 package blocks
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"iter"
+	"math"
 	"slices"
 
 	"knoxflow/pointproc"
@@ -41,27 +43,50 @@ type Null struct {
 	// they are in the data, and so a floor under a two-sided p.
 	Aligned float64
 
-	// Kept is the mean share of the moving sample's excess of close pairs, over
-	// those of random permutations, that a replicate has. It is 1 if there is
-	// no clear excess.
+	// Kept is the share of the moving sample's excess of close pairs, over those
+	// of random permutations, that lies within blocks. It is 1 if there is no
+	// clear excess.
 	Kept float64
 }
 
-// Shift draws the replicates by shifting blocks of b or, with moveA, of a.
-func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
-	s, null := newShifter(p, moveA), &Null{Counts: make([][]int64, len(p.Observed)), Kept: 1}
-	if s.clock.Blurred {
+// Shift draws replicates by shifting the blocks of b and then, with each, by
+// shifting those of a.
+func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
+	shifters, nulls := []*shifter{newShifter(p, false), newShifter(p, true)}, []*Null{{Kept: 1}, {Kept: 1}}
+	if shifters[0].clock.Blurred {
 		return nil, errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
 			"look for a value that stands for a missing time, and leave those events out")
 	}
-	if err := s.divide(ctx, p, null); err != nil {
+	err := p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error { return shifters[i].divide(ctx, p, nulls[i]) })
+	if err != nil {
 		return nil, err
 	}
-	if null.Blocks == 0 {
-		for i, observed := range p.Observed {
-			null.Counts[i] = slices.Repeat([]int64{observed}, p.Count)
+	count, larger := p.Count, math.Sqrt(coincidence(shifters[0].sizes, shifters[1].sizes))
+	if !each {
+		nulls = nulls[:1]
+	} else if len(p.Observed) == 1 {
+		p.Count = max(count, leastPool)
+	}
+	for i, null := range nulls {
+		shifters[i].widen *= larger
+		if null.Counts, err = shifters[i].counts(ctx, p); err != nil {
+			return nil, err
 		}
-		return null, nil
+	}
+	if count < p.Count {
+		drawAlike(p, count, nulls)
+	}
+	return nulls, nil
+}
+
+// counts returns Null.Counts.
+func (s *shifter) counts(ctx context.Context, p Problem) ([][]int64, error) {
+	counts := make([][]int64, len(p.Observed))
+	if s.blocks == 0 {
+		for i, observed := range p.Observed {
+			counts[i] = slices.Repeat([]int64{observed}, p.Count)
+		}
+		return counts, nil
 	}
 	for d, pairs := range p.Bands {
 		b, tables := s.newBand(ctx, pairs), make([]table, len(p.Cells))
@@ -73,11 +98,38 @@ func Shift(ctx context.Context, p Problem, moveA bool) (*Null, error) {
 			return nil, err
 		}
 		first := d * len(tables)
-		if err := s.replicate(ctx, p, tables, p.Observed[first:], null.Counts[first:]); err != nil {
+		if err := s.replicate(ctx, p, tables, p.Observed[first:], counts[first:]); err != nil {
 			return nil, err
 		}
 	}
-	return null, nil
+	return counts, nil
+}
+
+// leastPool is the fewest replicates from which [drawAlike] draws.
+const leastPool = 999
+
+// drawAlike keeps, of the replicates of each null's one count, those at the same
+// few random ranks. The larger of two p-values from a few replicates that were
+// drawn apart would be too large by chance alone, and cost power.
+func drawAlike(p Problem, count int, nulls []*Null) {
+	lean := int64(0)
+	for _, null := range nulls {
+		slices.Sort(null.Counts[0])
+		for _, v := range null.Counts[0] {
+			lean += v
+		}
+	}
+	ranks := pointproc.Stream(p.Seed, -1).Perm(p.Count)[:count]
+	for _, null := range nulls {
+		pool := null.Counts[0]
+		if cmp.Or(p.Observed[0], lean) < 0 { // so a difference and its negative get the same ones
+			slices.Reverse(pool)
+		}
+		null.Counts[0] = make([]int64, count)
+		for k, rank := range ranks {
+			null.Counts[0][k] = pool[rank]
+		}
+	}
 }
 
 // Wider returns, in rising order, the replicates that lie further from the

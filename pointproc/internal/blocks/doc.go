@@ -21,6 +21,9 @@
 // data are one of the shifts like any other and the test is exact. Where shifts
 // leave far too few pairs to vary, Poisson noise makes up the rest (sparse.go).
 //
+// A replicate's X is widened for the clustering that lies between blocks, and for
+// a season in the size of clusters that the samples share (sizes.go).
+//
 // Shifts are whole steps, of which the period has at most 512. The three terms
 // are tabulated for every block and step (table.go), so a replicate costs one
 // addition a block, whatever the number of events.

@@ -21,6 +21,13 @@ func dot(a, b swing) (sum float64) {
 	return sum
 }
 
+func sum(values []float64) (total float64) {
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
+
 // less returns s - share * other.
 func (s swing) less(share float64, other swing) swing {
 	out := make(swing, len(s))
@@ -72,13 +79,22 @@ func (l *layout) join(k, j int) {
 	}
 }
 
+// binsFor returns into how many bins a period is divided.
+func binsFor(period, reach int64) int {
+	return int(min(max(period/max(reach, 1), 16), mostSteps, period))
+}
+
+func binOf(t, period int64, bins int) int {
+	return min(int(float64(t)/float64(period)*float64(bins)), bins-1)
+}
+
 // newLayout bins the times, which run from 0 to below the period, by about the reach.
 func newLayout(blocks [][]site, ticks []int64, period, reach int64) *layout {
-	bins := int(min(max(period/max(reach, 1), 16), mostSteps, period))
+	bins := binsFor(period, reach)
 	count := func(n int, tick func(int) int64) swing {
 		s := slices.Repeat(swing{-float64(n) / float64(bins)}, bins)
 		for i := range n {
-			s[min(int(float64(tick(i))/float64(period)*float64(bins)), bins-1)]++
+			s[binOf(tick(i), period, bins)]++
 		}
 		return s
 	}

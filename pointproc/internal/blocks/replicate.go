@@ -33,7 +33,7 @@ func (s *shifter) replicate(ctx context.Context, p Problem, tables []table, obse
 	for c, t := range tables {
 		excess, expected := t.sums(make([]int, s.blocks))
 		signed := slices.ContainsFunc(p.Cells[c], func(w Window) bool { return w.Minus })
-		scales[c], counts[c] = scale{observed[c], excess, expected, signed}, make([]int64, p.Count)
+		scales[c], counts[c] = scale{observed[c], excess, expected, t.pairs, signed}, make([]int64, p.Count)
 		wanted[c] = t.wanted(expected)
 	}
 	return p.Loop.Run(ctx, "batches of block shifts", (p.Count+chunk-1)/chunk, func(batch int) error {
@@ -57,7 +57,8 @@ func (s *shifter) replicate(ctx context.Context, p Problem, tables []table, obse
 type scale struct {
 	observed         int64
 	excess, expected float64
-	signed           bool // it is a difference of counts
+	pairs            float64
+	signed           bool // it is a difference of counts among those pairs
 }
 
 // count returns what the data would have counted, were they as far from their
@@ -67,7 +68,8 @@ type scale struct {
 // than half a pair is a tie. Otherwise a count of 0 could be called too low.
 func (s scale) count(excess, expected float64) int64 {
 	if s.signed {
-		return s.observed + int64(math.Round(float64(excess*math.Sqrt(max(s.expected, 1)/max(expected, 1)))-s.excess))
+		// An interaction without an order makes more pairs, and their difference vary more.
+		return s.observed + int64(math.Round(float64(excess*math.Sqrt(max(s.expected, s.pairs, 1)/max(expected, 1)))-s.excess))
 	}
 	root := max(0, math.Sqrt(s.expected)+math.Sqrt(max(0, expected+excess))-math.Sqrt(expected))
 	return max(0, s.observed+int64(math.Round(float64(root*root)-max(0, s.expected+s.excess))))

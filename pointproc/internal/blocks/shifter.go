@@ -27,9 +27,10 @@ type shifter struct {
 	blocks int
 	block  []int32 // of each moving event
 	common float64 // λ
-	widen  float64 // makes up for the variance of the pairs that are severed
+	widen  float64 // of a replicate's X, for the variance that shifts lose
 
 	dispersion float64 // see [layout.dispersion]
+	sizes      profile
 }
 
 func newShifter(p Problem, moveA bool) *shifter {
@@ -102,7 +103,9 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 	}
 	l := newLayout(pieces, s.moving, s.circle.length(), s.reach)
 	l.tie(own)
-	l.mend()
+	s.block = make([]int32, len(s.moving))
+	_, clustered := own.kept(s.block)
+	l.mend(clustered)
 	l.merge()
 	// A few blocks have too few ways to fall for a test to rest on their being
 	// independent. One block assumes nothing, and does as well where a shift is
@@ -114,16 +117,16 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 			l.join(0, 1)
 		}
 	}
-	s.blocks, s.block = len(l.regions), make([]int32, len(s.moving))
+	s.blocks = len(l.regions)
 	for k, r := range l.regions {
 		for _, site := range r.sites {
 			s.block[site.event] = int32(k)
 		}
 	}
 	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
-	s.dispersion = l.dispersion()
-	null.Blocks, null.Kept = s.blocks, own.kept(s.block, s.circle)
-	null.Aligned = math.Pow(aligned, l.even())
+	s.dispersion, s.sizes = l.dispersion(), s.profile(own)
+	null.Kept, _ = own.kept(s.block)
+	null.Blocks, null.Aligned = s.blocks, math.Pow(aligned, l.even())
 	return ctx.Err()
 }
 
@@ -191,7 +194,7 @@ func (s *shifter) tabulateCell(ctx context.Context, b *band, cell []Window) (tab
 		if w.Minus {
 			sign = -1
 		}
-		if err := s.tabulate(ctx, t, b, low, high, sign); err != nil {
+		if err := s.tabulate(ctx, &t, b, low, high, sign); err != nil {
 			return table{}, err
 		}
 	}

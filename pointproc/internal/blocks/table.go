@@ -95,7 +95,10 @@ func (c circle) counts(t tally) []float64 {
 }
 
 // A table holds, for each block and shift, the terms X and V of one count.
-type table struct{ excess, expected [][]float64 }
+type table struct {
+	excess, expected [][]float64
+	pairs            float64 // those in the data, whatever their sign
+}
 
 func (c circle) newTable(blocks int) table {
 	var t table
@@ -107,7 +110,7 @@ func (c circle) newTable(blocks int) table {
 
 // tabulate adds to a table the pairs of a band whose gap, moving less fixed, is
 // from low to below high. sign is their weight in the count.
-func (s *shifter) tabulate(ctx context.Context, to table, b *band, low, high int64, sign float64) error {
+func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high int64, sign float64) error {
 	c, blocks := s.circle, len(to.excess)
 	edges, times := make([]mark, 0, 2*len(s.fixed)), make([]mark, len(s.moving))
 	for _, t := range s.fixed {
@@ -149,6 +152,7 @@ func (s *shifter) tabulate(ctx context.Context, to table, b *band, low, high int
 	all, nFixed, nMoving := c.counts(byMoving[blocks]), float64(len(s.fixed)), float64(len(s.moving))
 	for k := range blocks {
 		counted, permuted, spread := c.counts(near[k]), c.counts(byMoving[k]), c.counts(byFixed[k])
+		to.pairs += counted[0]
 		for u := range c.steps {
 			expected, seasonal := permuted[u]/nFixed, (spread[u]-b.ofBlock[k]*all[u]/nFixed)/nMoving
 			to.excess[k][u] += float64(sign * (counted[u] - expected - float64(s.common*seasonal)))

@@ -14,7 +14,7 @@ const (
 	// mostNeighbours bounds the pairs within the moving sample that are looked at.
 	mostNeighbours = 30_000_000
 
-	// mostSevered is the share of the variance that close pairs may leave between regions.
+	// mostSevered is the share of the clustering that may lie between regions.
 	mostSevered = 0.1
 )
 
@@ -25,11 +25,14 @@ type neighbours struct {
 	events []int32 // the part
 	ticks  []int64
 	reach  int64
-	chance float64 // that two events anywhere are close in time
+
+	chances []float64 // that each event is close in time to another, anywhere
+	chance  float64   // their mean
 }
 
 func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64, delta float64, reach int64) (*neighbours, error) {
-	n := &neighbours{events: make([]int32, len(ticks)), ticks: ticks, reach: reach, chance: chanceOfClose(ticks, reach)}
+	n := &neighbours{events: make([]int32, len(ticks)), ticks: ticks, reach: reach, chances: chancesOfClose(ticks, reach)}
+	n.chance = sum(n.chances) / float64(len(ticks))
 	for i := range n.events {
 		n.events[i] = int32(i)
 	}
@@ -57,34 +60,28 @@ func (n *neighbours) each(visit func(i, j int32, gap int64)) {
 	}
 }
 
-// kept returns the mean share of the excess of close pairs that a replicate has,
-// or 1 if the excess is within two Poisson deviations of none, since a share of
-// that is noise. A pair in one block stays close unless the end of the period
-// comes between, and any other is close by chance.
-func (n *neighbours) kept(block []int32, c circle) float64 {
-	var data, shifted float64
-	length, beyond := float64(c.length()), float64(max(0, c.length()-n.reach))
-	byChance := 1 - beyond*(beyond+1)/(length*length)
+// thinning returns the events of the sample for each one in the part.
+func (n *neighbours) thinning() float64 { return float64(len(n.ticks)) / float64(len(n.events)) }
+
+// kept returns the share of the excess of close pairs that lies within blocks. It
+// gives 1 and false if the excess is within two Poisson deviations of none, since a
+// share of that is noise.
+func (n *neighbours) kept(block []int32) (share float64, clustered bool) {
+	var all, within float64
 	n.each(func(i, j int32, gap int64) {
+		excess := -n.chance
 		if gap < n.reach {
-			data++
+			excess++
 		}
-		if block[i] != block[j] {
-			shifted += byChance
-			return
-		}
-		if gap < n.reach {
-			shifted += 1 - float64(gap)/length
-		}
-		if c.length()-gap < n.reach {
-			shifted += float64(gap) / length
+		all += excess
+		if block[i] == block[j] {
+			within += excess
 		}
 	})
-	random := float64(n.chance * float64(n.pairs.Len()))
-	if data-random <= 2*math.Sqrt(random) {
-		return 1
+	if all <= 2*math.Sqrt(n.chance*float64(n.pairs.Len()))+1e-9 {
+		return 1, false
 	}
-	return (shifted - random) / (data - random)
+	return within / all, true
 }
 
 // tie estimates how the variance of a count divides among and between regions.
@@ -92,12 +89,11 @@ func (n *neighbours) kept(block []int32, c circle) float64 {
 // of theirs, times how much likelier than chance they are to be close in time.
 func (l *layout) tie(n *neighbours) {
 	region, root := make([]int, len(n.ticks)), make([]float64, len(n.ticks))
-	thinning := float64(len(n.ticks)) / float64(len(n.events))
 	for k, r := range l.regions {
 		l.ties = append(l.ties, make([]float64, len(l.regions)))
 		l.ties[k][k] = r.weight
 		for _, s := range r.sites {
-			region[s.event], root[s.event] = k, math.Sqrt(s.weight)*thinning
+			region[s.event], root[s.event] = k, math.Sqrt(s.weight)*n.thinning()
 		}
 	}
 	n.each(func(i, j int32, gap int64) {
@@ -135,17 +131,15 @@ func (l *layout) dispersion() float64 {
 	return variance / weight
 }
 
-// chanceOfClose returns the share of all pairs of ticks that are less than reach apart.
-func chanceOfClose(ticks []int64, reach int64) float64 {
-	ticks = slices.Sorted(slices.Values(ticks))
-	first, pairs, n := 0, 0, float64(len(ticks))
+// chancesOfClose returns, for each tick, the share of the others that are less than reach from it.
+func chancesOfClose(ticks []int64, reach int64) []float64 {
+	sorted, chances := slices.Sorted(slices.Values(ticks)), make([]float64, len(ticks))
 	for i, t := range ticks {
-		for t-ticks[first] >= reach {
-			first++
-		}
-		pairs += i - first
+		from, _ := slices.BinarySearch(sorted, t-reach+1)
+		to, _ := slices.BinarySearch(sorted, t+reach)
+		chances[i] = float64(to-from-1) / float64(max(1, len(ticks)-1))
 	}
-	return float64(pairs) / max(1, n*(n-1)/2)
+	return chances
 }
 
 // severed returns the share of the variance that lies between regions, and that
@@ -161,9 +155,16 @@ func (l *layout) severed() float64 {
 	return max(0, between) / (within + max(0, between))
 }
 
-// mend joins the regions that are most closely tied, for their sizes, until little is severed.
-func (l *layout) mend() {
-	for l.severed() > mostSevered {
+// mend joins the regions that are most closely tied, for their sizes, until little
+// is severed: of the variance, or in a clustered sample of what its clusters add to that.
+func (l *layout) mend(clustered bool) {
+	allowed := func() float64 {
+		if !clustered {
+			return mostSevered
+		}
+		return mostSevered * max(1-(1-l.severed())/l.dispersion(), 0.1)
+	}
+	for l.severed() > allowed() {
 		var worst [2]int
 		most := math.Inf(-1)
 		for j, row := range l.ties {

@@ -7,8 +7,9 @@ import (
 	"knoxflow/pointproc"
 )
 
-// The oracle counts the close pairs of b at every shift of each of their two blocks.
-func TestKeptEqualsTheMeanOverAllShifts(t *testing.T) {
+// The oracle is a double loop, in which a pair in two blocks is as likely to be
+// close in time as any two events are.
+func TestKeptIsTheShareWithinBlocks(t *testing.T) {
 	const delta, tau = 1, 3
 	for trial := range 4 {
 		rng := pointproc.Stream(2, trial)
@@ -16,31 +17,29 @@ func TestKeptEqualsTheMeanOverAllShifts(t *testing.T) {
 		apply(a.T, math.Floor)
 		apply(b.T, math.Floor)
 		s, null := divided(t, oneCount(a, b, delta, Windows(0, Edge{Gap: tau}, Weights{1, 1, 1})), false)
-		days, events := s.circle.length(), s.clock.Events[1]
-		closeAt := func(i, j int, u, v int64) float64 {
-			if gap := (s.moving[i]+u)%days - (s.moving[j]+v)%days; -tau < gap && gap < tau {
+		events := s.clock.Events[1]
+		closeAt := func(i, j int) float64 {
+			if gap := s.moving[i] - s.moving[j]; -tau < gap && gap < tau {
 				return 1
 			}
 			return 0
 		}
-		var all, inSpace, inTime, data, shifted float64
+		var all, inSpace, inTime, data, whole, severed float64
 		for i := range events {
 			for j := range i {
-				all, inTime = all+1, inTime+closeAt(i, j, 0, 0)
+				all, inTime = all+1, inTime+closeAt(i, j)
 				if !near(b, b, int(events[i]), int(events[j]), delta) {
 					continue
 				}
-				inSpace, data = inSpace+1, data+closeAt(i, j, 0, 0)
-				for n := range days * days {
-					u, v := n/days, n%days
-					if s.block[i] == s.block[j] {
-						v = u
-					}
-					shifted += closeAt(i, j, u, v) / float64(days*days)
+				inSpace, data = inSpace+1, data+closeAt(i, j)
+				if s.block[i] == s.block[j] {
+					whole += closeAt(i, j)
+				} else {
+					severed++
 				}
 			}
 		}
-		random := inSpace * inTime / all
+		random, shifted := inSpace*inTime/all, whole+severed*inTime/all
 		if want := (shifted - random) / (data - random); null.Blocks < 2 || !(math.Abs(null.Kept-want) < 1e-9) {
 			t.Errorf("trial %d: %d blocks keep %g, want several that keep %g", trial, null.Blocks, null.Kept, want)
 		}
