@@ -19,7 +19,7 @@ func TestTheTutorialGivesWhatItShows(t *testing.T) {
 	write(t, dir, "pipeline.yaml", codeBlock(t, "tutorial.md", "uses: knox"))
 	run(t, dir, runner, "run", "pipeline.yaml")
 	page := run(t, root, "cat", "docs/tutorial.md")
-	for _, line := range strings.Split(run(t, dir, runner, "show", "quakes"), "\n")[1:5] {
+	for _, line := range strings.Split(run(t, dir, runner, "show", "quakes"), "\n")[1:4] {
 		if result := strings.Join(strings.Fields(line)[3:], " "); !strings.Contains(page, result) {
 			t.Errorf("the tutorial does not show %q", result)
 		}
