@@ -4,7 +4,7 @@ import (
 	"errors"
 	"math"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
 )

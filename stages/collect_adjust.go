@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 )
 
 // adjusting collects some summaries, as scripts would write them.

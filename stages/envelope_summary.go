@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/envelope"
 	"knoxflow/pointproc/knox"

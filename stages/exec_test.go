@@ -11,7 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline/artifact"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/temporal"

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/refdata"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/independence"

@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/independence"

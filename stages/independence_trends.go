@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pointproc/independence"
 	"knoxflow/pointproc/temporal"

@@ -13,7 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/refdata"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"

@@ -3,7 +3,7 @@ package stages
 import (
 	"context"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/jacquez"

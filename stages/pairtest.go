@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/knox"
 )

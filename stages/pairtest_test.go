@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/refdata"
 )
 

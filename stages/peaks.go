@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/temporal"

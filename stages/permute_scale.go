@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/knox"

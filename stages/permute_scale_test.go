@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/refdata"
 	"knoxflow/pointproc"
 )

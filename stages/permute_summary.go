@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/knox"

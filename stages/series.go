@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/eventfile/timeparse"

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline"
 )

@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"

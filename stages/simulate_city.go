@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"

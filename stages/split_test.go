@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/refdata"
 	"knoxflow/pipeline/spec"
 )

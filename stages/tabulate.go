@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"

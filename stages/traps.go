@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"

@@ -3,7 +3,7 @@ package stages
 import (
 	"errors"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/pipeline"

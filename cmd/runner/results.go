@@ -12,9 +12,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"knoxflow/internal/plain"
-	"knoxflow/internal/report"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
+	"knoxflow/report"
 )
 
 // fewInstances is the most instances of a stage that get a line each.

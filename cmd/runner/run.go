@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"knoxflow/internal/report"
 	"knoxflow/pipeline"
+	"knoxflow/report"
 )
 
 func runCommand() *cobra.Command {

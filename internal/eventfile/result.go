@@ -6,7 +6,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pointproc"
 )
 

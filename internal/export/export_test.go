@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/xuri/excelize/v2"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 )
 
 func must[T any](v T, err error) T {

@@ -12,7 +12,7 @@ import (
 	"text/template"
 	"unicode"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
 )

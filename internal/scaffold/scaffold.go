@@ -14,7 +14,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"

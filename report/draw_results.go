@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
-	"knoxflow/internal/figure"
+	"knoxflow/dataset"
+	"knoxflow/figure"
 	"knoxflow/pointproc"
 )
 

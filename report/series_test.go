@@ -10,7 +10,7 @@ import (
 )
 
 func TestProcessesInTimeAlone(t *testing.T) {
-	r := run(t, spec.Source{File: "test.yaml", Dir: "../../stages/testdata", Text: []byte(`
+	r := run(t, spec.Source{File: "test.yaml", Dir: "../stages/testdata", Text: []byte(`
 stages:
   weather: {uses: series, with: {path: series.csv, t: date}}
   hot: {uses: ingest, with: {path: series.csv, coordinates: none, where: {south: {min: 22}}}}

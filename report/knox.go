@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 )
 

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 )

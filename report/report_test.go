@@ -13,10 +13,10 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/report"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
+	"knoxflow/report"
 	"knoxflow/stages"
 )
 
@@ -51,7 +51,7 @@ func withoutImages(page string) string {
 
 func config(t *testing.T, name string, set ...string) spec.Source {
 	t.Helper()
-	src, err := spec.Read("../../configs/"+name+".yaml", set...)
+	src, err := spec.Read("../configs/"+name+".yaml", set...)
 	if err != nil {
 		t.Fatal(err)
 	}

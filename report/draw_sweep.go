@@ -11,8 +11,8 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"knoxflow/internal/dataset"
-	"knoxflow/internal/figure"
+	"knoxflow/dataset"
+	"knoxflow/figure"
 )
 
 // plotted lists the results that a sweep's curve shows, the most wanted first.

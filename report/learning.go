@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
-	"knoxflow/internal/figure"
+	"knoxflow/dataset"
+	"knoxflow/figure"
 	"knoxflow/internal/words"
 )
 

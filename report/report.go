@@ -11,7 +11,7 @@ import (
 	"html/template"
 	"sync"
 
-	"knoxflow/internal/figure"
+	"knoxflow/figure"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/store"
 )

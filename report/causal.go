@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"knoxflow/internal/dataset"
-	"knoxflow/internal/figure"
+	"knoxflow/dataset"
+	"knoxflow/figure"
 	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 )

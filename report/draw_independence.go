@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"knoxflow/internal/figure"
+	"knoxflow/figure"
 )
 
 // fromColumns is a drawing of some columns of one output. Its recipe must hold all else that draw uses.

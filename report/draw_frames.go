@@ -9,7 +9,7 @@ import (
 	"io"
 	"math"
 
-	"knoxflow/internal/figure"
+	"knoxflow/figure"
 	"knoxflow/pipeline/artifact"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 )
 
 // methods is a paragraph for a user to adapt, and the works that it cites.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"sync"
 
-	"knoxflow/internal/figure"
+	"knoxflow/figure"
 	"knoxflow/pipeline/store"
 )
 

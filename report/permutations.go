@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/words"
 )
 
