@@ -19,6 +19,7 @@ func Types() []*pipeline.Type {
 		mantelType,
 		jacquezType,
 		envelopeType,
+		placeboType,
 		independenceType,
 		nearestType,
 		fitType,

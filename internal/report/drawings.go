@@ -15,7 +15,7 @@ const mostFigures = 40
 func (r *run) drawings() (chosen []drawing, left string) {
 	var all []drawing
 	for _, choose := range []func(*instance) []drawing{
-		nullsOf, resultsOf, causalOf, independenceOf, sweepOf, curvesOf, permutationsOf, processesOf, samplesOf, r.otherEventsOf, framesOf,
+		nullsOf, resultsOf, placeboOf, causalOf, independenceOf, sweepOf, curvesOf, permutationsOf, processesOf, samplesOf, r.otherEventsOf, framesOf,
 	} {
 		for _, inst := range r.shown {
 			all = append(all, choose(inst)...)

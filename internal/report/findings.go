@@ -49,6 +49,7 @@ var wordings = map[string]func(*instance) (lead, detail string){
 	"near_repeat":     wordNearRepeat,
 	"collect":         wordAdjusted,
 	"envelope":        wordEnvelope,
+	"placebo":         wordPlacebo,
 	"independence":    wordIndependence,
 	"nearest":         wordNearest,
 	"learning_curves": wordLearning,

@@ -123,6 +123,8 @@ func (inst *instance) method() (sentence string, cites []string) {
 		return fmt.Sprintf("We applied the test of Jacquez (1996) to %s with k = %s, breaking any ties at random, against %s.", inst.subject(), inst.rounded("k"), inst.replicates()), []string{"jacquez"}
 	case "envelope":
 		return inst.envelopeMethod()
+	case "placebo":
+		return inst.placeboMethod()
 	case "collect":
 		return inst.adjustMethod()
 	case "rejection_rate":

@@ -15,7 +15,7 @@ type shownTable struct {
 }
 
 // shownPorts says which output of a stage type is shown as a table.
-var shownPorts = map[string]string{"collect": "table", "fit": "model", "tabulate": "table", "rejection_rate": "rates", "near_repeat": "cells", "learning_curves": "arms", "intensity": "coefficients", "transitions": "matrix"}
+var shownPorts = map[string]string{"collect": "table", "fit": "model", "tabulate": "table", "rejection_rate": "rates", "placebo": "rates", "near_repeat": "cells", "learning_curves": "arms", "intensity": "coefficients", "transitions": "matrix"}
 
 func (r *run) tables(ctx context.Context) (tables []shownTable, failures []notice) {
 	const whole, start = 40, 12 // the most rows of a table shown whole, and else how many
