@@ -26,7 +26,7 @@ var placeboType = pipeline.Define(pipeline.Declaration[placeboParams]{
 	Version: 1,
 	Help: `Measure how often each null of the two-sample Knox test finds an interaction that is not there, on your own events.
 Each trial cuts the period of each sample into pieces and shuffles them, with a running backwards. The copies are
-independent, but keep their hot spots, clusters and seasons. A valid test rejects in 5% of the trials or fewer.`,
+independent, but keep their hot spots, clusters and seasons. A valid test rejects in about 5% of the trials.`,
 	Inputs: []pipeline.Port{eventsPort("a", "the first sample"), eventsPort("b", "the second sample, whose times the nulls redraw")},
 	Outputs: []pipeline.Port{tablePort("rates", "a row for each null: null, verdict, trials; for the two-sided test rejections, rate, low, high; "+
 		"and rejections_greater, rate_greater, low_greater, high_greater")},
@@ -35,8 +35,9 @@ independent, but keep their hot spots, clusters and seasons. A valid test reject
 		{Name: "n_b", Help: "the number in b"},
 		{Name: "trials", Help: "the number of trials"},
 		{Name: "count", Help: "the replicates in each test"},
-		{Name: "rates", Help: "for each null, its verdict (too_often, passes or undecided), rate, low, high, rate_greater, low_greater and high_greater"},
-		{Name: "too_often", Help: "the number of nulls with an interval wholly above 5%"},
+		{Name: "rates", Help: "for each null, its verdict (too_often, doubtful, passes or undecided), rate, low, high, rate_greater, low_greater and high_greater"},
+		{Name: "too_often", Help: "the number of nulls with an interval wholly above 10%"},
+		{Name: "doubtful", Help: "the number of others with one wholly above 5%"},
 		{Name: "recommended", Help: "the first of auto, blocks, sop_at_scale, shift, sop and random that passes; null if none does, or reliable is false"},
 		{Name: "clustering_kept_a", Help: "the share of a's excess of close pairs that its copies keep; null if it shows no excess"},
 		{Name: "clustering_kept_b", Help: "the same for b"},

@@ -30,6 +30,7 @@ func summarisePlacebo(env *pipeline.Env, p *placeboParams, r *placebo.Result) {
 	env.Set("count", p.Count)
 	env.Set("rates", rates)
 	env.Set("too_often", len(named[placebo.TooOften]))
+	env.Set("doubtful", len(named[placebo.Doubtful]))
 	env.Set("recommended", recommended)
 	reportFidelity(env, "a", r.A)
 	reportFidelity(env, "b", r.B)
@@ -37,6 +38,9 @@ func summarisePlacebo(env *pipeline.Env, p *placeboParams, r *placebo.Result) {
 	headline := "two-sided false alarms: " + strings.Join(parts, ", ")
 	if failed := named[placebo.TooOften]; failed != nil {
 		headline += "; too many, two-sided or for greater: " + strings.Join(failed, ", ")
+	}
+	if doubtful := named[placebo.Doubtful]; doubtful != nil {
+		headline += "; doubtful: " + strings.Join(doubtful, ", ")
 	}
 	env.Headlinef("%s", headline)
 	if open := named[placebo.Undecided]; open != nil {

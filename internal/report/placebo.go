@@ -38,10 +38,10 @@ func (inst *instance) placeboRates() (nulls []string, rates map[string]placeboRa
 	return nulls, rates
 }
 
-// String gives the two-sided rate, unless only the other is too high.
+// String gives the two-sided rate, unless the verdict rests on the other.
 func (r placeboRate) String() string {
 	tail, rate, low, high := "two-sided", r.Rate, r.Low, r.High
-	if r.Low <= level && (r.LowGreater > level || r.Verdict == "undecided" && r.HighGreater > r.High) {
+	if r.Verdict != "passes" && r.RateGreater > r.Rate {
 		tail, rate, low, high = "for greater", r.RateGreater, r.LowGreater, r.HighGreater
 	}
 	return fmt.Sprintf("%s %s (%s to %s)", words.Percent(rate), tail, words.Percent(low), words.Percent(high))
@@ -69,9 +69,12 @@ func wordPlacebo(inst *instance) (lead, detail string) {
 		named[r.Verdict] = append(named[r.Verdict], name)
 		parts = append(parts, fmt.Sprintf("%s, %s", name, r))
 	}
-	lead = fmt.Sprintf("On independent copies of %s, no null that was tried is shown to give too many false alarms.", inst.placeboSubject())
+	lead = fmt.Sprintf("On independent copies of %s, the Knox test is not shown to give too many false alarms with any null that was tried.", inst.placeboSubject())
 	if failed := named["too_often"]; failed != nil {
 		lead = fmt.Sprintf("On independent copies of %s, the Knox test gives too many false alarms with %s.", inst.placeboSubject(), inTurn(failed))
+	}
+	if doubtful := named["doubtful"]; doubtful != nil {
+		lead += fmt.Sprintf(" It is doubtful with %s.", inTurn(doubtful))
 	}
 	switch best := inst.text("recommended"); {
 	case inst.value("reliable") != true:
@@ -79,13 +82,14 @@ func wordPlacebo(inst *instance) (lead, detail string) {
 	case best != "":
 		lead += " Use " + placeboNulls[best].use + "."
 	case named["undecided"] != nil:
-		lead += " None is shown to be safe either: raise trials."
+		lead += " No null is shown to pass: raise trials."
 	case rates["auto"].Verdict == "":
 		lead += " Add auto to nulls, to try that."
 	default:
 		lead += " Rely on none of them at this delta and tau."
 	}
-	detail = fmt.Sprintf("A valid test rejects in at most 5%% of trials. Over %s, for pairs within %s, the rates and their 95%% intervals were: %s.",
+	detail = fmt.Sprintf("A valid test rejects in 5%% of trials on average, and by chance in up to about 10%% on one data set. "+
+		"So an interval wholly above 10%% is too many, and one wholly above 5%% is doubtful. Over %s, for pairs within %s, the rates and their 95%% intervals were: %s.",
 		words.Counted(int(inst.number("trials")), "trial"), inst.reach(), strings.Join(parts, "; "))
 	if open := named["undecided"]; open != nil {
 		detail += fmt.Sprintf(" The intervals are too wide to judge %s.", inTurn(open))

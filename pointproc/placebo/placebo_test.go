@@ -21,6 +21,8 @@ func run(t *testing.T, a, b pointproc.Pattern, trials int, nulls ...Null) *Resul
 	return r
 }
 
+func aboveLevel(r Rates) bool { return max(r.TwoSided.Low, r.Greater.Low) > Level }
+
 func TestKnownFailuresAreFound(t *testing.T) {
 	for null, c := range map[Null]simulate.City{
 		Random: {Events: 1000},
@@ -28,7 +30,7 @@ func TestKnownFailuresAreFound(t *testing.T) {
 		SOP:    {Events: 1000, Stray: true},
 	} {
 		r := run(t, city(t, c, 0), city(t, c, 1), 200, null)
-		if r.Rates[0].Verdict() != TooOften || !r.Reliable() {
+		if !aboveLevel(r.Rates[0]) || !r.Reliable() {
 			t.Errorf("%s on %+v: %+v", null, c, r)
 		}
 	}
@@ -38,7 +40,7 @@ func TestATrueInteractionDoesNotSurvive(t *testing.T) {
 	a := city(t, simulate.City{Events: 400}, 0)
 	b := city(t, simulate.City{Events: 400, Parents: a, Probability: 0.5}, 1)
 	r := run(t, a, b, 120, Auto)
-	if r.Rates[0].Verdict() == TooOften {
+	if aboveLevel(r.Rates[0]) {
 		t.Errorf("auto rejects too often: %+v", r.Rates[0])
 	}
 }
@@ -89,8 +91,8 @@ func TestVerdictsAndRecommendation(t *testing.T) {
 		y, _ := newRate(greater, trials)
 		return Rates{n, x, y}
 	}
-	r := Result{Rates: []Rates{rates(Random, 0, 0, 400), rates(Shift, 20, 20, 400), rates(Blocks, 0, 0, 10), rates(Auto, 20, 60, 400)}}
-	for i, want := range []Verdict{Passes, Passes, Undecided, TooOften} {
+	r := Result{Rates: []Rates{rates(Random, 0, 0, 400), rates(Shift, 20, 20, 400), rates(Blocks, 0, 0, 10), rates(Auto, 20, 60, 400), rates(SOPAtScale, 36, 20, 400)}}
+	for i, want := range []Verdict{Passes, Passes, Undecided, TooOften, Doubtful} {
 		if got := r.Rates[i].Verdict(); got != want {
 			t.Errorf("%+v is %s, want %s", r.Rates[i], got, want)
 		}

@@ -26,11 +26,16 @@ func newRate(rejections, trials int) (Rate, error) {
 }
 
 // A Verdict is what the intervals say of a null.
+//
+// Copies keep the clumps that chance put in the samples, as well as their true
+// clusters. So an exact test has a rate of Level on average over data sets, but
+// up to about twice that on one of them, however many trials there are.
 type Verdict string
 
 // The verdicts.
 const (
-	TooOften  Verdict = "too_often" // an interval lies wholly above Level
+	TooOften  Verdict = "too_often" // an interval lies wholly above twice Level
+	Doubtful  Verdict = "doubtful"  // one lies wholly above Level
 	Passes    Verdict = "passes"    // neither does, and both end at or below twice Level
 	Undecided Verdict = "undecided" // more trials are needed
 )
@@ -38,8 +43,10 @@ const (
 // Verdict judges the null by both its intervals.
 func (r Rates) Verdict() Verdict {
 	switch {
-	case max(r.TwoSided.Low, r.Greater.Low) > Level:
+	case max(r.TwoSided.Low, r.Greater.Low) > 2*Level:
 		return TooOften
+	case max(r.TwoSided.Low, r.Greater.Low) > Level:
+		return Doubtful
 	case max(r.TwoSided.High, r.Greater.High) <= 2*Level:
 		return Passes
 	}
