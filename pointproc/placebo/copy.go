@@ -64,10 +64,15 @@ func newCopier(ctx context.Context, p pointproc.Pattern, other []float64, delta,
 	return c, nil
 }
 
-// draw returns a copy, which shares the sample's X and Y. The last step turns the
-// whole period by a uniform amount, so each event's new time follows the trend,
-// whatever its old one was.
-func (c *copier) draw(rng *rand.Rand, backwards bool) pointproc.Pattern {
+// A plan rearranges operational time: the piece from edges[i] to edges[i+1] moves to starts[i].
+type plan struct {
+	edges, starts []float64
+	backwards     bool
+}
+
+// plan turns the shuffled pieces round the period by a uniform amount, so each
+// event's new time follows the trend, whatever its old one was.
+func (c *copier) plan(rng *rand.Rand, backwards bool) plan {
 	edges := []float64{0, 1}
 	for range c.cuts {
 		edges = append(edges, rng.Float64())
@@ -78,16 +83,36 @@ func (c *copier) draw(rng *rand.Rand, backwards bool) pointproc.Pattern {
 		starts[piece] = at
 		at += edges[piece+1] - edges[piece]
 	}
+	return plan{edges, starts, backwards}
+}
+
+// move returns the time to which a plan takes the operational time u.
+func (c *copier) move(p plan, u float64) float64 {
+	piece, _ := slices.BinarySearch(p.edges[1:c.cuts+1], u)
+	u = p.starts[piece] + (u - p.edges[piece])
+	u -= math.Floor(u)
+	if p.backwards {
+		u = 1 - u
+	}
+	return c.time(u)
+}
+
+// time returns that of the operational time u.
+func (c *copier) time(u float64) float64 {
+	return c.period.time(float64(c.trend.quantile(u) * c.period.length)) // no fused multiply-add
+}
+
+// apply returns a copy, which shares the sample's X and Y.
+func (c *copier) apply(p plan) pointproc.Pattern {
 	out := c.sample
 	out.T = slices.Clone(out.T)
 	for k, u := range c.operational {
-		piece, _ := slices.BinarySearch(edges[1:c.cuts+1], u)
-		u = starts[piece] + (u - edges[piece])
-		u -= math.Floor(u)
-		if backwards {
-			u = 1 - u
-		}
-		out.T[c.moving[k]] = c.period.time(float64(c.trend.quantile(u) * c.period.length))
+		out.T[c.moving[k]] = c.move(p, u)
 	}
 	return out
+}
+
+// draw returns a copy by a random plan.
+func (c *copier) draw(rng *rand.Rand, backwards bool) pointproc.Pattern {
+	return c.apply(c.plan(rng, backwards))
 }

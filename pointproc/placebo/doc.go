@@ -6,8 +6,8 @@
 // which its slow trend is flat (trend.go). That is cut into a few pieces, which
 // are shuffled, turned round the period and mapped back (copy.go). Each sample is
 // cut by itself, and a also runs backwards, so no alignment of the pieces can
-// restore a true interaction. Hot spots, clusters shorter than a piece, seasons,
-// trends and the grain of the times remain.
+// restore a true interaction (pair.go). Hot spots, clusters shorter than a piece,
+// seasons, trends and the grain of the times remain.
 //
 // Both samples are rearranged in every trial. Were one held still, its own chance
 // alignment with a season would enter every trial alike, and a valid test could

@@ -15,8 +15,10 @@ const (
 	// MinCount is the fewest replicates with which a two-sided p can reach Level.
 	MinCount = 39
 
-	// MaxCount and MaxTrials bound the options of those names.
-	MaxCount  = 9_999
+	// MaxCount is the most replicates.
+	MaxCount = 9_999
+
+	// MaxTrials is the most trials.
 	MaxTrials = 100_000
 )
 

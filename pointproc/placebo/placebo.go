@@ -29,12 +29,14 @@ func Run(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error
 	}
 	seeds := pointproc.Stream(o.Seed, 0)
 	r, t := new(Result), trials{Options: o, seed: seeds.Uint64(), pools: map[Null][][]int32{}}
-	if t.a, r.A, err = prepare(ctx, a, b, o, seeds.Uint64()); err != nil {
+	var copierA, copierB *copier
+	if copierA, r.A, err = prepare(ctx, a, b, o, seeds.Uint64()); err != nil {
 		return nil, fmt.Errorf("sample a: %w", err)
 	}
-	if t.b, r.B, err = prepare(ctx, b, a, o, seeds.Uint64()); err != nil {
+	if copierB, r.B, err = prepare(ctx, b, a, o, seeds.Uint64()); err != nil {
 		return nil, fmt.Errorf("sample b: %w", err)
 	}
+	t.copies = newPairing(copierA, copierB, o.Tau)
 	poolSeed := seeds.Uint64()
 	for _, n := range o.Nulls {
 		if t.pools[n], err = n.pool(ctx, b, o, poolSeed); err != nil {
@@ -62,9 +64,9 @@ func prepare(ctx context.Context, p, other pointproc.Pattern, o Options, seed ui
 // trials holds what they all share.
 type trials struct {
 	Options
-	a, b  *copier
-	pools map[Null][][]int32
-	seed  uint64
+	copies *pairing
+	pools  map[Null][][]int32
+	seed   uint64
 }
 
 // An outcome says in which tails one test rejected.
@@ -73,7 +75,8 @@ type outcome struct{ twoSided, greater bool }
 // run returns an outcome of trial k for each null.
 func (t *trials) run(ctx context.Context, k int) ([]outcome, error) {
 	rng := pointproc.Stream(t.seed, k)
-	a, b, seed := t.a.draw(rng, true), t.b.draw(rng, false), rng.Uint64()
+	a, b := t.copies.draw(rng)
+	seed := rng.Uint64()
 	outcomes := make([]outcome, len(t.Nulls))
 	for i, n := range t.Nulls {
 		own := pointproc.Stream(seed, slices.Index(Nulls(), n))

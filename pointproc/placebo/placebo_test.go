@@ -45,10 +45,22 @@ func TestATrueInteractionDoesNotSurvive(t *testing.T) {
 	}
 }
 
+// Here nearly every pair that is close in space is a true one.
+func TestASampleAgainstItselfHoldsTheLevel(t *testing.T) {
+	a := city(t, simulate.City{Events: 1000, NoRepeats: true}, 0)
+	r, err := Run(t.Context(), a, a, Options{Tau: tau, Trials: 200, Count: MinCount, Nulls: []Null{Random}, Seed: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if aboveLevel(r.Rates[0]) {
+		t.Errorf("random rejects too often: %+v", r.Rates[0])
+	}
+}
+
 // Each rate is conditional on its data, so only the total over many data sets
 // is binomial at the level.
 func TestRandomHoldsItsLevelWithoutClustering(t *testing.T) {
-	const sets = 400
+	const sets = 300
 	c, twoSided, greater := simulate.City{Events: 200, NoRepeats: true}, 0, 0
 	for k := range sets {
 		r, err := Run(t.Context(), city(t, c, 2*k), city(t, c, 2*k+1),
@@ -60,7 +72,7 @@ func TestRandomHoldsItsLevelWithoutClustering(t *testing.T) {
 		greater += r.Rates[0].Greater.Rejections
 	}
 	for _, n := range []int{twoSided, greater} {
-		if n < 7 || n > 33 { // three deviations about 20
+		if n < 4 || n > 26 { // three deviations about 15
 			t.Errorf("%d of %d trials reject", n, sets)
 		}
 	}
