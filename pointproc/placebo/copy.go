@@ -14,7 +14,7 @@ const (
 	// A cut parts the close pairs that straddle it, so there is one for each
 	// tausPerCut taus of the period. There are at most mostCuts, which spares
 	// the clusters that are far longer than tau.
-	tausPerCut = 8
+	tausPerCut = 5
 	mostCuts   = 7
 )
 
@@ -60,7 +60,7 @@ func newCopier(ctx context.Context, p pointproc.Pattern, other []float64, delta,
 	for _, x := range points {
 		c.operational = append(c.operational, c.trend.cdf(x))
 	}
-	c.cuts = int(max(1, min(length/tau/tausPerCut, mostCuts)))
+	c.cuts = int(max(2, min(length/tau/tausPerCut, mostCuts)))
 	return c, nil
 }
 
@@ -79,11 +79,26 @@ func (c *copier) plan(rng *rand.Rand, backwards bool) plan {
 	}
 	slices.Sort(edges)
 	starts, at := make([]float64, c.cuts+1), rng.Float64()
-	for _, piece := range rng.Perm(c.cuts + 1) {
+	for _, piece := range scramble(rng, c.cuts+1) {
 		starts[piece] = at
 		at += edges[piece+1] - edges[piece]
 	}
 	return plan{edges, starts, backwards}
+}
+
+// scramble returns an order of three pieces or more in which, round the circle, none
+// is followed by its successor. Orders that undo their cuts are mere shifts, which
+// have too few distinct alignments for a rate to settle.
+func scramble(rng *rand.Rand, n int) []int {
+	for {
+		order, rejoined := rng.Perm(n), false
+		for i, piece := range order {
+			rejoined = rejoined || order[(i+1)%n] == (piece+1)%n
+		}
+		if !rejoined {
+			return order
+		}
+	}
 }
 
 // move returns the time to which a plan takes the operational time u.
