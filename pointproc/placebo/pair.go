@@ -14,8 +14,7 @@ import (
 // interaction are close again. On average they are so as often as any pair, but
 // the number of meetings varies, and a strong interaction would then widen the
 // statistic's spread and pass for false alarms. So of several plans, a pairing
-// takes the first whose meetings are within a quarter of the average, or else the
-// nearest. It looks at no pair of events.
+// takes that whose meetings are nearest the average. It looks at no pair of events.
 type pairing struct {
 	a, b    *copier
 	moments [][2]float64 // in the operational time of each
@@ -68,9 +67,6 @@ func (p *pairing) draw(rng *rand.Rand) (a, b pointproc.Pattern) {
 		}
 		if miss := math.Abs(met - p.mean); miss < least {
 			bestA, bestB, least = planA, planB, miss
-		}
-		if least <= p.mean/4 {
-			break
 		}
 	}
 	return p.a.apply(bestA), p.b.apply(bestB)
