@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"strings"
 
-	"knoxflow/internal/figure"
+	"knoxflow/figure"
 	"knoxflow/internal/words"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -98,10 +98,11 @@ func (p *placeboParams) options(s sample) (placebo.Options, error) {
 }
 
 func runPlacebo(ctx context.Context, env *pipeline.Env, p *placeboParams) error {
-	a, b, err := readSamples(ctx, env)
+	samples, err := readPairTest(ctx, env, "a", auto)
 	if err != nil {
 		return err
 	}
+	a, b := samples.a, samples.b
 	o, err := p.options(sample{a.Units, env.Upstream("a")})
 	if err != nil {
 		return err

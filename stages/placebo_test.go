@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/dataset"
+	"knoxflow/dataset"
 )
 
 const placeboSamples = `

@@ -87,3 +87,4 @@ stages:
   triggering: {uses: causal, in: {events: half_normal}, with: {count: 3}}
   backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}
   cross_rescaled: {uses: independence, matrix: {test: [k, j]}, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: $(test), count: 19, shift: rescaled}}
+  wolf: {uses: placebo, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.05, trials: 5, count: 39}}
