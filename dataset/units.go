@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"errors"
 	"strconv"
 	"time"
 
@@ -98,3 +99,6 @@ func (u Units) Times(name string, times []float64) Column {
 	}
 	return Column{name, view(typ, len(micros), arrow.Int64Traits.CastToBytes(micros))}
 }
+
+// ErrNoPlaces follows the name of events that a stage cannot use.
+var ErrNoPlaces = errors.New("has times but no places, and this stage needs both; give events with x and y, or for times alone use an independence stage")

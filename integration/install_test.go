@@ -8,6 +8,7 @@ import (
 	"debug/pe"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 	"testing"
@@ -71,9 +72,16 @@ func TestInstallFromAnArchive(t *testing.T) {
 func TestAnotherModuleAddsAStageType(t *testing.T) {
 	example, dir := filepath.Join(root, "examples/centroid"), t.TempDir()
 	run(t, example, "go", "build", "-o", dir, ".")
-	for _, status := range []string{"ran   ", "cached"} {
-		if out := run(t, dir, filepath.Join(dir, "centroid"), filepath.Join(example, "pipeline.yaml")); !strings.Contains(out, "middle   "+status+"  mean x ") {
+	program := filepath.Join(dir, "centroid")
+	for _, status := range []string{"ran", "cached"} {
+		out := run(t, dir, program, "run", filepath.Join(example, "pipeline.yaml"), "--out", "run")
+		if !regexp.MustCompile(`middle +` + status + ` +\S+ +mean x `).MatchString(out) {
 			t.Error(out)
 		}
+	}
+	run(t, dir, program, "verify", "run")
+	run(t, dir, "test", "-s", "run/figures/centroid-middle.png")
+	if page := run(t, dir, "cat", "run/report.html"); !strings.Contains(page, "The events of “events” are centred on x = ") {
+		t.Error("the report lacks the finding")
 	}
 }

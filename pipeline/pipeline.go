@@ -53,6 +53,21 @@ func Load(src spec.Source, types []*Type) (*Pipeline, error) {
 	return l.Pipeline, nil
 }
 
+// Params returns the parameters of an instance, as the *P of its type's
+// [Declaration], or nil if there is no such instance. They must not be changed.
+func (p *Pipeline) Params(id string) any {
+	name, _, _ := strings.Cut(id, "[")
+	for _, s := range p.stages {
+		if s.Name != name {
+			continue
+		}
+		if i := slices.IndexFunc(s.instances, func(inst *instance) bool { return inst.id == id }); i >= 0 {
+			return s.instances[i].params
+		}
+	}
+	return nil
+}
+
 type loader struct {
 	*Pipeline
 	errs spec.Errors

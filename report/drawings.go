@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,30 +11,41 @@ import (
 // mostFigures bounds the time that drawing takes, and the size of the page.
 const mostFigures = 40
 
-// drawings chooses the figures: the tests' results first, then the evidence
-// about the permutations, then the data. left says what had to be left out.
+// A drawing is a [Drawing] with a name of its own, and all that it depends on.
+type drawing struct {
+	Drawing
+	recipe string
+}
+
+// drawings orders the figures by their parts. left says what had to be left out.
 func (r *run) drawings() (chosen []drawing, left string) {
-	var all []drawing
-	for _, choose := range []func(*instance) []drawing{
-		nullsOf, resultsOf, placeboOf, causalOf, independenceOf, sweepOf, curvesOf, permutationsOf, processesOf, samplesOf, r.otherEventsOf, framesOf,
-	} {
-		for _, inst := range r.shown {
-			all = append(all, choose(inst)...)
+	seen, names := map[[2]string]bool{}, map[string]bool{}
+	for _, inst := range r.shown {
+		for _, d := range r.descriptions[inst].Figures {
+			if identity := [2]string{d.Name, d.Caption}; !seen[identity] {
+				seen[identity] = true
+				d.Name = fileName(d.Name, names)
+				chosen = append(chosen, drawing{d, inst.recipe(d)})
+			}
 		}
 	}
-	recipes, names := map[string]bool{}, map[string]bool{}
-	for _, d := range all {
-		recipe := fmt.Sprintf("%s %#v", d.name, d.recipe) // a figure of several stages is chosen by each
-		if recipes[recipe] {
-			continue
-		}
-		d.name = fileName(d.name, names)
-		chosen, recipes[recipe] = append(chosen, d), true
-	}
+	slices.SortStableFunc(chosen, func(a, b drawing) int { return cmp.Compare(a.Part, b.Part) })
 	if len(chosen) > mostFigures {
 		return chosen[:mostFigures], fmt.Sprintf("Only the first %d of %d figures are drawn. Run the stages of interest by name to see theirs.", mostFigures, len(chosen))
 	}
 	return chosen, ""
+}
+
+// recipe reads no table. The instance's key covers its type, version, parameters and inputs.
+func (inst *Instance) recipe(d Drawing) string {
+	lines := []string{inst.run.m.Version, inst.ID, inst.record.Key, fmt.Sprint(inst.record.Outputs), d.Name, d.Caption}
+	for _, port := range inst.Inputs() {
+		lines = append(lines, inst.Input(port).Name())
+	}
+	for _, o := range d.Reads {
+		lines = append(lines, o.ID, o.Name(), o.Digest())
+	}
+	return fmt.Sprintf("%q", lines)
 }
 
 // fileName makes a name that is safe in a path and in a link, and not taken.
@@ -47,26 +59,4 @@ func fileName(name string, taken map[string]bool) string {
 	}
 	taken[strings.ToLower(name)] = true
 	return name
-}
-
-// samples returns the events that a test compares: one set, or two.
-func (inst *instance) samples() []output {
-	if !slices.Contains([]string{"knox", "near_repeat"}, inst.Type) {
-		return nil
-	}
-	inputs := []output{inst.input("a"), inst.input("events"), inst.input("b")}
-	return slices.DeleteFunc(inputs, func(o output) bool { return o.instance == nil })
-}
-
-// subject names the events that a stage is about, as in "drugs and overdoses".
-func (inst *instance) subject() string {
-	inputs := inst.samples()
-	if inputs == nil && inst.input("events").instance != nil {
-		inputs = []output{inst.input("events")}
-	}
-	var names []string
-	for _, o := range inputs {
-		names = append(names, "“"+o.unscaled().id+"”")
-	}
-	return strings.Join(names, " and ")
 }

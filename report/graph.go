@@ -29,7 +29,7 @@ func (r *run) graph() graph {
 	var rows [][]int
 	parents := make([][]int, len(r.stages))
 	for i, stage := range r.stages {
-		first := stage[0]
+		first := stage[0].record
 		n := node{Name: first.Stage, Short: first.Stage, Subtitle: first.Type}
 		if runes := []rune(n.Name); len(runes) > 17 {
 			n.Short = string(runes[:16]) + "…"

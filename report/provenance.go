@@ -13,17 +13,13 @@ import (
 // A stageRow is a line of the table of stages: an instance, or a whole sweep.
 type stageRow struct{ Name, Type, Status, Result, Settings, Key string }
 
-// settings words the parameters.
-func (inst *instance) settings() string {
+// Settings words the parameters as a config would, but for those left out.
+func (inst *Instance) Settings(leftOut ...string) string {
 	var parts []string
-	for _, key := range slices.Sorted(maps.Keys(inst.With)) {
-		if key == "count" && inst.In["permutations"] != "" { // those decide it
-			continue
+	for _, key := range slices.Sorted(maps.Keys(inst.record.With)) {
+		if !slices.Contains(leftOut, key) {
+			parts = append(parts, key+": "+flow(inst.record.With[key]))
 		}
-		if key == "window" && inst.Type == "simulate" && (inst.value("processes") != nil || inst.In["fit"] != "") { // its default is not used
-			continue
-		}
-		parts = append(parts, key+": "+flow(inst.With[key]))
 	}
 	return strings.Join(parts, ", ")
 }
@@ -54,13 +50,14 @@ func flow(value json.RawMessage) string {
 func (r *run) stageRows() []stageRow {
 	var rows []stageRow
 	for _, stage := range r.stages {
-		first := stage[0]
+		first := stage[0].record
 		kind := fmt.Sprintf("%s, version %d", first.Type, first.TypeVersion)
 		if len(stage) <= few {
 			for _, inst := range stage {
-				row := stageRow{inst.id, kind, string(inst.Status), inst.Headline, inst.settings(), inst.Key[:min(12, len(inst.Key))]}
-				if inst.Seed != nil {
-					row.Settings += fmt.Sprint(", seed: ", *inst.Seed)
+				record := inst.record
+				row := stageRow{inst.ID, kind, string(record.Status), inst.Headline, inst.Settings(r.descriptions[inst].Unused...), record.Key[:min(12, len(record.Key))]}
+				if record.Seed != nil {
+					row.Settings += fmt.Sprint(", seed: ", *record.Seed)
 				}
 				rows = append(rows, row)
 			}
@@ -68,14 +65,14 @@ func (r *run) stageRows() []stageRow {
 		}
 		counts := map[pipeline.Status]int{}
 		for _, inst := range stage {
-			counts[inst.Status]++
+			counts[inst.record.Status]++
 		}
 		var statuses []string
 		for _, status := range slices.Sorted(maps.Keys(counts)) {
 			statuses = append(statuses, fmt.Sprint(counts[status], " ", status))
 		}
 		rows = append(rows, stageRow{Name: first.Stage, Type: kind, Status: strings.Join(statuses, ", "),
-			Result: "a sweep over " + strings.Join(slices.Sorted(maps.Keys(first.Matrix)), ", "), Settings: "the first has " + first.settings()})
+			Result: "a sweep over " + strings.Join(slices.Sorted(maps.Keys(first.Matrix)), ", "), Settings: "the first has " + stage[0].Settings(r.descriptions[stage[0]].Unused...)})
 	}
 	return rows
 }

@@ -10,22 +10,8 @@ import (
 	"knoxflow/pipeline/store"
 )
 
-// drawingsVersion rises whenever this package comes to hand other values to
-// package figure for the same outputs.
-const drawingsVersion = 1
-
-// A drawing is a figure that is yet to be drawn, if the cache does not have it.
-type drawing struct {
-	name, caption string
-
-	// recipe is all that draw depends on: its kind, labels and the digests of
-	// what it reads. Working it out reads no table.
-	recipe []any
-	draw   func(context.Context) (*figure.Figure, error)
-}
-
 type rendering struct {
-	files map[figure.Format][]byte
+	files map[figure.Format][]byte // nil if there is nothing to draw
 	err   error
 }
 
@@ -50,12 +36,12 @@ func (d drawing) render(ctx context.Context, cache *store.Cache, formats []figur
 			err = fmt.Errorf("internal error: %v", r)
 		}
 	}()
-	recipe := fmt.Sprintf("figure\t%d %d\nformats\t%q\nof\t%#v\n", figure.Version, drawingsVersion, formats, d.recipe)
+	recipe := fmt.Sprintf("figure\t%d\nformats\t%q\nof\t%s\n", figure.Version, formats, d.recipe)
 	if files := cached(ctx, cache, recipe, formats); files != nil {
 		return files, nil
 	}
-	f, err := d.draw(ctx)
-	if err != nil {
+	f, err := d.Draw(ctx)
+	if err != nil || f == nil {
 		return nil, err
 	}
 	files = map[figure.Format][]byte{}

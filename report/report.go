@@ -1,5 +1,6 @@
-// Package report writes a run's report.html and its figures, from the run
-// folder alone. It computes no statistics: it words and draws what stages found.
+// Package report lays out a run's report.html and its figures, from what each
+// stage says of itself in a [Description]. It knows no stage type, and computes
+// no statistics.
 package report
 
 import (
@@ -21,6 +22,9 @@ const Page = "report.html"
 
 // Options say how to make a report.
 type Options struct {
+	Pipeline   *pipeline.Pipeline   // the one that ran
+	Describers map[string]Describer // by stage type; a type without one shows only its headline
+
 	Cache *store.Cache // keeps the drawings
 	PDF   bool         // write each figure as PDF too
 }
@@ -34,7 +38,7 @@ var pageTemplate = sync.OnceValue(func() *template.Template { return template.Mu
 type page struct {
 	*pipeline.Manifest
 	Description string
-	Findings    []finding
+	Questions   []question
 	Notices     []notice
 	Figures     []shownFigure
 	Tables      []shownTable
@@ -57,8 +61,8 @@ type link struct{ Label, Path string }
 // Files returns the report and its figures by their paths in the run folder. A
 // figure or table that cannot be made becomes a notice in the report.
 func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]byte, error) {
-	r := newRun(m)
-	p := page{Manifest: m, Description: r.description(), Findings: r.findings(), Notices: r.notices(),
+	r := newRun(m, o)
+	p := page{Manifest: m, Description: r.description(), Questions: r.questions(), Notices: r.notices(),
 		Graph: r.graph(), Rows: r.stageRows(), Sources: r.sources(), Methods: r.methods()}
 	formats := []figure.Format{figure.SVG, figure.PNG}
 	if o.PDF {
@@ -74,15 +78,15 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 	}
 	for i, result := range renderAll(ctx, o.Cache, drawings, append(formats, figure.Narrow), m.Workers) {
 		d := drawings[i]
-		if errors.Is(result.err, errNothingToDraw) || errors.Is(result.err, errInRemote) {
+		if result.err == nil && result.files == nil || errors.Is(result.err, errInRemote) {
 			continue
 		} else if result.err != nil {
-			p.Notices = append(p.Notices, notice{Text: "The figure " + d.name + " could not be drawn: " + result.err.Error()})
+			p.Notices = append(p.Notices, notice{Text: "The figure " + d.Name + " could not be drawn: " + result.err.Error()})
 			continue
 		}
-		shown := shownFigure{Number: len(p.Figures) + 1, Caption: d.caption, Wide: svgURL(result.files[figure.SVG]), Narrow: template.Srcset(svgURL(result.files[figure.Narrow]))}
+		shown := shownFigure{Number: len(p.Figures) + 1, Caption: d.Caption, Wide: svgURL(result.files[figure.SVG]), Narrow: template.Srcset(svgURL(result.files[figure.Narrow]))}
 		for _, format := range formats {
-			path := "figures/" + d.name + "." + string(format)
+			path := "figures/" + d.Name + "." + string(format)
 			files[path] = result.files[format]
 			shown.Files = append(shown.Files, link{string(format), path})
 		}

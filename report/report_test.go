@@ -17,6 +17,7 @@ import (
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
 	"knoxflow/report"
+	"knoxflow/stage"
 	"knoxflow/stages"
 )
 
@@ -33,7 +34,7 @@ func run(t *testing.T, src spec.Source, cache *store.Cache, out string) result {
 	}
 	m, err := p.Run(t.Context(), pipeline.Options{Cache: cache, Out: out, KeepGoing: true,
 		Attach: func(ctx context.Context, m *pipeline.Manifest) (map[string][]byte, error) {
-			return report.Files(ctx, m, report.Options{Cache: cache})
+			return report.Files(ctx, m, report.Options{Pipeline: p, Describers: stage.Describers(stages.All()), Cache: cache})
 		}})
 	if err != nil && !errors.Is(err, pipeline.ErrStageFailed) {
 		t.Fatal(err)
@@ -105,7 +106,7 @@ func TestTheMainJob(t *testing.T) {
 			}
 		}
 	}
-	files, err := report.Files(t.Context(), m, report.Options{Cache: cache})
+	files, err := report.Files(t.Context(), m, report.Options{Pipeline: p, Describers: stage.Describers(stages.All()), Cache: cache})
 	if err != nil || len(files) != len(first.Attachments) {
 		t.Errorf("%d files from the cache, want %d: %v", len(files), len(first.Attachments), err)
 	}

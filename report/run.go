@@ -1,71 +1,87 @@
 package report
 
 import (
-	"context"
+	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"os"
 	"slices"
-	"strings"
 
-	"github.com/apache/arrow/go/v15/arrow"
-
-	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
-	"knoxflow/pipeline/artifact"
 )
 
 // few is the most instances of a stage that are each shown. More are a sweep,
-// which is shown through its collect stage.
+// which is shown through the stage that gathers it.
 const few = 6
 
 // A run is a manifest, arranged for reading.
 type run struct {
-	m      *pipeline.Manifest
-	stages [][]*instance // in order
-	byID   map[string]*instance
-	shown  []*instance // those that succeeded, outside sweeps
+	m          *pipeline.Manifest
+	pipeline   *pipeline.Pipeline
+	describers map[string]Describer
+
+	stages [][]*Instance // in order
+	byID   map[string]*Instance
+	shown  []*Instance // those that succeeded, outside sweeps
+
+	descriptions map[*Instance]Description // of those, and of the first of each sweep
+	faults       []notice                  // in describing them
 }
 
-// An instance is one stage's record. Its methods return zero values for what
-// it does not have, also when it is nil.
-type instance struct {
-	*pipeline.Result
-	id      string
-	run     *run
-	summary artifact.Summary // read on first use, which is not safe concurrently
-}
-
-func newRun(m *pipeline.Manifest) *run {
-	r := &run{m: m, byID: map[string]*instance{}}
+func newRun(m *pipeline.Manifest, o Options) *run {
+	r := &run{m: m, pipeline: o.Pipeline, describers: o.Describers, byID: map[string]*Instance{}, descriptions: map[*Instance]Description{}}
 	for i, id := range m.Order {
-		inst := &instance{Result: m.Stages[id], id: id, run: r}
-		if i == 0 || inst.Stage != m.Stages[m.Order[i-1]].Stage {
+		record := m.Stages[id]
+		inst := &Instance{ID: id, Headline: record.Headline, Warnings: record.Warnings, record: record, run: r}
+		if i == 0 || record.Stage != m.Stages[m.Order[i-1]].Stage {
 			r.stages = append(r.stages, nil)
 		}
 		r.byID[id], r.stages[len(r.stages)-1] = inst, append(r.stages[len(r.stages)-1], inst)
 	}
 	for _, stage := range r.stages {
-		for _, inst := range stage {
-			if len(stage) <= few && inst.Succeeded() {
-				r.shown = append(r.shown, inst)
-			}
+		if len(stage) <= few {
+			r.shown = append(r.shown, described(stage)...)
+		}
+	}
+	for _, stage := range r.stages {
+		for _, inst := range described(stage) {
+			r.descriptions[inst] = ask(inst, r.describers[inst.record.Type].Describe)
 		}
 	}
 	return r
 }
 
-// leftInRemote names the stages, outside sweeps, with outputs that were not downloaded.
-func (r *run) leftInRemote() string {
-	var names []string
-	for _, inst := range r.shown {
-		if len(inst.NotDownloaded) > 0 {
-			names = append(names, "“"+inst.Stage+"”")
+// described returns the instances of a stage that speak: those that succeeded, or
+// of a sweep the first.
+func described(stage []*Instance) []*Instance {
+	if len(stage) > few {
+		stage = stage[:1]
+	}
+	return slices.DeleteFunc(slices.Clone(stage), func(inst *Instance) bool { return !inst.record.Succeeded() })
+}
+
+// ask calls a function of a describer. A failure becomes a notice, and the
+// instance then says nothing, which is better than something wrong.
+func ask[T any](inst *Instance, say func(*Instance) (T, error)) (said T) {
+	fail := func(cause any) {
+		if n := (notice{inst.ID, fmt.Sprint("its result could not be described: ", cause), true}); !slices.Contains(inst.run.faults, n) {
+			inst.run.faults = append(inst.run.faults, n)
 		}
 	}
-	return strings.Join(slices.Compact(names), ", ")
+	defer func() {
+		if cause := recover(); cause != nil {
+			fail(cause)
+		}
+	}()
+	if say == nil {
+		return said
+	}
+	v, err := say(inst)
+	if err != nil {
+		fail(err)
+		return said
+	}
+	return v
 }
 
 func (r *run) description() string {
@@ -76,113 +92,73 @@ func (r *run) description() string {
 	return fmt.Sprint(config.Description)
 }
 
-// An output is one port of an instance.
-type output struct {
-	*instance
-	port string
+// A question is the findings that answer it. Its text may be empty.
+type question struct {
+	Text     string
+	Findings []finding
 }
 
-// input returns what is connected to a port. Its instance is nil if nothing is.
-func (inst *instance) input(port string) output {
-	from := inst.In[port]
-	dot := strings.LastIndex(from, ".")
-	if dot < 0 {
-		return output{}
-	}
-	return output{inst.run.byID[from[:dot]], from[dot+1:]}
+type finding struct {
+	Finding
+	Stage string
 }
 
-func (inst *instance) output(port string) output { return output{inst, port} }
-
-// unscaled follows events back through rescale, to where they have their units.
-func (o output) unscaled() output {
-	for o.instance != nil && o.Type == "rescale" {
-		o = o.input("events")
-	}
-	return o
-}
-
-func (o output) digest() string {
-	if o.instance == nil {
-		return ""
-	}
-	return o.Outputs[o.port].String()
-}
-
-// errInRemote says that an output is not in the run folder, and was not meant to be.
-var errInRemote = errors.New("it was left in the remote")
-
-func (o output) path() (string, error) {
-	if slices.Contains(o.NotDownloaded, o.port) {
-		return "", errInRemote
-	}
-	return o.run.m.Path(o.id, o.port), nil
-}
-
-func (o output) table(ctx context.Context) (table arrow.Record, err error) {
-	path, err := o.path()
-	if err != nil {
-		return nil, err
-	}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, f.Close()) }()
-	return artifact.ReadTable(ctx, f)
-}
-
-func (o output) events(ctx context.Context) (*dataset.Events, error) {
-	table, err := o.table(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return dataset.ReadEvents(ctx, table)
-}
-
-// columns reads numeric columns, with NaN for a null.
-func (o output) columns(ctx context.Context, names ...string) ([][]float64, error) {
-	table, err := o.table(ctx)
-	if err != nil {
-		return nil, err
-	}
-	columns := make([][]float64, len(names))
-	for i, name := range names {
-		if columns[i] = dataset.Plottable(table, name); columns[i] == nil && table.NumRows() > 0 {
-			return nil, fmt.Errorf("%s.%s has no numbers named %s", o.id, o.port, name)
+// questions groups the findings. Without any, it says what was made.
+func (r *run) questions() []question {
+	var found, made []finding
+	for _, inst := range r.shown {
+		if f := r.descriptions[inst].Finding; f.Lead != "" || f.Detail != "" {
+			found = append(found, finding{f, inst.ID})
+		} else if inst.Headline != "" && len(made) < 2*few {
+			made = append(made, finding{Finding{Detail: inst.Headline + "."}, inst.ID})
 		}
 	}
-	return columns, nil
-}
-
-// value returns a field of the summary, or nil.
-func (inst *instance) value(field string) any {
-	if inst.summary == nil {
-		inst.summary, _ = inst.run.m.Summary(inst.id) // the run has only just written it
+	if found == nil {
+		found = made
 	}
-	v, _ := inst.summary.Get(field)
-	return v
-}
-
-func (inst *instance) number(field string) float64 {
-	n, _ := inst.value(field).(json.Number)
-	v, _ := n.Float64()
-	return v
-}
-
-func (inst *instance) text(field string) string {
-	text, _ := inst.value(field).(string)
-	return text
-}
-
-// rounded words a field for a sentence.
-func (inst *instance) rounded(field string) string { return words.Rounded(inst.number(field)) }
-
-// param words a parameter, or returns "".
-func (inst *instance) param(key string) string {
-	var text string
-	if json.Unmarshal(inst.With[key], &text) == nil {
-		return text
+	slices.SortStableFunc(found, func(a, b finding) int { return cmp.Compare(a.Rank, b.Rank) })
+	var questions []question
+	for _, f := range found {
+		i := slices.IndexFunc(questions, func(q question) bool { return q.Text == f.Question })
+		if i < 0 {
+			i, questions = len(questions), append(questions, question{Text: f.Question})
+		}
+		questions[i].Findings = append(questions[i].Findings, f)
 	}
-	return string(inst.With[key])
+	for i := range questions {
+		if i > 0 && questions[i].Text == "" {
+			questions[i].Text = "Other results"
+		}
+	}
+	return questions
+}
+
+// methods is a paragraph for a user to adapt, and the works that it cites.
+type methods struct{ Sentences, References []string }
+
+func (r *run) methods() methods {
+	var m methods
+	var notes []string
+	say := func(sentences ...string) {
+		for _, s := range sentences {
+			if s != "" && !slices.Contains(m.Sentences, s) {
+				m.Sentences = append(m.Sentences, s)
+			}
+		}
+	}
+	for _, stage := range r.stages {
+		for _, inst := range described(stage) {
+			d := r.descriptions[inst]
+			if len(stage) > few && d.Method != "" {
+				say(fmt.Sprintf("The step “%s” was repeated %s times; this describes the first.", inst.record.Stage, words.Number(float64(len(stage)))))
+			}
+			say(d.Method)
+			notes, m.References = append(notes, d.Notes...), append(m.References, d.Cites...)
+		}
+	}
+	say(notes...)
+	say(fmt.Sprintf("The analysis used Knoxflow %s.", r.m.Version))
+	slices.Sort(m.References)
+	m.References = slices.Compact(m.References)
+	return m
 }

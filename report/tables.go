@@ -2,54 +2,83 @@ package report
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"strconv"
+	"strings"
 
+	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
+
+	"knoxflow/internal/words"
 )
 
 type shownTable struct {
 	Caption string
-	Header  []string
+	Header  [][]string // each name, in the pieces between which a line may break
 	Rows    [][]string
 }
 
-// shownPorts says which output of a stage type is shown as a table.
-var shownPorts = map[string]string{"collect": "table", "fit": "model", "tabulate": "table", "rejection_rate": "rates", "placebo": "rates", "near_repeat": "cells", "learning_curves": "arms", "intensity": "coefficients", "transitions": "matrix"}
-
 func (r *run) tables(ctx context.Context) (tables []shownTable, failures []notice) {
-	const whole, start = 40, 12 // the most rows of a table shown whole, and else how many
 	for _, inst := range r.shown {
-		port := shownPorts[inst.Type]
-		if inst.Files[port] == "" {
-			continue
-		}
-		table, err := inst.output(port).table(ctx)
-		if err != nil {
-			failures = append(failures, notice{Stage: inst.id, Text: "its table could not be read: " + err.Error()})
-			continue
-		}
-		rows := int(table.NumRows())
-		shown := shownTable{Caption: fmt.Sprintf("“%s”, as in %s.", inst.id, inst.Files[port])}
-		if rows > whole {
-			shown.Caption = fmt.Sprintf("The first %d of the %d rows of %s", start, rows, shown.Caption)
-			rows = start
-		}
-		shown.Rows = make([][]string, rows)
-		for i, column := range table.Columns() {
-			shown.Header = append(shown.Header, table.ColumnName(i))
-			for row := range rows {
-				text := column.ValueStr(row)
-				if floats, ok := column.(*array.Float64); column.IsNull(row) {
-					text = "–"
-				} else if ok {
-					v, _ := strconv.ParseFloat(strconv.FormatFloat(floats.Value(row), 'g', 5, 64), 64)
-					text = fmt.Sprint(v)
-				}
-				shown.Rows[row] = append(shown.Rows[row], text)
+		for _, t := range r.descriptions[inst].Tables {
+			table, err := inst.Output(t.Port).Table(ctx)
+			switch {
+			case errors.Is(err, errInRemote):
+			case err != nil:
+				failures = append(failures, notice{Stage: inst.ID, Text: "its table could not be read: " + err.Error()})
+			default:
+				tables = append(tables, layOut(table, strings.TrimSpace(fmt.Sprintf("%s From “%s”, as in %s.", t.Caption, inst.ID, inst.record.Files[t.Port]))))
 			}
 		}
-		tables = append(tables, shown)
 	}
 	return tables, failures
+}
+
+// layOut keeps a table readable. Of a long one it shows the start, and of a wide
+// one it moves to the caption the columns that are the same in every row.
+func layOut(table arrow.Record, caption string) shownTable {
+	const whole, start, wide = 40, 12, 8
+	rows := int(table.NumRows())
+	if rows > whole {
+		caption += fmt.Sprintf(" These are the first %d of its %s.", start, words.Counted(rows, "row"))
+		rows = start
+	}
+	shown := shownTable{Rows: make([][]string, rows)}
+	var same []string
+	for i, column := range table.Columns() {
+		if table.NumCols() > wide && table.NumRows() > 1 && constant(column) {
+			if !column.IsNull(0) {
+				same = append(same, table.ColumnName(i)+" is "+cell(column, 0))
+			}
+			continue
+		}
+		shown.Header = append(shown.Header, strings.SplitAfter(table.ColumnName(i), "_"))
+		for row := range rows {
+			shown.Rows[row] = append(shown.Rows[row], cell(column, row))
+		}
+	}
+	if same != nil {
+		caption += " In every row, " + words.List(same) + "."
+	}
+	shown.Caption = caption
+	return shown
+}
+
+func constant(column arrow.Array) bool {
+	for row := range column.Len() {
+		if column.ValueStr(row) != column.ValueStr(0) {
+			return false
+		}
+	}
+	return true
+}
+
+func cell(column arrow.Array, row int) string {
+	if column.IsNull(row) {
+		return "–"
+	}
+	if floats, ok := column.(*array.Float64); ok {
+		return words.Number(floats.Value(row))
+	}
+	return column.ValueStr(row)
 }

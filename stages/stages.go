@@ -1,45 +1,57 @@
-// Package stages declares Knoxflow's stage types. Each reads its inputs, makes
-// one call into pointproc, and writes the result.
+// Package stages lists Knoxflow's stage types. Each is declared in one place, in
+// the package of its subject under internal.
 package stages
 
-import "knoxflow/pipeline"
+import (
+	"knoxflow/pipeline"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/input"
+	"knoxflow/stages/internal/model"
+	"knoxflow/stages/internal/spacetime"
+	"knoxflow/stages/internal/sweep"
+	"knoxflow/stages/internal/tensor"
+	"knoxflow/stages/internal/timeonly"
+)
 
-// Types returns the built-in stage types. Append your own, made with
-// [pipeline.Define], and hand the list to [pipeline.Load].
-func Types() []*pipeline.Type {
-	return []*pipeline.Type{
-		ingestType,
-		simulateType,
-		rescaleType,
-		lfunctionType,
-		permuteType,
-		knoxType,
-		localKnoxType,
-		nearRepeatType,
-		mantelType,
-		jacquezType,
-		envelopeType,
-		placeboType,
-		independenceType,
-		nearestType,
-		fitType,
-		causalType,
-		splitType,
-		rasterizeType,
-		transitionsType,
-		intervalType,
-		seriesType,
-		peaksType,
-		shocksType,
-		intensityType,
-		countsType,
-		extremalType,
-		collectType,
-		tabulateType,
-		rejectionRateType,
-		learningCurvesType,
-		exportType,
-		checkType,
-		execType,
+// All returns the built-in stage types. Append your own, made with [stage.Define],
+// and hand the list to cli.Main.
+func All() []stage.Type {
+	return []stage.Type{
+		input.Ingest,
+		model.Simulate,
+		input.Rescale,
+		spacetime.LFunction,
+		spacetime.Permute,
+		spacetime.Knox,
+		spacetime.LocalKnox,
+		spacetime.NearRepeat,
+		spacetime.Mantel,
+		spacetime.Jacquez,
+		spacetime.Envelope,
+		spacetime.Placebo,
+		timeonly.Independence,
+		timeonly.Nearest,
+		model.Fit,
+		model.Causal,
+		tensor.Split,
+		tensor.Rasterize,
+		timeonly.Transitions,
+		timeonly.Interval,
+		input.Series,
+		timeonly.Peaks,
+		timeonly.Shocks,
+		timeonly.Intensity,
+		timeonly.Counts,
+		timeonly.Extremal,
+		sweep.Collect,
+		sweep.Tabulate,
+		sweep.RejectionRate,
+		sweep.LearningCurves,
+		sweep.Export,
+		sweep.Check,
+		sweep.Exec,
 	}
 }
+
+// Types returns the same for [pipeline.Load], which needs no descriptions.
+func Types() []*pipeline.Type { return stage.Types(All()) }

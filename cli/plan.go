@@ -1,0 +1,82 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"knoxflow/internal/plain"
+	"knoxflow/pipeline"
+)
+
+func (prog program) planCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "plan CONFIG [STAGE...]",
+		Short: "Say what would run, and why",
+		Long: `Say what would run, and why: the parameter, file, input, seed or version that changed.
+
+A stage is "cached", will "run", or will "maybe" run: it waits for a stage that
+reruns, and stays cached if that gives the same bytes as before.`,
+		Args: arguments(1, -1),
+	}
+	var o pipeline.Options
+	load := prog.jobFlags(cmd, &o)
+	asJSON := cmd.Flags().Bool("json", false, "print the plan of every instance as JSON")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p, err := load(args)
+		if err != nil {
+			return err
+		}
+		steps, err := p.Plan(cmd.Context(), o)
+		if err != nil {
+			return err
+		}
+		if o.Remote != nil {
+			for _, text := range o.Remote.Warnings() {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", plain.Line(text))
+			}
+		}
+		if *asJSON {
+			return printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps})
+		}
+		return printPlan(cmd.OutOrStdout(), steps)
+	}
+	return cmd
+}
+
+// printPlan gives the instances of a sweep that share a fate one line.
+func printPlan(w io.Writer, steps []pipeline.Step) error {
+	var t table
+	counts := map[pipeline.Action]int{}
+	t.row("STAGE", "PLAN", "WHY")
+	for _, group := range groups(steps, func(s pipeline.Step) string { return s.Stage }) {
+		var fates tally
+		for _, s := range group {
+			counts[s.Action]++
+			why := strings.Join(s.Reasons, "; ")
+			if s.FromRemote {
+				why = "in the remote"
+			}
+			if len(group) <= fewInstances {
+				t.row(s.ID, string(s.Action), why)
+			} else {
+				fates.add(string(s.Action) + "\n" + why)
+			}
+		}
+		for i, fate := range fates.order {
+			if i == fewInstances {
+				t.row(group[0].Stage, "", fmt.Sprintf("and %d other reasons; --json lists them", len(fates.order)-i))
+				break
+			}
+			action, why, _ := strings.Cut(fate, "\n")
+			t.row(fmt.Sprintf("%s (%d of %d)", group[0].Stage, fates.counts[fate], len(group)), action, why)
+		}
+	}
+	if err := t.write(w); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(w, "\n%d to run, %d maybe, %d cached\n", counts[pipeline.WillRun], counts[pipeline.MayRun], counts[pipeline.WillReuse])
+	return err
+}

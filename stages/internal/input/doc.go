@@ -1,0 +1,2 @@
+// Package input declares the stage types that read users' files, and rescale events.
+package input

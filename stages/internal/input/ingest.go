@@ -1,0 +1,134 @@
+package input
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"slices"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/eventfile"
+	"knoxflow/internal/eventfile/table"
+	"knoxflow/internal/eventfile/timeparse"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type ingestParams struct {
+	Path   spec.Files `key:"path" help:"the files to read, as one input: paths relative to the config, globs, or http(s) addresses"`
+	SHA256 []string   `key:"sha256" cache:"no" help:"the SHA-256 of each file; needed for an address"`
+
+	X           string   `key:"x" help:"the column of x or longitude, or alone a column of whole points; found by name when obvious"`
+	Y           string   `key:"y" help:"the column of y or latitude; found by name when obvious"`
+	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by name when obvious"`
+	Coordinates string   `key:"coordinates" enum:"lonlat,planar,none" help:"the kind of places, or none for events that have only times; found from the columns when obvious"`
+	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
+	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
+	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
+
+	Sheet     string `key:"sheet" help:"the sheet of a workbook; or the member of a zip archive, or a glob such as '*.csv' for several"`
+	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`
+	Decimal   string `key:"decimal" help:"the decimal mark, '.' or ','; found when obvious"`
+	Encoding  string `key:"encoding" help:"the encoding of a text file that is not UTF-8, UTF-16 or Windows-1252"`
+	HeaderRow int    `key:"header_row" min:"1" help:"the row of the column names, counted from 1; found when obvious"`
+
+	Where    map[string]spec.Condition `key:"where" help:"keep the rows whose columns meet these conditions"`
+	From     string                    `key:"from" help:"keep events from this time on"`
+	Until    string                    `key:"until" help:"keep events before this time"`
+	BBox     *[4]float64               `key:"bbox" help:"keep events within [west, south, east, north]"`
+	Window   ingestWindow              `key:"window" help:"the observation window, outside which events are dropped; on each axis it is otherwise bbox, from and until, or the range of the events"`
+	Keep     []string                  `key:"keep" help:"further columns to carry along with the events"`
+	Dedupe   bool                      `key:"dedupe" default:"false" help:"keep only the first of the rows that share place and time"`
+	OnBadRow string                    `key:"on_bad_row" default:"fail" enum:"fail,drop" help:"what to do with a row that cannot be read"`
+}
+
+type ingestWindow struct {
+	X *[2]float64 `key:"x" help:"the range of x"`
+	Y *[2]float64 `key:"y" help:"the range of y"`
+	T *[2]string  `key:"t" help:"the first and last time"`
+}
+
+var Ingest = stage.Type{Type: pipeline.Define(pipeline.Declaration[ingestParams]{
+	Name:    "ingest",
+	Version: 2,
+	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet or Arrow files.
+The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
+room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
+as dropped, with its reason.`,
+	Inputs: []pipeline.Port{filePort},
+	Outputs: []pipeline.Port{
+		stage.EventsPort("events", "the events, sorted by time and then by row"),
+		stage.TablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
+	},
+	Fields:  ingestFields,
+	Prepare: prepareIngest,
+	Run:     runIngest,
+})}
+
+func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
+	paths, err := prepareFiles(setup, p.Path, p.SHA256)
+	if paths == nil {
+		return err
+	}
+	layout, err := eventfile.Inspect(context.Background(), paths, p.options())
+	if err != nil {
+		return placeIngestError(err)
+	}
+	setup.Promise("events", layout.Units())
+	return nil
+}
+
+func (p *ingestParams) options() eventfile.Options {
+	o := eventfile.Options{
+		X: p.X, Y: p.Y, T: p.T, Coordinates: p.Coordinates, Unit: p.Unit, TimeFormat: p.TimeFormat, Timezone: p.Timezone,
+		Format: table.Options{Sheet: p.Sheet, Separator: p.Separator, Decimal: p.Decimal, Encoding: p.Encoding, HeaderRow: p.HeaderRow},
+		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
+		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
+	}
+	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
+		c := p.Where[column]
+		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
+	}
+	return o
+}
+
+// placeIngestError points an error at the key that settles it.
+func placeIngestError(err error) error {
+	if option, ok := errors.AsType[*eventfile.OptionError](err); ok {
+		return pipeline.KeyErrorf(option.Key, "%w", err)
+	}
+	return pipeline.KeyErrorf("path", "%w", err)
+}
+
+func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
+	paths, names, err := localFiles(ctx, env, p.Path)
+	if err != nil {
+		return err
+	}
+	o := p.options()
+	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
+	r, err := eventfile.Read(ctx, paths, o)
+	if err != nil {
+		return renamed{placeIngestError(err), names}
+	}
+	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
+	events := &dataset.Events{Pattern: pattern, Units: r.Units()}
+	for _, c := range r.Kept {
+		events.Kept = append(events.Kept, dataset.Column(c))
+	}
+	env.Set("rows", r.Rows)
+	if err := shared.WriteEvents(env, events); err != nil {
+		return err
+	}
+	summariseIngest(env, events, r)
+	zone, err := timeparse.LoadLocation(cmp.Or(p.Timezone, "UTC"))
+	if err != nil {
+		return err
+	}
+	reportRecording(env, events, zone)
+	return env.WriteTable("rejected", rejectedTable(r.Rejected))
+}

@@ -1,0 +1,48 @@
+package input
+
+import (
+	"context"
+	"errors"
+
+	"knoxflow/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type rescaleParams struct {
+	From string     `key:"from" default:"data" enum:"data,window" help:"what is mapped: the range of the data (min-max), or the events' observation window"`
+	To   shared.Box `key:"to" default:"{}" help:"the bounds that it is mapped to; the unit cube unless given"`
+}
+
+var Rescale = stage.Type{Type: pipeline.Define(pipeline.Declaration[rescaleParams]{
+	Name:    "rescale",
+	Version: 1,
+	Help: `Scale each axis linearly, by default min-max to [0, 1].
+The result is planar and has no units. It keeps the order of the events, so permutations drawn for it apply to
+the original events too. An axis on which all events agree goes to the low bound. To put two samples on one
+scale, give them the same window and use from: window.`,
+	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to scale")},
+	Outputs: []pipeline.Port{stage.EventsPort("events", "the scaled events, whose window is the bounds")},
+	Fields:  []pipeline.Field{{Name: "events", Help: "the number of events"}},
+	Prepare: func(setup *pipeline.Setup, p *rescaleParams) error {
+		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar, Stretched: p.To.Window() != pointproc.UnitCube()})
+		return errors.Join(shared.NeedPlaces(setup), p.To.Check("to"))
+	},
+	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) error {
+		events, err := stage.ReadEvents(ctx, env, "events")
+		if err != nil {
+			return err
+		}
+		from := events.Window
+		if p.From == "data" {
+			from = events.Bounds()
+		}
+		scaled, err := events.Rescale(from, p.To.Window())
+		if err != nil {
+			return err
+		}
+		return shared.WriteEvents(env, scaled)
+	},
+})}

@@ -1,0 +1,141 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/fit"
+	"knoxflow/stages/internal/shared"
+)
+
+// This file has what the fit and causal stages share.
+
+type resolution struct {
+	Space *spec.Length   `key:"space" help:"the side of the square within which places are one; from the repeated places unless given"`
+	Time  *spec.Duration `key:"time" help:"the step in which times are recorded; from the repeated times unless given"`
+}
+
+// fitKeys are the parameters that say how to fit.
+type fitKeys struct {
+	kernel, background string
+	bandwidth          *spec.Length
+	resolution         resolution
+	particles          int
+}
+
+// options converts to the units of the sample's plane. What is not given is 0.
+func (k fitKeys) options(s shared.Sample) (o fit.Options, err error) {
+	o = fit.Options{Exponential: k.kernel == "exponential", Smoothed: k.background == "smoothed", Particles: k.particles}
+	var errs [3]error
+	if k.bandwidth != nil {
+		o.Bandwidth, errs[0] = s.Length("bandwidth", *k.bandwidth)
+	}
+	if k.resolution.Space != nil {
+		o.Resolution.Space, errs[1] = s.Length("resolution.space", *k.resolution.Space)
+	}
+	if k.resolution.Time != nil {
+		if o.Resolution.Time, errs[2] = s.Duration("resolution.time", *k.resolution.Time); s.Calendar {
+			o.Resolution.Time /= dataset.Day
+		}
+	}
+	return o, errors.Join(errs[:]...)
+}
+
+func (k fitKeys) check(setup *pipeline.Setup) error {
+	if k.bandwidth != nil && (k.background != "smoothed" || k.bandwidth.Value == 0) {
+		return pipeline.KeyErrorf("bandwidth", "bandwidth is that of a smoothed background, and above 0; set background: smoothed, or leave it out")
+	}
+	s, known := shared.PromisedSample(setup, "events")
+	if !known {
+		return nil
+	}
+	_, err := k.options(s)
+	return cmp.Or(shared.NeedPlaces(setup), err)
+}
+
+// A setting is the input events, ready to be fitted.
+type setting struct {
+	dataset.Plane
+	events  *dataset.Events
+	flat    pointproc.Pattern
+	options fit.Options
+
+	repeatedPlaces float64 // the share of the events at an earlier one's place
+	repeatedTimes  bool
+}
+
+func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Events) (*setting, error) {
+	s := &setting{Plane: events.Plane(), events: events}
+	if w := events.Window; min(w.X.Length(), w.Y.Length(), w.T.Length()) <= 0 {
+		return nil, pipeline.KeyErrorf("in.events", "the window of %q has no extent along x, y or t; state one with window on its ingest stage", env.Upstream("events"))
+	}
+	var err error
+	if s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")}); err != nil {
+		return nil, err
+	}
+	if s.flat, err = s.Project(events.Pattern); err != nil || events.Len() == 0 {
+		return s, err
+	}
+	found, repeated, err := fit.ResolutionWithin(ctx, s.flat, events.PlaceTolerance())
+	if err != nil {
+		return nil, err
+	}
+	s.repeatedPlaces, s.repeatedTimes = repeated, found.Time > 0
+	if k.resolution.Space == nil {
+		s.options.Resolution.Space = found.Space
+	}
+	if k.resolution.Time == nil {
+		s.options.Resolution.Time = found.Time
+	}
+	if d := s.Distortion(); d > 0.05 {
+		env.Warnf("the window spans so many latitudes that east-west distances are off by up to %s on the plane of the fit; use a smaller bbox, or projected coordinates", words.Percent(min(d, 9)))
+	}
+	if s.LengthUnit() != "" {
+		env.Set("length_unit", s.LengthUnit())
+	}
+	if s.TimeUnit() != "" {
+		env.Set("time_unit", s.TimeUnit())
+	}
+	env.Set("resolution", map[string]float64{"space": s.options.Resolution.Space, "time": s.options.Resolution.Time})
+	return s, nil
+}
+
+var settingFields = []pipeline.Field{
+	{Name: "length_unit", Help: "the unit of lengths, if the events have one; m for longitude and latitude"},
+	{Name: "time_unit", Help: "d, if the times are calendar times"},
+	{Name: "resolution", Help: "space and time, as given or found; 0 if nothing repeats"},
+	{Name: "events", Help: "the number of events"},
+}
+
+// explainBound says what it means that a parameter ended at a bound.
+func (s *setting) explainBound(bound string) string {
+	quantity := func(v float64, unit string) string { return strings.TrimSpace(words.Rounded(v) + " " + unit) }
+	switch bound {
+	case "sigma low":
+		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", quantity(s.options.Resolution.Space, s.LengthUnit()))
+	case "sigma_t low":
+		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", quantity(s.options.Resolution.Time, s.TimeUnit()))
+	case "sigma high":
+		return "sigma is at its greatest, half the window, so the clustering is in time alone"
+	case "sigma_t high":
+		return "sigma_t is at its greatest, twice the period, so the clusters are lasting hot spots"
+	}
+	name, side, _ := strings.Cut(bound, " ")
+	return fmt.Sprintf("%s is at its %s bound", name, side)
+}
+
+// orNull returns a number for a summary, in which what is undefined is null.
+func orNull(v float64) any {
+	if shared.Undefined(v) {
+		return nil
+	}
+	return v
+}

@@ -1,0 +1,115 @@
+package shared
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"knoxflow/dataset"
+	"knoxflow/figure"
+	"knoxflow/report"
+)
+
+// FromColumns is a drawing of some numeric columns of one of a stage's own outputs.
+// Its name is the prefix and the stage's ID.
+func FromColumns(prefix, caption string, o report.Output, columns []string, draw func(c [][]float64) *figure.Figure) report.Drawing {
+	return report.Drawing{Name: prefix + "-" + o.ID, Caption: caption, Draw: func(ctx context.Context) (*figure.Figure, error) {
+		c, err := o.Columns(ctx, columns...)
+		if err != nil {
+			return nil, err
+		}
+		return draw(c), nil
+	}}
+}
+
+// UnitsOf says how to label the axes of events.
+func UnitsOf(e *dataset.Events) figure.Units {
+	return figure.Units{Length: e.Unit, Calendar: e.Calendar, Zoned: e.Zoned}
+}
+
+// Mapped is the fact that a stage draws some events among its samples, so that
+// their maker need not.
+type Mapped struct{ Events report.Output }
+
+// EventsDrawing maps some sets of events together.
+func EventsDrawing(sets ...report.Output) report.Drawing {
+	var names []string
+	for _, o := range sets {
+		names = append(names, o.Name())
+	}
+	return report.Drawing{
+		Name: "events-" + strings.Join(names, "-"), Part: report.Data, Reads: sets,
+		Caption: fmt.Sprintf("The events of %s%s: where they are, and their first coordinate against time.", Names(sets...), OnAxes(sets[0])),
+		Draw: func(ctx context.Context) (*figure.Figure, error) {
+			var samples []figure.Sample
+			var units figure.Units
+			for i, o := range sets {
+				e, err := o.Events(ctx)
+				if err != nil {
+					return nil, err
+				}
+				samples, units = append(samples, figure.Sample{Label: names[i], Pattern: e.Pattern}), UnitsOf(e)
+			}
+			return figure.Events(units, samples), nil
+		},
+	}
+}
+
+// OwnEventsDrawings maps a stage's output "events", unless a test does.
+func OwnEventsDrawings(inst *report.Instance) []report.Drawing {
+	events := inst.Output("events")
+	if slices.ContainsFunc(report.AllFacts[Mapped](inst), func(m Mapped) bool { return m.Events.Origin() == events }) {
+		return nil
+	}
+	return []report.Drawing{EventsDrawing(events)}
+}
+
+// Observed is the fact that a stage makes observed events without places. Those
+// of a run are drawn together.
+type Observed struct{ Events report.Output }
+
+// ObservedDrawings draws all such events.
+func ObservedDrawings(inst *report.Instance) (drawings []report.Drawing) {
+	const mostProcesses = 12
+	var all []report.Output
+	for _, o := range report.AllFacts[Observed](inst) {
+		all = append(all, o.Events)
+	}
+	for sets := range slices.Chunk(all, mostProcesses) {
+		drawings = append(drawings, TicksDrawing("processes", "The events of "+Names(sets...), nil, sets...))
+	}
+	return drawings
+}
+
+// TicksDrawing draws a row of ticks for each set of events or, unless split is
+// nil, for each of the parts that it makes of them.
+func TicksDrawing(name, subject string, split func(figure.Process, *dataset.Events) []figure.Process, sets ...report.Output) report.Drawing {
+	labels := make([]string, len(sets))
+	for i, o := range sets {
+		labels[i] = o.Name()
+	}
+	return report.Drawing{
+		Name: name, Part: report.Data, Reads: sets, Caption: subject + ", with a tick at each event. Where they crowd, darker means more.",
+		Draw: func(ctx context.Context) (*figure.Figure, error) {
+			var rows []figure.Process
+			for i, o := range sets {
+				e, err := o.Events(ctx)
+				if err != nil {
+					return nil, err
+				}
+				if split == nil {
+					rows = append(rows, ProcessOf(labels[i], e))
+				} else {
+					rows = append(rows, split(ProcessOf(labels[i], e), e)...)
+				}
+			}
+			return figure.Processes(rows), nil
+		},
+	}
+}
+
+// ProcessOf returns the times of events, for a figure.
+func ProcessOf(label string, e *dataset.Events) figure.Process {
+	return figure.Process{Label: label, Units: UnitsOf(e), From: e.Window.T.Lo, To: e.Window.T.Hi, Times: e.T}
+}

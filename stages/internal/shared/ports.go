@@ -1,0 +1,149 @@
+package shared
+
+import (
+	"context"
+	"errors"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc"
+	"knoxflow/stage"
+)
+
+// PermutationsPort returns the port "permutations".
+func PermutationsPort(help string) pipeline.Port {
+	return pipeline.Port{Name: "permutations", Kind: "permutations", Ext: ".parquet", Help: help}
+}
+
+// InputError places an error at the input whose contents caused it.
+func InputError(env *pipeline.Env, port string, err error) error {
+	return pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+}
+
+// ReadTimes reads events, with places or without.
+func ReadTimes(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	events, err := dataset.ReadEvents(ctx, table)
+	if err != nil {
+		return nil, InputError(env, port, err)
+	}
+	return events, nil
+}
+
+func noPlaces(port, stage string) error {
+	return pipeline.KeyErrorf("in."+port, "%q %w", stage, dataset.ErrNoPlaces)
+}
+
+// NeedPlaces refuses, before the run, the inputs that are known to have no places.
+func NeedPlaces(setup *pipeline.Setup) error {
+	var errs []error
+	for _, port := range setup.Inputs() {
+		if s, known := PromisedSample(setup, port.Name); known && s.Coordinates == dataset.None {
+			errs = append(errs, noPlaces(port.Name, s.Stage))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// ReadSomeEvents is [stage.ReadEvents] for a stage that has no answer without events.
+func ReadSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
+	events, err := stage.ReadEvents(ctx, env, port)
+	if err == nil && events.Len() == 0 {
+		return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters or raise its rate", env.Upstream(port))
+	}
+	return events, err
+}
+
+// WriteEvents also sets the summary field "events".
+func WriteEvents(env *pipeline.Env, events *dataset.Events) error {
+	env.Set("events", events.Len())
+	env.Headlinef("%s", words.Counted(events.Len(), "event"))
+	return WriteEventsTo(env, "events", events)
+}
+
+// WriteEventsTo writes an output that is events.
+func WriteEventsTo(env *pipeline.Env, port string, events *dataset.Events) error {
+	table, err := events.Table()
+	if err != nil {
+		return err
+	}
+	return env.WriteTable(port, table)
+}
+
+var ConvergedField = pipeline.Field{Name: "converged", Help: "with SOP permutations, the share that reached their tolerance"}
+
+// ReadPermutations returns the input "permutations", which must have been drawn
+// for the events of the port named of. If it is not connected, the result has
+// no Sources. It passes on the news of searches that did not converge.
+func ReadPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Events, of string) (*dataset.Permutations, error) {
+	const port = "permutations"
+	if !env.Connected(port) {
+		return &dataset.Permutations{Method: dataset.Random}, nil
+	}
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	p, err := dataset.ReadPermutations(table)
+	if err != nil {
+		return nil, InputError(env, port, err)
+	}
+	if !p.AreFor(events) {
+		return nil, pipeline.KeyErrorf("in."+port, "%q was drawn for other events (%d of them) than the %d of %q, which is input %s; give the permute stage those events, rescaled or not",
+			env.Upstream(port), p.N, events.Len(), env.Upstream(of), of)
+	}
+	if p.Method == dataset.SOP {
+		ReportConvergence(env, p.Converged)
+	}
+	return p, nil
+}
+
+// ReadScaled returns the input "events" on the scale of L functions, and its
+// permutations as ReadPermutations does.
+func ReadScaled(ctx context.Context, env *pipeline.Env) (pointproc.Pattern, *dataset.Permutations, error) {
+	events, err := ReadSomeEvents(ctx, env, "events")
+	if err != nil {
+		return pointproc.Pattern{}, nil, err
+	}
+	permutations, err := ReadPermutations(ctx, env, events, "events")
+	if err != nil {
+		return pointproc.Pattern{}, nil, err
+	}
+	pattern, err := events.Scaled()
+	return pattern, permutations, err
+}
+
+// Convergence is the part of a result that passes on how SOP searches ended.
+type Convergence struct {
+	Converged *float64 `key:"converged" omit:"zero" help:"with SOP permutations, the share that reached their tolerance"`
+}
+
+// ConvergenceOf returns that of some permutations.
+func ConvergenceOf(p *dataset.Permutations) Convergence {
+	if p.Method != dataset.SOP {
+		return Convergence{}
+	}
+	return Convergence{&p.Converged}
+}
+
+// ReportConvergence warns of searches that did not converge.
+func ReportConvergence(env *pipeline.Env, share float64) {
+	env.Set(ConvergedField.Name, share)
+	if share < 1 {
+		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", words.Percent(1-share))
+	}
+}
+
+// PrepareNull makes a test draw its own replicates, unless permutations are connected.
+func PrepareNull(setup *pipeline.Setup) error {
+	if !setup.Connected("permutations") {
+		setup.Random()
+	} else if setup.Given("count") {
+		return pipeline.KeyErrorf("count", "count has no effect when permutations are connected; set it on %q instead", setup.Upstream("permutations"))
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package spacetime
+
+import (
+	"context"
+	"errors"
+
+	"knoxflow/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/envelope"
+	"knoxflow/pointproc/knox"
+	"knoxflow/pointproc/lfunc"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type envelopeParams struct {
+	Delta  *spec.Length   `key:"delta" help:"with tau, the distance of the test that the events are for, such as 250m; the clustering at that scale is then judged too"`
+	Tau    *spec.Duration `key:"tau" help:"with delta, that test's gap in time, such as 21d"`
+	RMax   float64        `key:"rmax" default:"0.3" above:"0" help:"the largest radius, on the scaled axes"`
+	Points int            `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
+	Count  int            `key:"count" default:"999" min:"1" max:"100000" help:"the number of random permutations, when none are connected"`
+	Level  float64        `key:"level" default:"0.05" above:"0" max:"0.5" help:"the chance that data without interaction leave the envelope anywhere"`
+}
+
+var Envelope = stage.Type{Type: pipeline.Define(pipeline.Declaration[envelopeParams]{
+	Name:    "envelope",
+	Version: 2,
+	Help: `Ask whether the ordinary Knox test is safe on these events, by a global envelope test on their clustering.
+The two-sample Knox test permutes the times of b at random, which is sound only if b looks like its own random
+permutations. This checks the L function of the scaled events, and their close pairs at several scales in real
+units, all at one level. With SOP permutations connected, it says instead whether they match the data.`,
+	Inputs: []pipeline.Port{
+		stage.EventsPort("events", "the events whose times a Knox test would permute"),
+		stage.Optional(shared.PermutationsPort("permutations of those events")),
+	},
+	Outputs: []pipeline.Port{
+		stage.TablePort("envelope", "a row for each radius: r, data, mean, low, high"),
+		stage.TablePort("scales", "the close pairs, with a row for each scale: distance, gap (in days for calendar times), data, mean, low, high"),
+	},
+	Fields: []pipeline.Field{
+		{Name: "events", Help: "the number of events"},
+		{Name: "method", Help: "the kind of permutations: random or sop"},
+		{Name: "count", Help: "the number of permutations"},
+		{Name: "p", Help: "the least level at which the data leave the envelope"},
+		{Name: "level", Help: "the level of the envelope"},
+		{Name: "rejected", Help: "whether the data leave the envelope, which is when p is at most the level"},
+		{Name: "safe", Help: "whether the ordinary Knox test looks safe; null with SOP permutations, or if the test can show nothing"},
+		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
+		{Name: "scales", Help: "the number of scales at which close pairs were counted"},
+		{Name: "scales_outside", Help: "those at which the data leave the envelope"},
+		{Name: "least_kept", Help: "with SOP permutations, the least share of the data's excess of close pairs that they keep at any of those scales; null without a clear excess"},
+		{Name: "clustering_kept", Help: "with delta and tau, the share of the data's excess of close pairs that the permutations keep; null if the data show no excess"},
+		shared.ConvergedField,
+	},
+	Prepare: func(setup *pipeline.Setup, p *envelopeParams) error {
+		return errors.Join(shared.NeedPlaces(setup), shared.PrepareNull(setup), p.scale().check(setup), checkPromisedRadii(setup, p.radii(), permuteRadiiFix))
+	},
+	Run: runEnvelope,
+})}
+
+func (p *envelopeParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
+
+func (p *envelopeParams) radii() lfunc.Radii { return lfunc.Radii{Max: p.RMax, Points: p.Points} }
+
+func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {
+	events, err := shared.ReadSomeEvents(ctx, env, "events")
+	if err != nil {
+		return err
+	}
+	permutations, err := shared.ReadPermutations(ctx, env, events, "events")
+	if err != nil {
+		return err
+	}
+	pattern, err := events.Scaled()
+	if err != nil {
+		return err
+	}
+	if err := p.checkRadii(ctx, pattern); err != nil {
+		return err
+	}
+	o := envelope.Options{Radii: p.radii(), Level: p.Level, Permutations: permutations.Sources, Scales: &envelope.Scales{Events: events.Pattern}, Loop: env.Loop}
+	if !env.Connected("permutations") {
+		o.Count, o.Seed = p.Count, env.Seed()
+	}
+	var clustering knox.Clustering // shows no excess, unless it is measured
+	if p.scale().given() {
+		at, err := p.scale().closeness(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
+		if err != nil {
+			return err
+		}
+		o.Scales.Delta, o.Scales.Tau, at.Loop = at.Delta, at.Tau, env.Loop
+		if permutations.Method == dataset.SOP {
+			at.Permutations = permutations.Sources
+		}
+		if clustering, err = knox.ClusteringOf(ctx, events.Pattern, at); err != nil {
+			return err
+		}
+	}
+	r, err := envelope.Test(ctx, pattern, o)
+	if err != nil {
+		return err
+	}
+	env.Set("events", pattern.Len())
+	summariseEnvelope(env, p, permutations, r, clustering)
+	return writeEnvelope(env, events.Units, r)
+}
+
+// checkRadii lets the usual rmax pass, since the close pairs can answer without the L function.
+func (p *envelopeParams) checkRadii(ctx context.Context, pattern pointproc.Pattern) error {
+	if p.RMax == usualRMax {
+		return nil
+	}
+	if err := checkRadiiFit(pattern.Window, p.radii(), permuteRadiiFix); err != nil {
+		return err
+	}
+	data, err := lfunc.L(ctx, pattern, p.radii())
+	if err != nil {
+		return err
+	}
+	return checkRadiiSee(ctx, pattern, p.radii(), data, permuteRadiiFix)
+}
+
+func writeEnvelope(env *pipeline.Env, units dataset.Units, r *envelope.Result) error {
+	var distance, gap, data, mean, low, high []float64
+	for _, c := range r.Cells {
+		distance, gap = append(distance, c.Distance), append(gap, units.InDays(c.Gap))
+		data, mean, low, high = append(data, c.Data), append(mean, c.Mean), append(low, c.Low), append(high, c.High)
+	}
+	return errors.Join(
+		env.WriteTable("envelope", dataset.Table(dataset.Floats("r", r.Radii), dataset.Floats("data", r.Data),
+			dataset.Floats("mean", r.Mean), dataset.Floats("low", r.Low), dataset.Floats("high", r.High))),
+		env.WriteTable("scales", dataset.Table(dataset.Floats("distance", distance), dataset.Floats("gap", gap), dataset.Floats("data", data),
+			dataset.Floats("mean", mean), dataset.Floats("low", low), dataset.Floats("high", high))),
+	)
+}

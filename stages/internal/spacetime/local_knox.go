@@ -1,0 +1,147 @@
+package spacetime
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"io"
+
+	"github.com/paulmach/orb"
+	"github.com/paulmach/orb/geojson"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/knox"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type localKnoxParams struct {
+	Delta     spec.Length   `key:"delta" required:"true" help:"the greatest distance that is close, such as 250m; 0 is one place"`
+	Tau       spec.Duration `key:"tau" required:"true" help:"the gap in time below which a pair is close, such as 21d"`
+	Inclusive bool          `key:"inclusive" default:"false" help:"whether a gap of exactly tau is close too, as in pointpats"`
+	FDR       float64       `key:"fdr" default:"0.05" above:"0" max:"0.5" help:"the false discovery rate at which events are called hot"`
+}
+
+var LocalKnox = stage.Type{Type: pipeline.Define(pipeline.Declaration[localKnoxParams]{
+	Name:    "local_knox",
+	Version: 2,
+	Help: `Find the events that have more neighbours in both space and time than chance gives.
+Each event keeps its time while the others are permuted, which gives an exact hypergeometric p-value. These are
+adjusted by the procedure of Benjamini and Hochberg.`,
+	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
+	Outputs: []pipeline.Port{
+		stage.TablePort("local", "a row for each event, in order: x, y, t, close, expected, p, p_adjusted, hot"),
+		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; planar events have null geometries, since GeoJSON holds only longitude and latitude"},
+	},
+	Fields: []pipeline.Field{
+		{Name: "events", Help: "the number of events"},
+		{Name: "hot", Help: "those whose p_adjusted is at most fdr"},
+		{Name: "fdr", Help: "the parameter of that name"},
+		resolutionField,
+	},
+	Prepare: prepareLocalKnox,
+	Run:     runLocalKnox,
+})}
+
+func prepareLocalKnox(setup *pipeline.Setup, p *localKnoxParams) error {
+	if err := shared.NeedPlaces(setup); err != nil {
+		return err
+	}
+	if p.Tau.Value == 0 && !p.Inclusive {
+		return pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times")
+	}
+	if s, known := shared.PromisedSample(setup, "events"); known {
+		_, err := p.options(s)
+		return err
+	}
+	return nil
+}
+
+func (p *localKnoxParams) options(s shared.Sample) (knox.LocalOptions, error) {
+	delta, errDelta := s.Length("delta", p.Delta)
+	tau, errTau := s.Duration("tau", p.Tau)
+	return knox.LocalOptions{Delta: delta, Tau: tau, Inclusive: p.Inclusive}, errors.Join(errDelta, errTau)
+}
+
+func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) error {
+	events, err := shared.ReadSomeEvents(ctx, env, "events")
+	if err != nil {
+		return err
+	}
+	o, err := p.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
+	if err != nil {
+		return err
+	}
+	if o.Delta == 0 {
+		o.Delta = events.PlaceTolerance()
+	}
+	r, err := knox.Local(ctx, events.Pattern, o)
+	if err != nil {
+		return err
+	}
+	hot, err := r.Hot(p.FDR)
+	if err != nil {
+		return err
+	}
+	found, neighbours := 0, false
+	for i := range hot {
+		if hot[i] {
+			found++
+		}
+		neighbours = neighbours || r.CloseInSpace[i] > 0
+	}
+	env.Set("events", events.Len())
+	env.Set("hot", found)
+	env.Set("fdr", p.FDR)
+	env.Headlinef("%s of %s in hot spots, at a false discovery rate of %s", words.Rounded(float64(found)), words.Counted(events.Len(), "event"), words.Percent(p.FDR))
+	if !neighbours {
+		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit")
+	}
+	reportSamples(env, events, nil, p.Tau, p.Inclusive)
+
+	w, err := env.Create("geojson")
+	if err != nil {
+		return err
+	}
+	if err := writeLocalFeatures(ctx, w, events, r, hot); err != nil {
+		return err
+	}
+	return env.WriteTable("local", dataset.Table(
+		dataset.Floats("x", events.X), dataset.Floats("y", events.Y), events.Times("t", events.T),
+		dataset.Ints("close", r.Close), dataset.Floats("expected", r.Expected),
+		dataset.Floats("p", r.P), dataset.Floats("p_adjusted", r.PAdjusted), dataset.Bools("hot", hot)))
+}
+
+// writeLocalFeatures writes a feature a line, so that none is held for long.
+func writeLocalFeatures(ctx context.Context, out io.Writer, events *dataset.Events, r *knox.LocalResult, hot []bool) error {
+	w := bufio.NewWriter(out) // keeps its first error for Flush
+	lead := `{"type":"FeatureCollection","features":[` + "\n"
+	for i, x := range events.X {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		feature := geojson.NewFeature(nil)
+		feature.Properties = geojson.Properties{
+			"x": x, "y": events.Y[i], "t": events.TimeValue(events.T[i]),
+			"close": r.Close[i], "expected": r.Expected[i], "p": r.P[i], "p_adjusted": r.PAdjusted[i], "hot": hot[i],
+		}
+		if events.Geographic {
+			if x > 180 {
+				x -= 360
+			}
+			feature.Geometry = orb.Point{x, events.Y[i]}
+		}
+		text, err := feature.MarshalJSON()
+		if err != nil {
+			return err
+		}
+		_, _ = w.WriteString(lead)
+		_, _ = w.Write(text)
+		lead = ",\n"
+	}
+	_, _ = w.WriteString("\n]}\n")
+	return w.Flush()
+}

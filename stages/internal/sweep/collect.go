@@ -1,0 +1,194 @@
+package sweep
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/artifact"
+	"knoxflow/stage"
+)
+
+type collectParams struct {
+	Adjust *adjustment `key:"adjust" help:"takes the rows as one family of tests, and adds the column p_adjusted"`
+}
+
+var Collect = stage.Type{Type: pipeline.Define(pipeline.Declaration[collectParams]{
+	Name:    "collect",
+	Version: 1,
+	Help: `Gather the summaries of a sweep into one table.
+There is a row for each instance, with a column for each axis and each summary field. A map inside a summary gives
+columns named PARENT.CHILD, and a list is written as JSON. A field that has the name of an axis gets the suffix
+_result. The axes end here: the stages downstream run once.`,
+	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
+	Outputs: []pipeline.Port{stage.TablePort("table", "a row for each instance")},
+	Fields:  append([]pipeline.Field{{Name: "rows", Help: "the number of instances"}, {Name: "axes", Help: "the names of the axes"}}, adjustFields...),
+	Prepare: prepareCollect,
+	Run:     runCollect,
+})}
+
+// resultSuffix tells the column of a result from that of an axis of the same name.
+const resultSuffix = "_result"
+
+// A sweep is what is known of a collected table before the run.
+type sweep struct {
+	axes   []string
+	fields []string // nil if not known
+}
+
+func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
+	if len(setup.Inputs()) == 0 {
+		return nil
+	}
+	s := sweep{setup.Axes("from"), setup.Fields("from")}
+	if p.Adjust != nil {
+		err = p.Adjust.check(s)
+		if s.fields != nil {
+			s.fields = append(s.fields, adjustedColumn)
+		}
+	}
+	setup.Promise("table", s)
+	return err
+}
+
+// collected holds the summaries of a sweep, by field.
+type collected struct {
+	instances []pipeline.Gathered
+	axes      []string
+	names     []string         // of the fields, as they first appear
+	fields    map[string][]any // a value for each instance, or nil where it has none
+}
+
+func readCollected(ctx context.Context, env *pipeline.Env) (*collected, error) {
+	instances, err := env.Gathered(ctx, "from")
+	if err != nil {
+		return nil, err
+	}
+	c := &collected{instances: instances, axes: append([]string{}, slices.Sorted(maps.Keys(instances[0].Axes))...), fields: map[string][]any{}}
+	for row, inst := range instances {
+		flat, err := flatFields(env, inst.Summary)
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range flat {
+			if c.fields[f.Name] == nil {
+				c.names, c.fields[f.Name] = append(c.names, f.Name), make([]any, len(instances))
+			}
+			c.fields[f.Name][row] = f.Value
+		}
+	}
+	return c, nil
+}
+
+// value returns a field of one row, or nil.
+func (c *collected) value(field string, row int) any {
+	if c.fields[field] == nil {
+		return nil
+	}
+	return c.fields[field][row]
+}
+
+// describe names a row for a message.
+func (c *collected) describe(row int) string {
+	text := fmt.Sprintf("row %d", row+1)
+	for _, axis := range c.axes {
+		text += fmt.Sprintf(", %s=%s", axis, c.instances[row].Axes[axis])
+	}
+	return text
+}
+
+func (c *collected) axisColumns() (columns []dataset.Column) {
+	for _, name := range c.axes {
+		values := make([]any, len(c.instances))
+		for row, inst := range c.instances {
+			values[row] = typed(inst.Axes[name])
+		}
+		columns = append(columns, dataset.Inferred(name, values))
+	}
+	return columns
+}
+
+// resultColumns renames the fields whose names are taken.
+func (c *collected) resultColumns(taken []string) (columns []dataset.Column) {
+	for _, name := range c.names {
+		column := name
+		for slices.Contains(taken, column) || column != name && c.fields[column] != nil {
+			column += resultSuffix
+		}
+		columns = append(columns, dataset.Inferred(column, c.fields[name]))
+	}
+	return columns
+}
+
+func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) error {
+	c, err := readCollected(ctx, env)
+	if err != nil {
+		return err
+	}
+	width := len(c.axes) + len(c.names)
+	if width == 0 {
+		return pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
+	}
+	env.Set("rows", len(c.instances))
+	env.Set("axes", c.axes)
+	var results []dataset.Column
+	if p.Adjust == nil {
+		results = c.resultColumns(c.axes)
+		env.Headlinef("%s, %s", words.Counted(len(c.instances), "row"), words.Counted(width, "column"))
+	} else {
+		adjusted, err := p.Adjust.apply(env, c)
+		if err != nil {
+			return err
+		}
+		results = append(c.resultColumns(append([]string{adjustedColumn}, c.axes...)), adjusted)
+	}
+	table, err := dataset.SweepTable(c.axisColumns(), results)
+	if err != nil {
+		return err
+	}
+	return env.WriteTable("table", table)
+}
+
+// typed returns an axis value as a number or a boolean if JSON spells one so.
+func typed(text string) any {
+	switch {
+	case text == "true" || text == "false":
+		return text == "true"
+	case json.Unmarshal([]byte(text), new(float64)) == nil && text != "null":
+		return json.Number(text)
+	}
+	return text
+}
+
+// flatFields flattens a summary of the input from, and refuses one in which two
+// fields would then have one name.
+func flatFields(env *pipeline.Env, s artifact.Summary) (artifact.Summary, error) {
+	flat, seen := flattened(s), map[string]bool{}
+	for _, f := range flat {
+		if seen[f.Name] {
+			return nil, pipeline.KeyErrorf("in.from", "%q has two results named %q, since a field inside a map is named PARENT.CHILD; rename one", env.Upstream("from"), f.Name)
+		}
+		seen[f.Name] = true
+	}
+	return flat, nil
+}
+
+// flattened replaces each map in a summary by fields named PARENT.CHILD.
+func flattened(s artifact.Summary) artifact.Summary {
+	var flat artifact.Summary
+	for _, f := range s {
+		children, isMap := f.Value.(map[string]any)
+		if !isMap {
+			flat = append(flat, f)
+		}
+		for _, key := range slices.Sorted(maps.Keys(children)) {
+			flat = append(flat, flattened(artifact.Summary{{Name: f.Name + "." + key, Value: children[key]}})...)
+		}
+	}
+	return flat
+}

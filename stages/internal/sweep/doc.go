@@ -1,0 +1,2 @@
+// Package sweep declares the stage types that gather, check and export results, and run scripts.
+package sweep

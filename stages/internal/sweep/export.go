@@ -1,0 +1,85 @@
+package sweep
+
+import (
+	"context"
+	"io"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/export"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/stage"
+)
+
+type exportParams struct {
+	Format string `key:"format" default:"csv" enum:"csv,xlsx,geojson" help:"the kind of file; geojson needs the columns x and y"`
+}
+
+var exportPort = pipeline.Port{Name: "file", Help: "the table, with the extension of its format"}
+
+var Export = stage.Type{Type: pipeline.Define(pipeline.Declaration[exportParams]{
+	Name:    "export",
+	Version: 1,
+	Help: `Write a table as CSV, xlsx or GeoJSON.
+Numbers keep their full precision, times are ISO 8601 or date cells, and lists are JSON. Text never becomes a
+spreadsheet formula. GeoJSON takes x and y as they are, with a warning unless they are longitude and latitude.`,
+	Inputs:  []pipeline.Port{{Name: "table", Ext: ".parquet", Help: "any Parquet output, events included"}},
+	Outputs: []pipeline.Port{exportPort},
+	Fields: []pipeline.Field{
+		{Name: "format", Help: "csv, xlsx or geojson"},
+		{Name: "rows", Help: "the number of rows, without the header"},
+		{Name: "columns", Help: "the number of columns"},
+	},
+	Prepare: func(setup *pipeline.Setup, p *exportParams) error {
+		port := exportPort
+		port.Ext = "." + p.Format
+		setup.SetOutputs(port)
+		return nil
+	},
+	Run: runExport,
+})}
+
+func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) error {
+	table, err := env.Table(ctx, "table")
+	if err != nil {
+		return err
+	}
+	w, err := env.Create(exportPort.Name)
+	if err != nil {
+		return err
+	}
+	switch p.Format {
+	case "xlsx":
+		err = export.XLSX(ctx, w, table)
+	case "geojson":
+		err = exportGeoJSON(ctx, env, w, table)
+	default:
+		var guarded int
+		if guarded, err = export.CSV(ctx, w, table); guarded > 0 {
+			env.Warnf("an apostrophe was put before the text of %s, which a spreadsheet could take for a formula; format: xlsx keeps such text as it is", words.Counted(guarded, "cell"))
+		}
+	}
+	if err != nil {
+		return pipeline.KeyErrorf("in.table", "exporting %q: %w", env.Upstream("table"), err)
+	}
+	env.Set("format", p.Format)
+	env.Set("rows", table.NumRows())
+	env.Set("columns", table.NumCols())
+	env.Headlinef("%s as %s", words.Counted(int(table.NumRows()), "row"), p.Format)
+	return nil
+}
+
+func exportGeoJSON(ctx context.Context, env *pipeline.Env, w io.Writer, table arrow.Record) error {
+	if err := export.GeoJSON(ctx, w, table); err != nil {
+		return err
+	}
+	switch events, err := dataset.ReadEvents(ctx, table); {
+	case err != nil || events.Undeclared:
+		env.Warnf("the table does not say what its x and y are, and they were written as they are; a map will take them for longitude and latitude")
+	case !events.Geographic:
+		env.Warnf("x and y are planar and were written as they are, but GeoJSON readers assume longitude and latitude; assign the layer its coordinate system in your GIS")
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,162 @@
+package sweep
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/suggest"
+	"knoxflow/pipeline"
+	"knoxflow/stage"
+)
+
+type learningCurvesParams struct {
+	Scores  string `key:"scores" default:"auc_by_epoch" help:"the summary field that lists a score for each epoch"`
+	Label   string `key:"label" default:"Held-out AUC" help:"what the report calls the score"`
+	Over    string `key:"over" default:"trial" help:"the axis of independent trials; each combination of the other axes is an arm"`
+	Against string `key:"against" help:"the arm that the others are compared with, trial by trial; the first unless given"`
+}
+
+var LearningCurves = stage.Type{Type: pipeline.Define(pipeline.Declaration[learningCurvesParams]{
+	Name:    "learning_curves",
+	Version: 1,
+	Help: `Gather the scores by epoch of a sweep of training runs, and compare its arms.
+An arm is named by its values on the axes other than the trials, joined by commas. The comparison is of the last
+epoch: the mean of the differences within each trial, with Student's 95% interval. Epochs count from 0.`,
+	Inputs: []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a sweep of an exec stage that writes a JSON object"}},
+	Outputs: []pipeline.Port{
+		stage.TablePort("curves", "a row for each arm and epoch: arm, epoch, and over the trials mean, min and max"),
+		stage.TablePort("arms", "a row for each arm, at its last epoch: arm, trials, mean, sd, min, max, difference, low, high"),
+	},
+	Fields: []pipeline.Field{
+		{Name: "trials", Help: "the number of trials"},
+		{Name: "against", Help: "the arm that the others are compared with"},
+		{Name: "last", Help: "each arm's mean score at its last epoch"},
+	},
+	Prepare: func(setup *pipeline.Setup, p *learningCurvesParams) error {
+		if axes := setup.Axes("from"); len(setup.Inputs()) > 0 && !slices.Contains(axes, p.Over) {
+			return errNoTrials(p.Over, axes)
+		}
+		return nil
+	},
+	Run: runLearningCurves,
+})}
+
+// An arm holds the scores of each trial, by epoch.
+type arm struct {
+	name   string
+	trials [][]float64
+}
+
+// at returns the trials' scores at one epoch.
+func (a arm) at(epoch int) []float64 {
+	scores := make([]float64, len(a.trials))
+	for i, trial := range a.trials {
+		scores[i] = trial[epoch]
+	}
+	return scores
+}
+
+func (a arm) epochs() int { return len(a.trials[0]) }
+
+// arms groups the instances. A matrix is a full product, so the trials of all
+// arms come in the same order.
+func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gathered) ([]arm, error) {
+	var arms []arm
+	for _, inst := range instances {
+		var parts []string
+		for _, axis := range slices.Sorted(maps.Keys(inst.Axes)) {
+			if axis != p.Over {
+				parts = append(parts, inst.Axes[axis])
+			}
+		}
+		name := strings.Join(parts, ",")
+		value, _ := inst.Summary.Get(p.Scores)
+		list, _ := value.([]any)
+		var scores []float64
+		for _, item := range list {
+			number, _ := item.(json.Number)
+			if v, err := number.Float64(); err == nil {
+				scores = append(scores, v)
+			}
+		}
+		where := fmt.Sprintf("%s %s of %q", p.Over, inst.Axes[p.Over], strings.TrimSpace(env.Upstream("from")+" "+name))
+		if len(scores) == 0 || len(scores) < len(list) {
+			return nil, pipeline.KeyErrorf("scores", "in %s, %s is not a list of numbers; write one for each epoch, or name another field", where, p.Scores)
+		}
+		i := slices.IndexFunc(arms, func(a arm) bool { return a.name == name })
+		if i < 0 {
+			i, arms = len(arms), append(arms, arm{name: name})
+		}
+		if arms[i].trials = append(arms[i].trials, scores); len(scores) != arms[i].epochs() {
+			return nil, pipeline.KeyErrorf("scores", "%s has %d scores, and the first has %d; train each for the same number of epochs", where, len(scores), arms[i].epochs())
+		}
+	}
+	return arms, nil
+}
+
+func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurvesParams) error {
+	instances, err := env.Gathered(ctx, "from")
+	if err != nil {
+		return err
+	}
+	arms, err := p.arms(env, instances)
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, a := range arms {
+		names = append(names, a.name)
+	}
+	control := 0
+	if p.Against != "" {
+		if control = slices.Index(names, p.Against); control < 0 {
+			return pipeline.KeyErrorf("against", "there is no arm %q%s", p.Against, suggest.Choices(p.Against, names))
+		}
+	}
+	var curves, ends dataset.Rows
+	var headline []string
+	last, n := map[string]float64{}, len(arms[0].trials)
+	for i, a := range arms {
+		for epoch := range a.epochs() {
+			s := a.at(epoch)
+			curves.Add("arm", a.name, "epoch", epoch, "mean", stat.Mean(s, nil), "min", slices.Min(s), "max", slices.Max(s))
+		}
+		s := a.at(a.epochs() - 1)
+		gain, margin := pairedDifference(s, arms[control].at(arms[control].epochs()-1))
+		if i == control {
+			gain = math.NaN()
+		}
+		last[a.name] = stat.Mean(s, nil)
+		ends.Add("arm", a.name, "trials", n, "mean", last[a.name], "sd", stat.StdDev(s, nil), "min", slices.Min(s), "max", slices.Max(s),
+			"difference", gain, "low", gain-margin, "high", gain+margin)
+		headline = append(headline, strings.TrimSpace(fmt.Sprintf("%s %.3f", a.name, last[a.name])))
+	}
+	env.Set("trials", n)
+	env.Set("against", names[control])
+	env.Set("last", last)
+	env.Headlinef("%s", strings.Join(headline, ", "))
+	return errors.Join(env.WriteTable("curves", curves.Table()), env.WriteTable("arms", ends.Table()))
+}
+
+// pairedDifference returns the mean of a - b, and the half-width of its 95%
+// interval, which is NaN for one pair.
+func pairedDifference(a, b []float64) (mean, margin float64) {
+	d := floats.SubTo(make([]float64, len(a)), a, b)
+	if len(d) == 1 {
+		return d[0], math.NaN()
+	}
+	mean, sd := stat.MeanStdDev(d, nil)
+	n := float64(len(d))
+	return mean, distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * sd / math.Sqrt(n)
+}

@@ -1,0 +1,193 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/compute"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/suggest"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc/proportion"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type rejectionRateParams struct {
+	P          string  `key:"p" default:"p_two_sided" help:"the column of p-values"`
+	Level      float64 `key:"level" default:"0.05" above:"0" max:"1" help:"a trial rejects when its p is at most this"`
+	Over       string  `key:"over" default:"trial" help:"the axis of independent trials; each combination of the other axes gets a rate of its own"`
+	Confidence float64 `key:"confidence" default:"0.95" above:"0" max:"0.999999" help:"the confidence of the interval"`
+	OnMissing  string  `key:"on_missing" enum:"fail,no_rejection" help:"whether a trial without a p is an error, or counts as not rejecting; fail unless given"`
+}
+
+var RejectionRate = stage.Type{Type: pipeline.Define(pipeline.Declaration[rejectionRateParams]{
+	Name:    "rejection_rate",
+	Version: 1,
+	Help: `Measure how often a test rejects over the trials of a sweep.
+On simulated data without an effect this is the false-positive rate, and with one it is the power. The interval is
+Clopper and Pearson's exact one. The summary has the rate only if the trials are the sweep's one axis.`,
+	Inputs:  []pipeline.Port{stage.TablePort("table", "a collected sweep of a test")},
+	Outputs: []pipeline.Port{stage.TablePort("rates", "a row for each combination of the other axes: those, trials, rejections, rate, low, high")},
+	Fields: []pipeline.Field{
+		{Name: "groups", Help: "the number of rates"},
+		{Name: "trials", Help: "the number of trials"},
+		{Name: "rejections", Help: "those that rejected"},
+		{Name: "rate", Help: "rejections / trials"},
+		{Name: "low", Help: "the low end of its interval"},
+		{Name: "high", Help: "the high end"},
+		{Name: "converged", Help: "with SOP permutations, the share over all trials that reached their tolerance"},
+	},
+	Prepare: func(setup *pipeline.Setup, p *rejectionRateParams) error {
+		s, known := setup.Promised("table").(sweep)
+		if !known {
+			return nil
+		}
+		field, renamed := strings.CutSuffix(p.P, resultSuffix)
+		if !renamed || !slices.Contains(s.axes, field) {
+			field = p.P
+		}
+		if s.fields != nil && !slices.Contains(s.fields, field) {
+			return pipeline.KeyErrorf("p", "the sweep has no result %q%s", p.P, suggest.Choices(p.P, s.fields))
+		}
+		return p.checkAxis(s.axes)
+	},
+	Run: runRejectionRate,
+})}
+
+func (p *rejectionRateParams) checkAxis(axes []string) error {
+	if slices.Contains(axes, p.P) {
+		return pipeline.KeyErrorf("p", "%s is an axis of the sweep, not a result; a result of that name is in the column %[1]s%s", p.P, resultSuffix)
+	}
+	if slices.Contains(axes, p.Over) {
+		return nil
+	}
+	return errNoTrials(p.Over, axes)
+}
+
+func errNoTrials(over string, axes []string) error {
+	return pipeline.KeyErrorf("over", "over must name the axis of trials, but the sweep has no axis %q%s", over, suggest.Choices(over, axes))
+}
+
+func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRateParams) error {
+	table, err := env.Table(ctx, "table")
+	if err != nil {
+		return err
+	}
+	axes, err := dataset.SweepAxes(table)
+	if err != nil {
+		return pipeline.KeyErrorf("in.table", "%w", err)
+	}
+	var names []string
+	for _, axis := range axes {
+		names = append(names, axis.Name)
+	}
+	pValues, err := dataset.Numbers(ctx, table, p.P)
+	if some := dataset.Plottable(table, p.P); err != nil && some != nil && p.OnMissing == "no_rejection" {
+		missing := 0
+		for row, v := range some {
+			if math.IsNaN(v) {
+				some[row] = 1
+				missing++
+			}
+		}
+		pValues, err = some, nil
+		env.Warnf("%d of %s have no p, and count as not rejecting", missing, words.Counted(len(some), "trial"))
+	}
+	if err == nil && slices.ContainsFunc(pValues, func(v float64) bool { return !(v >= 0 && v <= 1) }) {
+		err = fmt.Errorf("column %q has values outside 0 to 1", p.P)
+	}
+	if err != nil {
+		err = pipeline.KeyErrorf("p", "%w; name a column with a p-value for every trial, or set on_missing", err)
+	}
+	if err := errors.Join(err, p.checkAxis(names)); err != nil {
+		return err
+	}
+	axes = slices.DeleteFunc(axes, func(c dataset.Column) bool { return c.Name == p.Over })
+
+	labels, firstRows, trials, rejections := countRejections(axes, pValues, p.Level)
+	if len(pValues) > len(trials) && distinctRows(table, p.Over) == len(trials) {
+		env.Warnf("the trials of each rate have the very same results; if they are copies, the interval is far too narrow, so make each depend on $(%s) or, in an exec stage, set random: true", p.Over)
+	}
+	rate, low, high := make([]float64, len(trials)), make([]float64, len(trials)), make([]float64, len(trials))
+	for g := range trials {
+		rate[g] = float64(rejections[g]) / float64(trials[g])
+		if low[g], high[g], err = proportion.Interval(int(rejections[g]), int(trials[g]), p.Confidence); err != nil {
+			return err
+		}
+		labels[g] += fmt.Sprintf("%s of %s reject (%s interval %s to %s)", words.Percent(rate[g]), words.Counted(int(trials[g]), "trial"), words.Percent(p.Confidence), words.Percent(low[g]), words.Percent(high[g]))
+	}
+	env.Set("groups", len(trials))
+	if len(trials) == 1 {
+		env.Set("trials", trials[0])
+		env.Set("rejections", rejections[0])
+		env.Set("rate", rate[0])
+		env.Set("low", low[0])
+		env.Set("high", high[0])
+	}
+	if env.Headlinef("%s", strings.Join(labels, "; ")); len(labels) > 2 {
+		env.Headlinef("%d rates, from %s to %s", len(rate), words.Percent(slices.Min(rate)), words.Percent(slices.Max(rate)))
+	}
+	if share, ok := dataset.Mean(table, shared.ConvergedField.Name); ok {
+		shared.ReportConvergence(env, share)
+	}
+	for i, axis := range axes {
+		if axes[i].Values, err = compute.TakeArray(ctx, axis.Values, dataset.Ints("", firstRows).Values); err != nil {
+			return err
+		}
+	}
+	results := []dataset.Column{dataset.Ints("trials", trials), dataset.Ints("rejections", rejections),
+		dataset.Floats("rate", rate), dataset.Floats("low", low), dataset.Floats("high", high)}
+	for i := range results {
+		for slices.ContainsFunc(axes, func(axis dataset.Column) bool { return axis.Name == results[i].Name }) {
+			results[i].Name += resultSuffix
+		}
+	}
+	rates, err := dataset.SweepTable(axes, results)
+	if err != nil {
+		return err
+	}
+	return env.WriteTable("rates", rates)
+}
+
+// distinctRows counts the rows that differ in a column other than the ignored one.
+func distinctRows(table arrow.Record, ignored string) int {
+	seen := map[string]bool{}
+	for row := range int(table.NumRows()) {
+		var text strings.Builder
+		for i, column := range table.Columns() {
+			if table.ColumnName(i) != ignored {
+				text.WriteString(column.ValueStr(row) + "\x00")
+			}
+		}
+		seen[text.String()] = true
+	}
+	return len(seen)
+}
+
+// countRejections groups the rows by their values on axes.
+func countRejections(axes []dataset.Column, pValues []float64, level float64) (labels []string, firstRows, trials, rejections []int64) {
+	groups := map[string]int{}
+	for row, pValue := range pValues {
+		label := ""
+		for _, axis := range axes {
+			label += fmt.Sprintf("%s=%s: ", axis.Name, axis.Values.ValueStr(row))
+		}
+		g, seen := groups[label]
+		if !seen {
+			g, groups[label] = len(labels), len(labels)
+			labels, firstRows, trials, rejections = append(labels, label), append(firstRows, int64(row)), append(trials, 0), append(rejections, 0)
+		}
+		if trials[g]++; pValue <= level {
+			rejections[g]++
+		}
+	}
+	return labels, firstRows, trials, rejections
+}

@@ -1,0 +1,70 @@
+package sweep
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/suggest"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/stage"
+)
+
+type tabulateParams struct {
+	Fields []string `key:"fields" required:"true" help:"the summary fields to show; one inside a map is named PARENT.CHILD"`
+}
+
+var Tabulate = stage.Type{Type: pipeline.Define(pipeline.Declaration[tabulateParams]{
+	Name:    "tabulate",
+	Version: 1,
+	Help: `Put results of several stages in one table, which the report shows.
+Each input is a summary, written STAGE.summary, and gives a row under the input's name. The rows are in order of
+name. For the instances of one stage, use collect.`,
+	AnyInputs: true,
+	Outputs:   []pipeline.Port{stage.TablePort("table", "a row for each input: input, and a column for each field")},
+	Fields:    []pipeline.Field{{Name: "rows", Help: "the number of inputs"}},
+	Prepare: func(setup *pipeline.Setup, p *tabulateParams) error {
+		var errs []error
+		for _, in := range setup.Inputs() {
+			if in.Ext != ".json" {
+				errs = append(errs, pipeline.KeyErrorf("in."+in.Name, "input %s is not a summary; write %s.summary", in.Name, setup.Upstream(in.Name)))
+			}
+		}
+		if names := append([]string{"input"}, p.Fields...); len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+			errs = append(errs, pipeline.KeyErrorf("fields", "two columns would have one name; list each field once, and none named input"))
+		}
+		return errors.Join(errs...)
+	},
+	Run: runTabulate,
+})}
+
+func runTabulate(ctx context.Context, env *pipeline.Env, p *tabulateParams) error {
+	var inputs, known []string
+	values := make([][]any, len(p.Fields))
+	for _, in := range env.Inputs() {
+		summary, err := env.Summary(ctx, in.Name)
+		if err != nil {
+			return err
+		}
+		summary, inputs = flattened(summary), append(inputs, in.Name)
+		for _, f := range summary {
+			known = append(known, f.Name)
+		}
+		for i, field := range p.Fields {
+			v, _ := summary.Get(field)
+			values[i] = append(values[i], v)
+		}
+	}
+	columns := []dataset.Column{dataset.Strings("input", inputs)}
+	for i, field := range p.Fields {
+		if !slices.Contains(known, field) {
+			return pipeline.KeyErrorf("fields", "no input has the field %q%s", field, suggest.Hint(field, known))
+		}
+		columns = append(columns, dataset.Inferred(field, values[i]))
+	}
+	env.Set("rows", len(inputs))
+	env.Headlinef("%s", words.Counted(len(inputs), "row"))
+	return env.WriteTable("table", dataset.Table(columns...))
+}

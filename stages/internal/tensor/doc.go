@@ -1,0 +1,2 @@
+// Package tensor declares the stage types that make training data.
+package tensor

@@ -1,0 +1,72 @@
+package tensor
+
+import (
+	"context"
+	"io"
+	"math"
+
+	"knoxflow/pipeline"
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pointproc"
+)
+
+func largestValue(dtype artifact.DType) int64 { return 1<<(8*dtype.Size()) - 1 }
+
+// checkCounts refuses a type of values that is too small for any replicate.
+func (d *tensorSet) checkCounts(ctx context.Context, env *pipeline.Env) error {
+	dtype, most := d.features.DType, int64(0)
+	if int64(d.events.Len()) <= largestValue(dtype) {
+		return nil
+	}
+	err := d.eachReplicate(func(p pointproc.Pattern) error {
+		n, err := d.grid.MaxCount(ctx, p)
+		most = max(most, int64(n))
+		return err
+	})
+	if err != nil || most <= largestValue(dtype) {
+		return err
+	}
+	enough := artifact.Uint16
+	if most > largestValue(enough) {
+		enough = artifact.Uint32
+	}
+	return pipeline.KeyErrorf("dtype", "a cell holds %d events of %q in one frame, but dtype %s counts only to %d; set dtype: %s, or give a finer grid or a shorter step",
+		most, env.Upstream("events"), dtype, largestValue(dtype), enough)
+}
+
+// reserve refuses outputs that the disk has no room for. Bounds on their size
+// usually settle that. Where they do not, as for Parquet that would fit only if it
+// compresses, the outputs are encoded once without being stored.
+func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
+	leastFeatures, mostFeatures := d.features.SizeBounds(d.ext)
+	leastTargets, mostTargets := d.targets.SizeBounds(d.ext)
+	mostSamples := 1.25*sampleRowBytes*float64(d.features.Shape[0]) + 8<<10 // Snappy may add a sixth
+	reserve := func(size float64) error { return env.Reserve(int64(min(size, math.MaxInt64/2))) }
+	if reserve(mostFeatures+mostTargets+mostSamples) == nil {
+		return nil
+	}
+	err := reserve(leastFeatures + leastTargets)
+	if err == nil {
+		var size byteCount
+		if err := d.write(ctx, env, "samples measured", func(string) (io.Writer, error) { return &size, nil }); err != nil {
+			return err
+		}
+		if err = env.Reserve(int64(size)); err == nil {
+			return nil
+		}
+	}
+	smaller := "a coarser grid, fewer frames or fewer permutations"
+	if d.ext != ".parquet" {
+		smaller += ", or format: parquet, which compresses"
+	}
+	return pipeline.KeyErrorf("grid", "the tensors, with features of shape %s, do not fit: %w; make room, run in a folder on another disk, or give %s",
+		shapeText(d.features.Shape), err, smaller)
+}
+
+// A byteCount is a writer that keeps only the number of bytes.
+type byteCount int64
+
+func (c *byteCount) Write(p []byte) (int, error) {
+	*c += byteCount(len(p))
+	return len(p), nil
+}

@@ -1,0 +1,109 @@
+package tensor
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+type splitParams struct {
+	At       string  `key:"at" help:"the first time of the test period; in UTC if the events have zones and it has none"`
+	Fraction float64 `key:"fraction" above:"0" help:"in place of at, the share of the period, not of the events, that is for training"`
+}
+
+var Split = stage.Type{Type: pipeline.Define(pipeline.Declaration[splitParams]{
+	Name:    "split",
+	Version: 1,
+	Help: `Split events at a time, into a training and a test period.
+Each part keeps the spatial window and has its own time window. An event at the very time goes to the test period.
+Permute after the split, so that no test event reaches the training data.`,
+	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to split")},
+	Outputs: []pipeline.Port{stage.EventsPort("train", "the events before the time"), stage.EventsPort("test", "the events from that time on")},
+	Fields: []pipeline.Field{
+		{Name: "at", Help: "the first time of the test period"},
+		{Name: "train", Help: "the number of training events"},
+		{Name: "test", Help: "the number of test events"},
+	},
+	Prepare: func(setup *pipeline.Setup, p *splitParams) error {
+		if setup.Given("at") == setup.Given("fraction") {
+			return pipeline.KeyErrorf("at", "give either at, the first time of the test period, or fraction, the training share of the period")
+		}
+		if p.Fraction >= 1 {
+			return pipeline.KeyErrorf("fraction", "fraction is %g; give a share below 1, such as 0.7", p.Fraction)
+		}
+		s, known := shared.PromisedSample(setup, "events")
+		if !known {
+			return nil
+		}
+		setup.Promise("train", s.Units)
+		setup.Promise("test", s.Units)
+		s.Zoned = true // only all the rows can tell
+		_, err := p.cut(s, pointproc.Interval{})
+		return err
+	},
+	Run: runSplit,
+})}
+
+func (p *splitParams) cut(s shared.Sample, period pointproc.Interval) (float64, error) {
+	if p.Fraction == 0 {
+		return s.Time("at", p.At)
+	}
+	at := period.Lo + float64(p.Fraction*period.Length()) // no fused multiply-add
+	if s.Calendar {
+		at = math.Round(at)
+	}
+	return at, nil
+}
+
+func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) error {
+	events, err := shared.ReadTimes(ctx, env, "events")
+	if err != nil {
+		return err
+	}
+	period := events.Window.T
+	at, err := p.cut(shared.Sample{Units: events.Units, Stage: env.Upstream("events")}, period)
+	if err != nil {
+		return err
+	}
+	if at <= period.Lo || at >= period.Hi {
+		return pipeline.KeyErrorf("at", "%q runs from %s to %s, so it cannot be split at %s; give a time between those",
+			env.Upstream("events"), events.FormatTime(period.Lo), events.FormatTime(period.Hi), events.FormatTime(at))
+	}
+	n, _ := slices.BinarySearch(events.T, at)
+	train := events.Slice(0, n, pointproc.Interval{Lo: period.Lo, Hi: at})
+	test := events.Slice(n, events.Len(), pointproc.Interval{Lo: at, Hi: period.Hi})
+	if train.Len() == 0 || test.Len() == 0 {
+		env.Warnf("one of the two periods has no events; choose another time")
+	}
+	if events.Coordinates != dataset.None && edgeOnlyIn(test, train) {
+		env.Warnf("a test event sets an edge of the spatial window, so the training cells depend on the test period; state the window on the ingest stage, and rescale only from: window")
+	}
+	if p.Fraction > 0 && test.Len() > 0 && test.T[test.Len()-1] == period.Hi {
+		env.Warnf("the last event ends the period, so the time of the split depends on it; give at, or set until on the ingest stage")
+	}
+	env.Set("at", events.TimeValue(at))
+	env.Set("train", train.Len())
+	env.Set("test", test.Len())
+	env.Headlinef("%s before %s, and %s from then on", words.Counted(train.Len(), "event"), events.FormatTime(at), words.Rounded(float64(test.Len())))
+	return errors.Join(shared.WriteEventsTo(env, "train", train), shared.WriteEventsTo(env, "test", test))
+}
+
+// edgeOnlyIn reports whether an edge of the spatial window passes through an
+// event of part and through none of rest, as when it was taken from the data.
+func edgeOnlyIn(part, rest *dataset.Events) bool {
+	w := part.Window
+	only := func(in, notIn []float64, edges pointproc.Interval) bool {
+		return slices.ContainsFunc([]float64{edges.Lo, edges.Hi}, func(edge float64) bool {
+			return slices.Contains(in, edge) && !slices.Contains(notIn, edge)
+		})
+	}
+	return only(part.Unwrapped(w).X, rest.Unwrapped(w).X, w.X) || only(part.Y, rest.Y, w.Y)
+}

@@ -1,0 +1,2 @@
+// Package timeonly declares the stage types about processes in time alone.
+package timeonly

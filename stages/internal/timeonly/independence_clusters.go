@@ -1,0 +1,62 @@
+package timeonly
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"knoxflow/internal/words"
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/independence"
+	"knoxflow/pointproc/temporal"
+)
+
+const tooSmallP = "p is likely to be far too small; use los, k, or pab with model: neyman_scott, or fit an intensity that follows the events"
+
+// warnOfClusters looks for events that are plainly not the Poisson process that
+// a method takes them for. consequence ends the warning.
+func (a *analysis) warnOfClusters(port string, intensity *temporal.Intensity, consequence string) {
+	// A time rounded to a step stands for the step before it or, on a clock, the one after.
+	reach := -independence.Resolution(a.Times[port])
+	if a.Calendar && !a.Discrete() {
+		reach = -reach
+	}
+	if index := overdispersion(independence.Process{Times: a.Times[port], Intensity: intensity}, reach); index > 0 {
+		a.distrustf("the events of %s cluster more than their intensity explains: their counts have %s times the variance of a Poisson process, so %s",
+			port, words.Rounded(index), consequence)
+	}
+}
+
+// overdispersion returns the variance of counts over their mean if that is plainly
+// above 1, and otherwise 0. The counts are in bins that each expect 1, 4 or 16 of the
+// events, and the first size that fails Pearson's test decides. Each time is first
+// moved by a uniform share of reach, which undoes its rounding. Events at an intensity
+// of 0 are left out.
+func overdispersion(p independence.Process, reach float64) float64 {
+	const fewestBins, leastIndex, level = 5, 1.1, 1e-4
+	var shares []float64
+	rng, total := pointproc.Stream(0, 0), p.Intensity.Total()
+	for _, t := range p.Times {
+		if p.Intensity.At(t) > 0 {
+			shares = append(shares, p.Intensity.Integral(0, t+float64(reach*rng.Float64()))/total)
+		}
+	}
+	for _, size := range []int{1, 4, 16} {
+		bins := len(shares) / size
+		if bins < fewestBins {
+			break
+		}
+		mean := float64(len(shares)) / float64(bins)
+		excesses, pearson := slices.Repeat([]float64{-mean}, bins), 0.0
+		for _, share := range shares {
+			excesses[min(int(share*float64(bins)), bins-1)]++
+		}
+		for _, excess := range excesses {
+			pearson += excess * excess / mean
+		}
+		if df := float64(bins - 1); pearson > leastIndex*df && (distuv.ChiSquared{K: df}).Survival(pearson) < level {
+			return pearson / df
+		}
+	}
+	return 0
+}
