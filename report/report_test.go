@@ -106,6 +106,10 @@ func TestTheMainJob(t *testing.T) {
 			}
 		}
 	}
+	p, err := pipeline.Load(config(t, "hawkes-knox"), stages.Types())
+	if err != nil {
+		t.Fatal(err)
+	}
 	files, err := report.Files(t.Context(), m, report.Options{Pipeline: p, Describers: stage.Describers(stages.All()), Cache: cache})
 	if err != nil || len(files) != len(first.Attachments) {
 		t.Errorf("%d files from the cache, want %d: %v", len(files), len(first.Attachments), err)

@@ -140,7 +140,7 @@ func TestBlocksOfEachHoldTheirLevel(t *testing.T) {
 		for trial := range trials {
 			rng := pointproc.Stream(15, trial)
 			a, b := twoCities(simulate.City{Events: 120, Dense: true, Season: true}, rng)
-			o := Options{Delta: 400, Tau: c.tau, Inclusive: true, Blocks: BlocksOfEach, Count: 39, Seed: rng.Uint64()}
+			o := Options{Delta: 400, Tau: c.tau, Inclusive: true, Blocks: BlocksOfEach, Count: 39} // one seed, as a sweep has
 			r := must(TwoSample(t.Context(), heaped(a, c.rounded, rng), heaped(b, c.rounded, rng), o))
 			if r.PGreater <= 0.05 {
 				greater++

@@ -119,7 +119,9 @@ func drawAlike(p Problem, count int, nulls []*Null) {
 			lean += v
 		}
 	}
-	ranks := pointproc.Stream(p.Seed, -1).Perm(p.Count)[:count]
+	// The stream varies with the data. Otherwise all tests with one seed would get the
+	// same ranks, and together reject too often or too seldom.
+	ranks := pointproc.Stream(p.Seed, -1-int(max(lean, -lean)%math.MaxInt32)).Perm(p.Count)[:count]
 	for _, null := range nulls {
 		pool := null.Counts[0]
 		if cmp.Or(p.Observed[0], lean) < 0 { // so a difference and its negative get the same ones
