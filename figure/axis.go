@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dustin/go-humanize"
+	"knoxflow/internal/words"
 )
 
 // usable reports whether v can be drawn: it is a number, and small enough that
@@ -153,20 +153,14 @@ func (a axis) spaced(least float64) []tick {
 // number writes a multiple of step, in the manner that suits values up to size.
 func number(v, step, size float64) string {
 	place := int(math.Floor(math.Log10(step) + 1e-9))
-	var s string
 	switch {
-	case v == 0 && (place >= 0 || size < 1e-4):
+	case v == 0 && size < 1e-4:
 		return "0"
-	case v == 0:
-		s = strconv.FormatFloat(0, 'f', -place, 64)
-	case size >= 1e10 || size < 1e-4:
-		s = strconv.FormatFloat(v, 'e', max(int(math.Floor(math.Log10(math.Abs(v))+1e-9))-place, 0), 64)
-	case size >= 1e4 && place >= 0:
-		s = humanize.Comma(int64(math.Round(v)))
-	default:
-		s = strconv.FormatFloat(v, 'f', max(-place, 0), 64)
+	case v == 0 || 1e-4 <= size && size < 1e10:
+		return words.Fixed(v, max(-place, 0))
 	}
-	return strings.ReplaceAll(s, "-", "−")
+	s := strconv.FormatFloat(v, 'e', max(int(math.Floor(math.Log10(math.Abs(v))+1e-9))-place, 0), 64)
+	return strings.NewReplacer("e+", "e", "e-0", "e−", "-", "−").Replace(s)
 }
 
 const (

@@ -1,7 +1,5 @@
 package figure
 
-import "math"
-
 // A CountSlice is counts of close pairs along one scale, with the other held.
 type CountSlice struct {
 	Title, Label string
@@ -31,17 +29,4 @@ func PairCounts(slices []CountSlice) *Figure {
 		f.panels = append(f.panels, tracePanel(s.Title, across, "Close pairs ÷ random mean", xs, traces))
 	}
 	return f
-}
-
-// ratios returns a / b, with NaN where b is 0.
-func ratios(a, b []float64) []float64 {
-	var out []float64
-	for i, v := range a {
-		ratio := math.NaN()
-		if b[i] > 0 {
-			ratio = v / b[i]
-		}
-		out = append(out, ratio)
-	}
-	return out
 }

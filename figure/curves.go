@@ -60,7 +60,7 @@ func Envelope(radii, data, mean, low, high []float64) *Figure {
 		under := f.panels[i].draw
 		f.panels[i].draw = func(v view) {
 			under(v)
-			runs(func(i, j int) { v.discs(v.points(rs[i:j], ys[i:j]), 1.5, vermilion) }, rs, ys)
+			v.dots(rs, ys, 1.5, vermilion)
 		}
 	}
 	return f
@@ -90,15 +90,20 @@ func quantiles(curves [][]float64, n int, probabilities ...float64) [][]float64 
 	return out
 }
 
+// pairwise combines two curves as far as both go. It is nil if a is.
+func pairwise(a, b []float64, combine func(x, y float64) float64) (out []float64) {
+	for i := range min(len(a), len(b)) {
+		out = append(out, combine(a[i], b[i]))
+	}
+	return out
+}
+
 func minus(a, b []float64) []float64 {
-	if a == nil {
-		return nil
-	}
-	d := make([]float64, min(len(a), len(b)))
-	for i := range d {
-		d[i] = a[i] - b[i]
-	}
-	return d
+	return pairwise(a, b, func(x, y float64) float64 { return x - y })
+}
+
+func ratios(a, b []float64) []float64 {
+	return pairwise(a, b, func(x, y float64) float64 { return x / y })
 }
 
 // differenced draws traces as they are, and again less a reference curve.

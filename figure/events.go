@@ -7,8 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dustin/go-humanize"
-
+	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 )
 
@@ -86,7 +85,7 @@ func columnsFor(n int) int {
 }
 
 func counted(label string, n int) string {
-	return fmt.Sprintf("%s (n = %s)", cmp.Or(small.fit(label, 150), "Events"), humanize.Comma(int64(n)))
+	return fmt.Sprintf("%s (n = %s)", cmp.Or(small.fit(label, 150), "Events"), words.Number(float64(n)))
 }
 
 type layer struct {

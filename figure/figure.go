@@ -8,7 +8,7 @@ import (
 )
 
 // Version rises whenever a drawing changes, so that cached figures are redrawn.
-const Version = 2
+const Version = 3
 
 // A Format is a kind of file, named by its extension.
 type Format string

@@ -4,8 +4,8 @@ import (
 	"image/color"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
+
+	"knoxflow/internal/words"
 )
 
 // Nulls draws a histogram of each null on common axes and bins, and marks the
@@ -24,11 +24,7 @@ func Nulls(statistic string, nulls []Null) *Figure {
 	marker := pen{black, 1.2, dashed}
 	f := &Figure{columns: columnsFor(len(nulls)), lettered: true, legend: []entry{{label: "Observed", line: marker}}}
 	if s := spanOf(observed); s.lo == s.hi {
-		digits := 4
-		if b.scale == whole {
-			digits = 15
-		}
-		f.legend[0].label += ": " + strings.ReplaceAll(strconv.FormatFloat(s.lo, 'g', digits, 64), "-", "−")
+		f.legend[0].label += ": " + words.Number(s.lo)
 	}
 	for i, n := range nulls {
 		f.panels = append(f.panels, panel{title: n.Label, note: n.Note, x: x, y: y, draw: func(v view) {

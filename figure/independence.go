@@ -15,27 +15,14 @@ var (
 
 // banded draws a curve in its band, over a dashed one if expected is not nil.
 func banded(xLabel, yLabel string, s Series, expected []float64) panel {
-	return panel{
-		x: axis{span: spanOf(s.X).padded(0.02), label: xLabel},
-		y: axis{span: spanOf(s.Y, s.Low, s.High, expected).padded(0.05), label: yLabel},
-		draw: func(v view) {
-			v.ribbon(s.X, s.Low, s.High, bandShade)
-			v.curve(s.X, expected, expectedPen)
-			v.curve(s.X, s.Y, dataPen)
-		},
-	}
+	across := axis{span: spanOf(s.X).padded(0.02), label: xLabel}
+	return tracePanel("", across, yLabel, s.X, []trace{{s.Low, s.High, pen{colour: bandShade}}, {nil, expected, expectedPen}, {nil, s.Y, dataPen}})
 }
 
 // CrossK draws the cross K function in its band, and then the same divided by
 // its expectation under independence.
 func CrossK(distance string, k Series, expected []float64) *Figure {
-	over := func(values []float64) []float64 {
-		ratios := make([]float64, min(len(values), len(expected)))
-		for i := range ratios {
-			ratios[i] = values[i] / expected[i]
-		}
-		return ratios
-	}
+	over := func(values []float64) []float64 { return ratios(values, expected) }
 	plain := banded(distance, "K(r)", k, expected)
 	relative := banded(distance, "K(r) / expected", Series{X: k.X, Y: over(k.Y), Low: over(k.Low), High: over(k.High)}, over(expected))
 	plain.title, relative.title = "Cross K function", "Relative to independence"
@@ -49,10 +36,7 @@ func CrossJ(distance string, j Series, d, f []float64) *Figure {
 	ratio := banded(distance, "J(r) − 1", Series{X: j.X, Y: minus(j.Y, ones), Low: minus(j.Low, ones), High: minus(j.High, ones)}, minus(ones, ones))
 	ratio.title = "Cross J function"
 	dPen, fPen := pen{colour: blue, width: 1.2}, pen{vermilion, 1.2, dashed}
-	parts := panel{title: "D and F", x: ratio.x, y: axis{span: spanOf(d, f, []float64{0}).padded(0.05), label: "D(r), F(r)"}, draw: func(v view) {
-		v.curve(j.X, d, dPen)
-		v.curve(j.X, f, fPen)
-	}}
+	parts := tracePanel("D and F", ratio.x, "D(r), F(r)", j.X, []trace{{nil, d, dPen}, {nil, f, fPen}, {high: []float64{0}}}) // the last shows 0
 	return &Figure{columns: 2, lettered: true, panels: []panel{ratio, parts},
 		legend: append(slices.Clone(bandedLegend), entry{label: "D, from events", line: dPen}, entry{label: "F, from any time", line: fPen})}
 }

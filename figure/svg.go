@@ -3,10 +3,12 @@ package figure
 import (
 	"bytes"
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"html"
 	"image"
 	"image/color"
+	"image/png"
 	"math"
 	"strconv"
 )
@@ -82,13 +84,11 @@ func (s *svgSurface) text(at point, text string, st style) {
 }
 
 func (s *svgSurface) picture(m *image.Paletted) {
-	file, err := encodePicture(m)
-	if err != nil {
-		s.err = err
-	}
+	var file bytes.Buffer
+	s.err = errors.Join(s.err, png.Encode(&file, m))
 	b := boxOf(m.Rect)
 	fmt.Fprintf(s, `<image x="%s" y="%s" width="%s" height="%s" preserveAspectRatio="none" xlink:href="data:image/png;base64,%s"/>`+"\n",
-		short(b.x), short(b.y), short(b.w), short(b.h), base64.StdEncoding.EncodeToString(file))
+		short(b.x), short(b.y), short(b.w), short(b.h), base64.StdEncoding.EncodeToString(file.Bytes()))
 }
 
 func (s *svgSurface) finish() ([]byte, error) {

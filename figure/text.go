@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"fmt"
 	"strings"
 	"sync"
 	"unicode"
@@ -85,24 +86,16 @@ func (st style) drawable(s string) string {
 // clean makes any string one line of characters that XML allows, and cuts it
 // at a length that no figure has room for.
 func clean(s string) string {
-	const longest = 400
-	var out []rune
-	for _, r := range s {
-		if len(out) == longest {
-			break
-		}
-		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == 0xFFFE || r == 0xFFFF {
-			r = ' '
-		}
-		out = append(out, r)
-	}
-	return strings.Join(strings.Fields(string(out)), " ")
+	return strings.Join(strings.FieldsFunc(string([]rune(fmt.Sprintf("%.400s", s))), func(r rune) bool {
+		return unicode.IsSpace(r) && r != '\u00a0' || unicode.In(r, unicode.Cc, unicode.Bidi_Control) || r == 0xFFFE || r == 0xFFFF
+	}), " ")
 }
 
 // prefix returns the length in bytes of the longest start of s that fits.
 func (st style) prefix(s string, room float64) int {
 	for i, r := range s {
-		if room -= st.width(string(r)); room < -1e-6 {
+		room -= st.width(string(r))
+		if room < -1e-6 {
 			return i
 		}
 	}
@@ -111,7 +104,8 @@ func (st style) prefix(s string, room float64) int {
 
 // fit cleans s and, if it is wider than room, ends it early with an ellipsis.
 func (st style) fit(s string, room float64) string {
-	if s = clean(s); st.prefix(s, room) == len(s) {
+	s = clean(s)
+	if st.prefix(s, room) == len(s) {
 		return s
 	}
 	return s[:st.prefix(s, room-st.size)] + "…"
@@ -119,7 +113,8 @@ func (st style) fit(s string, room float64) string {
 
 // wrap cleans s and breaks it, at spaces if it can, into at most two lines.
 func (st style) wrap(s string, room float64) []string {
-	if s = clean(s); s == "" {
+	s = clean(s)
+	if s == "" {
 		return nil
 	}
 	n := st.prefix(s, room)

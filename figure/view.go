@@ -50,6 +50,11 @@ func (v view) points(xs, ys []float64) []point {
 	return ps
 }
 
+// dots marks the points that are usable.
+func (v view) dots(xs, ys []float64, radius float64, c color.NRGBA) {
+	runs(func(i, j int) { v.discs(v.points(xs[i:j], ys[i:j]), radius, c) }, xs, ys)
+}
+
 // curve joins points, and leaves a gap where one is missing.
 func (v view) curve(xs, ys []float64, p pen) {
 	runs(func(i, j int) {
@@ -93,7 +98,7 @@ func (v view) dotRadius(n int) float64 {
 func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	n := min(len(xs), len(ys))
 	if n <= mostDiscs {
-		runs(func(i, j int) { v.discs(v.points(xs[i:j], ys[i:j]), radius, faded(c, 0.75)) }, xs, ys)
+		v.dots(xs, ys, radius, faded(c, 0.75))
 		return
 	}
 	reach := int(radius*pixels + 0.5)
