@@ -60,6 +60,7 @@ const (
 	latitude
 	calendar // microseconds since 1970
 	named    // name i is at i
+	logarithmic
 )
 
 type axis struct {
@@ -75,11 +76,46 @@ type tick struct {
 }
 
 // share returns how far along the axis v is, from 0 to 1.
-func (a axis) share(v float64) float64 { return (v - a.lo) / a.length() }
+func (a axis) share(v float64) float64 {
+	if a.scale == logarithmic {
+		return (math.Log(v) - math.Log(a.lo)) / (math.Log(a.hi) - math.Log(a.lo))
+	}
+	return (v - a.lo) / a.length()
+}
+
+// over returns the axis that spans the lists, with a share more at each end.
+func (a Axis) over(pad float64, lists ...[]float64) axis {
+	s := spanOf(lists...)
+	if !a.Log || s.lo < 1e-280 || s.hi < 10*s.lo {
+		return axis{span: s.padded(pad), label: a.Label, scale: scaleOf(lists...)}
+	}
+	factor := math.Pow(min(s.hi/s.lo, 1e99), pad)
+	return axis{span: span{s.lo / factor, s.hi * factor}, label: a.Label, scale: logarithmic}
+}
+
+// nameRoom is the most width of a line of a name beside or below a panel.
+const nameRoom = 110.0
+
+// rowAxis returns a y axis with a row for each name, the first at the top.
+func rowAxis(label string, names []string) axis {
+	names = slices.Clone(names)
+	slices.Reverse(names)
+	return axis{span{-0.5, float64(max(len(names), 1)) - 0.5}, label, named, names}
+}
+
+// rowsHeight returns the height for rows of some least height, and their names.
+func (a axis) rowsHeight(least float64) float64 {
+	if slices.ContainsFunc(a.names, func(name string) bool { return small.width(name) > nameRoom }) {
+		least = max(least, 2*leading)
+	}
+	return min(max(least*a.length(), 60), 900)
+}
 
 func widest(ticks []tick) (w float64) {
 	for _, t := range ticks {
-		w = max(w, small.width(t.label))
+		for line := range strings.SplitSeq(t.label, "\n") {
+			w = max(w, small.width(line))
+		}
 	}
 	return w
 }
@@ -89,12 +125,16 @@ func widest(ticks []tick) (w float64) {
 func (a axis) ticks(length float64, horizontal bool) []tick {
 	if a.scale == named {
 		var ticks []tick
-		room := 90.0
+		room := nameRoom
 		if horizontal {
 			room = max(room, length/a.length()-4)
 		}
 		for i := 0; i < len(a.names); i += int(math.Ceil(9 * a.length() / length)) {
-			ticks = append(ticks, tick{float64(i), small.fit(a.names[i], room)})
+			label := small.fit(a.names[i], room)
+			if !horizontal && length >= 2*leading*a.length() {
+				label = strings.Join(small.wrap(a.names[i], room), "\n")
+			}
+			ticks = append(ticks, tick{float64(i), label})
 		}
 		return ticks
 	}
@@ -129,6 +169,9 @@ func (a axis) spaced(least float64) []tick {
 	if a.scale == calendar && max(-a.lo, a.hi) < 1e18 {
 		return a.dates(least)
 	}
+	if a.scale == logarithmic {
+		return a.powers(least / a.length() * (math.Log10(a.hi) - math.Log10(a.lo)))
+	}
 	step := roundStep(least)
 	if a.scale == whole {
 		step = max(step, 1)
@@ -145,6 +188,24 @@ func (a axis) spaced(least float64) []tick {
 		}
 		if a.share(v) <= 1+1e-9 && (a.scale != latitude || math.Abs(v) <= 90) {
 			ticks = append(ticks, tick{v, number(shown, step, max(-a.lo, a.hi))})
+		}
+	}
+	return ticks
+}
+
+// powers returns the round ticks of a log scale that are some decades apart.
+func (a axis) powers(least float64) (ticks []tick) {
+	multiples, step := []float64{1}, math.Ceil(least)
+	if least <= 0.3 {
+		multiples = []float64{1, 2, 5}
+	} else if least <= 0.5 {
+		multiples = []float64{1, 3}
+	}
+	for power := step * math.Floor(math.Log10(a.lo)/step); power <= math.Log10(a.hi)+1e-9; power += step {
+		for _, m := range multiples {
+			if v := m * math.Pow10(int(power)); a.lo <= v && v <= a.hi {
+				ticks = append(ticks, tick{v, words.Quantity(v, "")})
+			}
 		}
 	}
 	return ticks

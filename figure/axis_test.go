@@ -43,6 +43,20 @@ func TestTicksSayTheirValuesAndStayApart(t *testing.T) {
 	}
 }
 
+func TestTickLabels(t *testing.T) {
+	for want, a := range map[string]axis{
+		"0|500|1,000|1,500|2,000":          {span: span{0, 2100}},
+		"−103,176.0|−103,175.5|−103,175.0": {span: span{-103176, -103175}},
+		"0.001|0.01|0.1|1":                 Axis{Log: true}.over(0, []float64{0.001, 1}),
+		"0.05|0.1|0.2|0.5|1":               Axis{Log: true}.over(0, []float64{0.05, 1}),
+		"0|1|2|3":                          Axis{Log: true}.over(0, []float64{0, 3}),
+	} {
+		if got := labels(a.ticks(150, true)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestDates(t *testing.T) {
 	from := float64(time.Date(2020, 3, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
 	for length, want := range map[float64]string{

@@ -1,8 +1,6 @@
 package figure
 
 import (
-	"cmp"
-	"image/color"
 	"math"
 	"slices"
 
@@ -137,88 +135,5 @@ func tracePanel(title string, across axis, label string, xs []float64, traces []
 				}
 			}
 		},
-	}
-}
-
-// Sweep draws each series as points joined in order of x, with its intervals.
-// Series differ in their dashes once they outnumber the colours.
-func Sweep(x Axis, y string, series []Series) *Figure {
-	var xs, ys [][]float64
-	f := new(Figure)
-	pens := make([]pen, len(series))
-	for i, s := range series {
-		xs, ys = append(xs, s.X), append(ys, s.Y, s.Low, s.High)
-		pens[i] = pen{cycle[i%len(cycle)], 1.2, [][]float64{nil, dashed, {1, 2}}[i/len(cycle)%3]}
-		if c := labelColour(s.Label); c != grey && distinctMethods(series) {
-			pens[i].colour = c
-		}
-		if s.Label != "" {
-			f.legend = append(f.legend, entry{label: s.Label, line: pens[i], dot: pens[i].colour})
-		}
-	}
-	across := axis{span: spanOf(xs...).padded(0.04), label: x.Label, scale: scaleOf(xs...)}
-	if n := len(x.Categories); n > 0 {
-		across = axis{spanOf(append(xs, []float64{-0.5, float64(n) - 0.5})...), x.Label, named, x.Categories}
-	}
-	draw := func(v view) {
-		for i, s := range series {
-			if s = s.sorted(); across.scale == named { // side by side, so that intervals stay apart
-				for j := range s.X {
-					s.X[j] += (float64(i) - float64(len(series)-1)/2) * min(0.05, 0.6/float64(len(series)))
-				}
-			}
-			s.draw(v, pens[i])
-		}
-	}
-	f.panels = []panel{{x: across, y: axis{span: spanOf(ys...).padded(0.06), label: y}, draw: draw}}
-	return f
-}
-
-// distinctMethods reports whether each series is of a method of its own.
-func distinctMethods(series []Series) bool {
-	seen := map[color.NRGBA]bool{grey: true}
-	for _, s := range series {
-		seen[labelColour(s.Label)] = true
-	}
-	return len(seen) == len(series)+1
-}
-
-// sorted returns a copy in order of X, with NaN for whatever is missing.
-func (s Series) sorted() Series {
-	order := make([]int, len(s.X))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(s.X[i], s.X[j]) })
-	pick := func(from []float64) []float64 {
-		to := slices.Repeat([]float64{math.NaN()}, len(order))
-		for k, i := range order {
-			if i < len(from) {
-				to[k] = from[i]
-			}
-		}
-		return to
-	}
-	return Series{s.Label, pick(s.X), pick(s.Y), pick(s.Low), pick(s.High)}
-}
-
-func (s Series) draw(v view, p pen) {
-	radius := 2.2
-	if len(s.X) > 40 {
-		radius = 1.2
-		v.ribbon(s.X, s.Low, s.High, faded(p.colour, 0.25))
-	} else {
-		v.intervals(s.X, s.Low, s.High, p.colour)
-	}
-	v.curve(s.X, s.Y, p)
-	runs(func(i, j int) { v.discs(v.points(s.X[i:j], s.Y[i:j]), radius, p.colour) }, s.X, s.Y)
-}
-
-func (v view) intervals(xs, low, high []float64, c color.NRGBA) {
-	for i, x := range xs {
-		if usable(x) && usable(low[i]) && usable(high[i]) {
-			a, b := v.at(x, low[i]), v.at(x, high[i])
-			v.stroke([]point{{a.x - 2, a.y}, {a.x + 2, a.y}, a, b, {b.x - 2, b.y}, {b.x + 2, b.y}}, pen{colour: c, width: 0.7})
-		}
 	}
 }

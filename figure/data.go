@@ -52,9 +52,10 @@ type Series struct {
 	X, Y, Low, High []float64
 }
 
-// An Axis is the label of a sweep's axis. With Categories, the values along it
-// are indexes into those.
+// An Axis describes a direction of a plot, or the colours of a heat map.
 type Axis struct {
 	Label      string
-	Categories []string
+	Categories []string // if there are any, the values are indexes into them
+	Log        bool     // asks for a log scale, which needs positive values over a factor of 10
+	Level      float64  // if not 0, a threshold to show among the results, such as 0.05
 }

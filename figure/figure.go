@@ -86,7 +86,8 @@ func tint(c color.NRGBA, share float64) color.NRGBA {
 type Figure struct {
 	panels        []panel
 	legend        []entry
-	columns       int // at full width; 0 means 1
+	key           []panel // a colour scale, at full width below the panels
+	columns       int     // at full width; 0 means 1
 	narrowColumns int
 	lettered      bool
 }

@@ -3,6 +3,7 @@ package figure
 import (
 	"image/color"
 	"math"
+	"strings"
 )
 
 // A panel is one pair of axes and what is drawn between them.
@@ -51,23 +52,31 @@ const (
 func (f *Figure) layOut(width float64, columns int) *page {
 	pg := &page{width: width, height: margin}
 	pg.placeLegend(f.legend)
-	cell := (width - 2*margin) / float64(columns)
+	pg.placeRows(f.panels, columns, f.lettered && len(f.panels) > 1)
+	pg.placeRows(f.key, 1, false)
+	pg.height = math.Ceil(pg.height)
+	return pg
+}
+
+func (pg *page) placeRows(panels []panel, columns int, lettered bool) {
+	cell := (pg.width - 2*margin) / float64(columns)
 	// The panels of a column share the margin that the widest labels need.
 	lefts := make([]float64, columns)
 	for range 2 {
-		for i, p := range f.panels {
+		for i, p := range panels {
 			if !p.bare {
 				q := p.place(cell, lefts[i%columns])
 				lefts[i%columns] = max(lefts[i%columns], widest(q.yTicks)+9+leading*float64(len(q.yLabel())))
 			}
 		}
 	}
-	for first := 0; first < len(f.panels); first += columns {
+	for first := 0; first < len(panels); first += columns {
 		var above, bottom float64
-		for i := first; i < min(first+columns, len(f.panels)); i++ {
-			q := f.panels[i].place(cell, lefts[i-first])
+		start := len(pg.panels)
+		for i := first; i < min(first+columns, len(panels)); i++ {
+			q := panels[i].place(cell, lefts[i-first])
 			q.area.x += margin + float64(i-first)*cell
-			if f.lettered && len(f.panels) > 1 && i < 26 {
+			if lettered && i < 26 {
 				q.letter = string(rune('a' + i))
 				above = max(above, leading)
 			}
@@ -75,13 +84,11 @@ func (f *Figure) layOut(width float64, columns int) *page {
 			bottom = max(bottom, q.area.h+q.below+leading*float64(len(q.xLabel())))
 			pg.panels = append(pg.panels, q)
 		}
-		for i := first; i < len(pg.panels); i++ {
+		for i := start; i < len(pg.panels); i++ {
 			pg.panels[i].area.y = pg.height + above + 4
 		}
 		pg.height += above + bottom + 10
 	}
-	pg.height = math.Ceil(pg.height)
-	return pg
 }
 
 func (pg *page) placeLegend(entries []entry) {
@@ -188,7 +195,10 @@ func (q placed) drawFrame(s surface, pageWidth float64) {
 	for _, t := range q.yTicks {
 		y := v.at(0, t.value).y
 		s.stroke([]point{{a.x - 3, y}, {a.x, y}}, rule)
-		s.text(point{a.x - 5, y + 2.8}, t.label, small.anchored(1))
+		lines := strings.Split(t.label, "\n")
+		for i, line := range lines {
+			s.text(point{a.x - 5, y + 2.8 + 4.5*float64(2*i+1-len(lines))}, line, small.anchored(1))
+		}
 	}
 	for i, line := range q.xLabel() {
 		s.text(point{a.x + a.w/2, a.y + a.h + q.below + 9 + leading*float64(i)}, line, normal.anchored(0.5))
