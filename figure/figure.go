@@ -104,9 +104,9 @@ func (f *Figure) Render(format Format) ([]byte, error) {
 	case SVG, Narrow:
 		s = newSVG(width, page.height)
 	case PNG:
-		s = newPNG(width, page.height)
+		s = fallback{newPNG(width, page.height)}
 	case PDF:
-		s = newPDF(width, page.height)
+		s = fallback{newPDF(width, page.height)}
 	default:
 		return nil, fmt.Errorf("there is no figure format %q; use %s, %s, %s or %s", format, SVG, PNG, PDF, Narrow)
 	}

@@ -43,27 +43,32 @@ func (s *pdfSurface) use(c color.NRGBA) {
 	s.doc.SetTextColor(int(c.R), int(c.G), int(c.B))
 }
 
-func (s *pdfSurface) path(ps []point, operator string) {
-	for i, p := range ps {
-		if i == 0 {
-			s.doc.MoveTo(p.x, p.y)
-		} else {
-			s.doc.LineTo(p.x, p.y)
+func (s *pdfSurface) path(operator string, lines ...[]point) {
+	for _, line := range lines {
+		add := s.doc.MoveTo
+		for _, p := range line {
+			add(p.x, p.y)
+			add = s.doc.LineTo
 		}
 	}
 	s.doc.DrawPath(operator)
 }
 
+func (s *pdfSurface) glyph(contours [][]point) {
+	s.use(black)
+	s.path("F", contours...)
+}
+
 func (s *pdfSurface) fill(polygon []point, c color.NRGBA) {
 	s.use(c)
-	s.path(polygon, "F")
+	s.path("F", polygon)
 }
 
 func (s *pdfSurface) stroke(line []point, p pen) {
 	s.use(p.colour)
 	s.doc.SetLineWidth(p.width)
 	s.doc.SetDashPattern(p.dashes, 0)
-	s.path(line, "D")
+	s.path("D", line)
 }
 
 func (s *pdfSurface) discs(centres []point, radius float64, c color.NRGBA) {
@@ -73,8 +78,7 @@ func (s *pdfSurface) discs(centres []point, radius float64, c color.NRGBA) {
 	}
 }
 
-func (s *pdfSurface) text(at point, text string, st style) {
-	text = st.drawable(text)
+func (s *pdfSurface) plain(at point, text string, st style) {
 	weight := ""
 	if st.bold {
 		weight = "B"
@@ -86,7 +90,7 @@ func (s *pdfSurface) text(at point, text string, st style) {
 		defer s.doc.TransformEnd()
 		s.doc.TransformRotate(90, at.x, at.y)
 	}
-	s.doc.Text(at.x-st.anchor*st.width(text), at.y, text)
+	s.doc.Text(at.x, at.y, text)
 }
 
 func (s *pdfSurface) picture(m *image.Paletted) {

@@ -25,16 +25,20 @@ func (s *pngSurface) at(p point) vg.Point {
 	return vg.Point{X: vg.Length(p.x), Y: vg.Length(float64(s.page.Rect.Dy())/pixels - p.y)}
 }
 
-func (s *pngSurface) path(ps []point) vg.Path {
-	var path vg.Path
-	for i, p := range ps {
-		if i == 0 {
-			path.Move(s.at(p))
-		} else {
-			path.Line(s.at(p))
+func (s *pngSurface) path(lines ...[]point) (path vg.Path) {
+	for _, line := range lines {
+		add := path.Move
+		for _, p := range line {
+			add(s.at(p))
+			add = path.Line
 		}
 	}
 	return path
+}
+
+func (s *pngSurface) glyph(contours [][]point) {
+	s.canvas.SetColor(black)
+	s.canvas.Fill(s.path(contours...))
 }
 
 func (s *pngSurface) fill(polygon []point, c color.NRGBA) {
@@ -73,17 +77,11 @@ func (s *pngSurface) blend(x, y int, c color.NRGBA) {
 	p[2] = uint8((uint32(c.B)*a + uint32(p[2])*(255-a)) / 255)
 }
 
-func (s *pngSurface) text(at point, text string, st style) {
-	text = st.drawable(text)
+func (s *pngSurface) plain(at point, text string, st style) {
 	s.canvas.Push()
 	defer s.canvas.Pop()
 	s.canvas.SetColor(black)
 	// On whole pixels, glyphs are not blurred by resampling.
-	if shift := st.anchor * st.width(text); st.upright {
-		at.y += shift
-	} else {
-		at.x -= shift
-	}
 	s.canvas.Translate(s.at(point{math.Round(at.x*pixels) / pixels, math.Round(at.y*pixels) / pixels}))
 	if st.upright {
 		s.canvas.Rotate(math.Pi / 2)

@@ -38,11 +38,15 @@ var (
 
 // A surface is a white page in one file format. Coordinates must be finite.
 type surface interface {
+	canvas
+	text(at point, s string, st style) // at is on the baseline, and s is clean
+}
+
+type canvas interface {
 	fill(polygon []point, c color.NRGBA)
 	stroke(line []point, p pen)
 	discs(centres []point, radius float64, c color.NRGBA)
-	text(at point, s string, st style) // at is on the baseline, and s is clean
-	picture(m *image.Paletted)         // its bounds are its place, in pixels
+	picture(m *image.Paletted) // its bounds are its place, in pixels
 	finish() ([]byte, error)
 }
 

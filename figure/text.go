@@ -73,16 +73,6 @@ func (st style) width(s string) float64 {
 	return st.size * float64(total) / float64(em)
 }
 
-// drawable puts a hollow square for each character that the font lacks.
-func (st style) drawable(s string) string {
-	return strings.Map(func(r rune) rune {
-		if g, err := st.font().GlyphIndex(nil, r); err != nil || g == 0 {
-			return '□'
-		}
-		return r
-	}, s)
-}
-
 // clean makes any string one line of characters that XML allows, and cuts it
 // at a length that no figure has room for.
 func clean(s string) string {
