@@ -44,21 +44,21 @@ func Envelope(radii, data, mean, low, high []float64) *Figure {
 	shade, meanPen := faded(grey, 0.35), pen{grey, 1, dashed}
 	f := differenced(radii, []trace{{low, high, pen{colour: shade}}, {nil, mean, meanPen}, {nil, data, dataPen}}, mean, "the null mean",
 		[]entry{{label: "Data", line: dataPen}, {label: "Null mean", line: meanPen}, {label: "Global envelope", patch: shade}})
-	var rs, outside, centre []float64
-	for i := range min(len(radii), len(data), len(mean), len(low), len(high)) {
+	outside := slices.Repeat([]float64{math.NaN()}, len(data))
+	for i := range min(len(data), len(low), len(high)) {
 		if data[i] < low[i] || data[i] > high[i] {
-			rs, outside, centre = append(rs, radii[i]), append(outside, data[i]), append(centre, mean[i])
+			outside[i] = data[i]
 		}
 	}
-	if len(rs) == 0 {
+	if !slices.ContainsFunc(outside, usable) {
 		return f
 	}
 	f.legend = append(f.legend, entry{label: "Outside the envelope", dot: vermilion})
-	for i, ys := range [][]float64{outside, minus(outside, centre)} {
+	for i, ys := range [][]float64{outside, minus(outside, mean)} {
 		under := f.panels[i].draw
 		f.panels[i].draw = func(v view) {
 			under(v)
-			v.dots(rs, ys, 1.5, vermilion)
+			v.dots(radii, ys, 1.5, vermilion)
 		}
 	}
 	return f

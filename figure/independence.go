@@ -52,11 +52,7 @@ func Dutilleul(distance string, s Series) *Figure {
 			x:     axis{span: spanOf(data, low, high, []float64{0}).padded(0.03), label: distance},
 			y:     axis{span: spanOf(shares, []float64{0}).padded(0.03), label: "Cumulative share of events"},
 			draw: func(v view) {
-				runs(func(i, j int) {
-					back := v.points(high[i:j], shares[i:j])
-					slices.Reverse(back)
-					v.fill(append(v.points(low[i:j], shares[i:j]), back...), bandShade)
-				}, shares, low, high)
+				v.between(low, shares, high, shares, bandShade)
 				v.curve(data, shares, dataPen)
 			},
 		}

@@ -58,23 +58,10 @@ func (s *pngSurface) stroke(line []point, p pen) {
 }
 
 func (s *pngSurface) discs(centres []point, radius float64, c color.NRGBA) {
+	s.canvas.SetColor(c)
 	for _, p := range centres {
-		r := box{p.x - radius - 1, p.y - radius - 1, 2*radius + 2, 2*radius + 2}.raster().Intersect(s.page.Rect)
-		for y := r.Min.Y; y < r.Max.Y; y++ {
-			for x := r.Min.X; x < r.Max.X; x++ {
-				ink := c
-				ink.A = uint8(float64(c.A) * cover(float64(x)+0.5-p.x*pixels, float64(y)+0.5-p.y*pixels, radius*pixels))
-				s.blend(x, y, ink)
-			}
-		}
+		s.canvas.Fill(vg.Path{{Type: vg.ArcComp, Pos: s.at(p), Radius: vg.Length(radius), Angle: 2 * math.Pi}})
 	}
-}
-
-func (s *pngSurface) blend(x, y int, c color.NRGBA) {
-	p, a := s.page.Pix[s.page.PixOffset(x, y):][:3], uint32(c.A)
-	p[0] = uint8((uint32(c.R)*a + uint32(p[0])*(255-a)) / 255)
-	p[1] = uint8((uint32(c.G)*a + uint32(p[1])*(255-a)) / 255)
-	p[2] = uint8((uint32(c.B)*a + uint32(p[2])*(255-a)) / 255)
 }
 
 func (s *pngSurface) plain(at point, text string, st style) {
@@ -89,12 +76,16 @@ func (s *pngSurface) plain(at point, text string, st style) {
 	s.canvas.FillString(font.Face{Font: font.Font{Size: vg.Length(st.size)}, Face: st.font()}, vg.Point{}, text)
 }
 
+// picture blends by hand, since image/draw is many times slower with a palette.
 func (s *pngSurface) picture(m *image.Paletted) {
 	r := m.Rect.Intersect(s.page.Rect)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x, i := range m.Pix[m.PixOffset(r.Min.X, y):][:r.Dx()] {
 			if i != 0 {
-				s.blend(r.Min.X+x, y, m.Palette[i].(color.NRGBA))
+				p, c := s.page.Pix[s.page.PixOffset(r.Min.X+x, y):], m.Palette[i].(color.NRGBA)
+				for k, ink := range [...]uint8{c.R, c.G, c.B} {
+					p[k] = uint8((uint32(ink)*uint32(c.A) + uint32(p[k])*uint32(255-c.A)) / 255)
+				}
 			}
 		}
 	}

@@ -114,19 +114,12 @@ func (s Series) draw(v view, p pen) {
 		radius = 1.2
 		v.ribbon(s.X, s.Low, s.High, faded(p.colour, 0.25))
 	} else {
-		v.intervals(s.X, s.Low, s.High, p.colour)
+		for i, x := range s.X {
+			v.curve([]float64{x, x}, []float64{s.Low[i], s.High[i]}, pen{colour: p.colour, width: 0.9})
+		}
 	}
 	v.curve(s.X, s.Y, p)
 	v.dots(s.X, s.Y, radius, p.colour)
-}
-
-func (v view) intervals(xs, low, high []float64, c color.NRGBA) {
-	for i, x := range xs {
-		if usable(x) && usable(low[i]) && usable(high[i]) {
-			a, b := v.at(x, low[i]), v.at(x, high[i])
-			v.stroke([]point{{a.x - 2, a.y}, {a.x + 2, a.y}, a, b, {b.x - 2, b.y}, {b.x + 2, b.y}}, pen{colour: c, width: 0.7})
-		}
-	}
 }
 
 // dotRows draws each Y in the row that its X names, one series below another.

@@ -66,17 +66,20 @@ func (v view) curve(xs, ys []float64, p pen) {
 	}, xs, ys)
 }
 
-// ribbon fills the space between two curves.
-func (v view) ribbon(xs, low, high []float64, c color.NRGBA) {
+// ribbon fills the space between two curves over the same xs.
+func (v view) ribbon(xs, low, high []float64, c color.NRGBA) { v.between(xs, low, xs, high, c) }
+
+// between fills the space between any two curves.
+func (v view) between(xs, ys, otherXs, otherYs []float64, c color.NRGBA) {
 	runs(func(i, j int) {
-		back := v.points(xs[i:j], high[i:j])
+		back := v.points(otherXs[i:j], otherYs[i:j])
 		slices.Reverse(back)
-		if ps := append(v.points(xs[i:j], low[i:j]), back...); len(ps) == 2 {
+		if ps := append(v.points(xs[i:j], ys[i:j]), back...); len(ps) == 2 {
 			v.stroke(ps, pen{colour: c, width: 6})
 		} else {
 			v.fill(ps, c)
 		}
-	}, xs, low, high)
+	}, xs, ys, otherXs, otherYs)
 }
 
 // cover returns about how much of a pixel lies in a disc, given its offset
