@@ -8,7 +8,7 @@ import (
 )
 
 // Version rises whenever a drawing changes, so that cached figures are redrawn.
-const Version = 2
+const Version = 3
 
 // A Format is a kind of file, named by its extension.
 type Format string
@@ -86,7 +86,8 @@ func tint(c color.NRGBA, share float64) color.NRGBA {
 type Figure struct {
 	panels        []panel
 	legend        []entry
-	columns       int // at full width; 0 means 1
+	key           []panel // a colour scale, at full width below the panels
+	columns       int     // at full width; 0 means 1
 	narrowColumns int
 	lettered      bool
 }
@@ -103,9 +104,9 @@ func (f *Figure) Render(format Format) ([]byte, error) {
 	case SVG, Narrow:
 		s = newSVG(width, page.height)
 	case PNG:
-		s = newPNG(width, page.height)
+		s = fallback{newPNG(width, page.height)}
 	case PDF:
-		s = newPDF(width, page.height)
+		s = fallback{newPDF(width, page.height)}
 	default:
 		return nil, fmt.Errorf("there is no figure format %q; use %s, %s, %s or %s", format, SVG, PNG, PDF, Narrow)
 	}

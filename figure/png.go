@@ -25,16 +25,20 @@ func (s *pngSurface) at(p point) vg.Point {
 	return vg.Point{X: vg.Length(p.x), Y: vg.Length(float64(s.page.Rect.Dy())/pixels - p.y)}
 }
 
-func (s *pngSurface) path(ps []point) vg.Path {
-	var path vg.Path
-	for i, p := range ps {
-		if i == 0 {
-			path.Move(s.at(p))
-		} else {
-			path.Line(s.at(p))
+func (s *pngSurface) path(lines ...[]point) (path vg.Path) {
+	for _, line := range lines {
+		add := path.Move
+		for _, p := range line {
+			add(s.at(p))
+			add = path.Line
 		}
 	}
 	return path
+}
+
+func (s *pngSurface) glyph(contours [][]point) {
+	s.canvas.SetColor(black)
+	s.canvas.Fill(s.path(contours...))
 }
 
 func (s *pngSurface) fill(polygon []point, c color.NRGBA) {
@@ -54,36 +58,17 @@ func (s *pngSurface) stroke(line []point, p pen) {
 }
 
 func (s *pngSurface) discs(centres []point, radius float64, c color.NRGBA) {
+	s.canvas.SetColor(c)
 	for _, p := range centres {
-		r := box{p.x - radius - 1, p.y - radius - 1, 2*radius + 2, 2*radius + 2}.raster().Intersect(s.page.Rect)
-		for y := r.Min.Y; y < r.Max.Y; y++ {
-			for x := r.Min.X; x < r.Max.X; x++ {
-				ink := c
-				ink.A = uint8(float64(c.A) * cover(float64(x)+0.5-p.x*pixels, float64(y)+0.5-p.y*pixels, radius*pixels))
-				s.blend(x, y, ink)
-			}
-		}
+		s.canvas.Fill(vg.Path{{Type: vg.ArcComp, Pos: s.at(p), Radius: vg.Length(radius), Angle: 2 * math.Pi}})
 	}
 }
 
-func (s *pngSurface) blend(x, y int, c color.NRGBA) {
-	p, a := s.page.Pix[s.page.PixOffset(x, y):][:3], uint32(c.A)
-	p[0] = uint8((uint32(c.R)*a + uint32(p[0])*(255-a)) / 255)
-	p[1] = uint8((uint32(c.G)*a + uint32(p[1])*(255-a)) / 255)
-	p[2] = uint8((uint32(c.B)*a + uint32(p[2])*(255-a)) / 255)
-}
-
-func (s *pngSurface) text(at point, text string, st style) {
-	text = st.drawable(text)
+func (s *pngSurface) plain(at point, text string, st style) {
 	s.canvas.Push()
 	defer s.canvas.Pop()
 	s.canvas.SetColor(black)
 	// On whole pixels, glyphs are not blurred by resampling.
-	if shift := st.anchor * st.width(text); st.upright {
-		at.y += shift
-	} else {
-		at.x -= shift
-	}
 	s.canvas.Translate(s.at(point{math.Round(at.x*pixels) / pixels, math.Round(at.y*pixels) / pixels}))
 	if st.upright {
 		s.canvas.Rotate(math.Pi / 2)
@@ -91,12 +76,16 @@ func (s *pngSurface) text(at point, text string, st style) {
 	s.canvas.FillString(font.Face{Font: font.Font{Size: vg.Length(st.size)}, Face: st.font()}, vg.Point{}, text)
 }
 
+// picture blends by hand, since image/draw is many times slower with a palette.
 func (s *pngSurface) picture(m *image.Paletted) {
 	r := m.Rect.Intersect(s.page.Rect)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x, i := range m.Pix[m.PixOffset(r.Min.X, y):][:r.Dx()] {
 			if i != 0 {
-				s.blend(r.Min.X+x, y, m.Palette[i].(color.NRGBA))
+				p, c := s.page.Pix[s.page.PixOffset(r.Min.X+x, y):], m.Palette[i].(color.NRGBA)
+				for k, ink := range [...]uint8{c.R, c.G, c.B} {
+					p[k] = uint8((uint32(ink)*uint32(c.A) + uint32(p[k])*uint32(255-c.A)) / 255)
+				}
 			}
 		}
 	}
