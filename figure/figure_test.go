@@ -79,10 +79,10 @@ func every(label string, v []float64) map[string]*Figure {
 		"intensity":    Intensity(Process{label, Units{}, 0, 1, v}, v),
 		"extremal":     Extremal([]Series{{Label: label, X: v, Y: v}}, []Series{{X: v}}),
 		"log plot":     Plot(Axis{Label: label, Log: true}, Axis{Log: true, Level: 0.05}, []Series{{label, v, v, v, v}}),
-		"dots":         Sweep(Axis{Label: label, Categories: []string{label, "b"}}, label, []Series{{label, v, v, v, nil}}),
+		"dots":         Plot(Axis{Label: label, Categories: []string{label, "b"}}, Axis{Label: label}, []Series{{label, v, v, v, nil}}),
 		"learning":     Learning(label, []Series{{label, v, v, v, v}}),
 		"heat maps":    HeatMaps(Axis{Categories: []string{"a", "b"}}, Axis{Label: label}, Axis{Log: true, Level: 0.05}, []HeatMap{{label, [][]float64{v}}, {}}),
-		"sweep":        Sweep(Axis{Label: label}, label, []Series{{label, v, v, v, v}}),
+		"sweep":        Plot(Axis{Label: label}, Axis{Label: label}, []Series{{label, v, v, v, v}}),
 	}
 }
 

@@ -10,10 +10,9 @@ import (
 )
 
 // Curves draws each series as points joined in order of x, with its intervals.
-func Curves(x, y string, series ...Series) *Figure { return Sweep(Axis{Label: x}, y, series) }
-
-// Sweep is [Plot] with a linear y axis.
-func Sweep(x Axis, y string, series []Series) *Figure { return Plot(x, Axis{Label: y}, series) }
+func Curves(x, y string, series ...Series) *Figure {
+	return Plot(Axis{Label: x}, Axis{Label: y}, series)
+}
 
 // Plot is [Curves] with a choice of axes. If x has categories, each gets a row
 // of dots with their intervals, and no line joins them.

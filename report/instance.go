@@ -26,6 +26,7 @@ type Instance struct {
 	run    *run
 	facts  []any
 	asked  bool // for its facts
+	walked bool // and those upstream for theirs
 }
 
 // Params returns what [pipeline.Pipeline.Params] does.

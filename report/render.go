@@ -56,7 +56,7 @@ func (d drawing) render(ctx context.Context, cache *store.Cache, formats []figur
 		entry.Outputs[string(format)], err = cache.AddBytes(files[format])
 		stored = stored && err == nil
 	}
-	if stored {
+	if stored && !f.UsesHostFonts() { // the recipe does not cover those
 		_ = cache.Put(entry) // a figure that is not kept is only drawn again
 	}
 	return files, nil

@@ -48,7 +48,23 @@ func newRun(m *pipeline.Manifest, o Options) *run {
 			r.descriptions[inst] = ask(inst, r.describers[inst.record.Type].Describe)
 		}
 	}
+	for _, inst := range r.shown {
+		inst.askUpstream()
+	}
 	return r
+}
+
+// askUpstream gathers the facts that a drawing could ask for, since drawings run
+// concurrently and may only read them.
+func (inst *Instance) askUpstream() {
+	if inst == nil || inst.walked {
+		return
+	}
+	inst.walked = true
+	inst.stated()
+	for _, port := range inst.Inputs() {
+		inst.Input(port).instance().askUpstream()
+	}
 }
 
 // described returns the instances of a stage that speak: those that succeeded, or

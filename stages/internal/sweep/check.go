@@ -18,17 +18,21 @@ type checkParams struct {
 	Expect map[string]spec.Condition `key:"expect" required:"true" help:"for each summary field, the value, list of values or {min: , max: } that it must meet"`
 }
 
-var Check = stage.Type{Type: pipeline.Define(pipeline.Declaration[checkParams]{
+type checkResult struct {
+	Checked int `key:"checked" help:"the number of fields, all of which were as expected"`
+}
+
+// Check is the stage type check.
+var Check = stage.Define(stage.Declaration[checkParams, checkResult]{
 	Name:    "check",
 	Version: 1,
 	Help: `Fail the run, with exit status 3, if a result is not as expected.
 The other stages still run. Numbers compare exactly, so give a range for one that is not whole. A result that is
 null meets only the text 'null'. A field inside a map is named PARENT.CHILD. After a sweep, each instance is checked.`,
 	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Help: "a stage, for its summary, or a JSON output of an exec stage"}},
-	Fields:  []pipeline.Field{{Name: "checked", Help: "the number of fields, all of which were as expected"}},
 	Prepare: prepareCheck,
 	Run:     runCheck,
-})}
+})
 
 func prepareCheck(setup *pipeline.Setup, p *checkParams) error {
 	if len(p.Expect) == 0 {
@@ -43,13 +47,13 @@ func prepareCheck(setup *pipeline.Setup, p *checkParams) error {
 	return errors.Join(errs...)
 }
 
-func runCheck(ctx context.Context, env *pipeline.Env, p *checkParams) error {
+func runCheck(ctx context.Context, env *pipeline.Env, p *checkParams) (r checkResult, err error) {
 	summary, err := env.Summary(ctx, "from")
 	if err != nil {
-		return err
+		return r, err
 	}
 	if summary, err = flatFields(env, summary); err != nil {
-		return err
+		return r, err
 	}
 	var names, met []string
 	texts := map[string]string{}
@@ -73,7 +77,7 @@ func runCheck(ctx context.Context, env *pipeline.Env, p *checkParams) error {
 			met = append(met, field)
 		}
 	}
-	env.Set("checked", len(met))
+	r.Checked = len(met)
 	env.Headlinef("as expected: %s", strings.Join(met, ", "))
-	return errors.Join(errs...)
+	return r, errors.Join(errs...)
 }

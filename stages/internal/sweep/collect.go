@@ -18,19 +18,26 @@ type collectParams struct {
 	Adjust *adjustment `key:"adjust" help:"takes the rows as one family of tests, and adds the column p_adjusted"`
 }
 
-var Collect = stage.Type{Type: pipeline.Define(pipeline.Declaration[collectParams]{
+type collectResult struct {
+	Rows     int      `key:"rows" help:"the number of instances"`
+	Axes     []string `key:"axes" help:"the names of the axes"`
+	Adjusted *adjustResult
+}
+
+// Collect is the stage type collect.
+var Collect = stage.Define(stage.Declaration[collectParams, collectResult]{
 	Name:    "collect",
 	Version: 1,
 	Help: `Gather the summaries of a sweep into one table.
 There is a row for each instance, with a column for each axis and each summary field. A map inside a summary gives
 columns named PARENT.CHILD, and a list is written as JSON. A field that has the name of an axis gets the suffix
 _result. The axes end here: the stages downstream run once.`,
-	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
-	Outputs: []pipeline.Port{stage.TablePort("table", "a row for each instance")},
-	Fields:  append([]pipeline.Field{{Name: "rows", Help: "the number of instances"}, {Name: "axes", Help: "the names of the axes"}}, adjustFields...),
-	Prepare: prepareCollect,
-	Run:     runCollect,
-})}
+	Inputs:   []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
+	Outputs:  []pipeline.Port{stage.TablePort("table", "a row for each instance")},
+	Prepare:  prepareCollect,
+	Run:      runCollect,
+	Describe: describeCollect,
+})
 
 // resultSuffix tells the column of a result from that of an axis of the same name.
 const resultSuffix = "_result"
@@ -125,33 +132,34 @@ func (c *collected) resultColumns(taken []string) (columns []dataset.Column) {
 	return columns
 }
 
-func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) error {
+func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r collectResult, err error) {
 	c, err := readCollected(ctx, env)
 	if err != nil {
-		return err
+		return r, err
 	}
 	width := len(c.axes) + len(c.names)
 	if width == 0 {
-		return pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
+		return r, pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
 	}
-	env.Set("rows", len(c.instances))
-	env.Set("axes", c.axes)
+	r.Rows = len(c.instances)
+	r.Axes = c.axes
 	var results []dataset.Column
 	if p.Adjust == nil {
 		results = c.resultColumns(c.axes)
 		env.Headlinef("%s, %s", words.Counted(len(c.instances), "row"), words.Counted(width, "column"))
 	} else {
-		adjusted, err := p.Adjust.apply(env, c)
+		var adjusted dataset.Column
+		adjusted, r.Adjusted, err = p.Adjust.apply(env, c)
 		if err != nil {
-			return err
+			return r, err
 		}
 		results = append(c.resultColumns(append([]string{adjustedColumn}, c.axes...)), adjusted)
 	}
 	table, err := dataset.SweepTable(c.axisColumns(), results)
 	if err != nil {
-		return err
+		return r, err
 	}
-	return env.WriteTable("table", table)
+	return r, env.WriteTable("table", table)
 }
 
 // typed returns an axis value as a number or a boolean if JSON spells one so.

@@ -12,6 +12,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/multitest"
+	"knoxflow/stages/internal/shared"
 )
 
 // This file adjusts the p-values of a collected sweep for their number.
@@ -21,20 +22,17 @@ type adjustment struct {
 	Method string `key:"method" default:"holm" enum:"holm,bh" help:"holm bounds the chance of any false alarm; bh, of Benjamini and Hochberg, bounds their expected share of the survivors"`
 }
 
-const (
-	adjustedColumn = "p_adjusted"
-	survivalLevel  = 0.05
-)
+const adjustedColumn = "p_adjusted"
 
-var adjustFields = []pipeline.Field{
-	{Name: "tests", Help: "with adjust, the number of tests adjusted for, which is every row"},
-	{Name: "significant", Help: "those whose p is at most 0.05 before adjusting"},
-	{Name: "survivors", Help: "those whose p_adjusted is at most 0.05"},
-	{Name: "least_p_adjusted", Help: "the least p_adjusted"},
-	{Name: "missing", Help: "the tests without a p-value, which count as not rejecting"},
-	{Name: "unreliable", Help: "the tests whose summary has reliable: false"},
-	{Name: "unreliable_survivors", Help: "the survivors among those"},
-	{Name: "count_needed", Help: "if the tests have too few replicates for one to survive by itself, the count that is enough; otherwise null"},
+type adjustResult struct {
+	Tests               int     `key:"tests" help:"with adjust, the number of tests adjusted for, which is every row"`
+	Significant         int     `key:"significant" help:"those whose p is at most 0.05 before adjusting"`
+	Survivors           int     `key:"survivors" help:"those whose p_adjusted is at most 0.05"`
+	LeastPAdjusted      float64 `key:"least_p_adjusted" help:"the least p_adjusted"`
+	Missing             int     `key:"missing" help:"the tests without a p-value, which count as not rejecting"`
+	Unreliable          int     `key:"unreliable" help:"the tests whose summary has reliable: false"`
+	UnreliableSurvivors int     `key:"unreliable_survivors" help:"the survivors among those"`
+	CountNeeded         *int    `key:"count_needed" help:"if the tests have too few replicates for one to survive by itself, the count that is enough; otherwise null"`
 }
 
 // check refuses what is known to be wrong before the run.
@@ -93,62 +91,52 @@ func numberOrNaN(v any) float64 {
 }
 
 // survives allows for rounding: 7 times 1/140 is at the level, whatever its last bit.
-func survives(p float64) bool { return p <= survivalLevel*(1+1e-12) }
+func survives(p float64) bool { return p <= shared.Level*(1+1e-12) }
 
 // apply returns the column of adjusted p-values, and summarises it.
-func (a *adjustment) apply(env *pipeline.Env, c *collected) (dataset.Column, error) {
+func (a *adjustment) apply(env *pipeline.Env, c *collected) (dataset.Column, *adjustResult, error) {
 	p, err := a.pValues(c)
 	if err != nil {
-		return dataset.Column{}, err
+		return dataset.Column{}, nil, err
 	}
-	adjusted := a.adjusted(p)
-	var significant, survivors, missing, unreliable, unreliableSurvivors int
-	least := 1.0
+	adjusted, r := a.adjusted(p), &adjustResult{Tests: len(p), LeastPAdjusted: 1}
 	for row := range p {
 		if c.value("reliable", row) == false {
-			unreliable++
+			r.Unreliable++
 			if survives(adjusted[row]) {
-				unreliableSurvivors++
+				r.UnreliableSurvivors++
 			}
 		}
 		if math.IsNaN(p[row]) {
-			missing++
+			r.Missing++
 			continue
 		}
-		least = min(least, adjusted[row])
+		r.LeastPAdjusted = min(r.LeastPAdjusted, adjusted[row])
 		if survives(p[row]) {
-			significant++
+			r.Significant++
 		}
 		if survives(adjusted[row]) {
-			survivors++
+			r.Survivors++
 		}
 	}
-	env.Set("tests", len(p))
-	env.Set("significant", significant)
-	env.Set("survivors", survivors)
-	env.Set("least_p_adjusted", least)
-	env.Set("missing", missing)
-	env.Set("unreliable", unreliable)
-	env.Set("unreliable_survivors", unreliableSurvivors)
-
 	tests := words.Counted(len(p), "test")
-	headline := fmt.Sprintf("%s of %s at 5%% after adjusting (%s), %s before", words.Rounded(float64(survivors)), tests, a.Method, words.Rounded(float64(significant)))
-	if missing > 0 {
-		env.Warnf("%s is missing for %d of %s, which count as tests that did not reject; see their warnings", a.Field, missing, tests)
+	headline := fmt.Sprintf("%s of %s at 5%% after adjusting (%s), %s before", whole(r.Survivors), tests, a.Method, whole(r.Significant))
+	if r.Missing > 0 {
+		env.Warnf("%s is missing for %d of %s, which count as tests that did not reject; see their warnings", a.Field, r.Missing, tests)
 	}
-	if unreliable > 0 {
-		headline += fmt.Sprintf("; %d cannot be relied on", unreliable)
-		env.Warnf("%d of %s cannot be relied on, and adjusting does not mend that; their own warnings give the fix", unreliable, tests)
+	if r.Unreliable > 0 {
+		headline += fmt.Sprintf("; %d cannot be relied on", r.Unreliable)
+		env.Warnf("%d of %s cannot be relied on, and adjusting does not mend that; their own warnings give the fix", r.Unreliable, tests)
 	}
-	env.Set("count_needed", nil)
-	if needed := a.countNeeded(c, p); needed > 0 && survivors == 0 {
-		headline += "; too few replicates"
-		env.Set("count_needed", needed)
+	if needed := a.countNeeded(c, p); needed > 0 && r.Survivors == 0 {
+		headline, r.CountNeeded = headline+"; too few replicates", &needed
 		env.Warnf("the tests have too few replicates for one of %d to survive by itself, however strong its effect; set count to at least %d", len(p), needed)
 	}
 	env.Headlinef("%s", headline)
-	return dataset.Results(adjustedColumn, adjusted), nil
+	return dataset.Results(adjustedColumn, adjusted), r, nil
 }
+
+func whole(n int) string { return words.Number(float64(n)) }
 
 // adjusted takes a missing p as 1, so that a test which fails cannot help the others.
 func (a *adjustment) adjusted(p []float64) []float64 {
@@ -168,7 +156,7 @@ func (a *adjustment) adjusted(p []float64) []float64 {
 		case math.IsNaN(p[row]):
 			adjusted[row] = math.NaN()
 		case survives(v):
-			adjusted[row] = min(v, survivalLevel)
+			adjusted[row] = min(v, shared.Level)
 		}
 	}
 	return adjusted
@@ -192,5 +180,5 @@ func (a *adjustment) countNeeded(c *collected, p []float64) int {
 			return 0
 		}
 	}
-	return int(math.Round(tails*float64(len(p))/survivalLevel)) - 1
+	return int(math.Round(tails*float64(len(p))/shared.Level)) - 1
 }

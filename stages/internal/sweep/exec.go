@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -29,7 +30,8 @@ type execParams struct {
 	program   string // where Command[0] is, if that is beside the config and not among Files
 }
 
-var Exec = stage.Type{Type: pipeline.Define(pipeline.Declaration[execParams]{
+// Exec is the stage type exec.
+var Exec = stage.Define(stage.Declaration[execParams, struct{}]{
 	Name:    "exec",
 	Version: 1,
 	Help: `Run a program of your own, such as a Python or R script, as a cached stage.
@@ -38,8 +40,10 @@ A config with an exec stage is code: it runs with all your rights. An exit statu
 output, fails the stage and caches nothing. An output named summary, a JSON object, is the stage's summary.`,
 	AnyInputs: true,
 	Prepare:   prepareExec,
-	Run:       runExec,
-})}
+	Run: func(ctx context.Context, env *pipeline.Env, p *execParams) (struct{}, error) {
+		return struct{}{}, runExec(ctx, env, p) // the program writes any summary
+	},
+})
 
 var (
 	logPort        = pipeline.Port{Name: "log", Ext: ".txt", Log: true}
@@ -51,7 +55,8 @@ const inputsFolder = "_inputs"
 
 func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	p.configDir = setup.Dir()
-	if p.Random = p.Random || setup.Seeded(); p.Random {
+	p.Random = p.Random || setup.Seeded()
+	if p.Random {
 		setup.Random()
 	}
 	var errs []error

@@ -19,7 +19,14 @@ type exportParams struct {
 
 var exportPort = pipeline.Port{Name: "file", Help: "the table, with the extension of its format"}
 
-var Export = stage.Type{Type: pipeline.Define(pipeline.Declaration[exportParams]{
+type exportResult struct {
+	Format  string `key:"format" help:"csv, xlsx or geojson"`
+	Rows    int64  `key:"rows" help:"the number of rows, without the header"`
+	Columns int64  `key:"columns" help:"the number of columns"`
+}
+
+// Export is the stage type export.
+var Export = stage.Define(stage.Declaration[exportParams, exportResult]{
 	Name:    "export",
 	Version: 1,
 	Help: `Write a table as CSV, xlsx or GeoJSON.
@@ -27,11 +34,6 @@ Numbers keep their full precision, times are ISO 8601 or date cells, and lists a
 spreadsheet formula. GeoJSON takes x and y as they are, with a warning unless they are longitude and latitude.`,
 	Inputs:  []pipeline.Port{{Name: "table", Ext: ".parquet", Help: "any Parquet output, events included"}},
 	Outputs: []pipeline.Port{exportPort},
-	Fields: []pipeline.Field{
-		{Name: "format", Help: "csv, xlsx or geojson"},
-		{Name: "rows", Help: "the number of rows, without the header"},
-		{Name: "columns", Help: "the number of columns"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *exportParams) error {
 		port := exportPort
 		port.Ext = "." + p.Format
@@ -39,16 +41,16 @@ spreadsheet formula. GeoJSON takes x and y as they are, with a warning unless th
 		return nil
 	},
 	Run: runExport,
-})}
+})
 
-func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) error {
+func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) (r exportResult, err error) {
 	table, err := env.Table(ctx, "table")
 	if err != nil {
-		return err
+		return r, err
 	}
 	w, err := env.Create(exportPort.Name)
 	if err != nil {
-		return err
+		return r, err
 	}
 	switch p.Format {
 	case "xlsx":
@@ -57,18 +59,16 @@ func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) error {
 		err = exportGeoJSON(ctx, env, w, table)
 	default:
 		var guarded int
-		if guarded, err = export.CSV(ctx, w, table); guarded > 0 {
+		guarded, err = export.CSV(ctx, w, table)
+		if guarded > 0 {
 			env.Warnf("an apostrophe was put before the text of %s, which a spreadsheet could take for a formula; format: xlsx keeps such text as it is", words.Counted(guarded, "cell"))
 		}
 	}
 	if err != nil {
-		return pipeline.KeyErrorf("in.table", "exporting %q: %w", env.Upstream("table"), err)
+		return r, pipeline.KeyErrorf("in.table", "exporting %q: %w", env.Upstream("table"), err)
 	}
-	env.Set("format", p.Format)
-	env.Set("rows", table.NumRows())
-	env.Set("columns", table.NumCols())
 	env.Headlinef("%s as %s", words.Counted(int(table.NumRows()), "row"), p.Format)
-	return nil
+	return exportResult{p.Format, table.NumRows(), table.NumCols()}, nil
 }
 
 func exportGeoJSON(ctx context.Context, env *pipeline.Env, w io.Writer, table arrow.Record) error {

@@ -10,13 +10,15 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"knoxflow/dataset"
+	"knoxflow/figure"
 	"knoxflow/internal/suggest"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/pointproc/paired"
+	"knoxflow/report"
 	"knoxflow/stage"
 )
 
@@ -27,7 +29,14 @@ type learningCurvesParams struct {
 	Against string `key:"against" help:"the arm that the others are compared with, trial by trial; the first unless given"`
 }
 
-var LearningCurves = stage.Type{Type: pipeline.Define(pipeline.Declaration[learningCurvesParams]{
+type learningCurvesResult struct {
+	Trials  int                `key:"trials" help:"the number of trials"`
+	Against string             `key:"against" help:"the arm that the others are compared with"`
+	Last    map[string]float64 `key:"last" help:"each arm's mean score at its last epoch"`
+}
+
+// LearningCurves is the stage type learning_curves.
+var LearningCurves = stage.Define(stage.Declaration[learningCurvesParams, learningCurvesResult]{
 	Name:    "learning_curves",
 	Version: 1,
 	Help: `Gather the scores by epoch of a sweep of training runs, and compare its arms.
@@ -38,19 +47,15 @@ epoch: the mean of the differences within each trial, with Student's 95% interva
 		stage.TablePort("curves", "a row for each arm and epoch: arm, epoch, and over the trials mean, min and max"),
 		stage.TablePort("arms", "a row for each arm, at its last epoch: arm, trials, mean, sd, min, max, difference, low, high"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "trials", Help: "the number of trials"},
-		{Name: "against", Help: "the arm that the others are compared with"},
-		{Name: "last", Help: "each arm's mean score at its last epoch"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *learningCurvesParams) error {
 		if axes := setup.Axes("from"); len(setup.Inputs()) > 0 && !slices.Contains(axes, p.Over) {
 			return errNoTrials(p.Over, axes)
 		}
 		return nil
 	},
-	Run: runLearningCurves,
-})}
+	Run:      runLearningCurves,
+	Describe: describeLearningCurves,
+})
 
 // An arm holds the scores of each trial, by epoch.
 type arm struct {
@@ -98,21 +103,22 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 		if i < 0 {
 			i, arms = len(arms), append(arms, arm{name: name})
 		}
-		if arms[i].trials = append(arms[i].trials, scores); len(scores) != arms[i].epochs() {
+		arms[i].trials = append(arms[i].trials, scores)
+		if len(scores) != arms[i].epochs() {
 			return nil, pipeline.KeyErrorf("scores", "%s has %d scores, and the first has %d; train each for the same number of epochs", where, len(scores), arms[i].epochs())
 		}
 	}
 	return arms, nil
 }
 
-func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurvesParams) error {
+func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurvesParams) (r learningCurvesResult, err error) {
 	instances, err := env.Gathered(ctx, "from")
 	if err != nil {
-		return err
+		return r, err
 	}
 	arms, err := p.arms(env, instances)
 	if err != nil {
-		return err
+		return r, err
 	}
 	var names []string
 	for _, a := range arms {
@@ -120,8 +126,9 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	}
 	control := 0
 	if p.Against != "" {
-		if control = slices.Index(names, p.Against); control < 0 {
-			return pipeline.KeyErrorf("against", "there is no arm %q%s", p.Against, suggest.Choices(p.Against, names))
+		control = slices.Index(names, p.Against)
+		if control < 0 {
+			return r, pipeline.KeyErrorf("against", "there is no arm %q%s", p.Against, suggest.Choices(p.Against, names))
 		}
 	}
 	var curves, ends dataset.Rows
@@ -133,7 +140,7 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 			curves.Add("arm", a.name, "epoch", epoch, "mean", stat.Mean(s, nil), "min", slices.Min(s), "max", slices.Max(s))
 		}
 		s := a.at(a.epochs() - 1)
-		gain, margin := pairedDifference(s, arms[control].at(arms[control].epochs()-1))
+		gain, margin := paired.Difference(s, arms[control].at(arms[control].epochs()-1))
 		if i == control {
 			gain = math.NaN()
 		}
@@ -142,21 +149,39 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 			"difference", gain, "low", gain-margin, "high", gain+margin)
 		headline = append(headline, strings.TrimSpace(fmt.Sprintf("%s %.3f", a.name, last[a.name])))
 	}
-	env.Set("trials", n)
-	env.Set("against", names[control])
-	env.Set("last", last)
+	r.Trials = n
+	r.Against = names[control]
+	r.Last = last
 	env.Headlinef("%s", strings.Join(headline, ", "))
-	return errors.Join(env.WriteTable("curves", curves.Table()), env.WriteTable("arms", ends.Table()))
+	return r, errors.Join(env.WriteTable("curves", curves.Table()), env.WriteTable("arms", ends.Table()))
 }
 
-// pairedDifference returns the mean of a - b, and the half-width of its 95%
-// interval, which is NaN for one pair.
-func pairedDifference(a, b []float64) (mean, margin float64) {
-	d := floats.SubTo(make([]float64, len(a)), a, b)
-	if len(d) == 1 {
-		return d[0], math.NaN()
+func describeLearningCurves(d stage.Done[learningCurvesParams, learningCurvesResult]) report.Description {
+	label, trials := d.Params.Label, words.Counted(d.Result.Trials, "trial")
+	finding := report.Finding{Question: "Which arm learns best?", Lead: fmt.Sprintf("%s at the last epoch, as the mean of %s: %s.", label, trials, d.Headline)}
+	others := slices.DeleteFunc(slices.Sorted(maps.Keys(d.Result.Last)), func(arm string) bool { return arm == d.Result.Against })
+	if len(others) > 0 {
+		finding.Detail = fmt.Sprintf("The table compares “%s” with “%s”, trial by trial. A difference whose interval, from low to high, includes 0 may be chance.",
+			strings.Join(others, "”, “"), d.Result.Against)
 	}
-	mean, sd := stat.MeanStdDev(d, nil)
-	n := float64(len(d))
-	return mean, distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * sd / math.Sqrt(n)
+	draw := func(ctx context.Context) (*figure.Figure, error) {
+		table, err := d.Output("curves").Table(ctx)
+		if err != nil {
+			return nil, err
+		}
+		column := func(name string) []float64 { return dataset.Plottable(table, name) }
+		epoch, mean, low, high := column("epoch"), column("mean"), column("min"), column("max")
+		var arms []figure.Series
+		for from, to := 0, 1; to <= len(epoch); to++ {
+			if to == len(epoch) || epoch[to] == 0 {
+				arms = append(arms, figure.Series{Label: table.Column(0).ValueStr(from), X: epoch[from:to], Y: mean[from:to], Low: low[from:to], High: high[from:to]})
+				from = to
+			}
+		}
+		return figure.Learning(label, arms), nil
+	}
+	return report.Description{Finding: finding, Tables: []report.Table{{Port: "arms"}}, Figures: []report.Drawing{{
+		Name: "learning-" + d.ID, Draw: draw,
+		Caption: fmt.Sprintf("%s after each epoch, from “%s”: for each arm, the mean of %s and their range.", label, d.ID, trials),
+	}}}
 }

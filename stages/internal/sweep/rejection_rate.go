@@ -16,6 +16,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/proportion"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -28,7 +29,22 @@ type rejectionRateParams struct {
 	OnMissing  string  `key:"on_missing" enum:"fail,no_rejection" help:"whether a trial without a p is an error, or counts as not rejecting; fail unless given"`
 }
 
-var RejectionRate = stage.Type{Type: pipeline.Define(pipeline.Declaration[rejectionRateParams]{
+type rejectionRateResult struct {
+	Groups    int `key:"groups" help:"the number of rates"`
+	Only      *onlyRate
+	Converged *float64 `key:"converged" omit:"zero" help:"with SOP permutations, the share over all trials that reached their tolerance"`
+}
+
+type onlyRate struct {
+	Trials     int64   `key:"trials" help:"the number of trials"`
+	Rejections int64   `key:"rejections" help:"those that rejected"`
+	Rate       float64 `key:"rate" help:"rejections / trials"`
+	Low        float64 `key:"low" help:"the low end of its interval"`
+	High       float64 `key:"high" help:"the high end"`
+}
+
+// RejectionRate is the stage type rejection_rate.
+var RejectionRate = stage.Define(stage.Declaration[rejectionRateParams, rejectionRateResult]{
 	Name:    "rejection_rate",
 	Version: 1,
 	Help: `Measure how often a test rejects over the trials of a sweep.
@@ -36,15 +52,6 @@ On simulated data without an effect this is the false-positive rate, and with on
 Clopper and Pearson's exact one. The summary has the rate only if the trials are the sweep's one axis.`,
 	Inputs:  []pipeline.Port{stage.TablePort("table", "a collected sweep of a test")},
 	Outputs: []pipeline.Port{stage.TablePort("rates", "a row for each combination of the other axes: those, trials, rejections, rate, low, high")},
-	Fields: []pipeline.Field{
-		{Name: "groups", Help: "the number of rates"},
-		{Name: "trials", Help: "the number of trials"},
-		{Name: "rejections", Help: "those that rejected"},
-		{Name: "rate", Help: "rejections / trials"},
-		{Name: "low", Help: "the low end of its interval"},
-		{Name: "high", Help: "the high end"},
-		{Name: "converged", Help: "with SOP permutations, the share over all trials that reached their tolerance"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *rejectionRateParams) error {
 		s, known := setup.Promised("table").(sweep)
 		if !known {
@@ -59,8 +66,15 @@ Clopper and Pearson's exact one. The summary has the rate only if the trials are
 		}
 		return p.checkAxis(s.axes)
 	},
-	Run: runRejectionRate,
-})}
+	Run:      runRejectionRate,
+	Describe: describeRejectionRate,
+	Facts: func(d stage.Done[rejectionRateParams, rejectionRateResult]) []any {
+		if d.Result.Groups == 1 {
+			return nil
+		}
+		return []any{ratesDrawn{d.Input("table")}}
+	},
+})
 
 func (p *rejectionRateParams) checkAxis(axes []string) error {
 	if slices.Contains(axes, p.P) {
@@ -76,14 +90,14 @@ func errNoTrials(over string, axes []string) error {
 	return pipeline.KeyErrorf("over", "over must name the axis of trials, but the sweep has no axis %q%s", over, suggest.Choices(over, axes))
 }
 
-func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRateParams) error {
+func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRateParams) (r rejectionRateResult, err error) {
 	table, err := env.Table(ctx, "table")
 	if err != nil {
-		return err
+		return r, err
 	}
 	axes, err := dataset.SweepAxes(table)
 	if err != nil {
-		return pipeline.KeyErrorf("in.table", "%w", err)
+		return r, pipeline.KeyErrorf("in.table", "%w", err)
 	}
 	var names []string
 	for _, axis := range axes {
@@ -108,7 +122,7 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		err = pipeline.KeyErrorf("p", "%w; name a column with a p-value for every trial, or set on_missing", err)
 	}
 	if err := errors.Join(err, p.checkAxis(names)); err != nil {
-		return err
+		return r, err
 	}
 	axes = slices.DeleteFunc(axes, func(c dataset.Column) bool { return c.Name == p.Over })
 
@@ -120,27 +134,25 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 	for g := range trials {
 		rate[g] = float64(rejections[g]) / float64(trials[g])
 		if low[g], high[g], err = proportion.Interval(int(rejections[g]), int(trials[g]), p.Confidence); err != nil {
-			return err
+			return r, err
 		}
 		labels[g] += fmt.Sprintf("%s of %s reject (%s interval %s to %s)", words.Percent(rate[g]), words.Counted(int(trials[g]), "trial"), words.Percent(p.Confidence), words.Percent(low[g]), words.Percent(high[g]))
 	}
-	env.Set("groups", len(trials))
+	r.Groups = len(trials)
 	if len(trials) == 1 {
-		env.Set("trials", trials[0])
-		env.Set("rejections", rejections[0])
-		env.Set("rate", rate[0])
-		env.Set("low", low[0])
-		env.Set("high", high[0])
+		r.Only = &onlyRate{trials[0], rejections[0], rate[0], low[0], high[0]}
 	}
-	if env.Headlinef("%s", strings.Join(labels, "; ")); len(labels) > 2 {
+	env.Headlinef("%s", strings.Join(labels, "; "))
+	if len(labels) > 2 {
 		env.Headlinef("%d rates, from %s to %s", len(rate), words.Percent(slices.Min(rate)), words.Percent(slices.Max(rate)))
 	}
-	if share, ok := dataset.Mean(table, shared.ConvergedField.Name); ok {
-		shared.ReportConvergence(env, share)
+	r.Converged = shared.IfDefined(dataset.Mean(table, "converged"))
+	if r.Converged != nil {
+		shared.ReportConvergence(env, *r.Converged)
 	}
 	for i, axis := range axes {
 		if axes[i].Values, err = compute.TakeArray(ctx, axis.Values, dataset.Ints("", firstRows).Values); err != nil {
-			return err
+			return r, err
 		}
 	}
 	results := []dataset.Column{dataset.Ints("trials", trials), dataset.Ints("rejections", rejections),
@@ -152,9 +164,26 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 	}
 	rates, err := dataset.SweepTable(axes, results)
 	if err != nil {
-		return err
+		return r, err
 	}
-	return env.WriteTable("rates", rates)
+	return r, env.WriteTable("rates", rates)
+}
+
+func describeRejectionRate(d stage.Done[rejectionRateParams, rejectionRateResult]) report.Description {
+	about := report.Description{
+		Finding: report.Finding{
+			Question: "How often do the tests reject?",
+			Lead:     fmt.Sprintf("At the level %g: %s.", d.Params.Level, d.Headline),
+			Detail:   fmt.Sprintf("These are the trials collected by %s, judged by %s.", d.Input("table"), d.Params.P),
+		},
+		Tables: []report.Table{{Port: "rates", Caption: fmt.Sprintf("The rejection rates by %s.", d.Params.P)}},
+		Notes:  []string{"Intervals for rejection rates are exact (Clopper and Pearson, 1934)."},
+		Cites:  []string{shared.ClopperPearson},
+	}
+	if d.Result.Groups > 1 {
+		about.Figures = []report.Drawing{sweepDrawing(d.Output("rates"), fmt.Sprintf("The rejection rates of “%s” at the level %g, with their intervals.", d.ID, d.Params.Level))}
+	}
+	return about
 }
 
 // distinctRows counts the rows that differ in a column other than the ignored one.

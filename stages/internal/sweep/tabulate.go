@@ -9,6 +9,7 @@ import (
 	"knoxflow/internal/suggest"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/report"
 	"knoxflow/stage"
 )
 
@@ -16,7 +17,12 @@ type tabulateParams struct {
 	Fields []string `key:"fields" required:"true" help:"the summary fields to show; one inside a map is named PARENT.CHILD"`
 }
 
-var Tabulate = stage.Type{Type: pipeline.Define(pipeline.Declaration[tabulateParams]{
+type tabulateResult struct {
+	Rows int `key:"rows" help:"the number of inputs"`
+}
+
+// Tabulate is the stage type tabulate.
+var Tabulate = stage.Define(stage.Declaration[tabulateParams, tabulateResult]{
 	Name:    "tabulate",
 	Version: 1,
 	Help: `Put results of several stages in one table, which the report shows.
@@ -24,7 +30,6 @@ Each input is a summary, written STAGE.summary, and gives a row under the input'
 name. For the instances of one stage, use collect.`,
 	AnyInputs: true,
 	Outputs:   []pipeline.Port{stage.TablePort("table", "a row for each input: input, and a column for each field")},
-	Fields:    []pipeline.Field{{Name: "rows", Help: "the number of inputs"}},
 	Prepare: func(setup *pipeline.Setup, p *tabulateParams) error {
 		var errs []error
 		for _, in := range setup.Inputs() {
@@ -38,15 +43,18 @@ name. For the instances of one stage, use collect.`,
 		return errors.Join(errs...)
 	},
 	Run: runTabulate,
-})}
+	Describe: func(stage.Done[tabulateParams, tabulateResult]) report.Description {
+		return report.Description{Tables: []report.Table{{Port: "table"}}}
+	},
+})
 
-func runTabulate(ctx context.Context, env *pipeline.Env, p *tabulateParams) error {
+func runTabulate(ctx context.Context, env *pipeline.Env, p *tabulateParams) (r tabulateResult, err error) {
 	var inputs, known []string
 	values := make([][]any, len(p.Fields))
 	for _, in := range env.Inputs() {
 		summary, err := env.Summary(ctx, in.Name)
 		if err != nil {
-			return err
+			return r, err
 		}
 		summary, inputs = flattened(summary), append(inputs, in.Name)
 		for _, f := range summary {
@@ -60,11 +68,11 @@ func runTabulate(ctx context.Context, env *pipeline.Env, p *tabulateParams) erro
 	columns := []dataset.Column{dataset.Strings("input", inputs)}
 	for i, field := range p.Fields {
 		if !slices.Contains(known, field) {
-			return pipeline.KeyErrorf("fields", "no input has the field %q%s", field, suggest.Hint(field, known))
+			return r, pipeline.KeyErrorf("fields", "no input has the field %q%s", field, suggest.Hint(field, known))
 		}
 		columns = append(columns, dataset.Inferred(field, values[i]))
 	}
-	env.Set("rows", len(inputs))
+	r.Rows = len(inputs)
 	env.Headlinef("%s", words.Counted(len(inputs), "row"))
-	return env.WriteTable("table", dataset.Table(columns...))
+	return r, env.WriteTable("table", dataset.Table(columns...))
 }
