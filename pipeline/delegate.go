@@ -155,12 +155,15 @@ func (r *run) restoreLogs(ctx context.Context, inst *instance, o Outcome, output
 	return outputs.salvage(inst.outputs)
 }
 
-// notHere says why an instance that a run with an Executor did not find in the
-// cache is not there. Such a run computes nothing itself.
-func (r *run) notHere(inst *instance) error {
-	d := &r.delegated
-	if _, done := d.outcomes[inst.id]; d.stopped && d.asked[inst] && !done {
-		return errNotReached
+// fromExecutor is the last lookup. A run with an Executor computes nothing itself,
+// so this ends it by saying why the result was not in the cache.
+func (r *run) fromExecutor(ctx context.Context, q *query) (*store.Entry, error) {
+	if r.Executor == nil || ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
-	return fmt.Errorf("its result is missing from the cache %s, or damaged there; run again to have it computed", r.Cache.Dir())
+	d := &r.delegated
+	if _, done := d.outcomes[q.inst.id]; d.stopped && d.asked[q.inst] && !done {
+		return nil, errNotReached
+	}
+	return nil, fmt.Errorf("its result is missing from the cache %s, or damaged there; run again to have it computed", r.Cache.Dir())
 }

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"io"
 	"maps"
 	"os"
 	"path/filepath"
@@ -19,70 +18,52 @@ import (
 // will need of them.
 func (r *run) planWork(ctx context.Context, src spec.Source) (Work, error) {
 	w := Work{Source: src, Cache: r.Cache, Targets: r.Targets, Force: r.Force, KeepGoing: r.KeepGoing}
-	unusable := map[store.Key]bool{} // results in the remote
+	d := &r.delegated
+	r.shared.unusable = map[store.Key]bool{}
 	for {
-		shared, err := r.findUnits(ctx, &w, unusable)
+		queries, known, err := r.survey(ctx, r.holdCache, r.checkRemote)
 		if err != nil {
 			return w, err
 		}
-		before := len(unusable)
-		if r.prefetch(ctx, shared, unusable); len(unusable) == before {
+		d.asked, d.reasons, d.remote = map[*instance]bool{}, map[*instance][]string{}, map[store.Key]*store.RemoteEntry{}
+		var stamps strings.Builder
+		var shared []*query
+		w.Units = nil
+		for _, q := range queries {
+			stamps.WriteString(q.inst.stamp(q.sources).String())
+			if q.remote != nil {
+				shared, d.remote[q.key] = append(shared, q), q.remote
+			} else if known[q.inst] == nil {
+				w.Units = append(w.Units, r.delegate(ctx, q, known))
+			}
+		}
+		w.Stamp = store.KeyOf(stamps.String())
+		before := len(r.shared.unusable)
+		r.prefetch(ctx, shared)
+		if len(r.shared.unusable) == before || ctx.Err() != nil {
 			return w, ctx.Err()
 		}
 	}
 }
 
-// findUnits fills in w, and returns the results that only the remote has.
-func (r *run) findUnits(ctx context.Context, w *Work, unusable map[store.Key]bool) (map[*instance]*store.RemoteEntry, error) {
-	d := &r.delegated
-	d.asked, d.reasons, d.remote = map[*instance]bool{}, map[*instance][]string{}, map[store.Key]*store.RemoteEntry{}
-	known, shared := map[*instance]*store.Entry{}, map[*instance]*store.RemoteEntry{}
-	var stamps strings.Builder
-	w.Units = nil
-	for i, inst := range r.instances {
-		if i == 0 || r.instances[i-1].stage != inst.stage {
-			r.foresee(ctx, inst.stage, known)
-		}
-		sources, err := r.sourceDigests(ctx, inst)
-		if err != nil {
-			return nil, inst.locate(err, inst.id)
-		}
-		stamp := inst.stamp(sources)
-		stamps.WriteString(stamp.String())
-		recipe, awaited := inst.plannedRecipe(sources, known)
-		var miss error
-		if key := store.KeyOf(recipe); awaited == nil {
-			if known[inst], miss = r.find(ctx, inst, recipe); known[inst] != nil {
-				continue
-			}
-			if unusable[key] {
-				d.reasons[inst] = []string{"its result in the remote could not be downloaded"}
-			} else if entry := r.plannedEntry(ctx, inst, key); entry != nil {
-				known[inst], shared[inst], d.remote[key] = &entry.Entry, entry, entry
-				continue
-			}
-		}
-		if r.forced[inst] || miss != nil {
-			d.reasons[inst] = r.reasons(ctx, inst, recipe, miss)
-		}
-		u := inst.unit(known)
-		u.Forced, u.Stamp = r.forced[inst], stamp
-		d.asked[inst], w.Units = true, append(w.Units, u)
+// delegate records why an instance must run, and describes it, given the outputs
+// of those that are cached.
+func (r *run) delegate(ctx context.Context, q *query, known map[*instance]map[string]store.Digest) Unit {
+	inst, d := q.inst, &r.delegated
+	d.asked[inst] = true
+	if r.forced[inst] || q.miss != nil {
+		d.reasons[inst] = r.reasons(ctx, inst, q.recipe, q.miss)
+	} else if r.shared.unusable[q.key] {
+		d.reasons[inst] = []string{"its result in the remote could not be downloaded"}
 	}
-	w.Stamp = store.KeyOf(stamps.String())
-	return shared, ctx.Err()
-}
-
-// unit describes an instance, given the entries of those that are cached.
-func (inst *instance) unit(known map[*instance]*store.Entry) Unit {
 	u := Unit{
 		ID: inst.id, Stage: inst.stage.Name, Resources: inst.resources, Loops: inst.loops, Replicates: inst.replicates,
-		Cached: map[string]map[string]store.Digest{},
+		Forced: r.forced[inst], Stamp: inst.stamp(q.sources), Cached: map[string]map[string]store.Digest{},
 	}
 	needs := map[string]bool{}
 	for _, l := range inst.links {
-		if entry := known[l.from]; entry != nil {
-			u.Cached[l.from.id] = entry.Outputs
+		if outputs := known[l.from]; outputs != nil {
+			u.Cached[l.from.id] = outputs
 		} else {
 			needs[l.from.id] = true
 		}
@@ -91,36 +72,26 @@ func (inst *instance) unit(known map[*instance]*store.Entry) Unit {
 	return u
 }
 
-// find is lookup for a result that stays in the cache.
-func (r *run) find(ctx context.Context, inst *instance, recipe string) (*store.Entry, error) {
-	r.Cache.Touch(store.KeyOf(recipe))
-	return r.lookup(inst, recipe, func(_ Port, d store.Digest) error { return r.Cache.CopyBlob(ctx, io.Discard, d) })
-}
-
-// prefetch downloads those outputs of shared that were requested or that a unit
-// reads, and adds to unusable the results for which that fails.
-func (r *run) prefetch(ctx context.Context, shared map[*instance]*store.RemoteEntry, unusable map[store.Key]bool) {
+// prefetch downloads those outputs of results in the remote that are wanted or
+// that a unit reads, and marks as unusable the results for which that fails.
+func (r *run) prefetch(ctx context.Context, shared []*query) {
 	read := map[*instance][]Port{}
 	for inst := range r.delegated.asked {
 		for _, l := range inst.links {
-			if shared[l.from] != nil && !slices.Contains(read[l.from], l.output) {
-				read[l.from] = append(read[l.from], l.output)
-			}
+			read[l.from] = append(read[l.from], l.output)
 		}
 	}
 	var mu sync.Mutex
-	instances := slices.Collect(maps.Keys(shared))
-	if len(instances) == 0 {
-		return
-	}
-	_ = r.shared.downloads.each(ctx, len(instances), func(i int) error { // the caller looks at ctx
-		inst := instances[i]
-		for _, port := range inst.outputs {
-			wanted := r.shared.requested == nil || r.shared.requested[inst] || port.Name == summaryPort.Name || slices.Contains(read[inst], port)
-			if wanted && r.cacheOutput(ctx, inst, shared[inst], port) != nil {
+	_ = r.shared.downloads.each(ctx, len(shared), func(i int) error { // the caller looks at ctx
+		q := shared[i]
+		for _, port := range q.inst.outputs {
+			if !r.shared.wants(q.inst, port) && !slices.Contains(read[q.inst], port) {
+				continue
+			}
+			if err := r.cacheOutput(ctx, q.inst, q.remote, port); err != nil {
 				mu.Lock()
 				defer mu.Unlock()
-				unusable[store.KeyOf(shared[inst].Recipe)] = true
+				r.shared.unusable[q.key] = true
 				return nil
 			}
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -17,6 +18,9 @@ func (r *run) outputPath(inst *instance, port Port) string {
 
 // digest returns that of a link's artifact, whose instance has succeeded.
 func (r *run) digest(l link) store.Digest { return r.tasks[l.from].result.Outputs[l.output.Name] }
+
+// outputsOf returns those of an instance that has succeeded.
+func (r *run) outputsOf(inst *instance) map[string]store.Digest { return r.tasks[inst].result.Outputs }
 
 // execute brings an instance's outputs into the run folder, from the cache or
 // by running it.
@@ -40,16 +44,42 @@ func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (
 }
 
 func (r *run) obtain(ctx context.Context, inst *instance, result *Result, outputs *outputSet) (*store.Entry, error) {
-	sources, err := r.sourceDigests(ctx, inst)
+	q, err := r.newQuery(ctx, inst, r.outputsOf)
 	if err != nil {
 		return nil, err
 	}
-	result.Sources = inst.sourceFiles(sources)
-	recipe := inst.recipe(sources, func(l link) string { return r.digest(l).String() })
-	result.Key = store.KeyOf(recipe).String()
+	result.Sources, result.Key = inst.sourceFiles(q.sources), q.key.String()
+	entry, err := q.ask(ctx, r.fromCache, r.fromRemote, r.fromExecutor)
+	if entry != nil || err != nil {
+		result.Status = Cached // the scheduler records an error over this
+		return entry, err
+	}
+	if q.miss != nil {
+		outputs.discard()
+		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+q.miss.Error())
+	}
+	result.Status, result.Reasons = Ran, r.reasons(ctx, inst, q.recipe, q.miss)
+	if r.tasks[inst].mustCompute {
+		result.Reasons = []string{"its result in the remote could not be downloaded"}
+	}
+	if err := r.fetchInputs(ctx, inst); err != nil {
+		return nil, err
+	}
+	if entry, err = r.compute(ctx, q, outputs); err != nil {
+		return nil, err
+	}
+	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {
+		r.cacheFailed(err)
+	}
+	r.share(ctx, inst, entry, true)
+	return entry, nil
+}
 
-	r.Cache.Touch(store.KeyOf(recipe))
-	entry, miss := r.lookup(inst, recipe, func(port Port, digest store.Digest) error {
+// fromCache is the lookup that copies a result from the cache into the run folder.
+func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
+	outputs := &r.tasks[q.inst].files
+	r.Cache.Touch(q.key)
+	entry := r.readCache(q, func(port Port, digest store.Digest) error {
 		if size := r.Cache.BlobSize(digest); size >= disk.Large {
 			if err := r.reserve(outputs, size); err != nil {
 				return fmt.Errorf("its cached %s cannot be copied into the run folder: %w; make room, or run in a folder on another disk", port.file(), err)
@@ -61,52 +91,19 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 		}
 		return r.Cache.CopyBlob(ctx, w, digest)
 	})
-	if entry != nil {
-		if err := r.confirmOutcome(inst, entry); err != nil {
-			return nil, err
-		}
-		result.Status = Cached
-		_, err := outputs.commit(inst.outputs)
-		if err == nil {
-			r.share(ctx, inst, entry, r.delegated.outcomes[inst.id].Status == Ran)
-		}
-		return entry, err
+	if errors.Is(q.miss, disk.ErrFull) {
+		return nil, cmp.Or(ctx.Err(), q.miss)
+	} else if entry == nil {
+		return nil, nil
 	}
-	if !errors.Is(miss, disk.ErrFull) {
-		if entry = r.fromRemote(ctx, r.tasks[inst], store.KeyOf(recipe), sources); entry != nil {
-			result.Status = Cached
-			return entry, nil
-		}
-	}
-	if err := ctx.Err(); err != nil {
+	if err := r.confirmOutcome(q.inst, entry); err != nil {
 		return nil, err
 	}
-	if errors.Is(miss, disk.ErrFull) {
-		return nil, miss
+	_, err := outputs.commit(q.inst.outputs)
+	if err == nil {
+		r.share(ctx, q.inst, entry, r.delegated.outcomes[q.inst.id].Status == Ran)
 	}
-	if r.Executor != nil {
-		return nil, r.notHere(inst)
-	}
-	if miss != nil {
-		outputs.discard()
-		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+miss.Error())
-	}
-	result.Status, result.Reasons = Ran, r.reasons(ctx, inst, recipe, miss)
-	if r.tasks[inst].mustCompute {
-		result.Reasons = []string{"its result in the remote could not be downloaded"}
-	}
-	if err := r.fetchInputs(ctx, inst); err != nil {
-		return nil, err
-	}
-	if entry, err = r.compute(ctx, inst, sources, outputs); err != nil {
-		return nil, err
-	}
-	entry.Recipe, entry.Sources = recipe, sources
-	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {
-		r.cacheFailed(err)
-	}
-	r.share(ctx, inst, entry, true)
-	return entry, nil
+	return entry, err
 }
 
 // reserve sets aside room for what is still to be written to outputs.
@@ -129,7 +126,8 @@ func (r *run) reserve(outputs *outputSet, size int64) error {
 }
 
 // compute runs the stage and commits its outputs.
-func (r *run) compute(ctx context.Context, inst *instance, sources []store.Digest, outputs *outputSet) (*store.Entry, error) {
+func (r *run) compute(ctx context.Context, q *query, outputs *outputSet) (*store.Entry, error) {
+	inst := q.inst
 	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
 	env := &Env{wiring: wiring{inst}, run: r, outputs: outputs}
 	defer env.removeTempDirs()
@@ -143,11 +141,11 @@ func (r *run) compute(ctx context.Context, inst *instance, sources []store.Diges
 	if err := env.writeSummary(); err != nil {
 		return nil, err
 	}
-	if err := inst.confirmSources(ctx, sources); err != nil {
+	if err := inst.confirmSources(ctx, q.sources); err != nil {
 		return nil, err
 	}
 	digests, err := outputs.commit(inst.outputs)
-	return &store.Entry{Outputs: digests, Headline: env.headline, Warnings: env.warnings}, err
+	return &store.Entry{Recipe: q.recipe, Sources: q.sources, Outputs: digests, Headline: env.headline, Warnings: env.warnings}, err
 }
 
 // remember copies a result into the cache.

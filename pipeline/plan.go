@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"maps"
 	"slices"
 
@@ -90,50 +88,53 @@ func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
 	if err != nil {
 		return nil, err
 	}
-	known := map[*instance]*store.Entry{}
+	queries, known, err := j.survey(ctx, j.checkCache, j.checkRemote)
+	if err != nil {
+		return nil, errors.Join(ctx.Err(), err)
+	}
 	var steps []Step
-	for i, inst := range j.instances {
-		if i == 0 || j.instances[i-1].stage != inst.stage {
-			j.foresee(ctx, inst.stage, known)
+	for _, q := range queries {
+		step := Step{ID: q.inst.id, Stage: q.inst.stage.Name, Action: WillReuse, FromRemote: q.remote != nil, Sources: q.inst.sourceFiles(q.sources)}
+		if q.awaited == nil {
+			step.Key = q.key.String()
 		}
-		sources, err := j.sourceDigests(ctx, inst)
-		if err != nil {
-			return nil, errors.Join(ctx.Err(), inst.locate(err, inst.id))
-		}
-		recipe, awaited := inst.plannedRecipe(sources, known)
-		step := Step{ID: inst.id, Stage: inst.stage.Name, Action: WillRun, Sources: inst.sourceFiles(sources)}
-		var miss error
-		if awaited == nil {
-			step.Key = store.KeyOf(recipe).String()
-			known[inst], miss = j.lookup(inst, recipe, func(_ Port, d store.Digest) error { return o.Cache.CopyBlob(ctx, io.Discard, d) })
-			if known[inst] == nil && j.Remote != nil {
-				if entry := j.plannedEntry(ctx, inst, store.KeyOf(recipe)); entry != nil {
-					known[inst], step.FromRemote = &entry.Entry, true
-				}
+		if known[q.inst] == nil {
+			step.Action, step.Reasons = WillRun, j.reasons(ctx, q.inst, q.recipe, q.miss)
+			if step.Reasons == nil {
+				step.Action, step.Reasons = MayRun, slices.Compact(slices.Sorted(slices.Values(q.awaited)))
 			}
-		}
-		if known[inst] != nil {
-			step.Action = WillReuse
-		} else if step.Reasons = j.reasons(ctx, inst, recipe, miss); step.Reasons == nil {
-			slices.Sort(awaited)
-			step.Action, step.Reasons = MayRun, slices.Compact(awaited)
 		}
 		steps = append(steps, step)
 	}
 	return steps, ctx.Err()
 }
 
-// plannedRecipe returns an instance's recipe as far as the known results tell it,
-// and a reason for each input that they do not.
-func (inst *instance) plannedRecipe(sources []store.Digest, known map[*instance]*store.Entry) (recipe string, awaited []string) {
-	recipe = inst.recipe(sources, func(l link) string {
-		if entry := known[l.from]; entry != nil {
-			return entry.Outputs[l.output.Name].String()
+// survey looks up every instance whose inputs are found, and returns the queries
+// and the outputs of those that are found themselves.
+func (j *job) survey(ctx context.Context, lookups ...lookup) (queries []*query, known map[*instance]map[string]store.Digest, err error) {
+	known = map[*instance]map[string]store.Digest{}
+	outputs := func(inst *instance) map[string]store.Digest { return known[inst] }
+	for i, inst := range j.instances {
+		if i == 0 || j.instances[i-1].stage != inst.stage {
+			j.foresee(ctx, inst.stage, outputs)
 		}
-		awaited = append(awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
-		return unknown
-	})
-	return recipe, awaited
+		q, err := j.newQuery(ctx, inst, outputs)
+		if err != nil {
+			return nil, nil, inst.locate(err, inst.id)
+		}
+		queries = append(queries, q)
+		if q.awaited != nil {
+			continue
+		}
+		entry, err := q.ask(ctx, lookups...)
+		if err != nil {
+			return nil, nil, err
+		}
+		if entry != nil {
+			known[inst] = entry.Outputs
+		}
+	}
+	return queries, known, nil
 }
 
 // A job is what planning and running have in common.
@@ -166,27 +167,6 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 		maps.Copy(j.forced, found)
 	}
 	return j, j.initSharing(p)
-}
-
-// lookup returns the cache's entry for a recipe, after passing each of its
-// outputs through fetch. On a miss, the error is nil unless something is wrong
-// with the cache.
-func (j *job) lookup(inst *instance, recipe string, fetch func(Port, store.Digest) error) (*store.Entry, error) {
-	if j.forced[inst] {
-		return nil, nil
-	}
-	entry, err := j.Cache.Get(store.KeyOf(recipe))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	for _, port := range inst.outputs {
-		if err := fetch(port, entry.Outputs[port.Name]); err != nil {
-			return nil, err
-		}
-	}
-	return entry, nil
 }
 
 // reasons says why an instance that missed the cache must run. It is nil if

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"sync"
 
 	"knoxflow/pipeline/artifact"
@@ -27,8 +28,9 @@ const (
 
 // A sharing is a job's dealings with Options.Remote.
 type sharing struct {
-	indexed sync.Once
-	planned memo[*store.RemoteEntry] // by instance ID
+	indexed  sync.Once
+	planned  memo[*store.RemoteEntry] // by instance ID
+	unusable map[store.Key]bool       // results that could not be downloaded for an Executor
 
 	// requested are the instances whose outputs all go to the run folder; nil for every one.
 	requested map[*instance]bool
@@ -43,6 +45,11 @@ func (j *job) initSharing(p *Pipeline) (err error) {
 		j.shared.requested, err = p.find(j.Targets)
 	}
 	return err
+}
+
+// wants reports whether an output is downloaded even if no stage reads it.
+func (s *sharing) wants(inst *instance, port Port) bool {
+	return s.requested == nil || s.requested[inst] || port.Name == summaryPort.Name
 }
 
 func (j *job) indexRemote(ctx context.Context) {
@@ -64,7 +71,7 @@ func (j *job) remoteEntry(ctx context.Context, inst *instance, key store.Key) *s
 
 // foresee fetches at once the remote's entries for the instances of a stage that
 // a plan is about to look up.
-func (j *job) foresee(ctx context.Context, s *stage, known map[*instance]*store.Entry) {
+func (j *job) foresee(ctx context.Context, s *stage, outputs func(*instance) map[string]store.Digest) {
 	if j.Remote == nil || len(s.instances) < indexFrom {
 		return
 	}
@@ -73,20 +80,27 @@ func (j *job) foresee(ctx context.Context, s *stage, known map[*instance]*store.
 		if inst.stage != s {
 			return nil
 		}
-		sources, err := j.sourceDigests(ctx, inst)
-		if recipe, awaited := inst.plannedRecipe(sources, known); err == nil && awaited == nil {
-			if _, missing := j.Cache.Get(store.KeyOf(recipe)); missing != nil {
-				j.plannedEntry(ctx, inst, store.KeyOf(recipe))
+		q, err := j.newQuery(ctx, inst, outputs)
+		if err == nil && q.awaited == nil {
+			if _, missing := j.Cache.Get(q.key); missing != nil {
+				_, err = j.checkRemote(ctx, q)
 			}
 		}
 		return err // which the plan meets again, and reports
 	})
 }
 
-// plannedEntry is remoteEntry, asked once for each instance.
-func (j *job) plannedEntry(ctx context.Context, inst *instance, key store.Key) *store.RemoteEntry {
-	entry, _ := j.shared.planned.get(inst.id, func() (*store.RemoteEntry, error) { return j.remoteEntry(ctx, inst, key), nil })
-	return entry
+// checkRemote is the lookup for a result that stays in the remote. It asks once
+// for each instance, and passes over a result that could not be downloaded.
+func (j *job) checkRemote(ctx context.Context, q *query) (*store.Entry, error) {
+	if j.Remote == nil || j.shared.unusable[q.key] {
+		return nil, nil
+	}
+	q.remote, _ = j.shared.planned.get(q.inst.id, func() (*store.RemoteEntry, error) { return j.remoteEntry(ctx, q.inst, q.key), nil })
+	if q.remote == nil {
+		return nil, nil
+	}
+	return &q.remote.Entry, nil
 }
 
 // lastEntry returns the entry of an earlier result, to explain a rerun. One whose
@@ -101,39 +115,35 @@ func (j *job) lastEntry(ctx context.Context, key store.Key) (*store.Entry, error
 	return entry, err
 }
 
-// fromRemote brings an instance's result from the remote into the run folder, or
-// returns nil. Unless the instance was requested, it leaves there every output
-// but the summary, until a stage needs it.
-func (r *run) fromRemote(ctx context.Context, t *task, key store.Key, sources []store.Digest) *store.Entry {
+// fromRemote is the lookup that brings a result from the remote into the run
+// folder. It leaves there the outputs that are not wanted, until a stage needs them.
+func (r *run) fromRemote(ctx context.Context, q *query) (*store.Entry, error) {
+	t := r.tasks[q.inst]
 	if r.Remote == nil || t.mustCompute {
-		return nil
+		return nil, nil
 	}
-	if r.indexRemote(ctx); r.Remote.Listed(key) {
+	r.indexRemote(ctx)
+	if r.Remote.Listed(q.key) {
 		defer r.lendWorker()()
 	}
-	entry := r.delegated.remote[key]
+	entry := r.delegated.remote[q.key]
 	if entry == nil {
-		entry = r.remoteEntry(ctx, t.instance, key)
+		entry = r.remoteEntry(ctx, q.inst, q.key)
 	}
 	if entry == nil {
-		return nil
+		return nil, nil
 	}
 	entry = new(*entry) // instances with one key may share a planned entry
-	entry.Sources = sources
-	var wanted []Port
-	for _, port := range t.outputs {
-		if r.shared.requested == nil || r.shared.requested[t.instance] || port.Name == summaryPort.Name || r.inCache(ctx, entry, port) {
-			wanted = append(wanted, port)
-		}
-	}
+	entry.Sources = q.sources
+	wanted := slices.DeleteFunc(slices.Clone(t.outputs), func(port Port) bool { return !r.shared.wants(q.inst, port) && !r.inCache(ctx, entry, port) })
 	t.files.discard()
 	taken := &remoteResult{entry: entry, here: map[string]bool{}}
-	if r.take(ctx, t, taken, &t.files, wanted) != nil {
+	if err := r.take(ctx, t, taken, &t.files, wanted); err != nil {
 		t.mustCompute = true
-		return nil
+		return nil, nil
 	}
 	t.remote = taken
-	return &entry.Entry
+	return &entry.Entry, nil
 }
 
 // lendWorker frees a running task's worker while it waits for the network, if few

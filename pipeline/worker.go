@@ -81,25 +81,26 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 	if err != nil {
 		return err
 	}
-	sources, err := r.sourceDigests(ctx, inst)
+	q, err := r.newQuery(ctx, inst, r.outputsOf)
 	if err != nil {
 		return err
 	}
-	if inst.stamp(sources) != u.Stamp {
+	if inst.stamp(q.sources) != u.Stamp {
 		return errors.New("a file that it reads has changed since the run began, or is not the same on every machine; run again, and leave the files alone until the end")
 	}
-	recipe := inst.recipe(sources, func(l link) string { return r.digest(l).String() })
-	o.Key = store.KeyOf(recipe)
-	entry, miss := r.find(ctx, inst, recipe)
-	if entry != nil {
+	o.Key = q.key
+	entry, err := r.holdCache(ctx, q)
+	if err != nil {
+		return err
+	} else if entry != nil {
 		o.Status, o.Outputs = Cached, entry.Outputs
 		return nil
-	} else if miss != nil {
-		o.Miss = miss.Error()
+	} else if q.miss != nil {
+		o.Miss = q.miss.Error()
 	}
 	var part string // the recipe of a shard that is not the last
 	if shard.Count > 0 {
-		r.shard = &sharding{Shard: shard, recipe: fmt.Sprintf("%sprogram\t%q\n", recipe, w.Program)}
+		r.shard = &sharding{Shard: shard, recipe: fmt.Sprintf("%sprogram\t%q\n", q.recipe, w.Program)}
 		if shard.Loop < inst.loops {
 			part = r.shard.recipeOf(shard.Loop, shard.Index)
 		}
@@ -112,7 +113,7 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 	outputs := &r.tasks[inst].files
 	defer removeScratch(w.Scratch)
 	defer func() { _ = os.RemoveAll(outputs.dir) }() // the executor clears up after a worker that could not
-	entry, err = r.compute(ctx, inst, sources, outputs)
+	entry, err = r.compute(ctx, q, outputs)
 	if r.shard != nil && r.shard.stored {
 		outputs.discard()
 		o.Key = store.KeyOf(part)
@@ -122,7 +123,6 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 		o.Outputs = r.keepLogs(ctx, inst, outputs)
 		return err
 	}
-	entry.Recipe, entry.Sources = recipe, sources
 	if err := r.remember(ctx, inst, entry); err != nil {
 		return fmt.Errorf("cannot write to the cache: %w; make room, or choose another cache folder", err)
 	}
