@@ -1,15 +1,11 @@
 package stages
 
 import (
-	"bufio"
 	"context"
 	"errors"
-	"io"
-
-	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/geojson"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/export"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -104,7 +100,8 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) er
 	if err != nil {
 		return err
 	}
-	if err := writeLocalFeatures(ctx, w, events, r, hot); err != nil {
+	feature := func(i int) (export.Feature, error) { return localFeature(events, r, hot, i), nil }
+	if err := export.Features(ctx, w, events.Len(), feature); err != nil {
 		return err
 	}
 	return env.WriteTable("local", dataset.Table(
@@ -113,33 +110,17 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) er
 		dataset.Floats("p", r.P), dataset.Floats("p_adjusted", r.PAdjusted), dataset.Bools("hot", hot)))
 }
 
-// writeLocalFeatures writes a feature a line, so that none is held for long.
-func writeLocalFeatures(ctx context.Context, out io.Writer, events *dataset.Events, r *knox.LocalResult, hot []bool) error {
-	w := bufio.NewWriter(out) // keeps its first error for Flush
-	lead := `{"type":"FeatureCollection","features":[` + "\n"
-	for i, x := range events.X {
-		if err := ctx.Err(); err != nil {
-			return err
+func localFeature(events *dataset.Events, r *knox.LocalResult, hot []bool, i int) export.Feature {
+	x, y := events.X[i], events.Y[i]
+	f := export.Feature{Properties: map[string]any{
+		"x": x, "y": y, "t": events.TimeValue(events.T[i]),
+		"close": r.Close[i], "expected": r.Expected[i], "p": r.P[i], "p_adjusted": r.PAdjusted[i], "hot": hot[i],
+	}}
+	if events.Geographic {
+		if x > 180 {
+			x -= 360
 		}
-		feature := geojson.NewFeature(nil)
-		feature.Properties = geojson.Properties{
-			"x": x, "y": events.Y[i], "t": events.TimeValue(events.T[i]),
-			"close": r.Close[i], "expected": r.Expected[i], "p": r.P[i], "p_adjusted": r.PAdjusted[i], "hot": hot[i],
-		}
-		if events.Geographic {
-			if x > 180 {
-				x -= 360
-			}
-			feature.Geometry = orb.Point{x, events.Y[i]}
-		}
-		text, err := feature.MarshalJSON()
-		if err != nil {
-			return err
-		}
-		_, _ = w.WriteString(lead)
-		_, _ = w.Write(text)
-		lead = ",\n"
+		f.X, f.Y = x, y
 	}
-	_, _ = w.WriteString("\n]}\n")
-	return w.Flush()
+	return f
 }

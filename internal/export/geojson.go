@@ -12,15 +12,26 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 )
 
-type feature struct {
-	Type       string         `json:"type"`
-	Geometry   *point         `json:"geometry"`
-	Properties map[string]any `json:"properties"`
+// A Feature is a point and its properties.
+type Feature struct {
+	X, Y       any // numbers; if either is nil, the geometry is null
+	Properties map[string]any
 }
 
-type point struct {
-	Type        string `json:"type"`
-	Coordinates [2]any `json:"coordinates"`
+func (f Feature) marshal() ([]byte, error) {
+	type point struct {
+		Type        string `json:"type"`
+		Coordinates [2]any `json:"coordinates"`
+	}
+	var geometry *point
+	if f.X != nil && f.Y != nil {
+		geometry = &point{"Point", [2]any{f.X, f.Y}}
+	}
+	return json.Marshal(struct {
+		Type       string         `json:"type"`
+		Geometry   *point         `json:"geometry"`
+		Properties map[string]any `json:"properties"`
+	}{"Feature", geometry, f.Properties})
 }
 
 // GeoJSON writes a FeatureCollection with a Point for each row, at the columns x
@@ -35,15 +46,21 @@ func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record) error {
 	if !table.Schema().HasField("x") || !table.Schema().HasField("y") {
 		return errors.New("GeoJSON needs the columns x and y, and the table lacks one or both; use format: csv or xlsx")
 	}
+	return Features(ctx, w, int(table.NumRows()), func(row int) (Feature, error) { return featureOf(table, row) })
+}
+
+// Features writes a FeatureCollection of n features, one to a line, and holds
+// only one at a time.
+func Features(ctx context.Context, w io.Writer, n int, feature func(i int) (Feature, error)) error {
 	out := bufio.NewWriter(w) // Flush reports any error of writing
 	fmt.Fprint(out, `{"type":"FeatureCollection","features":[`)
 	separator := "\n"
-	for row := range int(table.NumRows()) {
-		f, err := featureOf(table, row)
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+	for i := range n {
+		f, err := feature(i)
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		line, err := json.Marshal(f)
+		line, err := f.marshal()
 		if err != nil {
 			return err
 		}
@@ -54,25 +71,22 @@ func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record) error {
 	return out.Flush()
 }
 
-func featureOf(table arrow.Record, row int) (feature, error) {
-	f, at := feature{Type: "Feature", Properties: map[string]any{}}, [2]any{}
+func featureOf(table arrow.Record, row int) (Feature, error) {
+	f := Feature{Properties: map[string]any{}}
 	for i, column := range table.Columns() {
 		v, err := value(column, row)
 		switch name := table.ColumnName(i); {
 		case err != nil:
 		case name == "x":
-			at[0], err = v, checkCoordinate(v)
+			f.X, err = v, checkCoordinate(v)
 		case name == "y":
-			at[1], err = v, checkCoordinate(v)
+			f.Y, err = v, checkCoordinate(v)
 		default:
 			f.Properties[name] = v
 		}
 		if err != nil {
 			return f, cellError(table, row, i, err)
 		}
-	}
-	if at[0] != nil && at[1] != nil {
-		f.Geometry = &point{"Point", at}
 	}
 	return f, nil
 }
