@@ -5,77 +5,68 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"runtime"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"golang.org/x/sys/cpu"
-
+	"knoxflow/internal/pin"
 	"knoxflow/internal/reference"
 	"knoxflow/pipeline/spec"
 	"knoxflow/stages"
 )
 
-var update = flag.Bool("update", false, "rewrite the pinned digests and the stage reference")
+var update = flag.Bool("update", false, "rewrite the pinned results and the stage reference")
 
-// digests lists a line for each output: "TYPE VERSION STAGE.PORT DIGEST".
-func digests(t *testing.T, workers int) string {
+// pinnedResults returns what the cache keeps of each instance, named "TYPE VERSION ID".
+func pinnedResults(t *testing.T, workers int) (results []pin.Result) {
 	t.Helper()
 	src, err := spec.Read("testdata/pinned.yaml")
 	if err != nil {
 		t.Fatal(err)
 	}
 	o := trySource(t, src, workers).mustSucceed()
-	var b strings.Builder
 	for _, id := range o.Order {
 		r := o.Stages[id]
+		facts := []string{fmt.Sprintf("headline %q", r.Headline)}
+		for _, warning := range r.Warnings {
+			facts = append(facts, fmt.Sprintf("warning %q", warning))
+		}
 		for _, port := range slices.Sorted(maps.Keys(r.Outputs)) {
-			fmt.Fprintf(&b, "%s %d %s.%s %s\n", r.Type, r.TypeVersion, id, port, r.Outputs[port])
+			facts = append(facts, fmt.Sprintf("output %s %s", port, r.Outputs[port]))
 		}
+		results = append(results, pin.Result{Name: fmt.Sprintf("%s %d %s", r.Type, r.TypeVersion, id), Key: r.Key, Facts: facts})
 	}
-	return b.String()
-}
-
-func golden(t *testing.T, path, got, advice string) {
-	t.Helper()
-	if *update {
-		if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
-	want, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if got == string(want) {
-		return
-	}
-	for line := range strings.Lines(got) {
-		if !strings.Contains(string(want), line) {
-			t.Errorf("not in %s: %s", path, line)
-		}
-	}
-	t.Errorf("%s differs. %s `go test ./stages -update`", path, advice)
+	return results
 }
 
 func TestPinnedDigests(t *testing.T) {
 	needsUnixTools(t)
-	got := digests(t, 1)
-	if got != digests(t, 8) {
-		t.Error("1 and 8 workers give different bytes")
+	got := pinnedResults(t, 1)
+	if !reflect.DeepEqual(got, pinnedResults(t, 8)) {
+		t.Fatal("1 and 8 workers give different results")
 	}
 	for _, typ := range stages.Types() {
-		if !strings.Contains("\n"+got, "\n"+typ.Name()+" ") {
+		if !slices.ContainsFunc(got, func(r pin.Result) bool { return strings.HasPrefix(r.Name, typ.Name()+" ") }) {
 			t.Errorf("testdata/pinned.yaml has no %s stage", typ.Name())
 		}
 	}
-	if runtime.GOARCH != "amd64" || !cpu.X86.HasFMA {
-		t.Skip("the digests are those of amd64 with FMA; elsewhere Go's exp and log round differently")
-	}
-	golden(t, "testdata/pinned.txt", got, "Users' caches would now be stale: raise the Version of each stage type whose behaviour changed, and then run")
+	pin.Check(t, "testdata/pinned.txt", got, *update, "the Version of each of their stage types")
 }
 
 func TestReferencePageIsCurrent(t *testing.T) {
-	golden(t, "../docs/stages.md", reference.Markdown(stages.Types()), "Run")
+	const path = "../docs/stages.md"
+	want := reference.Markdown(stages.Types())
+	if *update {
+		if err := os.WriteFile(path, []byte(want), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	got, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if string(got) != want {
+		t.Errorf("%s is out of date; run `go test ./stages -update`", path)
+	}
 }
