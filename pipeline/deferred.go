@@ -90,7 +90,8 @@ func (r *run) rewind() (ready []*task) {
 		if (lost || stale) && (t.result == nil || t.result.Succeeded()) {
 			undone[inst], t.mustCompute = true, t.mustCompute || lost
 			counts[inst.stage]++
-			if r.undo(t); t.waiting == 0 {
+			r.undo(t)
+			if t.waiting == 0 {
 				ready = append(ready, t)
 			}
 		}

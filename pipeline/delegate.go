@@ -69,11 +69,14 @@ func (r *run) work(ctx context.Context, src spec.Source) error {
 	}
 	r.KeepGoing = true // all that was computed belongs in the folder
 	scheduled := r.schedule(ctx)
-	if ctx.Err() == nil && r.failUnreached(ctx) {
-		scheduled = ErrStageFailed
+	if ctx.Err() != nil {
+		return scheduled
 	}
+	unreached := r.failUnreached(ctx)
 	if err != nil && ctx.Err() == nil {
 		return executorError{err}
+	} else if unreached {
+		return ErrStageFailed
 	}
 	return scheduled
 }
@@ -147,7 +150,11 @@ func (r *run) credit(ctx context.Context, inst *instance, result *Result, o Outc
 func (r *run) restoreLogs(ctx context.Context, inst *instance, o Outcome, outputs *outputSet) map[string]store.Digest {
 	for _, port := range inst.outputs {
 		if digest, ok := o.Outputs[port.Name]; ok {
-			if w, err := outputs.create(port, true); err != nil || r.Cache.CopyBlob(ctx, w, digest) != nil {
+			w, err := outputs.create(port, true)
+			if err == nil {
+				err = r.Cache.CopyBlob(ctx, w, digest)
+			}
+			if err != nil {
 				outputs.discard()
 			}
 		}

@@ -29,7 +29,8 @@ func TestAnOldResultDoesNotPassForAForcedOne(t *testing.T) {
 		said, b.Force = text, []string{"a"}
 		b.Executor = &unseen{pipeline.Worker{Pipeline: b.load(config), Cache: store.Open(t.TempDir()), Scratch: t.TempDir()}}
 		m, err := b.try(config)
-		if b.equal(statuses(m), want); text == "new" {
+		b.equal(statuses(m), want)
+		if text == "new" {
 			b.equal(err, pipeline.ErrStageFailed)
 			b.contains(m.Stages["a"].Error, "is not the one that its job computed")
 		}

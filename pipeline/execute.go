@@ -65,7 +65,8 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err := r.fetchInputs(ctx, inst); err != nil {
 		return nil, err
 	}
-	if entry, err = r.compute(ctx, q, outputs); err != nil {
+	entry, err = r.compute(ctx, q, outputs)
+	if err != nil {
 		return nil, err
 	}
 	if err := r.remember(ctx, inst, entry); err != nil && ctx.Err() == nil {

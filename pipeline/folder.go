@@ -65,7 +65,8 @@ func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
 		return nil, err
 	}
-	if release, err = lockFolder(m.Dir); err != nil {
+	release, err = lockFolder(m.Dir)
+	if err != nil {
 		return nil, err
 	}
 	if err := j.clearFolder(m.Dir); err != nil {
@@ -93,7 +94,8 @@ func lockFolder(dir string) (release func(), err error) {
 	}
 	return func() {
 		removed := os.Remove(lock.Path()) == nil
-		if _ = lock.Unlock(); !removed { // Windows removes no open file
+		_ = lock.Unlock()
+		if !removed { // Windows removes no open file
 			_ = os.Remove(lock.Path())
 		}
 	}, nil
@@ -188,10 +190,12 @@ func relativeTo(base, target string) string {
 // the folder's name. The run is whole without it.
 func pointLatest(dir string) {
 	id, temp := filepath.Base(dir), partial(dir)
-	if os.Symlink(id, temp) != nil && os.WriteFile(temp, []byte(id+"\n"), 0o666) != nil {
-		return
+	if err := os.Symlink(id, temp); err != nil {
+		if err := os.WriteFile(temp, []byte(id+"\n"), 0o666); err != nil {
+			return
+		}
 	}
-	if os.Rename(temp, filepath.Join(filepath.Dir(dir), "latest")) != nil {
+	if err := os.Rename(temp, filepath.Join(filepath.Dir(dir), "latest")); err != nil {
 		_ = os.Remove(temp)
 	}
 }
@@ -203,7 +207,8 @@ func (m *Manifest) save() error {
 		return err
 	}
 	file := filepath.Join(m.Dir, manifestFile)
-	if err = os.WriteFile(partial(file), append(data, '\n'), 0o666); err != nil {
+	err = os.WriteFile(partial(file), append(data, '\n'), 0o666)
+	if err != nil {
 		_ = os.Remove(partial(file))
 		return fmt.Errorf("cannot write the manifest: %w", err)
 	}

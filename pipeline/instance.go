@@ -121,7 +121,8 @@ func chooseOutput(in spec.Input, input Port, outputs []Port) (Port, error) {
 	output := outputs[0]
 	if in.Output != "" {
 		var ok bool
-		if output, ok = findPort(outputs, in.Output); !ok {
+		output, ok = findPort(outputs, in.Output)
+		if !ok {
 			return Port{}, fmt.Errorf("%q has no output port %q%s", in.From, in.Output, suggest.Choices(in.Output, portNames(outputs)))
 		}
 	} else if input.Ext == summaryPort.Ext && fitting >= 0 {
@@ -146,13 +147,15 @@ func (l *loader) configure(inst *instance) {
 		inst.outputs = withSummary(s.typ.info.Outputs)
 	}
 	var errs spec.Errors
-	if inst.with, errs = l.spec.Substitute(s.With, s.Name, inst.axes); len(errs) > 0 {
+	inst.with, errs = l.spec.Substitute(s.With, s.Name, inst.axes)
+	if len(errs) > 0 {
 		if !s.cutOff || len(l.errs) == 0 {
 			l.errs = append(l.errs, errs...)
 		}
 		return
 	}
-	if errs = param.Decode(inst.with, s.Name, inst.params); len(errs) > 0 {
+	errs = param.Decode(inst.with, s.Name, inst.params)
+	if len(errs) > 0 {
 		l.errs = append(l.errs, errs...)
 		return
 	}
@@ -196,7 +199,8 @@ func (inst *instance) freeze() error {
 	inst.canonical = make(map[string]json.RawMessage, len(values))
 	for key, value := range values {
 		var err error
-		if inst.canonical[key], err = json.Marshal(value); err != nil {
+		inst.canonical[key], err = json.Marshal(value)
+		if err != nil {
 			return KeyErrorf(key, "%s: %w", key, err)
 		}
 	}
@@ -225,7 +229,8 @@ func (l *loader) ownSeed(inst *instance) uint64 {
 	s := inst.stage
 	v, errs := l.spec.Substitute(s.Seed, s.Name, inst.axes)
 	seed, ok := v.Seed()
-	if l.errs = append(l.errs, errs...); !ok && len(errs) == 0 {
+	l.errs = append(l.errs, errs...)
+	if !ok && len(errs) == 0 {
 		l.errs.Add(v.Pos, s.Name, "seed is %s; give a whole number, 0 or more", v.Describe())
 	}
 	return seed

@@ -32,7 +32,8 @@ func (l *loader) joinAxes() bool {
 			l.errs.Add(s.Pos, s.Name, "each of its %.0f instances gathers a whole sweep, which is over the limit of %d results in all; gather the sweep once", size, maxGathered)
 			return false
 		}
-		if total += size; total > spec.MaxInstances {
+		total += size
+		if total > spec.MaxInstances {
 			l.errs.Add(s.Pos, s.Name, "its %.0f instances take the pipeline over the limit of %d; use fewer axis values, or split the sweep into several runs",
 				size, spec.MaxInstances)
 			return false

@@ -65,10 +65,12 @@ func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
 	}
 	f := &outputFile{set: s, path: filepath.Join(s.dir, port.file())}
 	var err error
-	if f.file, err = os.Create(partial(f.path)); err != nil {
+	f.file, err = os.Create(partial(f.path))
+	if err != nil {
 		return nil, err
 	}
-	if f.to = f.file; digested {
+	f.to = f.file
+	if digested {
 		f.hash = sha256.New()
 		f.to = hashed.Writer{To: f.file, Hash: f.hash}
 	}
@@ -122,7 +124,13 @@ func (s *outputSet) salvage(ports []Port) map[string]store.Digest {
 	digests := map[string]store.Digest{}
 	for _, port := range ports {
 		f := s.files[port.Name]
-		if port.Log && f != nil && f.hash != nil && errors.Join(f.err, f.file.Close()) == nil && os.Rename(partial(f.path), f.path) == nil {
+		if !port.Log || f == nil || f.hash == nil {
+			continue
+		}
+		if err := errors.Join(f.err, f.file.Close()); err != nil {
+			continue
+		}
+		if err := os.Rename(partial(f.path), f.path); err == nil {
 			digests[port.Name] = store.Digest(f.hash.Sum(nil))
 			delete(s.files, port.Name)
 		}

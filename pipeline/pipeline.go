@@ -42,7 +42,7 @@ func Load(src spec.Source, types []*Type) (*Pipeline, error) {
 	l := loader{Pipeline: &Pipeline{spec: parsed}}
 	errors.As(err, &l.errs)
 	l.sort(l.resolve(types))
-	if l.joinAxes() {
+	if ok := l.joinAxes(); ok {
 		for _, s := range l.stages {
 			l.instantiate(s)
 		}

@@ -153,7 +153,8 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 	}
 	j := &job{Options: o, forced: map[*instance]bool{}, latest: o.Cache.Latest(p.Name())}
 	var err error
-	if j.instances, err = p.needed(o.Targets); err != nil {
+	j.instances, err = p.needed(o.Targets)
+	if err != nil {
 		return nil, err
 	}
 	for _, name := range o.Force {

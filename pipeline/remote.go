@@ -180,7 +180,8 @@ func (r *run) take(ctx context.Context, t *task, from *remoteResult, files *outp
 			err = r.download(ctx, from.entry, port, files)
 		}
 	}
-	if files.reserved.Store(0); err == nil {
+	files.reserved.Store(0)
+	if err == nil {
 		_, err = files.commit(ports)
 	}
 	if err != nil {
@@ -193,8 +194,11 @@ func (r *run) take(ctx context.Context, t *task, from *remoteResult, files *outp
 			err = r.Cache.AddBlob(ctx, from.entry.Outputs[port.Name], r.outputPath(t.instance, port))
 		}
 	}
-	if err == nil && int(from.cached.Add(int32(len(ports)))) == len(t.outputs) {
-		err = r.Cache.Put(&from.entry.Entry)
+	if err == nil {
+		cached := from.cached.Add(int32(len(ports)))
+		if int(cached) == len(t.outputs) {
+			err = r.Cache.Put(&from.entry.Entry)
+		}
 	}
 	if err != nil && ctx.Err() == nil {
 		r.cacheFailed(err)

@@ -216,7 +216,8 @@ func TestARemoteThatDiesAtAnyRequest(t *testing.T) {
 		}
 		m := b.run(relay, "tail=y")
 		b.equal(b.read(m.Path("last", "out")), "BIGY")
-		if died = s.count("") > lives; died {
+		died = s.count("") > lives
+		if died {
 			b.equal(m.Warnings, "[going on without the remote "+dir+": gone]")
 			b.equal(s.count(""), lives+1)
 		}

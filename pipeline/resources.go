@@ -72,7 +72,7 @@ type timeLimit time.Duration
 func (t *timeLimit) UnmarshalValue(v *spec.Value) error {
 	const year = 365 * 24 * time.Hour
 	var d spec.Duration
-	if d.UnmarshalValue(v) != nil || !d.HasUnit || d.Value == 0 || d.Value > float64(year.Microseconds()) {
+	if err := d.UnmarshalValue(v); err != nil || !d.HasUnit || d.Value == 0 || d.Value > float64(year.Microseconds()) {
 		return errors.New("give a duration above 0 and up to 365d with a unit (s, min, h, d, w), such as 90min")
 	}
 	*t = timeLimit(time.Duration(d.Value) * time.Microsecond)

@@ -74,7 +74,8 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		Started:  started.UTC().Truncate(time.Millisecond), Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0)),
 		Source: p.spec.Source, Text: p.spec.UTF8(), Stages: map[string]*Result{},
 	}
-	if m.Config, err = json.Marshal(p.spec.Resolved()); err != nil {
+	m.Config, err = json.Marshal(p.spec.Resolved())
+	if err != nil {
 		return nil, err
 	}
 	release, err := j.claimFolder(m)
@@ -96,7 +97,8 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 
 	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
 	err = r.work(ctx, p.spec.Source)
-	if r.shared.uploading.Wait(); r.Remote != nil {
+	r.shared.uploading.Wait()
+	if r.Remote != nil {
 		err = cmp.Or(ctx.Err(), err)
 	}
 	r.recordSharing()
@@ -123,7 +125,8 @@ func (r *run) queue() (ready []*task) {
 		if t.waiting == 0 {
 			ready = append(ready, t)
 		}
-		if count++; i+1 == len(r.instances) || r.instances[i+1].stage != inst.stage {
+		count++
+		if i+1 == len(r.instances) || r.instances[i+1].stage != inst.stage {
 			r.observe(Event{Kind: Queued, Stage: inst.stage.Name, Total: count})
 			count = 0
 		}
@@ -181,7 +184,8 @@ func (r *run) schedule(ctx context.Context) error {
 				continue // until the rewind
 			default:
 				e.result.Status, e.result.Error = Failed, e.task.locate(e.err, e.task.id).Error()
-				if e.result.Unexpected = errors.Is(e.err, ErrUnexpected); e.result.Unexpected {
+				e.result.Unexpected = errors.Is(e.err, ErrUnexpected)
+				if e.result.Unexpected {
 					unexpected = ErrUnexpected
 				} else {
 					failure = ErrStageFailed
@@ -199,7 +203,8 @@ func (r *run) schedule(ctx context.Context) error {
 // release returns the tasks that were waiting for t alone.
 func (t *task) release() (ready []*task) {
 	for _, d := range t.dependents {
-		if d.waiting--; d.waiting == 0 {
+		d.waiting--
+		if d.waiting == 0 {
 			ready = append(ready, d)
 		}
 	}
@@ -226,8 +231,9 @@ func (r *run) conclude(err error) {
 	keys := map[string]store.Key{}
 	for _, inst := range r.instances {
 		t, result := r.tasks[inst], m.Stages[inst.id]
-		if key := new(store.Key); result.Succeeded() && key.UnmarshalText([]byte(result.Key)) == nil {
-			keys[inst.id] = *key
+		var key store.Key
+		if err := key.UnmarshalText([]byte(result.Key)); err == nil && result.Succeeded() {
+			keys[inst.id] = key
 		}
 		if t.result != nil {
 			continue

@@ -96,7 +96,7 @@ func TestCancellationKeepsFinishedStages(t *testing.T) {
 			wake := make(chan struct{})
 			var calls atomic.Int64
 			b.hooks["it"] = func(_ context.Context, env *pipeline.Env) error {
-				if calls.Add(1) > 1 {
+				if call := calls.Add(1); call > 1 {
 					return emit(env, "whole")
 				}
 				err := emit(env, "half")

@@ -63,7 +63,8 @@ func (e *Env) SharedLoop(ctx context.Context, label string, n int, do func(i int
 		return e.Loop(ctx, label, n, do)
 	}
 	loop := s.calls
-	if s.calls++; loop < s.Loop {
+	s.calls++
+	if loop < s.Loop {
 		for index := range s.Count {
 			if err := e.loadShard(ctx, loop, index, n, slot); err != nil {
 				return fmt.Errorf("part %d of its %s cannot be read from the cache: %w; run again", index+1, label, err)

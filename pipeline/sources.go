@@ -100,7 +100,7 @@ func (e *Env) Local(ctx context.Context, f spec.File) (string, error) {
 			return "", err
 		}
 		r.Cache.TouchBlob(digest)
-		if errors.Join(r.Cache.CopyBlob(ctx, file, digest), file.Close()) == nil {
+		if err := errors.Join(r.Cache.CopyBlob(ctx, file, digest), file.Close()); err == nil {
 			return path, nil
 		}
 		err = fetch.Default.File(ctx, f.URL, digest, path, func(done, total int64) { e.Progress("downloading bytes", done, total) })

@@ -105,9 +105,11 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 			part = r.shard.recipeOf(shard.Loop, shard.Index)
 		}
 	}
-	if part != "" && !u.Forced && r.copyShard(ctx, io.Discard, part) == nil {
-		o.Status, o.Key = Cached, store.KeyOf(part)
-		return nil
+	if part != "" && !u.Forced {
+		if err := r.copyShard(ctx, io.Discard, part); err == nil {
+			o.Status, o.Key = Cached, store.KeyOf(part)
+			return nil
+		}
 	}
 
 	outputs := &r.tasks[inst].files
@@ -134,7 +136,11 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 func (r *run) keepLogs(ctx context.Context, inst *instance, outputs *outputSet) map[string]store.Digest {
 	logs := outputs.salvage(inst.outputs)
 	for _, port := range inst.outputs {
-		if digest, ok := logs[port.Name]; ok && r.Cache.AddBlob(ctx, digest, r.outputPath(inst, port)) != nil {
+		digest, ok := logs[port.Name]
+		if !ok {
+			continue
+		}
+		if err := r.Cache.AddBlob(ctx, digest, r.outputPath(inst, port)); err != nil {
 			delete(logs, port.Name)
 		}
 	}

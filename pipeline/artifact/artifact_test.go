@@ -72,7 +72,8 @@ var errFull = errors.New("the disk is full")
 type fillingDisk struct{ room int }
 
 func (d *fillingDisk) Write(p []byte) (int, error) {
-	if d.room -= len(p); d.room < 0 {
+	d.room -= len(p)
+	if d.room < 0 {
 		return 0, errFull
 	}
 	return len(p), nil
@@ -100,11 +101,12 @@ func TestNPY(t *testing.T) {
 		if err != nil || file.Len()%64 != 0 {
 			t.Fatalf("the header has %d bytes: %v", file.Len(), err)
 		}
-		if w.Close() == nil {
+		if err := w.Close(); err == nil {
 			t.Error("a tensor without its values was accepted")
 		}
-		if _, err := w.Write(values); err != nil || w.Close() != nil {
-			t.Fatal(err, w.Close())
+		_, err = w.Write(values)
+		if err := errors.Join(err, w.Close()); err != nil {
+			t.Fatal(err)
 		}
 		r, err := npy.NewReader(&file)
 		if err != nil {

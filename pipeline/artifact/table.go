@@ -48,7 +48,8 @@ func WriteTableParts(w io.Writer, parts iter.Seq[arrow.Record]) (err error) {
 	for part := range parts {
 		part = forWriting(part)
 		if writer == nil {
-			if writer, err = pqarrow.NewFileWriter(part.Schema(), sink, tableProperties(part.Schema()), pqarrow.DefaultWriterProps()); err != nil {
+			writer, err = pqarrow.NewFileWriter(part.Schema(), sink, tableProperties(part.Schema()), pqarrow.DefaultWriterProps())
+			if err != nil {
 				return err
 			}
 		}
@@ -135,7 +136,8 @@ func ReadTable(ctx context.Context, r parquet.ReaderAtSeeker) (record arrow.Reco
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if columns[i], err = readColumn(ctx, reader, i, schema.Field(i).Type); err != nil {
+		columns[i], err = readColumn(ctx, reader, i, schema.Field(i).Type)
+		if err != nil {
 			return nil, fmt.Errorf("column %q: %w", schema.Field(i).Name, err)
 		}
 		columns[i] = zoneAsStored(columns[i], pq.MetaData().Schema.Root().Field(i))

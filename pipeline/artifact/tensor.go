@@ -139,7 +139,8 @@ func NewTensorWriter(w io.Writer, ext string, t Tensor) (*TensorWriter, error) {
 		tw.batch = make([]byte, 0, samples*tw.sampleBytes)
 	}
 	var err error
-	if tw.encoder, err = format.encoder(tw.sink, t); err != nil {
+	tw.encoder, err = format.encoder(tw.sink, t)
+	if err != nil {
 		return nil, err
 	}
 	return tw, nil
@@ -155,7 +156,8 @@ func (w *TensorWriter) WriteSample(values []byte) error {
 	}
 	w.left--
 	if w.batch != nil {
-		if w.batch = append(w.batch, values...); len(w.batch) < cap(w.batch) && w.left > 0 {
+		w.batch = append(w.batch, values...)
+		if len(w.batch) < cap(w.batch) && w.left > 0 {
 			return nil
 		}
 		values, w.batch = w.batch, w.batch[:0]

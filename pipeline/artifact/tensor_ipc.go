@@ -45,7 +45,8 @@ func decodeIPC(f tensorFile) (Tensor, io.Reader, error) {
 	if err != nil {
 		return Tensor{}, nil, err
 	}
-	if t.Shape[0], err = countRows(r); err != nil {
+	t.Shape[0], err = countRows(r)
+	if err != nil {
 		return Tensor{}, nil, err
 	}
 	return t, &batchReader{next: func() ([]byte, error) {

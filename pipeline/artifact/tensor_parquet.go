@@ -159,10 +159,12 @@ func (d *parquetDecoder) next() (_ []byte, err error) {
 		if d.chunk != nil && d.chunk.Err() != nil {
 			return nil, d.chunk.Err()
 		}
-		if d.chunk = nil; d.group == d.file.NumRowGroups() {
+		d.chunk = nil
+		if d.group == d.file.NumRowGroups() {
 			return nil, io.EOF
 		}
-		if d.chunk, err = d.file.RowGroup(d.group).Column(0); err != nil {
+		d.chunk, err = d.file.RowGroup(d.group).Column(0)
+		if err != nil {
 			return nil, err
 		}
 		d.group++

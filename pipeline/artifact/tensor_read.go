@@ -45,7 +45,8 @@ func OpenTensor(path string) (r *TensorReader, err error) {
 		return nil, ErrNotTensor
 	}
 	r = &TensorReader{file: f}
-	if r.Tensor, r.values, err = format.decode(f); err != nil {
+	r.Tensor, r.values, err = format.decode(f)
+	if err != nil {
 		return nil, err
 	}
 	return r, r.validate()
@@ -75,7 +76,8 @@ type batchReader struct {
 
 func (r *batchReader) Read(p []byte) (n int, err error) {
 	for len(r.pending) == 0 {
-		if r.pending, err = r.next(); err != nil {
+		r.pending, err = r.next()
+		if err != nil {
 			return 0, err
 		}
 	}

@@ -178,7 +178,8 @@ func (commands) queue(ctx context.Context, name string) (map[string]job, error) 
 func parseQueue(text string) (map[string]job, error) {
 	jobs := map[string]job{}
 	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line == "" || strings.HasPrefix(line, "CLUSTER:") {
+		line = strings.TrimSpace(line)
+		if line == "" || strings.HasPrefix(line, "CLUSTER:") {
 			continue
 		}
 		fields := strings.SplitN(line, "|", 6)
@@ -192,7 +193,8 @@ func parseQueue(text string) (map[string]job, error) {
 		// It is EXIT:SIGNAL, or a wait status.
 		exit, signal, split := strings.Cut(fields[3], ":")
 		j.exit, _ = strconv.Atoi(exit)
-		if j.signal, _ = strconv.Atoi(signal); !split {
+		j.signal, _ = strconv.Atoi(signal)
+		if !split {
 			j.exit, j.signal = j.exit>>8&0xff, j.exit&0x7f
 		}
 		id := fields[0]

@@ -48,7 +48,8 @@ func (s *submitter) decide(queue map[string]job) (d decision, err error) {
 		if j.state == pending && (stale || s.next(t) == nil) {
 			d.cancel, t.job = append(d.cancel, t.job), ""
 		}
-		if again[t.number] = t.job == "" && s.next(t) != nil; again[t.number] {
+		again[t.number] = t.job == "" && s.next(t) != nil
+		if again[t.number] {
 			d.submit = append(d.submit, t)
 		}
 	}
@@ -133,7 +134,8 @@ func (s *submitter) judge(t *tracked, j job) error {
 	case j.state == timedOut:
 		return s.fail(t, j, "its job reached its time limit; ask for more with resources: {time: DURATION}")
 	}
-	if t.losses++; t.losses <= retries {
+	t.losses++
+	if t.losses <= retries {
 		s.notify("job %s of stage %q was lost (%s); submitting it again", jobOn(t.job, j.node), stage, j.fate())
 		return nil
 	}

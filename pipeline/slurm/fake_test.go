@@ -92,7 +92,7 @@ func (f *fake) queue(ctx context.Context, name string) (map[string]job, error) {
 
 func (f *fake) work(ctx context.Context, j *fakeJob) {
 	j.job = job{state: "COMPLETED"}
-	if Work(ctx, []string{string(j.folder), strconv.Itoa(j.task), j.id}, f.types()) != nil {
+	if err := Work(ctx, []string{string(j.folder), strconv.Itoa(j.task), j.id}, f.types()); err != nil {
 		j.job = job{state: failed, exit: 1}
 	}
 }
@@ -150,7 +150,8 @@ func (f *fake) say(ctx context.Context, env *pipeline.Env, p *sayParams) error {
 			return err
 		}
 	}
-	if f.ran = append(f.ran, p.Text); f.during != nil {
+	f.ran = append(f.ran, p.Text)
+	if f.during != nil {
 		f.during(p.Text)
 	}
 	write := func(port, text string) error {
@@ -194,7 +195,8 @@ func (f *fake) run(config string) *pipeline.Manifest {
 func (f *fake) kill(config string, at int) {
 	f.Helper()
 	f.fate = func(*fakeJob) bool {
-		if at--; at < 0 {
+		at--
+		if at < 0 {
 			panic("killed")
 		}
 		return false

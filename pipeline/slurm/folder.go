@@ -69,7 +69,7 @@ func claimSite(w pipeline.Work) (*site, error) {
 		os.Getuid(), s.source.Dir, s.source.WorkDir, w.Source.Text, w.Source.Set, w.Targets, w.Force, w.KeepGoing))
 	s.name = fmt.Sprintf("%x", sum[:6])
 	// Without a folder there can be no jobs to find, and create reports the cause.
-	if os.MkdirAll(s.dir, 0o777) == nil {
+	if err := os.MkdirAll(s.dir, 0o777); err == nil {
 		_ = os.WriteFile(filepath.Join(s.dir, ".gitignore"), []byte("*\n"), 0o666)
 	}
 	s.lock = flock.New(filepath.Join(s.dir, s.name+".lock"), flock.SetFlag(os.O_CREATE|os.O_RDWR))

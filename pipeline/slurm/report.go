@@ -45,7 +45,7 @@ func readLines[T any](path string) (values []T) {
 	data, _ := os.ReadFile(path)
 	for line := range bytes.Lines(data) {
 		var v T
-		if json.Unmarshal(line, &v) == nil {
+		if err := json.Unmarshal(line, &v); err == nil {
 			values = append(values, v)
 		}
 	}

@@ -43,7 +43,8 @@ type Executor struct {
 
 // New returns an Executor, or an error if Slurm's commands are not on the PATH.
 func New(o Options) (*Executor, error) {
-	if o.Jobs = cmp.Or(o.Jobs, DefaultJobs); o.Jobs < 0 {
+	o.Jobs = cmp.Or(o.Jobs, DefaultJobs)
+	if o.Jobs < 0 {
 		return nil, fmt.Errorf("the most jobs for a stage is %d; give 1 or more", o.Jobs)
 	}
 	if len(os.Args) > 1 && os.Args[1] == WorkerCommand {
@@ -86,7 +87,8 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 	if s == nil {
 		return nil, err
 	}
-	if err = s.watch(ctx); err == nil {
+	err = s.watch(ctx)
+	if err == nil {
 		s.awaitEntries(ctx)
 	} else if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
 		e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
@@ -115,7 +117,8 @@ func (e *Executor) begin(ctx context.Context, site *site, w pipeline.Work) (*sub
 			return nil, err
 		}
 		if err == nil && s == nil && p.Program == program && p.Stamp == w.Stamp {
-			if s, err = e.adopt(ctx, f, w); err != nil {
+			s, err = e.adopt(ctx, f, w)
+			if err != nil {
 				return nil, err
 			} else if s != nil {
 				continue

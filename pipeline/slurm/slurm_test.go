@@ -132,7 +132,8 @@ func TestAJobThatEndsInMidBatch(t *testing.T) {
 					cancel()
 				}
 			}
-			if f.work(ctx, j); ctx.Err() != nil { // it did not end in good order
+			f.work(ctx, j)
+			if ctx.Err() != nil { // it did not end in good order
 				report, _ := os.ReadFile(j.folder.reportPath(j.task))
 				must(t, os.WriteFile(j.folder.reportPath(j.task), report[:len(report)-1], 0o666))
 				must(t, os.WriteFile(j.folder.logPath(j.task), []byte("last words\n"), 0o666))
@@ -238,7 +239,8 @@ func TestASourceThatChangesWhileJobsWait(t *testing.T) {
 func TestTheSubmitterComputesNothing(t *testing.T) {
 	f := newFake(t)
 	f.fate = func(j *fakeJob) bool {
-		if f.work(t.Context(), j); j.stage == "b" {
+		f.work(t.Context(), j)
+		if j.stage == "b" {
 			must(t, os.RemoveAll(filepath.Join(f.Cache.Dir(), "v1", "blobs")))
 		}
 		return true

@@ -64,14 +64,16 @@ func newSubmitter(e *Executor, f folder, w pipeline.Work, tasks []task) *submitt
 
 // watch submits the tasks, and returns when no job has anything left to do.
 func (s *submitter) watch(ctx context.Context) (err error) {
-	if s.arrayLimit, err = s.cluster.arrayLimit(ctx); err != nil {
+	s.arrayLimit, err = s.cluster.arrayLimit(ctx)
+	if err != nil {
 		return err
 	}
 	const shortest, longest = 250 * time.Millisecond, 15 * time.Second
 	for start, silence := time.Now(), 0; ctx.Err() == nil; {
 		queue, err := s.cluster.queue(ctx, s.folder.jobName())
 		if err != nil && ctx.Err() == nil {
-			if silence++; silence > mostSilence || !s.folder.exists(submittedFile) {
+			silence++
+			if silence > mostSilence || !s.folder.exists(submittedFile) {
 				return fmt.Errorf("cannot read Slurm's queue: %w", err)
 			} else if silence == 1 {
 				s.notify("cannot read the queue (%v); trying again", err)
@@ -202,7 +204,8 @@ func (s *submitter) outcomes() map[string]pipeline.Outcome {
 			if _, known := outcomes[it.ID]; known || !ok || it.name() != it.ID && o.Status != pipeline.Failed {
 				continue
 			}
-			if o.Seconds = seconds[it.ID]; o.Status == pipeline.Failed && !o.Unexpected && len(o.Errors) > 0 {
+			o.Seconds = seconds[it.ID]
+			if o.Status == pipeline.Failed && !o.Unexpected && len(o.Errors) > 0 {
 				o.Errors[len(o.Errors)-1].Message += "\n  in Slurm job " + o.Job + s.showLog(t)
 			}
 			outcomes[it.ID] = o

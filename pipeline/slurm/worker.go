@@ -35,7 +35,8 @@ func Work(ctx context.Context, args []string, types []*pipeline.Type) error {
 		return err
 	}
 	w := worker{folder: folder(args[0]), number: number, job: args[2]}
-	if w.plan, err = w.folder.readPlan(); err != nil {
+	w.plan, err = w.folder.readPlan()
+	if err != nil {
 		return err
 	}
 	t, err := w.folder.readTask(number)
@@ -101,7 +102,8 @@ func (w *worker) do(ctx context.Context, t task) (failure error) {
 			return err
 		}
 		if broke {
-			if failure = pipeline.ErrStageFailed; !w.plan.KeepGoing {
+			failure = pipeline.ErrStageFailed
+			if !w.plan.KeepGoing {
 				w.folder.stop()
 			}
 		}

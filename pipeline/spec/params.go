@@ -54,7 +54,8 @@ func (p *parser) overrides() map[string]*Value {
 		v := &Value{Kind: kindOf(text), Text: text}
 		if text != "" && strings.Contains(`[{"'`, text[:1]) {
 			var err error
-			if v, err = ParseValue(commandLine, []byte(text)); err != nil {
+			v, err = ParseValue(commandLine, []byte(text))
+			if err != nil {
 				p.errs.Add(Pos{File: commandLine}, "", "the value of %s starts like a YAML list, map or quoted text, but is not one; check its brackets and quotes", name)
 				continue
 			}

@@ -64,7 +64,8 @@ func readQuantity(v *Value, units []unit, example string) (value float64, hasUni
 		}
 		r.Mul(r, big.NewRat(units[i].num, units[i].den))
 	}
-	if value, _ = r.Float64(); math.IsInf(value, 0) {
+	value, _ = r.Float64()
+	if math.IsInf(value, 0) {
 		return 0, false, fmt.Errorf("that is too large; give a value such as %s", example)
 	}
 	return value, m[2] != "", nil

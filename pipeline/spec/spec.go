@@ -102,18 +102,21 @@ func (p *parser) readHeader() {
 	base := filepath.Base(p.File)
 	p.Name = cmp.Or(strings.TrimSuffix(base, filepath.Ext(base)), "pipeline")
 	if v := p.resolve(p.root.Get("name"), ""); v != nil {
-		if p.Name = v.Text; v.Text == "" || len(v.Text) > 1000 {
+		p.Name = v.Text
+		if v.Text == "" || len(v.Text) > 1000 {
 			p.errs.Add(v.Pos, "", "name is %s; give a short text, and use description for more", v.Describe())
 		}
 	}
 	if v := p.resolve(p.root.Get("description"), ""); v != nil {
-		if p.Description = v.Text; !v.IsScalar() {
+		p.Description = v.Text
+		if !v.IsScalar() {
 			p.errs.Add(v.Pos, "", "description is %s; give a text", v.Describe())
 		}
 	}
 	if v := p.resolve(p.root.Get("seed"), ""); v != nil {
 		var ok bool
-		if p.Seed, ok = v.Seed(); !ok {
+		p.Seed, ok = v.Seed()
+		if !ok {
 			p.errs.Add(v.Pos, "", "seed is %s; give a whole number, 0 or more", v.Describe())
 		}
 	}

@@ -75,8 +75,8 @@ func (p *parser) readStage(f Field) *Stage {
 
 	if v := f.Value.Get("uses"); v == nil || !v.IsScalar() || v.Text == "" {
 		p.errs.Add(f.Pos, s.Name, "it needs `uses: TYPE`; `runner stages` lists the types")
-	} else if v = p.resolve(v, s.Name); v != nil {
-		s.Uses, s.UsesPos = v.String(), v.Pos
+	} else if uses := p.resolve(v, s.Name); uses != nil {
+		s.Uses, s.UsesPos = uses.String(), uses.Pos
 	}
 	if v := f.Value.Get("with"); v != nil && v.Kind != Null {
 		s.With = v
@@ -138,7 +138,8 @@ func (p *parser) readRange(stage string, f Field) []*Value {
 		p.errs.Add(v.Pos, stage, "the range of axis %s is %s; give a whole number from 1 to the limit of %d", f.Key, v.Describe(), MaxInstances)
 		return nil
 	}
-	if p.ranged += int(n); p.ranged > 10*MaxInstances {
+	p.ranged += int(n)
+	if p.ranged > 10*MaxInstances {
 		p.errs.Add(v.Pos, stage, "the matrices are far over the limit of %d instances; make them smaller", MaxInstances)
 		return nil
 	}

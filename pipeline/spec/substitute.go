@@ -51,7 +51,7 @@ func (s *substitution) clone(v *Value, each func(*Value) *Value) *Value {
 	if out.dirs == nil {
 		out.dirs = []string{s.spec.Dir}
 	}
-	if !s.grow(1+len(v.Text)/bytesPerValue, v.Pos) {
+	if ok := s.grow(1+len(v.Text)/bytesPerValue, v.Pos); !ok {
 		return &out
 	}
 	for _, item := range v.Items {
@@ -92,7 +92,10 @@ func (s *substitution) interpolate(v *Value) *Value {
 			return "$("
 		}
 		found, origin := s.lookup(match[2:len(match)-1], v.Pos)
-		if found == nil || !s.grow(len(found.Text)/bytesPerValue, v.Pos) {
+		if found == nil {
+			return match
+		}
+		if ok := s.grow(len(found.Text)/bytesPerValue, v.Pos); !ok {
 			return match
 		}
 		if !found.IsScalar() {

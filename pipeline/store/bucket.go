@@ -85,7 +85,8 @@ func (f Folder) Write(ctx context.Context, name string, data *io.SectionReader) 
 		return err
 	}
 	_, err = io.Copy(file, contextReader{ctx, data})
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		err = os.Rename(temp, path)
 	}
 	if err != nil {

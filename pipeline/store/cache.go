@@ -108,7 +108,8 @@ func (c *Cache) write(path string, fill func(io.Writer) error) error {
 	}
 	temp := f.Name()
 	c.marked.Do(c.mark)
-	if err = errors.Join(fill(f), f.Close()); err == nil {
+	err = errors.Join(fill(f), f.Close())
+	if err == nil {
 		err = c.shareGate(func() error {
 			return inFolder(path, func() error { return os.Rename(temp, path) })
 		})

@@ -43,7 +43,7 @@ func (c *Cache) Put(e *Entry) error { return c.writeRecord(c.path(entries, KeyOf
 // be read counts as empty.
 func (c *Cache) Latest(pipeline string) map[string]Key {
 	var keys map[string]Key
-	if readRecord(c.path(latest, KeyOf(pipeline)), &keys) != nil || keys == nil {
+	if err := readRecord(c.path(latest, KeyOf(pipeline)), &keys); err != nil || keys == nil {
 		return map[string]Key{}
 	}
 	return keys
@@ -91,7 +91,7 @@ func readRecord(path string, v any) error {
 	} else if err != nil {
 		return err
 	}
-	if !decodeRecord(cacheFormat, data, v) {
+	if ok := decodeRecord(cacheFormat, data, v); !ok {
 		return fmt.Errorf("%w: %s does not match its checksum", ErrDamaged, path)
 	}
 	return nil

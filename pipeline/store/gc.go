@@ -119,7 +119,11 @@ func (g *collector) findHorizon(ctx context.Context) error {
 	found, err := g.listUnique(ctx, leases)
 	for _, lease := range found {
 		if !leaseHeld(lease, now) {
-			if g.DryRun || os.Remove(lease.path) == nil {
+			var kept error
+			if !g.DryRun {
+				kept = os.Remove(lease.path)
+			}
+			if kept == nil {
 				g.report.Temporary.add(lease)
 			}
 			continue

@@ -68,7 +68,8 @@ func (s shelf) holds(want string) {
 
 func (s shelf) tree() (paths []string, size int64) {
 	must(s.t, filepath.Walk(s.dir, func(path string, info fs.FileInfo, err error) error {
-		if paths = append(paths, path); err == nil && info.Mode().IsRegular() {
+		paths = append(paths, path)
+		if err == nil && info.Mode().IsRegular() {
 			size += info.Size()
 		}
 		return err
@@ -159,7 +160,8 @@ func TestGCSparesAnEntryTouchedAfterItWasListed(t *testing.T) {
 	s.Touch(KeyOf("c"))
 	named, err := g.sweepEntries(t.Context(), listed)
 	must(t, err)
-	if s.holds("c"); len(named) != 2 {
+	s.holds("c")
+	if len(named) != 2 {
 		t.Errorf("the blobs kept are %v, want the output and the download", named)
 	}
 }

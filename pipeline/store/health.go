@@ -48,7 +48,8 @@ func (r *Remote) reading(ctx context.Context, do func(context.Context, *watchdog
 	if err != nil {
 		return err
 	}
-	if err = watch(ctx, r.options.Timeout, do); unlessMissing(err) != nil && ctx.Err() == nil {
+	err = watch(ctx, r.options.Timeout, do)
+	if unlessMissing(err) != nil && ctx.Err() == nil {
 		r.fail(&r.readErr, err)
 	}
 	return err

@@ -110,7 +110,8 @@ func (c *Cache) inventory(ctx context.Context) (listed []listedEntry, stored []f
 	if err != nil {
 		return nil, nil, err
 	}
-	if stored, err = c.listHashed(ctx, blobs); err != nil {
+	stored, err = c.listHashed(ctx, blobs)
+	if err != nil {
 		return nil, nil, err
 	}
 	byName := make(map[string]file, len(stored))

@@ -69,7 +69,7 @@ func (c *Cache) holdGate(ctx context.Context, do func() error) error {
 // release is called or the process ends. On a cache that cannot be written it
 // does nothing.
 func (c *Cache) Lease() (release func()) {
-	if os.MkdirAll(c.area(leases), 0o777) != nil {
+	if err := os.MkdirAll(c.area(leases), 0o777); err != nil {
 		return func() {}
 	}
 	c.marked.Do(c.mark)

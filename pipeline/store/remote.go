@@ -104,7 +104,7 @@ func (r *Remote) Index(ctx context.Context, most int) {
 		return r.bucket.List(ctx, path.Join(remoteLayout, entries), func(name string) bool {
 			dog.moved(stride)
 			var key Key
-			if key.UnmarshalText([]byte(path.Base(name))) == nil && name == objectName(entries, key) {
+			if err := key.UnmarshalText([]byte(path.Base(name))); err == nil && name == objectName(entries, key) {
 				listed[key] = true
 			}
 			most--
@@ -141,7 +141,7 @@ func (r *Remote) Get(ctx context.Context, key Key, ports []string) (*RemoteEntry
 		return nil, err
 	}
 	var e RemoteEntry
-	if !decodeRecord(remoteFormat, data.Bytes(), &e) {
+	if ok := decodeRecord(remoteFormat, data.Bytes(), &e); !ok {
 		return nil, r.damaged(name, errors.New("it does not match its checksum"))
 	}
 	if err := e.check(key); err != nil {
@@ -178,12 +178,13 @@ func (r *Remote) download(ctx context.Context, name string, w io.Writer, most in
 	err := r.reading(ctx, func(ctx context.Context, dog *watchdog) error {
 		s.dog = dog
 		err := r.bucket.Read(ctx, name, s)
-		if s.close() != nil {
+		if err := s.close(); err != nil {
 			return nil // the bucket is not at fault
 		}
 		return err
 	})
-	switch err = cmp.Or(s.close(), err); {
+	err = cmp.Or(s.close(), err)
+	switch {
 	case errors.Is(err, errTooLong):
 		return r.damaged(name, err)
 	case err == nil:

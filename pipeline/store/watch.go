@@ -24,7 +24,8 @@ type watchdog struct {
 func (d *watchdog) moved(n int) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.bytes += n; d.bytes >= stride {
+	d.bytes += n
+	if d.bytes >= stride {
 		d.bytes = 0
 		d.timer.Reset(d.patience)
 	}

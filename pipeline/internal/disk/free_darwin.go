@@ -4,7 +4,7 @@ import "golang.org/x/sys/unix"
 
 func freeBytes(dir string) (free uint64, known bool) {
 	var s unix.Statfs_t
-	if unix.Statfs(dir, &s) != nil || s.Blocks == 0 {
+	if err := unix.Statfs(dir, &s); err != nil || s.Blocks == 0 {
 		return 0, false
 	}
 	return s.Bavail * uint64(s.Bsize), true

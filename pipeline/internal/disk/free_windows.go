@@ -8,7 +8,10 @@ import (
 
 func freeBytes(dir string) (free uint64, known bool) {
 	name, err := windows.UTF16PtrFromString(filepath.Clean(dir) + `\`) // a share needs the backslash
-	if err != nil || windows.GetDiskFreeSpaceEx(name, &free, nil, nil) != nil {
+	if err == nil {
+		err = windows.GetDiskFreeSpaceEx(name, &free, nil, nil)
+	}
+	if err != nil {
 		return 0, false
 	}
 	return free, true

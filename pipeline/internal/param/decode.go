@@ -107,7 +107,7 @@ func (d *decoder) value(v *spec.Value, out reflect.Value, f Field, path string) 
 			out.SetMapIndex(reflect.ValueOf(entry.Key).Convert(out.Type().Key()), elem)
 		}
 	default:
-		if !setScalar(v, out, f) {
+		if ok := setScalar(v, out, f); !ok {
 			fix := "give " + f.expected(out.Type())
 			if f.Enum != nil {
 				fix = strings.TrimPrefix(suggest.Choices(v.Text, f.Enum), "; ")

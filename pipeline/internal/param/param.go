@@ -57,7 +57,8 @@ func Fields(t reflect.Type) []Field {
 		}
 		if f.Default != "" {
 			var err error
-			if f.fallback, err = spec.ParseValue("default", []byte(f.Default)); err != nil {
+			f.fallback, err = spec.ParseValue("default", []byte(f.Default))
+			if err != nil {
 				panic(fmt.Sprintf("parameter %s.%s: %v", t, sf.Name, err))
 			}
 		}

@@ -63,7 +63,9 @@ func open(address string, o Options, transport *http.Transport) (store.Bucket, e
 	transport.DisableCompression, transport.MaxIdleConnsPerHost = true, 64
 	if s.caBundle != "" {
 		pool := x509.NewCertPool()
-		if pem, err := os.ReadFile(s.caBundle); err != nil || !pool.AppendCertsFromPEM(pem) {
+		pem, err := os.ReadFile(s.caBundle)
+		added := pool.AppendCertsFromPEM(pem)
+		if err != nil || !added {
 			return nil, fmt.Errorf("the AWS CA bundle %s is not a readable file of PEM certificates; correct AWS_CA_BUNDLE or the profile's ca_bundle", s.caBundle)
 		}
 		transport.TLSClientConfig = &tls.Config{RootCAs: pool}
@@ -84,7 +86,8 @@ func open(address string, o Options, transport *http.Transport) (store.Bucket, e
 		host, options.Secure = s.endpoint.Host, s.endpoint.Scheme == "https"
 		options.Region = cmp.Or(s.region, s3utils.GetRegionFromURL(*s.endpoint), "us-east-1")
 	}
-	if b.client, err = minio.NewCore(host, options); err != nil {
+	b.client, err = minio.NewCore(host, options)
+	if err != nil {
 		return nil, errors.New("the S3 endpoint has no valid host name; correct AWS_ENDPOINT_URL or the profile's endpoint_url")
 	}
 	return b, nil

@@ -205,7 +205,8 @@ func TestBadSettingsAreRefusedAndNotQuoted(t *testing.T) {
 	} {
 		w := newWorld(t)
 		w.env(c.env...)
-		if w.file("AWS_CONFIG_FILE", c.config); c.address == "" {
+		w.file("AWS_CONFIG_FILE", c.config)
+		if c.address == "" {
 			c.address = "s3://team"
 		}
 		_, err := open(c.address, Options{}, &http.Transport{DialContext: w.dial})

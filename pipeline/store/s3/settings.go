@@ -36,7 +36,8 @@ func readSettings(withKeys bool) (s settings, err error) {
 		{fmt.Sprintf("endpoint_url in the AWS profile %q", name), cmp.Or(profile["s3.endpoint_url"], profile["endpoint_url"])},
 	} {
 		if source[1] != "" {
-			if s.endpoint, err = parseEndpoint(source[1]); err != nil {
+			s.endpoint, err = parseEndpoint(source[1])
+			if err != nil {
 				return s, fmt.Errorf("%s %w", source[0], err)
 			}
 			break
