@@ -68,6 +68,7 @@ as dropped, with its reason.`,
 })
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
+	keyZoneRules(setup, p.Timezone)
 	paths, err := prepareFiles(setup, p.Path, p.SHA256)
 	if paths == nil {
 		return err
@@ -78,6 +79,13 @@ func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	}
 	setup.Promise("events", layout.Units())
 	return nil
+}
+
+// keyZoneRules puts the rules of a named zone in the key, since hosts differ in them.
+func keyZoneRules(setup *pipeline.Setup, timezone string) {
+	if rules := timeparse.Rules(timezone); rules != "" {
+		setup.AddToKey("time zone's rules", rules)
+	}
 }
 
 func (p *ingestParams) options() eventfile.Options {

@@ -2,9 +2,7 @@ package timeparse
 
 import (
 	"fmt"
-	"strings"
 	"time"
-	_ "time/tzdata" // for machines without a zone database
 )
 
 // A Zone turns the readings of local clocks into instants. It is not safe for
@@ -17,25 +15,6 @@ type Zone struct {
 		day, offset int32
 		known       bool
 	}
-}
-
-// LoadLocation finds an IANA zone, UTC, or a fixed offset such as -05:00 or
-// UTC+1. It refuses abbreviations, which leave daylight saving in doubt, and
-// Local, which differs between machines.
-func LoadLocation(name string) (*time.Location, error) {
-	c := cursor{strings.TrimPrefix(strings.TrimPrefix(strings.ToUpper(name), "UTC"), "GMT")}
-	if c.rest == "" || c.rest == "Z" {
-		return time.UTC, nil
-	}
-	if offset, ok := c.utcOffset(); ok && c.rest == "" {
-		return time.FixedZone(name, offset), nil
-	}
-	if len(name) > 4 && !strings.HasPrefix(strings.ToLower(name), "local") || name != strings.ToUpper(name) && len(name) == 4 {
-		if location, err := time.LoadLocation(name); err == nil {
-			return location, nil
-		}
-	}
-	return nil, fmt.Errorf("unknown timezone %.80q; give an IANA name such as America/Chicago or Europe/Paris, UTC, or an offset such as \"-05:00\"", name)
 }
 
 // LoadZone is LoadLocation for a Zone. The empty name gives nil.
