@@ -113,6 +113,9 @@ func requireOnlyVersionsDiffer(t *testing.T, released, today *pipeline.Manifest)
 	if len(report.Faults)+len(report.Failures) > 0 || report.Recomputed != len(released.Order) || (status == 3) != (len(report.Differences) > 0) {
 		t.Errorf("status %d, %d of %d recomputed, faults %v, failures %v", status, report.Recomputed, len(released.Order), report.Faults, report.Failures)
 	}
+	if text := report.Text(); status == 3 && !strings.Contains(text, "every difference begins at a stage type that has another version") {
+		t.Errorf("the verdict does not give the new versions as the cause:\n%s", text)
+	}
 	for _, d := range report.Differences {
 		raised := released.Stages[d.ID].TypeVersion != today.Stages[d.ID].TypeVersion
 		if raised != d.Has(compare.TypeVersion) || !raised && d.BecauseOf == nil {

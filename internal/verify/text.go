@@ -61,7 +61,7 @@ func (r *Report) writeDifferences(b *strings.Builder) {
 	b.WriteString("\nThe first stage that differs (recorded -> recomputed):\n" + compare.Text(own[:1]))
 	if first := own[0]; first.State == compare.Changed && !slices.ContainsFunc(first.Changes, func(c compare.Change) bool { return c.Kind.IsCause() }) {
 		b.WriteString("  Its parameters, files and inputs are as recorded, so the cause lies outside them:\n" +
-			"  the clock, unseeded random numbers, an undeclared file, or other software or hardware.\n")
+			"  the clock, unseeded random numbers, an undeclared file, time zone rules, or other software or hardware.\n")
 	}
 	if len(own) > 1 {
 		b.WriteString("\nOthers that differ of themselves:\n" + compare.Text(own[1:]))
@@ -72,6 +72,12 @@ func (r *Report) writeDifferences(b *strings.Builder) {
 		}
 		return plain.Line(text)
 	})
+}
+
+// onlyVersionsDiffer reports whether another release explains all that was found.
+func (r *Report) onlyVersionsDiffer() bool {
+	unexplained := func(d Difference) bool { return d.BecauseOf == nil && !d.Has(compare.TypeVersion) }
+	return len(r.Faults)+len(r.Failures) == 0 && !slices.ContainsFunc(r.Differences, unexplained)
 }
 
 func (r *Report) conclusion() string {
@@ -100,6 +106,9 @@ func (r *Report) conclusion() string {
 		text = "different: the run is not as its manifest records"
 		if len(r.Differences) > 0 {
 			text = "different: the first stage that differs is " + r.Differences[0].ID
+			if r.onlyVersionsDiffer() {
+				text += "; the files are intact, and every difference begins at a stage type that has another version now"
+			}
 		} else if r.Faults[0].Kind == "source" {
 			text = "different: the source files are not those that the run read"
 		}
