@@ -29,6 +29,7 @@ func TestKeysCoverTimeZoneRules(t *testing.T) {
 	write(t, dir, "e.csv", "x,y,t\n1,2,2021-03-01 10:00\n2,3,2021-03-02 10:00\n3,1,2021-03-03 10:00\n")
 	write(t, dir, "zones.yaml", `stages:
   named: {uses: ingest, with: {path: e.csv, coordinates: planar, timezone: America/Chicago}}
+  named_series: {uses: series, with: {path: e.csv, t: t, timezone: America/Chicago}}
   elsewhere: {uses: ingest, with: {path: e.csv, coordinates: planar, timezone: Europe/Paris}}
   offset: {uses: ingest, with: {path: e.csv, coordinates: planar, timezone: "-05:00"}}
   utc: {uses: ingest, with: {path: e.csv, coordinates: planar, timezone: UTC}}
@@ -42,7 +43,7 @@ func TestKeysCoverTimeZoneRules(t *testing.T) {
 	}
 	usual, odd := runWith("", "UTC"), runWith(hostile, "Asia/Tokyo")
 	for id, a := range usual.Stages {
-		b, want := odd.Stages[id], id == "named"
+		b, want := odd.Stages[id], id == "named" || id == "named_series"
 		otherKey, otherBytes := a.Key != b.Key, a.Outputs["summary"] != b.Outputs["summary"]
 		if otherKey != want || otherBytes != want {
 			t.Errorf("%s: another key: %t; other bytes: %t; want %t for both", id, otherKey, otherBytes, want)

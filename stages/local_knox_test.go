@@ -1,11 +1,9 @@
 package stages_test
 
 import (
+	"encoding/json"
 	"fmt"
 	"testing"
-
-	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/geojson"
 )
 
 func TestLocalKnoxFindsAPlantedCluster(t *testing.T) {
@@ -16,18 +14,23 @@ func TestLocalKnoxFindsAPlantedCluster(t *testing.T) {
 	for i := range 60 {
 		text += fmt.Sprintf("%d,40,%d\n", i, 100+7*i)
 	}
-	for with, geometry := range map[string]orb.Geometry{"lonlat": orb.Point{10, 50}, "planar, unit: km": nil} {
+	for with, geometry := range map[string]string{"lonlat": `{"type":"Point","coordinates":[10,50]}`, "planar, unit: km": "null"} {
 		o := try(t, `
 	events: {uses: ingest, with: {path: e.csv, x: x, y: y, coordinates: `+with+`}}
 	local: {uses: local_knox, in: {events: events}, with: {delta: 100m, tau: 10}}`, files{"e.csv": text}).mustSucceed()
-		collection, err := geojson.UnmarshalFeatureCollection([]byte(o.read("local", "geojson")))
-		if err != nil {
+		var collection struct {
+			Features []struct {
+				Geometry   json.RawMessage
+				Properties map[string]any
+			}
+		}
+		if err := json.Unmarshal([]byte(o.read("local", "geojson")), &collection); err != nil {
 			t.Fatal(err)
 		}
 		if o.number("local", "hot") != 6 || len(collection.Features) != 66 {
 			t.Fatalf("%s: %g hot of %d", with, o.number("local", "hot"), len(collection.Features))
 		}
-		if first := collection.Features[0]; first.Geometry != geometry || first.Properties["hot"] != true || first.Properties["close"] != 5.0 || first.Properties["y"] != 50.0 {
+		if first := collection.Features[0]; string(first.Geometry) != geometry || first.Properties["hot"] != true || first.Properties["close"] != 5.0 || first.Properties["y"] != 50.0 {
 			t.Errorf("%s: the first feature is %+v", with, first)
 		}
 		table := o.table("local", "local")

@@ -102,6 +102,7 @@ func (p *seriesParams) names(found []string) []string {
 }
 
 func prepareSeries(setup *pipeline.Setup, p *seriesParams) error {
+	keyZoneRules(setup, p.Timezone)
 	if len(p.T) > 0 && p.options().Untimed {
 		return pipeline.KeyErrorf("t", "give either t, the column of times, or start and step")
 	}
