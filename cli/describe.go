@@ -8,7 +8,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
-	"knoxflow/internal/graph"
+	"knoxflow/cli/internal/graph"
 	"knoxflow/internal/plain"
 	"knoxflow/internal/reference"
 	"knoxflow/internal/suggest"

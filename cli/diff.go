@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline"
 )

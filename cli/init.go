@@ -13,9 +13,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/cli/internal/scaffold"
 	"knoxflow/configs"
 	"knoxflow/internal/plain"
-	"knoxflow/internal/scaffold"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline/spec"
 )

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/cli/internal/scaffold"
 	"knoxflow/internal/plain"
-	"knoxflow/internal/scaffold"
 	"knoxflow/stage"
 )
 

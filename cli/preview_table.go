@@ -17,8 +17,8 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 	"github.com/apache/arrow/go/v15/parquet/schema"
 
+	"knoxflow/cli/internal/secondreader"
 	"knoxflow/internal/plain"
-	"knoxflow/internal/secondreader"
 )
 
 // A head is the start of a Parquet file: rows of names, of types, and of values.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"knoxflow/internal/verify"
+	"knoxflow/cli/internal/verify"
 	"knoxflow/stage"
 )
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/internal/compare"
-	"knoxflow/internal/verify"
+	"knoxflow/cli/internal/compare"
+	"knoxflow/cli/internal/verify"
 	"knoxflow/pipeline"
 )
 

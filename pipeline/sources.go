@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"sync"
 
-	"knoxflow/internal/fetch"
+	"knoxflow/pipeline/internal/fetch"
 	"knoxflow/pipeline/internal/param"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"

@@ -15,11 +15,11 @@ import (
 	"strings"
 	"time"
 
-	"knoxflow/internal/process"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/store"
 	"knoxflow/stages/internal/shared"
+	"knoxflow/stages/internal/sweep/process"
 )
 
 func runExec(ctx context.Context, env *pipeline.Env, p *execParams) error {

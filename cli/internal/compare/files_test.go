@@ -17,7 +17,7 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/compress"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 
-	"knoxflow/internal/secondreader"
+	"knoxflow/cli/internal/secondreader"
 	"knoxflow/pipeline/artifact"
 )
 

@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"

@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"knoxflow/internal/secondreader"
+	"knoxflow/cli/internal/secondreader"
 )
 
 // ErrUndecoded says that a file is Parquet, but that one of the readers could

@@ -13,7 +13,7 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/pipeline/artifact"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 )

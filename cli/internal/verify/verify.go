@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/pipeline"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"knoxflow/internal/compare"
+	"knoxflow/cli/internal/compare"
 	"knoxflow/internal/plain"
 	"knoxflow/pipeline"
 )
