@@ -4,8 +4,8 @@ description: How often each null finds an interaction that is there, in events t
 # Each event of a adds a near repeat to b with the given probability.
 seed: 123
 params:
-  trials: 300
-  count: 99
+  trials: 400
+  count: 39
   probability: 0.06
   traits: [[], season, dense, sequences]
 stages:
