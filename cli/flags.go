@@ -42,7 +42,8 @@ func (prog program) jobFlags(cmd *cobra.Command, o *pipeline.Options) func(args 
 	return func(args []string) (*pipeline.Pipeline, error) {
 		o.Cache, o.Targets, o.Version = cache(), args[1:], version()
 		var err error
-		if o.Remote, err = remote(o.Cache); err != nil {
+		o.Remote, err = remote(o.Cache)
+		if err != nil {
 			return nil, err
 		}
 		return load(args[0])

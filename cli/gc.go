@@ -36,12 +36,14 @@ folder.`,
 	asJSON := cmd.Flags().Bool("json", false, "print the report as JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
 		if cmd.Flags().Changed("older-than") {
-			if o.UsedBefore, err = timeAgo(*age, time.Now()); err != nil {
+			o.UsedBefore, err = timeAgo(*age, time.Now())
+			if err != nil {
 				return err
 			}
 		}
 		if cmd.Flags().Changed("max-size") {
-			if o.MaxSize, err = parseSize(*size); err != nil {
+			o.MaxSize, err = parseSize(*size)
+			if err != nil {
 				return err
 			}
 		}

@@ -50,7 +50,8 @@ func remoteFlags(cmd *cobra.Command) func(*store.Cache) (*store.Remote, error) {
 		}
 		if text := os.Getenv("KNOXFLOW_REMOTE_READ_ONLY"); text != "" && !flags.Changed("remote-read-only") {
 			var err error
-			if o.ReadOnly, err = strconv.ParseBool(text); err != nil {
+			o.ReadOnly, err = strconv.ParseBool(text)
+			if err != nil {
 				return nil, fmt.Errorf("KNOXFLOW_REMOTE_READ_ONLY is %q; set it to true or false", text)
 			}
 		}

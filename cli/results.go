@@ -58,7 +58,8 @@ func (t *tally) add(text string) {
 	if t.counts == nil {
 		t.counts = map[string]int{}
 	}
-	if t.counts[text]++; t.counts[text] == 1 {
+	t.counts[text]++
+	if t.counts[text] == 1 {
 		t.order = append(t.order, text)
 	}
 }
@@ -167,7 +168,8 @@ func printNotices(w io.Writer, m *pipeline.Manifest) {
 				}
 			}
 			if r.Status == pipeline.Failed {
-				if failed++; failed <= most {
+				failed++
+				if failed <= most {
 					failures = append(failures, plain.Lines(r.Error))
 				}
 			}
@@ -192,7 +194,8 @@ type resultJSON struct {
 }
 
 func resultOf(m *pipeline.Manifest, id string) (r resultJSON, err error) {
-	if r.Result = m.Stages[id]; r.Succeeded() {
+	r.Result = m.Stages[id]
+	if r.Succeeded() {
 		r.Summary, err = m.Summary(id)
 	}
 	return r, err
@@ -202,7 +205,8 @@ func printRunJSON(w io.Writer, m *pipeline.Manifest) error {
 	results := map[string]resultJSON{}
 	for _, id := range m.Order {
 		var err error
-		if results[id], err = resultOf(m, id); err != nil {
+		results[id], err = resultOf(m, id)
+		if err != nil {
 			return err
 		}
 	}

@@ -42,7 +42,8 @@ func (prog program) runCommand() *cobra.Command {
 		}
 		progress := newProgress(cmd.ErrOrStderr())
 		o.Observe = progress.observe
-		if o.Executor, err = executor(progress); err != nil {
+		o.Executor, err = executor(progress)
+		if err != nil {
 			progress.close()
 			return err
 		}

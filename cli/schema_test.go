@@ -17,7 +17,8 @@ import (
 func schemaCheck(t *testing.T) func(config string) error {
 	t.Helper()
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

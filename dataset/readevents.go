@@ -32,7 +32,8 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 		own, e.X, e.Y = own[2:], make([]float64, table.NumRows()), make([]float64, table.NumRows())
 	}
 	for i, axis := range []*[]float64{&e.X, &e.Y, &e.T}[3-len(own):] {
-		if *axis, err = Numbers(ctx, table, own[i]); err != nil {
+		*axis, err = Numbers(ctx, table, own[i])
+		if err != nil {
 			return nil, fmt.Errorf("%w; write the columns x, y and t, or pass the table through an ingest stage", err)
 		}
 	}
@@ -112,7 +113,8 @@ func (e *Events) sortByTime(ctx context.Context) error {
 	}
 	for i, c := range e.Kept {
 		var err error
-		if e.Kept[i].Values, err = compute.TakeArray(ctx, c.Values, Ints("", order).Values); err != nil {
+		e.Kept[i].Values, err = compute.TakeArray(ctx, c.Values, Ints("", order).Values)
+		if err != nil {
 			return fmt.Errorf("sorting column %q by time: %w", c.Name, err)
 		}
 	}

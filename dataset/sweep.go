@@ -129,7 +129,8 @@ func Plottable(table arrow.Record, name string) []float64 {
 	}
 	values := make([]float64, column.Len())
 	for row := range values {
-		if values[row] = at(row); column.IsNull(row) {
+		values[row] = at(row)
+		if column.IsNull(row) {
 			values[row] = math.NaN()
 		}
 	}

@@ -128,7 +128,8 @@ func (l Timeline) Place(times []float64) ([]float64, error) {
 		case !l.discrete && u < l.Cells && (u == 0 || l.Calendar && u == math.Trunc(u)):
 			u = math.Nextafter(u, math.Inf(1)) // into the cell that it starts
 		}
-		if placed[i] = u; !(u > 0 && u <= l.Cells) {
+		placed[i] = u
+		if !(u > 0 && u <= l.Cells) {
 			return nil, fmt.Errorf("the event at %s is outside the %s", l.Units().FormatTime(t), l)
 		}
 	}

@@ -83,7 +83,8 @@ func (r *run) sources() []pipeline.SourceFile {
 	seen := map[pipeline.SourceFile]bool{}
 	for _, id := range r.m.Order {
 		for _, f := range r.m.Stages[id].Sources {
-			if f.Key = ""; !seen[f] {
+			f.Key = ""
+			if !seen[f] {
 				files, seen[f] = append(files, f), true
 			}
 		}

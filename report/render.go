@@ -50,7 +50,8 @@ func (d drawing) render(ctx context.Context, cache *store.Cache, formats []figur
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if files[format], err = f.Render(format); err != nil {
+		files[format], err = f.Render(format)
+		if err != nil {
 			return nil, err
 		}
 		entry.Outputs[string(format)], err = cache.AddBytes(files[format])

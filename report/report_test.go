@@ -75,7 +75,8 @@ func (r result) says(t *testing.T, inOrder ...string) {
 	rest := r.page
 	for _, want := range inOrder {
 		var found bool
-		if _, rest, found = strings.Cut(rest, want); !found {
+		_, rest, found = strings.Cut(rest, want)
+		if !found {
 			t.Fatalf("the report lacks %q, or has it too early:\n%s", want, r.page)
 		}
 	}

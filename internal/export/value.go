@@ -59,7 +59,8 @@ func value(column arrow.Array, row int) (any, error) {
 		items := make([]any, to-from)
 		for i := range items {
 			var err error
-			if items[i], err = value(c.ListValues(), int(from)+i); err != nil {
+			items[i], err = value(c.ListValues(), int(from)+i)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -68,7 +69,8 @@ func value(column arrow.Array, row int) (any, error) {
 		fields := map[string]any{}
 		for i, field := range c.DataType().(*arrow.StructType).Fields() {
 			var err error
-			if fields[field.Name], err = value(c.Field(i), row); err != nil {
+			fields[field.Name], err = value(c.Field(i), row)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -32,7 +32,8 @@ func XLSX(ctx context.Context, w io.Writer, table arrow.Record) (err error) {
 	defer func() { err = errors.Join(err, book.Close()) }()
 	styles := map[string]int{}
 	for _, format := range []string{textFormat, dateFormat, timeFormat} {
-		if styles[format], err = book.NewStyle(&excelize.Style{CustomNumFmt: &format}); err != nil {
+		styles[format], err = book.NewStyle(&excelize.Style{CustomNumFmt: &format})
+		if err != nil {
 			return err
 		}
 	}
@@ -71,7 +72,8 @@ func XLSX(ctx context.Context, w io.Writer, table arrow.Record) (err error) {
 		}
 		for i, column := range table.Columns() {
 			v, format, err := sheetValue(column, row)
-			if err = cmp.Or(err, set(row+1, i, v, format)); err != nil {
+			err = cmp.Or(err, set(row+1, i, v, format))
+			if err != nil {
 				return cellError(table, row, i, err)
 			}
 		}

@@ -23,7 +23,8 @@ func Files(ctx context.Context, oldPath, newPath string) (string, error) {
 	case ext == ".arrow":
 		found, err = columnTensors(ctx, oldPath, newPath)
 	case ext == ".parquet":
-		if found, err = columnTensors(ctx, oldPath, newPath); err != nil {
+		found, err = columnTensors(ctx, oldPath, newPath)
+		if err != nil {
 			found, err = tables(ctx, oldPath, newPath)
 		}
 	case ext == ".npy":
@@ -72,7 +73,8 @@ func rawBytes(ctx context.Context, a, b *bufio.Reader) ([]string, error) {
 		case errA != nil && errB != nil:
 			return nil, nil
 		case errA == nil && errB == nil && x == y:
-			if text = text && x != 0; x == '\n' {
+			text = text && x != 0
+			if x == '\n' {
 				line++
 			}
 		case text:

@@ -91,7 +91,8 @@ func outcome(r *pipeline.Result) string {
 // instance compares an instance that both runs have: causes, and then effects.
 func (p pair) instance(ctx context.Context, id string) (c changes) {
 	a, b := p.was.Stages[id], p.is.Stages[id]
-	if c.value(Type, "", a.Type, b.Type); a.Type == b.Type {
+	c.value(Type, "", a.Type, b.Type)
+	if a.Type == b.Type {
 		c.value(TypeVersion, "", a.TypeVersion, b.TypeVersion)
 	}
 	c.value(Seed, "", a.Seed, b.Seed)
@@ -101,7 +102,8 @@ func (p pair) instance(ctx context.Context, id string) (c changes) {
 		c = append(c, Sources(a.Sources, b.Sources)...)
 	}
 	for _, port := range keys(a.In, b.In) {
-		if c.value(Connection, port, optional(a.In[port]), optional(b.In[port])); a.In[port] == "" || b.In[port] == "" {
+		c.value(Connection, port, optional(a.In[port]), optional(b.In[port]))
+		if a.In[port] == "" || b.In[port] == "" {
 			continue
 		}
 		if started && !maps.Equal(p.was.contents(a.In[port]), p.is.contents(b.In[port])) {
@@ -210,7 +212,8 @@ func (p pair) output(ctx context.Context, id, port string) []Change {
 		return found
 	}
 	var err error
-	if c.Detail, err = Files(ctx, oldPath, newPath); err != nil {
+	c.Detail, err = Files(ctx, oldPath, newPath)
+	if err != nil {
 		c.Detail = "its digests differ, but it cannot be read: " + err.Error()
 	}
 	return []Change{c}

@@ -111,10 +111,12 @@ func (l *leaf) fill() (err error) {
 		if l.chunk != nil && l.chunk.Err() != nil {
 			return l.chunk.Err()
 		}
-		if l.chunk = nil; l.group == l.reader.NumRowGroups() {
+		l.chunk = nil
+		if l.group == l.reader.NumRowGroups() {
 			return io.EOF
 		}
-		if l.chunk, err = l.reader.RowGroup(l.group).Column(l.index); err != nil {
+		l.chunk, err = l.reader.RowGroup(l.group).Column(l.index)
+		if err != nil {
 			return err
 		}
 		l.group++

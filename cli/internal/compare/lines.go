@@ -80,7 +80,8 @@ func sweep(instances []Instance) (lines []line) {
 func word(stage, state string, c Change) line {
 	const value, sentence = 100, 400
 	l := line{stage: clip(stage, 0, sentence), what: clip(strings.TrimSpace(string(c.Kind)+" "+c.Name), 0, value), detail: clip(c.Detail, 0, sentence)}
-	if l.old, l.new = display(c.Old), display(c.New); l.old == l.new { // such as "1" and 1
+	l.old, l.new = display(c.Old), display(c.New)
+	if l.old == l.new { // such as "1" and 1
 		l.old, l.new = string(c.Old), string(c.New)
 	}
 	width := value

@@ -102,7 +102,10 @@ func Runs(ctx context.Context, older, newer *pipeline.Manifest) (*Diff, error) {
 		inst := Instance{ID: id, Stage: newer.Stages[id].Stage, State: Changed}
 		if older.Stages[id] == nil {
 			inst.State, inst.Changes = Added, alone(newer.Stages[id], false)
-		} else if inst.Changes = both.instance(ctx, id); len(inst.Changes) == 0 {
+		} else {
+			inst.Changes = both.instance(ctx, id)
+		}
+		if len(inst.Changes) == 0 {
 			d.Unchanged++
 			continue
 		}

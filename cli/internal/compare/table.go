@@ -68,7 +68,8 @@ func compareRows(ctx context.Context, pairs [][2]*leaf, rows int64) ([]string, e
 				return nil, err
 			}
 			if !slices.EqualFunc(a, b, pair[0].equal(pair[1])) {
-				if differs = true; first == "" {
+				differs = true
+				if first == "" {
 					first = pair[0].contrast(row, a, b)
 				}
 			}

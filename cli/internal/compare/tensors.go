@@ -85,7 +85,8 @@ func tensors(ctx context.Context, was, is tensor) ([]string, error) {
 		}
 		for i := range n {
 			if u, v := x[i*size:][:size], y[i*size:][:size]; !bytes.Equal(u, v) {
-				if differing++; first == "" {
+				differing++
+				if first == "" {
 					first = fmt.Sprintf("%s: %v -> %v", tuple(unravel(done+i, was.shape, was.fortran)), element(was.dtype, u), element(was.dtype, v))
 				}
 			}

@@ -56,7 +56,8 @@ func Write(ctx context.Context, r Request) (text []byte, samples []*Sample, err 
 	if err := checkSamples(samples); err != nil {
 		return nil, samples, err
 	}
-	if text, err = render(samples); err == nil {
+	text, err = render(samples)
+	if err == nil {
 		_, err = r.load(text)
 	}
 	return text, samples, err
@@ -132,7 +133,8 @@ func (r Request) inspect(ctx context.Context, s *Sample) (err error) {
 		return err
 	}
 	s.Warnings = m.Stages[s.Stage].Warnings
-	if s.Summary, err = m.Summary(s.Stage); err != nil {
+	s.Summary, err = m.Summary(s.Stage)
+	if err != nil {
 		return err
 	}
 	f, err := os.Open(m.Path(s.Stage, "events"))
@@ -172,7 +174,8 @@ func (s *Sample) nameColumns() {
 	for i, name := range times {
 		times[i] = quote(name)
 	}
-	if found["t"] = strings.Join(times, ", "); len(times) > 1 {
+	found["t"] = strings.Join(times, ", ")
+	if len(times) > 1 {
 		found["t"] = "[" + found["t"] + "]"
 	}
 	maps.Copy(found, s.with)

@@ -81,7 +81,8 @@ func Open(path string) (f *File, err error) {
 			return nil, err
 		}
 		c := Column{Name: strings.Join(names, "."), list: repeats > 0, element: handler.SchemaElements[handler.MapIndex[leaf]]}
-		if c.Type = typeName(c.element); c.list {
+		c.Type = typeName(c.element)
+		if c.list {
 			c.Name, c.Type = names[0], "list of "+c.Type
 		}
 		f.Columns = append(f.Columns, c)
@@ -136,7 +137,8 @@ func (f *File) Next(column int, n int64) (cells []any, err error) {
 		return nil, err
 	}
 	for i, v := range values {
-		switch v = logical(c.element, v); {
+		v = logical(c.element, v)
+		switch {
 		case !c.list || v == nil && repetitions[i] == 0:
 			cells = append(cells, v)
 		case repetitions[i] == 0:

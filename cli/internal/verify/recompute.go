@@ -43,7 +43,8 @@ func (c *check) recompute(ctx context.Context, src spec.Source) error {
 		c.cannotStart(err)
 		return nil
 	}
-	if c.newSources(steps); c.Quick {
+	c.newSources(steps)
+	if c.Quick {
 		return nil
 	}
 	again, err := p.Run(ctx, o)
@@ -71,7 +72,8 @@ func (c *check) cannotStart(err error) {
 func (c *check) judge(diff *compare.Diff, again *pipeline.Manifest) {
 	for _, id := range c.succeeded {
 		if r := again.Stages[id]; r != nil && r.Succeeded() {
-			if c.Recomputed++; maps.Equal(r.Outputs, c.m.Stages[id].Outputs) {
+			c.Recomputed++
+			if maps.Equal(r.Outputs, c.m.Stages[id].Outputs) {
 				c.Identical++
 			}
 		}
@@ -100,7 +102,8 @@ func (c *check) judge(diff *compare.Diff, again *pipeline.Manifest) {
 				}
 			}
 		}
-		if origins[inst.ID] = d.BecauseOf; d.BecauseOf == nil {
+		origins[inst.ID] = d.BecauseOf
+		if d.BecauseOf == nil {
 			origins[inst.ID] = []string{inst.Stage}
 		}
 		origins[inst.Stage] = union(origins[inst.Stage], origins[inst.ID])

@@ -77,7 +77,8 @@ func (c *check) sourceFiles() (files []sourceFile) {
 	seen := map[pipeline.SourceFile]bool{}
 	for _, id := range c.succeeded {
 		for _, f := range c.m.Stages[id].Sources {
-			if f.Key = ""; !seen[f] {
+			f.Key = ""
+			if !seen[f] {
 				seen[f], files = true, append(files, sourceFile{f, id})
 			}
 		}

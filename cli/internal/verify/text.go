@@ -51,7 +51,8 @@ func (r *Report) writeDifferences(b *strings.Builder) {
 			continue
 		}
 		text := d.Stage + " differs only because of " + strings.Join(d.BecauseOf, " and ")
-		if counts[text]++; counts[text] == 1 {
+		counts[text]++
+		if counts[text] == 1 {
 			later = append(later, text)
 		}
 	}

@@ -52,7 +52,8 @@ func runCheck(ctx context.Context, env *pipeline.Env, p *checkParams) (r checkRe
 	if err != nil {
 		return r, err
 	}
-	if summary, err = flatFields(env, summary); err != nil {
+	summary, err = flatFields(env, summary)
+	if err != nil {
 		return r, err
 	}
 	var names, met []string

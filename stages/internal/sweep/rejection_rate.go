@@ -133,7 +133,8 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 	rate, low, high := make([]float64, len(trials)), make([]float64, len(trials)), make([]float64, len(trials))
 	for g := range trials {
 		rate[g] = float64(rejections[g]) / float64(trials[g])
-		if low[g], high[g], err = proportion.Interval(int(rejections[g]), int(trials[g]), p.Confidence); err != nil {
+		low[g], high[g], err = proportion.Interval(int(rejections[g]), int(trials[g]), p.Confidence)
+		if err != nil {
 			return r, err
 		}
 		labels[g] += fmt.Sprintf("%s of %s reject (%s interval %s to %s)", words.Percent(rate[g]), words.Counted(int(trials[g]), "trial"), words.Percent(p.Confidence), words.Percent(low[g]), words.Percent(high[g]))
@@ -151,7 +152,8 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		shared.ReportConvergence(env, *r.Converged)
 	}
 	for i, axis := range axes {
-		if axes[i].Values, err = compute.TakeArray(ctx, axis.Values, dataset.Ints("", firstRows).Values); err != nil {
+		axes[i].Values, err = compute.TakeArray(ctx, axis.Values, dataset.Ints("", firstRows).Values)
+		if err != nil {
 			return r, err
 		}
 	}
@@ -214,7 +216,8 @@ func countRejections(axes []dataset.Column, pValues []float64, level float64) (l
 			g, groups[label] = len(labels), len(labels)
 			labels, firstRows, trials, rejections = append(labels, label), append(firstRows, int64(row)), append(trials, 0), append(rejections, 0)
 		}
-		if trials[g]++; pValue <= level {
+		trials[g]++
+		if pValue <= level {
 			rejections[g]++
 		}
 	}

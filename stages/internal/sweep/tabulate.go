@@ -37,7 +37,8 @@ name. For the instances of one stage, use collect.`,
 				errs = append(errs, pipeline.KeyErrorf("in."+in.Name, "input %s is not a summary; write %s.summary", in.Name, setup.Upstream(in.Name)))
 			}
 		}
-		if names := append([]string{"input"}, p.Fields...); len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+		names := append([]string{"input"}, p.Fields...)
+		if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
 			errs = append(errs, pipeline.KeyErrorf("fields", "two columns would have one name; list each field once, and none named input"))
 		}
 		return errors.Join(errs...)
