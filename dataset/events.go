@@ -18,16 +18,16 @@ type Events struct {
 	Units
 	Kept []Column
 
-	// Rescaled is nil unless the events have been through rescale.
-	Rescaled *Rescaling
+	// rescaled is nil unless the events have been through rescale.
+	rescaled *rescaling
 
 	// Undeclared says that they were read from a table that does not state its
 	// units, and so are taken as planar.
 	Undeclared bool
 }
 
-// A Rescaling records where rescaled events came from.
-type Rescaling struct {
+// A rescaling records where rescaled events came from.
+type rescaling struct {
 	// Origin is the fingerprint of the events before any rescaling.
 	Origin string `json:"origin"`
 	// Steps holds each window in turn that was mapped, and what it was mapped to.
@@ -46,7 +46,7 @@ func boxOf(w pointproc.Window) Box {
 	return Box{[2]float64{w.X.Lo, w.X.Hi}, [2]float64{w.Y.Lo, w.Y.Hi}, [2]float64{w.T.Lo, w.T.Hi}}
 }
 
-// Window is the inverse of boxOf.
+// Window returns the window that b stores.
 func (b Box) Window() pointproc.Window {
 	interval := func(v [2]float64) pointproc.Interval { return pointproc.Interval{Lo: v[0], Hi: v[1]} }
 	return pointproc.Window{X: interval(b.X), Y: interval(b.Y), T: interval(b.T)}
@@ -56,7 +56,7 @@ type eventsDescription struct {
 	Units
 	Window      Box        `json:"window"`
 	Fingerprint string     `json:"fingerprint"`
-	Rescaled    *Rescaling `json:"rescaled,omitempty"`
+	Rescaled    *rescaling `json:"rescaled,omitempty"`
 }
 
 // fingerprint hashes the places and times, in order.
@@ -71,8 +71,8 @@ func (e *Events) fingerprint() string {
 // Identity is the same for a set of events before and after rescaling, and
 // differs for any other.
 func (e *Events) Identity() string {
-	if e.Rescaled != nil {
-		return e.Rescaled.Origin
+	if e.rescaled != nil {
+		return e.rescaled.Origin
 	}
 	return e.fingerprint()
 }
@@ -83,22 +83,22 @@ func (e *Events) Rescale(from, to pointproc.Window) (*Events, error) {
 	if err != nil {
 		return nil, err
 	}
-	record := &Rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{boxOf(from), boxOf(to)})}
-	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Rescaled: record}, nil
+	record := &rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{boxOf(from), boxOf(to)})}
+	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, rescaled: record}, nil
 }
 
 // Scaling is equal for sets of events that were rescaled alike, or not at all.
 func (e *Events) Scaling() []Box {
-	if e.Rescaled == nil {
+	if e.rescaled == nil {
 		return nil
 	}
-	return e.Rescaled.Steps
+	return e.rescaled.Steps
 }
 
 // Scaled returns the pattern on which L functions are measured: the events
 // themselves once rescaled, and otherwise their min-max scaling.
 func (e *Events) Scaled() (pointproc.Pattern, error) {
-	if e.Rescaled != nil {
+	if e.rescaled != nil {
 		return e.Pattern, nil
 	}
 	return e.Pattern.Rescale(e.Bounds(), pointproc.UnitCube())
@@ -110,5 +110,5 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.Rescaled}, columns)
+	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled}, columns)
 }

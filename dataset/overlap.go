@@ -12,8 +12,8 @@ import (
 
 // A Mismatch is a way in which two samples do not cover the same period or area.
 type Mismatch struct {
-	// Fact says how, of the samples a and b.
-	Fact string
+	// fact says how, of the samples a and b.
+	fact string
 
 	// Settings are those of ingest that keep just the overlap, as "key: value".
 	// There are none if there is no overlap.
@@ -22,9 +22,9 @@ type Mismatch struct {
 
 func (m Mismatch) String() string {
 	if m.Settings == nil {
-		return m.Fact + "; check that they are the right files, in the same coordinates and units"
+		return m.fact + "; check that they are the right files, in the same coordinates and units"
 	}
-	return fmt.Sprintf("%s; to compare like with like, give both ingest stages the overlap, %s", m.Fact, words.List(m.Settings))
+	return fmt.Sprintf("%s; to compare like with like, give both ingest stages the overlap, %s", m.fact, words.List(m.Settings))
 }
 
 // Mismatches compares the periods and the areas of two samples in the same units.
@@ -32,7 +32,7 @@ func (m Mismatch) String() string {
 func Mismatches(a, b *Events) []Mismatch {
 	var found []Mismatch
 	if fact, common := compare([][]float64{a.T}, [][]float64{b.T}); fact != "" {
-		m := Mismatch{Fact: "the samples cover different periods: " + fact}
+		m := Mismatch{fact: "the samples cover different periods: " + fact}
 		if common != nil {
 			m.Settings = a.periodSettings(common[0])
 		}
@@ -41,7 +41,7 @@ func Mismatches(a, b *Events) []Mismatch {
 	bounds := a.Bounds()
 	placesA, placesB := a.Unwrapped(bounds), b.Unwrapped(bounds)
 	if fact, common := compare([][]float64{placesA.X, placesA.Y}, [][]float64{placesB.X, placesB.Y}); fact != "" {
-		m := Mismatch{Fact: "the samples cover different areas: " + fact}
+		m := Mismatch{fact: "the samples cover different areas: " + fact}
 		if common != nil {
 			x, y := common[0], common[1]
 			if a.Geographic && x.Hi > 180 {

@@ -49,7 +49,7 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 		return nil, err
 	}
 	if e.fingerprint() == about.Fingerprint {
-		e.Rescaled = about.Rescaled
+		e.rescaled = about.Rescaled
 		return e, nil
 	}
 	inside, bounds := e.Unwrapped(e.Window), e.Bounds()

@@ -14,8 +14,8 @@ func (e *Events) Slice(i, j int, period pointproc.Interval) *Events {
 	for _, c := range e.Kept {
 		part.Kept = append(part.Kept, Column{c.Name, array.NewSlice(c.Values, int64(i), int64(j))})
 	}
-	if e.Rescaled != nil {
-		part.Rescaled = &Rescaling{Origin: part.fingerprint(), Steps: e.Rescaled.Steps}
+	if e.rescaled != nil {
+		part.rescaled = &rescaling{Origin: part.fingerprint(), Steps: e.rescaled.Steps}
 	}
 	return part
 }
