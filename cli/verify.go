@@ -21,6 +21,10 @@ its source files are checked against its manifest, and each Parquet file is
 decoded by two readers. Then the stages that succeeded are run again, from the
 config in the manifest, in a temporary folder, with an empty cache and no remote.
 
+Each must give the same bytes. Where a stage's type has another version now, it
+and the stages that read it may add fields, columns and outputs, but every
+recorded value must come out again exactly.
+
 Verifying a run with exec stages runs their commands, with all your rights. For
 a run that you do not trust, use --quick, which never runs anything.
 

@@ -60,7 +60,11 @@ func (r release) testConfigs(t *testing.T) {
 				outputOf(t, command(t, dir, program, args...), 0, 3) // a check may miss at this size
 				return manifest(t, out)
 			}
-			requireSameShape(t, runWith(r.runner), runWith(runner))
+			released, today := runWith(r.runner), runWith(runner)
+			requireSameShape(t, released, today)
+			if config == "hawkes-knox.yaml" {
+				verifyRun(t, released.Dir, 0)
+			}
 		})
 	}
 }

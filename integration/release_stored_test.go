@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"knoxflow/cli/internal/compare"
-	"knoxflow/cli/internal/verify"
 	"knoxflow/pipeline"
 )
 
@@ -30,10 +28,9 @@ func (r release) testStored(t *testing.T) {
 	requireSameShape(t, released, today)
 
 	// An instance must be reused unless its type has a new version or an input has other bytes.
-	diff, err := compare.Runs(t.Context(), released, today)
-	must(t, err)
+	diff := diffRuns(t, released, today)
 	reusable := slices.DeleteFunc(slices.Clone(released.Order), func(id string) bool {
-		return slices.ContainsFunc(diff.Stages, func(c compare.Instance) bool { return c.ID == id && c.Has(compare.TypeVersion, compare.Input) })
+		return slices.ContainsFunc(diff, func(d difference) bool { return d.ID == id && d.has("type version", "input") })
 	})
 	if len(reusable) == 0 {
 		t.Fatal("no result of the release is still valid, so its cache and remote go untested")
@@ -91,35 +88,36 @@ func requireShown(t *testing.T, m *pipeline.Manifest) {
 	}
 }
 
-func requireVersionsInDiff(t *testing.T, released, today *pipeline.Manifest) {
-	out, _ := outputOf(t, command(t, root, runner, "diff", "--json", released.Dir, today.Dir), 0)
-	var diff compare.Diff
-	must(t, json.Unmarshal([]byte(out), &diff))
-	for id, was := range released.Stages {
-		raised := was.TypeVersion != today.Stages[id].TypeVersion
-		said := slices.ContainsFunc(diff.Stages, func(c compare.Instance) bool { return c.ID == id && c.Has(compare.TypeVersion) })
-		if said != raised {
-			t.Errorf("%s: its type has a new version: %t; diff says so: %t", id, raised, said)
-		}
-	}
+// A difference is an instance as `diff --json` and `verify --json` list it.
+type difference struct {
+	ID        string
+	Changes   []change
+	BecauseOf []string `json:"because_of"`
 }
 
-// requireOnlyVersionsDiffer recomputes the run. Every difference must begin at a
-// stage type with a new version.
-func requireOnlyVersionsDiffer(t *testing.T, released, today *pipeline.Manifest) {
-	out, status := outputOf(t, command(t, root, runner, "verify", "--json", released.Dir), 0, 3)
-	var report verify.Report
-	must(t, json.Unmarshal([]byte(out), &report))
-	if len(report.Faults)+len(report.Failures) > 0 || report.Recomputed != len(released.Order) || (status == 3) != (len(report.Differences) > 0) {
-		t.Errorf("status %d, %d of %d recomputed, faults %v, failures %v", status, report.Recomputed, len(released.Order), report.Faults, report.Failures)
-	}
-	if text := report.Text(); status == 3 && !strings.Contains(text, "every difference begins at a stage type that has another version") {
-		t.Errorf("the verdict does not give the new versions as the cause:\n%s", text)
-	}
-	for _, d := range report.Differences {
-		raised := released.Stages[d.ID].TypeVersion != today.Stages[d.ID].TypeVersion
-		if raised != d.Has(compare.TypeVersion) || !raised && d.BecauseOf == nil {
-			t.Errorf("verify does not trace the difference in %s to a new version: %+v", d.ID, d)
+type change struct {
+	Kind, Name string
+	Old        any
+}
+
+func (d difference) has(kinds ...string) bool {
+	return slices.ContainsFunc(d.Changes, func(c change) bool { return slices.Contains(kinds, c.Kind) })
+}
+
+func diffRuns(t *testing.T, released, today *pipeline.Manifest) []difference {
+	out, _ := outputOf(t, command(t, root, runner, "diff", "--json", released.Dir, today.Dir), 0)
+	var diff struct{ Stages []difference }
+	must(t, json.Unmarshal([]byte(out), &diff))
+	return diff.Stages
+}
+
+func requireVersionsInDiff(t *testing.T, released, today *pipeline.Manifest) {
+	diff := diffRuns(t, released, today)
+	for id, was := range released.Stages {
+		raised := was.TypeVersion != today.Stages[id].TypeVersion
+		said := slices.ContainsFunc(diff, func(d difference) bool { return d.ID == id && d.has("type version") })
+		if said != raised {
+			t.Errorf("%s: its type has a new version: %t; diff says so: %t", id, raised, said)
 		}
 	}
 }

@@ -30,6 +30,7 @@ func TestRelease(t *testing.T) {
 			t.Run("keys", r.testKeys)
 			t.Run("configs", r.testConfigs)
 			t.Run("stored", r.testStored)
+			t.Run("grown", r.testGrown)
 			t.Run("job_folder", r.testJobFolder)
 		})
 	}

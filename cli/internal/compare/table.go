@@ -111,17 +111,18 @@ func (l *leaf) contrast(row int64, a, b []entry) string {
 	return place + ": in its nesting"
 }
 
-func compareMetadata(was, is *table) (found []string) {
-	metadata := func(t *table) map[string]string {
-		m := map[string]string{}
-		for _, pair := range t.MetaData().KeyValueMetadata() {
-			if !strings.HasPrefix(pair.Key, "ARROW:") { // which repeats the schema
-				m[pair.Key] = pair.GetValue()
-			}
+func (t *table) metadata() map[string]string {
+	m := map[string]string{}
+	for _, pair := range t.MetaData().KeyValueMetadata() {
+		if !strings.HasPrefix(pair.Key, "ARROW:") { // which repeats the schema
+			m[pair.Key] = pair.GetValue()
 		}
-		return m
 	}
-	a, b := metadata(was), metadata(is)
+	return m
+}
+
+func compareMetadata(was, is *table) (found []string) {
+	a, b := was.metadata(), is.metadata()
 	for _, key := range keys(a, b) {
 		if a[key] != b[key] {
 			found = append(found, "metadata "+key+" differs")

@@ -20,6 +20,9 @@ func (r *Report) Text() string {
 	if r.Recomputed > 0 {
 		fmt.Fprintf(&b, ", %d to the same bytes", r.Identical)
 	}
+	if r.Reproduced > 0 {
+		fmt.Fprintf(&b, ", %d to the recorded values in other bytes", r.Reproduced)
+	}
 	b.WriteString("\n")
 	list(&b, r.Faults, func(f Fault) string { return plain.Line(fmt.Sprintf("%s %s: %s", f.Kind, f.File, f.Problem)) })
 	r.writeDifferences(&b)
@@ -77,7 +80,7 @@ func (r *Report) writeDifferences(b *strings.Builder) {
 
 // onlyVersionsDiffer reports whether another release explains all that was found.
 func (r *Report) onlyVersionsDiffer() bool {
-	unexplained := func(d Difference) bool { return d.BecauseOf == nil && !d.Has(compare.TypeVersion) }
+	unexplained := func(d Difference) bool { return d.BecauseOf == nil && !d.afterReproduced && !d.Has(compare.TypeVersion) }
 	return len(r.Faults)+len(r.Failures) == 0 && !slices.ContainsFunc(r.Differences, unexplained)
 }
 
@@ -93,6 +96,9 @@ func (r *Report) conclusion() string {
 	var text string
 	switch r.Verdict {
 	case Verified:
+		if r.Reproduced > 0 {
+			return fmt.Sprintf("verified: every recorded value came out again; the bytes differ in %d of %d stages, since stage types have other versions now", r.Reproduced, r.Stages)
+		}
 		return "verified: every stage gave the same bytes again"
 	case Intact:
 		return "intact: the files and sources match the manifest; nothing was recomputed"

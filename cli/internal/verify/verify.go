@@ -35,7 +35,7 @@ const (
 	Failed     Verdict = "failed"     // a stage could not be recomputed
 	Incomplete Verdict = "incomplete" // nothing differs, but the run itself did not finish
 	Intact     Verdict = "intact"     // nothing differs, and nothing was recomputed
-	Verified   Verdict = "verified"   // every stage gave the same bytes again
+	Verified   Verdict = "verified"   // every stage gave the same bytes again, or was reproduced
 )
 
 // A Report is what verifying found.
@@ -50,7 +50,11 @@ type Report struct {
 	Tables     int `json:"tables"` // Parquet files on which both readers agree
 	Sources    int `json:"sources"`
 	Recomputed int `json:"recomputed"`
-	Identical  int `json:"identical"`
+	Identical  int `json:"identical"` // to the same bytes
+
+	// Reproduced counts the instances that gave every recorded value again, but in
+	// other bytes, since their type or one upstream has another version.
+	Reproduced int `json:"reproduced"`
 
 	Faults      []Fault      `json:"faults"`
 	Differences []Difference `json:"differences"` // each after its inputs
@@ -73,6 +77,8 @@ type Difference struct {
 	// BecauseOf, for an instance that has changed only in its inputs, lists the
 	// stages upstream at which the difference begins.
 	BecauseOf []string `json:"because_of,omitempty"`
+
+	afterReproduced bool // all that changed for it is what a new version added upstream
 }
 
 // A Failure is an instance that could not be recomputed or, without an ID, a
