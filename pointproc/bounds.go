@@ -76,13 +76,16 @@ func (p Pattern) Rescale(from, to Window) (Pattern, error) {
 	p = p.Unwrapped(from)
 	out := Pattern{Window: to}
 	var err error
-	if out.X, err = rescale("x", p.X, from.X, to.X); err != nil {
+	out.X, err = rescale("x", p.X, from.X, to.X)
+	if err != nil {
 		return Pattern{}, err
 	}
-	if out.Y, err = rescale("y", p.Y, from.Y, to.Y); err != nil {
+	out.Y, err = rescale("y", p.Y, from.Y, to.Y)
+	if err != nil {
 		return Pattern{}, err
 	}
-	if out.T, err = rescale("t", p.T, from.T, to.T); err != nil {
+	out.T, err = rescale("t", p.T, from.T, to.T)
+	if err != nil {
 		return Pattern{}, err
 	}
 	return out, nil

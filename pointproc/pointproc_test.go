@@ -134,7 +134,8 @@ func TestNilLoopStopsEarly(t *testing.T) {
 	} {
 		var calls []int
 		err := Loop(nil).Run(ctx, "calls", 3, func(i int) error {
-			if calls = append(calls, i); i == 1 {
+			calls = append(calls, i)
+			if i == 1 {
 				return c.second()
 			}
 			return nil

@@ -114,7 +114,8 @@ func eachBatch(ctx context.Context, r table.Reader, more func() bool, visit func
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		if err = withKey(err); err == nil {
+		err = withKey(err)
+		if err == nil {
 			err = visit(b)
 		}
 		if err != nil {

@@ -106,7 +106,8 @@ func (f *filter) setRange(s *selection, event *timeColumns) error {
 // pass reports whether row i meets the condition.
 func (f *filter) pass(b *table.Batch, i int) (bool, error) {
 	ok, err := f.test(b, i)
-	if f.rows++; ok {
+	f.rows++
+	if ok {
 		f.passed++
 	}
 	return ok, err

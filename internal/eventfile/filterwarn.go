@@ -40,7 +40,8 @@ func (t *filterTally) see(text string) {
 }
 
 func (t *filterTally) compare(v float64) {
-	if t.ranged++; t.ranged == 1 {
+	t.ranged++
+	if t.ranged == 1 {
 		t.least, t.most = v, v
 	}
 	t.least, t.most = min(t.least, v), max(t.most, v)

@@ -35,7 +35,8 @@ func mustRead(t *testing.T, o Options, paths ...string) *Result {
 		t.Error("the events are unsorted, or their columns differ in length")
 	}
 	l, err := Inspect(t.Context(), paths, o)
-	if l.Zoned = r.Zoned; err != nil || !reflect.DeepEqual(l, r.Layout) {
+	l.Zoned = r.Zoned
+	if err != nil || !reflect.DeepEqual(l, r.Layout) {
 		t.Errorf("Inspect gives %+v, %v; Read gives %+v", l, err, r.Layout)
 	}
 	return r

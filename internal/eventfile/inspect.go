@@ -51,10 +51,12 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	p := &plan{selection: selection{options: o}}
 	p.aliases = p.renamed
 	var err error
-	if p.parts, err = listParts(paths, o.Format.Sheet); err != nil {
+	p.parts, err = listParts(paths, o.Format.Sheet)
+	if err != nil {
 		return nil, err
 	}
-	if p.header, err = p.readHeader(ctx, p.parts[0]); err == nil {
+	p.header, err = p.readHeader(ctx, p.parts[0])
+	if err == nil {
 		err = p.choose(ctx, p.parts[0], o)
 	}
 	if err != nil {
@@ -91,11 +93,13 @@ func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
 	}
 	names := o.T
 	if len(names) == 0 {
-		if names, err = findTime(p.header); err != nil {
+		names, err = findTime(p.header)
+		if err != nil {
 			return err
 		}
 	}
-	if p.time, err = newTimeColumns(&p.selection, "t", names); err != nil {
+	p.time, err = newTimeColumns(&p.selection, "t", names)
+	if err != nil {
 		return err
 	}
 	for _, spec := range o.Where {
@@ -172,7 +176,8 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 	if l := &p.layout; !l.Placeless {
 		l.X, l.Y, l.Geographic, l.Unit = p.place.names.x, p.place.names.y, p.place.geographic, p.place.unit
 	}
-	if p.region, err = newRegion(p.layout, o); err != nil {
+	p.region, err = newRegion(p.layout, o)
+	if err != nil {
 		return err
 	}
 	p.period, err = newPeriod(p.layout, o)

@@ -9,10 +9,12 @@ type period struct {
 }
 
 func newPeriod(l Layout, o Options) (p period, err error) {
-	if p.from, err = p.bound(l, "from", o.From); err != nil {
+	p.from, err = p.bound(l, "from", o.From)
+	if err != nil {
 		return p, err
 	}
-	if p.until, err = p.bound(l, "until", o.Until); err != nil {
+	p.until, err = p.bound(l, "until", o.Until)
+	if err != nil {
 		return p, err
 	}
 	if p.from != nil && p.until != nil && *p.from >= *p.until {

@@ -44,10 +44,12 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 		return nil, err
 	}
 	p := &placeColumns{names: names, filtered: len(o.Where) > 0}
-	if p.x, err = s.add("x", names.x); err != nil {
+	p.x, err = s.add("x", names.x)
+	if err != nil {
 		return nil, err
 	}
-	if p.y, err = s.add("y", names.y); err != nil {
+	p.y, err = s.add("y", names.y)
+	if err != nil {
 		return nil, err
 	}
 	p.field = s.fields[slices.Index(s.header, names.x)]
@@ -57,7 +59,8 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 		p.geographic = s.repeatedAsDegrees(ctx, at, names)
 	}
 	if stated := cmp.Or(p.field.Unit, names.unit()); !p.geographic {
-		if p.unit = cmp.Or(o.Unit, stated); stated != "" && p.unit != stated {
+		p.unit = cmp.Or(o.Unit, stated)
+		if stated != "" && p.unit != stated {
 			p.notes = append(p.notes, fmt.Sprintf("unit is %s, but the file gives %s in %s; unless the file is wrong, remove unit", p.unit, names, stated))
 		}
 	}
@@ -103,9 +106,13 @@ func (p *placeColumns) read(b *table.Batch, i int) (x, y float64, lacking *table
 		if errors.Is(err, placeparse.ErrEmpty) {
 			return 0, 0, cx, nil
 		}
-	} else if x, err = p.coordinate(cx, i, placeparse.Latitude); err == nil {
-		if y, err = p.coordinate(cy, i, placeparse.Longitude); err != nil {
-			cx = cy
+	} else {
+		x, err = p.coordinate(cx, i, placeparse.Latitude)
+		if err == nil {
+			y, err = p.coordinate(cy, i, placeparse.Longitude)
+			if err != nil {
+				cx = cy
+			}
 		}
 	}
 	switch {

@@ -39,7 +39,8 @@ func (s *selection) findPlace(ctx context.Context, at part) (columnPair, error) 
 		}
 	}
 	if declared := slices.DeleteFunc(slices.Clone(suspects), func(i int) bool { return !s.fields[i].Geometry }); len(declared) > 0 {
-		if suspects = declared; len(declared) == 1 && len(pairs) == 0 {
+		suspects = declared
+		if len(declared) == 1 && len(pairs) == 0 {
 			return columnPair{x: s.header[declared[0]], y: s.header[declared[0]]}, nil
 		}
 	}

@@ -65,11 +65,13 @@ func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked,
 	var v [2]float64
 	for k, c := range [2]*table.Column{&b.Columns[p.x], &b.Columns[p.y]} {
 		var err error
-		if v[k], err = c.Number(i); err == nil {
+		v[k], err = c.Number(i)
+		if err == nil {
 			continue
 		}
 		var axis placeparse.Axis
-		if v[k], axis, err = placeparse.Degrees(c.Text(i)); err != nil {
+		v[k], axis, err = placeparse.Degrees(c.Text(i))
+		if err != nil {
 			return at, false, false
 		}
 		marked = marked || axis != placeparse.Either || strings.ContainsAny(c.Text(i), "°º˚")
@@ -100,7 +102,8 @@ func (p *placeColumns) decide() error {
 		return nil
 	}
 	asRead, swapped := s.asLonLat, s.asLatLon
-	if p.decideOrder(); p.yFirst && s.most(s.pairs+s.arrays) {
+	p.decideOrder()
+	if p.yFirst && s.most(s.pairs+s.arrays) {
 		asRead, swapped = swapped, asRead
 	}
 	switch {

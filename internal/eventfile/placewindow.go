@@ -28,16 +28,19 @@ type region struct {
 
 func newRegion(l Layout, o Options) (g region, err error) {
 	if b := o.BBox; b != nil {
-		if g.bbox, err = newBox("bbox", &[2]float64{b[0], b[2]}, &[2]float64{b[1], b[3]}, l.Geographic); err != nil {
+		g.bbox, err = newBox("bbox", &[2]float64{b[0], b[2]}, &[2]float64{b[1], b[3]}, l.Geographic)
+		if err != nil {
 			return g, err
 		}
 	}
-	if g.window, err = newBox("window", o.Window.X, o.Window.Y, l.Geographic); err != nil || o.Window.T == nil {
+	g.window, err = newBox("window", o.Window.X, o.Window.Y, l.Geographic)
+	if err != nil || o.Window.T == nil {
 		return g, err
 	}
 	var ends [2]float64
 	for i, text := range o.Window.T {
-		if ends[i], err = l.ParseTime(text); err != nil {
+		ends[i], err = l.ParseTime(text)
+		if err != nil {
 			return g, optionErrorf("window", "window: t %w", err)
 		}
 		if t, err := timeparse.ISO(text, nil); err == nil && t.Zoned {

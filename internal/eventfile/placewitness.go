@@ -80,7 +80,8 @@ func agrees(b *table.Batch, compare func(i int, x, y float64) (present, same boo
 		if !present {
 			continue
 		}
-		if compared++; same && onGlobe(x, y) {
+		compared++
+		if same && onGlobe(x, y) {
 			agreed++
 			telling = telling || !whole(x, y) && (min(x, y) < 0 || max(x, y) > 1)
 		}

@@ -69,7 +69,8 @@ type reading struct {
 }
 
 func (r *reading) addBatch(file int, b *table.Batch) error {
-	if r.result.Rows += len(b.Rows); r.result.Rows > maxRows {
+	r.result.Rows += len(b.Rows)
+	if r.result.Rows > maxRows {
 		return fmt.Errorf("more than the limit of %d rows", maxRows)
 	}
 	for i := range b.Rows {
@@ -119,7 +120,8 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 	var x, y float64
 	if r.place != nil {
 		var lacking *table.Column
-		if x, y, lacking, err = r.place.read(b, i); err != nil {
+		x, y, lacking, err = r.place.read(b, i)
+		if err != nil {
 			return err
 		}
 		if lacking != nil {

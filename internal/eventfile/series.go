@@ -89,10 +89,12 @@ func newSeriesReading(ctx context.Context, paths []string, o SeriesOptions) (r *
 	r = &seriesReading{missing: o.Missing}
 	r.options = Options{Coordinates: noPlaces, T: o.T, Keep: o.Columns, Format: o.Format, TimeFormat: o.TimeFormat, Timezone: o.Timezone}
 	r.aliases = func([]string) map[int]string { return nil }
-	if r.parts, err = listParts(paths, o.Format.Sheet); err != nil {
+	r.parts, err = listParts(paths, o.Format.Sheet)
+	if err != nil {
 		return nil, err
 	}
-	if r.header, err = r.readHeader(ctx, r.parts[0]); err == nil {
+	r.header, err = r.readHeader(ctx, r.parts[0])
+	if err == nil {
 		err = r.chooseSeries(ctx, o)
 	}
 	if err != nil {
@@ -211,12 +213,14 @@ func (r *seriesReading) addFile(ctx context.Context, file int, rows table.Reader
 	}
 	last, warned := int64(0), false
 	err := eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
-		if r.rows += len(b.Rows); r.rows > MaxSeriesRows {
+		r.rows += len(b.Rows)
+		if r.rows > MaxSeriesRows {
 			return fmt.Errorf("more than the limit of %d rows", MaxSeriesRows)
 		}
 		for i, row := range b.Rows {
 			// Without times, a row that the table skips moves all later ones.
-			if last = max(last, b.Header); r.time == nil && b.Header > 0 && row > last+1 && !warned {
+			last = max(last, b.Header)
+			if r.time == nil && b.Header > 0 && row > last+1 && !warned {
 				if len(r.header) == 1 {
 					return fmt.Errorf("row %d has no value; write NA if it is a step of time, and otherwise delete it", last+1)
 				}

@@ -108,7 +108,8 @@ func (t *timeColumns) endFile() error {
 func (t *timeColumns) settled() bool { return t.evidence.Settled() }
 
 func (t *timeColumns) decide() (err error) {
-	if t.parser, t.decisions, err = t.evidence.Parser(); err != nil {
+	t.parser, t.decisions, err = t.evidence.Parser()
+	if err != nil {
 		return optionErrorf("time_format", "%s %w", t.subject(), err)
 	}
 	if t.zone != nil && !t.parser.Calendar {

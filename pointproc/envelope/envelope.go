@@ -74,7 +74,8 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	var cells *scales.Grid
 	if o.Scales != nil {
-		if cells, err = o.Scales.grid(ctx, p.Len()); err != nil {
+		cells, err = o.Scales.grid(ctx, p.Len())
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -88,7 +89,8 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 		return append(l, counts...), err
 	}
 	curves := make([][]float64, 1+o.Count)
-	if curves[0], err = curve(nil); err != nil {
+	curves[0], err = curve(nil)
+	if err != nil {
 		return nil, err
 	}
 	err = o.Loop.Run(ctx, "L functions", o.Count, func(k int) (err error) {

@@ -54,18 +54,21 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	r, g := &Result{Null: make([]int64, o.Count)}, graphs{k: o.K}
 	var err error
 	// Streams from 0 up belong to the permutations.
-	if g.space, r.TiedInSpace, err = spatial.Nearest(ctx, p, o.K, pointproc.Stream(o.Seed, -1)); err != nil {
+	g.space, r.TiedInSpace, err = spatial.Nearest(ctx, p, o.K, pointproc.Stream(o.Seed, -1))
+	if err != nil {
 		return nil, err
 	}
 	line := pointproc.Pattern{X: p.T, Y: make([]float64, n)}
-	if g.time, r.TiedInTime, err = spatial.Nearest(ctx, line, o.K, pointproc.Stream(o.Seed, -2)); err != nil {
+	g.time, r.TiedInTime, err = spatial.Nearest(ctx, line, o.K, pointproc.Stream(o.Seed, -2))
+	if err != nil {
 		return nil, err
 	}
 	identity := make([]int32, n)
 	for i := range identity {
 		identity[i] = int32(i)
 	}
-	if r.Statistic, err = g.common(ctx, identity); err != nil {
+	r.Statistic, err = g.common(ctx, identity)
+	if err != nil {
 		return nil, err
 	}
 	err = o.Loop.Run(ctx, "permutations", o.Count, func(k int) (err error) {
@@ -77,7 +80,8 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	sum, extreme := int64(0), 1
 	for _, v := range r.Null {
-		if sum += v; v >= r.Statistic {
+		sum += v
+		if v >= r.Statistic {
 			extreme++
 		}
 	}

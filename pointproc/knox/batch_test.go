@@ -74,7 +74,8 @@ func TestKernelsEqualTheirDefinition(t *testing.T) {
 		}
 		for name, count := range map[string]kernel{"go": countGo, "fastest": fastestKernel()} {
 			got := before
-			if count(&got, rows, vectors, start, partners, reach); got != want {
+			count(&got, rows, vectors, start, partners, reach)
+			if got != want {
 				t.Fatalf("trial %d, %s kernel: got %v, want %v", trial, name, got, want)
 			}
 		}

@@ -55,7 +55,8 @@ func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clusteri
 		return Clustering{}, err
 	}
 	if o.Shift {
-		if own.circle, err = newCircle(nil, p.T, period(p)); err != nil {
+		own.circle, err = newCircle(nil, p.T, period(p))
+		if err != nil {
 			return Clustering{}, err
 		}
 	}

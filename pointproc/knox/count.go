@@ -106,7 +106,8 @@ func (c *counter) each(ctx context.Context, loop pointproc.Loop, label string, n
 	return loop.Run(ctx, label, len(null), func(k int) (err error) {
 		times := buffers.Get().(*[]float64)
 		defer buffers.Put(times)
-		if err = draw(k, *times); err == nil {
+		err = draw(k, *times)
+		if err == nil {
 			null[k], err = c.count(ctx, *times)
 		}
 		return err
@@ -128,7 +129,8 @@ func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
 	for i, t := range rows {
 		partners := c.pairs.Row(i)
 		total += c.near.countRow(t, times, partners)
-		if unchecked += len(partners); unchecked > pairsPerCheck {
+		unchecked += len(partners)
+		if unchecked > pairsPerCheck {
 			if err := ctx.Err(); err != nil {
 				return 0, err
 			}

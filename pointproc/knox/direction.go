@@ -121,7 +121,8 @@ func (c *counter) sides(ctx context.Context, times []float64) (sides, error) {
 			tied += same
 			before += near &^ same & int64(math.Float64bits(gap)>>63)
 		}
-		if unchecked += len(partners); unchecked > pairsPerCheck {
+		unchecked += len(partners)
+		if unchecked > pairsPerCheck {
 			if err := ctx.Err(); err != nil {
 				return sides{}, err
 			}

@@ -72,7 +72,8 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	var round circle
 	if o.Shift {
 		var err error
-		if round, err = newCircle(a.T, b.T, periodB); err != nil {
+		round, err = newCircle(a.T, b.T, periodB)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -107,7 +107,8 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	sum, extreme := 0.0, 1
 	for _, v := range r[1:] {
-		if sum += v; v >= r[0]-tie {
+		sum += v
+		if v >= r[0]-tie {
 			extreme++
 		}
 	}

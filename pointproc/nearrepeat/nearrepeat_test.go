@@ -163,7 +163,8 @@ func TestKernelsAgree(t *testing.T) {
 	for range 200 {
 		for name, count := range map[string]kernel{"go": countGo, "fastest": fastestKernel()} {
 			var got [edgesPerPass]vector
-			if count(&got, codes, codes, pairs, &limits); got != want {
+			count(&got, codes, codes, pairs, &limits)
+			if got != want {
 				t.Fatalf("%s kernel: got %v, want %v", name, got, want)
 			}
 		}

@@ -131,7 +131,8 @@ func (o Options) cell(i int) Cell {
 	if o.SamePlace {
 		d--
 	}
-	if cell.SamePlace = d < 0; !cell.SamePlace {
+	cell.SamePlace = d < 0
+	if !cell.SamePlace {
 		cell.DistanceLow, cell.DistanceHigh = o.Distances[d], o.Distances[d+1]
 	}
 	return cell

@@ -28,10 +28,12 @@ func (b *baseline) guided(ctx context.Context, k int, rng *rand.Rand, limit int)
 		if err != nil {
 			return Replicate{}, err
 		}
-		if proposals += s.best.Proposals; d == 0 || s.best.Error < best.Error {
+		proposals += s.best.Proposals
+		if d == 0 || s.best.Error < best.Error {
 			best = s.best
 		}
-		if best.Proposals, best.Status = proposals, status; hopeless {
+		best.Proposals, best.Status = proposals, status
+		if hopeless {
 			best.Status = Unreachable
 		}
 		if best.Status != LocalMinimum {

@@ -49,7 +49,8 @@ func sop(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kerne
 	}
 	limit := cmp.Or(o.MaxProposals, DefaultMaxProposals(p.Len()))
 	if !o.Uniform && p.Len() > 1 {
-		if b.layout, err = newLayout(ctx, p, o.Loop); err != nil {
+		b.layout, err = newLayout(ctx, p, o.Loop)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -83,10 +84,12 @@ func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pai
 	m := max(o.Count, leastRandom)
 	b := &baseline{times: p.T, radii: o.Radii.Values(), counts: make([]pairs.Histogram, m), random: make([][]float64, m)}
 	var err error
-	if b.grid, err = pairs.NewGrid(ctx, p, b.radii, kernel); err != nil {
+	b.grid, err = pairs.NewGrid(ctx, p, b.radii, kernel)
+	if err != nil {
 		return nil, err
 	}
-	if b.data, err = b.grid.NewState(nil).L(ctx); err != nil {
+	b.data, err = b.grid.NewState(nil).L(ctx)
+	if err != nil {
 		return nil, err
 	}
 	err = o.share(ctx, "random permutations", m, func(k int) (err error) {

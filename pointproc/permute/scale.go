@@ -120,7 +120,8 @@ func newScaleBaseline(ctx context.Context, p pointproc.Pattern, delta, tau float
 		random: make([][]float64, max(o.Count, leastRandom)), count: o.Count, tolerance: cmp.Or(o.Tolerance, scaleTolerance),
 	}
 	var err error
-	if b.data, err = b.grid.NewState(nil).Count(ctx); err != nil {
+	b.data, err = b.grid.NewState(nil).Count(ctx)
+	if err != nil {
 		return nil, err
 	}
 	err = o.share(ctx, "random permutations", len(b.random), func(k int) (err error) {

@@ -38,7 +38,8 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 	for d := 0; d < scaleDescents && status == LocalMinimum; d++ {
 		s := b.newSearch(k, slices.Clone(start))
 		var err error
-		if status, err = s.run(ctx, rng, uniform, limit-proposals); err != nil {
+		status, err = s.run(ctx, rng, uniform, limit-proposals)
+		if err != nil {
 			return Replicate{}, err
 		}
 		proposals += s.best.Proposals

@@ -34,7 +34,8 @@ func (n Null) pool(ctx context.Context, b pointproc.Pattern, o Options, seed uin
 	var err error
 	switch n {
 	case SOP:
-		if b, err = b.Rescale(b.Bounds(), pointproc.UnitCube()); err == nil {
+		b, err = b.Rescale(b.Bounds(), pointproc.UnitCube())
+		if err == nil {
 			result, err = permute.SOP(ctx, b, options)
 		}
 	case SOPAtScale:

@@ -30,20 +30,24 @@ func Run(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error
 	seeds := pointproc.Stream(o.Seed, 0)
 	r, t := new(Result), trials{Options: o, seed: seeds.Uint64(), pools: map[Null][][]int32{}}
 	var copierA, copierB *copier
-	if copierA, r.A, err = prepare(ctx, a, b, o, seeds.Uint64()); err != nil {
+	copierA, r.A, err = prepare(ctx, a, b, o, seeds.Uint64())
+	if err != nil {
 		return nil, fmt.Errorf("sample a: %w", err)
 	}
-	if copierB, r.B, err = prepare(ctx, b, a, o, seeds.Uint64()); err != nil {
+	copierB, r.B, err = prepare(ctx, b, a, o, seeds.Uint64())
+	if err != nil {
 		return nil, fmt.Errorf("sample b: %w", err)
 	}
 	t.copies = newPairing(copierA, copierB, o.Tau)
 	poolSeed := seeds.Uint64()
 	for _, n := range o.Nulls {
-		if t.pools[n], err = n.pool(ctx, b, o, poolSeed); err != nil {
+		t.pools[n], err = n.pool(ctx, b, o, poolSeed)
+		if err != nil {
 			return nil, fmt.Errorf("the null %s: %w", n, err)
 		}
 	}
-	if r.Rates, err = t.rates(ctx); err != nil {
+	r.Rates, err = t.rates(ctx)
+	if err != nil {
 		return nil, err
 	}
 	return r, nil
@@ -110,10 +114,12 @@ func (t *trials) rates(ctx context.Context) ([]Rates, error) {
 			}
 		}
 		rates[i].Null = n
-		if rates[i].TwoSided, err = newRate(twoSided, t.Trials); err != nil {
+		rates[i].TwoSided, err = newRate(twoSided, t.Trials)
+		if err != nil {
 			return nil, err
 		}
-		if rates[i].Greater, err = newRate(greater, t.Trials); err != nil {
+		rates[i].Greater, err = newRate(greater, t.Trials)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -49,7 +49,8 @@ func Degrees(text string) (float64, Axis, error) {
 		rest, mark := cutAny(trimLeft(text[n:]), marks[part]...)
 		marked = marked || mark
 		// Space alone makes minutes only beside a letter: "1 23" may be anything.
-		if text = trimLeft(rest); text == "" && (part == 0 || marked || axis != Either) {
+		text = trimLeft(rest)
+		if text == "" && (part == 0 || marked || axis != Either) {
 			if minus || negative {
 				angle = -angle
 			}

@@ -56,7 +56,8 @@ func Point(text string) (Place, error) {
 	if rest, ok := cutAny(text, "SRID="); ok {
 		code, rest, _ := strings.Cut(rest, ";")
 		var err error
-		if srid, err = strconv.Atoi(code); err != nil {
+		srid, err = strconv.Atoi(code)
+		if err != nil {
 			return Place{}, ErrNoPoint
 		}
 		text = trimLeft(rest)
@@ -204,7 +205,8 @@ func pair(text string) (Place, error) {
 	default:
 		bare = true
 	}
-	if text = strings.TrimSpace(text); text == "" && !bare {
+	text = strings.TrimSpace(text)
+	if text == "" && !bare {
 		return Place{}, ErrEmpty
 	}
 	a, b, ok := split(text)

@@ -117,11 +117,13 @@ func (g *gridReader) settle(ctx context.Context, slot, i int, form notation) (er
 	switch {
 	case n.mark != 0:
 	case ambiguous && g.options.InDegrees != nil && g.options.InDegrees(column.Name):
-		if n.mark = withComma; point {
+		n.mark = withComma
+		if point {
 			n.mark = withPoint
 		}
 	case ambiguous:
-		if n.mark, n.borrowed, err = g.findMark(ctx, g.selected[slot], point); err != nil {
+		n.mark, n.borrowed, err = g.findMark(ctx, g.selected[slot], point)
+		if err != nil {
 			return err
 		}
 	case form != withEither:
@@ -168,7 +170,8 @@ func (g *gridReader) findMark(ctx context.Context, c int, point bool) (mark nota
 		}
 		return others, true
 	}
-	if mark, borrowed = decide(); mark != 0 {
+	mark, borrowed = decide()
+	if mark != 0 {
 		return mark, borrowed, nil
 	}
 	src, err := g.open()
@@ -185,7 +188,8 @@ func (g *gridReader) findMark(ctx context.Context, c int, point bool) (mark nota
 			return 0, false, err
 		}
 		if n%256 == 0 || err != nil {
-			if mark, borrowed = decide(); ctx.Err() != nil {
+			mark, borrowed = decide()
+			if ctx.Err() != nil {
 				return 0, false, ctx.Err()
 			}
 		}

@@ -203,7 +203,8 @@ func TestGeoJSON(t *testing.T) {
 func TestListColumnCannotBeSelected(t *testing.T) {
 	r := must(Open(t.Context(), "testdata/polars.parquet", Options{}))
 	err := r.Select([]int{len(r.Fields()) - 1})
-	if must(0, r.Close()); err == nil || !strings.Contains(err.Error(), `"tags" has type`) {
+	must(0, r.Close())
+	if err == nil || !strings.Contains(err.Error(), `"tags" has type`) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -213,7 +214,8 @@ func TestLateKeyAndBadLine(t *testing.T) {
 	long := `{"a":"` + strings.Repeat("x", keyBytes/64) + "\"}\n"
 	must(0, os.WriteFile(path, []byte(strings.Repeat(long, 65)+`{"late":1}`), 0o600))
 	r := must(Open(t.Context(), path, Options{}, "late"))
-	if must(0, r.Close()); len(r.Fields()) != 2 {
+	must(0, r.Close())
+	if len(r.Fields()) != 2 {
 		t.Errorf("fields %v", r.Fields())
 	}
 	got := checkCells(t, "lines", "{\"a\":1}\n\n{\"a\":\n{\"a\":2,\"a\":3}\n{\"a\":4}", map[string][]string{"a": {"1", "", "", "4"}})

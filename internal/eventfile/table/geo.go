@@ -64,7 +64,8 @@ func readCRS(raw json.RawMessage, depth int) (crs, unit string) {
 	case p.Properties.Code != "":
 		name = fmt.Sprint("EPSG:", p.Properties.Code)
 	}
-	if name = cmp.Or(name, p.Properties.Name, p.Name); geographicName.MatchString(name) {
+	name = cmp.Or(name, p.Properties.Name, p.Name)
+	if geographicName.MatchString(name) {
 		return lonLat, ""
 	}
 	if m, units := wktName.FindStringSubmatch(name), wktUnit.FindAllStringSubmatch(name, -1); m != nil && units != nil {
@@ -74,7 +75,8 @@ func readCRS(raw json.RawMessage, depth int) (crs, unit string) {
 }
 
 func lengthUnit(text string) string {
-	switch text = strings.ToLower(text); {
+	text = strings.ToLower(text)
+	switch {
 	case strings.Contains(text, "foot"), strings.Contains(text, "feet"):
 		return "ft"
 	case strings.Contains(text, "met") && !strings.Contains(text, "kilo"):

@@ -56,7 +56,8 @@ type gridReader struct {
 
 // start reads the header and a sample of the rows.
 func (g *gridReader) start() (err error) {
-	if g.source, err = g.open(); err != nil {
+	g.source, err = g.open()
+	if err != nil {
 		return err
 	}
 	from := int64(g.options.HeaderRow)
@@ -67,7 +68,8 @@ func (g *gridReader) start() (err error) {
 	if len(g.pending) == 0 && g.err != nil && !errors.Is(g.err, io.EOF) {
 		return g.err
 	}
-	if g.width = len(g.fields); !g.keyed {
+	g.width = len(g.fields)
+	if !g.keyed {
 		if err := g.takeHeader(); err != nil {
 			return err
 		}

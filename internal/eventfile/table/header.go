@@ -28,7 +28,8 @@ func readSample(src rowSource, from int64, n int) ([]row, error) {
 		if err != nil && !isRowFault(err) {
 			return sample, err
 		}
-		if size++; number < from || err == nil && blank(cells) {
+		size++
+		if number < from || err == nil && blank(cells) {
 			continue
 		}
 		for _, cell := range cells {
@@ -85,7 +86,8 @@ func usualWidth(sample []row) int {
 	counts, width := map[int]int{}, 1
 	for _, r := range sample {
 		if n := len(r.cells); n > 1 && !isComment(r.cells) {
-			if counts[n]++; counts[n] > counts[width] {
+			counts[n]++
+			if counts[n] > counts[width] {
 				width = n
 			}
 		}
@@ -131,7 +133,8 @@ func filled(cells []string) (n int) {
 
 func blank(cells []string) bool {
 	for _, cell := range cells {
-		if cell = strings.TrimSpace(cell); cell != "" && cell != "\x1a" { // DOS ends a file with Ctrl-Z
+		cell = strings.TrimSpace(cell)
+		if cell != "" && cell != "\x1a" { // DOS ends a file with Ctrl-Z
 			return false
 		}
 	}

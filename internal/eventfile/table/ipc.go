@@ -83,7 +83,8 @@ func (r *ipcReader) Next(ctx context.Context) (_ *Batch, err error) {
 	defer recoverDamage(&err, badArrow)
 	for ctx.Err() == nil && (r.record == nil || r.at >= r.record.NumRows()) {
 		r.at = 0
-		if r.record, err = r.nextRecord(); err != nil {
+		r.record, err = r.nextRecord()
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -95,7 +96,8 @@ func (r *ipcReader) Next(ctx context.Context) (_ *Batch, err error) {
 	for top, column := range r.record.Columns() {
 		part := array.NewSlice(column, r.at, r.at+n)
 		err := r.add(top, part, r.read+1)
-		if part.Release(); err != nil {
+		part.Release()
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -81,7 +81,8 @@ func checkSchema(schema flatTable) error {
 		if err := cmp.Or(fieldsErr, pairsErr); err != nil {
 			return err
 		}
-		if room -= len(fields) + len(pairs); room < 0 || depth > deepest {
+		room -= len(fields) + len(pairs)
+		if room < 0 || depth > deepest {
 			return errors.New("its columns are nested too deeply, or in a loop")
 		}
 		for _, at := range fields {

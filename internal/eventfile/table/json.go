@@ -39,7 +39,8 @@ func (r *jsonRows) next() (cells []string, number int64, err error) {
 		r.number++
 		record, err = r.record()
 	}
-	if r.bytes += len(record) + 1; err == nil {
+	r.bytes += len(record) + 1
+	if err == nil {
 		cells, err = r.flatten(record)
 	}
 	if err != nil && !errors.Is(err, io.EOF) && !isRowFault(err) {
@@ -61,7 +62,8 @@ func (op *opening) openJSON(ctx context.Context, src source, head string) (Reade
 		if err != nil {
 			return nil, err
 		}
-		if f.names = w.names; w.crs != nil && string(w.crs) != "null" {
+		f.names = w.names
+		if w.crs != nil && string(w.crs) != "null" {
 			f.crs, f.unit = readCRS(w.crs, 0)
 		}
 		open = func() (*jsonRows, error) { return jsonValues(ctx, src, w.target, head[0] == '[', &g.notes) }
@@ -102,14 +104,16 @@ func learnKeys(ctx context.Context, r *jsonRows, wanted []string) error {
 		if isRowFault(err) {
 			fault, err = cmp.Or(fault, fmt.Errorf("row %d: %w", number, err)), nil
 		}
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil {
 			return err
 		}
 		for ; known < len(r.fields); known++ {
 			wanted = slices.DeleteFunc(slices.Clone(wanted), func(name string) bool { return strings.EqualFold(name, r.fields[known].Name) })
 		}
 	}
-	if r.finish(); len(r.fields) == 0 {
+	r.finish()
+	if len(r.fields) == 0 {
 		return cmp.Or(fault, errors.New("the JSON holds no records"))
 	}
 	if _, byColumn := r.index[strings.TrimSuffix(r.fields[0].Name, "0")+"1"]; byColumn && r.number <= 2 && strings.HasSuffix(r.fields[0].Name, ".0") {
@@ -180,7 +184,8 @@ func jsonValues(ctx context.Context, src source, target string, isArray bool, n 
 		_, err = d.token()
 	}
 	if err == nil && target != "" {
-		if err = (&wrapper{target: target}).walk(ctx, d, nil); errors.Is(err, errArrived) {
+		err = (&wrapper{target: target}).walk(ctx, d, nil)
+		if errors.Is(err, errArrived) {
 			err = nil
 		}
 	}

@@ -33,7 +33,8 @@ func (f *flattener) flatten(record string) ([]string, error) {
 	case record[0] == '[' && f.names != nil:
 		n := 0
 		for _, value := range members(record) {
-			if n++; n <= len(f.names) {
+			n++
+			if n <= len(f.names) {
 				f.member(f.names[n-1], value, 1)
 			}
 		}
@@ -249,7 +250,8 @@ func valueEnd(text string, i int) int {
 		case depth == 0 && (c <= ' ' || c == ',' || c == '}' || c == ']'):
 			return i
 		case c == '}' || c == ']':
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i + 1
 			}
 		}

@@ -93,12 +93,14 @@ func (w *wrapper) walk(ctx context.Context, d *decoder, path []string) error {
 		key, _ := t.(string)
 		if key == "crs" && len(path) == 0 {
 			crs, err := d.value()
-			if w.crs = json.RawMessage(crs); err != nil {
+			w.crs = json.RawMessage(crs)
+			if err != nil {
 				return err
 			}
 			continue
 		}
-		switch t, err = d.token(); {
+		t, err = d.token()
+		switch {
 		case err != nil:
 		case t == true && key == "exceededTransferLimit":
 			d.partial = true
@@ -107,7 +109,8 @@ func (w *wrapper) walk(ctx context.Context, d *decoder, path []string) error {
 		case t == json.Delim('['):
 			err = w.array(ctx, d, append(path, key))
 		}
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil {
 			return err
 		}
 	}
@@ -127,7 +130,8 @@ func (w *wrapper) array(ctx context.Context, d *decoder, path []string) error {
 	}
 	for n := 0; d.More(); n++ {
 		value, err := d.value()
-		if err = cmp.Or(err, ctx.Err()); err != nil {
+		err = cmp.Or(err, ctx.Err())
+		if err != nil {
 			return err
 		}
 		switch {

@@ -70,7 +70,8 @@ func (s *scanner) fill() error {
 	for n < size && !s.eof {
 		m, err := s.r.Read(s.scratch[n:])
 		n += m
-		if s.eof = errors.Is(err, io.EOF); err != nil && !s.eof {
+		s.eof = errors.Is(err, io.EOF)
+		if err != nil && !s.eof {
 			return err
 		}
 	}
@@ -161,7 +162,8 @@ func (s *scanner) quoted(text string) (field string, n int, err error) {
 		if k < 0 {
 			return "", 0, errShort
 		}
-		if n += k + 1; n == len(text) || text[n] != '"' {
+		n += k + 1
+		if n == len(text) || text[n] != '"' {
 			break
 		}
 		escaped = true

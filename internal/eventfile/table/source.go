@@ -76,7 +76,8 @@ type unpacker struct {
 
 func (u *unpacker) Read(p []byte) (int, error) {
 	n, err := u.r.Read(p)
-	if u.left -= int64(n); u.left < 0 {
+	u.left -= int64(n)
+	if u.left < 0 {
 		return 0, tooLarge(maxStreamBytes)
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -95,7 +96,8 @@ func tooLarge(limit int64) error {
 
 // unpack opens what an archive holds.
 func (op *opening) unpack(ctx context.Context, src source) (Reader, error) {
-	if op.depth++; op.depth > maxPacking {
+	op.depth++
+	if op.depth > maxPacking {
 		return nil, fmt.Errorf("archives are nested deeper than the limit of %d; unpack it", maxPacking)
 	}
 	return op.open(ctx, src)
@@ -120,7 +122,8 @@ func (op *opening) hold(ctx context.Context, src source) (*io.SectionReader, err
 			return nil, err
 		}
 		n, err := io.CopyN(f, r, 4<<20)
-		if size += n; errors.Is(err, io.EOF) {
+		size += n
+		if errors.Is(err, io.EOF) {
 			return io.NewSectionReader(f, 0, size), nil
 		}
 		if err != nil {

@@ -26,12 +26,14 @@ func (op *opening) openWorkbook(ctx context.Context, f *io.SectionReader, archiv
 	defer recoverDamage(&err, badWorkbook)
 	var size uint64
 	for _, m := range archive.File {
-		if size += min(m.UncompressedSize64, maxHeldBytes+1); size > maxHeldBytes {
+		size += min(m.UncompressedSize64, maxHeldBytes+1)
+		if size > maxHeldBytes {
 			return nil, fmt.Errorf("the workbook unpacks to more than the limit of %d GiB; save the sheet as CSV", maxHeldBytes>>30)
 		}
 	}
 	w := &workbook{opening: op}
-	if w.file, err = excelize.OpenReader(f, excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: 64 << 20}); err != nil {
+	w.file, err = excelize.OpenReader(f, excelize.Options{UnzipSizeLimit: maxHeldBytes, UnzipXMLSizeLimit: 64 << 20})
+	if err != nil {
 		return nil, badWorkbook(err)
 	}
 	op.cleanups = append(op.cleanups, w.file.Close)

@@ -73,7 +73,8 @@ func builtInTag(id int) string {
 var formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]hms][^\]]*\]|\[magenta\]|general|am/pm`)
 
 func formatTag(code string) string {
-	switch code = formatLiterals.ReplaceAllString(strings.ToLower(code), ""); {
+	code = formatLiterals.ReplaceAllString(strings.ToLower(code), "")
+	switch {
 	case strings.ContainsAny(code, "yd"):
 		return dateTag
 	case strings.ContainsAny(code, "hs"):

@@ -29,7 +29,8 @@ func (c *conversion) add(wall int64, text string) {
 	if text != "" {
 		seen, count = &c.text[month], &c.days[1]
 	}
-	if c.refuted = (day > 12) != (text != ""); c.refuted || *seen&(1<<day) != 0 {
+	c.refuted = (day > 12) != (text != "")
+	if c.refuted || *seen&(1<<day) != 0 {
 		return
 	}
 	*seen |= 1 << day

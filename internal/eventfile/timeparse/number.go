@@ -105,7 +105,8 @@ func (p *Parser) count(v float64, text string) (r reading, err error) {
 	}
 	units, part := math.Modf(v)
 	each := 1e6 / p.scale.perSecond()
-	if r.wall = int64(math.Round(v * each)); each > 1 {
+	r.wall = int64(math.Round(v * each))
+	if each > 1 {
 		r.wall = int64(units)*int64(each) + int64(math.Round(part*each))
 	}
 	return r, nil
@@ -161,7 +162,8 @@ func (n *numberSurvey) add(v float64, text string) {
 	if s != dateDigits {
 		s = likelyScale(v)
 	}
-	if n.on[s]++; n.on[s] == 1 {
+	n.on[s]++
+	if n.on[s] == 1 {
 		n.example[s] = v
 	}
 }

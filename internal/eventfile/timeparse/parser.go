@@ -121,7 +121,8 @@ func (p *Parser) date(texts []string) (r reading, clock []string, err error) {
 		return r, texts[n:], err
 	case p.Counts():
 		if v, ok := bareNumber(texts[0]); ok {
-			if r, err = p.count(v, texts[0]); err == nil && p.scale == excel {
+			r, err = p.count(v, texts[0])
+			if err == nil && p.scale == excel {
 				p.conversion.add(r.wall, "")
 			}
 			return r, texts[1:], err
@@ -217,7 +218,8 @@ func splitDate(texts []string) (reading, error) {
 		if !ok {
 			return reading{}, errPart
 		}
-		if s.parts[i] = n.value; i == 0 && n.width <= 2 {
+		s.parts[i] = n.value
+		if i == 0 && n.width <= 2 {
 			s.parts[0] = fullYear(n.value, &s.notes)
 		}
 	}
@@ -302,7 +304,8 @@ func splitClock(texts []string) (int64, error) {
 	second, micro, c := numeral{width: 1}, 0, cursor{}
 	if len(texts) > 2 {
 		c.rest = strings.TrimSpace(texts[2])
-		if second = c.numeral(); c.accept('.') || c.accept(',') {
+		second = c.numeral()
+		if c.accept('.') || c.accept(',') {
 			micro = c.fraction()
 		}
 	}

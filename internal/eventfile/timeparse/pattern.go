@@ -29,7 +29,8 @@ func newPattern(source string) (*pattern, error) {
 	p := &pattern{source: source}
 	// Reading accepts any padding, so the flags that choose it mean nothing.
 	p.text = strings.NewReplacer("%%", "%%", "%-", "%", "%#", "%", "%:z", "%z").Replace(strings.TrimSpace(source))
-	if p.text, p.zoneName = strings.CutSuffix(p.text, "%Z"); p.zoneName {
+	p.text, p.zoneName = strings.CutSuffix(p.text, "%Z")
+	if p.zoneName {
 		p.text = strings.TrimSpace(p.text)
 	}
 	for i := 0; i < len(p.text); i++ {
@@ -65,7 +66,8 @@ func (p *pattern) read(text string) (r reading, err error) {
 	text = strings.TrimSpace(text)
 	if p.zoneName {
 		rest := strings.TrimRight(text, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
-		if r.zoneName, text = text[len(rest):], strings.TrimSpace(rest); r.zoneName == "" {
+		r.zoneName, text = text[len(rest):], strings.TrimSpace(rest)
+		if r.zoneName == "" {
 			return r, p.mismatch()
 		}
 	}

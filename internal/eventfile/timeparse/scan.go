@@ -224,7 +224,8 @@ func (s *scanner) clockAndZone(first numeral) error {
 		return errLayout
 	case (mark == ':' || mark == '.' || mark == 'h') && s.acceptBeforeDigit(mark):
 		m, sec := s.numeral(), numeral{}
-		if seconds = s.acceptBeforeDigit(mark); seconds {
+		seconds = s.acceptBeforeDigit(mark)
+		if seconds {
 			sec = s.numeral()
 		}
 		if m.width > 2 || sec.width > 2 || mark == '.' && m.width != 2 {
@@ -242,13 +243,15 @@ func (s *scanner) clockAndZone(first numeral) error {
 		if pm && hour == 0 || !pm && hour > 12 || hour > 23 {
 			return errClock
 		}
-		if hour %= 12; pm {
+		hour %= 12
+		if pm {
 			hour += 12
 		}
 		s.skipSpace()
 	}
 	var err error
-	if s.clock, err = clockOf(hour, minute, second, micro); err != nil {
+	s.clock, err = clockOf(hour, minute, second, micro)
+	if err != nil {
 		return err
 	}
 	s.hasClock, s.mark = true, ' '
@@ -289,7 +292,8 @@ func (s *scanner) zone() error {
 	if name == "Z" {
 		s.hasOffset = true
 	} else if b := s.peek(0); (b == '+' || b == '-') && isDigit(s.peek(1)) {
-		if s.offset, s.hasOffset = s.utcOffset(); !s.hasOffset || name != "" && name != "UTC" && name != "GMT" {
+		s.offset, s.hasOffset = s.utcOffset()
+		if !s.hasOffset || name != "" && name != "UTC" && name != "GMT" {
 			return errLayout
 		}
 		s.skipSpace()

@@ -54,7 +54,8 @@ func NewSurvey(c Column) *Survey { return &Survey{column: c, clocks: make([]cloc
 // StartFile says that the next rows are the first of a file. Files are taken in
 // order, from 0.
 func (s *Survey) StartFile(file int) {
-	if s.file = file; file == len(s.clocks) {
+	s.file = file
+	if file == len(s.clocks) {
 		s.clocks = append(s.clocks, clockSurvey{})
 	}
 	s.clocks[file] = clockSurvey{}
@@ -201,7 +202,8 @@ func (s *Survey) Parser() (p *Parser, warnings []string, err error) {
 		p.scale, p.guessed = scale, true
 		note(warning, e)
 	}
-	if p.Calendar = p.scale != plain; !p.Calendar {
+	p.Calendar = p.scale != plain
+	if !p.Calendar {
 		if c.Texts > 1 {
 			return nil, nil, errors.New("starts with plain numbers, which cannot take a clock; name one column with t, or set time_format to their kind of date")
 		}

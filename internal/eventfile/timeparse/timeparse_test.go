@@ -11,7 +11,8 @@ import (
 // readColumn surveys rows, whose texts are split at |, and reads them all.
 func readColumn(t testing.TB, c Column, format string, rows ...string) (times []Time, warnings []string, err error) {
 	t.Helper()
-	if c.Format, err = ParseFormat(format); err != nil {
+	c.Format, err = ParseFormat(format)
+	if err != nil {
 		return nil, nil, err
 	}
 	c.Texts = strings.Count(rows[0], "|") + 1

@@ -84,7 +84,8 @@ func (z *Zone) resolve(r reading) (Time, error) {
 	case r.hasOffset:
 	case r.zoneName != "":
 		var err error
-		if r.offset, err = z.named(r.zoneName, r.wall); err != nil {
+		r.offset, err = z.named(r.zoneName, r.wall)
+		if err != nil {
 			return Time{}, err
 		}
 	case z != nil:

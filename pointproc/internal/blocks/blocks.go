@@ -69,7 +69,8 @@ func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
 	}
 	for i, null := range nulls {
 		shifters[i].widen *= larger
-		if null.Counts, err = shifters[i].counts(ctx, p); err != nil {
+		null.Counts, err = shifters[i].counts(ctx, p)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -153,7 +153,8 @@ func (l *layout) merge() {
 				}
 				seen[pair] = true
 				covariance := float64(dot(own[k], own[j]) * math.Sqrt(r.weight*l.regions[j].weight/scale))
-				if cut += 2 * covariance; covariance > most {
+				cut += 2 * covariance
+				if covariance > most {
 					worst, most = pair, covariance
 				}
 			}

@@ -169,7 +169,8 @@ func (l *layout) mend(clustered bool) {
 		most := math.Inf(-1)
 		for j, row := range l.ties {
 			for k, v := range row[:j] {
-				if v /= math.Sqrt(l.regions[k].weight * l.regions[j].weight); v > most {
+				v /= math.Sqrt(l.regions[k].weight * l.regions[j].weight)
+				if v > most {
 					worst, most = [2]int{k, j}, v
 				}
 			}

@@ -169,7 +169,8 @@ type impatient struct {
 }
 
 func (c *impatient) Err() error {
-	if c.left--; c.left < 0 {
+	c.left--
+	if c.left < 0 {
 		return context.Canceled
 	}
 	return nil
@@ -200,7 +201,8 @@ func TestLHasTheBitsOfItsFormula(t *testing.T) {
 				h, want = append(h, count), append(want, math.Sqrt(float64(within)/(float64(n)*float64(n))))
 			}
 			got := slices.Repeat([]float64{-1}, len(h))
-			if h.l(got, n, kernel.roots); !slices.Equal(got, want) {
+			h.l(got, n, kernel.roots)
+			if !slices.Equal(got, want) {
 				t.Fatalf("%s, case %d:\n got %v\nwant %v", kernel.Name, c, got, want)
 			}
 		}

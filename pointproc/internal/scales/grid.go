@@ -173,7 +173,8 @@ func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
 		if square := own.squareTo(&sites[at]); square < least && &sites[at] != own {
 			nearest, least = &sites[at], square
 		}
-		if at++; at == len(sites) {
+		at++
+		if at == len(sites) {
 			at = 0
 		}
 	}

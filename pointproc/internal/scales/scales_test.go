@@ -72,7 +72,8 @@ func TestCountsAndSwapsEqualADoubleLoop(t *testing.T) {
 				for cell, before := range want {
 					change[cell] += before
 				}
-				if want = slowCount(p, times, c.radii, gaps); !slices.Equal(change, want) {
+				want = slowCount(p, times, c.radii, gaps)
+				if !slices.Equal(change, want) {
 					t.Fatalf("%s, seed %d: a swap gives %v, want %v", name, seed, change, want)
 				}
 			}

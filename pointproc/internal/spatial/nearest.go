@@ -22,7 +22,8 @@ import (
 func Nearest(ctx context.Context, p pointproc.Pattern, k int, rng *rand.Rand) (neighbours []int32, tied int, err error) {
 	places, members := distinct(ctx, p)
 	t, err := newTree(ctx, places)
-	if err = cmp.Or(err, ctx.Err()); err != nil {
+	err = cmp.Or(err, ctx.Err())
+	if err != nil {
 		return nil, 0, err
 	}
 	neighbours = make([]int32, len(p.X)*k)
@@ -53,7 +54,8 @@ func Nearest(ctx context.Context, p pointproc.Pattern, k int, rng *rand.Rand) (n
 			}
 			for j := 0; len(row) < k; j++ { // the start of a Fisher-Yates shuffle
 				pick := j + rng.IntN(len(edge)-j)
-				if edge[j], edge[pick] = edge[pick], edge[j]; edge[j] != event {
+				edge[j], edge[pick] = edge[pick], edge[j]
+				if edge[j] != event {
 					row = append(row, edge[j])
 				}
 			}

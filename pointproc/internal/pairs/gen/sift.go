@@ -12,7 +12,8 @@ func packingTable() Mem {
 	return byteTable("packing", 16<<8, func(i int) int {
 		mask, skip := i/16, i%16/2
 		for word := range 8 {
-			if skip -= mask >> word & 1; skip < 0 {
+			skip -= mask >> word & 1
+			if skip < 0 {
 				return 2*word + i%2
 			}
 		}
