@@ -45,9 +45,9 @@ func schemaCheck(t *testing.T) func(config string) error {
 
 func TestSchemaAcceptsShippedConfigs(t *testing.T) {
 	check := schemaCheck(t)
-	paths := []string{filepath.Join("..", "..", "stages", "testdata", "pinned.yaml")}
+	paths := []string{filepath.Join("..", "stages", "testdata", "pinned.yaml")}
 	for _, name := range templates() {
-		paths = append(paths, filepath.Join("..", "..", "configs", name+".yaml"))
+		paths = append(paths, filepath.Join("..", "configs", name+".yaml"))
 	}
 	for _, path := range paths {
 		text, err := os.ReadFile(path)
