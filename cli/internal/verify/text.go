@@ -80,7 +80,9 @@ func (r *Report) writeDifferences(b *strings.Builder) {
 
 // onlyVersionsDiffer reports whether another release explains all that was found.
 func (r *Report) onlyVersionsDiffer() bool {
-	unexplained := func(d Difference) bool { return d.BecauseOf == nil && !d.afterReproduced && !d.Has(compare.TypeVersion) }
+	unexplained := func(d Difference) bool {
+		return d.BecauseOf == nil && !d.afterReproduced && !d.Has(compare.TypeVersion)
+	}
 	return len(r.Faults)+len(r.Failures) == 0 && !slices.ContainsFunc(r.Differences, unexplained)
 }
 
