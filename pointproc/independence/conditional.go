@@ -45,6 +45,17 @@ type ConditionalResult struct {
 	ExpectedRounded, Step float64
 }
 
+// Skewness is that of Z under independence, which the Normal test takes for 0. A
+// standardised Poisson count has 1/√mean, and Z is the sum of n of them over √n.
+func (r *ConditionalResult) Skewness() (skewness float64) {
+	for _, mean := range r.Means {
+		if mean > 0 {
+			skewness += math.Pow(float64(len(r.Means)-r.Empty), -1.5) / math.Sqrt(mean)
+		}
+	}
+	return skewness
+}
+
 // Conditional tests whether a Poisson process y has its expected number of
 // events near those of x.
 func Conditional(x []float64, y Process, o ConditionalOptions) (*ConditionalResult, error) {

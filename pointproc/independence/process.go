@@ -103,9 +103,23 @@ func newBand(observed []float64, replicates [][]float64) Band {
 			}
 		}
 		b.Low[k], b.High[k] = math.NaN(), math.NaN()
-		if slices.Sort(column); len(column) > 0 {
+		slices.Sort(column)
+		if len(column) > 0 {
 			b.Low[k], b.High[k] = temporal.Quantile(column, 0.025), temporal.Quantile(column, 0.975)
 		}
 	}
 	return b
+}
+
+// Outside counts the places at which the observed curve is below the band, and
+// above it, by more than a tolerance.
+func (b Band) Outside(tolerance float64) (below, above int) {
+	for k, v := range b.Observed {
+		if v < b.Low[k]-tolerance {
+			below++
+		} else if v > b.High[k]+tolerance {
+			above++
+		}
+	}
+	return below, above
 }

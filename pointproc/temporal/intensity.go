@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sort"
 )
 
@@ -89,6 +90,18 @@ func (in *Intensity) Integral(a, b float64) float64 {
 
 // Total returns the expected number of events in the period.
 func (in *Intensity) Total() float64 { return in.Integral(0, in.period) }
+
+// Divided returns the intensity over a number, such as the mean size of a cluster.
+func (in *Intensity) Divided(by float64) (*Intensity, error) {
+	cells := slices.Clone(in.Cells())
+	if cells == nil {
+		return Constant(in.At(0)/by, in.Period())
+	}
+	for k := range cells {
+		cells[k] /= by
+	}
+	return NewIntensity(cells)
+}
 
 // AppendPoisson draws a Poisson process of this intensity, in order of time, by
 // mapping one of rate 1 through the inverse of the integral.
