@@ -26,7 +26,7 @@ stages:
 		t.Errorf("the figures are %q, want %q", got, want)
 	}
 	for _, want := range []string{
-		"The rate of “north” varies with the terms.", "on 2 degrees of freedom", "cos(t/30d)", "The events of “hot”, “north”, with a tick",
+		"The rate of “north” varies with the terms.", "on 2 degrees of freedom", "cos(t/30d)", "The events of “hot” and “north”, with a tick",
 		"“south” is above its 0.8 quantile", "against 0.2 under independence", "given the intensities", "log intensity linear in harmonic(t/30d), leaving out", "The R Journal",
 	} {
 		if !strings.Contains(r.page, want) {

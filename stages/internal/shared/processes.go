@@ -93,7 +93,8 @@ func ReadProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, 
 			return nil, err
 		}
 		p.Events[port], all = events, append(all, events)
-		if p.Sample = (Sample{all[0].Units, env.Upstream(eventPorts[0])}); events.Calendar != p.Sample.Calendar {
+		p.Sample = Sample{all[0].Units, env.Upstream(eventPorts[0])}
+		if events.Calendar != p.Sample.Calendar {
 			return nil, p.Sample.otherTimes(port, Sample{events.Units, env.Upstream(port)})
 		}
 	}

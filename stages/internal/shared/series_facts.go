@@ -49,7 +49,7 @@ func CheckPromisedColumns(setup *pipeline.Setup, port, key string, names ...stri
 	return errors.Join(errs...)
 }
 
-// CheckPromisedPair is checkPromisedColumns for the key columns, which names two.
+// CheckPromisedPair is [CheckPromisedColumns] for the key columns, which names two.
 func CheckPromisedPair(setup *pipeline.Setup, names [2]string) error {
 	if names[0] == names[1] {
 		return pipeline.KeyErrorf("columns", "columns names %q twice; give two different columns", names[0])
@@ -75,15 +75,7 @@ func ReadColumns(ctx context.Context, env *pipeline.Env, key string, names ...st
 	return series, columns, nil
 }
 
-// SetIfDefined sets a field of the summary, to null if the value is undefined.
-func SetIfDefined(env *pipeline.Env, field string, v float64) {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
-		env.Set(field, nil)
-	} else {
-		env.Set(field, v)
-	}
-}
-
+// CountMissing returns the number of NaNs in some columns.
 func CountMissing(columns ...[]float64) (n int) {
 	for _, column := range columns {
 		for _, v := range column {
@@ -95,4 +87,5 @@ func CountMissing(columns ...[]float64) (n int) {
 	return n
 }
 
+// Undefined reports whether v is NaN or infinite.
 func Undefined(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }

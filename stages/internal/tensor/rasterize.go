@@ -24,7 +24,16 @@ type rasterizeParams struct {
 	Format  string         `key:"format" default:"npy" enum:"npy,arrow,parquet" help:"the tensors' file format and extension: NumPy, Arrow IPC or Parquet"`
 }
 
-var Rasterize = stage.Type{Type: pipeline.Define(pipeline.Declaration[rasterizeParams]{
+type rasterizeResult struct {
+	shared.Convergence
+	Samples       int   `key:"samples" help:"the number of samples in all"`
+	Count         int   `key:"count" help:"the number of permutations"`
+	FeaturesShape []int `key:"features_shape" help:"the shape of features"`
+	TargetsShape  []int `key:"targets_shape" help:"the shape of targets"`
+}
+
+// Rasterize turns events into tensors for a forecaster.
+var Rasterize = stage.Define(stage.Declaration[rasterizeParams, rasterizeResult]{
 	Name:    "rasterize",
 	Version: 1,
 	Help: `Turn events and their permutations into tensors for a forecaster.
@@ -36,13 +45,6 @@ half-open, the last one closed. Samples are ordered by replicate, the data first
 		stage.Optional(shared.PermutationsPort("permutations of those events, each of which adds a copy of the samples")),
 	},
 	Outputs: rasterizeOutputs(".npy"),
-	Fields: []pipeline.Field{
-		{Name: "samples", Help: "the number of samples in all"},
-		{Name: "count", Help: "the number of permutations"},
-		{Name: "features_shape", Help: "the shape of features"},
-		{Name: "targets_shape", Help: "the shape of targets"},
-		shared.ConvergedField,
-	},
 	Prepare: func(setup *pipeline.Setup, p *rasterizeParams) error {
 		setup.SetOutputs(rasterizeOutputs("." + p.Format)...)
 		// These two defaults stay out of the key, as in caches and runs that predate them.
@@ -67,8 +69,9 @@ half-open, the last one closed. Samples are ordered by replicate, the data first
 		_, err := s.Duration("step", step)
 		return err
 	},
-	Run: runRasterize,
-})}
+	Run:      runRasterize,
+	Describe: describeRasterize,
+})
 
 func rasterizeOutputs(ext string) []pipeline.Port {
 	return []pipeline.Port{
@@ -88,43 +91,43 @@ func (p *rasterizeParams) step(u dataset.Units) spec.Duration {
 	return spec.Duration{Value: 1}
 }
 
-func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) error {
+func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r rasterizeResult, err error) {
 	events, err := stage.ReadEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return r, err
 	}
 	permutations, err := shared.ReadPermutations(ctx, env, events, "events")
 	if err != nil {
-		return err
+		return r, err
 	}
 	o := raster.Options{
 		Rows: p.Grid[0], Cols: p.Grid[1], Frames: p.Frames, Horizon: p.Horizon,
 		TimeFirst: p.Layout == "time_first", Counts: p.Values == "counts",
 	}
 	if o.Step, err = (shared.Sample{Units: events.Units, Stage: env.Upstream("events")}).Duration("step", p.step(events.Units)); err != nil {
-		return err
+		return r, err
 	}
 	grid, err := raster.NewGrid(events.Window, o)
 	if err != nil {
-		return pipeline.KeyErrorf("step", "%q has %s from %s to %s, and step is %s: %w", env.Upstream("events"), words.Counted(events.Len(), "event"),
+		return r, pipeline.KeyErrorf("step", "%q has %s from %s to %s, and step is %s: %w", env.Upstream("events"), words.Counted(events.Len(), "event"),
 			events.FormatTime(events.Window.T.Lo), events.FormatTime(events.Window.T.Hi), p.step(events.Units), err)
 	}
 	if share := grid.LastFrameShare(); share < 1 {
 		env.Warnf("the window is not a whole number of steps, so each replicate's last target covers only %s of one; choose a window or step that fits", words.Percent(share))
 	}
 	d := newTensorSet(grid, o, p, events, permutations.Sources)
-	env.Set("samples", d.features.Shape[0])
-	env.Set("count", len(permutations.Sources))
-	env.Set("features_shape", d.features.Shape)
-	env.Set("targets_shape", d.targets.Shape)
+	r = rasterizeResult{
+		Convergence: shared.ConvergenceOf(permutations), Samples: d.features.Shape[0], Count: len(permutations.Sources),
+		FeaturesShape: d.features.Shape, TargetsShape: d.targets.Shape,
+	}
 	env.Headlinef("features %s", shapeText(d.features.Shape))
 	if o.Counts {
 		if err := d.checkCounts(ctx, env); err != nil {
-			return err
+			return r, err
 		}
 	}
 	if err := d.reserve(ctx, env); err != nil {
-		return err
+		return r, err
 	}
-	return d.write(ctx, env, "samples", env.Create)
+	return r, d.write(ctx, env, "samples", env.Create)
 }

@@ -51,7 +51,8 @@ func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 		if err := d.write(ctx, env, "samples measured", func(string) (io.Writer, error) { return &size, nil }); err != nil {
 			return err
 		}
-		if err = env.Reserve(int64(size)); err == nil {
+		err = env.Reserve(int64(size))
+		if err == nil {
 			return nil
 		}
 	}
@@ -66,6 +67,7 @@ func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 // A byteCount is a writer that keeps only the number of bytes.
 type byteCount int64
 
+// Write implements [io.Writer].
 func (c *byteCount) Write(p []byte) (int, error) {
 	*c += byteCount(len(p))
 	return len(p), nil

@@ -75,7 +75,8 @@ func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, 
 	done, total := int64(0), int64(d.features.Shape[0])
 	err := d.eachReplicate(func(p pointproc.Pattern) error {
 		return each(ctx, d.grid, p, func(features, targets []byte) error {
-			if done++; done%(1+total/1000) == 0 || done == total {
+			done++
+			if done%(1+total/1000) == 0 || done == total {
 				env.Progress(label, done, total)
 			}
 			if err := writers[0].WriteSample(features); err != nil {

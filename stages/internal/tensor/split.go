@@ -3,6 +3,7 @@ package tensor
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -19,7 +21,14 @@ type splitParams struct {
 	Fraction float64 `key:"fraction" above:"0" help:"in place of at, the share of the period, not of the events, that is for training"`
 }
 
-var Split = stage.Type{Type: pipeline.Define(pipeline.Declaration[splitParams]{
+type splitResult struct {
+	At    any `key:"at" help:"the first time of the test period"`
+	Train int `key:"train" help:"the number of training events"`
+	Test  int `key:"test" help:"the number of test events"`
+}
+
+// Split splits events into a training and a test period.
+var Split = stage.Define(stage.Declaration[splitParams, splitResult]{
 	Name:    "split",
 	Version: 1,
 	Help: `Split events at a time, into a training and a test period.
@@ -27,11 +36,6 @@ Each part keeps the spatial window and has its own time window. An event at the 
 Permute after the split, so that no test event reaches the training data.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to split")},
 	Outputs: []pipeline.Port{stage.EventsPort("train", "the events before the time"), stage.EventsPort("test", "the events from that time on")},
-	Fields: []pipeline.Field{
-		{Name: "at", Help: "the first time of the test period"},
-		{Name: "train", Help: "the number of training events"},
-		{Name: "test", Help: "the number of test events"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *splitParams) error {
 		if setup.Given("at") == setup.Given("fraction") {
 			return pipeline.KeyErrorf("at", "give either at, the first time of the test period, or fraction, the training share of the period")
@@ -49,8 +53,9 @@ Permute after the split, so that no test event reaches the training data.`,
 		_, err := p.cut(s, pointproc.Interval{})
 		return err
 	},
-	Run: runSplit,
-})}
+	Run:      runSplit,
+	Describe: describeSplit,
+})
 
 func (p *splitParams) cut(s shared.Sample, period pointproc.Interval) (float64, error) {
 	if p.Fraction == 0 {
@@ -63,18 +68,18 @@ func (p *splitParams) cut(s shared.Sample, period pointproc.Interval) (float64, 
 	return at, nil
 }
 
-func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) error {
+func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) (r splitResult, err error) {
 	events, err := shared.ReadTimes(ctx, env, "events")
 	if err != nil {
-		return err
+		return r, err
 	}
 	period := events.Window.T
 	at, err := p.cut(shared.Sample{Units: events.Units, Stage: env.Upstream("events")}, period)
 	if err != nil {
-		return err
+		return r, err
 	}
 	if at <= period.Lo || at >= period.Hi {
-		return pipeline.KeyErrorf("at", "%q runs from %s to %s, so it cannot be split at %s; give a time between those",
+		return r, pipeline.KeyErrorf("at", "%q runs from %s to %s, so it cannot be split at %s; give a time between those",
 			env.Upstream("events"), events.FormatTime(period.Lo), events.FormatTime(period.Hi), events.FormatTime(at))
 	}
 	n, _ := slices.BinarySearch(events.T, at)
@@ -89,11 +94,9 @@ func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) error {
 	if p.Fraction > 0 && test.Len() > 0 && test.T[test.Len()-1] == period.Hi {
 		env.Warnf("the last event ends the period, so the time of the split depends on it; give at, or set until on the ingest stage")
 	}
-	env.Set("at", events.TimeValue(at))
-	env.Set("train", train.Len())
-	env.Set("test", test.Len())
+	r = splitResult{At: events.TimeValue(at), Train: train.Len(), Test: test.Len()}
 	env.Headlinef("%s before %s, and %s from then on", words.Counted(train.Len(), "event"), events.FormatTime(at), words.Rounded(float64(test.Len())))
-	return errors.Join(shared.WriteEventsTo(env, "train", train), shared.WriteEventsTo(env, "test", test))
+	return r, errors.Join(shared.WriteEventsTo(env, "train", train), shared.WriteEventsTo(env, "test", test))
 }
 
 // edgeOnlyIn reports whether an edge of the spatial window passes through an
@@ -106,4 +109,14 @@ func edgeOnlyIn(part, rest *dataset.Events) bool {
 		})
 	}
 	return only(part.Unwrapped(w).X, rest.Unwrapped(w).X, w.X) || only(part.Y, rest.Y, w.Y)
+}
+
+func describeSplit(d stage.Done[splitParams, splitResult]) report.Description {
+	r, events := d.Result, d.Input("events")
+	at := fmt.Sprint(r.At)
+	if t, plain := r.At.(float64); plain {
+		at = words.Number(t)
+	}
+	return report.Description{Method: fmt.Sprintf("The events of %s were split at the time %s%s, into %s for training and %s for testing.",
+		events, at, shared.OnAxes(events), words.Number(float64(r.Train)), words.Number(float64(r.Test)))}
 }

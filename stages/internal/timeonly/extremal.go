@@ -2,13 +2,16 @@ package timeonly
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"knoxflow/dataset"
+	"knoxflow/figure"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/temporal"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -20,7 +23,20 @@ type extremalParams struct {
 	Chi     string    `key:"chi" default:"conditional" enum:"conditional,equal_tails" help:"estimate chi as a conditional frequency, or by the formula of R's IndTestPP, which takes both tails to hold the same share and is off where values tie"`
 }
 
-var Extremal = stage.Type{Type: pipeline.Define(pipeline.Declaration[extremalParams]{
+type extremalResult struct {
+	Rows      int      `key:"rows" help:"the rows with both values"`
+	Pearson   *float64 `key:"pearson" help:"Pearson's correlation of the two columns"`
+	AboveX    int      `key:"above_x" help:"the rows on which x is above the level"`
+	AboveY    int      `key:"above_y" help:"those on which y is"`
+	AboveBoth int      `key:"above_both" help:"those on which both are"`
+	ChiYX     *float64 `key:"chi_y_given_x" help:"chi at the level; null if x is never above it"`
+	ChiXY     *float64 `key:"chi_x_given_y" help:"the same the other way"`
+	ChiBarYX  *float64 `key:"chibar_y_given_x" help:"chi-bar at the level"`
+	ChiBarXY  *float64 `key:"chibar_x_given_y" help:"the same the other way"`
+}
+
+// Extremal measures the extremal dependence of two series.
+var Extremal = stage.Define(stage.Declaration[extremalParams, extremalResult]{
 	Name:    "extremal",
 	Version: 1,
 	Help: `Measure how two series go together at their extremes, by chi and chi-bar.
@@ -28,17 +44,6 @@ With U and V the ranks of x and y as shares, chi(u) of y given x is P(V > u | U 
 2 log P(U > u) / log P(U > u, V > u) - 1. Independent series have chi = 1 - u and chi-bar = 0.`,
 	Inputs:  []pipeline.Port{shared.SeriesPort("series", "the values")},
 	Outputs: []pipeline.Port{stage.TablePort("curves", "a row for each level: u, and the fields from above_x on")},
-	Fields: []pipeline.Field{
-		{Name: "rows", Help: "the rows with both values"},
-		{Name: "pearson", Help: "Pearson's correlation of the two columns"},
-		{Name: "above_x", Help: "the rows on which x is above the level"},
-		{Name: "above_y", Help: "those on which y is"},
-		{Name: "above_both", Help: "those on which both are"},
-		{Name: "chi_y_given_x", Help: "chi at the level; null if x is never above it"},
-		{Name: "chi_x_given_y", Help: "the same the other way"},
-		{Name: "chibar_y_given_x", Help: "chi-bar at the level"},
-		{Name: "chibar_x_given_y", Help: "the same the other way"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *extremalParams) error {
 		for i, u := range append([]float64{p.Level}, p.Levels...) {
 			if !(u > 0 && u < 1) {
@@ -47,23 +52,25 @@ With U and V the ranks of x and y as shares, chi(u) of y given x is P(V > u | U 
 		}
 		return shared.CheckPromisedPair(setup, p.Columns)
 	},
-	Run: runExtremal,
-})}
+	Run:      runExtremal,
+	Describe: describeExtremal,
+})
 
-func runExtremal(ctx context.Context, env *pipeline.Env, p *extremalParams) error {
+func runExtremal(ctx context.Context, env *pipeline.Env, p *extremalParams) (r extremalResult, err error) {
 	_, columns, err := shared.ReadColumns(ctx, env, "columns", p.Columns[:]...)
 	if err != nil {
-		return err
+		return r, err
 	}
 	tails, err := temporal.NewTails(columns[0], columns[1])
 	if err != nil {
-		return shared.InputError(env, "series", err)
+		return r, shared.InputError(env, "series", err)
 	}
 	if left := len(columns[0]) - tails.N; left > 0 {
 		env.Warnf("left out %s of %d for lack of either value", words.Counted(left, "row"), len(columns[0]))
 	}
 	at := func(u float64) (yx, xy temporal.Extremal) {
-		if yx, xy = tails.At(u); p.Chi == "equal_tails" {
+		yx, xy = tails.At(u)
+		if p.Chi == "equal_tails" {
 			yx.Chi, xy.Chi = yx.ChiEqualTails, xy.ChiEqualTails
 		}
 		return yx, xy
@@ -79,20 +86,41 @@ func runExtremal(ctx context.Context, env *pipeline.Env, p *extremalParams) erro
 			"chi_y_given_x", yx.Chi, "chi_x_given_y", xy.Chi, "chibar_y_given_x", yx.ChiBar, "chibar_x_given_y", xy.ChiBar)
 	}
 	yx, xy := at(p.Level)
-	env.Set("rows", tails.N)
-	shared.SetIfDefined(env, "pearson", tails.Pearson)
-	env.Set("above_x", yx.Above)
-	env.Set("above_y", xy.Above)
-	env.Set("above_both", yx.BothAbove)
-	shared.SetIfDefined(env, "chi_y_given_x", yx.Chi)
-	shared.SetIfDefined(env, "chi_x_given_y", xy.Chi)
-	shared.SetIfDefined(env, "chibar_y_given_x", yx.ChiBar)
-	shared.SetIfDefined(env, "chibar_x_given_y", xy.ChiBar)
+	r = extremalResult{
+		Rows: tails.N, Pearson: shared.IfFinite(tails.Pearson), AboveX: yx.Above, AboveY: xy.Above, AboveBoth: yx.BothAbove,
+		ChiYX: shared.IfFinite(yx.Chi), ChiXY: shared.IfFinite(xy.Chi), ChiBarYX: shared.IfFinite(yx.ChiBar), ChiBarXY: shared.IfFinite(xy.ChiBar),
+	}
 	if few := min(yx.Above, xy.Above); few < 10 {
 		env.Warnf("a column is above the level %g on only %s, too few to estimate from; lower level", p.Level, words.Counted(few, "row"))
 	}
-	if env.Headlinef("chi is undefined at %g", p.Level); !math.IsNaN(yx.Chi + yx.ChiBar) {
+	if math.IsNaN(yx.Chi + yx.ChiBar) {
+		env.Headlinef("chi is undefined at %g", p.Level)
+	} else {
 		env.Headlinef("chi %.3g and chi-bar %.3g at %g", yx.Chi, yx.ChiBar, p.Level)
 	}
-	return env.WriteTable("curves", curves.Table())
+	return r, env.WriteTable("curves", curves.Table())
+}
+
+func describeExtremal(d stage.Done[extremalParams, extremalResult]) report.Description {
+	p, r, x, y := d.Params, d.Result, d.Params.Columns[0], d.Params.Columns[1]
+	chi := map[string]string{"conditional": "as a conditional frequency", "equal_tails": "on the assumption of equal tails"}[p.Chi]
+	caption := fmt.Sprintf("The extremal dependence of “%s” and “%s”. As u nears 1, chi stays above 0 and chi-bar nears 1 if their extremes stay dependent. The last levels rest on few rows.", x, y)
+	columns := []string{"u", "chi_y_given_x", "chi_x_given_y", "chibar_y_given_x", "chibar_x_given_y"}
+	curves := shared.FromColumns("extremal", caption, d.Output("curves"), columns, func(c [][]float64) *figure.Figure {
+		bothWays := func(yx, xy []float64) []figure.Series {
+			return []figure.Series{{Label: y + " given " + x, X: c[0], Y: yx}, {Label: x + " given " + y, X: c[0], Y: xy}}
+		}
+		return figure.Extremal(bothWays(c[1], c[2]), bothWays(c[3], c[4]))
+	})
+	return report.Description{
+		Finding: report.Finding{
+			Question: fmt.Sprintf("Are “%s” and “%s” of %s extreme together?", min(x, y), max(x, y), d.Input("series")),
+			Lead:     fmt.Sprintf("“%s” is above its %g quantile on %s of the %s on which “%s” is above its own.", y, p.Level, number(r.AboveBoth), words.Counted(r.AboveX, "row"), x),
+			Detail: fmt.Sprintf("Chi is %s, against %s under independence, and chi-bar is %s, against 0. Over all rows, Pearson's r is %s.",
+				measure(r.ChiYX), words.Quantity(1-p.Level, ""), measure(r.ChiBarYX), measure(r.Pearson)),
+		},
+		Figures: []report.Drawing{curves},
+		Method:  fmt.Sprintf("We measured the extremal dependence of “%s” and “%s” on their mid-ranks, by chi-bar and by chi %s, the latter %s.", x, y, afterCebrian, chi),
+		Cites:   []string{cebrian},
+	}
 }

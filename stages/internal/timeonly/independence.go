@@ -3,13 +3,12 @@ package timeonly
 import (
 	"context"
 	"errors"
-	"regexp"
 	"slices"
-	"strings"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/independence"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -38,12 +37,40 @@ type independenceParams struct {
 	Homogeneous *bool          `key:"homogeneous" help:"j: whether D and F are plain shares, with no weights; true when no intensity is connected, unless given"`
 }
 
-var (
-	independenceCurves = stage.TablePort("curves", "normal, poisson: t, lower, upper, count, expected for each event of x; pab, los: t, mean_distance, rank; k: r, k, low, high, expected; j: r, d, f, j, low, high")
-	timeUnitField      = pipeline.Field{Name: "time_unit", Help: "the unit of distances in the outputs: d for calendar times, and otherwise empty"}
-)
+var independenceCurves = stage.TablePort("curves", "normal, poisson: t, lower, upper, count, expected for each event of x; pab, los: t, mean_distance, rank; k: r, k, low, high, expected; j: r, d, f, j, low, high")
 
-var Independence = stage.Type{Type: pipeline.Define(pipeline.Declaration[independenceParams]{
+type independenceResult struct {
+	Test     string `key:"test" help:"the parameter of that name"`
+	NX       int    `key:"n_x" help:"the number of events in x, or in its set"`
+	NY       int    `key:"n_y" help:"the same for y"`
+	NZ       int    `key:"n_z" omit:"zero" help:"the same for z, if it is connected"`
+	TimeUnit string `key:"time_unit" help:"the unit of distances in the outputs: d for calendar times, and otherwise empty"`
+	Outcome  testOutcome
+	Reliable bool   `key:"reliable" help:"false if the data visibly break what the test assumes"`
+	Caveat   string `key:"caveat" omit:"zero" help:"if so, how, and the fix"`
+}
+
+// A testOutcome is the part of the result that depends on the test.
+type testOutcome struct {
+	Statistic    float64 `key:"statistic" help:"normal: z; poisson: the count; pab, los: a Kolmogorov-Smirnov distance; k: the mean of K(r)/2r; j: the mean of the distance of J(r) from 1"`
+	P            float64 `key:"p" help:"normal, poisson: two-sided; otherwise (1 + replicates with at least the statistic) / (1 + count)"`
+	Count        int     `key:"count" omit:"zero" help:"pab, los, k, j: the number of replicates"`
+	Intervals    *intervalCounts
+	Tuples       *int64   `key:"tuples" omit:"zero" help:"pab, los: the pairs or triples of close points"`
+	RMax         float64  `key:"r_max" omit:"zero" help:"k, j: the greatest distance in the statistic"`
+	Estimator    int      `key:"estimator" omit:"zero" help:"k: the estimator used"`
+	LargestShare *float64 `key:"largest_share" omit:"zero" help:"k: the most of the statistic that one event of x gives"`
+	FPoints      int      `key:"f_points" omit:"zero" help:"j: the number of times from which F is measured"`
+}
+
+type intervalCounts struct {
+	Observed int     `key:"observed" help:"normal, poisson: the events of y in the intervals"`
+	Expected float64 `key:"expected" help:"normal, poisson: their mean under independence"`
+	Overlaps int     `key:"overlaps" help:"normal, poisson: the neighbouring intervals that overlapped"`
+}
+
+// Independence tests whether processes in time are independent.
+var Independence = stage.Define(stage.Declaration[independenceParams, independenceResult]{
 	Name:    "independence",
 	Version: 2,
 	Help: `Test whether processes in time are independent, given their intensities.
@@ -59,145 +86,53 @@ The tests k and j also take sets of processes: connect x2, y2, intensity_x2, int
 	},
 	AnyInputs: true,
 	Outputs:   []pipeline.Port{independenceCurves, stage.TablePort("null", "pab, los, k, j: a row for each replicate: replicate, statistic")},
-	Fields: []pipeline.Field{
-		{Name: "test", Help: "the parameter of that name"},
-		{Name: "n_x", Help: "the number of events in x, or in its set"},
-		{Name: "n_y", Help: "the same for y"},
-		{Name: "n_z", Help: "the same for z, if it is connected"},
-		timeUnitField,
-		{Name: "statistic", Help: "normal: z; poisson: the count; pab, los: a Kolmogorov-Smirnov distance; k: the mean of K(r)/2r; j: the mean of the distance of J(r) from 1"},
-		{Name: "p", Help: "normal, poisson: two-sided; otherwise (1 + replicates with at least the statistic) / (1 + count)"},
-		{Name: "count", Help: "pab, los, k, j: the number of replicates"},
-		{Name: "observed", Help: "normal, poisson: the events of y in the intervals"},
-		{Name: "expected", Help: "normal, poisson: their mean under independence"},
-		{Name: "overlaps", Help: "normal, poisson: the neighbouring intervals that overlapped"},
-		{Name: "tuples", Help: "pab, los: the pairs or triples of close points"},
-		{Name: "r_max", Help: "k, j: the greatest distance in the statistic"},
-		{Name: "estimator", Help: "k: the estimator used"},
-		{Name: "largest_share", Help: "k: the most of the statistic that one event of x gives"},
-		{Name: "f_points", Help: "j: the number of times from which F is measured"},
-		{Name: "reliable", Help: "false if the data visibly break what the test assumes"},
-		{Name: "caveat", Help: "if so, how, and the fix"},
-	},
-	Prepare: prepareIndependence,
-	Run:     runIndependence,
-})}
+	Prepare:   prepareIndependence,
+	Run:       runIndependence,
+	Describe:  describeIndependence,
+})
 
-const (
-	closeKeys   = "count widen missing in.z in.intensity_z"
-	clusterKeys = " size spread displacement"
-)
-
-var independenceKeys = map[string]shared.Keys{
-	"normal":  {Needs: "r", May: "shorten shared_ends"},
-	"poisson": {Needs: "r", May: "shorten shared_ends"},
-	"pab":     {Needs: "", May: closeKeys + " model round" + clusterKeys},
-	"los":     {Needs: "", May: closeKeys},
-	"k":       {Needs: "", May: "r count r_test shift estimator"},
-	"j":       {Needs: "", May: "r count r_test shift f_step homogeneous"},
-}
-
-const intensityPrefix = "intensity_"
-
-var memberPort = regexp.MustCompile(`^(intensity_)?[xy]([2-9]|[1-9][0-9]+)$`)
+const tooSmallP = "p is likely to be far too small; use los, k, or pab with model: neyman_scott, or fit an intensity that follows the events"
 
 func (p *independenceParams) conditional() bool { return p.Test == "normal" || p.Test == "poisson" }
 func (p *independenceParams) cross() bool       { return p.Test == "k" || p.Test == "j" }
 func (p *independenceParams) rescaled() bool    { return p.Shift == "rescaled" }
 
-func prepareIndependence(setup *pipeline.Setup, p *independenceParams) error {
-	errs := []error{shared.CheckKeys(setup, "test", p.Test, independenceKeys), p.checkInputs(setup)}
-	if !p.conditional() {
-		setup.Random()
-	} else if setup.SetOutputs(independenceCurves); p.R != nil && len(p.R.list) > 1 {
-		errs = append(errs, pipeline.KeyErrorf("r", "the %s test takes one distance as r, not %d", p.Test, len(p.R.list)))
-	}
-	if p.Test == "pab" {
-		errs = append(errs, p.checkModel(setup))
-	}
-	durations := map[string][]spec.Duration{"spread": p.Spread}
-	for key, d := range map[string]*spec.Duration{"r_test": p.RTest, "f_step": p.FStep} {
-		if d != nil {
-			durations[key] = []spec.Duration{*d}
-		}
-	}
-	if p.R != nil {
-		if durations["r"] = p.R.list[:1]; p.RTest != nil && p.RTest.Value < p.R.list[0].Value {
-			errs = append(errs, pipeline.KeyErrorf("r_test", "r_test is %s, which leaves the statistic no distance; give at least the first r, %s", p.RTest, p.R.list[0]))
-		}
-	}
-	s, known, errInputs := checkPromisedProcesses(setup)
-	for _, key := range []string{"r", "r_test", "f_step", "spread"} {
-		for _, d := range durations[key] {
-			if d.Value == 0 {
-				errs = append(errs, pipeline.KeyErrorf(key, "%s is 0; give a duration above that", key))
-			} else if known {
-				_, err := s.Duration(key, d)
-				errs = append(errs, err)
-			}
-		}
-	}
-	return errors.Join(append(errs, errInputs)...)
-}
-
-func (p *independenceParams) checkInputs(setup *pipeline.Setup) error {
-	var errs []error
-	for _, in := range setup.Inputs() {
-		process, isIntensity := strings.CutPrefix(in.Name, intensityPrefix)
-		key, member, kind := "in."+in.Name, memberPort.MatchString(in.Name), stage.EventsPort("", "").Kind
-		if isIntensity {
-			kind = shared.SeriesPort("", "").Kind
-		}
-		switch {
-		case !member && !slices.Contains([]string{"x", "y", "z"}, process):
-			errs = append(errs, pipeline.KeyErrorf(key, "there is no input %q; the inputs are x, y and z, or for sets x2, y2 and so on, and for each an intensity such as intensity_y", in.Name))
-		case member && !p.cross():
-			errs = append(errs, pipeline.KeyErrorf(key, "the %s test has no input %s; only k and j take sets of processes", p.Test, in.Name))
-		case member && p.rescaled() && in.Name[0] == 'y':
-			errs = append(errs, pipeline.KeyErrorf(key, "shift: rescaled would break the dependence between y and %s; test each by itself, or make them the set x", in.Name))
-		case member && in.Kind != "" && in.Kind != kind:
-			errs = append(errs, pipeline.KeyErrorf(key, "input %s needs %s, but %q gives %s", in.Name, kind, setup.Upstream(in.Name), in.Kind))
-		case isIntensity && !setup.Connected(process):
-			errs = append(errs, pipeline.KeyErrorf(key, "%s is the intensity of %s, which is not connected; connect it, or remove this", in.Name, process))
-		case isIntensity && p.Homogeneous != nil && *p.Homogeneous:
-			errs = append(errs, pipeline.KeyErrorf(key, "%s has no effect with homogeneous: true; remove one of them", in.Name))
-		}
-	}
-	return errors.Join(errs...)
-}
-
-// checkPromisedProcesses checks, as far as is known, that the inputs have one kind of
-// times, which it returns, and that the intensities are intensities.
-func checkPromisedProcesses(setup *pipeline.Setup) (s shared.Sample, known bool, err error) {
-	s, known, err = shared.PromisedTimes(setup)
-	for _, in := range setup.Inputs() {
-		if strings.HasPrefix(in.Name, intensityPrefix) {
-			err = errors.Join(err, shared.CheckPromisedColumns(setup, in.Name, "in."+in.Name, dataset.Lambda))
-		}
-	}
-	return s, known, err
-}
-
-func runIndependence(ctx context.Context, env *pipeline.Env, p *independenceParams) error {
-	env.Set("test", p.Test)
+func runIndependence(ctx context.Context, env *pipeline.Env, p *independenceParams) (r independenceResult, err error) {
 	a, err := newAnalysis(ctx, env)
 	if err != nil {
-		return err
+		return r, err
 	}
 	if err := a.warnOfTrends(p); err != nil {
-		return err
+		return r, err
 	}
+	r = independenceResult{Test: p.Test, NX: a.size('x'), NY: a.size('y'), NZ: a.size('z'), TimeUnit: a.timeUnit()}
 	switch {
 	case p.conditional():
-		err = a.conditionalTest(p)
+		r.Outcome, err = a.conditionalTest(p)
 	case p.cross():
-		err = a.crossTest(ctx, p)
+		r.Outcome, err = a.crossTest(ctx, p)
 	default:
-		err = a.closeTest(ctx, p)
+		r.Outcome, err = a.closeTest(ctx, p)
 	}
-	env.Set("reliable", a.caveat == "")
-	if a.caveat != "" {
-		env.Set("caveat", a.caveat)
+	r.Reliable, r.Caveat = a.caveat == "", a.caveat
+	return r, err
+}
+
+// monteCarlo writes and returns what all Monte Carlo tests have.
+func (a *analysis) monteCarlo(statistic string, t independence.Test, positions float64, curves ...dataset.Column) (testOutcome, error) {
+	a.env.Headlinef("%s %.3g, p = %.3g", statistic, t.Statistic, t.P)
+	a.warnOfNull(t, positions)
+	return testOutcome{Statistic: t.Statistic, P: t.P, Count: len(t.Null)}, errors.Join(a.env.WriteTable("curves", dataset.Table(curves...)),
+		a.env.WriteTable("null", dataset.Table(dataset.Replicates(len(t.Null)), dataset.Results("statistic", t.Null))))
+}
+
+func (a *analysis) warnOfNull(t independence.Test, positions float64) {
+	switch {
+	case positions == 1:
+		a.env.Warnf("the period has only one row or step, so there is no shift and the test can show nothing; give the intensity a shorter step, or disconnect it")
+	case len(t.Null) > 1 && slices.Min(t.Null) == t.Statistic && slices.Max(t.Null) == t.Statistic:
+		a.env.Warnf("every replicate gives the observed statistic, so the test can show nothing; check that there are enough events, and any r against their spacing")
+	case positions > 0 && positions < 100:
+		a.env.Warnf("there are only %.0f different shifts, by whole steps of the times or rows of the intensity, so p cannot be much below %.2g", positions, 1/positions)
 	}
-	return err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -16,10 +17,12 @@ const mostRadii = 1000
 // radii are rising distances in time: one, a list, or {from, to, step}.
 type radii struct{ list []spec.Duration }
 
+// UnmarshalValue implements [spec.Unmarshaler].
 func (r *radii) UnmarshalValue(v *spec.Value) error {
 	items := v.AsList()
 	if v.Kind == spec.Map {
-		if items = []*spec.Value{v.Get("from"), v.Get("to"), v.Get("step")}; len(v.Fields) != 3 || items[0] == nil || items[1] == nil || items[2] == nil {
+		items = []*spec.Value{v.Get("from"), v.Get("to"), v.Get("step")}
+		if len(v.Fields) != 3 || slices.Contains(items, nil) {
 			return errors.New("give from, to and step, as in {from: 1, to: 15, step: 1}")
 		}
 	}
@@ -51,6 +54,7 @@ func (r *radii) UnmarshalValue(v *spec.Value) error {
 	return nil
 }
 
+// JSONSchema implements [spec.Unmarshaler].
 func (*radii) JSONSchema() map[string]any {
 	one := new(spec.Duration).JSONSchema()
 	return map[string]any{"title": "duration, list of them, or {from, to, step}", "anyOf": []any{
@@ -61,6 +65,7 @@ func (*radii) JSONSchema() map[string]any {
 	}}
 }
 
+// MarshalJSON writes one distance by itself, and several as a list.
 func (r radii) MarshalJSON() ([]byte, error) {
 	if len(r.list) == 1 {
 		return json.Marshal(r.list[0])

@@ -62,10 +62,7 @@ func (a *analysis) warnOfPair(p *independenceParams, x, y string, assumed map[st
 	if length := independence.SharedCycle(assumed[x], assumed[y]); length > 0 {
 		what := "a trend"
 		if length < a.Cells/1.5 {
-			what = "a cycle of about " + words.Rounded(length*a.cellLength())
-			if a.Calendar {
-				what += "d"
-			}
+			what = "a cycle of about " + words.Rounded(length*a.cellLength()) + a.timeUnit()
 		}
 		fix := "connect intensities that follow it"
 		if length < 4 {

@@ -36,7 +36,30 @@ var intensityKeys = map[string]shared.Keys{
 
 var intensityPort = shared.SeriesPort("intensity", "the column lambda, in events per row, on excluded rows too")
 
-var Intensity = stage.Type{Type: pipeline.Define(pipeline.Declaration[intensityParams]{
+type intensityResult struct {
+	Events   int     `key:"events" help:"the number of events used"`
+	Rows     int     `key:"rows" help:"the number of rows"`
+	Excluded int     `key:"excluded" help:"the rows left out"`
+	Rate     float64 `key:"rate" help:"the events per included row"`
+	Fit      *intensityFit
+	Total    float64 `key:"total" help:"the sum of lambda over all rows that have one"`
+	Missing  int     `key:"missing" help:"the rows without a lambda"`
+}
+
+type intensityFit struct {
+	LogLikelihood float64 `key:"loglik" help:"unless empirical, the log-likelihood"`
+	AIC           float64 `key:"aic" help:"unless empirical, Akaike's information criterion"`
+	Test          *ratioTest
+}
+
+type ratioTest struct {
+	Statistic float64 `key:"lr" help:"loglinear: the likelihood-ratio statistic against a constant rate"`
+	DF        int     `key:"df" help:"its degrees of freedom"`
+	P         float64 `key:"p" help:"its p-value"`
+}
+
+// Intensity estimates the intensity of events in time.
+var Intensity = stage.Define(stage.Declaration[intensityParams, intensityResult]{
 	Name:    "intensity",
 	Version: 1,
 	Help: `Estimate the intensity of events in time.
@@ -51,22 +74,10 @@ by maximum likelihood. Each term is tested against the fit without it, and the w
 		intensityPort,
 		stage.TablePort("coefficients", "unless empirical: term, coefficient, estimate, se, and the term's likelihood-ratio test as lr, df and p"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of events used"},
-		{Name: "rows", Help: "the number of rows"},
-		{Name: "excluded", Help: "the rows left out"},
-		{Name: "rate", Help: "the events per included row"},
-		{Name: "total", Help: "the sum of lambda over all rows that have one"},
-		{Name: "missing", Help: "the rows without a lambda"},
-		{Name: "loglik", Help: "unless empirical, the log-likelihood"},
-		{Name: "aic", Help: "unless empirical, Akaike's information criterion"},
-		{Name: "lr", Help: "loglinear: the likelihood-ratio statistic against a constant rate"},
-		{Name: "df", Help: "its degrees of freedom"},
-		{Name: "p", Help: "its p-value"},
-	},
-	Prepare: prepareIntensity,
-	Run:     runIntensity,
-})}
+	Prepare:  prepareIntensity,
+	Run:      runIntensity,
+	Describe: describeIntensity,
+})
 
 func prepareIntensity(setup *pipeline.Setup, p *intensityParams) error {
 	s, known, err := shared.PromisedTimes(setup)
@@ -97,44 +108,40 @@ func prepareIntensity(setup *pipeline.Setup, p *intensityParams) error {
 	return errors.Join(append(errs, p.checkTerms(setup))...)
 }
 
-func runIntensity(ctx context.Context, env *pipeline.Env, p *intensityParams) error {
+func runIntensity(ctx context.Context, env *pipeline.Env, p *intensityParams) (r intensityResult, err error) {
 	in, err := shared.ReadProcessesBy(ctx, env, p.Step, []string{"events"}, []string{"series", "excluded"})
 	if err != nil {
-		return err
+		return r, err
 	}
 	tally, err := tallyEvents(env, in)
 	if err != nil {
-		return err
+		return r, err
 	}
 	var terms []temporal.Term
 	if p.Method == "loglinear" {
 		if len(tally.Counts) == 1 {
-			return pipeline.KeyErrorf("step", "the period of %q is a single row, on which no term can vary; give a shorter step", env.Upstream("events"))
+			return r, pipeline.KeyErrorf("step", "the period of %q is a single row, on which no term can vary; give a shorter step", env.Upstream("events"))
 		}
 		if terms, err = p.covariates(env, in, tally); err != nil {
-			return err
+			return r, err
 		}
 	}
 	events, excluded := floats.Sum(tally.Counts), floats.Count(func(w float64) bool { return w == 0 }, tally.Exposure)
 	if events == 0 {
-		return pipeline.KeyErrorf("in.events", "%q has no events to estimate an intensity from; see its summary and warnings", env.Upstream("events"))
+		return r, pipeline.KeyErrorf("in.events", "%q has no events to estimate an intensity from; see its summary and warnings", env.Upstream("events"))
 	}
-	env.Set("events", int(events))
-	env.Set("rows", len(tally.Counts))
-	env.Set("excluded", excluded)
-	env.Set("rate", events/floats.Sum(tally.Exposure))
+	r = intensityResult{Events: int(events), Rows: len(tally.Counts), Excluded: excluded, Rate: events / floats.Sum(tally.Exposure)}
 	var lambda []float64
 	if p.Method == "empirical" {
 		lambda, err = p.movingRate(env, in, tally)
 	} else {
-		lambda, err = p.fit(ctx, env, tally, terms)
+		lambda, r.Fit, err = p.fit(ctx, env, tally, terms)
 	}
 	if err != nil {
-		return err
+		return r, err
 	}
-	env.Set("total", floats.Sum(slices.DeleteFunc(slices.Clone(lambda), math.IsNaN)))
-	env.Set("missing", shared.CountMissing(lambda))
-	return shared.WriteSeries(env, "intensity", &dataset.Series{Timeline: in.Timeline, Names: []string{dataset.Lambda}, Values: [][]float64{lambda}})
+	r.Total, r.Missing = floats.Sum(slices.DeleteFunc(slices.Clone(lambda), math.IsNaN)), shared.CountMissing(lambda)
+	return r, shared.WriteSeries(env, "intensity", &dataset.Series{Timeline: in.Timeline, Names: []string{dataset.Lambda}, Values: [][]float64{lambda}})
 }
 
 // tallyEvents counts the events by row. It lengthens the timeline to whole rows.
@@ -163,7 +170,8 @@ func tallyEvents(env *pipeline.Env, in *shared.Processes) (tally temporal.Tally,
 		if v != 0 && v != 1 {
 			return tally, pipeline.KeyErrorf("in.excluded", "in %q, excluded is %g on row %d; give every row 0 or 1", env.Upstream("excluded"), v, k+1)
 		}
-		if tally.Exposure[k] = 1 - v; v == 1 && tally.Counts[k] > 0 {
+		tally.Exposure[k] = 1 - v
+		if v == 1 && tally.Counts[k] > 0 {
 			return tally, pipeline.KeyErrorf("in.excluded", "%q excludes the row at %s, where %q has an event; connect the excluded rows of these same events, or remove the event",
 				env.Upstream("excluded"), in.Units().FormatTime(in.Name(k+1)), env.Upstream("events"))
 		}

@@ -86,18 +86,22 @@ func (p *intensityParams) covariates(env *pipeline.Env, in *shared.Processes, ta
 }
 
 // fit writes the coefficients, and returns the intensity.
-func (p *intensityParams) fit(ctx context.Context, env *pipeline.Env, tally temporal.Tally, terms []temporal.Term) ([]float64, error) {
+func (p *intensityParams) fit(ctx context.Context, env *pipeline.Env, tally temporal.Tally, terms []temporal.Term) ([]float64, *intensityFit, error) {
 	fit, err := tally.FitLogLinear(ctx, terms)
 	if err != nil {
-		return nil, pipeline.KeyErrorf("terms", "%w", err)
+		return nil, nil, pipeline.KeyErrorf("terms", "%w", err)
 	}
-	// One after another, since each fit holds a copy of the covariates.
-	against := func(fewer []temporal.Term) (temporal.RatioTest, error) {
-		nested, err := tally.FitLogLinear(ctx, fewer)
+	r, tests := &intensityFit{LogLikelihood: fit.LogLikelihood, AIC: fit.AIC()}, []temporal.RatioTest(nil)
+	if len(terms) == 0 {
+		env.Headlinef("%.3g events a row", fit.Lambda[0])
+	} else {
+		var all temporal.RatioTest
+		tests, all, err = tally.LikelihoodRatioTests(ctx, fit, terms, func(done int) { env.Progress("terms tested", int64(done), int64(len(terms))) })
 		if err != nil {
-			return temporal.RatioTest{}, pipeline.KeyErrorf("terms", "with some terms left out, to test them: %w", err)
+			return nil, nil, pipeline.KeyErrorf("terms", "with some terms left out, to test them: %w", err)
 		}
-		return fit.Against(nested), nil
+		r.Test = &ratioTest{all.Statistic, all.DF, all.P}
+		env.Headlinef("%s, AIC %.1f", words.Counted(len(fit.Coefficients), "coefficient"), r.AIC)
 	}
 	se := fit.SE
 	if p.StandardErrors == "all_days" {
@@ -105,32 +109,15 @@ func (p *intensityParams) fit(ctx context.Context, env *pipeline.Env, tally temp
 	}
 	var table dataset.Rows
 	j := 0
-	add := func(term, name string, test temporal.RatioTest, df float64) {
-		table.Add("term", term, "coefficient", name, "estimate", fit.Coefficients[j], "se", se[j], "lr", test.Statistic, "df", df, "p", test.P)
+	add := func(term, name string, lr, df, pValue float64) {
+		table.Add("term", term, "coefficient", name, "estimate", fit.Coefficients[j], "se", se[j], "lr", lr, "df", df, "p", pValue)
 		j++
 	}
-	add("intercept", "intercept", temporal.RatioTest{Statistic: math.NaN(), P: math.NaN()}, math.NaN())
-	for i, term := range terms {
-		test, err := against(slices.Concat(terms[:i], terms[i+1:]))
-		if err != nil {
-			return nil, err
-		}
+	add("intercept", "intercept", math.NaN(), math.NaN(), math.NaN())
+	for i, test := range tests {
 		for _, name := range p.Terms[i].coefficients() {
-			add(term.Name, name, test, float64(test.DF))
+			add(terms[i].Name, name, test.Statistic, float64(test.DF), test.P)
 		}
-		env.Progress("terms tested", int64(i+1), int64(len(terms)))
 	}
-	env.Set("loglik", fit.LogLikelihood)
-	env.Set("aic", fit.AIC())
-	if env.Headlinef("%.3g events a row", fit.Lambda[0]); len(terms) > 0 {
-		test, err := against(nil)
-		if err != nil {
-			return nil, err
-		}
-		env.Set("lr", test.Statistic)
-		env.Set("df", test.DF)
-		env.Set("p", test.P)
-		env.Headlinef("%s, AIC %.1f", words.Counted(j, "coefficient"), fit.AIC())
-	}
-	return fit.Lambda, env.WriteTable("coefficients", table.Table())
+	return fit.Lambda, r, env.WriteTable("coefficients", table.Table())
 }

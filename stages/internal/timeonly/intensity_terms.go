@@ -48,20 +48,24 @@ func (t *intensityTerm) UnmarshalValue(v *spec.Value) error {
 		text = strings.TrimSpace(text)
 		f := termFactor{power: 1}
 		if m := harmonicFactor.FindStringSubmatch(text); m != nil {
-			if err := f.period.UnmarshalValue(&spec.Value{Kind: spec.Text, Text: strings.TrimSpace(m[2])}); err != nil || f.period.Value == 0 {
+			err := f.period.UnmarshalValue(&spec.Value{Kind: spec.Text, Text: strings.TrimSpace(m[2])})
+			if err != nil || f.period.Value == 0 {
 				return errors.New("give the harmonic a period above 0: a number, or for calendar times a duration such as 365.25d")
 			}
-			if f.column = strings.TrimSpace(m[1]); f.period.HasUnit && f.column != "t" {
+			f.column = strings.TrimSpace(m[1])
+			if f.period.HasUnit && f.column != "t" {
 				return errors.New("only a harmonic of t takes a period with a unit; give a bare number on the column's scale")
 			}
 		} else if m := powerFactor.FindStringSubmatch(text); m != nil && !strings.HasPrefix(text, "harmonic(") {
-			if f.column = strings.TrimSpace(m[1]); m[2] != "" {
+			f.column = strings.TrimSpace(m[1])
+			if m[2] != "" {
 				f.power = int(m[2][0] - '0')
 			}
 		} else {
 			return errTerm
 		}
-		if *t = append(*t, f); len(*t) > 6 {
+		*t = append(*t, f)
+		if len(*t) > 6 {
 			return errors.New("give a term at most 6 factors")
 		}
 	}
@@ -153,7 +157,8 @@ func (f termFactor) source(l dataset.Timeline, series *dataset.Series) ([]float6
 	}
 	times := make([]float64, int(l.Cells))
 	for k := range times {
-		if times[k] = l.Name(k + 1); l.Calendar && f.period.Value == 0 {
+		times[k] = l.Name(k + 1)
+		if l.Calendar && f.period.Value == 0 {
 			times[k] = (times[k] - l.Start) / dataset.Day
 		}
 	}

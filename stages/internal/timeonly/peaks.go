@@ -3,12 +3,14 @@ package timeonly
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/temporal"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -21,7 +23,15 @@ type peaksParams struct {
 	Threshold float64 `key:"threshold" required:"true" help:"the value that a row must be strictly above"`
 }
 
-var Peaks = stage.Type{Type: pipeline.Define(pipeline.Declaration[peaksParams]{
+type peaksResult struct {
+	Events      int `key:"events" help:"the number of runs"`
+	Exceedances int `key:"exceedances" help:"the rows over the threshold"`
+	Excluded    int `key:"excluded" help:"the excluded rows"`
+	Missing     int `key:"missing" help:"the rows without a value"`
+}
+
+// Peaks makes events of the peaks of a series over a threshold.
+var Peaks = stage.Define(stage.Declaration[peaksParams, peaksResult]{
 	Name:    "peaks",
 	Version: 1,
 	Help: `Make an event of each run of a series over a threshold.
@@ -32,12 +42,6 @@ are marked as excluded for the intensity stage. So is a row without a value, whi
 		stage.EventsPort("events", "events without places, with run_start, run_length (in rows), max_excess and mean_excess"),
 		shared.SeriesPort("excluded", "the column excluded: 1 or 0"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of runs"},
-		{Name: "exceedances", Help: "the rows over the threshold"},
-		{Name: "excluded", Help: "the excluded rows"},
-		{Name: "missing", Help: "the rows without a value"},
-	},
 	Prepare: func(setup *pipeline.Setup, p *peaksParams) error {
 		if s, known, _ := shared.PromisedTimes(setup); known {
 			setup.Promise("events", s.Units)
@@ -45,27 +49,36 @@ are marked as excluded for the intensity stage. So is a row without a value, whi
 		}
 		return shared.CheckPromisedColumns(setup, "series", "column", p.Column)
 	},
-	Run: func(ctx context.Context, env *pipeline.Env, p *peaksParams) error {
-		series, columns, err := shared.ReadColumns(ctx, env, "column", p.Column)
-		if err != nil {
-			return err
+	Run: runPeaks,
+	Describe: func(d stage.Done[peaksParams, peaksResult]) report.Description {
+		return report.Description{
+			Figures: shared.ObservedDrawings(d.Instance),
+			Method: fmt.Sprintf("Each run of “%s” above %s gave one event of %s, at its first maximum; there were %s.",
+				d.Params.Column, words.Number(d.Params.Threshold), d.Output("events"), number(d.Result.Events)),
 		}
-		runs, over := temporal.Peaks(columns[0], p.Threshold), 0
-		for _, run := range runs {
-			over += run.Length
-		}
-		if over == 0 {
-			env.Warnf("no value of %q is above %g, so there are no events; lower the threshold", p.Column, p.Threshold)
-		}
-		gaps := rowsWithGaps(env, columns)
-		env.Set("events", len(runs))
-		env.Set("exceedances", over)
-		env.Set("excluded", over-len(runs)+len(gaps))
-		env.Set("missing", len(gaps))
-		env.Headlinef("%s from %s over %g", words.Counted(len(runs), "event"), words.Counted(over, "row"), p.Threshold)
-		return writeRuns(env, "events", "excluded", series.Timeline, runs, gaps)
 	},
-})}
+	Facts: func(d stage.Done[peaksParams, peaksResult]) []any {
+		return []any{shared.Observed{Events: d.Output("events")}}
+	},
+})
+
+func runPeaks(ctx context.Context, env *pipeline.Env, p *peaksParams) (peaksResult, error) {
+	series, columns, err := shared.ReadColumns(ctx, env, "column", p.Column)
+	if err != nil {
+		return peaksResult{}, err
+	}
+	runs, over := temporal.Peaks(columns[0], p.Threshold), 0
+	for _, run := range runs {
+		over += run.Length
+	}
+	if over == 0 {
+		env.Warnf("no value of %q is above %g, so there are no events; lower the threshold", p.Column, p.Threshold)
+	}
+	gaps := rowsWithGaps(env, columns)
+	env.Headlinef("%s from %s over %g", words.Counted(len(runs), "event"), words.Counted(over, "row"), p.Threshold)
+	r := peaksResult{Events: len(runs), Exceedances: over, Excluded: over - len(runs) + len(gaps), Missing: len(gaps)}
+	return r, writeRuns(env, "events", "excluded", series.Timeline, runs, gaps)
+}
 
 // rowsWithGaps returns the rows, from 0, on which a column has no value, and warns of them.
 func rowsWithGaps(env *pipeline.Env, columns [][]float64) (rows []int) {

@@ -3,10 +3,12 @@ package timeonly
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/temporal"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -26,7 +28,14 @@ var shocksPorts = []pipeline.Port{
 	shared.SeriesPort("excluded_both", "with series, those of both"),
 }
 
-var Shocks = stage.Type{Type: pipeline.Define(pipeline.Declaration[shocksParams]{
+type shocksResult struct {
+	OnlyX int `key:"only_x" help:"the number of events of x alone"`
+	OnlyY int `key:"only_y" help:"the number of events of y alone"`
+	Both  int `key:"both" help:"the number of events of both"`
+}
+
+// Shocks splits two processes into those of a common-shock model.
+var Shocks = stage.Define(stage.Declaration[shocksParams, shocksResult]{
 	Name:    "shocks",
 	Version: 1,
 	Help: `Split two processes into the three of a common-shock model: x alone, y alone, and both.
@@ -38,19 +47,15 @@ of both is the sum of the two.`,
 		stage.Optional(shared.SeriesPort("series", "in place of x and y, the values")),
 	},
 	Outputs: shocksPorts,
-	Fields: []pipeline.Field{
-		{Name: "only_x", Help: "the number of events of x alone"},
-		{Name: "only_y", Help: "the number of events of y alone"},
-		{Name: "both", Help: "the number of events of both"},
-	},
 	Prepare: prepareShocks,
-	Run: func(ctx context.Context, env *pipeline.Env, p *shocksParams) error {
+	Run: func(ctx context.Context, env *pipeline.Env, p *shocksParams) (shocksResult, error) {
 		if env.Connected("series") {
 			return p.splitSeries(ctx, env)
 		}
 		return splitSharedEvents(ctx, env)
 	},
-})}
+	Describe: describeShocks,
+})
 
 func prepareShocks(setup *pipeline.Setup, p *shocksParams) error {
 	ofSeries := setup.Connected("series")
@@ -78,24 +83,23 @@ func prepareShocks(setup *pipeline.Setup, p *shocksParams) error {
 	return err
 }
 
-func (p *shocksParams) splitSeries(ctx context.Context, env *pipeline.Env) error {
+func (p *shocksParams) splitSeries(ctx context.Context, env *pipeline.Env) (shocksResult, error) {
 	series, columns, err := shared.ReadColumns(ctx, env, "columns", p.Columns[:]...)
 	if err != nil {
-		return err
+		return shocksResult{}, err
 	}
 	onlyX, onlyY, both, err := temporal.SharedPeaks(columns[0], columns[1], p.Thresholds[0], p.Thresholds[1])
 	gaps := rowsWithGaps(env, columns)
 	for i, runs := range [][]temporal.Run{onlyX, onlyY, both} {
 		err = errors.Join(err, writeRuns(env, shocksPorts[i].Name, shocksPorts[i+3].Name, series.Timeline, runs, gaps))
 	}
-	summariseShocks(env, len(onlyX), len(onlyY), len(both))
-	return err
+	return summariseShocks(env, len(onlyX), len(onlyY), len(both)), err
 }
 
-func splitSharedEvents(ctx context.Context, env *pipeline.Env) error {
+func splitSharedEvents(ctx context.Context, env *pipeline.Env) (shocksResult, error) {
 	in, err := shared.ReadProcesses(ctx, env, []string{"x", "y"}, nil)
 	if err != nil {
-		return err
+		return shocksResult{}, err
 	}
 	onlyX, onlyY, both := temporal.SharedTimes(in.Events["x"].T, in.Events["y"].T)
 	if len(both) == 0 {
@@ -104,13 +108,23 @@ func splitSharedEvents(ctx context.Context, env *pipeline.Env) error {
 	for i, times := range [][]float64{onlyX, onlyY, both} {
 		err = errors.Join(err, shared.WriteEventsTo(env, shocksPorts[i].Name, in.Timeline.Events(times)))
 	}
-	summariseShocks(env, len(onlyX), len(onlyY), len(both))
-	return err
+	return summariseShocks(env, len(onlyX), len(onlyY), len(both)), err
 }
 
-func summariseShocks(env *pipeline.Env, onlyX, onlyY, both int) {
-	env.Set("only_x", onlyX)
-	env.Set("only_y", onlyY)
-	env.Set("both", both)
+func summariseShocks(env *pipeline.Env, onlyX, onlyY, both int) shocksResult {
 	env.Headlinef("%s of x alone, %s of y alone and %s of both", words.Counted(onlyX, "event"), words.Rounded(float64(onlyY)), words.Rounded(float64(both)))
+	return shocksResult{onlyX, onlyY, both}
+}
+
+func describeShocks(d stage.Done[shocksParams, shocksResult]) report.Description {
+	subject := "the events of " + members(d.Instance, "xy")
+	if p := d.Params; d.Connected("series") {
+		subject = fmt.Sprintf("the runs of “%s” above %s and of “%s” above %s", p.Columns[0], words.Number(p.Thresholds[0]), p.Columns[1], words.Number(p.Thresholds[1]))
+	}
+	ticks := shared.TicksDrawing("processes-"+d.ID, "The common-shock split “"+d.ID+"”", nil, d.Output("only_x"), d.Output("only_y"), d.Output("both"))
+	return report.Description{
+		Figures: []report.Drawing{ticks},
+		Method:  fmt.Sprintf("We split %s into those of either alone and those of both, as in a common Poisson shock process %s.", subject, afterCebrian),
+		Cites:   []string{cebrian},
+	}
 }

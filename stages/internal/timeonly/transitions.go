@@ -3,6 +3,7 @@ package timeonly
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/multivariate"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -20,7 +22,13 @@ type transitionsParams struct {
 	Column string `key:"column" help:"with x alone, the kept column whose values are the states; process unless given"`
 }
 
-var Transitions = stage.Type{Type: pipeline.Define(pipeline.Declaration[transitionsParams]{
+type transitionsResult struct {
+	States []string `key:"states" help:"the states, in order"`
+	shared.Mixing
+}
+
+// Transitions estimates the Markov chain of the marks of events.
+var Transitions = stage.Define(stage.Declaration[transitionsParams, transitionsResult]{
 	Name:    "transitions",
 	Version: 1,
 	Help: `Estimate which process's event follows which: a transition matrix, and its spectral gap.
@@ -31,15 +39,15 @@ merged by time, and simultaneous ones are taken in the order of the states.`,
 		stage.Optional(stage.EventsPort("y", "the second")), stage.Optional(stage.EventsPort("z", "the third")),
 	},
 	Outputs: []pipeline.Port{stage.TablePort("matrix", "a row for each pair of states: from, to, count, probability")},
-	Fields:  []pipeline.Field{{Name: "states", Help: "the states, in order"}, shared.SpectralGapField, shared.StationaryField},
 	Prepare: func(setup *pipeline.Setup, _ *transitionsParams) error {
 		if setup.Given("column") && len(setup.Inputs()) > 1 {
 			return pipeline.KeyErrorf("column", "column has no effect with several inputs, which are the states; leave it out")
 		}
 		return nil
 	},
-	Run: runTransitions,
-})}
+	Run:      runTransitions,
+	Describe: describeTransitions,
+})
 
 func (p *transitionsParams) states(ctx context.Context, env *pipeline.Env) (names []string, times [][]float64, err error) {
 	const most = 100
@@ -80,10 +88,10 @@ func (p *transitionsParams) states(ctx context.Context, env *pipeline.Env) (name
 	return names, times, nil
 }
 
-func runTransitions(ctx context.Context, env *pipeline.Env, p *transitionsParams) error {
+func runTransitions(ctx context.Context, env *pipeline.Env, p *transitionsParams) (r transitionsResult, err error) {
 	names, times, err := p.states(ctx, env)
 	if err != nil {
-		return err
+		return r, err
 	}
 	merged, tied := multivariate.Merge(times), 0
 	for i := 1; i < len(merged); i++ {
@@ -106,14 +114,27 @@ func runTransitions(ctx context.Context, env *pipeline.Env, p *transitionsParams
 			matrix.Add("from", from, "to", to, "count", counts[a][b], "probability", row[b])
 		}
 	}
-	env.Set("states", names)
-	env.Set(shared.SpectralGapField.Name, nil)
-	env.Set(shared.StationaryField.Name, nil)
+	r.States = names
 	env.Headlinef("%s", words.Counted(len(names), "state"))
 	if chain.Validate() == nil {
-		if err := shared.ReportMixing(env, chain); err != nil {
-			return err
+		mixing, err := shared.MixingOf(env, chain)
+		if err != nil {
+			return r, err
 		}
+		r.Mixing = *mixing
 	}
-	return env.WriteTable("matrix", matrix.Table())
+	return r, env.WriteTable("matrix", matrix.Table())
+}
+
+func describeTransitions(d stage.Done[transitionsParams, transitionsResult]) report.Description {
+	finding := report.Finding{Question: dependenceQuestion(d.Instance), Lead: "There are too few events to estimate every transition."}
+	if gap := d.Result.SpectralGap; gap != nil {
+		finding.Lead = fmt.Sprintf("The order of the events has a spectral gap of %s.", measure(gap))
+		finding.Detail = "The gap is near 1 if an event's process says nothing about the next one's, and falls as it says more. It is a measure, not a test."
+	}
+	return report.Description{
+		Finding: finding,
+		Tables:  []report.Table{{Port: "matrix", Caption: "How often an event of each state is followed by one of each state."}},
+		Method:  fmt.Sprintf("We merged the events of %s by time, and counted the transitions between their %s.", members(d.Instance, "xyz"), words.Counted(len(d.Result.States), "state")),
+	}
 }

@@ -2,14 +2,33 @@ package timeonly
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/independence"
+	"knoxflow/pointproc/multivariate"
+	"knoxflow/pointproc/temporal"
 	"knoxflow/stages/internal/shared"
 )
+
+const intensityPrefix = "intensity_"
+
+func isIntensity(port string) bool { return strings.HasPrefix(port, intensityPrefix) }
+
+// checkPromisedProcesses checks, as far as is known, that the inputs have one kind of
+// times, which it returns, and that the intensities are intensities.
+func checkPromisedProcesses(setup *pipeline.Setup) (s shared.Sample, known bool, err error) {
+	s, known, err = shared.PromisedTimes(setup)
+	for _, in := range setup.Inputs() {
+		if isIntensity(in.Name) {
+			err = errors.Join(err, shared.CheckPromisedColumns(setup, in.Name, "in."+in.Name, dataset.Lambda))
+		}
+	}
+	return s, known, err
+}
 
 // An analysis is a running stage that compares processes with x.
 type analysis struct {
@@ -24,7 +43,7 @@ func newAnalysis(ctx context.Context, env *pipeline.Env) (*analysis, error) {
 	a := &analysis{env: env}
 	var series []string
 	for _, in := range env.Inputs() {
-		if strings.HasPrefix(in.Name, intensityPrefix) {
+		if isIntensity(in.Name) {
 			series = append(series, in.Name)
 		} else {
 			a.ports = append(a.ports, in.Name)
@@ -35,23 +54,30 @@ func newAnalysis(ctx context.Context, env *pipeline.Env) (*analysis, error) {
 	if a.Processes, err = shared.ReadProcesses(ctx, env, a.ports, series); err != nil {
 		return nil, err
 	}
-	counts := map[string]int{}
 	for _, port := range a.ports {
-		if counts[port[:1]] += len(a.Times[port]); len(a.Times[port]) == 0 {
+		if len(a.Times[port]) == 0 {
 			return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters or raise its rate", env.Upstream(port))
 		}
 	}
-	for _, set := range []string{"x", "y", "z"} {
-		if counts[set] > 0 {
-			env.Set("n_"+set, counts[set])
+	return a, nil
+}
+
+// size is the number of events in the set x, y or z.
+func (a *analysis) size(set byte) (n int) {
+	for _, port := range a.ports {
+		if port[0] == set {
+			n += len(a.Times[port])
 		}
 	}
-	unit := ""
+	return n
+}
+
+// timeUnit is that of distances in the outputs.
+func (a *analysis) timeUnit() string {
 	if a.Calendar {
-		unit = "d"
+		return "d"
 	}
-	env.Set(timeUnitField.Name, unit)
-	return a, nil
+	return ""
 }
 
 // process returns an input with its intensity, which must allow every event.
@@ -91,4 +117,12 @@ func (a *analysis) eventTimes() dataset.Column { return a.Sample.Times("t", a.Ev
 
 func (a *analysis) replicates(count int) independence.Replicates {
 	return independence.Replicates{Count: count, Seed: a.env.Seed(), Loop: a.env.Loop}
+}
+
+// checkDrawable refuses an intensity with too many events to simulate.
+func (a *analysis) checkDrawable(port string, intensity *temporal.Intensity) error {
+	if total := intensity.Total(); total > multivariate.MaxEvents {
+		return pipeline.KeyErrorf("in."+port, "a simulation of %s would draw %.3g points, and the limit is %d; check that its intensity is in events per row", port, total, multivariate.MaxEvents)
+	}
+	return nil
 }
