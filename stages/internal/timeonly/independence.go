@@ -52,12 +52,12 @@ type independenceResult struct {
 
 // A testOutcome is the part of the result that depends on the test.
 type testOutcome struct {
+	RMax         float64 `key:"r_max" omit:"zero" help:"k, j: the greatest distance in the statistic"`
 	Statistic    float64 `key:"statistic" help:"normal: z; poisson: the count; pab, los: a Kolmogorov-Smirnov distance; k: the mean of K(r)/2r; j: the mean of the distance of J(r) from 1"`
 	P            float64 `key:"p" help:"normal, poisson: two-sided; otherwise (1 + replicates with at least the statistic) / (1 + count)"`
 	Count        int     `key:"count" omit:"zero" help:"pab, los, k, j: the number of replicates"`
 	Intervals    *intervalCounts
 	Tuples       *int64   `key:"tuples" omit:"zero" help:"pab, los: the pairs or triples of close points"`
-	RMax         float64  `key:"r_max" omit:"zero" help:"k, j: the greatest distance in the statistic"`
 	Estimator    int      `key:"estimator" omit:"zero" help:"k: the estimator used"`
 	LargestShare *float64 `key:"largest_share" omit:"zero" help:"k: the most of the statistic that one event of x gives"`
 	FPoints      int      `key:"f_points" omit:"zero" help:"j: the number of times from which F is measured"`
