@@ -133,3 +133,10 @@ func (n nearness) partners(times []float64) []float64 {
 	}
 	return counts
 }
+
+// HasHugeSequence reports whether one event has 50 close partners or more, whose
+// pairs with each other would make a tenth of the excess of close pairs.
+func (c Clustering) HasHugeSequence() bool {
+	const partners, share = 50, 0.1
+	return c.Busiest >= partners && c.Busiest*c.Busiest/2 >= share*(float64(c.Pairs)-c.RandomMean)
+}

@@ -126,3 +126,14 @@ func poissonTail(k int64, mean float64) float64 {
 	logFirst := excess - float64(x*math.Log1p(excess/mean)) - math.Log(math.Sqrt(2*math.Pi*x)) - 1/(12*x) + 1/(360*x*x*x)
 	return math.Exp(logFirst + math.Log(sum))
 }
+
+// Bias returns Expected - NullMean in deviations of the null, which are taken to be
+// at least 1, since every replicate may give one count. For shifts, it measures how
+// far the rates of the two samples rise and fall together.
+func (r *Result) Bias() float64 { return (r.Expected - r.NullMean) / max(r.NullSD, 1) }
+
+// PDifferenceSE returns the standard error of the difference of two independent
+// Monte Carlo p-values near level, each from count replicates, with 1 or 2 tails.
+func PDifferenceSE(level float64, tails, count int) float64 {
+	return math.Sqrt(2 * level * (float64(tails) - level) / float64(count))
+}

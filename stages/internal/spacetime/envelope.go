@@ -24,7 +24,24 @@ type envelopeParams struct {
 	Level  float64        `key:"level" default:"0.05" above:"0" max:"0.5" help:"the chance that data without interaction leave the envelope anywhere"`
 }
 
-var Envelope = stage.Type{Type: pipeline.Define(pipeline.Declaration[envelopeParams]{
+type envelopeResult struct {
+	shared.Convergence
+	Events        int      `key:"events" help:"the number of events"`
+	Method        string   `key:"method" help:"the kind of permutations: random or sop"`
+	Count         int      `key:"count" help:"the number of permutations"`
+	P             float64  `key:"p" help:"the least level at which the data leave the envelope"`
+	Level         float64  `key:"level" help:"the level of the envelope"`
+	Rejected      bool     `key:"rejected" help:"whether the data leave the envelope, which is when p is at most the level"`
+	Safe          *bool    `key:"safe" help:"whether the ordinary Knox test looks safe; null with SOP permutations, or if the test can show nothing"`
+	Verdict       string   `key:"verdict" help:"that answer in words; with SOP permutations, whether they match the data"`
+	Scales        int      `key:"scales" help:"the number of scales at which close pairs were counted"`
+	ScalesOutside int      `key:"scales_outside" help:"those at which the data leave the envelope"`
+	LeastKept     *float64 `key:"least_kept" help:"with SOP permutations, the least share of the data's excess of close pairs that they keep at any of those scales; null without a clear excess"`
+	AtScale       *keptAtScale
+}
+
+// Envelope asks whether events look like their own permutations.
+var Envelope = stage.Define(stage.Declaration[envelopeParams, envelopeResult]{
 	Name:    "envelope",
 	Version: 2,
 	Help: `Ask whether the ordinary Knox test is safe on these events, by a global envelope test on their clustering.
@@ -39,46 +56,32 @@ units, all at one level. With SOP permutations connected, it says instead whethe
 		stage.TablePort("envelope", "a row for each radius: r, data, mean, low, high"),
 		stage.TablePort("scales", "the close pairs, with a row for each scale: distance, gap (in days for calendar times), data, mean, low, high"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of events"},
-		{Name: "method", Help: "the kind of permutations: random or sop"},
-		{Name: "count", Help: "the number of permutations"},
-		{Name: "p", Help: "the least level at which the data leave the envelope"},
-		{Name: "level", Help: "the level of the envelope"},
-		{Name: "rejected", Help: "whether the data leave the envelope, which is when p is at most the level"},
-		{Name: "safe", Help: "whether the ordinary Knox test looks safe; null with SOP permutations, or if the test can show nothing"},
-		{Name: "verdict", Help: "that answer in words; with SOP permutations, whether they match the data"},
-		{Name: "scales", Help: "the number of scales at which close pairs were counted"},
-		{Name: "scales_outside", Help: "those at which the data leave the envelope"},
-		{Name: "least_kept", Help: "with SOP permutations, the least share of the data's excess of close pairs that they keep at any of those scales; null without a clear excess"},
-		{Name: "clustering_kept", Help: "with delta and tau, the share of the data's excess of close pairs that the permutations keep; null if the data show no excess"},
-		shared.ConvergedField,
-	},
 	Prepare: func(setup *pipeline.Setup, p *envelopeParams) error {
 		return errors.Join(shared.NeedPlaces(setup), shared.PrepareNull(setup), p.scale().check(setup), checkPromisedRadii(setup, p.radii(), permuteRadiiFix))
 	},
-	Run: runEnvelope,
-})}
+	Run:      runEnvelope,
+	Describe: describeEnvelope,
+})
 
 func (p *envelopeParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
 
 func (p *envelopeParams) radii() lfunc.Radii { return lfunc.Radii{Max: p.RMax, Points: p.Points} }
 
-func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) error {
+func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) (envelopeResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return envelopeResult{}, err
 	}
 	permutations, err := shared.ReadPermutations(ctx, env, events, "events")
 	if err != nil {
-		return err
+		return envelopeResult{}, err
 	}
 	pattern, err := events.Scaled()
 	if err != nil {
-		return err
+		return envelopeResult{}, err
 	}
 	if err := p.checkRadii(ctx, pattern); err != nil {
-		return err
+		return envelopeResult{}, err
 	}
 	o := envelope.Options{Radii: p.radii(), Level: p.Level, Permutations: permutations.Sources, Scales: &envelope.Scales{Events: events.Pattern}, Loop: env.Loop}
 	if !env.Connected("permutations") {
@@ -88,23 +91,22 @@ func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) erro
 	if p.scale().given() {
 		at, err := p.scale().closeness(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
 		if err != nil {
-			return err
+			return envelopeResult{}, err
 		}
 		o.Scales.Delta, o.Scales.Tau, at.Loop = at.Delta, at.Tau, env.Loop
 		if permutations.Method == dataset.SOP {
 			at.Permutations = permutations.Sources
 		}
-		if clustering, err = knox.ClusteringOf(ctx, events.Pattern, at); err != nil {
-			return err
+		clustering, err = knox.ClusteringOf(ctx, events.Pattern, at)
+		if err != nil {
+			return envelopeResult{}, err
 		}
 	}
 	r, err := envelope.Test(ctx, pattern, o)
 	if err != nil {
-		return err
+		return envelopeResult{}, err
 	}
-	env.Set("events", pattern.Len())
-	summariseEnvelope(env, p, permutations, r, clustering)
-	return writeEnvelope(env, events.Units, r)
+	return summariseEnvelope(env, p, pattern.Len(), permutations, r, clustering), writeEnvelope(env, events.Units, r)
 }
 
 // checkRadii lets the usual rmax pass, since the close pairs can answer without the L function.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"knoxflow/dataset"
-	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/knox"
@@ -24,7 +23,40 @@ type knoxParams struct {
 	Count     int           `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations or shifts, when no permutations are connected"`
 }
 
-var Knox = stage.Type{Type: pipeline.Define(pipeline.Declaration[knoxParams]{
+type knoxResult struct {
+	shared.Convergence
+	NA           int      `key:"n_a" help:"the number of events in a"`
+	NB           *int     `key:"n_b" help:"the number in b; null without b"`
+	Method       string   `key:"method" help:"the kind of null distribution: sop, random, shift or blocks"`
+	Count        int      `key:"count" help:"the number of replicates"`
+	CloseInSpace int64    `key:"pairs_close_in_space" help:"the pairs within delta, whatever their times"`
+	Statistic    int64    `key:"statistic" help:"the pairs close in both space and time; with a direction, after, before or after - before"`
+	NullMean     float64  `key:"null_mean" help:"the mean of the statistic over the permutations"`
+	NullSD       *float64 `key:"null_sd" help:"its standard deviation; null for a single permutation"`
+	Ratio        *float64 `key:"ratio" help:"statistic / null_mean; null if that mean is 0, and for after_minus_before"`
+	RatioLow     *float64 `key:"ratio_low" help:"the low end of its 95% interval; null too with fewer than 39 replicates"`
+	RatioHigh    *float64 `key:"ratio_high" help:"the high end"`
+	ExcessLow    *float64 `key:"excess_low" help:"the low end of the 95% interval of statistic - null_mean; null with fewer than 39 replicates"`
+	ExcessHigh   *float64 `key:"excess_high" help:"the high end"`
+	PGreater     float64  `key:"p_greater" help:"(1 + permutations with at least the statistic) / (1 + count)"`
+	PLess        float64  `key:"p_less" help:"the same for at most the statistic"`
+	PTwoSided    float64  `key:"p_two_sided" help:"twice the smaller of those two, and at most 1"`
+	Poisson      *knoxPoisson
+	Direction    string `key:"direction" help:"the parameter of that name"`
+	Order        *knoxOrder
+	Trust        *trust
+	Random       *knoxComparison
+	Times        resolution
+	Overlap      *overlap
+}
+
+type knoxPoisson struct {
+	Expected float64 `key:"expected" help:"without b, the exact mean of the statistic under random permutations"`
+	P        float64 `key:"p_poisson" help:"without b, the chance that a Poisson count with that mean is at least the statistic"`
+}
+
+// Knox is the Knox test, within one sample or between two.
+var Knox = stage.Define(stage.Declaration[knoxParams, knoxResult]{
 	Name:    "knox",
 	Version: 2,
 	Help: `Test for interaction in space and time, within one sample or between two.
@@ -36,41 +68,18 @@ since random permutations find interaction far too often if the samples cluster 
 		stage.Optional(stage.EventsPort("b", "the second sample, whose times are permuted")),
 		stage.Optional(shared.PermutationsPort("permutations of b; without b, random permutations of a")),
 	},
-	Outputs: []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
-	Fields: slices.Concat([]pipeline.Field{
-		{Name: "n_a", Help: "the number of events in a"},
-		{Name: "n_b", Help: "the number in b; null without b"},
-		{Name: "method", Help: "the kind of null distribution: sop, random, shift or blocks"},
-		{Name: "count", Help: "the number of replicates"},
-		{Name: "pairs_close_in_space", Help: "the pairs within delta, whatever their times"},
-		{Name: "direction", Help: "the parameter of that name"},
-		{Name: "before", Help: "with a direction, the close pairs in which b comes before a"},
-		{Name: "after", Help: "with a direction, those in which b follows a"},
-		{Name: "tied", Help: "with a direction, the close pairs with equal times, wherever ties puts them"},
-		{Name: "statistic", Help: "the pairs close in both space and time; with a direction, after, before or after - before"},
-		{Name: "null_mean", Help: "the mean of the statistic over the permutations"},
-		{Name: "null_sd", Help: "its standard deviation; null for a single permutation"},
-		{Name: "ratio", Help: "statistic / null_mean; null if that mean is 0, and for after_minus_before"},
-		{Name: "ratio_low", Help: "the low end of its 95% interval; null too with fewer than 39 replicates"},
-		{Name: "ratio_high", Help: "the high end"},
-		{Name: "excess_low", Help: "the low end of the 95% interval of statistic - null_mean; null with fewer than 39 replicates"},
-		{Name: "excess_high", Help: "the high end"},
-		{Name: "p_greater", Help: "(1 + permutations with at least the statistic) / (1 + count)"},
-		{Name: "p_less", Help: "the same for at most the statistic"},
-		{Name: "p_two_sided", Help: "twice the smaller of those two, and at most 1"},
-		{Name: "expected", Help: "without b, the exact mean of the statistic under random permutations"},
-		{Name: "p_poisson", Help: "without b, the chance that a Poisson count with that mean is at least the statistic"},
-		sharedField, resolutionField, shared.ConvergedField,
-	}, trustFields, comparisonFields),
-	Prepare: prepareKnox,
-	Run:     runKnox,
-})}
+	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
+	Prepare:  prepareKnox,
+	Run:      runKnox,
+	Describe: describeKnox,
+	Facts:    knoxFacts,
+})
 
 func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 	errs := []error{preparePairTest(setup, p.Null), checkDirection(setup, p.Direction, p.Ties)}
 	switch {
 	case p.Tau.Value == 0 && !p.Inclusive:
-		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
+		errs = append(errs, errNoGap)
 	case p.Tau.Value == 0 && directions[p.Direction] != knox.Both:
 		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, so no close pair has an order in time; give a longer one, or remove direction"))
 	}
@@ -82,20 +91,19 @@ func prepareKnox(setup *pipeline.Setup, p *knoxParams) error {
 }
 
 func (p *knoxParams) options(s shared.Sample) (knox.Options, error) {
-	delta, errDelta := s.Length("delta", p.Delta)
-	tau, errTau := s.Duration("tau", p.Tau)
+	delta, tau, err := inUnitsOf(s, p.Delta, p.Tau)
 	return knox.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Count: p.Count, Shift: p.Null == shift,
-		Direction: directions[p.Direction], Ties: tieRules[p.Ties]}, errors.Join(errDelta, errTau)
+		Direction: directions[p.Direction], Ties: tieRules[p.Ties]}, err
 }
 
-func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
+func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) (knoxResult, error) {
 	t, err := readPairTest(ctx, env, "a", p.Null)
 	if err != nil {
-		return err
+		return knoxResult{}, err
 	}
 	o, err := p.options(t.units)
 	if err != nil {
-		return err
+		return knoxResult{}, err
 	}
 	o.Permutations, o.Seed, o.Blocks, o.Loop = t.permutations.Sources, t.seed, t.blocks, env.Loop
 	if o.Delta == 0 {
@@ -108,53 +116,41 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) error {
 		r, err = knox.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
 	}
 	if err != nil {
-		return err
+		return knoxResult{}, err
 	}
-	summariseKnox(env, t, r)
-	reportDirection(env, p, r)
-	bias := (r.Expected - r.NullMean) / max(r.NullSD, 1) // every shift may give one count
-	caveat, err := t.judge(ctx, env, evidence{r.PTwoSided <= level, r.Blocks, bias}, o)
+	result := summariseKnox(env, t, r)
+	result.Direction, result.Order = p.Direction, orderOf(env, p, r)
+	result.Trust, err = t.judge(ctx, env, evidence{r.PTwoSided <= shared.Level, r.Blocks, r.Bias()}, o)
 	if err != nil {
-		return err
+		return knoxResult{}, err
 	}
-	env.Headlinef("%s, %s null %s ± %s, p = %.3g (greater), %.3g (two-sided)%s", describeStatistic(p.Direction, r),
-		methodNames[t.method], words.Rounded(r.NullMean), words.Rounded(r.NullSD), r.PGreater, r.PTwoSided, flagged(caveat))
 	if t.method == dataset.SOP {
 		o.Permutations, o.Count, o.Seed = nil, len(r.Null), t.permutations.Seed
 		random, err := knox.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
 		if err != nil {
-			return err
+			return knoxResult{}, err
 		}
-		compareWithRandom(env, r, random, caveat == "")
+		result.Random = compareWithRandom(env, r, random, result.Trust.Reliable)
 	}
-	reportSamples(env, t.a, t.b, p.Tau, p.Inclusive)
-	return env.WriteTable("null", dataset.Table(dataset.Replicates(len(r.Null)), dataset.Ints("statistic", r.Null)))
+	result.Times, result.Overlap = t.checkTau(env, p.Tau, p.Inclusive), t.compare(env)
+	env.Headlinef("%s, %s null %s ± %s, p = %s (greater), %s (two-sided)%s", wordStatistic(p.Direction, r),
+		methods[t.method].short, brief(r.NullMean), brief(r.NullSD), brief(r.PGreater), brief(r.PTwoSided), result.Trust.flag())
+	return result, env.WriteTable("null", dataset.Table(dataset.Replicates(len(r.Null)), dataset.Ints("statistic", r.Null)))
 }
 
-func summariseKnox(env *pipeline.Env, t pairTest, r *knox.Result) {
-	env.Set("n_a", t.a.Len())
-	env.Set("n_b", nil)
-	env.Set("method", t.method)
-	env.Set("count", len(r.Null))
-	env.Set("pairs_close_in_space", r.CloseInSpace)
-	env.Set("statistic", r.Statistic)
-	env.Set("null_mean", r.NullMean)
-	env.Set("null_sd", ifDefined(r.NullSD, len(r.Null) > 1))
-	env.Set("ratio", ifDefined(r.Ratio()))
-	low, high, ok := r.RatioInterval()
-	env.Set("ratio_low", ifDefined(low, ok))
-	env.Set("ratio_high", ifDefined(high, ok))
-	low, high, ok = r.ExcessInterval()
-	env.Set("excess_low", ifDefined(low, ok))
-	env.Set("excess_high", ifDefined(high, ok))
-	env.Set("p_greater", r.PGreater)
-	env.Set("p_less", r.PLess)
-	env.Set("p_two_sided", r.PTwoSided)
+func summariseKnox(env *pipeline.Env, t pairTest, r *knox.Result) knoxResult {
+	result := knoxResult{
+		Convergence: shared.ConvergenceOf(t.permutations), NA: t.a.Len(), Method: t.method, Count: len(r.Null),
+		CloseInSpace: r.CloseInSpace, Statistic: r.Statistic, Ratio: shared.IfDefined(r.Ratio()),
+		NullMean: r.NullMean, NullSD: shared.IfDefined(r.NullSD, len(r.Null) > 1),
+		PGreater: r.PGreater, PLess: r.PLess, PTwoSided: r.PTwoSided,
+	}
+	result.RatioLow, result.RatioHigh = ends(r.RatioInterval())
+	result.ExcessLow, result.ExcessHigh = ends(r.ExcessInterval())
 	if t.b == nil {
-		env.Set("expected", r.Expected)
-		env.Set("p_poisson", r.PPoisson)
+		result.Poisson = &knoxPoisson{r.Expected, r.PPoisson}
 	} else {
-		env.Set("n_b", t.b.Len())
+		result.NB = new(t.b.Len())
 	}
 	switch {
 	case r.CloseInSpace == 0:
@@ -162,4 +158,5 @@ func summariseKnox(env *pipeline.Env, t pairTest, r *knox.Result) {
 	case len(r.Null) > 1 && slices.Min(r.Null) == r.Statistic && slices.Max(r.Null) == r.Statistic:
 		env.Warnf("every permutation gives the observed count, so the test can show nothing; check delta and tau against the spread of the events")
 	}
+	return result
 }

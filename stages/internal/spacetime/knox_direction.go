@@ -13,6 +13,12 @@ var (
 	tieRules   = map[string]knox.Ties{"exclude": knox.TiesExcluded, "after": knox.TiesAfter, "before": knox.TiesBefore}
 )
 
+type knoxOrder struct {
+	Before int64 `key:"before" help:"with a direction, the close pairs in which b comes before a"`
+	After  int64 `key:"after" help:"with a direction, those in which b follows a"`
+	Tied   int64 `key:"tied" help:"with a direction, the close pairs with equal times, wherever ties puts them"`
+}
+
 // manyTies is the share of close pairs from which ties draw a warning.
 const manyTies = 0.05
 
@@ -26,25 +32,22 @@ func checkDirection(setup *pipeline.Setup, direction, ties string) error {
 	return nil
 }
 
-func describeStatistic(direction string, r *knox.Result) string {
+func wordStatistic(direction string, r *knox.Result) string {
 	switch directions[direction] {
 	case knox.Both:
 		return words.Counted(int(r.Statistic), "pair")
 	case knox.AfterMinusBefore:
-		return fmt.Sprintf("%s with b after a and %s before, difference %s", words.Counted(int(r.After), "pair"), words.Rounded(float64(r.Before)), words.Rounded(float64(r.Statistic)))
+		return fmt.Sprintf("%s with b after a and %s before, difference %s", words.Counted(int(r.After), "pair"), whole(r.Before), whole(r.Statistic))
 	default:
 		return fmt.Sprintf("%s with b %s a", words.Counted(int(r.Statistic), "pair"), direction)
 	}
 }
 
-func reportDirection(env *pipeline.Env, p *knoxParams, r *knox.Result) {
-	env.Set("direction", p.Direction)
+// orderOf returns nil without a direction. It warns of many ties.
+func orderOf(env *pipeline.Env, p *knoxParams, r *knox.Result) *knoxOrder {
 	if directions[p.Direction] == knox.Both {
-		return
+		return nil
 	}
-	env.Set("before", r.Before)
-	env.Set("after", r.After)
-	env.Set("tied", r.Tied)
 	all, fate := r.Before+r.After, "count as "+p.Ties
 	if tieRules[p.Ties] == knox.TiesExcluded {
 		all, fate = all+r.Tied, "are left out"
@@ -53,4 +56,5 @@ func reportDirection(env *pipeline.Env, p *knoxParams, r *knox.Result) {
 		env.Warnf("%s of the close pairs have equal times, so their order is unknown and they %s; check that the finding holds with the other settings of `ties`",
 			words.Percent(float64(r.Tied)/float64(all)), fate)
 	}
+	return &knoxOrder{r.Before, r.After, r.Tied}
 }

@@ -2,7 +2,6 @@ package spacetime
 
 import (
 	"context"
-	"errors"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/export"
@@ -21,7 +20,15 @@ type localKnoxParams struct {
 	FDR       float64       `key:"fdr" default:"0.05" above:"0" max:"0.5" help:"the false discovery rate at which events are called hot"`
 }
 
-var LocalKnox = stage.Type{Type: pipeline.Define(pipeline.Declaration[localKnoxParams]{
+type localKnoxResult struct {
+	Events int     `key:"events" help:"the number of events"`
+	Hot    int     `key:"hot" help:"those whose p_adjusted is at most fdr"`
+	FDR    float64 `key:"fdr" help:"the parameter of that name"`
+	Times  resolution
+}
+
+// LocalKnox finds the events in hot spots of space and time.
+var LocalKnox = stage.Define(stage.Declaration[localKnoxParams, localKnoxResult]{
 	Name:    "local_knox",
 	Version: 2,
 	Help: `Find the events that have more neighbours in both space and time than chance gives.
@@ -32,22 +39,17 @@ adjusted by the procedure of Benjamini and Hochberg.`,
 		stage.TablePort("local", "a row for each event, in order: x, y, t, close, expected, p, p_adjusted, hot"),
 		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; planar events have null geometries, since GeoJSON holds only longitude and latitude"},
 	},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of events"},
-		{Name: "hot", Help: "those whose p_adjusted is at most fdr"},
-		{Name: "fdr", Help: "the parameter of that name"},
-		resolutionField,
-	},
-	Prepare: prepareLocalKnox,
-	Run:     runLocalKnox,
-})}
+	Prepare:  prepareLocalKnox,
+	Run:      runLocalKnox,
+	Describe: describeLocalKnox,
+})
 
 func prepareLocalKnox(setup *pipeline.Setup, p *localKnoxParams) error {
 	if err := shared.NeedPlaces(setup); err != nil {
 		return err
 	}
 	if p.Tau.Value == 0 && !p.Inclusive {
-		return pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times")
+		return errNoGap
 	}
 	if s, known := shared.PromisedSample(setup, "events"); known {
 		_, err := p.options(s)
@@ -57,30 +59,29 @@ func prepareLocalKnox(setup *pipeline.Setup, p *localKnoxParams) error {
 }
 
 func (p *localKnoxParams) options(s shared.Sample) (knox.LocalOptions, error) {
-	delta, errDelta := s.Length("delta", p.Delta)
-	tau, errTau := s.Duration("tau", p.Tau)
-	return knox.LocalOptions{Delta: delta, Tau: tau, Inclusive: p.Inclusive}, errors.Join(errDelta, errTau)
+	delta, tau, err := inUnitsOf(s, p.Delta, p.Tau)
+	return knox.LocalOptions{Delta: delta, Tau: tau, Inclusive: p.Inclusive}, err
 }
 
-func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) error {
+func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) (localKnoxResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
 	o, err := p.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
 	if err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
 	if o.Delta == 0 {
 		o.Delta = events.PlaceTolerance()
 	}
 	r, err := knox.Local(ctx, events.Pattern, o)
 	if err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
 	hot, err := r.Hot(p.FDR)
 	if err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
 	found, neighbours := 0, false
 	for i := range hot {
@@ -89,24 +90,21 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) er
 		}
 		neighbours = neighbours || r.CloseInSpace[i] > 0
 	}
-	env.Set("events", events.Len())
-	env.Set("hot", found)
-	env.Set("fdr", p.FDR)
-	env.Headlinef("%s of %s in hot spots, at a false discovery rate of %s", words.Rounded(float64(found)), words.Counted(events.Len(), "event"), words.Percent(p.FDR))
+	env.Headlinef("%s of %s in hot spots, at a false discovery rate of %s", whole(found), words.Counted(events.Len(), "event"), words.Percent(p.FDR))
 	if !neighbours {
 		env.Warnf("no pair is within delta, so the test can show nothing; check delta and its unit")
 	}
-	reportSamples(env, events, nil, p.Tau, p.Inclusive)
+	result := localKnoxResult{Events: events.Len(), Hot: found, FDR: p.FDR, Times: samples{a: events}.checkTau(env, p.Tau, p.Inclusive)}
 
 	w, err := env.Create("geojson")
 	if err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
 	feature := func(i int) (export.Feature, error) { return localFeature(events, r, hot, i), nil }
 	if err := export.Features(ctx, w, events.Len(), feature); err != nil {
-		return err
+		return localKnoxResult{}, err
 	}
-	return env.WriteTable("local", dataset.Table(
+	return result, env.WriteTable("local", dataset.Table(
 		dataset.Floats("x", events.X), dataset.Floats("y", events.Y), events.Times("t", events.T),
 		dataset.Ints("close", r.Close), dataset.Floats("expected", r.Expected),
 		dataset.Floats("p", r.P), dataset.Floats("p_adjusted", r.PAdjusted), dataset.Bools("hot", hot)))

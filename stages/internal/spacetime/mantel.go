@@ -3,11 +3,13 @@ package spacetime
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/mantel"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -20,24 +22,28 @@ type mantelParams struct {
 	Count         int            `key:"count" default:"999" min:"1" max:"10000000" help:"the number of random permutations"`
 }
 
-var Mantel = stage.Type{Type: pipeline.Define(pipeline.Declaration[mantelParams]{
+type mantelResult struct {
+	Events    int     `key:"events" help:"the number of events"`
+	Count     int     `key:"count" help:"the number of permutations"`
+	Statistic float64 `key:"statistic" help:"the standardised Mantel r"`
+	NullMean  float64 `key:"null_mean" help:"its mean over the permutations"`
+	P         float64 `key:"p" help:"(1 + permutations with at least the statistic) / (1 + count)"`
+}
+
+// Mantel is Mantel's test of interaction in space and time.
+var Mantel = stage.Define(stage.Declaration[mantelParams, mantelResult]{
 	Name:    "mantel",
 	Version: 2,
 	Help: `Test for interaction in space and time by Mantel's correlation, which needs no thresholds.
 The statistic is Pearson's r between the transformed distances and gaps in time of all pairs, by default 1/(d + 1)
 in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.`,
-	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
-	Outputs: []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of events"},
-		{Name: "count", Help: "the number of permutations"},
-		{Name: "statistic", Help: "the standardised Mantel r"},
-		{Name: "null_mean", Help: "its mean over the permutations"},
-		{Name: "p", Help: "(1 + permutations with at least the statistic) / (1 + count)"},
-	},
-	Prepare: prepareMantel,
-	Run:     runMantel,
-})}
+	Inputs:   []pipeline.Port{stage.EventsPort("events", "the events")},
+	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
+	Prepare:  prepareMantel,
+	Run:      runMantel,
+	Describe: describeMantel,
+	Facts:    mantelFacts,
+})
 
 func prepareMantel(setup *pipeline.Setup, p *mantelParams) error {
 	setup.Random()
@@ -73,25 +79,48 @@ func (p *mantelParams) options(s shared.Sample) (mantel.Options, error) {
 	return o, errors.Join(errSpace, errTime)
 }
 
-func runMantel(ctx context.Context, env *pipeline.Env, p *mantelParams) error {
+func runMantel(ctx context.Context, env *pipeline.Env, p *mantelParams) (mantelResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return mantelResult{}, err
 	}
 	o, err := p.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
 	if err != nil {
-		return err
+		return mantelResult{}, err
 	}
 	o.Seed, o.Loop = env.Seed(), env.Loop
 	r, err := mantel.Test(ctx, events.MergedPlaces(), o)
 	if err != nil {
-		return err
+		return mantelResult{}, err
 	}
-	env.Set("events", events.Len())
-	env.Set("count", p.Count)
-	env.Set("statistic", r.Statistic)
-	env.Set("null_mean", r.NullMean)
-	env.Set("p", r.P)
-	env.Headlinef("Mantel r = %.3g, p = %.3g (greater)", r.Statistic, r.P)
-	return env.WriteTable("null", dataset.Table(dataset.Replicates(p.Count), dataset.Floats("statistic", r.Null)))
+	env.Headlinef("Mantel r = %s, p = %s (greater)", brief(r.Statistic), brief(r.P))
+	result := mantelResult{Events: events.Len(), Count: p.Count, Statistic: r.Statistic, NullMean: r.NullMean, P: r.P}
+	return result, env.WriteTable("null", dataset.Table(dataset.Replicates(p.Count), dataset.Floats("statistic", r.Null)))
+}
+
+func mantelNull(d stage.Done[mantelParams, mantelResult]) nullTest {
+	p := d.Params
+	return randomNullTest(d.Instance, "Mantel r", d.Result.Statistic, d.Result.P, p.SpaceConstant, p.SpacePower, p.TimeConstant, p.TimePower)
+}
+
+func mantelFacts(d stage.Done[mantelParams, mantelResult]) []any { return []any{mantelNull(d)} }
+
+func describeMantel(d stage.Done[mantelParams, mantelResult]) report.Description {
+	p, r, events := d.Params, d.Result, d.Input("events")
+	space, time, null := "1, in metres for longitude and latitude", "1, in days for calendar times", replicates(dataset.Random, r.Count)
+	if p.SpaceConstant != nil {
+		space = shared.Spaced(p.SpaceConstant)
+	}
+	if p.TimeConstant != nil {
+		time = shared.Spaced(p.TimeConstant)
+	}
+	return report.Description{
+		Finding: clusteringFinding(events, r.P, r.Count,
+			fmt.Sprintf("Mantel's correlation of closeness in space with closeness in time is r = %s (p = %s, from %s).", brief(r.Statistic), brief(r.P), null)),
+		Figures: mantelNull(d).drawings(),
+		Method: fmt.Sprintf("We applied the test of Mantel (1967) to %s%s, correlating (distance + %s)^%g with (gap in time + %s)^%g, against %s.",
+			events, shared.OnAxes(events), space, p.SpacePower, time, p.TimePower, null),
+		Notes: []string{shared.MonteCarlo},
+		Cites: []string{citeMantel},
+	}
 }

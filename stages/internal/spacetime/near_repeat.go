@@ -3,6 +3,7 @@ package spacetime
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"knoxflow/dataset"
@@ -26,7 +27,26 @@ type nearRepeatParams struct {
 	Count     int             `key:"count" default:"999" min:"1" max:"1000000" help:"the number of random permutations or block shifts, when no permutations are connected"`
 }
 
-var NearRepeat = stage.Type{Type: pipeline.Define(pipeline.Declaration[nearRepeatParams]{
+type nearRepeatResult struct {
+	shared.Convergence
+	Method       string   `key:"method" help:"the kind of null distribution: sop, random or blocks"`
+	Count        int      `key:"count" help:"the number of replicates"`
+	Cells        int      `key:"cells" help:"the number of cells"`
+	Significant  int      `key:"significant" help:"the cells whose p_adjusted is at most 0.05"`
+	P            float64  `key:"p" help:"the least p_adjusted, which tests the table as a whole"`
+	Strongest    string   `key:"strongest" help:"in words, the cell with that p; of several, the one whose ratio_low is highest"`
+	Ratio        *float64 `key:"ratio" help:"its ratio_mean"`
+	RatioLow     *float64 `key:"ratio_low" help:"the low end of that ratio's 95% interval, which does not allow for the choice of the cell"`
+	RatioHigh    *float64 `key:"ratio_high" help:"the high end"`
+	DistanceUnit string   `key:"distance_unit" help:"the unit of the distances in cells; empty if they have none"`
+	TimeUnit     string   `key:"time_unit" help:"d for calendar times, and otherwise empty"`
+	Trust        *trust
+	Times        resolution
+	Overlap      *overlap
+}
+
+// NearRepeat is a Knox test for each band of distance and of time.
+var NearRepeat = stage.Define(stage.Declaration[nearRepeatParams, nearRepeatResult]{
 	Name:    "near_repeat",
 	Version: 2,
 	Help: `Make the near-repeat table: a Knox test for each band of distance and of time.
@@ -37,24 +57,12 @@ p-value of its own and one adjusted for the whole table. With b, set null: auto.
 		stage.Optional(stage.EventsPort("b", "the second sample, whose times are permuted")),
 		stage.Optional(shared.PermutationsPort("permutations of b; without b, random permutations of events")),
 	},
-	Outputs: []pipeline.Port{stage.TablePort("cells", "a row for each cell: distance_low, distance_high, time_low, time_high, same_place, observed, null_mean, null_median, ratio_mean, ratio_median, p, p_adjusted, ratio_low, ratio_high")},
-	Fields: append([]pipeline.Field{
-		{Name: "method", Help: "the kind of null distribution: sop, random or blocks"},
-		{Name: "count", Help: "the number of replicates"},
-		{Name: "cells", Help: "the number of cells"},
-		{Name: "significant", Help: "the cells whose p_adjusted is at most 0.05"},
-		{Name: "p", Help: "the least p_adjusted, which tests the table as a whole"},
-		{Name: "strongest", Help: "in words, the cell with that p; of several, the one whose ratio_low is highest"},
-		{Name: "ratio", Help: "its ratio_mean"},
-		{Name: "ratio_low", Help: "the low end of that ratio's 95% interval, which does not allow for the choice of the cell"},
-		{Name: "ratio_high", Help: "the high end"},
-		{Name: "distance_unit", Help: "the unit of the distances in cells; empty if they have none"},
-		{Name: "time_unit", Help: "d for calendar times, and otherwise empty"},
-		sharedField, resolutionField, shared.ConvergedField,
-	}, trustFields...),
-	Prepare: prepareNearRepeat,
-	Run:     runNearRepeat,
-})}
+	Outputs:  []pipeline.Port{stage.TablePort("cells", "a row for each cell: distance_low, distance_high, time_low, time_high, same_place, observed, null_mean, null_median, ratio_mean, ratio_median, p, p_adjusted, ratio_low, ratio_high")},
+	Prepare:  prepareNearRepeat,
+	Run:      runNearRepeat,
+	Describe: describeNearRepeat,
+	Facts:    nearRepeatFacts,
+})
 
 func prepareNearRepeat(setup *pipeline.Setup, p *nearRepeatParams) error {
 	errs := []error{preparePairTest(setup, p.Null), checkDirection(setup, p.Direction, p.Ties)}
@@ -73,10 +81,11 @@ func bandEdges[T spec.Length | spec.Duration](key string, edges []T, convert fun
 		if edge == zero {
 			continue
 		}
-		var err error
-		if values[i], err = convert(key, edge); err != nil {
+		v, err := convert(key, edge)
+		if err != nil {
 			return nil, err
 		}
+		values[i] = v
 	}
 	return values, nil
 }
@@ -95,14 +104,14 @@ func (p *nearRepeatParams) options(s shared.Sample) (nearrepeat.Options, error) 
 	return o, o.Validate()
 }
 
-func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) error {
+func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) (nearRepeatResult, error) {
 	t, err := readPairTest(ctx, env, "events", p.Null)
 	if err != nil {
-		return err
+		return nearRepeatResult{}, err
 	}
 	o, err := p.options(t.units)
 	if err != nil {
-		return err
+		return nearRepeatResult{}, err
 	}
 	o.Permutations, o.Seed, o.Blocks, o.Loop = t.permutations.Sources, t.seed, t.blocks, env.Loop
 	o.PlaceTolerance = t.onePlace()
@@ -113,34 +122,45 @@ func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) 
 		r, err = nearrepeat.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
 	}
 	if err != nil {
-		return err
+		return nearRepeatResult{}, err
 	}
-	significant, least := summariseNearRepeat(env, t, r)
+	result := summariseNearRepeat(env, p, t, r)
 	// Clusters that fill the first cell can be lost in the count of the whole table.
-	whole, first := knox.Options{Delta: slices.Max(o.Distances), Tau: slices.Max(o.Times)}, knox.Options{Delta: o.Distances[1], Tau: o.Times[1]}
-	caveat, err := t.judge(ctx, env, evidence{rejected: significant > 0, blocks: r.Blocks}, whole, first)
+	table, first := knox.Options{Delta: slices.Max(o.Distances), Tau: slices.Max(o.Times)}, knox.Options{Delta: o.Distances[1], Tau: o.Times[1]}
+	result.Trust, err = t.judge(ctx, env, evidence{rejected: result.Significant > 0, blocks: r.Blocks}, table, first)
 	if err != nil {
-		return err
+		return nearRepeatResult{}, err
 	}
-	env.Headlinef("%d of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %.3g%s",
-		significant, words.Counted(len(r.Cells), "cell"), methodNames[t.method], least, flagged(caveat))
-	reportBands(env, t.a, t.b, o.Times)
-	return env.WriteTable("cells", nearRepeatTable(r.Cells, t.a.Units))
+	result.Overlap = t.compare(env)
+	result.Times = t.checkSteps(env, func(step float64) bool { return p.narrowestBand() < step },
+		"and a band of times is narrower than that; make each band one step or more")
+	env.Headlinef("%s of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %s%s",
+		whole(result.Significant), words.Counted(result.Cells, "cell"), methods[t.method].short, brief(result.P), result.Trust.flag())
+	return result, env.WriteTable("cells", nearRepeatTable(r.Cells, t.a.Units))
 }
 
-// reportBands is reportSamples for a test with bands of time in place of tau.
-func reportBands(env *pipeline.Env, a, b *dataset.Events, edges []float64) {
-	reportSamples(env, a, b, spec.Duration{}, false)
-	step := a.Resolution()
-	if b != nil {
-		step = max(step, b.Resolution())
+func (p *nearRepeatParams) narrowestBand() float64 {
+	least := math.Inf(1)
+	for i, edge := range p.Times[1:] {
+		least = min(least, edge.Value-p.Times[i].Value)
 	}
-	widths := make([]float64, len(edges)-1)
-	for i := range widths {
-		widths[i] = edges[i+1] - edges[i]
+	return least
+}
+
+// timeUnit returns the unit in which the bands of time read best, and its size: the
+// largest that no band is narrower than, and that gives edges in wholes or halves.
+func (p *nearRepeatParams) timeUnit() (name string, size float64) {
+	if !p.Times[len(p.Times)-1].HasUnit {
+		return "", 1
 	}
-	if slices.Min(widths) < step {
-		env.Warnf("the times are rounded to steps of %s, and a band of times is narrower than that; make each band one step or more",
-			spec.Duration{Value: step, HasUnit: a.Calendar})
+	for _, u := range []struct {
+		name string
+		size float64
+	}{{"d", dataset.Day}, {"h", 3600 * dataset.Second}, {"min", 60 * dataset.Second}} {
+		uneven := func(edge spec.Duration) bool { return math.Mod(edge.Value, u.size/2) != 0 }
+		if p.narrowestBand() >= u.size && !slices.ContainsFunc(p.Times, uneven) {
+			return u.name, u.size
+		}
 	}
+	return "s", dataset.Second
 }

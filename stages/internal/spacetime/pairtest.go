@@ -20,8 +20,6 @@ const (
 	auto   = "auto"
 )
 
-var methodNames = map[string]string{dataset.SOP: "SOP", dataset.Random: "random", shift: "shift", blocks: "block"}
-
 var errOneSampleSOP = pipeline.KeyErrorf("in.permutations",
 	"SOP permutations preserve the very clustering that a one-sample test looks for; remove this input to use random ones, or connect a second sample as b")
 
@@ -43,7 +41,7 @@ func preparePairTest(setup *pipeline.Setup, null string) error {
 
 // A pairTest is the samples of a test of close pairs, and its null.
 type pairTest struct {
-	a, b         *dataset.Events // b is nil for one sample
+	samples
 	units        shared.Sample
 	method       string // the null that is used: sop, random, shift or blocks
 	blocks       knox.Blocks
@@ -53,13 +51,15 @@ type pairTest struct {
 
 // readPairTest reads the inputs. first is the port of a.
 func readPairTest(ctx context.Context, env *pipeline.Env, first, null string) (t pairTest, err error) {
-	if t.a, err = shared.ReadSomeEvents(ctx, env, first); err != nil {
+	t.a, err = shared.ReadSomeEvents(ctx, env, first)
+	if err != nil {
 		return t, err
 	}
 	t.units = shared.Sample{Units: t.a.Units, Stage: env.Upstream(first)}
 	permuted, port := t.a, first
 	if env.Connected("b") {
-		if t.b, err = shared.ReadSomeEvents(ctx, env, "b"); err != nil {
+		t.b, err = shared.ReadSomeEvents(ctx, env, "b")
+		if err != nil {
 			return t, err
 		}
 		if err := t.units.Comparable(shared.Sample{Units: t.b.Units, Stage: env.Upstream("b")}); err != nil {
@@ -67,7 +67,8 @@ func readPairTest(ctx context.Context, env *pipeline.Env, first, null string) (t
 		}
 		permuted, port = t.b, "b"
 	}
-	if t.permutations, err = shared.ReadPermutations(ctx, env, permuted, port); err != nil {
+	t.permutations, err = shared.ReadPermutations(ctx, env, permuted, port)
+	if err != nil {
 		return t, err
 	}
 	if t.permutations.Sources == nil {
@@ -87,18 +88,7 @@ func readPairTest(ctx context.Context, env *pipeline.Env, first, null string) (t
 	return t, nil
 }
 
-// onePlace returns the distance up to which two events are at one place.
-func (t pairTest) onePlace() float64 {
-	if t.b == nil {
-		return t.a.PlaceTolerance()
-	}
-	return max(t.a.PlaceTolerance(), t.b.PlaceTolerance())
-}
-
-// ifDefined returns a value for a summary.
-func ifDefined(v float64, defined bool) any {
-	if !defined {
-		return nil
-	}
-	return v
+// ends returns an interval for a result: null at both ends, unless it is defined.
+func ends(low, high float64, defined bool) (_, _ *float64) {
+	return shared.IfDefined(low, defined), shared.IfDefined(high, defined)
 }

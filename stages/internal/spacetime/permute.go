@@ -10,6 +10,7 @@ import (
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/lfunc"
 	"knoxflow/pointproc/permute"
 	"knoxflow/stage"
@@ -28,7 +29,20 @@ type permuteParams struct {
 	MaxProposals int            `key:"max_proposals" min:"1" help:"the most swaps proposed for one permutation; 200,000 plus 200 for each event unless given"`
 }
 
-var Permute = stage.Type{Type: pipeline.Define(pipeline.Declaration[permuteParams]{
+type permuteResult struct {
+	Method    string  `key:"method" help:"sop or random"`
+	Events    int     `key:"events" help:"the number of events"`
+	Count     int     `key:"count" help:"the number of permutations"`
+	Tolerance float64 `key:"tolerance" help:"the tolerance, as given or as chosen"`
+	Converged float64 `key:"converged" help:"the share of permutations within the tolerance; for random, the share that SOP would leave as they are"`
+	Proposals float64 `key:"proposals" help:"the mean number of swaps proposed for a permutation"`
+	Accepted  float64 `key:"accepted" help:"the mean number of swaps made"`
+	Kept      float64 `key:"kept" help:"the mean share of events left within 1% of the period of their own time; chance gives about 0.02"`
+	AtScale   *keptAtScale
+}
+
+// Permute permutes the times of events.
+var Permute = stage.Define(stage.Declaration[permuteParams, permuteResult]{
 	Name:    "permute",
 	Version: 1,
 	Help: `Permute the times of events, at random or preserving their clustering (SOP).
@@ -41,20 +55,11 @@ their extent. The permutations apply to the events before or after rescale.`,
 		shared.PermutationsPort("a row for each replicate: replicate, source, error, converged, status, proposals, accepted, kept"),
 		stage.TablePort(curvesPort.Name, curvesPort.Help+"; with delta and tau, for each curve and scale: kind, replicate, distance, gap (in days for calendar times), inclusive, pairs"),
 	},
-	Fields: []pipeline.Field{
-		{Name: "method", Help: "sop or random"},
-		{Name: "events", Help: "the number of events"},
-		{Name: "count", Help: "the number of permutations"},
-		{Name: "tolerance", Help: "the tolerance, as given or as chosen"},
-		{Name: "converged", Help: "the share of permutations within the tolerance; for random, the share that SOP would leave as they are"},
-		{Name: "proposals", Help: "the mean number of swaps proposed for a permutation"},
-		{Name: "accepted", Help: "the mean number of swaps made"},
-		{Name: "kept", Help: "the mean share of events left within 1% of the period of their own time; chance gives about 0.02"},
-		{Name: "clustering_kept", Help: "with delta and tau, the share of the data's excess of close pairs that the permutations keep; null if the data show no excess"},
-	},
-	Prepare: preparePermute,
-	Run:     runPermute,
-})}
+	Prepare:  preparePermute,
+	Run:      runPermute,
+	Describe: describePermute,
+	Facts:    permuteFacts,
+})
 
 func (p *permuteParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
 
@@ -87,13 +92,13 @@ func preparePermute(setup *pipeline.Setup, p *permuteParams) error {
 	return errors.Join(errs...)
 }
 
-func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) error {
+func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) (permuteResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return permuteResult{}, err
 	}
 	if events.Len()*p.Count > dataset.MaxPermutedEvents {
-		return pipeline.KeyErrorf("count", "%d permutations of %d events are over the limit of %d entries; lower count to %d",
+		return permuteResult{}, pipeline.KeyErrorf("count", "%d permutations of %d events are over the limit of %d entries; lower count to %d",
 			p.Count, events.Len(), dataset.MaxPermutedEvents, dataset.MaxPermutedEvents/events.Len())
 	}
 	if p.scale().given() {
@@ -103,13 +108,13 @@ func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) error 
 }
 
 // permuteScaled runs the paper's method, on the L function of the scaled events.
-func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, events *dataset.Events) error {
+func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, events *dataset.Events) (permuteResult, error) {
 	pattern, err := events.Scaled()
 	if err != nil {
-		return err
+		return permuteResult{}, err
 	}
 	if err := checkRadiiFit(pattern.Window, p.radii(), permuteRadiiFix); err != nil {
-		return err
+		return permuteResult{}, err
 	}
 	draw := permute.SOP
 	if p.Method == dataset.Random {
@@ -117,11 +122,11 @@ func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 	}
 	result, err := draw(ctx, pattern, p.options(env))
 	if err != nil {
-		return err
+		return permuteResult{}, err
 	}
 	if p.Method == dataset.SOP { // random permutations do not rest on their curves
 		if err := checkRadiiSee(ctx, pattern, p.radii(), result.Data, permuteRadiiFix); err != nil {
-			return err
+			return permuteResult{}, err
 		}
 	}
 	curves := dataset.NewCurves(result.Radii, result.Data)
@@ -131,8 +136,34 @@ func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 			curves.Add(dataset.SOP, k+1, r.L)
 		}
 	}
-	about := dataset.Permutations{Converged: summariseScaled(env, p, events.Len(), result)}
-	return writePermutations(env, p, events, about, result, curves.Table())
+	summary := summariseScaled(env, p, events.Len(), result)
+	return summary, writePermutations(env, p, events, dataset.Permutations{Converged: summary.Converged}, result, curves.Table())
+}
+
+// permuteAtScale runs permute with delta and tau.
+func permuteAtScale(ctx context.Context, env *pipeline.Env, p *permuteParams, events *dataset.Events) (permuteResult, error) {
+	at, err := p.scale().closeness(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
+	if err != nil {
+		return permuteResult{}, err
+	}
+	clustering, err := knox.ClusteringOf(ctx, events.Pattern, at) // first, since it refuses too many pairs
+	if err != nil {
+		return permuteResult{}, err
+	}
+	draw := permute.AtScale
+	if p.Method == dataset.Random {
+		draw = permute.ShuffleAtScale
+	}
+	result, err := draw(ctx, events.Pattern, at.Delta, at.Tau, p.options(env))
+	if err != nil {
+		return permuteResult{}, err
+	}
+	if p.Method == dataset.SOP {
+		clustering.NullMean = result.MeanPairs(at.Delta, at.Tau)
+	}
+	summary := summariseAtScale(env, p, events.Len(), result, clustering)
+	about := dataset.Permutations{Delta: at.Delta, Tau: at.Tau, Converged: summary.Converged}
+	return summary, writePermutations(env, p, events, about, result, dataset.CountsTable(events.Units, p.Method, result))
 }
 
 // writePermutations completes about, and writes both outputs.

@@ -23,7 +23,22 @@ type placeboParams struct {
 	Nulls     []string      `key:"nulls" default:"[random, sop, sop_at_scale, shift, blocks, auto]" help:"the nulls to try; sop is the paper's method, and sop_at_scale is permute with delta and tau"`
 }
 
-var Placebo = stage.Type{Type: pipeline.Define(pipeline.Declaration[placeboParams]{
+type placeboResult struct {
+	NA          int                    `key:"n_a" help:"the number of events in a"`
+	NB          int                    `key:"n_b" help:"the number in b"`
+	Trials      int                    `key:"trials" help:"the number of trials"`
+	Count       int                    `key:"count" help:"the replicates in each test"`
+	Rates       map[string]placeboRate `key:"rates" help:"for each null, its verdict (too_often, doubtful, passes or undecided), rate, low, high, rate_greater, low_greater and high_greater"`
+	TooOften    int                    `key:"too_often" help:"the number of nulls with an interval wholly above 10%"`
+	Doubtful    int                    `key:"doubtful" help:"the number of others with one wholly above 5%"`
+	Recommended *placebo.Null          `key:"recommended" help:"the first of auto, blocks, sop_at_scale, shift, sop and random that passes; null if none does, or reliable is false"`
+	KeptA       *float64               `key:"clustering_kept_a" help:"the share of a's excess of close pairs that its copies keep; null if it shows no excess"`
+	KeptB       *float64               `key:"clustering_kept_b" help:"the same for b"`
+	Reliable    bool                   `key:"reliable" help:"false if either share is outside 0.7 to 1.3, or a period is under 10 times tau"`
+}
+
+// Placebo measures the false alarms of each null of the two-sample Knox test.
+var Placebo = stage.Define(stage.Declaration[placeboParams, placeboResult]{
 	Name:    "placebo",
 	Version: 1,
 	Help: `Measure how often each null of the two-sample Knox test finds an interaction that is not there, on your own events.
@@ -32,22 +47,10 @@ independent, but keep their hot spots, clusters and seasons. A valid test reject
 	Inputs: []pipeline.Port{stage.EventsPort("a", "the first sample"), stage.EventsPort("b", "the second sample, whose times the nulls redraw")},
 	Outputs: []pipeline.Port{stage.TablePort("rates", "a row for each null: null, verdict, trials; for the two-sided test rejections, rate, low, high; "+
 		"and rejections_greater, rate_greater, low_greater, high_greater")},
-	Fields: []pipeline.Field{
-		{Name: "n_a", Help: "the number of events in a"},
-		{Name: "n_b", Help: "the number in b"},
-		{Name: "trials", Help: "the number of trials"},
-		{Name: "count", Help: "the replicates in each test"},
-		{Name: "rates", Help: "for each null, its verdict (too_often, doubtful, passes or undecided), rate, low, high, rate_greater, low_greater and high_greater"},
-		{Name: "too_often", Help: "the number of nulls with an interval wholly above 10%"},
-		{Name: "doubtful", Help: "the number of others with one wholly above 5%"},
-		{Name: "recommended", Help: "the first of auto, blocks, sop_at_scale, shift, sop and random that passes; null if none does, or reliable is false"},
-		{Name: "clustering_kept_a", Help: "the share of a's excess of close pairs that its copies keep; null if it shows no excess"},
-		{Name: "clustering_kept_b", Help: "the same for b"},
-		{Name: "reliable", Help: "false if either share is outside 0.7 to 1.3, or a period is under 10 times tau"},
-	},
-	Prepare: preparePlacebo,
-	Run:     runPlacebo,
-})}
+	Prepare:  preparePlacebo,
+	Run:      runPlacebo,
+	Describe: describePlacebo,
+})
 
 func preparePlacebo(setup *pipeline.Setup, p *placeboParams) error {
 	setup.Random()
@@ -57,7 +60,7 @@ func preparePlacebo(setup *pipeline.Setup, p *placeboParams) error {
 	}
 	switch {
 	case p.Tau.Value == 0 && !p.Inclusive:
-		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and no gap is below that; give a longer one, or set inclusive: true to count equal times"))
+		errs = append(errs, errNoGap)
 	case p.Tau.Value == 0 && p.tries(placebo.SOPAtScale):
 		errs = append(errs, pipeline.KeyErrorf("tau", "tau is 0, and sop_at_scale needs one above that; list the other nulls under nulls"))
 	}
@@ -90,40 +93,36 @@ func (p *placeboParams) checkNulls() error {
 }
 
 func (p *placeboParams) options(s shared.Sample) (placebo.Options, error) {
-	delta, errDelta := s.Length("delta", p.Delta)
-	tau, errTau := s.Duration("tau", p.Tau)
+	delta, tau, err := inUnitsOf(s, p.Delta, p.Tau)
 	o := placebo.Options{Delta: delta, Tau: tau, Inclusive: p.Inclusive, Trials: p.Trials, Count: p.Count}
 	for _, name := range p.Nulls {
 		o.Nulls = append(o.Nulls, placebo.Null(name))
 	}
-	return o, errors.Join(errDelta, errTau)
+	return o, err
 }
 
-func runPlacebo(ctx context.Context, env *pipeline.Env, p *placeboParams) error {
-	samples, err := readPairTest(ctx, env, "a", auto)
+func runPlacebo(ctx context.Context, env *pipeline.Env, p *placeboParams) (placeboResult, error) {
+	t, err := readPairTest(ctx, env, "a", auto)
 	if err != nil {
-		return err
+		return placeboResult{}, err
 	}
-	a, b := samples.a, samples.b
-	o, err := p.options(shared.Sample{Units: a.Units, Stage: env.Upstream("a")})
+	a, b := t.a, t.b
+	o, err := p.options(t.units)
 	if err != nil {
-		return err
+		return placeboResult{}, err
 	}
 	most := dataset.MaxPermutedEvents / b.Len() / 2
 	if p.Count > most && (p.tries(placebo.SOP) || p.tries(placebo.SOPAtScale)) {
-		return pipeline.KeyErrorf("count", "%d SOP permutations (twice count) of %d events are over the limit of %d entries; lower count to %d, or leave sop and sop_at_scale out of nulls",
+		return placeboResult{}, pipeline.KeyErrorf("count", "%d SOP permutations (twice count) of %d events are over the limit of %d entries; lower count to %d, or leave sop and sop_at_scale out of nulls",
 			2*p.Count, b.Len(), dataset.MaxPermutedEvents, most)
 	}
 	if o.Delta == 0 {
-		o.Delta = max(a.PlaceTolerance(), b.PlaceTolerance())
+		o.Delta = t.onePlace()
 	}
 	o.Seed, o.Loop = env.Seed(), env.Loop
 	result, err := placebo.Run(ctx, a.Pattern, b.Pattern, o)
 	if err != nil {
-		return err
+		return placeboResult{}, err
 	}
-	env.Set("n_a", a.Len())
-	env.Set("n_b", b.Len())
-	summarisePlacebo(env, p, result)
-	return env.WriteTable("rates", placeboTable(p.Trials, result.Rates))
+	return summarisePlacebo(env, p, t.samples, result), env.WriteTable("rates", placeboTable(p.Trials, result.Rates))
 }

@@ -9,32 +9,41 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/placebo"
+	"knoxflow/stages/internal/shared"
 )
 
-func summarisePlacebo(env *pipeline.Env, p *placeboParams, r *placebo.Result) {
-	rates, named := map[string]any{}, map[placebo.Verdict][]string{}
+// A placeboRate is one null's entry in the summary.
+type placeboRate struct {
+	High        float64         `json:"high"`
+	HighGreater float64         `json:"high_greater"`
+	Low         float64         `json:"low"`
+	LowGreater  float64         `json:"low_greater"`
+	Rate        float64         `json:"rate"`
+	RateGreater float64         `json:"rate_greater"`
+	Verdict     placebo.Verdict `json:"verdict"`
+}
+
+func summarisePlacebo(env *pipeline.Env, p *placeboParams, s samples, r *placebo.Result) placeboResult {
+	rates, named := map[string]placeboRate{}, map[placebo.Verdict][]string{}
 	var parts []string
 	for _, n := range r.Rates {
-		rates[string(n.Null)] = map[string]any{
-			"verdict": string(n.Verdict()), "rate": n.TwoSided.Rate, "low": n.TwoSided.Low, "high": n.TwoSided.High,
-			"rate_greater": n.Greater.Rate, "low_greater": n.Greater.Low, "high_greater": n.Greater.High,
+		rates[string(n.Null)] = placeboRate{
+			Verdict: n.Verdict(), Rate: n.TwoSided.Rate, Low: n.TwoSided.Low, High: n.TwoSided.High,
+			RateGreater: n.Greater.Rate, LowGreater: n.Greater.Low, HighGreater: n.Greater.High,
 		}
 		named[n.Verdict()] = append(named[n.Verdict()], string(n.Null))
 		parts = append(parts, string(n.Null)+" "+words.Percent(n.TwoSided.Rate))
 	}
-	var recommended any
-	if n, ok := r.Recommended(); ok {
-		recommended = string(n)
+	result := placeboResult{
+		NA: s.a.Len(), NB: s.b.Len(), Trials: p.Trials, Count: p.Count, Rates: rates,
+		TooOften: len(named[placebo.TooOften]), Doubtful: len(named[placebo.Doubtful]),
+		KeptA: shared.IfDefined(r.A.Kept, r.A.Clustered), KeptB: shared.IfDefined(r.B.Kept, r.B.Clustered), Reliable: r.Reliable(),
 	}
-	env.Set("trials", p.Trials)
-	env.Set("count", p.Count)
-	env.Set("rates", rates)
-	env.Set("too_often", len(named[placebo.TooOften]))
-	env.Set("doubtful", len(named[placebo.Doubtful]))
-	env.Set("recommended", recommended)
-	reportFidelity(env, "a", r.A)
-	reportFidelity(env, "b", r.B)
-	env.Set("reliable", r.Reliable())
+	if n, ok := r.Recommended(); ok {
+		result.Recommended = &n
+	}
+	warnOfCopies(env, "a", r.A)
+	warnOfCopies(env, "b", r.B)
 	headline := "two-sided false alarms: " + strings.Join(parts, ", ")
 	if failed := named[placebo.TooOften]; failed != nil {
 		headline += "; too many, two-sided or for greater: " + strings.Join(failed, ", ")
@@ -46,21 +55,17 @@ func summarisePlacebo(env *pipeline.Env, p *placeboParams, r *placebo.Result) {
 	if open := named[placebo.Undecided]; open != nil {
 		env.Warnf("with %s, the intervals are too wide to judge %s; raise trials", words.Counted(p.Trials, "trial"), strings.Join(open, ", "))
 	}
+	return result
 }
 
-func reportFidelity(env *pipeline.Env, port string, f placebo.Fidelity) {
-	var kept any
-	if f.Clustered {
-		kept = f.Kept
-	}
-	env.Set("clustering_kept_"+port, kept)
+func warnOfCopies(env *pipeline.Env, port string, f placebo.Fidelity) {
 	if f.Short {
 		env.Warnf("the period of %s is under %d times tau (or the step of its times), too short to cut into pieces, so the rates say little about the data; use a shorter tau or a longer period",
 			port, placebo.LeastTaus)
 	}
 	if f.Distorted() {
-		env.Warnf("the copies of %s have %.0f%% of its clustering, so the rates may not be those of the data; try a shorter tau, or a period in which the rate of events is steadier",
-			port, 100*f.Kept)
+		env.Warnf("the copies of %s have %s of its clustering, so the rates may not be those of the data; try a shorter tau, or a period in which the rate of events is steadier",
+			port, wholePercent(f.Kept))
 	}
 }
 

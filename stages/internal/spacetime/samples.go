@@ -7,32 +7,58 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/stages/internal/shared"
 )
 
-var (
-	sharedField     = pipeline.Field{Name: "shared", Help: "with b, its events that have the place and time of one in a"}
-	resolutionField = pipeline.Field{Name: "time_resolution", Help: "the step to which times are rounded, in seconds if they are calendar times; 0 if they show none"}
-)
+// samples are the events of a test. b is nil for one sample.
+type samples struct{ a, b *dataset.Events }
 
-// reportSamples looks at the samples of a test. b may be nil.
-func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, inclusive bool) {
-	resolution := a.Resolution()
-	if b != nil {
-		resolution = max(resolution, b.Resolution())
+type resolution struct {
+	Step float64 `key:"time_resolution" help:"the step to which times are rounded, in seconds if they are calendar times; 0 if they show none"`
+}
+
+type overlap struct {
+	Shared int `key:"shared" help:"with b, its events that have the place and time of one in a"`
+}
+
+// onePlace returns the distance up to which two events are at one place.
+func (s samples) onePlace() float64 { return s.greatest((*dataset.Events).PlaceTolerance) }
+
+func (s samples) greatest(of func(*dataset.Events) float64) float64 {
+	if s.b == nil {
+		return of(s.a)
 	}
-	setResolution(env, a.Units, resolution)
-	if tau.Value > 0 && (resolution > tau.Value || resolution == tau.Value && !inclusive) {
-		env.Warnf("the times are rounded to steps of %s, so with tau at %s the test sees only whether events share a step; choose a tau of several steps",
-			spec.Duration{Value: resolution, HasUnit: a.Calendar}, tau)
+	return max(of(s.a), of(s.b))
+}
+
+// checkSteps finds the step to which times are rounded, and warns if it is too coarse.
+func (s samples) checkSteps(env *pipeline.Env, coarse func(step float64) bool, harm string) resolution {
+	step := s.greatest((*dataset.Events).Resolution)
+	if coarse(step) {
+		env.Warnf("the times are rounded to steps of %s, %s", shared.Spaced(spec.Duration{Value: step, HasUnit: s.a.Calendar}), harm)
 	}
+	if s.a.Calendar {
+		step /= dataset.Second
+	}
+	return resolution{step}
+}
+
+// checkTau is checkSteps for a test with a tau.
+func (s samples) checkTau(env *pipeline.Env, tau spec.Duration, inclusive bool) resolution {
+	coarse := func(step float64) bool { return tau.Value > 0 && (step > tau.Value || step == tau.Value && !inclusive) }
+	return s.checkSteps(env, coarse, "so with tau at "+shared.Spaced(tau)+" the test sees only whether events share a step; choose a tau of several steps")
+}
+
+// compare warns of two samples that do not belong in one test. It returns nil for one.
+func (s samples) compare(env *pipeline.Env) *overlap {
+	a, b := s.a, s.b
 	if b == nil {
-		return
+		return nil
 	}
-	shared := a.Shared(b)
-	env.Set(sharedField.Name, shared)
-	if shared > 0 {
-		env.Warnf("the very place and time of an event in a recur in %s of the %d in b; if they are the same events, each is close to itself and feigns an interaction, so separate the samples with `where`",
-			words.Counted(shared, "event"), b.Len())
+	both := a.Shared(b)
+	if both > 0 {
+		env.Warnf("b shares %s of its %s with a (same place and time), which looks like an interaction; if they are the same events, separate the samples with `where`",
+			whole(both), words.Counted(b.Len(), "event"))
 	}
 	for _, m := range dataset.Mismatches(a, b) {
 		env.Warnf("%s", m)
@@ -47,11 +73,5 @@ func reportSamples(env *pipeline.Env, a, b *dataset.Events, tau spec.Duration, i
 	if !slices.Equal(a.Scaling(), b.Scaling()) {
 		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
 	}
-}
-
-func setResolution(env *pipeline.Env, units dataset.Units, resolution float64) {
-	if units.Calendar {
-		resolution /= dataset.Second
-	}
-	env.Set(resolutionField.Name, resolution)
+	return &overlap{both}
 }

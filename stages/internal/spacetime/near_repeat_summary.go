@@ -1,67 +1,47 @@
 package spacetime
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/nearrepeat"
+	"knoxflow/stages/internal/shared"
 )
 
-// summariseNearRepeat returns the number of significant cells, and the least adjusted p.
-func summariseNearRepeat(env *pipeline.Env, t pairTest, r *nearrepeat.Result) (significant int, least float64) {
-	empty := true
-	for _, c := range r.Cells {
-		if c.PAdjusted <= level {
-			significant++
-		}
-		empty = empty && c.Observed == 0 && c.NullMean == 0
+func summariseNearRepeat(env *pipeline.Env, p *nearRepeatParams, t pairTest, r *nearrepeat.Result) nearRepeatResult {
+	c := r.Strongest()
+	result := nearRepeatResult{
+		Convergence: shared.ConvergenceOf(t.permutations), Method: t.method, Count: r.Count, Cells: len(r.Cells),
+		Significant: r.Significant(shared.Level), P: c.PAdjusted, Ratio: shared.IfDefined(c.RatioMean()), DistanceUnit: t.a.Unit,
 	}
-	strongest := slices.MinFunc(r.Cells, func(a, b nearrepeat.Cell) int {
-		lowA, _, _ := a.RatioInterval()
-		lowB, _, _ := b.RatioInterval()
-		return cmp.Or(cmp.Compare(a.PAdjusted, b.PAdjusted), cmp.Compare(lowB, lowA))
-	})
-	distanceUnit, timeUnit := t.a.Unit, ""
+	result.RatioLow, result.RatioHigh = ends(c.RatioInterval())
 	if t.a.Coordinates == dataset.LonLat {
-		distanceUnit = "m"
+		result.DistanceUnit = "m"
 	}
 	if t.a.Calendar {
-		timeUnit = "d"
+		result.TimeUnit = "d"
 	}
-	where := describeBand(strongest.DistanceLow, strongest.DistanceHigh, distanceUnit)
-	if strongest.SamePlace {
+	where := wordBand(c.DistanceLow, c.DistanceHigh, result.DistanceUnit)
+	if c.SamePlace {
 		where = "one place"
 	}
-	env.Set("method", t.method)
-	env.Set("count", r.Count)
-	env.Set("cells", len(r.Cells))
-	env.Set("significant", significant)
-	env.Set("p", strongest.PAdjusted)
-	env.Set("strongest", where+" and "+describeBand(t.a.InDays(strongest.TimeLow), t.a.InDays(strongest.TimeHigh), timeUnit))
-	env.Set("ratio", ifDefined(strongest.RatioMean()))
-	low, high, ok := strongest.RatioInterval()
-	env.Set("ratio_low", ifDefined(low, ok))
-	env.Set("ratio_high", ifDefined(high, ok))
-	env.Set("distance_unit", distanceUnit)
-	env.Set("time_unit", timeUnit)
-	if empty {
+	unit, size := p.timeUnit()
+	result.Strongest = where + " and " + wordBand(c.TimeLow/size, c.TimeHigh/size, unit)
+	if !slices.ContainsFunc(r.Cells, func(c nearrepeat.Cell) bool { return c.Observed != 0 || c.NullMean != 0 }) {
 		env.Warnf("no cell holds a pair, in the data or any permutation, so the table can show nothing; check the bands and their units, and that the samples cover one area and period")
 	}
-	return significant, strongest.PAdjusted
+	return result
 }
 
-func describeBand(low, high float64, unit string) string {
-	if unit != "" {
-		unit = " " + unit
-	}
-	return fmt.Sprintf("%.6g to %.6g%s", low, high, unit)
+func wordBand(low, high float64, unit string) string {
+	return strings.TrimSpace(words.Number(low) + " to " + words.Number(high) + " " + unit)
 }
 
 func nearRepeatTable(cells []nearrepeat.Cell, units dataset.Units) arrow.Record {

@@ -1,0 +1,94 @@
+package spacetime
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pointproc/knox"
+	"knoxflow/report"
+	"knoxflow/stages/internal/shared"
+)
+
+// This file words what knox and near_repeat share.
+
+const (
+	follows     = "events of %s follow nearby events of %s more than they precede them"
+	toTestOrder = " To test for an order, set direction: after_minus_before."
+)
+
+// tested returns the one or two samples of a test. first is the port of a.
+func tested(inst *report.Instance, first string) []report.Output {
+	if inst.Connected("b") {
+		return []report.Output{inst.Input(first), inst.Input("b")}
+	}
+	return []report.Output{inst.Input(first)}
+}
+
+// mapped states that a test draws its samples.
+func mapped(sets []report.Output) (facts []any) {
+	for _, o := range sets {
+		facts = append(facts, shared.Mapped{Events: o})
+	}
+	return facts
+}
+
+// oneWay reports whether only the pairs in one order count.
+func oneWay(direction string) bool {
+	return directions[direction] == knox.After || directions[direction] == knox.Before
+}
+
+func isDifference(direction string) bool { return directions[direction] == knox.AfterMinusBefore }
+
+// tieRule is a sentence, after a space, on where a directed test puts equal times.
+func tieRule(ties string) string {
+	fate := map[knox.Ties]string{knox.TiesAfter: "count as following", knox.TiesBefore: "count as preceding"}[tieRules[ties]]
+	return " Pairs with equal times " + cmp.Or(fate, "are left out") + "."
+}
+
+// effect words a ratio to the null's mean, with its interval if it has one.
+func effect(ratio float64, low, high *float64) string {
+	text := words.Ratio(ratio) + " times as frequent as by chance"
+	if low != nil {
+		text += fmt.Sprintf(" (95%% interval %s to %s)", words.Ratio(*low), words.Ratio(*high))
+	}
+	return text
+}
+
+// qualify completes the finding of a two-sample test, and withholds the conclusion
+// of one that cannot be relied on.
+func (t *trust) qualify(f report.Finding, sets []report.Output, method string, count int) report.Finding {
+	continued := func(sentence string) string { return strings.ToLower(sentence[:1]) + sentence[1:] }
+	f.Question = question(sets...)
+	if !t.Reliable {
+		f.Lead = fmt.Sprintf("This test of %s against %s cannot be relied on.", shared.Names(sets...), replicates(method, count))
+		f.Detail = fmt.Sprintf("With %s as b: %s. For the record: %s", sets[1], t.Caveat, continued(f.Detail))
+		f.Rank = shared.Unreliable
+		return f
+	}
+	if t.Kept != nil {
+		f.Detail += fmt.Sprintf(" The replicates keep %s of how %s clusters by itself at this scale.", words.Percent(max(0, *t.Kept)), sets[1])
+	}
+	if method == dataset.Random {
+		f.Lead = "With random permutations, " + continued(f.Lead)
+	}
+	return f
+}
+
+// pairMethod words a direction, to follow a test's name, and then gives the
+// sentences on ties and block shifts that follow the test's own.
+func pairMethod(direction, ties, null, method string) (directed, more string) {
+	if directions[direction] != knox.Both {
+		directed, more = " with the direction “"+direction+"”", tieRule(ties)
+	}
+	if method == blocks {
+		more += " A block shift divides one sample into regions, and moves the times of each round the period by its own amount." +
+			" Each count was centred by its exact mean under permutation of the other sample's times, which allows for a shared season, and compared on the square-root scale."
+		if null == auto {
+			more += " Each sample was shifted in turn, and the larger p-value kept."
+		}
+	}
+	return directed, more
+}
