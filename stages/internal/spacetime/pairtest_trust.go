@@ -16,8 +16,8 @@ import (
 
 // trust is the part of a result that judges the null. It is nil for one sample.
 type trust struct {
-	Kept     *float64 `key:"clustering_kept" help:"with b, the share of its own excess of close pairs, over those of random permutations, that the replicates keep; null if it shows no excess"`
 	Blocks   *int     `key:"blocks" omit:"zero" help:"with block shifts, the number of blocks in b"`
+	Kept     *float64 `key:"clustering_kept" help:"with b, the share of its own excess of close pairs, over those of random permutations, that the replicates keep; null if it shows no excess"`
 	Reliable bool     `key:"reliable" help:"with b, false if the data visibly break what the null assumes"`
 	Caveat   string   `key:"caveat" omit:"zero" help:"if so, how, and the fix"`
 }
