@@ -7,6 +7,7 @@ import (
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -16,7 +17,12 @@ type rescaleParams struct {
 	To   shared.Box `key:"to" default:"{}" help:"the bounds that it is mapped to; the unit cube unless given"`
 }
 
-var Rescale = stage.Type{Type: pipeline.Define(pipeline.Declaration[rescaleParams]{
+type rescaleResult struct {
+	Events int `key:"events" help:"the number of events"`
+}
+
+// Rescale maps events linearly to a box.
+var Rescale = stage.Define(stage.Declaration[rescaleParams, rescaleResult]{
 	Name:    "rescale",
 	Version: 1,
 	Help: `Scale each axis linearly, by default min-max to [0, 1].
@@ -25,15 +31,14 @@ the original events too. An axis on which all events agree goes to the low bound
 scale, give them the same window and use from: window.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to scale")},
 	Outputs: []pipeline.Port{stage.EventsPort("events", "the scaled events, whose window is the bounds")},
-	Fields:  []pipeline.Field{{Name: "events", Help: "the number of events"}},
 	Prepare: func(setup *pipeline.Setup, p *rescaleParams) error {
 		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar, Stretched: p.To.Window() != pointproc.UnitCube()})
 		return errors.Join(shared.NeedPlaces(setup), p.To.Check("to"))
 	},
-	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) error {
+	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) (rescaleResult, error) {
 		events, err := stage.ReadEvents(ctx, env, "events")
 		if err != nil {
-			return err
+			return rescaleResult{}, err
 		}
 		from := events.Window
 		if p.From == "data" {
@@ -41,8 +46,11 @@ scale, give them the same window and use from: window.`,
 		}
 		scaled, err := events.Rescale(from, p.To.Window())
 		if err != nil {
-			return err
+			return rescaleResult{}, err
 		}
-		return shared.WriteEvents(env, scaled)
+		return rescaleResult{scaled.Len()}, shared.WriteEvents(env, scaled)
 	},
-})}
+	Facts: func(d stage.Done[rescaleParams, rescaleResult]) []any {
+		return []any{report.Restatement{Of: d.Input("events"), Scale: "on the scaled axes"}}
+	},
+})
