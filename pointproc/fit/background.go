@@ -81,7 +81,8 @@ func (s *smoother) heldOut(bandwidth float64) []float64 {
 		}
 		s.add(from, to, -1)
 		for i := from; i < to; i++ {
-			if density[i] = 1; to-from < s.n {
+			density[i] = 1
+			if to-from < s.n {
 				density[i] = s.sum(s.part(0, i, gridSize), s.part(1, i, gridSize)) / float64(s.n-(to-from))
 			}
 		}

@@ -139,7 +139,8 @@ func visible(kappa float64, axes [3]profile) (sum float64) {
 			floats.Mul(axes[a].length[:], axes[a].share[:])
 			term *= floats.Sum(axes[a].length[:])
 		}
-		if sum += term; m > most && !(math.Abs(term) > 1e-13*sum) {
+		sum += term
+		if m > most && !(math.Abs(term) > 1e-13*sum) {
 			return sum
 		}
 		coefficient *= -kappa / (m + 1)

@@ -71,20 +71,23 @@ func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed 
 	// In a group that is too big for one cluster, a child that looks hopeless may yet
 	// win. So none is negligible, and the error is more than any one step shows.
 	crowded := float64(len(events)) > k.kappa+3*math.Sqrt(k.kappa)+4
-	if f.negligible = 1e-2 / float64(f.particles); crowded {
+	f.negligible = 1e-2 / float64(f.particles)
+	if crowded {
 		f.negligible = 1e-12
 	}
 	mean.log = math.Inf(-1)
 	var logs []float64
 	for _, stream := range streams {
 		var sum weight
-		if sum, variance, err = f.run(ctx, k, events, axis, pointproc.Stream(seed, stream)); err != nil {
+		sum, variance, err = f.run(ctx, k, events, axis, pointproc.Stream(seed, stream))
+		if err != nil {
 			return mean, 0, err
 		}
 		if crowded {
 			variance = max(variance, 1e-3*float64(len(events)))
 		}
-		if mean, logs = mean.plus(sum), append(logs, sum.log); variance < 1e-6 {
+		mean, logs = mean.plus(sum), append(logs, sum.log)
+		if variance < 1e-6 {
 			break
 		}
 	}
@@ -126,7 +129,8 @@ func (f *filter) newNode(k *kernel, c cluster) int32 {
 	for a, mean := range c.mean {
 		if z := min(mean, k.size[a]-mean); z < 4 {
 			share, _ := inside(mean, k.size[a])
-			if n.expected *= share; k.size[a] > 2 {
+			n.expected *= share
+			if k.size[a] > 2 {
 				nearest = min(nearest, z)
 			}
 		}
@@ -181,7 +185,8 @@ func (f *filter) expand(k *kernel, e *cluster, step, axis int, last bool) int32 
 					n.ratio = math.Exp(min(f.nodes[grown].guess-n.guess-f.nodes[alone].guess, 450))
 				}
 			}
-			if hope *= n.hope; n.grown >= 0 {
+			hope *= n.hope
+			if n.grown >= 0 {
 				f.children = append(f.children, child{int32(parent), id, p.weight * n.ratio, p.weight * n.ratio * n.after})
 			}
 		}
@@ -226,7 +231,8 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 	f.young, f.kept, u = f.young[:0], f.kept[:0], u*threshold
 	for _, c := range f.children {
 		if c.priority < threshold {
-			if u -= c.priority; u >= 0 {
+			u -= c.priority
+			if u >= 0 {
 				continue
 			}
 			u, c.weight = u+threshold, c.weight*(threshold/c.priority)

@@ -73,12 +73,14 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 	}
 	d := &data{Options: o, n: p.Len(), volume: 1}
 	for a, v := range []pointproc.Interval{p.Window.X, p.Window.Y, p.Window.T} {
-		if d.size[a] = v.Length(); !(d.size[a] > 1e-80 && d.size[a] < 1e80) {
+		d.size[a] = v.Length()
+		if !(d.size[a] > 1e-80 && d.size[a] < 1e80) {
 			return nil, fmt.Errorf("the window's %c runs from %g to %g; a fit needs it to have a length, so state a window", "xyt"[a], v.Lo, v.Hi)
 		}
 		d.at[a], d.volume = slices.Clone([][]float64{p.X, p.Y, p.T}[a]), d.volume*d.size[a]
 		for i, value := range d.at[a] {
-			if d.at[a][i] -= v.Lo; !v.Contains(value) {
+			d.at[a][i] -= v.Lo
+			if !v.Contains(value) {
 				return nil, fmt.Errorf("event %d has %c = %g, outside the window's [%g, %g]", i, "xyt"[a], value, v.Lo, v.Hi)
 			}
 		}

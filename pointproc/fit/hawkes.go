@@ -34,15 +34,15 @@ func Hawkes(ctx context.Context, p pointproc.Pattern, o Options) (*HawkesFit, er
 	}
 	h := newHawkes(d)
 	lo, hi := d.scaleBounds(1/(2*math.Pi), h.peak)
-	likelihood := hill{
+	likelihood := problem{
 		lo: vector{math.Log(1e-3 / d.volume), math.Log(1e-7), lo[0], lo[1]}, hi: vector{math.Log(10 * d.rate()), math.Log(100), hi[0], hi[1]},
-		evaluate: func(at vector) (point, error) { return h.evaluate(ctx, at) },
+		evaluate: func(at vector) (location, error) { return h.evaluate(ctx, at) },
 	}
 	var starts []vector
 	for _, s := range d.starts(false) {
 		starts = append(starts, vector{math.Log(d.rate() * (1 - s.share)), math.Log(s.share), math.Log(s.space / 3), math.Log(0.6 * s.time)})
 	}
-	top, outcome, err := likelihood.summit(d, starts)
+	optimum, outcome, err := likelihood.multistart(d, starts)
 	if err != nil {
 		return nil, err
 	}
@@ -51,39 +51,40 @@ func Hawkes(ctx context.Context, p pointproc.Pattern, o Options) (*HawkesFit, er
 	m, se := &f.Model, &f.StandardErrors
 	*m = simulate.Branching{Mu: d.rate(), Sigma: nan, SigmaT: nan, Exponential: o.Exponential, Background: d.surface()}
 	se.Mu, se.Kappa, se.Sigma, se.SigmaT = m.Mu/math.Sqrt(float64(d.n)), nan, nan, nan
-	if top == nil {
+	if optimum == nil {
 		return f, nil
 	}
-	m.Mu, m.Kappa, m.Sigma, m.SigmaT = top.at.exp()
-	relative := likelihood.standardErrors(top)
+	m.Mu, m.Kappa, m.Sigma, m.SigmaT = optimum.at.exp()
+	relative := likelihood.standardErrors(optimum)
 	se.Mu, se.Kappa, se.Sigma, se.SigmaT = m.Mu*relative[0], m.Kappa*relative[1], m.Sigma*relative[2], m.SigmaT*relative[3]
 	h.triggered = f.Triggered
-	_, err = h.evaluate(ctx, top.at)
+	_, err = h.evaluate(ctx, optimum.at)
 	return f, err
 }
 
 // standardErrors returns those of the logarithms, holding fixed any at a bound.
-func (h hill) standardErrors(top *point) vector {
+func (pr problem) standardErrors(optimum *location) vector {
 	var free []int
 	errs := vector{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
-	for i, v := range top.at {
-		if v > h.lo[i] && v < h.hi[i] {
+	for i, v := range optimum.at {
+		if v > pr.lo[i] && v < pr.hi[i] {
 			free = append(free, i)
 		}
 	}
 	if free == nil {
 		return errs
 	}
-	information := mat.NewSymDense(len(free), nil)
+	observed := mat.NewSymDense(len(free), nil)
 	for a, i := range free {
 		for b, j := range free {
-			information.SetSym(a, b, top.curvature[i][j])
+			observed.SetSym(a, b, optimum.information[i][j])
 		}
 	}
 	var factor mat.Cholesky
-	if factor.Factorize(information) && factor.InverseTo(information) == nil {
+	inverted := factor.Factorize(observed) && factor.InverseTo(observed) == nil
+	if inverted {
 		for a, i := range free {
-			errs[i] = math.Sqrt(information.At(a, a))
+			errs[i] = math.Sqrt(observed.At(a, a))
 		}
 	}
 	return errs
@@ -109,23 +110,23 @@ func newHawkes(d *data) *hawkes {
 type triggering struct{ sum, s, t, ss, st, tt float64 }
 
 // add adds k times the derivatives of background + g.sum, and returns its gradient.
-func (p *point) add(k, background float64, g triggering) vector {
+func (p *location) add(k, background float64, g triggering) vector {
 	first := vector{background, g.sum, g.s, g.t}
 	p.gradient = p.gradient.plus(k, first)
 	for i, second := range [4]vector{{background}, {0, g.sum, g.s, g.t}, {0, g.s, g.ss, g.st}, {0, g.t, g.st, g.tt}} {
-		p.curvature[i] = p.curvature[i].plus(-k, second)
+		p.information[i] = p.information[i].plus(-k, second)
 	}
 	return first
 }
 
 // evaluate returns the log-likelihood, with its exact derivatives.
-func (h *hawkes) evaluate(ctx context.Context, at vector) (point, error) {
+func (h *hawkes) evaluate(ctx context.Context, at vector) (location, error) {
 	mu, kappa, sigma, sigmaT := at.exp()
 	peak := kappa * h.peak / (2 * math.Pi * sigma * sigma * sigmaT)
 	// A pair is left out where it adds less than 1e-7 of the background.
 	reach := 16 + max(0, math.Log(peak/mu))
 	xs, ys, ts := h.at[0], h.at[1], h.at[2]
-	perArea, perTime, p := 1/(sigma*sigma), 1/sigmaT, point{at: at}
+	perArea, perTime, p := 1/(sigma*sigma), 1/sigmaT, location{at: at}
 	err := h.each(ctx, h.data, sigma*math.Sqrt(2*reach), sigmaT*math.Pow(h.power*reach, 1/h.power), func(i int, near []int32) {
 		var g triggering
 		for _, j := range near {
@@ -145,8 +146,8 @@ func (h *hawkes) evaluate(ctx context.Context, at vector) (point, error) {
 		intensity := background + g.sum
 		p.value += math.Log(intensity)
 		first := p.add(1/intensity, background, g)
-		for k := range p.curvature {
-			p.curvature[k] = p.curvature[k].plus(first[k]/(intensity*intensity), first)
+		for k := range p.information {
+			p.information[k] = p.information[k].plus(first[k]/(intensity*intensity), first)
 		}
 		if h.triggered != nil {
 			h.triggered[i] = g.sum / intensity

@@ -58,7 +58,7 @@ func TestHawkesFindsTheMaximumOfThePlainLikelihood(t *testing.T) {
 		}}, slices.Clone(at[:]), &optimize.Settings{FuncEvaluations: 250}, &optimize.NelderMead{SimplexSize: 0.3}))
 		near(t, "the maximum", f.LogLikelihood, -best.F, 0.01)
 		h := newHawkes(must(newData(p, o)))
-		checkSlopes(t, func(v vector) point { return must(h.evaluate(t.Context(), v)) }, at, true, 2e-3)
+		checkSlopes(t, func(v vector) location { return must(h.evaluate(t.Context(), v)) }, at, true, 2e-3)
 	}
 }
 

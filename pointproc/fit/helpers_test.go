@@ -35,8 +35,8 @@ func logs(rate, kappa, sigma, sigmaT float64) vector {
 	return vector{math.Log(rate), math.Log(kappa), math.Log(sigma), math.Log(sigmaT)}
 }
 
-// checkSlopes compares a gradient, and perhaps a curvature, with central differences.
-func checkSlopes(t *testing.T, evaluate func(vector) point, at vector, curvature bool, tolerance float64) {
+// checkSlopes compares a gradient, and perhaps a information, with central differences.
+func checkSlopes(t *testing.T, evaluate func(vector) location, at vector, information bool, tolerance float64) {
 	t.Helper()
 	const h = 1e-3
 	here := evaluate(at)
@@ -45,8 +45,8 @@ func checkSlopes(t *testing.T, evaluate func(vector) point, at vector, curvature
 		step[i] = h
 		up, down := evaluate(at.plus(1, step)), evaluate(at.plus(-1, step))
 		near(t, "a slope", here.gradient[i], (up.value-down.value)/(2*h), tolerance)
-		for j := 0; j < 4 && curvature; j++ {
-			near(t, "a curvature", here.curvature[i][j], (down.gradient[j]-up.gradient[j])/(2*h), tolerance)
+		for j := 0; j < 4 && information; j++ {
+			near(t, "a information", here.information[i][j], (down.gradient[j]-up.gradient[j])/(2*h), tolerance)
 		}
 	}
 }

@@ -18,8 +18,8 @@ type NeymanScottFit struct {
 	MonteCarloError float64
 }
 
-// mostKappa keeps exp(-kappa) well within a float64.
-const mostKappa = 300
+// maxKappa keeps exp(-kappa) well within a float64.
+const maxKappa = 300
 
 // NeymanScott fits [simulate.Clusters] by its true likelihood, which is a sum over
 // the partitions of the events into clusters.
@@ -35,30 +35,31 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	}
 	ns := newNeymanScott(d)
 	lo, hi := d.scaleBounds(1/(4*math.Pi), 1/math.Sqrt(4*math.Pi))
-	likelihood := hill{
-		lo: vector{math.Log(d.rate() / 100), math.Log(1e-7), lo[0], lo[1]}, hi: vector{math.Log(100 * d.rate()), math.Log(mostKappa), hi[0], hi[1]},
-		evaluate: func(at vector) (point, error) { return ns.evaluate(ctx, at, searching) }, guessed: true,
+	likelihood := problem{
+		lo: vector{math.Log(d.rate() / 100), math.Log(1e-7), lo[0], lo[1]}, hi: vector{math.Log(100 * d.rate()), math.Log(maxKappa), hi[0], hi[1]},
+		evaluate: func(at vector) (location, error) { return ns.evaluate(ctx, at, searching) }, quasiNewton: true,
 	}
 	var starts []vector
 	for _, s := range d.starts(true) {
 		kappa := s.share * (2 - s.share) / (1 - s.share) // nearly that at which this share are not the first of their cluster
 		starts = append(starts, vector{math.Log(d.rate()), math.Log(kappa), math.Log(s.space / 4), math.Log(0.45 * s.time)})
 	}
-	top, outcome, err := likelihood.summit(d, starts)
+	optimum, outcome, err := likelihood.multistart(d, starts)
 	if err != nil {
 		return nil, err
 	}
 	f := &NeymanScottFit{Outcome: outcome, Model: simulate.Clusters{Rate: d.rate(), Sigma: math.NaN(), SigmaT: math.NaN(), Background: d.surface()}}
-	if top == nil {
+	if optimum == nil {
 		return f, nil
 	}
-	if top.noise > 0.01 {
-		if *top, err = ns.evaluate(ctx, top.at, reporting); err != nil {
+	if optimum.noise > 0.01 {
+		*optimum, err = ns.evaluate(ctx, optimum.at, reporting)
+		if err != nil {
 			return nil, err
 		}
 	}
-	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = top.at.exp()
-	f.LogLikelihood, f.MonteCarloError = top.value, top.noise
+	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = optimum.at.exp()
+	f.LogLikelihood, f.MonteCarloError = optimum.value, optimum.noise
 	return f, nil
 }
 
@@ -69,14 +70,15 @@ type neymanScott struct {
 	filter   filter
 	root     []int32 // by event, in a union-find of the groups
 	next     []int32 // by event, the next of its group; -1 for none
-	mostSize int     // of a group that is summed exactly
+	maxExact int     // of a group that is summed exactly
 }
 
 func newNeymanScott(d *data) *neymanScott {
-	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), mostSize: 6}
+	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), maxExact: 6}
 	// Beyond these sizes, the exact sum costs more than the particles do.
-	if ns.filter.particles = cmp.Or(d.Particles, 256); ns.filter.particles >= 256 {
-		ns.mostSize = 10
+	ns.filter.particles = cmp.Or(d.Particles, 256)
+	if ns.filter.particles >= 256 {
+		ns.maxExact = 10
 	}
 	return ns
 }
@@ -89,10 +91,10 @@ var (
 
 // evaluate returns the log-likelihood and its gradient, which by Fisher's identity
 // is the mean over the partitions of each one's own.
-func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (point, error) {
+func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (location, error) {
 	k := newKernel(ns.data, at)
 	if err := ns.link(ctx, k); err != nil {
-		return point{}, err
+		return location{}, err
 	}
 	total, variance := k.emptiness(), 0.0
 	var group []cluster
@@ -105,20 +107,20 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 		for i := root; i >= 0; i = ns.next[i] {
 			group = append(group, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
 		}
-		if len(group) <= ns.mostSize {
+		if len(group) <= ns.maxExact {
 			total = total.times(ns.subsets.sum(k, group))
 			continue
 		}
 		sum, v, err := ns.filter.average(ctx, k, group, ns.Seed+uint64(first), streams)
 		if err != nil {
-			return point{}, err
+			return location{}, err
 		}
 		total, variance = total.times(sum), variance+v
 	}
 	// The information if the clusters were known, which is at least the true one.
 	siblings := max(float64(ns.n)-total.gradient[iRate]-k.clusters, 0.5)
-	return point{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
-		curvature: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
+	return location{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
+		information: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
 }
 
 // link joins the events that could share a cluster. Each group is left as a list

@@ -130,7 +130,7 @@ func TestNeymanScottGradient(t *testing.T) {
 	for tolerance, centre := range map[float64][3]float64{0.005: {0.5, 0.02, 0.5}, 0.03: {0.02, 0.02, 0.9}} {
 		ns := newNeymanScott(must(newData(blob(8, centre, [3]float64{0.06, 0.06, 0.06}, 1), Options{})))
 		for _, kappa := range []float64{0.3, 4, 20} {
-			checkSlopes(t, func(v vector) point { return must(ns.evaluate(t.Context(), v, searching)) }, logs(50, kappa, 0.03, 0.04), false, tolerance*max(1, kappa/4))
+			checkSlopes(t, func(v vector) location { return must(ns.evaluate(t.Context(), v, searching)) }, logs(50, kappa, 0.03, 0.04), false, tolerance*max(1, kappa/4))
 		}
 	}
 }
@@ -139,9 +139,9 @@ func TestNeymanScottGradient(t *testing.T) {
 func TestFilterIsUnbiased(t *testing.T) {
 	d := must(newData(blob(13, [3]float64{0.1, 0.5, 0.5}, [3]float64{0.08, 0.08, 0.08}, 2), Options{Particles: 8}))
 	ns, at := newNeymanScott(d), logs(100, 3, 0.04, 0.04)
-	ns.mostSize = d.n
+	ns.maxExact = d.n
 	exact := must(ns.evaluate(t.Context(), at, searching))
-	ns.mostSize = 1
+	ns.maxExact = 1
 	ratios, gradient := make([]float64, 3000), vector{}
 	for k := range ratios {
 		got := must(ns.evaluate(t.Context(), at, []int{k}))

@@ -79,7 +79,8 @@ func ResolutionWithin(ctx context.Context, p pointproc.Pattern, tolerance float6
 			}
 		}
 	}
-	if r.Space = d.side(); len(gaps) > 0 {
+	r.Space = d.side()
+	if len(gaps) > 0 {
 		slices.Sort(gaps)
 		r.Space = min(r.Space, gaps[len(gaps)/10])
 	}

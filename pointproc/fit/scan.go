@@ -111,7 +111,8 @@ func (d *data) quarter(squares [][]int32, spare []int32, side float64) (quarters
 			next[which(i)+1]++
 		}
 		for q := range 4 {
-			if next[q+1] += next[q]; next[q+1]-next[q] > 1 {
+			next[q+1] += next[q]
+			if next[q+1]-next[q] > 1 {
 				quarters = append(quarters, events[next[q]:next[q+1]])
 			}
 		}

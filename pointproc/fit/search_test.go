@@ -51,13 +51,13 @@ func TestParticlesKeepWeightsBeyondAFloat(t *testing.T) {
 
 func TestALikelihoodThatIsNoNumberFailsTheFit(t *testing.T) {
 	d := must(newData(draw(simulate.Poisson{Mu: 20}, 0), Options{}))
-	for name, at := range map[string]func(vector) point{
-		"at the start":     func(vector) point { return point{value: math.NaN()} },
-		"infinite":         func(vector) point { return point{value: math.Inf(1)} },
-		"in a noisy slope": func(vector) point { return point{value: 1e3, noise: 1, gradient: vector{math.NaN()}} },
+	for name, at := range map[string]func(vector) location{
+		"at the start":     func(vector) location { return location{value: math.NaN()} },
+		"infinite":         func(vector) location { return location{value: math.Inf(1)} },
+		"in a noisy slope": func(vector) location { return location{value: 1e3, noise: 1, gradient: vector{math.NaN()}} },
 	} {
-		h := hill{lo: vector{-9, -9, -9, -9}, hi: vector{9, 9, 9, 9}, evaluate: func(v vector) (point, error) { return at(v), nil }}
-		if _, outcome, err := h.summit(d, []vector{{}}); err != nil || outcome.Converged {
+		h := problem{lo: vector{-9, -9, -9, -9}, hi: vector{9, 9, 9, 9}, evaluate: func(v vector) (location, error) { return at(v), nil }}
+		if _, outcome, err := h.multistart(d, []vector{{}}); err != nil || outcome.Converged {
 			t.Errorf("%s: %+v, %v", name, outcome, err)
 		}
 	}

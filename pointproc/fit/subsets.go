@@ -21,10 +21,12 @@ func (s *subsets) sum(k *kernel, events []cluster) weight {
 	for set := 1; set < sets; set++ {
 		first, rest := set&-set, set&(set-1)
 		c := &s.clusters[set]
-		if *c = events[bits.TrailingZeros(uint(set))]; rest != 0 {
+		*c = events[bits.TrailingZeros(uint(set))]
+		if rest != 0 {
 			*c = s.clusters[rest].with(c)
 		}
-		if s.whole[set].log = math.Inf(-1); c.space+c.time <= (c.m-1)*k.reach {
+		s.whole[set].log = math.Inf(-1)
+		if c.space+c.time <= (c.m-1)*k.reach {
 			s.whole[set] = k.weigh(c)
 		}
 		if set != sets-1 && first == 1 {
