@@ -66,7 +66,8 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	err := o.Loop.Run(ctx, "fits", len(patterns), func(i int) error {
 		r := &results[i]
 		*r, seeds[i] = Result{Gain: math.NaN(), P: math.NaN(), PAdjusted: math.NaN()}, pointproc.Stream(o.Seed, i).Uint64()
-		if r.Skipped = patterns[i].Len() < o.MinEvents; r.Skipped {
+		r.Skipped = patterns[i].Len() < o.MinEvents
+		if r.Skipped {
 			return nil
 		}
 		if err := o.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
@@ -139,7 +140,8 @@ func (o Options) measure(ctx context.Context, p pointproc.Pattern, seed uint64, 
 		}
 		rival = backward.LogLikelihood
 	}
-	if r.Gain = (forward.LogLikelihood - rival) / float64(p.Len()); math.IsNaN(r.Gain) {
+	r.Gain = (forward.LogLikelihood - rival) / float64(p.Len())
+	if math.IsNaN(r.Gain) {
 		return errors.New("a log-likelihood is not a number")
 	}
 	return nil
@@ -162,4 +164,12 @@ func (r *Result) conclude(events int) bool {
 	}
 	r.P = float64(1+extreme) / float64(1+len(r.Null)-r.Failed)
 	return true
+}
+
+// LeastRejections returns the fewest of some tested patterns that can reject at a
+// level after adjusting, given count simulations of each; and the least count at
+// which one can reject alone.
+func LeastRejections(tested, count int, level float64) (together, countForOne float64) {
+	leastP := 1 / float64(count+1)
+	return math.Ceil(float64(tested) * leastP / level), math.Ceil(float64(tested)/level) - 1
 }

@@ -3,7 +3,6 @@ package simulate
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"math/rand/v2"
 
@@ -50,7 +49,7 @@ type City struct {
 func (c City) Validate() error {
 	errs := []error{checkPositive("events", c.Events), checkExpected(c.Events), c.Parents.Validate()}
 	if !(c.Probability >= 0 && c.Probability <= 1) {
-		errs = append(errs, fmt.Errorf("probability is %g; it must be from 0 to 1", c.Probability))
+		errs = append(errs, parameterErrorf("probability", "is %g; it must be from 0 to 1", c.Probability))
 	}
 	if c.NoRepeats && (c.Wide || c.Sequences) {
 		errs = append(errs, errors.New("a city without near repeats cannot have wide ones or sequences of them; leave one trait out"))

@@ -59,3 +59,6 @@ func (m Clusters) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Ra
 	}
 	return toPattern(ctx, events, w)
 }
+
+// CentreRate returns the number of cluster centres per unit area per unit time.
+func (m Clusters) CentreRate() float64 { return m.Rate / m.Kappa }

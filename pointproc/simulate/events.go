@@ -24,9 +24,22 @@ func (e event) in(w pointproc.Window) bool {
 	return w.X.Contains(e.x) && w.Y.Contains(e.y) && w.T.Contains(e.t)
 }
 
+// A ParameterError is a fault in one parameter of a model. Validate methods return
+// them, joined.
+type ParameterError struct {
+	Name    string // as in "sigma_t"
+	Problem string // what follows the name in a sentence
+}
+
+func (e *ParameterError) Error() string { return e.Name + " " + e.Problem }
+
+func parameterErrorf(name, format string, args ...any) error {
+	return &ParameterError{name, fmt.Sprintf(format, args...)}
+}
+
 func checkPositive(name string, v float64) error {
 	if !(v > 0) || math.IsInf(v, 0) {
-		return fmt.Errorf("%s is %g; it must be a finite number above 0", name, v)
+		return parameterErrorf(name, "is %g; it must be a finite number above 0", v)
 	}
 	return nil
 }

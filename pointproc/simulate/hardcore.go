@@ -27,7 +27,7 @@ type HardCore struct {
 func (m HardCore) Validate() error {
 	var n error
 	if m.N < 1 || m.N > MaxEvents {
-		n = fmt.Errorf("n is %d; it must be from 1 to %d", m.N, MaxEvents)
+		n = parameterErrorf("n", "is %d; it must be from 1 to %d", m.N, MaxEvents)
 	}
 	return errors.Join(n, checkPositive("distance", m.Distance))
 }

@@ -33,9 +33,9 @@ type Hawkes struct {
 func (m Hawkes) Validate() error {
 	var theta error
 	if m.Theta >= 1 {
-		theta = fmt.Errorf("theta is %g, so each event has one offspring or more on average and the process grows without bound; give a theta below 1", m.Theta)
+		theta = parameterErrorf("theta", "is %g, so each event has one offspring or more on average and the process grows without bound; give a theta below 1", m.Theta)
 	} else if !(m.Theta >= 0) {
-		theta = fmt.Errorf("theta is %g; it must be at least 0 and below 1", m.Theta)
+		theta = parameterErrorf("theta", "is %g; it must be at least 0 and below 1", m.Theta)
 	}
 	return errors.Join(checkPositive("mu", m.Mu), theta, checkPositive("omega", m.Omega), checkPositive("sigma", m.Sigma))
 }

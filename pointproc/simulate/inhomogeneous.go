@@ -33,7 +33,7 @@ func (m Inhomogeneous) Validate() error {
 	}
 	for i, h := range m.HotSpots {
 		if sum := h.X + h.Y + h.T + h.Sigma + h.SigmaT; math.IsNaN(sum) || math.IsInf(sum, 0) || h.Sigma <= 0 || h.SigmaT < 0 || !(h.Events > 0) {
-			errs = append(errs, fmt.Errorf("hot_spots[%d] needs a finite centre, and a sigma and events above 0", i))
+			errs = append(errs, parameterErrorf(fmt.Sprintf("hot_spots[%d]", i), "needs a finite centre, and a sigma and events above 0"))
 		}
 	}
 	return errors.Join(errs...)

@@ -24,7 +24,7 @@ type Offspring struct {
 func (m Offspring) Validate() error {
 	var probability error
 	if !(m.Probability >= 0 && m.Probability <= 1) {
-		probability = fmt.Errorf("probability is %g; it must be from 0 to 1", m.Probability)
+		probability = parameterErrorf("probability", "is %g; it must be from 0 to 1", m.Probability)
 	}
 	return errors.Join(probability, checkPositive("omega", m.Omega), checkPositive("sigma", m.Sigma))
 }

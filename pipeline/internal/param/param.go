@@ -52,9 +52,7 @@ func Fields(t reflect.Type) []Field {
 		if f.Key == "" {
 			panic(fmt.Sprintf("parameter %s.%s has no key tag", t, sf.Name))
 		}
-		if enum := sf.Tag.Get("enum"); enum != "" {
-			f.Enum = strings.Split(enum, ",")
-		}
+		f.Enum = enum(sf)
 		if f.Default != "" {
 			var err error
 			if f.fallback, err = spec.ParseValue("default", []byte(f.Default)); err != nil {
@@ -65,6 +63,18 @@ func Fields(t reflect.Type) []Field {
 	}
 	fieldCache.Store(t, fields)
 	return fields
+}
+
+// enum lists the values that a parameter may have: those in its tag, or those that
+// its type, a kind of string, gives by a method Choices.
+func enum(sf reflect.StructField) []string {
+	if tag := sf.Tag.Get("enum"); tag != "" {
+		return strings.Split(tag, ",")
+	}
+	if named, ok := reflect.Zero(sf.Type).Interface().(interface{ Choices() []string }); ok && sf.Type.Kind() == reflect.String {
+		return named.Choices()
+	}
+	return nil
 }
 
 func bound(sf reflect.StructField, tag string) *float64 {
