@@ -71,7 +71,7 @@ func TestIngestWithoutPlaces(t *testing.T) {
 	}
 	o.warnsOf("dates", "")
 	o.holds("once", "events", "t", "[2 4 5]")
-	o.warnsOf("twice", "time recurs in 1 event")
+	o.warnsOf("twice", "is a duplicate (same time)")
 	for _, stage := range []string{
 		"rescale", "lfunction", "permute", "envelope", "mantel", "jacquez, with: {k: 1}", "rasterize", "local_knox, with: {delta: 1, tau: 1}", "near_repeat, with: {distances: [0, 1], times: [0, 1]}",
 	} {

@@ -40,7 +40,7 @@ func TestTraps(t *testing.T) {
 		{"clean.csv", "", "1d", "a", "repeated", 0, ""},
 		{"victims.csv", "", "1d", "a", "repeated", 2, "set dedupe: true"},
 		{"victims.csv, dedupe: true", "", "1d", "a", "dropped_duplicate", 2, ""},
-		{"heaped.csv", "", "1d", "a", "at_midnight", 10, "10 events of 30 are at exactly midnight"},
+		{"heaped.csv", "", "1d", "a", "at_midnight", 10, "10 of 30 events are at exactly midnight"},
 		{"heaped.csv, timezone: America/Chicago", "", "1d", "a", "at_midnight", 10, "at exactly midnight"},
 		{"hours.csv", "", "1d", "a", "time_resolution", 3600, ""},
 		{"dates.csv", "", "7d", "a", "at_midnight", 30, "dates alone"},

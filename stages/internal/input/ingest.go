@@ -11,6 +11,7 @@ import (
 	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/eventfile/timeparse"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
@@ -52,7 +53,8 @@ type ingestWindow struct {
 	T *[2]string  `key:"t" help:"the first and last time"`
 }
 
-var Ingest = stage.Type{Type: pipeline.Define(pipeline.Declaration[ingestParams]{
+// Ingest reads events from users' files.
+var Ingest = stage.Define(stage.Declaration[ingestParams, ingestResult]{
 	Name:    "ingest",
 	Version: 2,
 	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet or Arrow files.
@@ -64,10 +66,11 @@ as dropped, with its reason.`,
 		stage.EventsPort("events", "the events, sorted by time and then by row"),
 		stage.TablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
 	},
-	Fields:  ingestFields,
-	Prepare: prepareIngest,
-	Run:     runIngest,
-})}
+	Prepare:  prepareIngest,
+	Run:      runIngest,
+	Describe: describeIngest,
+	Facts:    ingestFacts,
+})
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	paths, err := prepareFiles(setup, p.Path, p.SHA256)
@@ -104,31 +107,31 @@ func placeIngestError(err error) error {
 	return pipeline.KeyErrorf("path", "%w", err)
 }
 
-func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) error {
+func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestResult, error) {
 	paths, names, err := localFiles(ctx, env, p.Path)
 	if err != nil {
-		return err
+		return ingestResult{}, err
 	}
 	o := p.options()
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
-		return renamed{placeIngestError(err), names}
+		return ingestResult{}, renamed{placeIngestError(err), names}
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
 	events := &dataset.Events{Pattern: pattern, Units: r.Units()}
 	for _, c := range r.Kept {
 		events.Kept = append(events.Kept, dataset.Column(c))
 	}
-	env.Set("rows", r.Rows)
-	if err := shared.WriteEvents(env, events); err != nil {
-		return err
-	}
-	summariseIngest(env, events, r)
 	zone, err := timeparse.LoadLocation(cmp.Or(p.Timezone, "UTC"))
 	if err != nil {
-		return err
+		return ingestResult{}, err
 	}
-	reportRecording(env, events, zone)
-	return env.WriteTable("rejected", rejectedTable(r.Rejected))
+	for _, w := range r.Warnings {
+		env.Warnf("%s", w)
+	}
+	result := summariseIngest(events, r)
+	result.Recording = checkRecording(env, events, zone)
+	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
+	return result, errors.Join(shared.WriteEventsTo(env, "events", events), env.WriteTable("rejected", rejectedTable(r.Rejected)))
 }

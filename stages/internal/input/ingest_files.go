@@ -74,7 +74,8 @@ func localFiles(ctx context.Context, env *pipeline.Env, files spec.Files) (paths
 		if err != nil {
 			return nil, nil, placeIngestError(err)
 		}
-		if paths = append(paths, path); f.URL != "" {
+		paths = append(paths, path)
+		if f.URL != "" {
 			renames = append(renames, path, f.Name)
 		}
 	}

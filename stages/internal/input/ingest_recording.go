@@ -9,31 +9,34 @@ import (
 	"knoxflow/pipeline"
 )
 
-var (
-	repeatedField   = pipeline.Field{Name: "repeated", Help: "events with the place and time of an earlier one"}
-	midnightField   = pipeline.Field{Name: "at_midnight", Help: "events at exactly 00:00, in timezone if that is set"}
-	resolutionField = pipeline.Field{Name: "time_resolution", Help: "the step to which times are rounded, in seconds if they are calendar times; 0 if they show none"}
-)
+// recording is the part of a result that says how coarsely events were recorded.
+type recording struct {
+	Repeated   int     `key:"repeated" help:"events with the place and time of an earlier one"`
+	AtMidnight int     `key:"at_midnight" help:"events at exactly 00:00, in timezone if that is set"`
+	Resolution float64 `key:"time_resolution" help:"the step to which times are rounded, in seconds if they are calendar times; 0 if they show none"`
+}
 
-// reportRecording looks at one set of events, whose clocks are read in zone.
-func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Location) {
-	n, repeated, clock, resolution := events.Len(), events.Repeated(), events.Clock(zone), events.Resolution()
-	env.Set(repeatedField.Name, repeated)
-	env.Set(midnightField.Name, clock.At(0))
-	setResolution(env, events.Units, resolution)
+// checkRecording warns of duplicates and of heaped times. Clocks are read in zone.
+func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Location) recording {
+	n, clock := events.Len(), events.Clock(zone)
+	r := recording{Repeated: events.Repeated(), AtMidnight: clock.At(0), Resolution: inSeconds(events.Units, events.Resolution())}
+	some := func(k int) string { return words.Number(float64(k)) + " of " + words.Counted(n, "event") }
+	duplicates := some(r.Repeated) + " are duplicates"
+	if r.Repeated == 1 {
+		duplicates = some(1) + " is a duplicate"
+	}
 	if events.Coordinates == dataset.None { // the other warnings are about pairs in space and time
-		if repeated > 0 {
-			env.Warnf("an earlier event's time recurs in %s of %d; if these are one event on several rows, set dedupe: true", words.Counted(repeated, "event"), n)
+		if r.Repeated > 0 {
+			env.Warnf("%s (same time); if these rows are one event, set dedupe: true", duplicates)
 		}
-		return
+		return r
 	}
-	if repeated > 0 {
-		env.Warnf("an earlier event's place and time recur in %s of %d, and each such pair is close in any test; if these are one incident on several rows, as with a row for each victim, set dedupe: true",
-			words.Counted(repeated, "event"), n)
+	if r.Repeated > 0 {
+		env.Warnf("%s (same place and time), which any test counts as close pairs; if these rows are one incident, as with a row for each victim, set dedupe: true", duplicates)
 	}
-	if n > 1 && clock.At(0) == n {
-		env.Warnf("every time is at midnight, so these are dates alone; many gaps will equal a tau of whole days, and `inclusive` decides whether those count")
-		return
+	if n > 1 && r.AtMidnight == n {
+		env.Warnf("every time is at midnight, so these are dates alone, and many gaps will equal a tau of whole days; set `inclusive` to say whether those count")
+		return r
 	}
 	for _, minute := range clock.Heaps(n) {
 		at := fmt.Sprintf("%02d:%02d", minute/60, minute%60)
@@ -42,14 +45,16 @@ func reportRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locat
 		} else if events.Zoned && zone == time.UTC {
 			at += " UTC"
 		}
-		env.Warnf("%s of %d are at exactly %s, which probably stands for an unknown time of day; a tau of less than a few days would count those as close",
-			words.Counted(clock.At(minute), "event"), n, at)
+		env.Warnf("%s are at exactly %s, which probably stands for an unknown time of day; a tau of less than a few days would count those as close",
+			some(clock.At(minute)), at)
 	}
+	return r
 }
 
-func setResolution(env *pipeline.Env, units dataset.Units, resolution float64) {
+// inSeconds converts a duration between calendar times, and leaves any other alone.
+func inSeconds(units dataset.Units, duration float64) float64 {
 	if units.Calendar {
-		resolution /= dataset.Second
+		return duration / dataset.Second
 	}
-	env.Set(resolutionField.Name, resolution)
+	return duration
 }

@@ -1,60 +1,52 @@
 package input
 
 import (
-	"strings"
-
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/eventfile"
-	"knoxflow/internal/words"
-	"knoxflow/pipeline"
 )
 
-// droppedFields has a field for each of the reader's reasons.
-var droppedFields = []pipeline.Field{
-	{Name: "dropped_" + eventfile.ReasonWhere, Help: "rows that where excludes"},
-	{Name: "dropped_" + eventfile.ReasonPeriod, Help: "rows before from, or not before until"},
-	{Name: "dropped_" + eventfile.ReasonOutside, Help: "rows outside bbox or window"},
-	{Name: "dropped_" + eventfile.ReasonNoTime, Help: "rows without a time"},
-	{Name: "dropped_" + eventfile.ReasonNoPlace, Help: "rows without a place, or with a stand-in such as 0,0"},
-	{Name: "dropped_" + eventfile.ReasonDuplicate, Help: "rows that dedupe removes"},
-	{Name: "dropped_" + eventfile.ReasonBadRow, Help: "unreadable rows, with on_bad_row: drop"},
+type ingestResult struct {
+	Rows        int `key:"rows" help:"the rows read"`
+	Events      int `key:"events" help:"the rows that became events"`
+	Dropped     int `key:"dropped" help:"the rows that did not: the sum of the next fields"`
+	Reasons     dropped
+	Coordinates string   `key:"coordinates" help:"lonlat, planar or none"`
+	XColumn     string   `key:"x_column" help:"the column that gave x; empty without places"`
+	YColumn     string   `key:"y_column" help:"the column that gave y"`
+	TColumns    []string `key:"t_columns" help:"the columns that gave t"`
+	TMin        any      `key:"t_min" help:"the time of the first event; null without events"`
+	TMax        any      `key:"t_max" help:"the time of the last event"`
+	Recording   recording
 }
 
-var ingestFields = append(append([]pipeline.Field{
-	{Name: "rows", Help: "the rows read"},
-	{Name: "events", Help: "the rows that became events"},
-	{Name: "dropped", Help: "the rows that did not: the sum of the next fields"},
-}, droppedFields...), []pipeline.Field{
-	{Name: "coordinates", Help: "lonlat, planar or none"},
-	{Name: "x_column", Help: "the column that gave x; empty without places"},
-	{Name: "y_column", Help: "the column that gave y"},
-	{Name: "t_columns", Help: "the columns that gave t"},
-	{Name: "t_min", Help: "the time of the first event; null without events"},
-	{Name: "t_max", Help: "the time of the last event"},
-	repeatedField, midnightField, resolutionField,
-}...)
+// dropped counts rows by each of the reader's reasons.
+type dropped struct {
+	Where     int `key:"dropped_where" help:"rows that where excludes"`
+	Period    int `key:"dropped_period" help:"rows before from, or not before until"`
+	Outside   int `key:"dropped_outside" help:"rows outside bbox or window"`
+	NoTime    int `key:"dropped_no_time" help:"rows without a time"`
+	NoPlace   int `key:"dropped_no_place" help:"rows without a place, or with a stand-in such as 0,0"`
+	Duplicate int `key:"dropped_duplicate" help:"rows that dedupe removes"`
+	BadRow    int `key:"dropped_bad_row" help:"unreadable rows, with on_bad_row: drop"`
+}
 
-func summariseIngest(env *pipeline.Env, events *dataset.Events, r *eventfile.Result) {
-	env.Set("dropped", r.Rows-events.Len())
-	for _, f := range droppedFields {
-		env.Set(f.Name, r.Dropped[strings.TrimPrefix(f.Name, "dropped_")])
+func summariseIngest(events *dataset.Events, r *eventfile.Result) ingestResult {
+	n := events.Len()
+	result := ingestResult{
+		Rows: r.Rows, Events: n, Dropped: r.Rows - n,
+		Reasons: dropped{
+			Where: r.Dropped[eventfile.ReasonWhere], Period: r.Dropped[eventfile.ReasonPeriod], Outside: r.Dropped[eventfile.ReasonOutside],
+			NoTime: r.Dropped[eventfile.ReasonNoTime], NoPlace: r.Dropped[eventfile.ReasonNoPlace],
+			Duplicate: r.Dropped[eventfile.ReasonDuplicate], BadRow: r.Dropped[eventfile.ReasonBadRow],
+		},
+		Coordinates: events.Coordinates, XColumn: r.Layout.X, YColumn: r.Layout.Y, TColumns: r.Layout.T,
 	}
-	env.Set("coordinates", events.Coordinates)
-	env.Set("x_column", r.Layout.X)
-	env.Set("y_column", r.Layout.Y)
-	env.Set("t_columns", r.Layout.T)
-	var first, last any
-	if n := events.Len(); n > 0 {
-		first, last = events.TimeValue(r.T[0]), events.TimeValue(r.T[n-1])
+	if n > 0 {
+		result.TMin, result.TMax = events.TimeValue(r.T[0]), events.TimeValue(r.T[n-1])
 	}
-	env.Set("t_min", first)
-	env.Set("t_max", last)
-	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
-	for _, w := range r.Warnings {
-		env.Warnf("%s", w)
-	}
+	return result
 }
 
 func rejectedTable(rejected []eventfile.Rejection) arrow.Record {

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
+	"fmt"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/eventfile"
@@ -13,6 +13,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -36,7 +37,17 @@ type seriesParams struct {
 	HeaderRow int    `key:"header_row" min:"1" help:"the row of the column names, counted from 1; found when obvious"`
 }
 
-var Series = stage.Type{Type: pipeline.Define(pipeline.Declaration[seriesParams]{
+type seriesResult struct {
+	Rows    int      `key:"rows" help:"the number of rows"`
+	Columns []string `key:"columns" help:"the names of the columns"`
+	Missing int      `key:"missing" help:"the number of missing values, in all columns"`
+	TMin    any      `key:"t_min" help:"the time of the first row"`
+	TMax    any      `key:"t_max" help:"the time of the last row"`
+	Step    float64  `key:"step" help:"the time from row to row, in seconds if they are calendar times"`
+}
+
+// Series reads columns of numbers at evenly spaced times.
+var Series = stage.Define(stage.Declaration[seriesParams, seriesResult]{
 	Name:    "series",
 	Version: 1,
 	Help: `Read columns of numbers with a row for each step of time: measurements, covariates or an intensity.
@@ -44,17 +55,12 @@ It reads the formats that ingest does. Without t, start or step, row k has the t
 missing. A column named lambda is an intensity, in events per row.`,
 	Inputs:  []pipeline.Port{filePort},
 	Outputs: []pipeline.Port{shared.SeriesPort("series", "t and the columns, in order of time")},
-	Fields: []pipeline.Field{
-		{Name: "rows", Help: "the number of rows"},
-		{Name: "columns", Help: "the names of the columns"},
-		{Name: "missing", Help: "the number of missing values, in all columns"},
-		{Name: "t_min", Help: "the time of the first row"},
-		{Name: "t_max", Help: "the time of the last row"},
-		{Name: "step", Help: "the time from row to row, in seconds if they are calendar times"},
-	},
 	Prepare: prepareSeries,
 	Run:     runSeries,
-})}
+	Describe: func(d stage.Done[seriesParams, seriesResult]) report.Description {
+		return report.Description{Method: fmt.Sprintf("The series %s has %s.", d.Output("series"), words.Counted(d.Result.Rows, "row"))}
+	},
+})
 
 func (p *seriesParams) options() eventfile.SeriesOptions {
 	o := eventfile.SeriesOptions{
@@ -122,81 +128,39 @@ func prepareSeries(setup *pipeline.Setup, p *seriesParams) error {
 	return nil
 }
 
-func runSeries(ctx context.Context, env *pipeline.Env, p *seriesParams) error {
+func (p *seriesParams) read(ctx context.Context, env *pipeline.Env) (series *dataset.Series, rows int, err error) {
 	paths, names, err := localFiles(ctx, env, p.Path)
 	if err != nil {
-		return err
+		return nil, 0, err
 	}
 	found, err := eventfile.ReadSeries(ctx, paths, p.options())
 	if err != nil {
-		return renamed{placeIngestError(err), names}
-	}
-	series, rows := &dataset.Series{Names: p.names(found.Names), Values: found.Values}, len(found.Values[0])
-	if found.T == nil {
-		if series.Timeline, err = p.timeline(rows); err != nil {
-			return err
-		}
-	} else if series, err = dataset.SeriesAt(found.Units(), found.Times, series.Names, series.Values); err != nil {
-		return pipeline.KeyErrorf("t", "%w", err)
+		return nil, 0, renamed{placeIngestError(err), names}
 	}
 	for _, w := range found.Warnings {
 		env.Warnf("%s", w)
 	}
-	step := series.Step
-	if series.Calendar {
-		step /= dataset.Second
+	rows = len(found.Values[0])
+	if found.T == nil {
+		line, err := p.timeline(rows)
+		return &dataset.Series{Timeline: line, Names: p.names(found.Names), Values: found.Values}, rows, err
 	}
-	env.Set("rows", rows)
-	env.Set("columns", series.Names)
-	env.Set("missing", shared.CountMissing(series.Values...))
-	env.Set("t_min", series.Units().TimeValue(series.Name(1)))
-	env.Set("t_max", series.Units().TimeValue(series.Name(rows)))
-	env.Set("step", step)
+	series, err = dataset.SeriesAt(found.Units(), found.Times, p.names(found.Names), found.Values)
+	if err != nil {
+		return nil, 0, pipeline.KeyErrorf("t", "%w", err)
+	}
+	return series, rows, nil
+}
+
+func runSeries(ctx context.Context, env *pipeline.Env, p *seriesParams) (seriesResult, error) {
+	series, rows, err := p.read(ctx, env)
+	if err != nil {
+		return seriesResult{}, err
+	}
+	units := series.Units()
 	env.Headlinef("%s of %s", words.Counted(rows, "row"), words.Counted(len(series.Names), "column"))
-	return shared.WriteSeries(env, "series", series)
-}
-
-// seriesColumns are a list of names, or a map from new names to those in the file.
-type seriesColumns []seriesColumn
-
-type seriesColumn struct {
-	Name   string `json:"name"`
-	Source string `json:"source"`
-}
-
-// UnmarshalValue implements [spec.Unmarshaler].
-func (c *seriesColumns) UnmarshalValue(v *spec.Value) error {
-	malformed := errors.New("give a list of columns, or a map such as {lambda: rate} from new names to columns")
-	fields := v.Fields
-	if v.Kind != spec.Map {
-		for _, item := range v.AsList() {
-			fields = append(fields, spec.Field{Key: item.Text, Value: item})
-		}
-	}
-	for *c = nil; len(fields) > 0; fields = fields[1:] {
-		switch f := fields[0]; {
-		case !f.Value.IsScalar() || f.Key == "":
-			return malformed
-		case f.Key == "t":
-			return errors.New("a series has a column t of its own; name the times with the key t, or rename the column, as in {temperature: t}")
-		case slices.ContainsFunc(*c, func(earlier seriesColumn) bool { return earlier.Name == f.Key }):
-			return errors.New("name each column once")
-		default:
-			*c = append(*c, seriesColumn{f.Key, f.Value.Text})
-		}
-	}
-	if *c == nil {
-		return malformed
-	}
-	return nil
-}
-
-// JSONSchema implements [spec.Unmarshaler].
-func (*seriesColumns) JSONSchema() map[string]any {
-	name := map[string]any{"type": []string{"string", "number", "boolean"}}
-	return map[string]any{"title": "list or map of columns", "anyOf": []any{
-		name,
-		map[string]any{"type": "array", "items": name, "minItems": 1},
-		map[string]any{"type": "object", "additionalProperties": name, "minProperties": 1},
-	}}
+	return seriesResult{
+		Rows: rows, Columns: series.Names, Missing: shared.CountMissing(series.Values...),
+		TMin: units.TimeValue(series.Name(1)), TMax: units.TimeValue(series.Name(rows)), Step: inSeconds(units, series.Step),
+	}, shared.WriteSeries(env, "series", series)
 }

@@ -3,7 +3,6 @@ package model
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -29,7 +28,30 @@ func (p *causalParams) keys() fitKeys {
 	return fitKeys{p.Kernel, p.Background, p.Bandwidth, p.Resolution, p.Particles}
 }
 
-var Causal = stage.Type{Type: pipeline.Define(pipeline.Declaration[causalParams]{
+type causalResult struct {
+	Setting           settingResult
+	Count             int `key:"count" help:"the number of simulations for each cell"`
+	OneCell           *cellResult
+	Tested            int `key:"tested" help:"the cells that have a p"`
+	Skipped           int `key:"skipped" help:"those with fewer than min_events"`
+	Failed            int `key:"failed" help:"those in which a fit to the data, or over a tenth of those to the simulations, failed"`
+	FailedSimulations int `key:"failed_simulations" help:"the simulations left out, over all cells, because a fit failed"`
+
+	Rejected            int      `key:"rejected" help:"the tested cells whose p is at most level"`
+	ShareCells          *float64 `key:"share_cells" help:"their share of the tested cells"`
+	ShareEvents         *float64 `key:"share_events" help:"their share of the events in tested cells"`
+	RejectedAdjusted    int      `key:"rejected_adjusted" help:"the same three after adjusting for the false discovery rate"`
+	ShareCellsAdjusted  *float64 `key:"share_cells_adjusted" help:"see rejected_adjusted"`
+	ShareEventsAdjusted *float64 `key:"share_events_adjusted" help:"see rejected_adjusted"`
+}
+
+type cellResult struct {
+	Gain *float64 `key:"gain" help:"with one cell, the information gain per event"`
+	P    *float64 `key:"p" help:"with one cell, its p-value; null if it was skipped or a fit failed"`
+}
+
+// Causal tests triggering against a common cause.
+var Causal = stage.Define(stage.Declaration[causalParams, causalResult]{
 	Name:    "causal",
 	Version: 2,
 	Help: `Test whether clustered events trigger each other, or only share a cause.
@@ -40,21 +62,6 @@ simulations of the fitted Neyman-Scott process, each refitted as the data were. 
 		stage.TablePort("cells", "a row for each cell: row, column, its edges, events, status (tested, skipped, failed), gain, p, p_adjusted, failed simulations, both fits' parameters, bounds, problem"),
 		stage.TablePort("null", "a row for each tested cell and simulation: row, column, replicate, statistic (null if a fit failed)"),
 	},
-	Fields: slices.Concat(settingFields, []pipeline.Field{
-		{Name: "count", Help: "the number of simulations for each cell"},
-		{Name: "gain", Help: "with one cell, the information gain per event"},
-		{Name: "p", Help: "with one cell, its p-value; null if it was skipped or a fit failed"},
-		{Name: "tested", Help: "the cells that have a p"},
-		{Name: "skipped", Help: "those with fewer than min_events"},
-		{Name: "failed", Help: "those in which a fit to the data, or over a tenth of those to the simulations, failed"},
-		{Name: "failed_simulations", Help: "the simulations left out, over all cells, because a fit failed"},
-		{Name: "rejected", Help: "the tested cells whose p is at most level"},
-		{Name: "share_cells", Help: "their share of the tested cells"},
-		{Name: "share_events", Help: "their share of the events in tested cells"},
-		{Name: "rejected_adjusted", Help: "the same three after adjusting for the false discovery rate"},
-		{Name: "share_cells_adjusted", Help: "see rejected_adjusted"},
-		{Name: "share_events_adjusted", Help: "see rejected_adjusted"},
-	}),
 	Prepare: func(setup *pipeline.Setup, p *causalParams) error {
 		setup.Random()
 		if most := 10_000_000; p.Grid[0]*p.Grid[1]*p.Count > most {
@@ -62,31 +69,33 @@ simulations of the fitted Neyman-Scott process, each refitted as the data were. 
 		}
 		return p.keys().check(setup)
 	},
-	Run: runCausal,
-})}
+	Run:      runCausal,
+	Describe: describeCausal,
+})
 
-func runCausal(ctx context.Context, env *pipeline.Env, p *causalParams) error {
+func runCausal(ctx context.Context, env *pipeline.Env, p *causalParams) (causalResult, error) {
 	events, err := stage.ReadEvents(ctx, env, "events")
 	if err != nil {
-		return err
+		return causalResult{}, err
 	}
 	s, err := p.keys().read(ctx, env, events)
 	if err != nil {
-		return err
+		return causalResult{}, err
 	}
 	cells, err := causal.Cells(s.flat, p.Grid[0], p.Grid[1])
 	if err != nil {
-		return err
+		return causalResult{}, err
 	}
 	results, err := causal.Test(ctx, cells, causal.Options{
 		Reversal: p.Test == "reversal", Count: p.Count, MinEvents: p.MinEvents, Fit: s.options,
 		RoundPlaces: s.repeatedPlaces >= fit.CommonRepeats, RoundTimes: s.repeatedTimes, Seed: env.Seed(), Loop: env.Loop,
 	})
 	if err != nil {
-		return err
+		return causalResult{}, err
 	}
 	grid := causalGrid{p, s, cells, results}
-	grid.summarise(env)
-	grid.warn(env)
-	return errors.Join(env.WriteTable("cells", grid.table()), env.WriteTable("null", grid.null()))
+	result := grid.result()
+	env.Headlinef("%s", result.headline())
+	grid.warn(env, result)
+	return result, errors.Join(env.WriteTable("cells", grid.table()), env.WriteTable("null", grid.null()))
 }

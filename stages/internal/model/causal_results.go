@@ -15,6 +15,7 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/causal"
 	"knoxflow/pointproc/simulate"
+	"knoxflow/stages/internal/shared"
 )
 
 // A causalGrid is what a causal stage found.
@@ -49,42 +50,40 @@ func (g causalGrid) withStatus(status string) (cells, events int) {
 	return g.count(func(r causal.Result) bool { return cellStatus(r) == status })
 }
 
-func (g causalGrid) summarise(env *pipeline.Env) {
-	env.Set("events", g.setting.events.Len())
-	env.Set("count", g.Count)
+func (g causalGrid) result() causalResult {
+	r := causalResult{Setting: g.setting.result(), Count: g.Count}
 	if len(g.results) == 1 {
-		env.Set("gain", orNull(g.results[0].Gain))
-		env.Set("p", orNull(g.results[0].P))
+		r.OneCell = &cellResult{shared.IfFinite(g.results[0].Gain), shared.IfFinite(g.results[0].P)}
 	}
-	for _, status := range []string{"tested", "skipped", "failed"} {
-		cells, _ := g.withStatus(status)
-		env.Set(status, cells)
+	for _, cell := range g.results {
+		r.FailedSimulations += cell.Failed
 	}
-	env.Set("failed_simulations", g.failedSimulations())
-	tested, testedEvents := g.withStatus("tested")
-	shares := func(suffix string, p func(causal.Result) float64) int {
-		cells, events := g.count(func(r causal.Result) bool { return p(r) <= g.Level })
-		env.Set("rejected"+suffix, cells)
-		env.Set("share_cells"+suffix, orNull(float64(cells)/float64(tested)))
-		env.Set("share_events"+suffix, orNull(float64(events)/float64(testedEvents)))
-		return cells
+	var testedEvents int
+	r.Tested, testedEvents = g.withStatus("tested")
+	r.Skipped, _ = g.withStatus("skipped")
+	r.Failed, _ = g.withStatus("failed")
+	rejected := func(p func(causal.Result) float64) (cells int, shareCells, shareEvents *float64) {
+		cells, events := g.count(func(cell causal.Result) bool { return p(cell) <= g.Level })
+		return cells, shared.IfFinite(float64(cells) / float64(r.Tested)), shared.IfFinite(float64(events) / float64(testedEvents))
 	}
-	raw, adjusted := shares("", func(r causal.Result) float64 { return r.P }), shares("_adjusted", func(r causal.Result) float64 { return r.PAdjusted })
-	switch {
-	case tested == 0:
-		env.Headlinef("no result")
-	case len(g.results) == 1:
-		env.Headlinef("gain %.3g per event, p = %.3g", g.results[0].Gain, g.results[0].P)
-	default:
-		env.Headlinef("%d of %s reject, and %d after adjusting", raw, words.Counted(tested, "cell"), adjusted)
-	}
+	r.Rejected, r.ShareCells, r.ShareEvents = rejected(func(cell causal.Result) float64 { return cell.P })
+	r.RejectedAdjusted, r.ShareCellsAdjusted, r.ShareEventsAdjusted = rejected(func(cell causal.Result) float64 { return cell.PAdjusted })
+	return r
 }
 
-func (g causalGrid) failedSimulations() (n int) {
-	for _, r := range g.results {
-		n += r.Failed
+func (r causalResult) headline() string {
+	switch {
+	case r.Tested == 0:
+		return "no result"
+	case r.OneCell != nil:
+		return fmt.Sprintf("gain %s per event, p = %.3g", words.Quantity(*r.OneCell.Gain, ""), *r.OneCell.P)
 	}
-	return n
+	return fmt.Sprintf("%s of %s reject, and %s after adjusting", words.Number(float64(r.Rejected)), words.Counted(r.Tested, "cell"), words.Number(float64(r.RejectedAdjusted)))
+}
+
+// misleadsOnHotSpots reports whether lasting hot spots pass for triggering.
+func (p *causalParams) misleadsOnHotSpots() bool {
+	return p.Background == "constant" && p.Test == "neyman_scott"
 }
 
 // boundsOf lists the bounds that either fit of a cell ended at.
@@ -96,7 +95,7 @@ func boundsOf(r causal.Result) (bounds []string) {
 	return slices.Compact(bounds)
 }
 
-func (g causalGrid) warn(env *pipeline.Env) {
+func (g causalGrid) warn(env *pipeline.Env, result causalResult) {
 	// where begins a warning about some of the cells.
 	where := func(cells int) string {
 		if len(g.results) == 1 {
@@ -104,15 +103,13 @@ func (g causalGrid) warn(env *pipeline.Env) {
 		}
 		return "in " + words.Counted(cells, "cell") + ", "
 	}
-	tested, _ := g.withStatus("tested")
-	if skipped, events := g.withStatus("skipped"); events > 0 || tested == 0 && skipped > 0 {
-		env.Warnf("%sthere are fewer than %d events, so %s went untested; the table cells lists them", where(skipped), g.MinEvents, words.Counted(events, "event"))
+	if skipped, events := g.withStatus("skipped"); events > 0 || result.Tested == 0 && skipped > 0 {
+		env.Warnf("%sthere are fewer than %s, so %s went untested; the table cells lists them", where(skipped), words.Counted(g.MinEvents, "event"), words.Counted(events, "event"))
 	}
 	if i := slices.IndexFunc(g.results, func(r causal.Result) bool { return r.Problem != "" }); i >= 0 {
-		failed, _ := g.withStatus("failed")
-		env.Warnf("%sthere is no result, and none is counted: %s", where(failed), g.results[i].Problem)
+		env.Warnf("%sthere is no result, and none is counted: %s", where(result.Failed), g.results[i].Problem)
 	}
-	if failed := g.failedSimulations(); failed > 0 {
+	if failed := result.FailedSimulations; failed > 0 {
 		env.Warnf("a fit failed in %s, which the p-values leave out", words.Counted(failed, "simulation"))
 	}
 	if rough, _ := g.count(func(r causal.Result) bool { return r.NeymanScott != nil && r.NeymanScott.MonteCarloError > 1 }); rough > 0 && g.Test == "neyman_scott" {
@@ -127,14 +124,15 @@ func (g causalGrid) warn(env *pipeline.Env) {
 	for _, bound := range slices.Sorted(maps.Keys(hit)) {
 		env.Warnf("%s%s", where(hit[bound]), g.setting.explainBound(bound))
 	}
-	if rejected, _ := g.count(func(r causal.Result) bool { return r.P <= g.Level }); rejected > 0 && g.Background == "constant" && g.Test == "neyman_scott" {
-		env.Warnf("%sthe test rejects, but lasting hot spots usually cause that too, without any triggering; to allow for them, set background: smoothed", where(rejected))
+	if result.Rejected > 0 && g.misleadsOnHotSpots() {
+		env.Warnf("%sthe test rejects, but lasting hot spots usually cause that too, without any triggering; to allow for them, set background: smoothed", where(result.Rejected))
 	}
-	if least := 1 / float64(g.Count+1); least > g.Level {
-		env.Warnf("with %s no p can be as low as the level; raise count", words.Counted(g.Count, "simulation"))
-	} else if needed := math.Ceil(float64(tested) * least / g.Level); needed > 1 {
-		env.Warnf("with %s, no cell can reject after adjusting unless %.0f do; raise count to %.0f for one to stand alone",
-			words.Counted(g.Count, "simulation"), needed, math.Ceil(float64(tested)/g.Level)-1)
+	simulations := words.Counted(g.Count, "simulation")
+	together, countForOne := causal.LeastRejections(result.Tested, g.Count, g.Level)
+	if 1/float64(g.Count+1) > g.Level {
+		env.Warnf("no p can be as low as the level with %s; raise count", simulations)
+	} else if together > 1 {
+		env.Warnf("with %s, no cell can reject after adjusting unless %s do; raise count to %.0f for one to stand alone", simulations, words.Number(together), countForOne)
 	}
 }
 
@@ -157,7 +155,7 @@ func (g causalGrid) table() arrow.Record {
 			"x_low", edge(w.X, column, g.Grid[1]), "x_high", edge(w.X, column+1, g.Grid[1]), "y_low", edge(w.Y, row, g.Grid[0]), "y_high", edge(w.Y, row+1, g.Grid[0]),
 			"events", g.cells[i].Len(), "status", cellStatus(r), "gain", r.Gain, "p", r.P, "p_adjusted", r.PAdjusted, "failed", r.Failed,
 			"hawkes_mu", h.Mu, "hawkes_kappa", h.Kappa, "hawkes_sigma", h.Sigma, "hawkes_sigma_t", h.SigmaT,
-			"neyman_scott_mu", ns.Rate/ns.Kappa, "neyman_scott_kappa", ns.Kappa, "neyman_scott_sigma", ns.Sigma, "neyman_scott_sigma_t", ns.SigmaT,
+			"neyman_scott_mu", ns.CentreRate(), "neyman_scott_kappa", ns.Kappa, "neyman_scott_sigma", ns.Sigma, "neyman_scott_sigma_t", ns.SigmaT,
 			"bounds", strings.Join(boundsOf(r), ", "), "problem", r.Problem)
 	}
 	return rows.Table()

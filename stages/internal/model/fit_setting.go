@@ -13,6 +13,7 @@ import (
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/fit"
+	"knoxflow/report"
 	"knoxflow/stages/internal/shared"
 )
 
@@ -42,7 +43,8 @@ func (k fitKeys) options(s shared.Sample) (o fit.Options, err error) {
 		o.Resolution.Space, errs[1] = s.Length("resolution.space", *k.resolution.Space)
 	}
 	if k.resolution.Time != nil {
-		if o.Resolution.Time, errs[2] = s.Duration("resolution.time", *k.resolution.Time); s.Calendar {
+		o.Resolution.Time, errs[2] = s.Duration("resolution.time", *k.resolution.Time)
+		if s.Calendar {
 			o.Resolution.Time /= dataset.Day
 		}
 	}
@@ -78,10 +80,12 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		return nil, pipeline.KeyErrorf("in.events", "the window of %q has no extent along x, y or t; state one with window on its ingest stage", env.Upstream("events"))
 	}
 	var err error
-	if s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")}); err != nil {
+	s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
+	if err != nil {
 		return nil, err
 	}
-	if s.flat, err = s.Project(events.Pattern); err != nil || events.Len() == 0 {
+	s.flat, err = s.Project(events.Pattern)
+	if err != nil || events.Len() == 0 {
 		return s, err
 	}
 	found, repeated, err := fit.ResolutionWithin(ctx, s.flat, events.PlaceTolerance())
@@ -98,31 +102,32 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 	if d := s.Distortion(); d > 0.05 {
 		env.Warnf("the window spans so many latitudes that east-west distances are off by up to %s on the plane of the fit; use a smaller bbox, or projected coordinates", words.Percent(min(d, 9)))
 	}
-	if s.LengthUnit() != "" {
-		env.Set("length_unit", s.LengthUnit())
-	}
-	if s.TimeUnit() != "" {
-		env.Set("time_unit", s.TimeUnit())
-	}
-	env.Set("resolution", map[string]float64{"space": s.options.Resolution.Space, "time": s.options.Resolution.Time})
 	return s, nil
 }
 
-var settingFields = []pipeline.Field{
-	{Name: "length_unit", Help: "the unit of lengths, if the events have one; m for longitude and latitude"},
-	{Name: "time_unit", Help: "d, if the times are calendar times"},
-	{Name: "resolution", Help: "space and time, as given or found; 0 if nothing repeats"},
-	{Name: "events", Help: "the number of events"},
+// settingResult is the part of a result that gives the scale of its numbers.
+type settingResult struct {
+	LengthUnit string             `key:"length_unit" omit:"zero" help:"the unit of lengths, if the events have one; m for longitude and latitude"`
+	TimeUnit   string             `key:"time_unit" omit:"zero" help:"d, if the times are calendar times"`
+	Resolution map[string]float64 `key:"resolution" omit:"zero" help:"space and time, as given or found; 0 if nothing repeats"`
+	Events     int                `key:"events" help:"the number of events"`
+}
+
+func (s *setting) result() settingResult {
+	if s.events.Len() == 0 {
+		return settingResult{}
+	}
+	r := s.options.Resolution
+	return settingResult{s.LengthUnit(), s.TimeUnit(), map[string]float64{"space": r.Space, "time": r.Time}, s.events.Len()}
 }
 
 // explainBound says what it means that a parameter ended at a bound.
 func (s *setting) explainBound(bound string) string {
-	quantity := func(v float64, unit string) string { return strings.TrimSpace(words.Rounded(v) + " " + unit) }
 	switch bound {
 	case "sigma low":
-		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", quantity(s.options.Resolution.Space, s.LengthUnit()))
+		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", words.Quantity(s.options.Resolution.Space, s.LengthUnit()))
 	case "sigma_t low":
-		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", quantity(s.options.Resolution.Time, s.TimeUnit()))
+		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", words.Quantity(s.options.Resolution.Time, s.TimeUnit()))
 	case "sigma high":
 		return "sigma is at its greatest, half the window, so the clustering is in time alone"
 	case "sigma_t high":
@@ -132,10 +137,15 @@ func (s *setting) explainBound(bound string) string {
 	return fmt.Sprintf("%s is at its %s bound", name, side)
 }
 
-// orNull returns a number for a summary, in which what is undefined is null.
-func orNull(v float64) any {
-	if shared.Undefined(v) {
-		return nil
+// whichProcess heads the findings of fit and causal on the same events.
+func whichProcess(events report.Output) string {
+	return fmt.Sprintf("Which process explains the events of %s?", events)
+}
+
+// wordBackground qualifies the name of a process under Methods.
+func wordBackground(background string) string {
+	if background == "smoothed" {
+		return ", with a kernel-smoothed background,"
 	}
-	return v
+	return ""
 }

@@ -4,21 +4,58 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
-	"math/rand/v2"
-	"strings"
+	"fmt"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
-	"knoxflow/pointproc"
-	"knoxflow/pointproc/simulate"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
 
+// models lists what simulate can draw from.
+var models = []shared.Variant[process]{
+	{Name: "poisson", Settings: poisson{}},
+	{Name: "inhomogeneous_poisson", Settings: inhomogeneousPoisson{}},
+	{Name: "hawkes", Settings: hawkes{}},
+	{Name: "hardcore", Settings: hardCore{}},
+	{Name: "neyman_scott", Settings: neymanScott{}},
+	{Name: "city", Settings: city{}},
+	{Name: "nonhomogeneous_poisson", Settings: poissonVector{}},
+	{Name: "common_shock", Settings: commonShock{}},
+	{Name: "multivariate_neyman_scott", Settings: neymanScottVector{}},
+	{Name: "queue", Settings: queue{}},
+	{Name: "markov", Settings: markov{}},
+	{Name: fittedModel, Settings: fitted{}},
+}
+
+// A process is the settings of one model; see [shared.Variant].
+type process interface {
+	// prepare validates the settings, and says what the outputs will be. It is called
+	// even if a key is missing, so that later stages can be checked.
+	prepare(*pipeline.Setup) error
+
+	// draw writes the outputs.
+	draw(context.Context, *pipeline.Env) (simulateResult, error)
+}
+
+type modelName string
+
+// Choices lists the names that a config may give.
+func (modelName) Choices() (names []string) {
+	for _, m := range models {
+		if m.Name != fittedModel {
+			names = append(names, m.Name)
+		}
+	}
+	return names
+}
+
+// simulateParams declares every key once, since models share them.
 type simulateParams struct {
-	Model       string     `key:"model" enum:"poisson,inhomogeneous_poisson,hawkes,hardcore,neyman_scott,city,nonhomogeneous_poisson,common_shock,multivariate_neyman_scott,queue,markov" help:"the process to draw from, unless the input fit gives it; those from nonhomogeneous_poisson on are in time alone"`
+	Model       modelName  `key:"model" help:"the process to draw from, unless the input fit gives it; those from nonhomogeneous_poisson on are in time alone"`
 	Mu          float64    `key:"mu" above:"0" help:"poisson, inhomogeneous_poisson, hawkes, neyman_scott: the events, events outside hot spots, background events or cluster centres per unit area per unit time"`
 	Theta       float64    `key:"theta" min:"0" help:"hawkes: the mean number of direct offspring of an event, below 1"`
 	Omega       float64    `key:"omega" above:"0" help:"hawkes with the exponential kernel: one over the mean delay of an offspring"`
@@ -47,18 +84,18 @@ type simulateParams struct {
 	Transitions [][]float64     `key:"transitions" min:"0" max:"1" help:"markov: row a gives the chance of each process after an event of process a"`
 	Initial     int             `key:"initial" min:"1" help:"markov: the row from which the first mark is drawn; 1 unless given"`
 	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage"`
+
+	process process // the chosen model, set by Prepare
 }
 
-type hotSpot struct {
-	X      float64 `key:"x" required:"true" help:"the x of its centre"`
-	Y      float64 `key:"y" required:"true" help:"the y of its centre"`
-	Sigma  float64 `key:"sigma" required:"true" above:"0" help:"its standard deviation in x and in y"`
-	T      float64 `key:"t" help:"with sigma_t, the time of its peak"`
-	SigmaT float64 `key:"sigma_t" above:"0" help:"its standard deviation in time; it lasts the whole period unless given"`
-	Events float64 `key:"events" required:"true" above:"0" help:"the mean number of events that it adds, counting any outside the window"`
+type simulateResult struct {
+	Events    int   `key:"events" help:"the number of events"`
+	Processes []int `key:"processes" omit:"zero" help:"in time alone, the number of events in each process"`
+	Mixing    *shared.Mixing
 }
 
-var Simulate = stage.Type{Type: pipeline.Define(pipeline.Declaration[simulateParams]{
+// Simulate draws events from a model.
+var Simulate = stage.Define(stage.Declaration[simulateParams, simulateResult]{
 	Name:    "simulate",
 	Version: 1,
 	Help: `Draw events from a point process.
@@ -78,169 +115,42 @@ gives their intensities, as intensity1, intensity2 and so on.`,
 		stage.Optional(shared.SeriesPort("intensity3", "and the third")),
 	},
 	Outputs: []pipeline.Port{stage.EventsPort("events", "the simulated events")},
-	Fields: []pipeline.Field{
-		{Name: "events", Help: "the number of events"},
-		{Name: "processes", Help: "in time alone, the number of events in each process"},
-		shared.SpectralGapField, shared.StationaryField,
-	},
 	Prepare: prepareSimulate,
-	Run:     runSimulate,
-})}
+	Run: func(ctx context.Context, env *pipeline.Env, p *simulateParams) (simulateResult, error) {
+		return p.process.draw(ctx, env)
+	},
+	Describe: describeSimulate,
+})
 
-type model interface {
-	Validate() error
-	Simulate(context.Context, pointproc.Window, *rand.Rand) (pointproc.Pattern, error)
-}
-
-// modelKeys lists the parameters and inputs that each model needs, and those that it may have.
-var modelKeys = map[string]shared.Keys{
-	"poisson":               {Needs: "mu", May: "window"},
-	"hawkes":                {Needs: "mu sigma", May: "theta kappa kernel omega sigma_t window probability in.parents"},
-	"inhomogeneous_poisson": {Needs: "hot_spots", May: "mu window"},
-	"fitted":                {Needs: "in.fit", May: ""},
-	"neyman_scott":          {Needs: "mu kappa sigma sigma_t", May: "window"},
-	"hardcore":              {Needs: "n distance", May: "window"},
-	"city":                  {Needs: "n", May: "traits probability in.parents"},
-
-	"nonhomogeneous_poisson":    {Needs: "", May: vectorKeys + "processes in.intensity2 in.intensity3"},
-	"common_shock":              {Needs: "", May: vectorKeys + "in.intensity2 in.intensity3"},
-	"multivariate_neyman_scott": {Needs: "size", May: vectorKeys + "processes spread low high dependent"},
-	"queue":                     {Needs: "service", May: vectorKeys + "processes servers"},
-	"markov":                    {Needs: "transitions", May: vectorKeys + "initial"},
-}
-
-// model returns a process in space and time, or nil for one in time alone.
-func (p *simulateParams) model() model {
-	switch p.Model {
-	case "poisson":
-		return simulate.Poisson{Mu: p.Mu}
-	case "inhomogeneous_poisson":
-		m := simulate.Inhomogeneous{Mu: p.Mu}
-		for _, h := range p.HotSpots {
-			m.HotSpots = append(m.HotSpots, simulate.HotSpot(h))
-		}
-		return m
-	case "hawkes":
-		offspring := cmp.Or(p.Theta, p.Kappa)
-		if p.SigmaT > 0 {
-			return simulate.Branching{Mu: p.Mu, Kappa: offspring, Sigma: p.Sigma, SigmaT: p.SigmaT}
-		}
-		return simulate.Hawkes{Mu: p.Mu, Theta: offspring, Omega: p.Omega, Sigma: p.Sigma}
-	case "neyman_scott":
-		return simulate.NeymanScott{Mu: p.Mu, Offspring: p.Kappa, Sigma: p.Sigma, SigmaT: p.SigmaT}
-	case "hardcore":
-		return simulate.HardCore{N: p.N, Distance: p.Distance}
-	}
-	return nil
-}
-
-func prepareSimulate(setup *pipeline.Setup, p *simulateParams) error {
+func prepareSimulate(setup *pipeline.Setup, p *simulateParams) (err error) {
 	setup.Random()
-	if p.Model == "" {
-		if !setup.Connected("fit") {
-			return pipeline.KeyErrorf("model", "model is missing from `with`: name the process to draw from, or connect the input fit")
-		}
-		setup.Promise("events", setup.Promised("fit"))
-		return shared.CheckKeys(setup, "model", "fitted", modelKeys)
+	if p.Model == "" && !setup.Connected("fit") {
+		return pipeline.KeyErrorf("model", "model is missing from `with`: name the process to draw from, or connect the input fit")
 	}
-	m, err := p.model(), shared.CheckKeys(setup, "model", p.Model, modelKeys)
-	if p.Model == "city" {
-		return cmp.Or(err, p.prepareCity(setup))
+	p.process, err = shared.Choose(setup, p, "model", cmp.Or(string(p.Model), fittedModel), models)
+	if m, ok := p.process.(windowed); ok {
+		err = errors.Join(err, m.check(setup))
 	}
-	if m == nil {
-		return cmp.Or(err, p.prepareVector(setup))
-	}
-	setup.Promise("events", dataset.Units{Coordinates: dataset.Planar})
-	if p.Model == "hawkes" {
-		err = errors.Join(err, p.checkHawkes(setup))
-	}
-	if err := errors.Join(p.Window.Check("window"), shared.NeedPlaces(setup), err); err != nil {
-		return err
-	}
-	if err := m.Validate(); err != nil {
-		culprit, _, _ := strings.Cut(err.Error(), " ") // the models' errors start with the parameter
-		return pipeline.KeyErrorf(culprit, "%w", err)
-	}
-	return nil
+	return cmp.Or(err, p.process.prepare(setup))
 }
 
-func (p *simulateParams) checkHawkes(setup *pipeline.Setup) error {
-	switch halfNormal := setup.Given("sigma_t"); {
-	case !setup.Given("theta") && !setup.Given("kappa"):
-		return pipeline.KeyErrorf("theta", "theta is missing; give the mean number of direct offspring of an event")
-	case setup.Given("theta") && setup.Given("kappa"):
-		return pipeline.KeyErrorf("kappa", "in the hawkes model kappa is another name for theta; give one of them")
-	case halfNormal == setup.Given("omega") || p.Kernel != "" && halfNormal != (p.Kernel == "half_normal"):
-		return pipeline.KeyErrorf("omega", "give either omega, for the exponential kernel, or sigma_t, for the half_normal one")
-	case p.Kappa >= 1 || halfNormal && p.Theta >= 1:
-		return pipeline.KeyErrorf("kappa", "each event has one offspring or more on average, so the process grows without bound; give a mean below 1")
-	case setup.Connected("parents") != setup.Given("probability") || setup.Connected("parents") && halfNormal:
-		return pipeline.KeyErrorf("probability", "the input parents and probability go together, and only with the exponential kernel")
-	}
-	return nil
+func writeSimulated(env *pipeline.Env, events *dataset.Events) (simulateResult, error) {
+	return simulateResult{Events: events.Len()}, shared.WriteEvents(env, events)
 }
 
-func runSimulate(ctx context.Context, env *pipeline.Env, p *simulateParams) error {
-	if env.Connected("fit") {
-		return simulateFitted(ctx, env)
+func describeSimulate(d stage.Done[simulateParams, simulateResult]) (said report.Description) {
+	if _, ok := d.Params.process.(windowed); !ok {
+		said.Unused = []string{"window"}
 	}
-	if p.Model == "city" {
-		return p.runCity(ctx, env)
+	events, how := d.Output("events"), "("+d.Settings(said.Unused...)+")"
+	if d.Connected("fit") {
+		how = "from the model fitted by “" + d.Input("fit").ID + "”"
 	}
-	m := p.model()
-	if m == nil {
-		return p.runVector(ctx, env)
+	said.Method = fmt.Sprintf("The %s events of %s were simulated %s.", words.Number(float64(d.Result.Events)), events, how)
+	if d.Result.Processes == nil {
+		said.Figures = shared.OwnEventsDrawings(d.Instance)
+	} else {
+		said.Figures = []report.Drawing{shared.TicksDrawing("processes-"+d.ID, "The processes simulated by "+events.String(), byProcess, events)}
 	}
-	pattern, err := m.Simulate(ctx, p.Window.Window(), pointproc.Stream(env.Seed(), 0))
-	if err != nil {
-		return err
-	}
-	if env.Connected("parents") {
-		parents, err := stage.ReadEvents(ctx, env, "parents")
-		if err != nil {
-			return err
-		}
-		if parents.Geographic || parents.Calendar {
-			return pipeline.KeyErrorf("in.parents", "%q has %s and %s; rescale it to the window first", env.Upstream("parents"), parents.DescribePlaces(), parents.DescribeTimes())
-		}
-		triggered := simulate.Offspring{Parents: parents.Pattern, Probability: p.Probability, Omega: p.Omega, Sigma: p.Sigma}
-		offspring, err := triggered.Simulate(ctx, pattern.Window, pointproc.Stream(env.Seed(), 1))
-		if err != nil {
-			return err
-		}
-		pattern = simulate.Superpose(pattern, offspring)
-	}
-	return shared.WriteEvents(env, &dataset.Events{Pattern: pattern, Units: dataset.Units{Coordinates: dataset.Planar}})
-}
-
-// simulateFitted is the simulate stage with the input fit.
-func simulateFitted(ctx context.Context, env *pipeline.Env) error {
-	table, err := env.Table(ctx, "fit")
-	if err != nil {
-		return err
-	}
-	f, err := dataset.ReadFitted(table)
-	if err == nil && !f.Converged {
-		err = errors.New("that fit failed, so there is no model to draw from; see its warnings")
-	}
-	if err != nil {
-		return shared.InputError(env, "fit", err)
-	}
-	var background *simulate.Surface
-	if f.Background != nil {
-		background = &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
-	}
-	var m model = simulate.Branching{Mu: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Exponential: f.Kernel == "exponential", Background: background}
-	if f.Model == "neyman_scott" {
-		m = simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: background}
-	}
-	flat, err := m.Simulate(ctx, f.Flat(), pointproc.Stream(env.Seed(), 0))
-	if err != nil {
-		return shared.InputError(env, "fit", err)
-	}
-	events, err := f.Events(flat)
-	if err != nil {
-		return err
-	}
-	return shared.WriteEvents(env, events)
+	return said
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -11,7 +12,6 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 	"knoxflow/stage"
-	"knoxflow/stages/internal/shared"
 )
 
 var (
@@ -19,10 +19,16 @@ var (
 	cityStart = float64(time.Date(2021, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
 )
 
-func (p *simulateParams) city() simulate.City {
-	has := func(trait string) bool { return slices.Contains(p.Traits, trait) }
+type city struct {
+	N      int      `needs:"n"`
+	Traits []string `may:"traits"`
+	triggering
+}
+
+func (m city) model() simulate.City {
+	has := func(trait string) bool { return slices.Contains(m.Traits, trait) }
 	return simulate.City{
-		Events: float64(p.N), Probability: p.Probability,
+		Events: float64(m.N), Probability: *cmp.Or(m.Probability, new(0.0)),
 		NoRepeats: has("no_repeats"), Wide: has("wide"), Sequences: has("sequences"),
 		Dense: has("dense"), TwoTowns: has("two_towns"), Addresses: has("addresses"),
 		Season: has("season"), Trend: has("trend"), Weekly: has("weekly"), FiveYears: has("five_years"), Dates: has("dates"),
@@ -30,37 +36,37 @@ func (p *simulateParams) city() simulate.City {
 	}
 }
 
-func (p *simulateParams) prepareCity(setup *pipeline.Setup) error {
+func (m city) prepare(setup *pipeline.Setup) error {
 	setup.Promise("events", cityUnits)
-	if setup.Connected("parents") != setup.Given("probability") {
+	if m.halfGiven() {
 		return pipeline.KeyErrorf("probability", "the input parents and probability go together; give both or neither")
 	}
-	return p.city().Validate()
+	return m.model().Validate()
 }
 
-func (p *simulateParams) runCity(ctx context.Context, env *pipeline.Env) error {
-	city := p.city()
-	if env.Connected("parents") {
+func (m city) draw(ctx context.Context, env *pipeline.Env) (simulateResult, error) {
+	model := m.model()
+	if m.Parents {
 		parents, err := stage.ReadEvents(ctx, env, "parents")
 		if err != nil {
-			return err
+			return simulateResult{}, err
 		}
 		if parents.Unit != cityUnits.Unit || !parents.Calendar {
-			return pipeline.KeyErrorf("in.parents", "%q has %s and %s; give events in metres and on a calendar, such as those of another city", env.Upstream("parents"), parents.DescribePlaces(), parents.DescribeTimes())
+			return simulateResult{}, pipeline.KeyErrorf("in.parents", "%q has %s and %s; give events in metres and on a calendar, such as those of another city", env.Upstream("parents"), parents.DescribePlaces(), parents.DescribeTimes())
 		}
-		city.Parents = pointproc.Pattern{X: parents.X, Y: parents.Y}
+		model.Parents = pointproc.Pattern{X: parents.X, Y: parents.Y}
 		for _, t := range parents.T {
-			city.Parents.T = append(city.Parents.T, (t-cityStart)/dataset.Day)
+			model.Parents.T = append(model.Parents.T, (t-cityStart)/dataset.Day)
 		}
 	}
-	pattern, err := city.Simulate(ctx, pointproc.Stream(env.Seed(), 0))
+	pattern, err := model.Simulate(ctx, pointproc.Stream(env.Seed(), 0))
 	if err != nil {
-		return err
+		return simulateResult{}, err
 	}
 	onCalendar := func(days float64) float64 { return cityStart + math.Floor(days*dataset.Day) }
 	for i, t := range pattern.T {
 		pattern.T[i] = onCalendar(t)
 	}
 	pattern.Window.T = pointproc.Interval{Lo: onCalendar(pattern.Window.T.Lo), Hi: onCalendar(pattern.Window.T.Hi)}
-	return shared.WriteEvents(env, &dataset.Events{Pattern: pattern, Units: cityUnits})
+	return writeSimulated(env, &dataset.Events{Pattern: pattern, Units: cityUnits})
 }

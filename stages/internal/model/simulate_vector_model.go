@@ -2,11 +2,10 @@ package model
 
 import (
 	"cmp"
+	"context"
 	"errors"
-	"math"
+	"math/bits"
 	"slices"
-
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
@@ -15,24 +14,6 @@ import (
 	"knoxflow/pointproc/temporal"
 	"knoxflow/stages/internal/shared"
 )
-
-// A timeScale converts a model's durations to cells.
-type timeScale struct {
-	dataset.Timeline
-	sample  shared.Sample
-	unknown bool // the timeline is a stand-in, so any unit may turn out right
-}
-
-func (s timeScale) cells(key string, d spec.Duration) (float64, error) {
-	switch {
-	case s.unknown:
-		return d.Value, nil
-	case d.HasUnit && s.sample.Stage == "period":
-		return 0, pipeline.KeyErrorf(key, "%s is %s, but rate and period give times that are plain numbers; give a bare number", key, d)
-	}
-	v, err := s.sample.Duration(key, d)
-	return v / s.Step, err
-}
 
 // forEach stretches a list of one to d processes.
 func forEach[T any](key string, values []T, d int) ([]T, error) {
@@ -47,110 +28,130 @@ func forEach[T any](key string, values []T, d int) ([]T, error) {
 	return nil, pipeline.KeyErrorf(key, "%s has %d values, but there are %d processes; give one for all, or one for each", key, len(values), d)
 }
 
-// vector returns the valid model in time alone that the parameters describe.
-func (p *simulateParams) vector(intensities []*temporal.Intensity, scale timeScale) (m multivariate.Model, err error) {
-	d, source := p.size(len(intensities)), "columns"
-	if len(p.Rate) > 0 {
-		source = "rate"
+// source returns the key that gives the intensities.
+func (s inTime) source() string {
+	if len(s.Rate) > 0 {
+		return "rate"
 	}
-	if len(intensities) > 1 && p.Model != "nonhomogeneous_poisson" && p.Model != "common_shock" {
-		return nil, pipeline.KeyErrorf(source, "%s has %d values, but the %s model has one intensity; give one", source, len(intensities), p.Model)
-	}
-	switch p.Model {
-	case "nonhomogeneous_poisson":
-		intensities, err = forEach(source, intensities, d)
-		m = multivariate.Poisson(intensities)
-	case "common_shock":
-		m = multivariate.Shocks(intensities)
-	case "multivariate_neyman_scott":
-		var clusters []multivariate.Cluster
-		clusters, err = p.clusters(d, scale)
-		m = multivariate.NeymanScott{Centres: intensities[0], Clusters: clusters, Independent: p.Dependent != nil && !*p.Dependent}
-	case "queue":
-		var times multivariate.Service
-		times, err = p.Service.law(scale)
-		m = multivariate.Queues{Arrivals: intensities[0], Processes: d, Service: times, OneServer: p.Servers == "one"}
-	case "markov":
-		if err = multivariate.Chain(p.Transitions).Validate(); err != nil {
-			err = pipeline.KeyErrorf("transitions", "in transitions, %w", err)
-		}
-		m = multivariate.Marks{Intensity: intensities[0], Chain: p.Transitions, Initial: cmp.Or(p.Initial, 1) - 1}
-	}
-	if err != nil {
-		return nil, err
-	}
-	return m, m.Validate()
+	return "columns"
 }
 
-func (p *simulateParams) clusters(d int, scale timeScale) ([]multivariate.Cluster, error) {
-	if normal := len(p.Spread) > 0; normal == (len(p.Low) > 0) || normal == (len(p.High) > 0) {
+// needOne refuses several intensities, for a model that has one.
+func (s inTime) needOne(model string, intensities []*temporal.Intensity) error {
+	if len(intensities) > 1 {
+		return pipeline.KeyErrorf(s.source(), "%s has %d values, but the %s model has one intensity; give one", s.source(), len(intensities), model)
+	}
+	return nil
+}
+
+// moreIntensities is embedded by the models that can have several.
+type moreIntensities struct {
+	Second bool `may:"in.intensity2"`
+	Third  bool `may:"in.intensity3"`
+}
+
+type poissonVector struct {
+	inTime
+	Processes int `may:"processes"`
+	moreIntensities
+}
+
+func (m poissonVector) model(intensities []*temporal.Intensity, _ timeScale) (multivariate.Model, int, error) {
+	each, err := forEach(m.source(), intensities, cmp.Or(m.Processes, len(intensities)))
+	return multivariate.Poisson(each), len(each), err
+}
+
+func (m poissonVector) prepare(setup *pipeline.Setup) error { return m.prepareVector(setup, m) }
+
+func (m poissonVector) draw(ctx context.Context, env *pipeline.Env) (simulateResult, error) {
+	return m.drawVector(ctx, env, m)
+}
+
+type commonShock struct {
+	inTime
+	moreIntensities
+}
+
+func (commonShock) model(intensities []*temporal.Intensity, _ timeScale) (multivariate.Model, int, error) {
+	return multivariate.Shocks(intensities), bits.Len(uint(len(intensities))), nil
+}
+
+func (m commonShock) prepare(setup *pipeline.Setup) error { return m.prepareVector(setup, m) }
+
+func (m commonShock) draw(ctx context.Context, env *pipeline.Env) (simulateResult, error) {
+	return m.drawVector(ctx, env, m)
+}
+
+type neymanScottVector struct {
+	inTime
+	Size      []float64       `needs:"size"`
+	Processes int             `may:"processes"`
+	Spread    []spec.Duration `may:"spread"`
+	Low       []float64       `may:"low"`
+	High      []float64       `may:"high"`
+	Dependent *bool           `may:"dependent"`
+}
+
+func (m neymanScottVector) model(intensities []*temporal.Intensity, scale timeScale) (multivariate.Model, int, error) {
+	d := cmp.Or(m.Processes, max(1, len(m.Size), len(m.Spread), len(m.Low), len(m.High)))
+	clusters, err := m.clusters(d, scale)
+	model := multivariate.NeymanScott{Centres: intensities[0], Clusters: clusters, Independent: m.Dependent != nil && !*m.Dependent}
+	return model, d, cmp.Or(m.needOne("multivariate_neyman_scott", intensities), err)
+}
+
+func (m neymanScottVector) clusters(d int, scale timeScale) ([]multivariate.Cluster, error) {
+	if normal := len(m.Spread) > 0; normal == (len(m.Low) > 0) || normal == (len(m.High) > 0) {
 		return nil, pipeline.KeyErrorf("spread", "give either spread, for normal displacements, or low and high, for uniform ones")
 	}
-	size, errSize := forEach("size", p.Size, d)
-	spread, errSpread := forEach("spread", p.Spread, d)
-	low, errLow := forEach("low", p.Low, d)
-	high, errHigh := forEach("high", p.High, d)
+	size, errSize := forEach("size", m.Size, d)
+	spread, errSpread := forEach("spread", m.Spread, d)
+	low, errLow := forEach("low", m.Low, d)
+	high, errHigh := forEach("high", m.High, d)
 	if err := errors.Join(errSize, errSpread, errLow, errHigh); err != nil {
 		return nil, err
 	}
 	clusters := make([]multivariate.Cluster, d)
 	for j := range clusters {
 		clusters[j] = multivariate.Cluster{Size: size[j], Range: [2]float64{low[j], high[j]}}
-		if len(p.Spread) > 0 {
-			var err error
-			if clusters[j].Sigma, err = scale.cells("spread", spread[j]); err != nil {
+		if len(m.Spread) > 0 {
+			sigma, err := scale.cells("spread", spread[j])
+			if err != nil {
 				return nil, err
 			}
+			clusters[j].Sigma = sigma
 		}
 	}
 	return clusters, nil
 }
 
-type service struct {
-	Distribution string         `key:"distribution" default:"exponential" enum:"exponential,constant,gamma,lognormal,uniform" help:"their distribution"`
-	Mean         spec.Duration  `key:"mean" required:"true" help:"their mean"`
-	SD           *spec.Duration `key:"sd" help:"gamma, lognormal, uniform: their standard deviation"`
+func (m neymanScottVector) prepare(setup *pipeline.Setup) error { return m.prepareVector(setup, m) }
+
+func (m neymanScottVector) draw(ctx context.Context, env *pipeline.Env) (simulateResult, error) {
+	return m.drawVector(ctx, env, m)
 }
 
-func (s *service) law(scale timeScale) (multivariate.Service, error) {
-	if s == nil {
-		return nil, errors.New("service is missing")
-	}
-	if fixed := s.Distribution == "exponential" || s.Distribution == "constant"; fixed != (s.SD == nil) {
-		return nil, pipeline.KeyErrorf("service.sd", "give service.sd for the gamma, lognormal and uniform distributions, and for no other")
-	}
-	mean, errMean := scale.cells("service.mean", s.Mean)
-	sd, errSD := scale.cells("service.sd", *cmp.Or(s.SD, &s.Mean))
-	if err := cmp.Or(errMean, errSD); err != nil {
-		return nil, err
-	}
-	if mean == 0 || sd < mean/1000 || sd > mean*1000 {
-		return nil, pipeline.KeyErrorf("service", "give service a mean above 0, and any sd within a factor of 1,000 of it")
-	}
-	switch s.Distribution {
-	case "constant":
-		return fixedService(mean), nil
-	case "gamma":
-		return distuv.Gamma{Alpha: mean * mean / (sd * sd), Beta: mean / (sd * sd)}, nil
-	case "lognormal":
-		variance := math.Log1p(sd * sd / (mean * mean))
-		return distuv.LogNormal{Mu: math.Log(mean) - variance/2, Sigma: math.Sqrt(variance)}, nil
-	case "uniform":
-		if half := math.Sqrt(3) * sd; half <= mean {
-			return distuv.Uniform{Min: mean - half, Max: mean + half}, nil
-		}
-		return nil, pipeline.KeyErrorf("service.sd", "uniform service times with that sd could be negative; give at most 0.577 times the mean")
-	}
-	return distuv.Exponential{Rate: 1 / mean}, nil
+type markov struct {
+	inTime
+	Transitions [][]float64 `needs:"transitions"`
+	Initial     int         `may:"initial"`
 }
 
-type fixedService float64
-
-func (s fixedService) Quantile(float64) float64 { return float64(s) }
-
-func (s fixedService) CDF(t float64) float64 {
-	if t < float64(s) {
-		return 0
+func (m markov) model(intensities []*temporal.Intensity, _ timeScale) (multivariate.Model, int, error) {
+	err := multivariate.Chain(m.Transitions).Validate()
+	if err != nil {
+		err = pipeline.KeyErrorf("transitions", "in transitions, %w", err)
 	}
-	return 1
+	model := multivariate.Marks{Intensity: intensities[0], Chain: m.Transitions, Initial: cmp.Or(m.Initial, 1) - 1}
+	return model, len(m.Transitions), cmp.Or(m.needOne("markov", intensities), err)
+}
+
+func (m markov) finish(env *pipeline.Env, _ dataset.Timeline, _ multivariate.Model, result *simulateResult) (err error) {
+	result.Mixing, err = shared.MixingOf(env, m.Transitions)
+	return err
+}
+
+func (m markov) prepare(setup *pipeline.Setup) error { return m.prepareVector(setup, m) }
+
+func (m markov) draw(ctx context.Context, env *pipeline.Env) (simulateResult, error) {
+	return m.drawVector(ctx, env, m)
 }

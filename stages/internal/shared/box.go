@@ -16,8 +16,10 @@ type Box struct {
 	T [2]float64 `key:"t" default:"[0, 1]" help:"the range of t"`
 }
 
+// Window returns the box as a window.
 func (b Box) Window() pointproc.Window { return dataset.Box(b).Window() }
 
+// Check refuses an axis without a finite length. key is the parameter that holds the box.
 func (b Box) Check(key string) error {
 	axis := func(name string, v [2]float64) error {
 		if length := v[1] - v[0]; length > 0 && !math.IsInf(length, 0) {

@@ -58,9 +58,8 @@ func ReadSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*datas
 	return events, err
 }
 
-// WriteEvents also sets the summary field "events".
+// WriteEvents writes the output "events", and makes their number the headline.
 func WriteEvents(env *pipeline.Env, events *dataset.Events) error {
-	env.Set("events", events.Len())
 	env.Headlinef("%s", words.Counted(events.Len(), "event"))
 	return WriteEventsTo(env, "events", events)
 }

@@ -1,0 +1,97 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"knoxflow/dataset"
+	"knoxflow/figure"
+	"knoxflow/internal/words"
+	"knoxflow/pointproc"
+	"knoxflow/report"
+	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
+)
+
+const mcGovern = "McGovern, I., Brantingham, P. J. and Schoenberg, F. (2023). Testing for causal clustering in point processes. Manuscript, University of California, Los Angeles."
+
+func describeCausal(d stage.Done[causalParams, causalResult]) report.Description {
+	p, r, events := d.Params, d.Result, d.Input("events")
+	rival := "a Neyman-Scott process"
+	if p.Test == "reversal" {
+		rival = "the same model with time reversed"
+	}
+	// The gain itself may be negative, as with coarse times, so a rejection does not
+	// show that the Hawkes process fits better.
+	claim := fmt.Sprintf("a Hawkes process, set against %s, explains %s better than it would without triggering", rival, events)
+	simulations := words.Counted(r.Count, "simulation") + " of the fitted Neyman-Scott process"
+	said := report.Description{
+		Method: fmt.Sprintf("For %s, we compared the information gain of a Hawkes process%s over %s with its values in %s, each refitted as the data were (McGovern et al., 2023).",
+			events, wordBackground(p.Background), rival, simulations),
+		Notes: []string{shared.MonteCarlo}, Cites: []string{mcGovern},
+	}
+	if r.OneCell == nil {
+		said.Method += fmt.Sprintf(" We did so in each cell of a %d × %d grid that has at least %s, and adjusted for the false discovery rate (Benjamini and Hochberg, 1995).",
+			p.Grid[0], p.Grid[1], words.Counted(p.MinEvents, "event"))
+		said.Cites = append(said.Cites, shared.BenjaminiHochberg)
+	}
+	f := report.Finding{Question: whichProcess(events)}
+	switch {
+	case r.Tested == 0:
+		f.Lead = fmt.Sprintf("The events of %s could not be tested for triggering; see the warnings.", events)
+	case r.OneCell != nil:
+		gain, pValue := *r.OneCell.Gain, fmt.Sprintf("p = %.3g", *r.OneCell.P)
+		f.Lead = shared.Verdict(*r.OneCell.P, 1/float64(1+r.Count-r.FailedSimulations), claim)
+		f.Detail = fmt.Sprintf("The information gain is %s per event (%s, from %s).", words.Quantity(gain, ""), pValue, simulations)
+		caption := fmt.Sprintf("The information gain of a Hawkes process over %s, for %s and for simulations without triggering.", rival, events)
+		said.Figures = append(said.Figures, shared.FromColumns("causal", caption, d.Output("null"), []string{"statistic"}, func(c [][]float64) *figure.Figure {
+			return figure.Nulls("Information gain per event", []figure.Null{{Label: "Neyman-Scott simulations", Values: c[0], Observed: gain, Note: pValue}})
+		}))
+	default:
+		f.Lead = fmt.Sprintf("In %s of %s, %s.", words.Number(float64(r.Rejected)), words.Counted(r.Tested, "cell"), claim)
+		f.Detail = fmt.Sprintf("That is %s of the tested cells, with %s of their events, at the level %g and against %s. After adjusting for false discoveries, %s remain.",
+			words.Percent(*r.ShareCells), words.Percent(*r.ShareEvents), p.Level, simulations, words.Number(float64(r.RejectedAdjusted)))
+		said.Figures = append(said.Figures, report.Drawing{
+			Name: "causal-" + d.ID, Caption: fmt.Sprintf("The cells in which %s, at the level %g.", claim, p.Level),
+			Draw: func(ctx context.Context) (*figure.Figure, error) {
+				return drawCells(ctx, events, d.Output("cells"), p.Level)
+			},
+		})
+	}
+	if r.Rejected > 0 && p.misleadsOnHotSpots() {
+		f.Detail += " With a constant background, lasting hot spots give this result too, so it does not show triggering."
+	}
+	said.Finding = f
+	return said
+}
+
+func drawCells(ctx context.Context, events, cells report.Output, level float64) (*figure.Figure, error) {
+	e, err := events.Events(ctx)
+	if err != nil {
+		return nil, err
+	}
+	table, err := cells.Table(ctx)
+	if err != nil {
+		return nil, err
+	}
+	column := func(name string) []float64 { return dataset.Plottable(table, name) }
+	p, adjusted, status := column("p"), column("p_adjusted"), table.Column(table.Schema().FieldIndices("status")[0])
+	west, east, south, north := column("x_low"), column("x_high"), column("y_low"), column("y_high")
+	drawn := make([]figure.MapCell, len(p))
+	for i := range drawn {
+		c := &drawn[i]
+		c.X, c.Y = pointproc.Interval{Lo: west[i], Hi: east[i]}, pointproc.Interval{Lo: south[i], Hi: north[i]}
+		switch {
+		case adjusted[i] <= level:
+			c.Verdict = figure.RejectedAdjusted
+		case p[i] <= level:
+			c.Verdict = figure.Rejected
+		case !math.IsNaN(p[i]):
+			c.Verdict = figure.NotRejected
+		case status.ValueStr(i) == "failed":
+			c.Verdict = figure.NoResult
+		}
+	}
+	return figure.CellMap(shared.UnitsOf(e), e.Pattern, drawn), nil
+}

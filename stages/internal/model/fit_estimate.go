@@ -1,0 +1,154 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/apache/arrow/go/v15/arrow"
+	"gonum.org/v1/gonum/stat"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc/fit"
+	"knoxflow/pointproc/simulate"
+	"knoxflow/stages/internal/shared"
+)
+
+var parameterNames = [4]string{"mu", "kappa", "sigma", "sigma_t"}
+
+// An estimate is a fit of any model. If it did not converge, its numbers are NaN.
+type estimate struct {
+	fit.Outcome
+	params  *fitParams
+	setting *setting
+
+	model           simulate.Branching // for Neyman-Scott, with the rate of events as Mu
+	values, se      [4]float64         // of parameterNames
+	monteCarloError float64
+	triggered       []float64
+}
+
+func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting) (*estimate, error) {
+	unknown := [4]float64{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
+	e := &estimate{params: p, setting: s, se: unknown}
+	var mu float64
+	switch p.Model {
+	case "hawkes":
+		f, err := fit.Hawkes(ctx, s.flat, s.options)
+		if err != nil {
+			return nil, err
+		}
+		se := f.StandardErrors
+		e.Outcome, e.model, mu = f.Outcome, f.Model, f.Model.Mu
+		e.se, e.triggered = [4]float64{se.Mu, se.Kappa, se.Sigma, se.SigmaT}, f.Triggered
+	case "neyman_scott":
+		s.options.Seed = env.Seed()
+		f, err := fit.NeymanScott(ctx, s.flat, s.options)
+		if err != nil {
+			return nil, err
+		}
+		m := f.Model
+		e.Outcome, e.monteCarloError, mu = f.Outcome, f.MonteCarloError, m.CentreRate()
+		e.model = simulate.Branching{Mu: m.Rate, Kappa: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT, Background: m.Background}
+	default:
+		f, err := fit.Poisson(s.flat, s.options)
+		if err != nil {
+			return nil, err
+		}
+		e.Outcome, e.model, mu = f.Outcome, f.Model, f.Model.Mu
+	}
+	if !e.Converged {
+		return &estimate{Outcome: fit.Outcome{LogLikelihood: math.NaN(), Problem: e.Problem}, params: p, setting: s, values: unknown, se: unknown}, nil
+	}
+	e.values = [4]float64{mu, e.model.Kappa, e.model.Sigma, e.model.SigmaT}
+	return e, nil
+}
+
+func (e *estimate) clustered() bool {
+	return e.params.Model == "hawkes" || e.params.Model == "neyman_scott"
+}
+
+func (e *estimate) result() fitResult {
+	r := fitResult{
+		Setting: e.setting.result(), Converged: e.Converged, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
+		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && e.params.Model == "neyman_scott"),
+		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && e.setting.options.Smoothed),
+	}
+	if e.clustered() {
+		r.Clusters = &clusterEstimates{shared.IfFinite(e.values[1]), shared.IfFinite(e.values[2]), shared.IfFinite(e.values[3])}
+		if e.Converged {
+			r.Bounds = append([]string{}, e.Bounds...)
+		}
+	}
+	if e.triggered != nil {
+		r.Triggered, r.SE = new(stat.Mean(e.triggered, nil)), map[string]*float64{}
+		for i, name := range parameterNames {
+			r.SE[name] = shared.IfFinite(e.se[i])
+		}
+	}
+	return r
+}
+
+func (e *estimate) headline() string {
+	if !e.Converged {
+		return "no result"
+	}
+	m, likelihood := e.model, "log-likelihood "+words.Fixed(e.LogLikelihood, 1)
+	if m.Kappa == 0 {
+		return likelihood
+	}
+	return fmt.Sprintf("kappa %s, sigma %s, sigma_t %s, %s",
+		words.Quantity(m.Kappa, ""), words.Quantity(m.Sigma, e.setting.LengthUnit()), words.Quantity(m.SigmaT, e.setting.TimeUnit()), likelihood)
+}
+
+func (e *estimate) warn(env *pipeline.Env) {
+	if !e.Converged {
+		env.Warnf("the fit failed, so it gives no numbers: %s", e.Problem)
+		return
+	}
+	if e.monteCarloError > 1 {
+		env.Warnf("the log-likelihood has a Monte Carlo error of %s, because the clusters overlap, and is probably too low; raise particles until it settles", words.Quantity(e.monteCarloError, ""))
+	}
+	for _, bound := range e.Bounds {
+		env.Warnf("%s; that value is a bound, not an estimate", e.setting.explainBound(bound))
+	}
+	if e.clustered() && e.model.Kappa == 0 {
+		env.Warnf("no clusters fit better than a Poisson process, so kappa is 0 and the scales are undefined")
+		return
+	}
+	if e.params.Model != "hawkes" {
+		return
+	}
+	// Within ten steps, 4% of the offspring or more are recorded at their parent's time.
+	if e.model.SigmaT < 10*e.setting.options.Resolution.Time {
+		env.Warnf("sigma_t is under ten steps of the recorded times, and an offspring recorded at its parent's time counts as background; so kappa and the log-likelihood are too low, and sigma_t is too high, which the standard errors do not allow for; use finer times if there are any")
+	}
+	if e.model.Kappa >= 1 {
+		env.Warnf("kappa is 1 or more, which describes a trend, hot spots, or offspring that mostly fall outside the window, rather than a stable process")
+	}
+}
+
+// table returns the output model.
+func (e *estimate) table() (arrow.Record, error) {
+	var rows dataset.Rows
+	for i, name := range parameterNames {
+		if i == 0 || e.clustered() {
+			low, high := fit.WaldInterval(e.values[i], e.se[i])
+			rows.Add("parameter", name, "estimate", e.values[i], "se", e.se[i], "low", low, "high", high)
+		}
+	}
+	f := &dataset.Fitted{Plane: e.setting.Plane, Model: e.params.Model, Converged: e.Converged, Rate: e.model.Mu}
+	if f.Model == "hawkes" {
+		f.Kernel = cmp.Or(e.params.Kernel, "half_normal")
+	}
+	if e.model.Kappa > 0 {
+		f.Kappa, f.Sigma, f.SigmaT = e.model.Kappa, e.model.Sigma, e.model.SigmaT
+	}
+	if e.model.Background != nil {
+		f.Background = e.model.Background.Values
+	}
+	return f.Table(rows.Columns())
+}
