@@ -48,11 +48,11 @@ type fitResult struct {
 	Setting         settingResult
 	Converged       bool     `key:"converged" help:"whether the search reached a maximum"`
 	LogLikelihood   *float64 `key:"log_likelihood" help:"at that maximum; cross-validated as far as a smoothed background goes"`
-	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott: the standard error of the log-likelihood"`
 	Mu              *float64 `key:"mu" help:"the events, background events or cluster centres per unit area per unit time"`
 	Clusters        *clusterEstimates
 	SE              map[string]*float64 `key:"se" omit:"zero" help:"hawkes: the standard errors of those four"`
 	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes: the expected share of the events that are offspring"`
+	MonteCarloError *float64            `key:"monte_carlo_error" omit:"zero" help:"neyman_scott: the standard error of the log-likelihood"`
 	Bandwidth       *float64            `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
 	Bounds          []string            `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 }
