@@ -33,7 +33,7 @@ func TestStagesOnTheSameProcessesAnswerOneQuestion(t *testing.T) {
 	}
 }
 
-func TestThePartsOfASplitAreToldApart(t *testing.T) {
+func TestThePartsOfASplitProcessAreToldApart(t *testing.T) {
 	r := runTimeStages(t, `
   e: {uses: simulate, with: {model: poisson, mu: 100}}
   p: {uses: split, in: {events: e}, with: {at: 0.5}}

@@ -5,19 +5,6 @@ import (
 	"knoxflow/pointproc/multivariate"
 )
 
-var (
-	SpectralGapField = pipeline.Field{Name: "spectral_gap", Help: "of Markov marks: 1 less the second largest modulus of an eigenvalue; 1 if the marks are independent, and less if not"}
-	StationaryField  = pipeline.Field{Name: "stationary", Help: "of Markov marks: each process's share of the events in the long run; null if that depends on the start"}
-)
-
-func ReportMixing(env *pipeline.Env, chain multivariate.Chain) error {
-	gap, stationary, err := chain.Mixing()
-	env.Set(SpectralGapField.Name, gap)
-	env.Set(StationaryField.Name, stationary)
-	env.Headlinef("%d processes, spectral gap %.3g", len(chain), gap)
-	return err
-}
-
 // Mixing is the part of a result that describes Markov marks.
 type Mixing struct {
 	SpectralGap *float64   `key:"spectral_gap" help:"of Markov marks: 1 less the second largest modulus of an eigenvalue; 1 if the marks are independent, and less if not"`

@@ -73,8 +73,6 @@ func WriteEventsTo(env *pipeline.Env, port string, events *dataset.Events) error
 	return env.WriteTable(port, table)
 }
 
-var ConvergedField = pipeline.Field{Name: "converged", Help: "with SOP permutations, the share that reached their tolerance"}
-
 // ReadPermutations returns the input "permutations", which must have been drawn
 // for the events of the port named of. If it is not connected, the result has
 // no Sources. It passes on the news of searches that did not converge.
@@ -131,7 +129,6 @@ func ConvergenceOf(p *dataset.Permutations) Convergence {
 
 // ReportConvergence warns of searches that did not converge.
 func ReportConvergence(env *pipeline.Env, share float64) {
-	env.Set(ConvergedField.Name, share)
 	if share < 1 {
 		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", words.Percent(1-share))
 	}
