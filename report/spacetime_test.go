@@ -100,7 +100,7 @@ func TestAPlaceboOnWeakerCopiesDoesNotClearRandomPermutations(t *testing.T) {
 	for kept, cleared := range map[float64]bool{0.8: false, 0.95: true} {
 		r := placeboWith(t, map[string]any{
 			"rates":       map[string]any{"random": map[string]any{"verdict": "passes", "rate": 0.05, "low": 0.03, "high": 0.08}},
-			"recommended": "random", "reliable": true, "clustering_kept_a": nil, "clustering_kept_b": kept,
+			"recommended": map[bool]any{true: "random"}[cleared], "reliable": true, "clustering_kept_a": nil, "clustering_kept_b": kept,
 		})
 		r.says(t, "is not shown to give too many false alarms", "5% two-sided (3% to 8%)", "The copies of “b” have", "Methods", "Clopper and Pearson")
 		if strings.Contains(r.page, "does not show them safe") == cleared || strings.Contains(r.page, "Use knox without permutations") != cleared {

@@ -14,7 +14,7 @@ import (
 
 type shownTable struct {
 	Caption string
-	Header  [][]string // each name, in the pieces between which a line may break
+	Header  []string
 	Rows    [][]string
 }
 
@@ -52,7 +52,7 @@ func layOut(table arrow.Record, caption string) shownTable {
 			}
 			continue
 		}
-		shown.Header = append(shown.Header, strings.SplitAfter(table.ColumnName(i), "_"))
+		shown.Header = append(shown.Header, table.ColumnName(i))
 		for row := range rows {
 			shown.Rows[row] = append(shown.Rows[row], cell(column, row))
 		}
@@ -79,6 +79,9 @@ func cell(column arrow.Array, row int) string {
 	}
 	if floats, ok := column.(*array.Float64); ok {
 		return words.Number(floats.Value(row))
+	}
+	if ints, ok := column.(*array.Int64); ok && ints.Value(row) >= 10_000 && ints.Value(row) < 1e15 { // and so no year
+		return words.Number(float64(ints.Value(row)))
 	}
 	return column.ValueStr(row)
 }

@@ -34,6 +34,8 @@ type Mapped struct{ Events report.Output }
 
 // EventsDrawing maps some sets of events together.
 func EventsDrawing(sets ...report.Output) report.Drawing {
+	// In one order, so that tests with their samples swapped share the figure.
+	sets = slices.SortedStableFunc(slices.Values(sets), func(a, b report.Output) int { return strings.Compare(a.Name(), b.Name()) })
 	var names []string
 	for _, o := range sets {
 		names = append(names, o.Name())

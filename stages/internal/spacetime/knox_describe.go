@@ -50,13 +50,13 @@ func describeKnox(d knoxDone) report.Description {
 	if p.Inclusive {
 		gap = "at most"
 	}
-	directed, more := pairMethod(p.Direction, p.Ties, p.Null, r.Method)
+	directed, more := pairMethod(p.Direction, p.Ties)
 	return report.Description{
 		Finding: knoxFinding(d, sets),
 		Figures: append(null.drawings(), shared.EventsDrawing(sets...)),
 		Method: fmt.Sprintf("%s%s to %s, counting pairs at most %s apart in space and %s %s in time%s, against %s.%s", test, directed, shared.Names(sets...),
 			shared.Spaced(p.Delta), gap, shared.Spaced(p.Tau), shared.OnAxes(sets[0]), replicates(r.Method, r.Count), more),
-		Notes: []string{shared.MonteCarlo}, Cites: cites, Unused: unusedCount(d.Instance),
+		Notes: pairNotes(p.Null, r.Method), Cites: cites, Unused: unusedCount(d.Instance),
 	}
 }
 

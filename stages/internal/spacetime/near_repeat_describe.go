@@ -31,14 +31,14 @@ func describeNearRepeat(d nearRepeatDone) report.Description {
 		figures = append(figures, nearRepeatDrawing(d, fmt.Sprintf("The near-repeat table of %s%s: observed pairs over their mean under %s. "+
 			"Each band includes its low edge and not its high one. Marked cells are significant at the 5%% level, allowing for the whole table.", subject, axes, null)))
 	}
-	directed, more := pairMethod(p.Direction, p.Ties, p.Null, r.Method)
+	directed, more := pairMethod(p.Direction, p.Ties)
 	return report.Description{
 		Finding: nearRepeatFinding(d, sets), Figures: figures,
 		Tables: []report.Table{{Port: "cells", Caption: fmt.Sprintf("The pairs of %s in each band of %s and of %s%s, against %s.",
 			subject, shared.WithUnit("distance", r.DistanceUnit), shared.WithUnit("time", r.TimeUnit), axes, null)}},
 		Method: fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964)%s, against %s, "+
 			"and adjusted the p-values for the whole table by its largest standardised count.%s", subject, bands, directed, null, more),
-		Notes: []string{shared.MonteCarlo}, Cites: []string{citeKnox}, Unused: unusedCount(d.Instance),
+		Notes: pairNotes(p.Null, r.Method), Cites: []string{citeKnox}, Unused: unusedCount(d.Instance),
 	}
 }
 

@@ -77,18 +77,22 @@ func (t *trust) qualify(f report.Finding, sets []report.Output, method string, c
 	return f
 }
 
-// pairMethod words a direction, to follow a test's name, and then gives the
-// sentences on ties and block shifts that follow the test's own.
-func pairMethod(direction, ties, null, method string) (directed, more string) {
+// pairNotes returns what Methods say once of all tests with some null.
+func pairNotes(null, method string) (notes []string) {
+	if method == blocks {
+		notes = append(notes, "A block shift divides one sample into regions, and moves the times of each round the period by its own amount."+
+			" Each count was centred by its exact mean under permutation of the other sample's times, which allows for a shared season, and compared on the square-root scale.")
+	}
+	if method == blocks && null == auto {
+		notes = append(notes, "With null: auto, each sample was shifted in turn, and the larger p-value kept.")
+	}
+	return append(notes, shared.MonteCarlo)
+}
+
+// pairMethod words a direction, to follow a test's name, and then the sentence on ties.
+func pairMethod(direction, ties string) (directed, more string) {
 	if directions[direction] != knox.Both {
 		directed, more = " with the direction “"+direction+"”", tieRule(ties)
-	}
-	if method == blocks {
-		more += " A block shift divides one sample into regions, and moves the times of each round the period by its own amount." +
-			" Each count was centred by its exact mean under permutation of the other sample's times, which allows for a shared season, and compared on the square-root scale."
-		if null == auto {
-			more += " Each sample was shifted in turn, and the larger p-value kept."
-		}
 	}
 	return directed, more
 }

@@ -77,9 +77,9 @@ func placeboFinding(p *placeboParams, r placeboResult, a, b report.Output) repor
 	case !r.Reliable:
 		f.Lead += " But the copies are too unlike the data for this to be relied on; see the warnings."
 		f.Rank = shared.Unreliable
-	case r.Recommended != nil && (*r.Recommended != placebo.Random || !r.flattersRandom()):
+	case r.Recommended != nil:
 		f.Lead += " Use " + placeboNulls[*r.Recommended].use + "."
-	case open && r.Recommended != nil:
+	case open && r.flattersRandom():
 		f.Lead += " No other null is shown to pass: raise trials."
 	case open:
 		f.Lead += " No null is shown to pass: raise trials."

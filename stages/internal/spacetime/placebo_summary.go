@@ -39,7 +39,7 @@ func summarisePlacebo(env *pipeline.Env, p *placeboParams, s samples, r *placebo
 		TooOften: len(named[placebo.TooOften]), Doubtful: len(named[placebo.Doubtful]),
 		KeptA: shared.IfDefined(r.A.Kept, r.A.Clustered), KeptB: shared.IfDefined(r.B.Kept, r.B.Clustered), Reliable: r.Reliable(),
 	}
-	if n, ok := r.Recommended(); ok {
+	if n, ok := r.Recommended(); ok && (n != placebo.Random || !result.flattersRandom()) {
 		result.Recommended = &n
 	}
 	warnOfCopies(env, "a", r.A)
