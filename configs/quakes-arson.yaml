@@ -2,7 +2,7 @@ version: 1
 name: quakes-arson
 description: Earthquakes against arson in Los Angeles; needs your own USGS and LAPD downloads
 # Section 3.3 of Mohler and Mateu (2023). Such small earthquakes should have
-# nothing to do with arson. docs/ingest.md gives the steps to download both files.
+# nothing to do with arson. docs/guides/ingest.md gives the steps to download both files.
 #
 #   runner run quakes-arson.yaml --set quakes=query.csv --set crimes=Crime_Data.csv
 seed: 123

@@ -35,8 +35,8 @@ func TestTheManualsScriptFeedsAKnoxTest(t *testing.T) {
 2020-01-01T03:00:00Z,35.02,-118,4.1
 2020-02-01T04:00:00Z,35.03,-118,5.0
 `)
-	write(t, dir, "large.py", codeBlock(t, "experiments.md", "pq.write_table"))
-	stages := strings.Replace(codeBlock(t, "experiments.md", "uses: exec"), "python3", fmt.Sprintf("%q", python()), 1) + `
+	write(t, dir, "large.py", codeBlock(t, "guides/experiments.md", "pq.write_table"))
+	stages := strings.Replace(codeBlock(t, "guides/experiments.md", "uses: exec"), "python3", fmt.Sprintf("%q", python()), 1) + `
 quakes: {uses: ingest, with: {path: quakes.csv, keep: [mag]}}
 kept: {uses: check, in: {from: large}, with: {expect: {events: 3}}}
 pairs: {uses: check, in: {from: test}, with: {expect: {n_a: 3, statistic: 1}}}`

@@ -14,13 +14,13 @@ import (
 
 func documentedWorkflow(t *testing.T) string {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(root, "docs", "ci.md"))
+	page, err := os.ReadFile(filepath.Join(root, "docs", "guides", "ci.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	match := regexp.MustCompile("(?s)```yaml\n(name: .*?)```").FindSubmatch(page)
 	if match == nil {
-		t.Fatal("docs/ci.md has no workflow")
+		t.Fatal("docs/guides/ci.md has no workflow")
 	}
 	return string(match[1])
 }
@@ -32,9 +32,9 @@ func TestTheDocumentedWorkflowPassesActionlint(t *testing.T) {
 }
 
 func TestTheDocumentedWorkflowWithARemotePassesActionlint(t *testing.T) {
-	variables := regexp.MustCompile("(?s)```yaml\n(    env:.*?)```").FindStringSubmatch(run(t, root, "cat", "docs/ci.md"))
+	variables := regexp.MustCompile("(?s)```yaml\n(    env:.*?)```").FindStringSubmatch(run(t, root, "cat", "docs/guides/ci.md"))
 	if variables == nil {
-		t.Fatal("docs/ci.md has no variables for a remote")
+		t.Fatal("docs/guides/ci.md has no variables for a remote")
 	}
 	dir := t.TempDir()
 	write(t, dir, "workflow.yml", strings.Replace(documentedWorkflow(t), "    steps:\n", variables[1]+"    steps:\n", 1))

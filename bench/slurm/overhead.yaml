@@ -1,5 +1,5 @@
 name: slurm-overhead
-description: Jobs that do almost nothing, one for each instance; see docs/slurm.md
+description: Jobs that do almost nothing, one for each instance; see docs/methods/speed.md
 params: {jobs: 100}
 stages:
   nothing:
