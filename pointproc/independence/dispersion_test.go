@@ -1,4 +1,4 @@
-package timeonly
+package independence
 
 import (
 	"math"
@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/independence"
 	"knoxflow/pointproc/multivariate"
 	"knoxflow/pointproc/temporal"
 )
@@ -14,12 +13,6 @@ import (
 // The rates in docs/independence.md are those that this test logs.
 func TestOverdispersionIsCalibrated(t *testing.T) {
 	const period, trials = 2000, 2000
-	must := func(in *temporal.Intensity, err error) *temporal.Intensity {
-		if err != nil {
-			t.Fatal(err)
-		}
-		return in
-	}
 	even := func(rate float64) *temporal.Intensity { return must(temporal.Constant(rate, period)) }
 	season := func(rate float64) *temporal.Intensity {
 		cells := make([]float64, period)
@@ -57,7 +50,7 @@ func TestOverdispersionIsCalibrated(t *testing.T) {
 			for k := 0; c.whole && k < len(times); k++ {
 				times[k], reach = math.Ceil(times[k]), -1
 			}
-			if overdispersion(independence.Process{Times: times, Intensity: c.intensity}, reach) > 0 {
+			if Overdispersion(Process{Times: times, Intensity: c.intensity}, reach) > 0 {
 				warned++
 			}
 		}
@@ -65,5 +58,18 @@ func TestOverdispersionIsCalibrated(t *testing.T) {
 		if t.Logf("%s: %.2f%%", c.name, 100*rate); rate < c.least || rate > c.most {
 			t.Errorf("%s: the rate of warnings is %g, outside %g to %g", c.name, rate, c.least, c.most)
 		}
+	}
+}
+
+// Of 20 bins that each expect 1 event, one holds all 20, so
+// Pearson's statistic is 19² + 19 = 380 on 19 degrees of freedom.
+func TestOverdispersionByHand(t *testing.T) {
+	crowded, even := make([]float64, 20), make([]float64, 20)
+	for i := range crowded {
+		crowded[i], even[i] = 0.5, float64(i)+0.5
+	}
+	intensity := must(temporal.Constant(1, 20))
+	if a, b := Overdispersion(Process{crowded, intensity}, 0), Overdispersion(Process{even, intensity}, 0); a != 20 || b != 0 {
+		t.Errorf("got %g and %g, want 20 and 0", a, b)
 	}
 }
