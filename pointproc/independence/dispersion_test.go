@@ -10,7 +10,7 @@ import (
 	"knoxflow/pointproc/temporal"
 )
 
-// The rates in docs/independence.md are those that this test logs.
+// The rates in docs/methods/independence.md are those that this test logs.
 func TestOverdispersionIsCalibrated(t *testing.T) {
 	const period, trials = 2000, 2000
 	even := func(rate float64) *temporal.Intensity { return must(temporal.Constant(rate, period)) }
