@@ -35,5 +35,5 @@
 //   - A [Fitted] is a model of some events.
 //   - [Curves] are L functions, of the data and of replicates.
 //
-// The tables are stored formats; docs/formats.md describes them.
+// The tables are stored formats; docs/reference/formats.md describes them.
 package dataset

@@ -58,9 +58,8 @@ func ReadSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*datas
 	return events, err
 }
 
-// WriteEvents also sets the summary field "events".
+// WriteEvents writes the output "events", and makes their number the headline.
 func WriteEvents(env *pipeline.Env, events *dataset.Events) error {
-	env.Set("events", events.Len())
 	env.Headlinef("%s", words.Counted(events.Len(), "event"))
 	return WriteEventsTo(env, "events", events)
 }
@@ -73,8 +72,6 @@ func WriteEventsTo(env *pipeline.Env, port string, events *dataset.Events) error
 	}
 	return env.WriteTable(port, table)
 }
-
-var ConvergedField = pipeline.Field{Name: "converged", Help: "with SOP permutations, the share that reached their tolerance"}
 
 // ReadPermutations returns the input "permutations", which must have been drawn
 // for the events of the port named of. If it is not connected, the result has
@@ -132,7 +129,6 @@ func ConvergenceOf(p *dataset.Permutations) Convergence {
 
 // ReportConvergence warns of searches that did not converge.
 func ReportConvergence(env *pipeline.Env, share float64) {
-	env.Set(ConvergedField.Name, share)
 	if share < 1 {
 		env.Warnf("this rests on SOP permutations of which %s did not reach their tolerance", words.Percent(1-share))
 	}
