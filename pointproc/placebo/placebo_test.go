@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 )
@@ -36,12 +38,21 @@ func TestKnownFailuresAreFound(t *testing.T) {
 	}
 }
 
+// A rate is conditional on its data, so each trial has data of its own.
 func TestATrueInteractionDoesNotSurvive(t *testing.T) {
-	a := city(t, simulate.City{Events: 400}, 0)
-	b := city(t, simulate.City{Events: 400, Parents: a, Probability: 0.5}, 1)
-	r := run(t, a, b, 120, Auto)
-	if aboveLevel(r.Rates[0]) {
-		t.Errorf("auto rejects too often: %+v", r.Rates[0])
+	const sets = 120
+	rejections := 0
+	for k := range sets {
+		a := city(t, simulate.City{Events: 150}, 2*k)
+		b := city(t, simulate.City{Events: 150, Parents: a, Probability: 0.5}, 2*k+1)
+		r, err := Run(t.Context(), a, b, Options{Delta: delta, Tau: tau, Trials: 1, Count: MinCount, Nulls: []Null{Auto}, Seed: uint64(k)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		rejections += r.Rates[0].Greater.Rejections
+	}
+	if (distuv.Binomial{N: sets, P: 0.05}).Survival(float64(rejections-1)) < 0.001 {
+		t.Errorf("auto rejects in %d of %d trials", rejections, sets)
 	}
 }
 
