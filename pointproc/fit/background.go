@@ -21,6 +21,7 @@ type smoothing struct {
 	bandwidth float64
 	flat      float64 // the share of the flat part
 	gain      float64 // in log-likelihood, over a flat background
+	atFloor   bool    // whether cross-validation chose the least bandwidth that it tries
 }
 
 // A blur holds, for each cell of an axis, how its events are spread over all the cells.
@@ -70,7 +71,8 @@ func (s *smoother) sum(column, row int) float64 {
 }
 
 // heldOut returns the density at each event, from the events of the other blocks.
-func (s *smoother) heldOut(bandwidth float64) []float64 {
+// Given [data.places], it also leaves out those at the event's own place.
+func (s *smoother) heldOut(bandwidth float64, places [][]binCount) []float64 {
 	s.setBandwidth(bandwidth)
 	s.columns = [gridSize][gridSize]float64{}
 	s.add(0, s.n, 1)
@@ -81,9 +83,19 @@ func (s *smoother) heldOut(bandwidth float64) []float64 {
 		}
 		s.add(from, to, -1)
 		for i := from; i < to; i++ {
+			own := s.binOf(i)
+			sum, others := s.sum(own.column, own.row), s.n-(to-from)
+			if places != nil {
+				for _, repeats := range places[i] {
+					if repeats.block != own.block {
+						sum -= float64(repeats.events) * s.across[repeats.column][own.column] * s.along[own.row][repeats.row]
+						others -= repeats.events
+					}
+				}
+			}
 			density[i] = 1
-			if to-from < s.n {
-				density[i] = s.sum(s.part(0, i, gridSize), s.part(1, i, gridSize)) / float64(s.n-(to-from))
+			if others > 0 {
+				density[i] = max(0, sum) / float64(others)
 			}
 		}
 		s.add(from, to, 1)
@@ -93,27 +105,17 @@ func (s *smoother) heldOut(bandwidth float64) []float64 {
 
 // smooth sets the background, with the bandwidth and the flat share that predict best.
 func (d *data) smooth() {
-	bandwidths := []float64{d.Bandwidth}
-	if d.Bandwidth == 0 {
-		bandwidths = floats.LogSpan(make([]float64, 13), d.side()/2, d.side()/gridSize)
-	}
 	s := &smoother{data: d}
-	d.smoothing = smoothing{bandwidth: bandwidths[0], flat: 1}
-	for _, bandwidth := range bandwidths {
-		density := s.heldOut(bandwidth)
-		for _, flat := range []float64{0.9, 0.75, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02} {
-			gain := 0.0
-			for _, v := range density {
-				gain += math.Log(flat + (1-flat)*v)
-			}
-			if gain > d.smoothing.gain {
-				d.smoothing = smoothing{bandwidth, flat, gain}
-				for i, v := range density {
-					d.background[i] = flat + (1-flat)*v
-				}
-			}
-		}
+	chosen := smoothing{bandwidth: d.Bandwidth}
+	if d.Bandwidth == 0 {
+		chosen.bandwidth, chosen.atFloor = s.chooseBandwidth()
 	}
+	density := s.heldOut(chosen.bandwidth, nil)
+	chosen.flat, chosen.gain = bestMixture(density)
+	for i, v := range density {
+		d.background[i] = chosen.flat + (1-chosen.flat)*v
+	}
+	d.smoothing = chosen
 }
 
 // surface returns the background from all the events, or nil if it is constant.

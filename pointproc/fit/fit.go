@@ -103,7 +103,11 @@ func (d *data) rate() float64 { return float64(d.n) / d.volume }
 // poisson is the outcome of a model without clusters.
 func (d *data) poisson() Outcome {
 	n := float64(d.n)
-	return Outcome{LogLikelihood: n*math.Log(d.rate()) - n + d.smoothing.gain, Converged: true, Bandwidth: d.smoothing.bandwidth}
+	outcome := Outcome{LogLikelihood: n*math.Log(d.rate()) - n + d.smoothing.gain, Converged: true, Bandwidth: d.smoothing.bandwidth}
+	if d.smoothing.atFloor {
+		outcome.Bounds = []string{"bandwidth low"}
+	}
+	return outcome
 }
 
 // A PoissonFit is a Poisson process: a model whose Kappa is 0.

@@ -23,10 +23,13 @@ type Resolution struct{ Space, Time float64 }
 // taken for a way of recording, and not for accidents.
 const CommonRepeats = 0.05
 
+// samePlaceShare of the window is the distance within which places of no known unit are one.
+const samePlaceShare = 2e-7
+
 // ResolutionOf is [ResolutionWithin] for events whose unit is not known. Places are
 // one within 2e-7 of the window.
 func ResolutionOf(ctx context.Context, p pointproc.Pattern) (r Resolution, repeated float64, err error) {
-	return ResolutionWithin(ctx, p, 2e-7*max(p.Window.X.Length(), p.Window.Y.Length()))
+	return ResolutionWithin(ctx, p, samePlaceShare*max(p.Window.X.Length(), p.Window.Y.Length()))
 }
 
 // ResolutionWithin estimates a resolution from repeats, where places at most tolerance
