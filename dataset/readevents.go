@@ -9,14 +9,12 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/compute"
-
-	"knoxflow/pointproc"
 )
 
 // ReadEvents is the inverse of [Events.Table]. It also reads a table with the
 // columns x, y and t that another program wrote or changed. Of such a table's
-// metadata it believes the kind of coordinates, and the window as far as the
-// events lie in it.
+// metadata it believes the kind of coordinates and the window, even if events now
+// lie outside; see [Events.Inside]. An axis without a window gets the events' range.
 func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	about := eventsDescription{Units: Units{Coordinates: Planar}}
 	found, err := readDescription(table, eventsKey, &about)
@@ -41,9 +39,14 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	e.Calendar, e.Zoned = calendar, calendar && times.TimeZone != ""
 	e.Geographic, e.Window = e.Coordinates == LonLat, about.Window.Window()
 	for i, field := range table.Schema().Fields() {
-		if !slices.Contains(own, field.Name) {
-			e.Kept = append(e.Kept, Column{field.Name, table.Column(i)})
+		if slices.Contains(own, field.Name) {
+			continue
 		}
+		kept, err := Column{field.Name, table.Column(i)}.writable(ctx)
+		if err != nil {
+			return nil, err
+		}
+		e.Kept = append(e.Kept, kept)
 	}
 	if err := e.Validate(); err != nil {
 		return nil, err
@@ -52,16 +55,25 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 		e.rescaled = about.Rescaled
 		return e, nil
 	}
-	inside, bounds := e.Unwrapped(e.Window), e.Bounds()
-	fit := func(stated *pointproc.Interval, values []float64, actual pointproc.Interval) {
-		if !found || slices.ContainsFunc(values, func(v float64) bool { return !stated.Contains(v) }) {
-			*stated = actual
-		}
+	// A window in microseconds says nothing of times that have become plain numbers.
+	bounds, retyped := e.Bounds(), e.Calendar != about.Calendar
+	if e.Window.X.Length() <= 0 {
+		e.Window.X = bounds.X
 	}
-	fit(&e.Window.X, inside.X, bounds.X)
-	fit(&e.Window.Y, e.Y, bounds.Y)
-	fit(&e.Window.T, e.T, bounds.T)
-	return e, e.sortByTime(ctx)
+	if e.Window.Y.Length() <= 0 {
+		e.Window.Y = bounds.Y
+	}
+	if e.Window.T.Length() <= 0 || retyped && !e.Window.T.Contains(bounds.T.Lo) {
+		e.Window.T = bounds.T
+	}
+	return e.sortedByTime(ctx)
+}
+
+// DeclaredUnits returns the units that the metadata of a table of events states.
+func DeclaredUnits(table arrow.Record) (units Units, declared bool) {
+	about := eventsDescription{Units: Units{Coordinates: Planar}}
+	declared, err := readDescription(table, eventsKey, &about)
+	return about.Units, declared && err == nil
 }
 
 // Numbers returns a column of numbers, or of timestamps as microseconds, that
@@ -95,28 +107,11 @@ func Numbers(ctx context.Context, table arrow.Record, name string) ([]float64, e
 	return cast.(*array.Float64).Float64Values(), nil
 }
 
-func (e *Events) sortByTime(ctx context.Context) error {
+func (e *Events) sortedByTime(ctx context.Context) (*Events, error) {
 	if slices.IsSorted(e.T) {
-		return nil
+		return e, nil
 	}
-	order := make([]int64, e.Len())
-	for i := range order {
-		order[i] = int64(i)
-	}
+	order := firstRows(e.Len())
 	slices.SortStableFunc(order, func(i, j int64) int { return cmp.Compare(e.T[i], e.T[j]) })
-	for _, axis := range []*[]float64{&e.X, &e.Y, &e.T} {
-		sorted := make([]float64, len(order))
-		for i, from := range order {
-			sorted[i] = (*axis)[from]
-		}
-		*axis = sorted
-	}
-	for i, c := range e.Kept {
-		var err error
-		e.Kept[i].Values, err = compute.TakeArray(ctx, c.Values, Ints("", order).Values)
-		if err != nil {
-			return fmt.Errorf("sorting column %q by time: %w", c.Name, err)
-		}
-	}
-	return nil
+	return e.take(ctx, order)
 }

@@ -61,7 +61,14 @@ type Type struct {
 func Define[P, R any](d Declaration[P, R]) Type {
 	engine := pipeline.Define(pipeline.Declaration[P]{
 		Name: d.Name, Version: d.Version, Help: d.Help, Inputs: d.Inputs, Outputs: d.Outputs, AnyInputs: d.AnyInputs,
-		Fields: fieldsOf(reflect.TypeFor[R]()), Prepare: d.Prepare,
+		Fields: fieldsOf(reflect.TypeFor[R]()),
+		Prepare: func(setup *pipeline.Setup, params *P) error {
+			keyForeignEvents(setup, d.Inputs)
+			if d.Prepare == nil {
+				return nil
+			}
+			return d.Prepare(setup, params)
+		},
 		Run: func(ctx context.Context, env *pipeline.Env, params *P) error {
 			result, err := d.Run(ctx, env, params)
 			if err == nil {

@@ -83,11 +83,12 @@ func TestATrialWithoutAResultIsNoRejection(t *testing.T) {
 
 func TestFitFaults(t *testing.T) {
 	refuses(t, "\n\te: {uses: ingest, with: {path: e.csv, t: when}}", files{"e.csv": fourDays}, map[string]string{
-		"f: {uses: fit, in: {events: e}, with: {model: poisson, kernel: exponential}}":    "has no kernel",
-		"f: {uses: fit, in: {events: e}, with: {model: hawkes, bandwidth: 1km}}":          "set background: smoothed",
-		"f: {uses: fit, in: {events: e}, with: {model: hawkes, resolution: {space: 50}}}": "give a unit",
-		"f: {uses: fit, in: {events: e}, with: {model: hawkes, resolution: {time: 9w}}}":  "coarser than the window",
-		"c: {uses: causal, in: {events: e}, with: {grid: [1000, 1000]}}":                  "over the limit",
+		"f: {uses: fit, in: {events: e}, with: {model: poisson, kernel: exponential}}":         "has no kernel",
+		"f: {uses: fit, in: {events: e}, with: {model: inhomogeneous_poisson, bandwidth: 0m}}": "give a length above 0",
+		"f: {uses: fit, in: {events: e}, with: {model: hawkes, bandwidth: 1km}}":               "set background: smoothed",
+		"f: {uses: fit, in: {events: e}, with: {model: hawkes, resolution: {space: 50}}}":      "give a unit",
+		"f: {uses: fit, in: {events: e}, with: {model: hawkes, resolution: {time: 9w}}}":       "coarser than the window",
+		"c: {uses: causal, in: {events: e}, with: {grid: [1000, 1000]}}":                       "over the limit",
 		"s: {uses: simulate}":               "model is missing",
 		"s: {uses: simulate, in: {fit: e}}": "takes a fitted model",
 		"s: {uses: simulate, with: {model: hawkes, mu: 1, kappa: 1.2, sigma: 1, sigma_t: 1}}":                         "without bound",

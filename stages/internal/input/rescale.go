@@ -43,6 +43,11 @@ scale, give them the same window and use from: window.`,
 		from := events.Window
 		if p.From == "data" {
 			from = events.Bounds()
+		} else {
+			events, err = shared.Inside(ctx, env, "events", events)
+			if err != nil {
+				return rescaleResult{}, err
+			}
 		}
 		scaled, err := events.Rescale(from, p.To.Window())
 		if err != nil {

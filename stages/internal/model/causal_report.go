@@ -68,6 +68,9 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 
 func drawCells(ctx context.Context, events, cells report.Output, level float64) (*figure.Figure, error) {
 	e, err := events.Events(ctx)
+	if err == nil {
+		e, err = e.Inside(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}

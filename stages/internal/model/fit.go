@@ -101,6 +101,7 @@ func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, er
 	if err != nil {
 		return fitResult{}, err
 	}
+	events = s.events
 	e.warn(env)
 	env.Headlinef("%s", e.headline())
 	if e.triggered != nil {

@@ -79,9 +79,9 @@ func (e *estimate) result() fitResult {
 	}
 	if e.clustered() {
 		r.Clusters = &clusterEstimates{shared.IfFinite(e.values[1]), shared.IfFinite(e.values[2]), shared.IfFinite(e.values[3])}
-		if e.Converged {
-			r.Bounds = append([]string{}, e.Bounds...)
-		}
+	}
+	if e.Converged && (e.clustered() || len(e.Bounds) > 0) {
+		r.Bounds = append([]string{}, e.Bounds...)
 	}
 	if e.triggered != nil {
 		r.Triggered, r.SE = new(stat.Mean(e.triggered, nil)), map[string]*float64{}

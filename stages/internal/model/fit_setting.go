@@ -52,8 +52,11 @@ func (k fitKeys) options(s shared.Sample) (o fit.Options, err error) {
 }
 
 func (k fitKeys) check(setup *pipeline.Setup) error {
-	if k.bandwidth != nil && (k.background != "smoothed" || k.bandwidth.Value == 0) {
-		return pipeline.KeyErrorf("bandwidth", "bandwidth is that of a smoothed background, and above 0; set background: smoothed, or leave it out")
+	if k.bandwidth != nil && k.bandwidth.Value == 0 {
+		return pipeline.KeyErrorf("bandwidth", "bandwidth is 0; give a length above 0, or leave it out to have it chosen by cross-validation")
+	}
+	if k.bandwidth != nil && k.background != "smoothed" {
+		return pipeline.KeyErrorf("bandwidth", "bandwidth has no effect on a constant background; set background: smoothed, or leave it out")
 	}
 	s, known := shared.PromisedSample(setup, "events")
 	if !known {
@@ -75,11 +78,14 @@ type setting struct {
 }
 
 func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Events) (*setting, error) {
+	events, err := shared.Inside(ctx, env, "events", events)
+	if err != nil {
+		return nil, err
+	}
 	s := &setting{Plane: events.Plane(), events: events}
 	if w := events.Window; min(w.X.Length(), w.Y.Length(), w.T.Length()) <= 0 {
 		return nil, pipeline.KeyErrorf("in.events", "the window of %q has no extent along x, y or t; state one with window on its ingest stage", env.Upstream("events"))
 	}
-	var err error
 	s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
 	if err != nil {
 		return nil, err
@@ -128,6 +134,8 @@ func (s *setting) explainBound(bound string) string {
 		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", words.Quantity(s.options.Resolution.Space, s.LengthUnit()))
 	case "sigma_t low":
 		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", words.Quantity(s.options.Resolution.Time, s.TimeUnit()))
+	case "bandwidth low":
+		return "the background's bandwidth is at its least, one cell of its grid, so the hot spots are finer than the grid can tell (give a bandwidth, or a smaller window)"
 	case "sigma high":
 		return "sigma is at its greatest, half the window, so the clustering is in time alone"
 	case "sigma_t high":

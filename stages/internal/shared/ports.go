@@ -31,6 +31,7 @@ func ReadTimes(ctx context.Context, env *pipeline.Env, port string) (*dataset.Ev
 	if err != nil {
 		return nil, InputError(env, port, err)
 	}
+	stage.WarnOutside(env, port, events)
 	return events, nil
 }
 

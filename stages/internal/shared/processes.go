@@ -89,6 +89,9 @@ func ReadProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, 
 	var all []*dataset.Events
 	for _, port := range eventPorts {
 		events, err := ReadTimes(ctx, env, port)
+		if err == nil {
+			events, err = insidePeriod(ctx, env, port, events)
+		}
 		if err != nil {
 			return nil, err
 		}

@@ -55,6 +55,9 @@ func (s samples) compare(env *pipeline.Env) *overlap {
 	if b == nil {
 		return nil
 	}
+	if leavesPeriod(a) || leavesPeriod(b) {
+		env.Warnf("some times lie outside their sample's window, so any shifts in time take the range of that sample's times for its period; to state the period, pass the events through an ingest stage")
+	}
 	both := a.Shared(b)
 	if both > 0 {
 		env.Warnf("b shares %s of its %s with a (same place and time), which looks like an interaction; if they are the same events, separate the samples with `where`",
@@ -74,4 +77,8 @@ func (s samples) compare(env *pipeline.Env) *overlap {
 		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
 	}
 	return &overlap{both}
+}
+
+func leavesPeriod(e *dataset.Events) bool {
+	return slices.ContainsFunc(e.T, func(t float64) bool { return !e.Window.T.Contains(t) })
 }

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/compute"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/suggest"
@@ -152,7 +151,7 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		shared.ReportConvergence(env, *r.Converged)
 	}
 	for i, axis := range axes {
-		axes[i].Values, err = compute.TakeArray(ctx, axis.Values, dataset.Ints("", firstRows).Values)
+		axes[i], err = axis.Take(ctx, firstRows)
 		if err != nil {
 			return r, err
 		}

@@ -100,6 +100,10 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if err != nil {
 		return r, err
 	}
+	// Only for its warning or refusal: each replicate is cut to the window when it is made.
+	if _, err := shared.Inside(ctx, env, "events", events); err != nil {
+		return r, err
+	}
 	o := raster.Options{
 		Rows: p.Grid[0], Cols: p.Grid[1], Frames: p.Frames, Horizon: p.Horizon,
 		TimeFirst: p.Layout == "time_first", Counts: p.Values == "counts",

@@ -18,7 +18,7 @@ func (d *tensorSet) checkCounts(ctx context.Context, env *pipeline.Env) error {
 	if int64(d.events.Len()) <= largestValue(dtype) {
 		return nil
 	}
-	err := d.eachReplicate(func(p pointproc.Pattern) error {
+	err := d.eachReplicate(ctx, func(p pointproc.Pattern) error {
 		n, err := d.grid.MaxCount(ctx, p)
 		most = max(most, int64(n))
 		return err

@@ -41,9 +41,17 @@ func newTensorSet(grid *raster.Grid, o raster.Options, p *rasterizeParams, event
 
 func shapeText(shape []int) string { return strings.ReplaceAll(fmt.Sprint(shape), " ", ", ") }
 
-// eachReplicate visits the data, and then each permutation of them.
-func (d *tensorSet) eachReplicate(visit func(pointproc.Pattern) error) error {
-	if err := visit(d.events.Pattern); err != nil {
+// eachReplicate visits the data, and then each permutation of them, as far as each
+// lies in the window. The permutations are of all the events.
+func (d *tensorSet) eachReplicate(ctx context.Context, visit func(pointproc.Pattern) error) error {
+	visitInside := func(p pointproc.Pattern) error {
+		inside, err := (&dataset.Events{Pattern: p}).Inside(ctx)
+		if err != nil {
+			return err
+		}
+		return visit(inside.Pattern)
+	}
+	if err := visitInside(d.events.Pattern); err != nil {
 		return err
 	}
 	for _, source := range d.sources {
@@ -51,7 +59,7 @@ func (d *tensorSet) eachReplicate(visit func(pointproc.Pattern) error) error {
 		if err != nil {
 			return err
 		}
-		if err := visit(permuted); err != nil {
+		if err := visitInside(permuted); err != nil {
 			return err
 		}
 	}
@@ -73,7 +81,7 @@ func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, 
 	}
 	each := map[artifact.DType]sampler{artifact.Uint8: eachSample[uint8], artifact.Uint16: eachSample[uint16], artifact.Uint32: eachSample[uint32]}[d.features.DType]
 	done, total := int64(0), int64(d.features.Shape[0])
-	err := d.eachReplicate(func(p pointproc.Pattern) error {
+	err := d.eachReplicate(ctx, func(p pointproc.Pattern) error {
 		return each(ctx, d.grid, p, func(features, targets []byte) error {
 			done++
 			if done%(1+total/1000) == 0 || done == total {
