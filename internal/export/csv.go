@@ -7,6 +7,7 @@ import (
 	"encoding/csv"
 	"io"
 	"strings"
+	"unicode"
 
 	"github.com/apache/arrow/go/v15/arrow"
 )
@@ -15,7 +16,7 @@ import (
 // could take for a formula gets an apostrophe in front; guarded counts those.
 func CSV(ctx context.Context, w io.Writer, table arrow.Record) (guarded int, err error) {
 	guard := func(s string) string {
-		if s == "" || !strings.Contains("=+-@\t\r", s[:1]) {
+		if !formulaLike(s) {
 			return s
 		}
 		guarded++
@@ -56,4 +57,11 @@ func CSV(ctx context.Context, w io.Writer, table arrow.Record) (guarded int, err
 	}
 	out.Flush()
 	return guarded, cmp.Or(out.Error(), buffer.Flush())
+}
+
+// formulaLike looks past what a spreadsheet may trim from the start of a cell.
+func formulaLike(s string) bool {
+	startsWith := func(s, chars string) bool { return s != "" && strings.Contains(chars, s[:1]) }
+	unseen := func(r rune) bool { return unicode.IsSpace(r) || unicode.In(r, unicode.Cc, unicode.Cf) }
+	return startsWith(s, "\t\r") || startsWith(strings.TrimLeftFunc(s, unseen), "=+-@")
 }

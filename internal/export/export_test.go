@@ -50,6 +50,15 @@ func TestCSV(t *testing.T) {
 	}
 }
 
+func TestCSVGuardsFormulasAfterBlanks(t *testing.T) {
+	for s, want := range map[string]int{" =1": 1, "\n=1": 1, " \r\n @a": 1, "\u00a0+1": 1, "\ufeff-1": 1, " a=1": 0, " ": 0, "\n": 0} {
+		var out bytes.Buffer
+		if guarded := must(CSV(t.Context(), &out, dataset.Table(dataset.Strings("a", []string{s})))); guarded != want || strings.Contains(out.String(), "'"+s) != (want == 1) {
+			t.Errorf("%q became %q", s, &out)
+		}
+	}
+}
+
 func TestXLSX(t *testing.T) {
 	var out, again bytes.Buffer
 	must(0, XLSX(t.Context(), &out, sample()))
@@ -61,6 +70,9 @@ func TestXLSX(t *testing.T) {
 	sheet := must(fs.ReadFile(must(zip.NewReader(bytes.NewReader(out.Bytes()), int64(out.Len()))), "xl/worksheets/sheet1.xml"))
 	if !bytes.Contains(sheet, []byte(`<c r="A2"><v>-0.30000000000000004</v>`)) {
 		t.Errorf("A2 lost digits in %s", sheet)
+	}
+	if !bytes.Contains(sheet, []byte(`<dimension ref="A1:F3"`)) {
+		t.Errorf("the declared range is not A1:F3 in %s", sheet)
 	}
 	book := must(excelize.OpenReader(&out))
 	for cell, want := range map[string]string{ // an apostrophe marks text
@@ -106,7 +118,7 @@ func TestRefusals(t *testing.T) {
 	}
 	x := dataset.Floats("x", []float64{1})
 	for want, y := range map[string]dataset.Column{"needs the columns": dataset.Floats("z", []float64{1}), "finite": dataset.Strings("y", []string{"1"}), "two columns": x} {
-		if err := GeoJSON(t.Context(), new(bytes.Buffer), dataset.Table(x, y)); err == nil || !strings.Contains(err.Error(), want) {
+		if err := GeoJSON(t.Context(), new(bytes.Buffer), dataset.Table(x, y), false); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -35,9 +35,9 @@ func (f Feature) marshal() ([]byte, error) {
 }
 
 // GeoJSON writes a FeatureCollection with a Point for each row, at the columns x
-// and y as they are. The other columns are its properties. A row whose x or y is
-// null has a null geometry.
-func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record) error {
+// and y. If they are known to be geographic, x goes through [Longitude]. The other
+// columns are its properties. A row whose x or y is null has a null geometry.
+func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record, geographic bool) error {
 	for _, field := range table.Schema().Fields() {
 		if len(table.Schema().FieldIndices(field.Name)) > 1 {
 			return fmt.Errorf("two columns are named %q, which GeoJSON cannot hold; use format: csv", field.Name)
@@ -46,7 +46,39 @@ func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record) error {
 	if !table.Schema().HasField("x") || !table.Schema().HasField("y") {
 		return errors.New("GeoJSON needs the columns x and y, and the table lacks one or both; use format: csv or xlsx")
 	}
-	return Features(ctx, w, int(table.NumRows()), func(row int) (Feature, error) { return featureOf(table, row) })
+	return Features(ctx, w, int(table.NumRows()), func(row int) (Feature, error) {
+		f, err := featureOf(table, row)
+		if geographic {
+			f.X = Longitude(f.X)
+		}
+		return f, err
+	})
+}
+
+// Longitude brings a number of degrees from above 180, as on a map of the Pacific,
+// into GeoJSON's range of -180 to 180.
+func Longitude(x any) any {
+	degrees, _ := x.(float64)
+	if n, isExact := x.(json.Number); isExact {
+		degrees, _ = n.Float64() // 0 if it is no number
+	}
+	if degrees > 180 {
+		return degrees - 360
+	}
+	return x
+}
+
+// Properties returns a row of a table as the properties of a [Feature].
+func Properties(table arrow.Record, row int) (map[string]any, error) {
+	properties := make(map[string]any, table.NumCols())
+	for i, column := range table.Columns() {
+		v, err := value(column, row)
+		if err != nil {
+			return nil, cellError(table, row, i, err)
+		}
+		properties[table.ColumnName(i)] = v
+	}
+	return properties, nil
 }
 
 // Features writes a FeatureCollection of n features, one to a line, and holds
@@ -72,21 +104,16 @@ func Features(ctx context.Context, w io.Writer, n int, feature func(i int) (Feat
 }
 
 func featureOf(table arrow.Record, row int) (Feature, error) {
-	f := Feature{Properties: map[string]any{}}
-	for i, column := range table.Columns() {
-		v, err := value(column, row)
-		switch name := table.ColumnName(i); {
-		case err != nil:
-		case name == "x":
-			f.X, err = v, checkCoordinate(v)
-		case name == "y":
-			f.Y, err = v, checkCoordinate(v)
-		default:
-			f.Properties[name] = v
+	properties, err := Properties(table, row)
+	if err != nil {
+		return Feature{}, err
+	}
+	f := Feature{properties["x"], properties["y"], properties}
+	for _, name := range []string{"x", "y"} {
+		if err := checkCoordinate(properties[name]); err != nil {
+			return f, cellError(table, row, table.Schema().FieldIndices(name)[0], err)
 		}
-		if err != nil {
-			return f, cellError(table, row, i, err)
-		}
+		delete(properties, name)
 	}
 	return f, nil
 }

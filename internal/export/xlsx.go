@@ -78,6 +78,14 @@ func XLSX(ctx context.Context, w io.Writer, table arrow.Record) (err error) {
 			}
 		}
 	}
+	// Readers that stream a sheet stop at the range that it declares.
+	last, err := excelize.CoordinatesToCellName(max(1, int(table.NumCols())), int(table.NumRows())+1)
+	if err != nil {
+		return err
+	}
+	if err := book.SetSheetDimension(sheet, "A1:"+last); err != nil {
+		return err
+	}
 	book.SetZipWriter(func(w io.Writer) excelize.ZipWriter { return zip.NewWriter(stoppable{ctx, w}) })
 	return book.Write(w)
 }

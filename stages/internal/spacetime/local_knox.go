@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"knoxflow/dataset"
-	"knoxflow/internal/export"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -36,7 +35,7 @@ Each event keeps its time while the others are permuted, which gives an exact hy
 adjusted by the procedure of Benjamini and Hochberg.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
-		stage.TablePort("local", "a row for each event, in order: x, y, t, close, expected, p, p_adjusted, hot"),
+		stage.TablePort("local", "a row for each event, in order: x, y, t, close, expected, p, p_adjusted, hot, and any kept columns"),
 		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; planar events have null geometries, since GeoJSON holds only longitude and latitude"},
 	},
 	Prepare:  prepareLocalKnox,
@@ -96,31 +95,8 @@ func runLocalKnox(ctx context.Context, env *pipeline.Env, p *localKnoxParams) (l
 	}
 	result := localKnoxResult{Events: events.Len(), Hot: found, FDR: p.FDR, Times: samples{a: events}.checkTau(env, p.Tau, p.Inclusive)}
 
-	w, err := env.Create("geojson")
-	if err != nil {
-		return localKnoxResult{}, err
-	}
-	feature := func(i int) (export.Feature, error) { return localFeature(events, r, hot, i), nil }
-	if err := export.Features(ctx, w, events.Len(), feature); err != nil {
-		return localKnoxResult{}, err
-	}
-	return result, env.WriteTable("local", dataset.Table(
-		dataset.Floats("x", events.X), dataset.Floats("y", events.Y), events.Times("t", events.T),
+	return result, writeLocal(ctx, env, events, []dataset.Column{
 		dataset.Ints("close", r.Close), dataset.Floats("expected", r.Expected),
-		dataset.Floats("p", r.P), dataset.Floats("p_adjusted", r.PAdjusted), dataset.Bools("hot", hot)))
-}
-
-func localFeature(events *dataset.Events, r *knox.LocalResult, hot []bool, i int) export.Feature {
-	x, y := events.X[i], events.Y[i]
-	f := export.Feature{Properties: map[string]any{
-		"x": x, "y": y, "t": events.TimeValue(events.T[i]),
-		"close": r.Close[i], "expected": r.Expected[i], "p": r.P[i], "p_adjusted": r.PAdjusted[i], "hot": hot[i],
-	}}
-	if events.Geographic {
-		if x > 180 {
-			x -= 360
-		}
-		f.X, f.Y = x, y
-	}
-	return f
+		dataset.Floats("p", r.P), dataset.Floats("p_adjusted", r.PAdjusted), dataset.Bools("hot", hot),
+	})
 }

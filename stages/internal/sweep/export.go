@@ -28,10 +28,10 @@ type exportResult struct {
 // Export is the stage type export.
 var Export = stage.Define(stage.Declaration[exportParams, exportResult]{
 	Name:    "export",
-	Version: 1,
+	Version: 2,
 	Help: `Write a table as CSV, xlsx or GeoJSON.
 Numbers keep their full precision, times are ISO 8601 or date cells, and lists are JSON. Text never becomes a
-spreadsheet formula. GeoJSON takes x and y as they are, with a warning unless they are longitude and latitude.`,
+spreadsheet formula. GeoJSON has longitudes from -180 to 180, and takes any other x and y as they are, with a warning.`,
 	Inputs:  []pipeline.Port{{Name: "table", Ext: ".parquet", Help: "any Parquet output, events included"}},
 	Outputs: []pipeline.Port{exportPort},
 	Prepare: func(setup *pipeline.Setup, p *exportParams) error {
@@ -72,13 +72,14 @@ func runExport(ctx context.Context, env *pipeline.Env, p *exportParams) (r expor
 }
 
 func exportGeoJSON(ctx context.Context, env *pipeline.Env, w io.Writer, table arrow.Record) error {
-	if err := export.GeoJSON(ctx, w, table); err != nil {
+	units, declared := dataset.DeclaredUnits(table)
+	if err := export.GeoJSON(ctx, w, table, units.Coordinates == dataset.LonLat); err != nil {
 		return err
 	}
-	switch events, err := dataset.ReadEvents(ctx, table); {
-	case err != nil || events.Undeclared:
+	switch {
+	case !declared:
 		env.Warnf("the table does not say what its x and y are, and they were written as they are; a map will take them for longitude and latitude")
-	case !events.Geographic:
+	case units.Coordinates != dataset.LonLat:
 		env.Warnf("x and y are planar and were written as they are, but GeoJSON readers assume longitude and latitude; assign the layer its coordinate system in your GIS")
 	}
 	return ctx.Err()
