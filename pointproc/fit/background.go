@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -20,9 +21,15 @@ const (
 type smoothing struct {
 	bandwidth float64
 	flat      float64 // the share of the flat part
+	addresses float64 // of the rest, the share that is smoothed over only one cell
 	gain      float64 // in log-likelihood, over a flat background
 	atFloor   bool    // whether cross-validation chose the least bandwidth that it tries
 }
+
+func (s smoothing) addressShare() float64 { return (1 - s.flat) * s.addresses }
+
+// cell is the longer side of a cell of the grid, and the least bandwidth that is tried.
+func (d *data) cell() float64 { return d.side() / gridSize }
 
 // A blur holds, for each cell of an axis, how its events are spread over all the cells.
 type blur [gridSize][gridSize]float64
@@ -107,10 +114,15 @@ func (s *smoother) heldOut(bandwidth float64, places [][]binCount) []float64 {
 func (d *data) smooth() {
 	s := &smoother{data: d}
 	chosen := smoothing{bandwidth: d.Bandwidth}
+	var places [][]binCount
 	if d.Bandwidth == 0 {
-		chosen.bandwidth, chosen.atFloor = s.chooseBandwidth()
+		places = d.places()
+		chosen.bandwidth, chosen.atFloor = s.chooseBandwidth(places)
 	}
 	density := s.heldOut(chosen.bandwidth, nil)
+	if !chosen.atFloor && recur(places) {
+		chosen.addresses, density = s.withAddresses(density)
+	}
 	chosen.flat, chosen.gain = bestMixture(density)
 	for i, v := range density {
 		d.background[i] = chosen.flat + (1-chosen.flat)*v
@@ -124,11 +136,18 @@ func (d *data) surface() *simulate.Surface {
 		return nil
 	}
 	s, flat := &smoother{data: d}, d.smoothing.flat
-	s.setBandwidth(d.smoothing.bandwidth)
-	s.add(0, d.n, 1/float64(d.n))
-	values := make([]float64, gridSize*gridSize)
-	for cell := range values {
-		values[cell] = flat + (1-flat)*s.sum(cell%gridSize, cell/gridSize)
+	values := slices.Repeat([]float64{flat}, gridSize*gridSize)
+	spread := func(bandwidth, share float64) {
+		s.setBandwidth(bandwidth)
+		s.columns = [gridSize][gridSize]float64{}
+		s.add(0, d.n, 1/float64(d.n))
+		for cell := range values {
+			values[cell] += share * s.sum(cell%gridSize, cell/gridSize)
+		}
+	}
+	spread(d.smoothing.bandwidth, 1-flat-d.smoothing.addressShare())
+	if d.smoothing.addresses > 0 {
+		spread(d.cell(), d.smoothing.addressShare())
 	}
 	return &simulate.Surface{Size: gridSize, Values: values}
 }

@@ -13,9 +13,8 @@ import (
 // chooseBandwidth returns the bandwidth that best predicts each event from those of
 // other blocks and other places, or the widest if none beats a flat background.
 // Left in, the repeats of an address would always favour the narrowest.
-func (s *smoother) chooseBandwidth() (bandwidth float64, atFloor bool) {
-	bandwidths := floats.LogSpan(make([]float64, 13), s.side()/2, s.side()/gridSize)
-	places := s.places()
+func (s *smoother) chooseBandwidth(places [][]binCount) (bandwidth float64, atFloor bool) {
+	bandwidths := floats.LogSpan(make([]float64, 13), s.side()/2, s.cell())
 	best, bestGain := 0, 0.0
 	for i, bandwidth := range bandwidths {
 		_, gain := bestMixture(s.heldOut(bandwidth, places))
@@ -24,6 +23,35 @@ func (s *smoother) chooseBandwidth() (bandwidth float64, atFloor bool) {
 		}
 	}
 	return bandwidths[best], best == len(bandwidths)-1
+}
+
+// recur reports whether it is common for a place to have events in several blocks.
+func recur(places [][]binCount) bool {
+	events := 0
+	for _, counts := range places {
+		if slices.ContainsFunc(counts, func(c binCount) bool { return c.block != counts[0].block }) {
+			events++
+		}
+	}
+	return events > 0 && float64(events) >= CommonRepeats*float64(len(places))
+}
+
+// withAddresses mixes held-out densities with those at a bandwidth of one cell, in the
+// share that predicts best. Without that part, a lasting address would pass for triggering.
+func (s *smoother) withAddresses(smooth []float64) (share float64, density []float64) {
+	fine := s.heldOut(s.cell(), nil)
+	density = smooth
+	_, bestGain := bestMixture(smooth)
+	for _, tried := range []float64{0.05, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1} {
+		mixed := make([]float64, s.n)
+		for i := range mixed {
+			mixed[i] = (1-tried)*smooth[i] + tried*fine[i]
+		}
+		if _, gain := bestMixture(mixed); gain > bestGain {
+			share, density, bestGain = tried, mixed, gain
+		}
+	}
+	return share, density
 }
 
 // bestMixture returns the share of a flat background that gives held-out densities the

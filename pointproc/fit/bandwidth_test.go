@@ -5,6 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"knoxflow/pointproc"
 )
 
@@ -51,5 +53,20 @@ func TestHeldOutPlacesAgainstBruteForce(t *testing.T) {
 		if math.Abs(got-sum/others) > 1e-9 {
 			t.Errorf("event %d has the density %g, want %g", i, got, sum/others)
 		}
+	}
+}
+
+func TestLastingAddressesAreBackground(t *testing.T) {
+	p := visits(20, 100, 0)
+	resolution, _, err := ResolutionOf(t.Context(), p)
+	if err != nil {
+		t.Fatal(err)
+	}
+	f := must(Hawkes(t.Context(), p, Options{Smoothed: true, Resolution: resolution}))
+	if !f.Converged || f.Model.Kappa > 0.2 || f.AddressShare < 0.5 {
+		t.Errorf("without any triggering, kappa is %g and the addresses' share %g", f.Model.Kappa, f.AddressShare)
+	}
+	if mean := stat.Mean(f.Model.Background.Values, nil); math.Abs(mean-1) > 1e-9 {
+		t.Errorf("the background's mean is %g", mean)
 	}
 }

@@ -43,6 +43,10 @@ type Outcome struct {
 
 	// Bandwidth is that of a smoothed background.
 	Bandwidth float64
+
+	// AddressShare is the share of a smoothed background that stays at repeated
+	// places, within one cell of its grid. It is 0 if the bandwidth was given.
+	AddressShare float64
 }
 
 // data is a pattern whose window starts at the origin.
@@ -104,6 +108,7 @@ func (d *data) rate() float64 { return float64(d.n) / d.volume }
 func (d *data) poisson() Outcome {
 	n := float64(d.n)
 	outcome := Outcome{LogLikelihood: n*math.Log(d.rate()) - n + d.smoothing.gain, Converged: true, Bandwidth: d.smoothing.bandwidth}
+	outcome.AddressShare = d.smoothing.addressShare()
 	if d.smoothing.atFloor {
 		outcome.Bounds = []string{"bandwidth low"}
 	}

@@ -54,6 +54,7 @@ type fitResult struct {
 	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes: the expected share of the events that are offspring"`
 	MonteCarloError *float64            `key:"monte_carlo_error" omit:"zero" help:"neyman_scott: the standard error of the log-likelihood"`
 	Bandwidth       *float64            `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
+	AddressShare    float64             `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
 	Bounds          []string            `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 }
 

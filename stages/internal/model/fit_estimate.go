@@ -76,6 +76,7 @@ func (e *estimate) result() fitResult {
 		Setting: e.setting.result(), Converged: e.Converged, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
 		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && e.params.Model == "neyman_scott"),
 		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && e.setting.options.Smoothed),
+		AddressShare:    e.AddressShare,
 	}
 	if e.clustered() {
 		r.Clusters = &clusterEstimates{shared.IfFinite(e.values[1]), shared.IfFinite(e.values[2]), shared.IfFinite(e.values[3])}
@@ -111,6 +112,9 @@ func (e *estimate) warn(env *pipeline.Env) {
 	}
 	if e.monteCarloError > 1 {
 		env.Warnf("the log-likelihood has a Monte Carlo error of %s, because the clusters overlap, and is probably too low; raise particles until it settles", words.Quantity(e.monteCarloError, ""))
+	}
+	if e.AddressShare >= 0.5 {
+		env.Warnf("%s of the background stays at repeated addresses, and the bandwidth describes only the rest; to smooth the addresses too, give a bandwidth", words.Percent(e.AddressShare))
 	}
 	for _, bound := range e.Bounds {
 		env.Warnf("%s; that value is a bound, not an estimate", e.setting.explainBound(bound))
