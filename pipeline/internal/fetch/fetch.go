@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"os"
+	"strconv"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -21,14 +22,44 @@ type Limits struct {
 	Total    time.Duration // the longest attempt
 	Attempts int
 	Pause    time.Duration // before the second attempt; it doubles after each
+	Wait     time.Duration // the longest of all the pauses together that a server may ask for
 	Bytes    int64
+
+	after func(time.Duration) <-chan time.Time // time.After, but in tests
 }
 
 // Default are the limits that the manual states.
-var Default = Limits{Silence: time.Minute, Total: 6 * time.Hour, Attempts: 4, Pause: time.Second, Bytes: 16 << 30}
+var Default = Limits{Silence: time.Minute, Total: 6 * time.Hour, Attempts: 4, Pause: time.Second, Wait: 10 * time.Minute, Bytes: 16 << 30}
+
+// longestPause ends the doubling of Limits.Pause.
+const longestPause = 30 * time.Second
 
 // A final error is one that another attempt would only repeat.
 type final struct{ error }
+
+// A notYet is an answer that asks for the same request later.
+type notYet struct {
+	error
+	wait      time.Duration // by Retry-After, or 0
+	preparing bool          // the server is making the file, so the attempt did not fail
+}
+
+// retryAfter reads the header of that name, which is seconds or a date.
+func retryAfter(h http.Header) time.Duration {
+	text := h.Get("Retry-After")
+	if seconds, err := strconv.ParseUint(text, 10, 32); err == nil || errors.Is(err, strconv.ErrRange) {
+		return time.Duration(seconds) * time.Second
+	}
+	until, err := http.ParseTime(text)
+	if err != nil {
+		return 0
+	}
+	now, err := http.ParseTime(h.Get("Date")) // the server's clock may not be ours
+	if err != nil {
+		now = time.Now()
+	}
+	return max(0, until.Sub(now))
+}
 
 // File downloads address to path, which holds nothing useful after an error.
 // progress is told the bytes so far, and in all (or -1).
@@ -37,8 +68,18 @@ func (l Limits) File(ctx context.Context, address string, want [sha256.Size]byte
 	if err != nil {
 		return err
 	}
-	for attempt, pause := 1, l.Pause; ; attempt, pause = attempt+1, 2*pause {
+	if l.after == nil {
+		l.after = time.After
+	}
+	failures, patience := 0, l.Wait
+	for pause := l.Pause; ; pause = min(2*pause, longestPause) {
 		got, err := l.attempt(ctx, address, path, progress)
+		later, _ := errors.AsType[notYet](err)
+		if later.preparing {
+			later.wait = max(later.wait, pause, time.Second)
+		} else {
+			failures++
+		}
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
@@ -48,11 +89,14 @@ func (l Limits) File(ctx context.Context, address string, want [sha256.Size]byte
 			return fmt.Errorf("%s has the SHA-256 %x, not %x; if the file was meant to change, put the new one in sha256", u.Redacted(), got, want)
 		case errors.As(err, new(final)):
 			return fmt.Errorf("cannot download %s: %w", u.Redacted(), err)
-		case attempt >= l.Attempts:
-			return fmt.Errorf("cannot download %s in %d attempts: %w; try later, or download it yourself and give its path", u.Redacted(), attempt, err)
+		case later.wait > patience:
+			return fmt.Errorf("cannot download %s: %w, and to wait %s more would pass the limit of %s; try later", u.Redacted(), err, later.wait, l.Wait)
+		case failures >= l.Attempts:
+			return fmt.Errorf("cannot download %s in %d attempts: %w; try later, or download it yourself and give its path", u.Redacted(), failures, err)
 		}
+		patience -= later.wait
 		select {
-		case <-time.After(pause):
+		case <-l.after(max(pause, later.wait)):
 		case <-ctx.Done():
 		}
 	}
@@ -86,8 +130,10 @@ func (l Limits) attempt(ctx context.Context, address, path string, progress func
 	defer func() { _ = response.Body.Close() }()
 	tooLarge := final{fmt.Errorf("it is over the limit of %s; download it yourself and give its path", humanize.IBytes(uint64(l.Bytes)))}
 	switch code := response.StatusCode; {
+	case code == http.StatusAccepted:
+		return sum, notYet{fmt.Errorf("the server is still preparing the file (%s)", response.Status), retryAfter(response.Header), true}
 	case code >= 500, code == http.StatusTooManyRequests, code == http.StatusRequestTimeout:
-		return sum, fmt.Errorf("the server answered %s", response.Status)
+		return sum, notYet{fmt.Errorf("the server answered %s", response.Status), retryAfter(response.Header), false}
 	case code != http.StatusOK:
 		return sum, final{fmt.Errorf("the server answered %s; check the address", response.Status)}
 	case response.ContentLength > l.Bytes:

@@ -7,6 +7,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -69,6 +70,51 @@ func TestFile(t *testing.T) {
 			}
 			if n := int(requests.Load()); n != len(c.answers) && name != "silent" { // a request may time out unsent
 				t.Errorf("%d requests, want %d", n, len(c.answers))
+			}
+		})
+	}
+}
+
+func TestPauses(t *testing.T) {
+	type answer struct {
+		status     int
+		retryAfter string
+	}
+	for name, c := range map[string]struct {
+		answers []answer // before the file
+		seconds []int
+		want    string
+	}{
+		"seconds":     {[]answer{{429, "7"}, {503, "20"}}, []int{7, 20}, ""},
+		"date":        {[]answer{{503, "Mon, 01 Jan 2001 00:00:45 GMT"}}, []int{45}, ""},
+		"nonsense":    {[]answer{{503, "soon"}, {503, "-5"}}, []int{1, 2}, ""},
+		"too long":    {[]answer{{429, "3600"}}, nil, "to wait 1h0m0s more would pass the limit of 1m30s"},
+		"overflow":    {[]answer{{429, "99999999999999999999"}}, nil, "would pass the limit"},
+		"preparing":   {[]answer{{202, ""}, {202, "5"}, {202, ""}, {202, ""}}, []int{1, 5, 4, 8}, ""},
+		"never ready": {slices.Repeat([]answer{{202, ""}}, 9), []int{1, 2, 4, 8, 16, 30}, "still preparing"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			var requests atomic.Int32
+			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				i := int(requests.Add(1)) - 1
+				if i >= len(c.answers) {
+					fmt.Fprint(w, body)
+					return
+				}
+				w.Header().Set("Date", "Mon, 01 Jan 2001 00:00:00 GMT")
+				w.Header().Set("Retry-After", c.answers[i].retryAfter)
+				w.WriteHeader(c.answers[i].status)
+			}))
+			defer server.Close()
+			var seconds []int
+			limits := Limits{Silence: time.Minute, Total: time.Minute, Attempts: 3, Pause: time.Second, Wait: 90 * time.Second, Bytes: 1000}
+			limits.after = func(d time.Duration) <-chan time.Time {
+				seconds = append(seconds, int(d.Seconds()))
+				return time.After(0)
+			}
+			err := limits.File(t.Context(), server.URL, sha256.Sum256([]byte(body)), filepath.Join(t.TempDir(), "file"), func(_, _ int64) {})
+			if (err == nil) != (c.want == "") || !strings.Contains(fmt.Sprint(err), c.want) || !slices.Equal(seconds, c.seconds) {
+				t.Errorf("paused for %v and got %v, want %v and %q", seconds, err, c.seconds, c.want)
 			}
 		})
 	}
