@@ -16,8 +16,9 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/memory"
 	"github.com/apache/arrow/go/v15/parquet"
 	"github.com/apache/arrow/go/v15/parquet/compress"
-	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
+
+	"knoxflow/internal/parquetfile"
 )
 
 const (
@@ -110,7 +111,7 @@ func ReadTable(ctx context.Context, r parquet.ReaderAtSeeker) (record arrow.Reco
 			err = fmt.Errorf("not a readable Parquet file: %v", r)
 		}
 	}()
-	pq, err := file.NewParquetReader(r)
+	pq, err := parquetfile.Open(r, nil)
 	if err != nil {
 		return nil, fmt.Errorf("not a readable Parquet file: %w", err)
 	}

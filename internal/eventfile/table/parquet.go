@@ -10,9 +10,10 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/parquet"
-	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 	"github.com/apache/arrow/go/v15/parquet/schema"
+
+	"knoxflow/internal/parquetfile"
 )
 
 type parquetReader struct {
@@ -26,7 +27,7 @@ func openParquet(f *io.SectionReader) (_ Reader, err error) {
 	defer recoverDamage(&err, damaged)
 	props := parquet.NewReaderProperties(boundedAllocator{})
 	props.BufferedStreamEnabled = true // a page at a time, not a row group
-	raw, err := file.NewParquetReader(f, file.WithReadProps(props))
+	raw, err := parquetfile.Open(f, props)
 	if err != nil {
 		return nil, damaged(err)
 	}
@@ -105,13 +106,6 @@ func (r *parquetReader) reader(field pqarrow.SchemaField) (*pqarrow.ColumnReader
 	groups := make([]int, len(meta.RowGroups))
 	for i := range groups {
 		groups[i] = i
-		chunk, err := meta.RowGroup(i).ColumnChunk(column)
-		if err != nil {
-			return nil, damaged(err)
-		}
-		if slices.ContainsFunc(chunk.Encodings(), func(e parquet.Encoding) bool { return e.String() == "BYTE_STREAM_SPLIT" }) {
-			return nil, fmt.Errorf("column %q has the encoding BYTE_STREAM_SPLIT, which cannot be read; write the file without use_byte_stream_split (pyarrow) or parquet_version v2 (DuckDB)", field.Field.Name)
-		}
 	}
 	r.file.Manifest.Fields = append(r.file.Manifest.Fields, field)
 	reader, err := r.file.GetFieldReader(context.Background(), len(r.file.Manifest.Fields)-1, map[int]bool{column: true}, groups)
@@ -188,7 +182,7 @@ func (r *parquetReader) decode(c *Column, reader *pqarrow.ColumnReader, n int64)
 func damaged(cause any) error {
 	advice := "is it damaged or cut short?"
 	switch text := fmt.Sprint(cause); {
-	case strings.HasPrefix(text, "compression for"):
+	case strings.Contains(text, "compression for"):
 		advice = "write it with snappy, zstd, gzip or brotli"
 	case strings.Contains(text, "invalid logical type"):
 		advice = "a column has a recent type such as GEOMETRY or VARIANT; write it as GeoParquet 1 (in DuckDB, geoparquet_version 'V1') or without that column"
