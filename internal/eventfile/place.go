@@ -22,8 +22,10 @@ type placeColumns struct {
 	geographic bool
 	decided    bool // by the options, the names or the format, without the values
 	unit       string
-	filtered   bool // the survey sees rows that may never be read
-	yFirst     bool // in a pair that does not say
+	stated     string // Options.Coordinates
+	mercator   bool   // the cells are in Web Mercator, and are converted
+	filtered   bool   // the survey sees rows that may never be read
+	yFirst     bool   // in a pair that does not say
 	notes      []string
 
 	seen placeSurvey
@@ -43,7 +45,7 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	if err != nil {
 		return nil, err
 	}
-	p := &placeColumns{names: names, filtered: len(o.Where) > 0}
+	p := &placeColumns{names: names, stated: o.Coordinates, filtered: len(o.Where) > 0}
 	p.x, err = s.add("x", names.x)
 	if err != nil {
 		return nil, err
@@ -82,8 +84,9 @@ func (p *placeColumns) single() bool { return p.x == p.y }
 
 // declare refuses a file whose reference system is not that of the first.
 func (p *placeColumns) declare(f table.Field) error {
-	if f.CRS != "" && p.field.CRS != "" && !strings.EqualFold(f.CRS, p.field.CRS) {
-		return optionErrorf("path", "%q is in %s here, but in %s in the first file; export all the files in one reference system", f.Name, f.CRS, p.field.CRS)
+	converted := !p.single() && (f.CRS == table.WebMercator || p.field.CRS == table.WebMercator)
+	if (converted || f.CRS != "" && p.field.CRS != "") && !strings.EqualFold(f.CRS, p.field.CRS) {
+		return optionErrorf("path", "%q is in %s here, but in %s in the first file; export all the files in one reference system", f.Name, cmp.Or(f.CRS, "no stated system"), cmp.Or(p.field.CRS, "no stated system"))
 	}
 	return nil
 }
@@ -114,6 +117,9 @@ func (p *placeColumns) read(b *table.Batch, i int) (x, y float64, lacking *table
 				cx = cy
 			}
 		}
+	}
+	if err == nil && p.mercator {
+		x, y, err = fromMercator(x, y)
 	}
 	switch {
 	case err != nil:

@@ -3,7 +3,6 @@ package eventfile
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"knoxflow/internal/eventfile/placeparse"
@@ -83,7 +82,7 @@ func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked,
 }
 
 func (p *placeColumns) settled() bool {
-	return p.seen.places >= 20 || p.decided && !p.single() && p.seen.rows > 0
+	return p.seen.places >= 20 || p.decided && !p.single() && p.field.CRS == "" && p.seen.rows > 0
 }
 
 // most reports whether n is over half of the places. One value is never enough:
@@ -92,11 +91,11 @@ func (s *placeSurvey) most(n int) bool { return 2*n > s.places }
 
 func (p *placeColumns) decide() error {
 	s := &p.seen
-	if err := p.decideKind(); err != nil {
+	if err := p.decideSystem(); err != nil || p.mercator {
 		return err
 	}
-	if crs := strings.ToLower(p.field.CRS); s.srid == 3857 || strings.Contains(crs, "3857") || strings.Contains(crs, "pseudo-mercator") {
-		p.notes = append(p.notes, fmt.Sprintf("%s is in Web Mercator, which stretches distances (by 30%% at latitude 40); export longitude and latitude instead", p.names))
+	if err := p.decideKind(); err != nil {
+		return err
 	}
 	if !p.geographic {
 		return nil
@@ -117,9 +116,6 @@ func (p *placeColumns) decide() error {
 	return optionErrorf("coordinates", "most places in %s, such as %s, are not longitude and latitude in degrees; for projected coordinates, set coordinates: planar", p.names, s.example)
 }
 
-// The SRIDs of longitude and latitude that are in common use.
-var lonLatSRIDs = []int{4326, 4269, 4258, 4283, 4167, 4490, 4612, 4617, 4674, 4979, 6668, 7844}
-
 // decideKind takes places of unknown kind as planar when most cannot be degrees.
 // Points that can be degrees are, unless they look made up; bare columns x and
 // y are too often a plot's or a simulation's for that.
@@ -129,7 +125,7 @@ func (p *placeColumns) decideKind() error {
 	case p.decided:
 	case s.places == 0:
 		p.geographic = p.single()
-	case s.most(s.marked) || slices.Contains(lonLatSRIDs, s.srid):
+	case s.most(s.marked) || table.SystemOf(s.srid) == table.LonLat:
 		p.geographic = true
 	case !likeDegrees:
 	case p.single() && s.srid == 0 && s.toy < s.places:

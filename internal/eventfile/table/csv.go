@@ -38,7 +38,7 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 	if separator == 0 {
 		separator = sniffSeparator(head, op.HeaderRow)
 	}
-	g := &gridReader{options: op.Options, separator: separator, rowNames: hasRowNames(head, separator)}
+	g := &gridReader{options: op.Options, head: head, separator: separator, rowNames: hasRowNames(head, separator)}
 	if separator == ' ' && op.Separator == "" && !hinted {
 		g.note("the columns were split at spaces, which shifts the cells of a row that has both a blank cell and an unquoted space in another; set separator: space to confirm it")
 	}

@@ -26,7 +26,7 @@ func (t tally) mark() notation {
 }
 
 func (g *gridReader) count(cells []string) {
-	if g.separator != 0 && len(cells) != g.width {
+	if g.separator != 0 && len(cells) != g.width && !g.lacksOnlyEnd(cells) {
 		return
 	}
 	for c, cell := range cells[:min(len(cells), len(g.marks))] {

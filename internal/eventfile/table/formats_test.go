@@ -200,6 +200,17 @@ func TestGeoJSON(t *testing.T) {
 	}
 }
 
+func TestSystemAfterManyRecords(t *testing.T) {
+	path := t.TempDir() + "/a"
+	feature := `{"a":"` + strings.Repeat("x", keyBytes/64) + `","at":{"type":"Point","coordinates":[5000,6000]}},`
+	must(0, os.WriteFile(path, []byte(`{"features":[`+strings.Repeat(feature, 65)+`{}],"crs":{"properties":{"name":"EPSG:3857"}}}`), 0o600))
+	r := must(Open(t.Context(), path, Options{}))
+	must(0, r.Close())
+	if got := r.Fields()[1].CRS; got != WebMercator {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestListColumnCannotBeSelected(t *testing.T) {
 	r := must(Open(t.Context(), "testdata/polars.parquet", Options{}))
 	err := r.Select([]int{len(r.Fields()) - 1})

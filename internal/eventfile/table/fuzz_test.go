@@ -10,12 +10,14 @@ import (
 	"unicode/utf8"
 )
 
-// FuzzText holds any text, as CSV or JSON, to an error or to full batches of UTF-8.
+// FuzzText holds any text, as CSV, JSON or XML, to an error or to full batches of UTF-8.
 func FuzzText(f *testing.F) {
 	for _, c := range sameTable {
 		f.Add(c.data)
 	}
 	f.Add(geoJSON)
+	f.Add("<kml><Folder><name>a</name><Placemark><Point><coordinates>1,2</coordinates></Point></Placemark></Folder></kml>")
+	f.Add("<quakeml><event><origin><time><value>1</value></time></origin></event></quakeml>")
 	f.Fuzz(func(t *testing.T, data string) {
 		r, err := new(opening).openText(t.Context(), plainSource(strings.NewReader(data), int64(len(data))), []byte(data))
 		if err != nil {

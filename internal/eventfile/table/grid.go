@@ -35,13 +35,16 @@ type gridReader struct {
 	notes
 	options   Options
 	open      func() (rowSource, error)
-	separator byte // 0 unless the rows are delimited text
-	rowNames  bool // the rows may start with a name that the header leaves out
-	keyed     bool // the fields are given, and every row is data
+	head      string // of a CSV or JSON text
+	separator byte   // 0 unless the rows are delimited text
+	rowNames  bool   // the rows may start with a name that the header leaves out
+	keyed     bool   // the fields are given, and every row is data
 
 	fields    []Field
 	headerRow int64
 	width     int  // of a row: that of the header, unless a last separator makes them differ
+	least     int  // cells in a row, if rows may lack their last ones; or 0
+	rows      int  // handed on
 	oneOver   bool // most rows have one field more than the header
 	padded    bool // a space follows each separator
 	source    rowSource
@@ -129,6 +132,9 @@ func (g *gridReader) takeHeader() error {
 			g.width = width
 		}
 	}
+	if g.separator != 0 && g.separator != ' ' {
+		g.least = leastCells(g.pending, g.width)
+	}
 	return nil
 }
 
@@ -176,6 +182,9 @@ func (g *gridReader) Next(ctx context.Context) (*Batch, error) {
 			}
 			r := g.nextRow()
 			if r.fault != nil && !isRowFault(r.fault) {
+				if errors.Is(r.fault, io.EOF) && g.rows == socrataRows && likeSocrata(g.head, g.fields) {
+					g.note(socrataNote)
+				}
 				if len(b.Rows) > 0 && errors.Is(r.fault, io.EOF) {
 					break
 				}
@@ -203,7 +212,7 @@ func (g *gridReader) skip(cells []string) bool {
 	if blank(cells) {
 		return true
 	}
-	if isComment(cells) && len(g.fields) > 1 && (blank(cells[1:]) || g.separator != 0 && len(cells) != g.width && strings.HasPrefix(cells[0], "# ")) {
+	if isComment(cells) && len(g.fields) > 1 && (blank(cells[1:]) || g.isRemark(cells)) {
 		g.note("rows that start with # were skipped as comments")
 		return true
 	}
@@ -220,6 +229,15 @@ func (g *gridReader) skip(cells []string) bool {
 	return true
 }
 
+// isRemark reports whether a line that starts with # is prose, not cells. Where
+// spaces separate, its words may happen to be as many as the columns.
+func (g *gridReader) isRemark(cells []string) bool {
+	if g.separator == ' ' {
+		return cells[0] == "#" || len(cells) != g.width && labels(cells[:1]) == 1
+	}
+	return g.separator != 0 && len(cells) != g.width && strings.HasPrefix(cells[0], "# ")
+}
+
 // sameName allows for the byte order mark, before any quote, of a joined file.
 func sameName(cell, name string, i int) bool {
 	if i == 0 {
@@ -232,7 +250,7 @@ func (g *gridReader) add(r row) {
 	b := &g.batch
 	err := r.fault
 	if err == nil {
-		err = g.check(r.cells)
+		err = g.check(r)
 	}
 	if err != nil {
 		if b.Malformed == nil {
@@ -255,11 +273,13 @@ func (g *gridReader) add(r row) {
 		b.Columns[i].Texts = append(b.Columns[i].Texts, text)
 	}
 	b.Rows = append(b.Rows, r.number)
+	g.rows++
 }
 
 // check refuses a record of the wrong length even when the selected cells are
 // there: a stray or lost separator shifts cells into the wrong columns.
-func (g *gridReader) check(cells []string) error {
+func (g *gridReader) check(r row) error {
+	cells := r.cells
 	switch n := len(g.fields); {
 	case g.separator == 0:
 		return nil
@@ -267,6 +287,10 @@ func (g *gridReader) check(cells []string) error {
 		return fmt.Errorf("%d fields where the header has %d, as in most rows; if the first is a row name, as R's write.table adds, give it a name in the header; otherwise a field that holds the separator %q needs quotes", len(cells), n, string(g.separator))
 	case g.separator == ' ' && len(cells) != n:
 		return fmt.Errorf("%d fields where the header has %d; columns that are set apart by spaces cannot have blank cells, or unquoted spaces in a name or a cell: save the file as CSV", len(cells), n)
+	case g.lacksOnlyEnd(cells) && len(cells) != n:
+		if err := g.checkShort(r); err != nil {
+			return err
+		}
 	case len(cells) < g.width && len(cells) != n:
 		return fmt.Errorf("%d fields where the header has %d; is the row cut short?", len(cells), n)
 	case len(cells) > n && (len(cells) != g.width || !blank(cells[n:])):

@@ -25,10 +25,11 @@ func isJSON(text string) bool { return jsonStart.MatchString(text) }
 // jsonRows is the rowSource of JSON.
 type jsonRows struct {
 	*flattener
-	stream stream
-	record func() (string, error) // valid JSON, a rowFault, or "" for a blank line
-	number int64
-	bytes  int
+	stream   stream
+	envelope *envelope              // nil where there can be none
+	record   func() (string, error) // valid JSON, a rowFault, or "" for a blank line
+	number   int64
+	bytes    int
 }
 
 func (r *jsonRows) done() float64 { return r.stream.done() }
@@ -54,27 +55,34 @@ func (op *opening) openJSON(ctx context.Context, src source, head string) (Reade
 		return nil, errors.New("the JSON starts with a comment or a code fence; remove it")
 	}
 	src = withoutNaN(src)
-	g := &gridReader{options: op.Options, keyed: true}
-	f := &flattener{index: map[string]int{}, learning: true, crs: lonLat}
+	g := &gridReader{options: op.Options, head: head, keyed: true}
+	var names []string
 	open := func() (*jsonRows, error) { return jsonLines(src) }
 	if !isJSONLines(head) {
 		w, err := op.findRecords(ctx, src, head[0] == '[')
 		if err != nil {
 			return nil, err
 		}
-		f.names = w.names
-		if w.crs != nil && string(w.crs) != "null" {
-			f.crs, f.unit = readCRS(w.crs, 0)
-		}
+		names = w.names
 		open = func() (*jsonRows, error) { return jsonValues(ctx, src, w.target, head[0] == '[', &g.notes) }
 	}
+	return g, op.startRecords(ctx, g, names, open)
+}
+
+// startRecords learns the columns in one pass over JSON records, and starts g on
+// another. Names are those of the cells of records that are arrays.
+func (op *opening) startRecords(ctx context.Context, g *gridReader, names []string, open func() (*jsonRows, error)) error {
 	r, err := open()
 	if err != nil {
-		return nil, err
+		return err
 	}
+	f := &flattener{index: map[string]int{}, learning: true, names: names}
 	r.flattener = f
 	if err := learnKeys(ctx, r, op.wanted); err != nil {
-		return nil, err
+		return err
+	}
+	if err := r.declareSystem(ctx); err != nil {
+		return err
 	}
 	g.fields = f.fields
 	g.open = func() (rowSource, error) {
@@ -85,7 +93,7 @@ func (op *opening) openJSON(ctx context.Context, src source, head string) (Reade
 		}
 		return r, err
 	}
-	return g, g.start()
+	return g.start()
 }
 
 func isJSONLines(head string) bool {
@@ -192,42 +200,17 @@ func jsonValues(ctx context.Context, src source, target string, isArray bool, n 
 	if err != nil {
 		return nil, err
 	}
-	if inside {
-		d.depth++
-	}
-	return &jsonRows{stream: d.stream, record: func() (string, error) {
-		if d.More() {
+	var records int64
+	var end error
+	return &jsonRows{stream: d.stream, envelope: &d.envelope, record: func() (string, error) {
+		if end == nil && d.More() {
+			records++
 			return d.value()
 		}
-		return "", d.finish(d.depth, n)
+		if end == nil {
+			end = d.finish(ctx, inside)
+			d.envelope.warn(records, n)
+		}
+		return "", end
 	}}, nil
-}
-
-// finish reads what follows the last record, which lies within depth brackets,
-// and returns io.EOF if all is well.
-func (d *decoder) finish(depth int, n *notes) error {
-	for last := json.Token(nil); depth > 0; {
-		t, err := d.token()
-		if err != nil {
-			return err
-		}
-		switch t {
-		case json.Delim('{'), json.Delim('['):
-			depth++
-		case json.Delim('}'), json.Delim(']'):
-			depth--
-		case true:
-			d.partial = d.partial || last == "exceededTransferLimit"
-		}
-		last = t
-	}
-	if d.partial {
-		n.note("the file says exceededTransferLimit: the server sent only some of the records; download the rest, or use the portal's export")
-	}
-	if _, err := d.Token(); err == nil {
-		return errors.New("more JSON follows the records; put each document in a file of its own")
-	} else if !errors.Is(err, io.EOF) {
-		return d.explain(err)
-	}
-	return io.EOF
 }

@@ -12,13 +12,13 @@ import (
 // A flattener turns JSON records into rows. All text that it is given must be
 // valid JSON without space around it.
 type flattener struct {
-	fields   []Field
-	index    map[string]int
-	valued   []bool   // by field: some record has more than null
-	learning bool     // unknown keys become fields
-	names    []string // of the cells of records that are arrays
-	crs      string
-	unit     string
+	fields    []Field
+	index     map[string]int
+	valued    []bool   // by field: some record has more than null
+	learning  bool     // unknown keys become fields
+	names     []string // of the cells of records that are arrays
+	crs       string   // the reference system of the geometries, as JSON; or ""
+	projected bool     // a place that was learnt from is not in degrees
 
 	cells []string
 	name  []byte
@@ -77,6 +77,9 @@ func (f *flattener) feature(record string) {
 	if id != "" && !hasID {
 		f.member("id", id, 1)
 	}
+	if strings.Contains(shape, `"crs"`) {
+		f.ownSystem(memberOf(shape, "crs"))
+	}
 	text, ok := geometryText(shape)
 	if !ok && shape != "null" {
 		text = shape // for the message about a place that cannot be read
@@ -88,6 +91,9 @@ func (f *flattener) feature(record string) {
 func (f *flattener) member(key, value string, depth int) {
 	parent := len(f.name)
 	f.name = append(f.name, western(key)...)
+	if string(f.name) == "geometry.spatialReference" {
+		f.ownSystem(value)
+	}
 	if depth > maxNesting {
 		f.err = fmt.Errorf("objects are nested deeper than the limit of %d", maxNesting)
 	} else if text, ok := geometryText(value); ok {
@@ -121,7 +127,10 @@ func (f *flattener) set(text string, geometry bool) {
 	if f.learning {
 		f.valued[i] = f.valued[i] || text != ""
 		if geometry {
-			f.fields[i] = Field{Name: f.fields[i].Name, Kind: Text, Geometry: true, CRS: f.crs, Unit: f.unit}
+			f.fields[i] = Field{Name: f.fields[i].Name, Kind: Text, Geometry: true}
+		}
+		if !f.projected && (geometry || isArcGISAxis(f.fields[i].Name)) {
+			f.projected = pastDegrees(text)
 		}
 	}
 	if f.cells[i] != "" && f.cells[i] != text && f.err == nil {

@@ -18,13 +18,13 @@ type decoder struct {
 	read   int64
 	raw    json.RawMessage
 
-	depth   int  // objects around the array at which a walk stopped
-	partial bool // ArcGIS says that it left records out
+	path     []string // of the array at which a walk stopped
+	envelope envelope
 }
 
 func newDecoder(src source) (*decoder, error) {
 	s, err := src.open()
-	d := &decoder{stream: s}
+	d := &decoder{stream: s, envelope: envelope{totals: map[string]string{}}}
 	d.Decoder = json.NewDecoder(d)
 	d.UseNumber()
 	return d, err
@@ -70,8 +70,7 @@ type wrapper struct {
 	arrays []string // the dotted paths of the arrays that may hold records
 	empty  []string // and of those that hold nothing
 	names  []string // of the columns, where records are arrays
-	crs    json.RawMessage
-	target string // the path at which walk stops
+	target string   // the path at which walk stops
 }
 
 // errArrived stops a walk just inside the array of records.
@@ -91,23 +90,25 @@ func (w *wrapper) walk(ctx context.Context, d *decoder, path []string) error {
 			return err
 		}
 		key, _ := t.(string)
-		if key == "crs" && len(path) == 0 {
+		if (key == "crs" || key == "spatialReference") && (len(path) == 0 || path[len(path)-1] == "featureSet") {
 			crs, err := d.value()
-			w.crs = json.RawMessage(crs)
 			if err != nil {
 				return err
+			}
+			if crs != "null" {
+				d.envelope.crs = json.RawMessage(crs)
 			}
 			continue
 		}
 		t, err = d.token()
 		switch {
 		case err != nil:
-		case t == true && key == "exceededTransferLimit":
-			d.partial = true
 		case t == json.Delim('{'):
 			err = w.walk(ctx, d, append(path, key))
 		case t == json.Delim('['):
 			err = w.array(ctx, d, append(path, key))
+		default:
+			d.envelope.see(append(path, key), t)
 		}
 		err = cmp.Or(err, ctx.Err())
 		if err != nil {
@@ -120,8 +121,8 @@ func (w *wrapper) walk(ctx context.Context, d *decoder, path []string) error {
 
 func (w *wrapper) array(ctx context.Context, d *decoder, path []string) error {
 	name := strings.Join(path, ".")
-	if name == w.target {
-		d.depth = len(path)
+	if name == w.target && name != "" {
+		d.path = slices.Clone(path)
 		return errArrived
 	}
 	data := !slices.ContainsFunc(path, func(key string) bool { return slices.Contains(describing, key) })

@@ -35,10 +35,11 @@ func Members(file, pattern string) ([]string, error) {
 		if err != nil {
 			return nil, optionErrorf("sheet", `sheet is %.100q, which is not a valid glob such as "*.csv"`, pattern)
 		}
-		if ok && isTableName(name) {
+		if ok {
 			members = append(members, name)
 		}
 	}
+	members = tableNames(members)
 	slices.Sort(members)
 	for i := 1; i < len(members); i++ {
 		if members[i] == members[i-1] {

@@ -151,13 +151,16 @@ func (op *opening) openText(ctx context.Context, src source, raw []byte) (Reader
 	}
 	text := strings.TrimSpace(head)
 	start := bytes.ToLower([]byte(text[:min(len(text), 512)]))
+	xmlFormat := xmlFormats[xmlRoot(text)]
 	switch {
 	case isBinary(start):
 		return nil, errors.New("the file is not CSV, JSON, xlsx, Parquet or Arrow; save it as one of those or, if it is text, set encoding")
+	case xmlFormat != nil:
+		return op.openXML(ctx, src, xmlFormat, e != nil || op.Encoding != "")
 	case bytes.HasPrefix(start, []byte("<")) && (bytes.Contains(start, []byte("html")) || bytes.Contains(start, []byte("<table"))):
 		return nil, errors.New("the file is a web page, not data; the download may have failed or needed a login, so open it in a browser and use the link to the raw file")
 	case bytes.HasPrefix(start, []byte("<")) && bytes.Contains(start, []byte(">")):
-		return nil, errors.New("the file is XML, which may be a server's error message; download the data as CSV or GeoJSON")
+		return nil, errors.New("the file is XML but neither QuakeML nor KML, and may be a server's error message; download the data as CSV or GeoJSON")
 	case isJSON(text):
 		return op.openJSON(ctx, src, text)
 	}

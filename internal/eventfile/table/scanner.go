@@ -28,6 +28,7 @@ type scanner struct {
 	eof     bool
 	lines   int64 // lines scanned
 	offset  int64 // bytes scanned
+	unended int64 // the first line of a last record that has no line ending
 	fields  []string
 }
 
@@ -118,6 +119,7 @@ func (s *scanner) record() error {
 		case len(s.fields) > maxColumns:
 			return fmt.Errorf("more than the limit of %d columns", maxColumns)
 		case i == len(text):
+			s.unended = s.lines + 1
 		case text[i] == separator:
 			i++
 			continue

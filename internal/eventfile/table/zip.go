@@ -14,6 +14,8 @@ import (
 var (
 	tableExtensions = []string{".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".geojson", ".geojsonl",
 		".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geoparquet", ".arrow", ".arrows", ".feather", ".ipc", ".gz", ".zip", ""}
+	// These are tables only where there is no other, since they often describe or repeat one.
+	xmlExtensions = []string{".kml", ".kmz", ".quakeml", ".xml"}
 	documentNames = []string{"readme", "read_me", "read me", "license", "licence", "copying", "changelog", "citation", "datapackage"}
 )
 
@@ -59,11 +61,10 @@ func (op *opening) openZip(ctx context.Context, f *io.SectionReader) (Reader, er
 // chooseMember finds the member that Sheet names, or else the only table. With
 // "book.xlsx/2024", or an archive of one table, Sheet goes on to the member.
 func (op *opening) chooseMember(names []string) (int, error) {
-	var tables, bases []string
-	for _, name := range names {
-		if isTableName(name) {
-			tables, bases = append(tables, name), append(bases, path.Base(name))
-		}
+	tables := tableNames(names)
+	var bases []string
+	for _, name := range tables {
+		bases = append(bases, path.Base(name))
 	}
 	if op.Sheet != "" {
 		if i := findName(names, op.Sheet); i >= 0 {
@@ -86,7 +87,7 @@ func (op *opening) chooseMember(names []string) (int, error) {
 		return 0, optionErrorf("sheet", "the archive has no one table %q (it holds %s)", op.Sheet, quoteAll(names))
 	case len(tables) > 1:
 		return 0, optionErrorf("sheet", "the archive holds %d tables (%s); set sheet to one of them, or to a glob such as \"*\" or \"*.csv\" to read several as one", len(tables), quoteAll(tables))
-	case op.Sheet == "" && (len(tables) == 0 || strings.HasSuffix(tables[0], ".txt")) &&
+	case op.Sheet == "" && (len(tables) == 0 || strings.HasSuffix(tables[0], ".txt") || strings.HasSuffix(tables[0], ".xml")) &&
 		slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(path.Ext(name), ".shp") }):
 		return 0, errors.New("the archive holds " + shapefileMessage)
 	case len(names) == 0:
@@ -97,11 +98,26 @@ func (op *opening) chooseMember(names []string) (int, error) {
 	return slices.Index(names, tables[0]), nil
 }
 
-func isTableName(name string) bool {
+// tableNames returns those of the members that are named like tables.
+func tableNames(names []string) (tables []string) {
+	for _, extensions := range [][]string{tableExtensions, xmlExtensions[:3], xmlExtensions[3:]} {
+		for _, name := range names {
+			if isTableName(name, extensions) {
+				tables = append(tables, name)
+			}
+		}
+		if len(tables) > 0 {
+			break
+		}
+	}
+	return tables
+}
+
+func isTableName(name string, extensions []string) bool {
 	base := strings.ToLower(path.Base(name))
 	return !strings.HasSuffix(name, "/") && !strings.Contains(name, "__MACOSX/") &&
 		!strings.HasPrefix(base, ".") && !strings.HasPrefix(base, "~$") &&
-		slices.Contains(tableExtensions, path.Ext(base)) &&
+		slices.Contains(extensions, path.Ext(base)) &&
 		!slices.ContainsFunc(documentNames, func(word string) bool {
 			return strings.TrimSuffix(base, path.Ext(base)) == word || strings.HasPrefix(word, "read") && strings.Contains(base, word)
 		})
