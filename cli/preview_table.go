@@ -13,11 +13,11 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/memory"
-	"github.com/apache/arrow/go/v15/parquet/file"
 	"github.com/apache/arrow/go/v15/parquet/pqarrow"
 	"github.com/apache/arrow/go/v15/parquet/schema"
 
 	"knoxflow/cli/internal/secondreader"
+	"knoxflow/internal/parquetfile"
 	"knoxflow/internal/plain"
 )
 
@@ -98,7 +98,7 @@ func arrowHead(path string, rows int64) (h *head, err error) {
 		}
 		err = errors.Join(err, f.Close())
 	}()
-	pq, err := file.NewParquetReader(f)
+	pq, err := parquetfile.Open(f, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -10,8 +10,8 @@ import (
 	"time"
 )
 
-// listed gives the events as "x y t", with times in UTC.
-func listed(r *Result) string {
+// placesAndTimes gives the events as "x y t", with times in UTC.
+func placesAndTimes(r *Result) string {
 	var events []string
 	for i, t := range r.T {
 		events = append(events, fmt.Sprint(r.X[i], " ", r.Y[i], " ", time.UnixMicro(int64(t)).UTC().Format("2006-01-02T15:04")))
@@ -30,9 +30,9 @@ func archived(t *testing.T, name, content string) string {
 	return b.String()
 }
 
-func refused(t *testing.T, data string, o Options, want string) {
+func refusedAsIs(t *testing.T, data, want string) {
 	t.Helper()
-	if _, err := Read(t.Context(), []string{writeFile(t, data)}, o); err == nil || !strings.Contains(err.Error(), want) {
+	if _, err := Read(t.Context(), []string{writeFile(t, data)}, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("%.60q: got %v, want %q", data, err, want)
 	}
 }
@@ -67,18 +67,18 @@ func TestFormatsOfTwoEvents(t *testing.T) {
 		"short rows":      {short, "fewer fields"},
 	} {
 		r := mustRead(t, Options{}, writeFile(t, c.data))
-		equal(t, name, listed(r), "13.5 42.25 2020-03-04T05:06; 12.125 41.75 2021-07-18T19:20")
+		equal(t, name, placesAndTimes(r), "13.5 42.25 2020-03-04T05:06; 12.125 41.75 2021-07-18T19:20")
 		warned(t, name, r, c.warning)
 	}
-	refused(t, quakes[:len(quakes)-20], Options{}, "cut short")
-	refused(t, "<quakeml><eventParameters/></quakeml>", Options{}, "no events")
-	refused(t, "<kml>"+strings.Repeat("<Folder>", 70), Options{}, "limit of 64")
-	refused(t, "<error>down</error>", Options{}, "neither QuakeML nor KML")
-	refused(t, strings.Replace(kml, point2, point1+point2, 1), Options{}, "not a point")
-	refused(t, strings.Replace(kml, "12.125, 41.75", "12,125,41,75", 1), Options{}, "row 2")
-	refused(t, short+"13.5,42.25,2020-03-04", Options{}, "without a line break")
-	refused(t, short+"13.5,42.25\n", Options{}, "row 5: 2 fields")
-	refused(t, "kind,lon,lat,t\na,1,2,3\n1,2,3\n4,5,6\n", Options{}, "row 3: 3 fields")
+	refusedAsIs(t, quakes[:len(quakes)-20], "cut short")
+	refusedAsIs(t, "<quakeml><eventParameters/></quakeml>", "no events")
+	refusedAsIs(t, "<kml>"+strings.Repeat("<Folder>", 70), "limit of 64")
+	refusedAsIs(t, "<error>down</error>", "neither QuakeML nor KML")
+	refusedAsIs(t, strings.Replace(kml, point2, point1+point2, 1), "not a point")
+	refusedAsIs(t, strings.Replace(kml, "12.125, 41.75", "12,125,41,75", 1), "row 2")
+	refusedAsIs(t, short+"13.5,42.25,2020-03-04", "without a line break")
+	refusedAsIs(t, short+"13.5,42.25\n", "row 5: 2 fields")
+	refusedAsIs(t, "kind,lon,lat,t\na,1,2,3\n1,2,3\n4,5,6\n", "row 3: 3 fields")
 
 	magnitudes := strings.Replace(quakes, "<preferredO", `<magnitude publicID="m"><mag><value>2</value></mag></magnitude>
 		<magnitude publicID="n"><mag><value>4.5</value></mag></magnitude><preferredMagnitudeID>n</preferredMagnitudeID><preferredO`, 1)
@@ -136,7 +136,7 @@ func TestReferenceSystems(t *testing.T) {
 		"another":        {arcGIS(`{"wkid":102671}`, x, y), Options{Unit: "ft"}, true, "102671"},
 		"confirmed":      {arcGIS(`{"wkid":3435}`, x, y), Options{Coordinates: "planar", Unit: "ft"}, true, ""},
 		"crs first":      {`{` + crs("EPSG:900913") + `,"features":[` + feature + `]}`, Options{}, false, "converted"},
-		"crs last":  {`{"features":[` + feature + `],` + crs("urn:ogc:def:crs:EPSG::3857") + `}`, Options{}, false, "converted"},
+		"crs last":       {`{"features":[` + feature + `],` + crs("urn:ogc:def:crs:EPSG::3857") + `}`, Options{}, false, "converted"},
 		"other crs last": {`{"features":[` + feature + `],` + crs("urn:ogc:def:crs:EPSG::27700") + `}`, Options{}, true, "EPSG:27700"},
 		"EWKT":           {fmt.Sprintf("t,at\n1,SRID=3857;POINT (%f %f)", x, y), Options{}, false, "converted"},
 	} {
@@ -150,9 +150,9 @@ func TestReferenceSystems(t *testing.T) {
 		}
 		warned(t, name, r, c.warning)
 	}
-	refused(t, arcGIS(`{"wkid":3857}`, lon, lat), Options{}, "could be degrees")
+	refusedAsIs(t, arcGIS(`{"wkid":3857}`, lon, lat), "could be degrees")
 	r := mustRead(t, Options{}, writeFile(t, arcGIS(`{"wkid":3857}`, -9999, -9999)))
 	equal(t, "a stand-in", r.Dropped[ReasonNoPlace], 1)
-	refused(t, arcGIS(`{"wkid":9999}`, lon, lat), Options{}, "EPSG:9999")
-	refused(t, arcGIS(`{"wkid":3857}`, x, 1e300), Options{}, "off the map")
+	refusedAsIs(t, arcGIS(`{"wkid":9999}`, lon, lat), "EPSG:9999")
+	refusedAsIs(t, arcGIS(`{"wkid":3857}`, x, 1e300), "off the map")
 }
