@@ -81,6 +81,8 @@ func tableProperties(schema *arrow.Schema) *parquet.WriterProperties {
 	options := []parquet.WriterProperty{
 		parquet.WithCompression(compress.Codecs.Snappy), parquet.WithDictionaryDefault(false),
 		parquet.WithCreatedBy("knoxflow"), parquet.WithStats(false),
+		// A column whose dictionary overflows has two encodings, which Arrow lists in any order.
+		parquet.WithDictionaryPageSizeLimit(1 << 30),
 	}
 	for _, field := range schema.Fields() {
 		if field.Type.ID() == arrow.STRING {
