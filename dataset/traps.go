@@ -19,11 +19,12 @@ const (
 // A Clock counts calendar events by their time of day.
 type Clock struct {
 	onMinute map[int]int // by minute of the day, the events with no seconds
+	atOnce   map[int]int // the most of those that share one instant
 }
 
 // Clock reads the events' times of day in a zone.
 func (e *Events) Clock(zone *time.Location) Clock {
-	c := Clock{map[int]int{}}
+	c := Clock{map[int]int{}, map[int]int{}}
 	for from, to := 0, 0; e.Calendar && from < e.Len(); from = to {
 		for to = from; to < e.Len() && e.T[to] == e.T[from]; {
 			to++
@@ -31,6 +32,7 @@ func (e *Events) Clock(zone *time.Location) Clock {
 		if micros := int64(e.T[from]); micros%Second == 0 {
 			if hour, minute, second := time.UnixMicro(micros).In(zone).Clock(); second == 0 {
 				c.onMinute[hour*60+minute] += to - from
+				c.atOnce[hour*60+minute] = max(c.atOnce[hour*60+minute], to-from)
 			}
 		}
 	}
@@ -43,6 +45,8 @@ func (c Clock) At(minute int) int { return c.onMinute[minute] }
 // Heaps lists the minutes of the day that look like stand-ins for an unknown
 // time. Each has at least 5 events and 1% of all n, and three times as many as
 // the upper quartile of the whole hours, at which times heap by mere rounding.
+// A stand-in recurs from day to day, so but for midnight and noon, the largest
+// group at one instant, such as the reports of one storm, counts as one event.
 func (c Clock) Heaps(n int) []int {
 	var hours [24]int
 	for h := range hours {
@@ -51,7 +55,11 @@ func (c Clock) Heaps(n int) []int {
 	slices.Sort(hours[:])
 	var heaps []int
 	for minute := range 24 * 60 {
-		if count := c.onMinute[minute]; count >= max(5, n/100, 3*hours[18]) {
+		count := c.onMinute[minute]
+		if minute%(12*60) != 0 {
+			count -= c.atOnce[minute] - 1
+		}
+		if count >= max(5, n/100, 3*hours[18]) {
 			heaps = append(heaps, minute)
 		}
 	}

@@ -1,6 +1,36 @@
 package dataset
 
-import "testing"
+import (
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestHeapsRecur(t *testing.T) {
+	const evening = 19*60 + 57
+	for _, c := range []struct {
+		minute int
+		days   []float64
+		heap   bool
+	}{
+		{evening, []float64{3, 3, 3, 3, 3}, false},
+		{evening, []float64{1, 3, 3, 3, 3, 3, 3, 8}, false},
+		{evening, []float64{1, 2, 3, 5, 8}, true},
+		{0, []float64{3, 3, 3, 3, 3}, true},
+	} {
+		e := &Events{Units: Units{Calendar: true}}
+		for _, day := range c.days {
+			e.X, e.Y, e.T = append(e.X, 0), append(e.Y, 0), append(e.T, day*Day+float64(c.minute)*60*Second)
+		}
+		var want []int
+		if c.heap {
+			want = []int{c.minute}
+		}
+		if got := e.Clock(time.UTC).Heaps(e.Len()); !slices.Equal(got, want) {
+			t.Errorf("minute %d of days %v: got %v, want %v", c.minute, c.days, got, want)
+		}
+	}
+}
 
 func TestResolution(t *testing.T) {
 	for _, c := range []struct {
