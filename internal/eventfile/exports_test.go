@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -37,7 +38,11 @@ func TestHalfConvertedDates(t *testing.T) {
 	wantRefusal(t, "half converted", Options{}, clean, bad)
 	wantWarning(t, mustRead(t, Options{TimeFormat: "dmy"}, bad), "half converted")
 	mustRead(t, Options{}, timeFile(t, "date", rows[:4]...))
-	mustRead(t, Options{}, timeFile(t, "date", append(rows, "2021-03-25")...))
+	sound := []string{"2020-11-19", "2020-12-27"}
+	wantRefusal(t, "half converted", Options{}, timeFile(t, "date", slices.Concat(sound, rows)...))
+	wantRefusal(t, "half converted", Options{}, timeFile(t, "date", slices.Concat(rows, sound)...))
+	mustRead(t, Options{}, timeFile(t, "date", slices.Concat(rows, []string{"05/03/2021"})...))
+	mustRead(t, Options{}, timeFile(t, "date", slices.Concat(rows[:4], sound, rows[4:8], sound, rows[8:12])...))
 }
 
 func TestEachFileHasItsOwnKindOfClock(t *testing.T) {

@@ -91,14 +91,7 @@ func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
 	if err != nil {
 		return err
 	}
-	names := o.T
-	if len(names) == 0 {
-		names, err = findTime(p.header)
-		if err != nil {
-			return err
-		}
-	}
-	p.time, err = newTimeColumns(&p.selection, "t", names)
+	p.time, err = p.chooseTime(ctx, at)
 	if err != nil {
 		return err
 	}
@@ -129,7 +122,7 @@ func (p *plan) survey(ctx context.Context, surveyors []surveyor) error {
 				}
 			}
 			if len(p.options.T) == 0 {
-				if err := checkSameTime(headerOf(r), p.time.names); err != nil {
+				if err := checkSameTime(headerOf(r), p.header, p.time.names); err != nil {
 					return err
 				}
 			}

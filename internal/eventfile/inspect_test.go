@@ -40,7 +40,7 @@ func TestOptionErrors(t *testing.T) {
 		{"a,b,t", Options{}, "x", `no coordinate columns were found; name them with x and y (the columns are "a", "b", "t"), or for events that have only times set coordinates: none`},
 		{"lon1,lat1,lon2,lat2,t", Options{}, "x", `"lon1" and "lat1", or in "lon2" and "lat2"`},
 		{"lon,lat,lat,t", Options{X: "lon", Y: "lat"}, "y", "columns 2 and 3"},
-		{"lon,lat,date,time_occ", Options{}, "t", `"date", "time_occ"`},
+		{"lon,lat,date,time_occ", Options{}, "t", `["date"] or ["time_occ"]`},
 		{"lon,lat", Options{}, "t", "no time column"},
 		{"x,y,t\n0.5,0.5,1", Options{}, "coordinates", "could be degrees"},
 		{"x,y,t\n34,-118,1\n9999,9999,2\n35,-117,3", Options{}, "coordinates", "could be degrees"},

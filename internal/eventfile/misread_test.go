@@ -19,11 +19,11 @@ func TestWarnsOfWhatGoesUnread(t *testing.T) {
 		{"t,Latitude (N),Longitude (W)\n1,37.7,122.4\n", Options{X: "Longitude (W)", Y: "Latitude (N)"}, `whatever "Longitude (W)" says`},
 		{"date,timezone,lon,lat\n2021-03-14 05:10,EST,1.5,2.5\n", Options{}, `without "timezone"`},
 		{"date,timezone,lon,lat\n2021-03-14 05:10Z,EST,1.5,2.5\n", Options{}, ""},
-		{"OCC_DATE,REPORT_HOUR,OCC_HOUR,lon,lat\n2021-03-14,9,3,1.5,2.5\n", Options{}, `set t: ["OCC_DATE", "OCC_HOUR"]`},
-		{"date,hour,minute,lon,lat\n2021-03-14,9,3,1.5,2.5\n", Options{}, `set t: ["date", "hour", "minute"]`},
+		{"OCC_DATE,REPORT_HOUR,OCC_HOUR,lon,lat\n2021-03-14,9,3,1.5,2.5\n", Options{T: []string{"OCC_DATE"}}, `set t: ["OCC_DATE", "OCC_HOUR"]`},
+		{"date,hour,minute,lon,lat\n2021-03-14,9,3,1.5,2.5\n", Options{T: []string{"date"}}, `set t: ["date", "hour", "minute"]`},
 		{
 			"OCC_DATE,REPORT_HOUR,OCC_YEAR,OCC_MONTH,OCC_DAY,OCC_HOUR,lon,lat\n2021/03/14 05:00:00+00,9,2021,March,14,3,1.5,2.5\n",
-			Options{}, `set t: ["OCC_YEAR", "OCC_MONTH", "OCC_DAY", "OCC_HOUR"]`,
+			Options{T: []string{"OCC_DATE"}}, `set t: ["OCC_YEAR", "OCC_MONTH", "OCC_DAY", "OCC_HOUR"]`,
 		},
 	} {
 		got := strings.Join(mustRead(t, c.options, writeFile(t, c.text)).Warnings, "\n")

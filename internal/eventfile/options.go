@@ -21,7 +21,7 @@ type Options struct {
 	Format table.Options
 
 	TimeFormat string // how times are written, where the values cannot say
-	Timezone   string // the zone of times that have none; "" takes them as written
+	Timezone   string // the zone of times that have none; "" takes them as written, and "ignore" all times
 
 	// BBox is west, south, east, north, edges included. With longitudes, a west
 	// greater than east crosses the antimeridian.

@@ -62,5 +62,5 @@ func placeStem(name string) string {
 
 func sameTimeName(first, second string) bool {
 	a, b := parseTimeName(first), parseTimeName(second)
-	return (a.role == b.role || min(a.role, b.role) >= roleDate) && (a.stem == b.stem || ofOccurrence(a.stem) && ofOccurrence(b.stem))
+	return (a.role == b.role || min(a.role, b.role) >= roleDate) && (a.stem == b.stem || max(a.rank, b.rank) <= rankPlain) && a.tag == b.tag
 }

@@ -60,29 +60,31 @@ func newTimeColumnsIn(s *selection, key string, names []string, format timeparse
 	}
 	first, last := t.names[0], t.names[len(names)-1]
 	t.evidence = timeparse.NewSurvey(timeparse.Column{
-		Format: format, Zone: zone, Texts: len(names), Name: numberName(first),
+		Format: format, Zone: zone, Texts: len(names), Name: parseTimeName(first).numbers(),
 		Year: parseTimeName(first).role == roleYear, Hour: parseTimeName(last).role == roleHour,
 	})
 	t.timezone, t.header = s.options.Timezone, s.header
-	if len(names) == 1 {
-		t.clocks = clocksBeside(s.header, first)
-	}
 	if name := meridiemColumn(s.header); !slices.Contains(t.names, name) {
 		t.meridiem = name
 	}
 	return t, nil
 }
 
+// cells returns the texts of row i, with "" for a missing part.
 func (t *timeColumns) cells(b *table.Batch, i int) []string {
 	t.texts = t.texts[:0]
 	for _, slot := range t.slots {
-		t.texts = append(t.texts, b.Columns[slot].Text(i))
+		text := ""
+		if c := &b.Columns[slot]; len(t.texts) == 0 || !c.Missing(i) {
+			text = c.Text(i)
+		}
+		t.texts = append(t.texts, text)
 	}
 	return t.texts
 }
 
 func (t *timeColumns) survey(b *table.Batch, i int) {
-	if t.missing(b, i) == nil {
+	if firstMissing(b, i, t.slots[0]) == nil {
 		t.evidence.Add(t.cells(b, i)...)
 	}
 }
@@ -121,9 +123,15 @@ func (t *timeColumns) decide() (err error) {
 // subject names the columns at the start of a message.
 func (t *timeColumns) subject() string { return fmt.Sprintf("%.200q", strings.Join(t.names, " + ")) }
 
-// missing returns a column in which row i lacks its time, or nil.
+// missing returns a column in which row i lacks its date, or nil.
 func (t *timeColumns) missing(b *table.Batch, i int) *table.Column {
-	return firstMissing(b, i, t.slots...)
+	if c := firstMissing(b, i, t.slots[0]); c != nil || len(t.slots) == 1 {
+		return c
+	}
+	if k := t.parser.Lacking(t.cells(b, i)); k >= 0 {
+		return &b.Columns[t.slots[k]]
+	}
+	return nil
 }
 
 // read returns the time of row i, which is not missing. A fault of that row

@@ -39,7 +39,7 @@ func TestTimeColumnsByName(t *testing.T) {
 		"jour,mois,an,hrmn":                             "an,mois,jour,hrmn",
 		"Crime ID,Month,Crime type":                     "Month",
 		"year,month":                                    "",
-		"start_date,end_date":                           "",
+		"start_date,end_date":                           "start_date",
 		"report_date,court_date":                        "",
 		"Timestamp,incident_date":                       "",
 		"year,month,day,approxdate":                     "",
@@ -92,7 +92,7 @@ func TestTimeAndWhereWarnings(t *testing.T) {
 		options Options
 		want    string
 	}{
-		{"date,hour", []string{"2021-03-14,5", "2021-03-15,6"}, Options{}, `set t: ["date", "hour"]`},
+		{"date,hour", []string{"2021-03-14,5", "2021-03-15,6"}, Options{T: []string{"date"}}, `set t: ["date", "hour"]`},
 		{"date,hour", []string{"2021-03-14 05:00,5", "2021-03-15 06:00,6"}, Options{}, ""},
 		{"date,time,AM_PM", []string{"2021-03-14,3:09,PM"}, Options{}, `without "AM_PM"`},
 		{"date,time,AM_PM", []string{"2021-03-14,3:09,PM"}, Options{T: []string{"date", "time", "AM_PM"}, TimeFormat: "%F %I:%M %p"}, ""},

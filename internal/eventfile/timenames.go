@@ -3,6 +3,7 @@ package eventfile
 import (
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"knoxflow/internal/eventfile/timeparse"
 )
@@ -23,183 +24,154 @@ const (
 	roleWhole
 )
 
-var timeRoles = func() map[string]timeRole {
-	roles := map[string]timeRole{}
-	for role, names := range map[timeRole]string{
-		roleYear:   "year yr yyyy iyear año anio ano jahr année annee anno jaar",
-		roleMonth:  "month mo mon imonth mes mês monat mois mese maand",
-		roleDay:    "day dy dd iday día dia tag jour giorno dag",
-		roleHour:   "hour hr hh stunde uur",
-		roleMinute: "minute min mi mn minuto minuut",
-		roleSecond: "second sec ss segundo sekunde seconde",
-		roleDate:   "date dt fecha datum",
-		roleClock:  "time tm clock hhmm hrmn hora heure ora zeit uhrzeit tijd",
-		roleWhole:  "datetime timestamp dttm epoch unixtime fechahora zeitpunkt zeitstempel",
-	} {
-		for name := range strings.FieldsSeq(names) {
-			roles[name] = role
+// A timeRank says how surely a name is that of the event's own time; less is surer.
+type timeRank uint8
+
+const (
+	rankT        timeRank = iota // the column t
+	rankPlain                    // it names nothing but the event: date, incident_time
+	rankOwn                      // it names the event or its start, among other things
+	rankUnknown                  // court_date
+	rankReported                 // as likely as an unknown one, but never the event's own
+	rankEnd
+	rankClerical
+	rankNone // it says something about a time, or is a person's
+)
+
+func byWords[T comparable](lists map[T]string) map[string]T {
+	meanings := map[string]T{}
+	for meaning, words := range lists {
+		for word := range strings.FieldsSeq(words) {
+			meanings[word] = meaning
 		}
 	}
-	return roles
-}()
+	return meanings
+}
 
+//nolint:misspell // other languages
 var (
-	// A name with one of these words says something about a time, but is not one.
-	aboutTimeWords = strings.Fields("zone tz offset id type code flag error precision accuracy format week weekday " +
-		"duration elapsed response travel period slot band")
-	// Times at which the record was handled are used only if there is no other.
-	clericalWords = strings.Fields("updated update modified edited edit loaded load refreshed extracted exported published")
-	// A name with no other words than these is plainly the time of the event.
-	occurrenceWords = strings.Fields("occ occur occurred occurrence event incident offense offence crime crash " +
-		"accident collision origin hecho")
-	// These say on which clock, or in what layout, a date or a time of day is written.
-	clockWords = strings.Fields("utc gmt ut z zulu local lt hh mm ss hhmm hhmmss hrs h 24 yyyy dd")
-	linkWords  = strings.Fields("of on at the and de del")
+	timeRoles = byWords(map[timeRole]string{
+		roleYear:   "year yr yyyy iyear año anio ano jahr année annee anno jaar rok år vuosi yıl год 年 년",
+		roleMonth:  "month mo mon imonth mes mês monat mois mese maand miesiąc månad месяц 月 월",
+		roleDay:    "day dy dd iday día dia tag jour giorno dag dzień gün день 日 일",
+		roleHour:   "hour hr hh stunde uur час 時 时 시",
+		roleMinute: "minute minutes min mi mn minuto minuti minuut минута 分 분",
+		roleSecond: "second seconds sec ss segundo sekunde seconde secondo секунда 秒 초",
+		roleDate:   "date dt fecha datum data dato tarih tanggal pvm дата ημερομηνία 日期 日付 年月日 일자 날짜",
+		roleClock: "time tm clock hhmm hrmn hora horario horário heure ora orario zeit uhrzeit tijd tid czas godzina čas saat " +
+			"aika waktu jam время ώρα 時刻 時間 时间 时刻 시간 시각",
+		roleWhole: "datetime timestamp dttm epoch unixtime fechahora datahora zeitpunkt zeitstempel 日時 일시",
+	})
+	timeRanks = byWords(map[timeRank]string{
+		rankPlain: "occ occur occurred occured occurrence event incident offense offence crime crash accident collision origin " +
+			"hecho hechos ocurrencia ocorrencia ocorrência fato evento accidente acidente incidente siniestro unfall tat 発生 发生 발생",
+		rankOwn: "start started begin beginning bgn from fr first onset ignition discovery discovered observed observation obs " +
+			"sighting acq inicio início inicial debut début beginn anfang von inizio",
+		rankReported: "report reported rpt rptd received notified notification entered entry recorded registered submitted " +
+			"denuncia registro notificacion notificacao comunicacao meldung 報告 受理",
+		rankEnd: "end ended to until last close closed closure cleared clearance resolved resolution completed due finish " +
+			"cont contained containment discharge arrival arrived expires fin final fim ende bis fine cierre 終了",
+		rankClerical: "updated update modified edited edit loaded load refreshed extracted exported published posted added " +
+			"identified interpreted actualizacion actualización atualizacao 更新",
+		rankNone: "zone tz offset id type code flag error err precision accuracy format week weekday duration duracion duração " +
+			"dauer durée elapsed response travel period slot band birth dob born nacimiento nascimento naissance",
+	})
+	// clockTags say on which clock a time is, and set a tie between two of them.
+	clockTags = byWords(map[int]string{1: "utc gmt ut z zulu", 2: "local lt loc lst"})
+	// These link words, or describe a layout.
+	fillerWords = strings.Fields("of on at the and de del da do du di mm hhmmss hrs h 24 yy yyyymmdd iso attributes properties")
 )
 
 // A timeName is a column's name, taken apart.
 type timeName struct {
 	name string
 	role timeRole
-	stem string // its other words
+	wide timeRole // roleDate or above, if any word is: time_hr is an hour, but also a time
+	stem string   // its other words
+	tag  int      // of clockTags, or 0
+	rank timeRank
+}
+
+// timeWords is nameWords, with compounds such as OCCDATE, Unfalldatum and 発生時刻
+// split before their last part.
+func timeWords(name string) (words []string) {
+	for _, word := range nameWords(name) {
+		cut := len(word)
+		for i, r := range word {
+			head, role := word[:i], timeRoles[word[i:]]
+			_, known := timeRanks[head]
+			switch {
+			case i == 0 && (role != roleNone || word == "candidate" || strings.HasSuffix(word, "update")):
+			case role == roleNone, i == 0:
+				continue
+			case known && len(word)-i > 2, utf8.RuneLen(r) == 3, i > 2 && len(word)-i > 3 && (role == roleDate || role == roleWhole):
+				cut = i
+			default:
+				continue
+			}
+			break
+		}
+		words = append(words, word[:cut])
+		if cut < len(word) {
+			words = append(words, word[cut:])
+		}
+	}
+	return words
 }
 
 func parseTimeName(name string) timeName {
-	n, w := timeName{name: name}, nameWords(name)
+	n, w := timeName{name: name}, timeWords(name)
 	var others []string
+	var parts []timeRole
 	for _, word := range w {
-		role := timeRoles[word]
-		if role == roleNone && len(word) > 6 && !strings.HasSuffix(word, "update") && word != "candidate" {
-			if stem, ok := strings.CutSuffix(word, "datetime"); ok { // OCCDATE, reportdatetime
-				role, others = roleWhole, append(others, stem)
-			} else if stem, ok := strings.CutSuffix(word, "date"); ok {
-				role, others = roleDate, append(others, stem)
-			} else if stem, ok := strings.CutSuffix(word, "time"); ok && slices.Contains(occurrenceWords, stem) {
-				role, others = roleClock, append(others, stem)
-			}
-		}
-		switch {
-		case role == roleNone && !slices.Contains(linkWords, word):
+		switch role := timeRoles[word]; {
+		case role >= roleDate && n.wide != roleNone && role != n.wide:
+			n.wide = roleWhole
+		case role >= roleDate:
+			n.wide = role
+		case role != roleNone:
+			parts = append(parts, role)
+		case clockTags[word] != 0:
+			n.tag = clockTags[word]
+		case !slices.Contains(fillerWords, word):
 			others = append(others, word)
-		case min(role, n.role) == roleDate && max(role, n.role) == roleClock:
-			n.role = roleWhole
-		case n.role == roleNone:
-			n.role = role
-		case role == roleNone, role == roleDay && n.role > roleDay, role == roleMonth && n.role == roleDay:
-			// a link, or the end of "time of day" or "day of month"
-		default: // such as "day of year", which pairs with nothing
-			n.role, others = max(n.role, role), append(others, word)
 		}
 	}
-	n.stem = strings.Join(others, " ")
-	switch {
-	case hasWord(n.stem, aboutTimeWords):
-		n.role = roleNone
-	case len(w) == 1 && (w[0] == "t" || w[0] == "ts"):
-		n.role, n.stem = roleWhole, ""
-	case n.role == roleNone && len(w) == 2 && w[1] == "at" && strings.HasSuffix(w[0], "ed"): // occurred_at
+	n.role, n.stem, n.rank = n.wide, strings.Join(others, " "), rankOf(others)
+	switch only := strings.Join(w, " "); {
+	case only == "t":
+		n.role, n.stem, n.rank = roleWhole, "", rankT
+	case only == "ts":
+		n.role, n.stem, n.rank = roleWhole, "", rankPlain
+	case only == "an": // French, but in a longer name perhaps English
+		n.role, n.stem, n.rank = roleYear, "", rankPlain
+	case len(parts) == 1 && (parts[0] != roleDay || n.wide != roleClock): // but for "time of day"
+		n.role = parts[0]
+	case n.wide != roleNone:
+	case len(parts) == 2 && parts[0] == parts[1]+1: // day of month, hour of day
+		n.role = parts[0]
+	case slices.Equal(parts, []timeRole{roleHour, roleMinute}):
+		n.role = roleClock
+	case len(w) == 2 && w[1] == "at" && strings.HasSuffix(w[0], "ed"), n.stem == "occurred":
 		n.role = roleWhole
-	case len(w) == 1 && w[0] == "an": // French, but in a longer name perhaps English
-		n.role, n.stem = roleYear, ""
-	case n.role == roleNone && n.stem == "occurred": // Occurred On
-		n.role = roleDate
 	}
 	return n
 }
 
-// ofOccurrence reports whether a stem is empty or names the event itself.
-func ofOccurrence(stem string) bool {
-	return !slices.ContainsFunc(strings.Fields(stem), func(word string) bool { return !slices.Contains(occurrenceWords, word) })
-}
-
-// findTime finds the time columns by name. Columns whose names differ only in
-// their role make one choice: a whole time, else a date with its clock, else
-// year, month, day and so on. It takes the only choice, leaving clerical ones
-// aside, or else the only one that is plainly the time of the event.
-func findTime(header []string) ([]string, error) {
-	var stems []string
-	groups := map[string]*[roleWhole + 1][]string{}
-	for _, name := range header {
-		if n := parseTimeName(name); n.role != roleNone {
-			if groups[n.stem] == nil {
-				stems, groups[n.stem] = append(stems, n.stem), new([roleWhole + 1][]string)
-			}
-			groups[n.stem][n.role] = append(groups[n.stem][n.role], name)
-		}
+// rankOf ranks the words of a stem by the least sure of those that are known.
+func rankOf(words []string) timeRank {
+	rank, unknown := rankT, false
+	for _, word := range words {
+		own, known := timeRanks[word]
+		rank, unknown = max(rank, own), unknown || !known
 	}
-	joinClocks(stems, groups)
-	var all, plain, likely [][]string
-	for _, stem := range stems {
-		for _, choice := range timeChoices(groups[stem]) {
-			all = append(all, choice)
-			if hasWord(stem, clericalWords) {
-				continue
-			}
-			likely = append(likely, choice)
-			// Year, month and day may have been derived from any other time.
-			if ofOccurrence(stem) && len(choice) <= 2 {
-				plain = append(plain, choice)
-			}
-		}
-	}
-	for _, choices := range [][][]string{plain, likely, all} {
-		if len(choices) == 1 {
-			return choices[0], nil
-		}
-		if len(choices) > 1 {
-			return nil, optionErrorf("t", "the time could be in any of %s; choose with t, as [date, clock] if it takes two columns", list(slices.Concat(all...)))
-		}
-	}
-	if by := groups[""]; len(groups) == 1 && by != nil && len(by[roleMonth]) == 1 && len(slices.Concat(by[:]...)) == 1 {
-		return by[roleMonth], nil // with no year beside it, as 2021-03
-	}
-	return nil, optionErrorf("t", "no time column was found; name it with t (the columns are %s)", list(header))
-}
-
-// joinClocks gives a date the clock whose name differs only in that one of the
-// two adds clockWords, as Date and Time UTC do, if there is just one such clock.
-func joinClocks(stems []string, groups map[string]*[roleWhole + 1][]string) {
-	bare := func(stem string) string {
-		return strings.Join(slices.DeleteFunc(strings.Fields(stem), func(w string) bool { return slices.Contains(clockWords, w) }), " ")
-	}
-	related := map[string][]string{}
-	for _, stem := range stems {
-		related[bare(stem)] = append(related[bare(stem)], stem)
-	}
-	for stem, kin := range related {
-		if len(kin) != 2 || !slices.Contains(kin, stem) {
-			continue
-		}
-		date, clock := groups[kin[0]], groups[kin[1]]
-		if len(date[roleDate]) == 0 {
-			date, clock = clock, date
-		}
-		if len(date[roleDate]) == 1 && len(clock[roleClock]) == 1 &&
-			len(slices.Concat(date[roleClock], date[roleWhole], clock[roleDate], clock[roleWhole])) == 0 {
-			date[roleClock], clock[roleClock] = clock[roleClock], nil
-		}
-	}
-}
-
-// timeChoices returns the ways to make a time from columns with one stem.
-func timeChoices(by *[roleWhole + 1][]string) (choices [][]string) {
-	one := func(role timeRole) bool { return len(by[role]) == 1 }
 	switch {
-	case len(by[roleWhole]) > 0:
-		return slices.Collect(slices.Chunk(by[roleWhole], 1))
-	case one(roleDate) && one(roleClock):
-		return [][]string{{by[roleDate][0], by[roleClock][0]}}
-	case len(by[roleDate]) == 0 && one(roleYear) && one(roleMonth) && one(roleDay):
-		names := slices.Concat(by[roleYear], by[roleMonth], by[roleDay])
-		for role := roleHour; role <= roleSecond && one(role); role++ {
-			names = append(names, by[role][0])
-		}
-		if len(names) <= 4 && one(roleClock) {
-			names = append(names[:3], by[roleClock][0])
-		}
-		return [][]string{names}
+	case !unknown:
+		return max(rank, rankPlain)
+	case rank == rankT:
+		return rankUnknown
 	}
-	return slices.Collect(slices.Chunk(slices.Concat(by[roleDate], by[roleClock]), 1))
+	return max(rank, rankOwn)
 }
 
 // inCalendarOrder sorts columns named as year, month, day and so on, or as a
@@ -214,57 +186,15 @@ func inCalendarOrder(names []string) []string {
 	return slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return rank(a) - rank(b) })
 }
 
-// numberName says what a name suggests that the column's numbers are.
-func numberName(name string) timeparse.Name {
-	switch role := parseTimeName(name).role; {
-	case strings.EqualFold(name, "t"):
+// numbers says what the name suggests that the column's numbers are.
+func (n timeName) numbers() timeparse.Name {
+	switch role := max(n.role, n.wide); {
+	case n.rank == rankT, role < roleDate:
+		return timeparse.OtherName
 	case role == roleClock:
 		return timeparse.TimeName
-	case role == roleDate, role == roleWhole:
-		return timeparse.DateName
 	}
-	return timeparse.OtherName
-}
-
-// clocksBeside returns the columns other than date that may hold its time of day.
-func clocksBeside(header []string, date string) (names []string) {
-	for _, name := range header {
-		n := parseTimeName(name)
-		if name != date && (n.role == roleHour || n.role == roleClock) && !hasWord(n.stem, clericalWords) {
-			names = append(names, name)
-		}
-	}
-	return names
-}
-
-// withClock returns the columns that give the time of day of a date, given the
-// clocks beside it. Local midnight written in UTC would contradict the clock, so
-// for a date that is not at midnight it prefers the year, month and day.
-func withClock(header []string, date string, clocks []string, atMidnight bool) []string {
-	var by [roleWhole + 1][]string
-	stem := parseTimeName(date).stem
-	for _, name := range header {
-		if n := parseTimeName(name); n.stem == stem && name != date {
-			by[n.role] = append(by[n.role], name)
-		}
-	}
-	if parts := timeChoices(&by); !atMidnight && len(parts) == 1 && len(parts[0]) > 3 {
-		return parts[0]
-	}
-	if len(by[roleClock]) == 0 && len(by[roleHour]) == 1 && len(by[roleMinute]) == 1 {
-		return []string{date, by[roleHour][0], by[roleMinute][0]}
-	}
-	return []string{date, slices.Concat(by[roleClock], by[roleHour], clocks)[0]}
-}
-
-// checkSameTime refuses a later file whose time takes more columns than those
-// that were found in the first, since the rest would go unread.
-func checkSameTime(header, found []string) error {
-	own, _ := findTime(header) // with no clear choice, there is nothing to compare
-	if len(own) > len(found) && strings.EqualFold(own[0], found[0]) {
-		return optionErrorf("t", "the time is in %s here, but in %s in the first file; give the files the same columns, or set t to those that all have", list(own), list(found))
-	}
-	return nil
+	return timeparse.DateName
 }
 
 // zoneColumn returns a column that is named for a time zone, or "".

@@ -20,16 +20,15 @@ const (
 type timeTally struct {
 	timezone  string
 	header    []string
-	clocks    []string // columns that may hold the clock of a lone date
 	meridiem  string   // an unused column that may hold AM or PM
 	decisions []string // of the survey, where it was not certain
 
-	halfConverted string // the warning of it
+	choiceDoubts  []string // about which columns hold the time
+	halfConverted string   // the warning of it
 
 	buddhist, hijri int // times with years that are usual in those eras
 	zoned, unzoned  int
 	noted           map[timeparse.Note]int
-	timesOfDay      []float64 // the first few that differ
 }
 
 func (t *timeTally) count(v timeparse.Time) {
@@ -49,23 +48,6 @@ func (t *timeTally) count(v timeparse.Time) {
 			t.noted = map[timeparse.Note]int{}
 		}
 		t.noted[rest&-rest]++
-	}
-	if len(t.clocks) > 0 {
-		t.watchClock(v)
-	}
-}
-
-// watchClock forgets the clock columns once the dates prove to have clocks of
-// their own. Local midnights are up to two times of day in UTC, on quarter hours.
-func (t *timeTally) watchClock(v timeparse.Time) {
-	const day = int64(dayMicros)
-	of := float64((int64(v.Value)%day + day) % day)
-	if slices.Contains(t.timesOfDay, of) {
-		return
-	}
-	t.timesOfDay = append(t.timesOfDay, of)
-	if len(t.timesOfDay) > 2 || math.Mod(of, 900e6) != 0 || !v.Zoned && len(t.timesOfDay) > 1 {
-		t.clocks = nil
 	}
 }
 
@@ -87,7 +69,7 @@ func (t *timeColumns) doubts() (warnings []string) {
 		warnf("has %s in the years 1300 to 1499, read as Gregorian; if they are Persian or Islamic dates, the months have other lengths: convert them", words.Counted(t.hijri, "time"))
 	}
 	if t.zoned > 0 && t.unzoned > 0 {
-		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without",
+		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without or, if the written zones are false, to ignore",
 			words.Counted(t.zoned, "time"), t.unzoned)
 	}
 	for _, note := range []struct {
@@ -96,11 +78,16 @@ func (t *timeColumns) doubts() (warnings []string) {
 	}{
 		{timeparse.Skipped, "that the clocks of " + t.timezone + " skipped, read with the offset from before the change (so 02:30 becomes 03:30); many would mean that the times are not in that timezone"},
 		{timeparse.Repeated, "that the clocks of " + t.timezone + " showed twice, taken as the first of the two"},
+		{timeparse.NoClock, "with a date but no time of day, taken as midnight; a tau of less than a few days would count those of one day as close: to leave them out, use where on the clock"},
+		{timeparse.Coarse, "without minutes or seconds, taken as the start of the hour or minute; use a tau well above that step"},
+		{timeparse.Carried, "with 60 minutes, or 60 seconds or more, carried into the next hour or minute; if that is not from rounding, correct the file"},
 		{timeparse.MonthOnly, "with a month but no day, taken as the first of the month"},
 		{timeparse.LateYear, "with a two-digit year from 40 to 68, taken as 2040 to 2068; write the years in full if they are of the 1900s"},
 		{timeparse.Rounded, "written with an exponent and few digits, as spreadsheets round long numbers; if so, the exact times are lost: export the file again"},
 	} {
-		if n := t.noted[note.note]; n > 0 {
+		n := t.noted[note.note]
+		emptyClock := note.note == timeparse.NoClock && n == t.zoned+t.unzoned // they are just dates
+		if n > 0 && !emptyClock {
 			warnf("has %s %s", words.Counted(n, "time"), note.text)
 		}
 	}
@@ -111,9 +98,8 @@ func (t *timeColumns) doubts() (warnings []string) {
 // which are sorted.
 func (t *timeColumns) warnings(sorted []float64) []string {
 	warnings := t.doubts()
-	if len(t.clocks) > 0 && len(t.timesOfDay) > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s holds dates alone, but the time of day may be in %s; to use it, set t: [%s]",
-			t.subject(), list(t.clocks), list(withClock(t.header, t.names[0], t.clocks, slices.Max(t.timesOfDay) == 0))))
+	for _, doubt := range t.choiceDoubts {
+		warnings = append(warnings, t.subject()+" "+doubt)
 	}
 	if !t.parser.Calendar {
 		return warnings

@@ -25,6 +25,9 @@ const (
 	MonthOnly                  // it has no day, and is taken as the first
 	LateYear                   // its two-digit year is 40 to 68, taken as 2040 to 2068
 	Rounded                    // it is a count written with few digits and an exponent
+	NoClock                    // its clock is missing, and is taken as midnight
+	Coarse                     // its minute or second is missing, and is taken as 0
+	Carried                    // its minute or second is 60 or more, and runs into the next hour or minute
 )
 
 var errInexact = errors.New("too far from 1970 to be held to the microsecond; round the times to seconds")
@@ -102,6 +105,17 @@ func clockOf(hour, minute, second, micro int) (int64, error) {
 	if hour > 24 || minute > 59 || second > 60 || second == 60 && minute != 59 || hour == 24 && minute+second+micro > 0 {
 		return 0, errClock
 	}
+	return int64(3600*hour+60*minute+second)*1e6 + int64(micro), nil
+}
+
+// carriedClock is clockOf for catalogues that round or correct a minute or a
+// second up to 60, or a little past it, without carrying.
+func carriedClock(hour, minute, second, micro int, notes *Note) (int64, error) {
+	clock, err := clockOf(hour, minute, second, micro)
+	if err == nil || hour > 23 || minute > 60 || second > 61 {
+		return clock, err
+	}
+	*notes |= Carried
 	return int64(3600*hour+60*minute+second)*1e6 + int64(micro), nil
 }
 

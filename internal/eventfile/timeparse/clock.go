@@ -86,6 +86,9 @@ type clockSurvey struct {
 }
 
 func (c *clockSurvey) add(text string) {
+	if unknownClock(text, false) {
+		return
+	}
 	v, ok := bareNumber(text)
 	if !ok {
 		c.written++
@@ -105,7 +108,7 @@ func (c *clockSurvey) add(text string) {
 		c.wide++
 	}
 	for d := hhmm; d <= fraction; d++ {
-		if _, err := d.readNumber(v, text); err == nil {
+		if _, err := d.readNumber(v, text); err == nil || d <= hours && v == 99 {
 			c.fits[d]++
 		}
 	}

@@ -1,6 +1,7 @@
 package timeparse
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -10,7 +11,8 @@ import (
 // A conversion is the evidence that a spreadsheet of another locale has opened a
 // file: it turns 04/03/2021 into 3 April, and leaves 25/03/2021 as text.
 type conversion struct {
-	refuted bool
+	refuted bool   // a date that a spreadsheet would have converted is text
+	sign    string // found in an earlier run of rows
 	// The days of the year, by month, seen in each form.
 	converted, text [13]uint32
 	days            [2]int // distinct, converted and text
@@ -20,7 +22,7 @@ type conversion struct {
 
 // add takes a date that was read. text is "" unless it left its order open.
 func (c *conversion) add(wall int64, text string) {
-	if c.refuted {
+	if c.refuted || c.sign != "" {
 		return
 	}
 	t := time.UnixMicro(wall).UTC()
@@ -29,8 +31,16 @@ func (c *conversion) add(wall int64, text string) {
 	if text != "" {
 		seen, count = &c.text[month], &c.days[1]
 	}
-	c.refuted = (day > 12) != (text != "")
-	if c.refuted || *seen&(1<<day) != 0 {
+	switch {
+	case text != "" && day <= 12:
+		c.refuted = true
+		return
+	case text == "" && day > 12: // a sound row, as from another source, ends the run
+		if c.days != [2]int{} {
+			*c = conversion{sign: c.describe()}
+		}
+		return
+	case *seen&(1<<day) != 0:
 		return
 	}
 	*seen |= 1 << day
@@ -43,15 +53,16 @@ func (c *conversion) add(wall int64, text string) {
 }
 
 // HalfConverted describes the sign, in the rows read since StartFile, that some
-// dates have day and month swapped, or returns "". The sign is that dates in a
-// fixed order all have days up to 12, and the others all have days above 12. It
+// dates have day and month swapped, or returns "". The sign is a run of rows whose
+// dates in a fixed order have days up to 12, while all others have days above 12. It
 // takes two distinct dates of each kind, and so many that the chance of it,
 // 0.4^fixed * 0.6^others, is under 1%.
-func (p *Parser) HalfConverted() string {
-	c := &p.conversion
+func (p *Parser) HalfConverted() string { return cmp.Or(p.conversion.sign, p.conversion.describe()) }
+
+func (c *conversion) describe() string {
 	chance := math.Pow(0.4, float64(c.days[0])) * math.Pow(0.6, float64(c.days[1]))
 	if c.refuted || c.swappable == "" || min(c.days[0], c.days[1]) < 2 || chance >= 0.01 {
 		return ""
 	}
-	return fmt.Sprintf("looks half converted by a spreadsheet: every date with a day up to 12 is like %s, and every other is text like %.80q, so the first kind probably has day and month swapped", c.swappable, c.example)
+	return fmt.Sprintf("looks half converted by a spreadsheet: in a run of rows, every date with a day up to 12 is like %s, and every other is text like %.80q, so the first kind probably has day and month swapped", c.swappable, c.example)
 }

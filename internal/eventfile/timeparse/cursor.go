@@ -104,9 +104,17 @@ func (c *cursor) utcOffset() (seconds int, ok bool) {
 	return sign * (3600*hours.value + 60*minutes.value), ok
 }
 
-// whole reads a text of digits alone, which a column of floats ends with ".0".
+// part reads a whole number with any count of zeros for decimals.
+func part(text string) (numeral, bool) {
+	digits, decimals, _ := strings.Cut(strings.TrimSpace(text), ".")
+	n, ok := whole(digits)
+	return n, ok && strings.Trim(decimals, "0") == ""
+}
+
+// whole reads a text of digits alone, which a column of floats ends with ".0",
+// or with more zeros than the minutes of 9.00.
 func whole(text string) (numeral, bool) {
 	c := cursor{strings.TrimSpace(text)}
 	n := c.numeral()
-	return n, n.width >= 1 && n.width <= 18 && (c.rest == "" || c.rest == ".0")
+	return n, n.width >= 1 && n.width <= 18 && (c.rest == "" || c.rest == ".0" || strings.HasPrefix(c.rest, ".000") && strings.Trim(c.rest[1:], "0") == "")
 }

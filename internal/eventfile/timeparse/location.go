@@ -9,6 +9,10 @@ import (
 	_ "time/tzdata" // for machines without a zone database
 )
 
+// Ignore is the name of the zone that takes every time as written, for files that
+// mark local times as UTC. Its location is UTC, in which such times are held.
+const Ignore = "ignore"
+
 // LoadLocation finds an IANA zone, UTC, or a fixed offset such as -05:00 or
 // UTC+1. It refuses abbreviations, which leave daylight saving in doubt, and
 // Local, which differs between machines.
@@ -22,7 +26,7 @@ func LoadLocation(name string) (*time.Location, error) {
 	if zone := loadNamed(name); zone != nil {
 		return zone.location, nil
 	}
-	return nil, fmt.Errorf("unknown timezone %.80q; give an IANA name such as America/Chicago or Europe/Paris, UTC, or an offset such as \"-05:00\"", name)
+	return nil, fmt.Errorf("unknown timezone %.80q; give an IANA name such as America/Chicago or Europe/Paris, UTC, an offset such as \"-05:00\", or ignore", name)
 }
 
 // Rules returns a digest of the rules that LoadLocation gives for an IANA zone,
@@ -40,7 +44,7 @@ func Rules(name string) string {
 // fixedLocation returns nil unless name is UTC or an offset.
 func fixedLocation(name string) *time.Location {
 	c := cursor{strings.TrimPrefix(strings.TrimPrefix(strings.ToUpper(name), "UTC"), "GMT")}
-	if c.rest == "" || c.rest == "Z" {
+	if c.rest == "" || c.rest == "Z" || name == Ignore {
 		return time.UTC
 	}
 	offset, ok := c.utcOffset()

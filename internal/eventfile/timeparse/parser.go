@@ -3,6 +3,7 @@ package timeparse
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -67,6 +68,23 @@ func (p *Parser) Parse(texts ...string) (Time, error) {
 		return Time{}, err
 	}
 	return p.zone.resolve(r)
+}
+
+// Lacking returns the index of a text without which a row has no date, or -1. A
+// missing text is "". A month or day of 0 or 99 stands for an unknown one.
+func (p *Parser) Lacking(texts []string) int {
+	switch {
+	case p.pattern != nil && p.pattern.spans(len(texts), p.split):
+		return slices.Index(texts, "")
+	case !p.split:
+		return slices.Index(texts[:1], "")
+	}
+	for i, text := range texts[:min(3, len(texts))] {
+		if n, ok := part(text); text == "" || i > 0 && ok && (n.value == 0 || n.value == 99) {
+			return i
+		}
+	}
+	return -1
 }
 
 // StartFile says that the next rows are of a file, numbered as in the survey.
@@ -210,7 +228,7 @@ func firstOrder(valid uint8) order {
 func splitDate(texts []string) (reading, error) {
 	s := stamp{form: fixed, parts: [3]int{2: 1}}
 	for i, text := range texts {
-		n, ok := whole(text)
+		n, ok := part(text)
 		if !ok && i == 1 {
 			n.value, _ = lookUp(strings.TrimSuffix(strings.TrimSpace(text), "."))
 			ok = n.value > 0
@@ -237,6 +255,12 @@ func splitDate(texts []string) (reading, error) {
 // exports often stamp a plain date as midnight in UTC; a zone is the clock's.
 func (p *Parser) withClock(date reading, texts []string) (reading, error) {
 	midnight := floorDiv(date.wall, dayMicros) * dayMicros
+	if unknownClock(texts[0], len(texts) > 1 || p.dial == hours) {
+		if date.wall != midnight {
+			return date, nil
+		}
+		return reading{wall: midnight, notes: date.notes | NoClock}, nil
+	}
 	s, err := p.clock(texts, midnight)
 	if err != nil {
 		return reading{}, err
@@ -257,13 +281,13 @@ func (p *Parser) withClock(date reading, texts []string) (reading, error) {
 			s.offset, s.hasOffset, s.zoneName = date.offset, date.hasOffset, date.zoneName
 		}
 	}
-	s.notes = date.notes
+	s.notes = date.notes | s.notes&(Coarse|Carried)
 	return s.on(midnight), nil
 }
 
 func (p *Parser) clock(texts []string, midnight int64) (s stamp, err error) {
 	if len(texts) > 1 {
-		s.clock, err = splitClock(texts)
+		s.clock, err = splitClock(texts, &s.notes)
 		return s, err
 	}
 	if v, ok := bareNumber(texts[0]); ok {
@@ -297,20 +321,38 @@ func isDayZero(midnight int64) bool {
 	return serial >= 0 && serial <= 2 || serial == 1462 || serial == excelEpoch
 }
 
-// splitClock reads an hour, a minute and perhaps a second, which may have decimals.
-func splitClock(texts []string) (int64, error) {
-	hour, okHour := whole(texts[0])
-	minute, okMinute := whole(texts[1])
-	second, micro, c := numeral{width: 1}, 0, cursor{}
-	if len(texts) > 2 {
-		c.rest = strings.TrimSpace(texts[2])
-		second = c.numeral()
-		if c.accept('.') || c.accept(',') {
-			micro = c.fraction()
-		}
-	}
-	if !okHour || !okMinute || second.width == 0 || second.width > 2 || c.rest != "" || len(texts) > 3 {
+// unknownClock reports whether a clock is missing, or is all nines, as codebooks
+// write an unknown one. isHour admits 99, for a part of a clock.
+func unknownClock(text string, isHour bool) bool {
+	text = strings.TrimSpace(text)
+	return text == "" || text == "9999" || text == "99:99" || isHour && text == "99"
+}
+
+// splitClock reads an hour, a minute and perhaps a second, which may have
+// decimals. It stops at a part that is unknown.
+func splitClock(texts []string, notes *Note) (int64, error) {
+	if len(texts) > 3 {
 		return 0, errPart
 	}
-	return clockOf(hour.value, minute.value, second.value, micro)
+	var parts [3]int
+	micro := 0
+	for i, text := range texts {
+		if unknownClock(text, true) {
+			*notes |= Coarse
+			break
+		}
+		n, ok := part(text)
+		if i == 2 {
+			c := cursor{strings.TrimSpace(text)}
+			n = c.numeral()
+			point := c.accept('.') || c.accept(',')
+			micro = c.fraction()
+			ok = (n.width > 0 || point && micro > 0) && n.width <= 2 && c.rest == ""
+		}
+		if !ok {
+			return 0, errPart
+		}
+		parts[i] = n.value
+	}
+	return carriedClock(parts[0], parts[1], parts[2], micro, notes)
 }

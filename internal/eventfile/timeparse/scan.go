@@ -251,6 +251,9 @@ func (s *scanner) clockAndZone(first numeral) error {
 	}
 	var err error
 	s.clock, err = clockOf(hour, minute, second, micro)
+	if err != nil && seconds && first.width <= 2 {
+		s.clock, err = carriedClock(hour, minute, second, micro, &s.notes)
+	}
 	if err != nil {
 		return err
 	}

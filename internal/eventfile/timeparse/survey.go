@@ -61,7 +61,7 @@ func (s *Survey) StartFile(file int) {
 	s.clocks[file] = clockSurvey{}
 }
 
-// Add takes the texts of one row, none of them missing.
+// Add takes the texts of one row, with "" for any after the first that is missing.
 func (s *Survey) Add(texts ...string) {
 	s.rows++
 	if len(texts) == 2 || len(texts) == 4 {
@@ -173,6 +173,9 @@ func (s *Survey) order() (o order, warning string, err error) {
 
 // Zoned reports whether most of the times so far are instants, if read by p.
 func (s *Survey) Zoned(p *Parser) bool {
+	if p.zone.ignores() {
+		return false
+	}
 	if p.pattern != nil && (p.pattern.zoneName || p.pattern.sets('z')) || p.scale.isEpoch() && s.column.Texts == 1 {
 		return true
 	}

@@ -9,6 +9,7 @@ import (
 // concurrent use.
 type Zone struct {
 	location *time.Location
+	ignore   bool // every time is taken as written, without its zone
 	// days caches the offset of days far from any change, since a look-up costs
 	// more than reading a time does.
 	days [1 << 13]struct {
@@ -26,8 +27,10 @@ func LoadZone(name string) (*Zone, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Zone{location: location}, nil
+	return &Zone{location: location, ignore: name == Ignore}, nil
 }
+
+func (z *Zone) ignores() bool { return z != nil && z.ignore }
 
 func (z *Zone) at(seconds int64) (name string, offset int) {
 	return time.Unix(seconds, 0).In(z.location).Zone()
@@ -81,6 +84,8 @@ func (z *Zone) named(name string, wall int64) (int, error) {
 // resolve turns a reading into a Time. z may be nil.
 func (z *Zone) resolve(r reading) (Time, error) {
 	switch {
+	case z.ignores():
+		return instant(r.wall, false, r.notes)
 	case r.hasOffset:
 	case r.zoneName != "":
 		var err error

@@ -25,11 +25,11 @@ type ingestParams struct {
 
 	X           string   `key:"x" help:"the column of x or longitude, or alone a column of whole points; found by name when obvious"`
 	Y           string   `key:"y" help:"the column of y or latitude; found by name when obvious"`
-	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by name when obvious"`
+	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by values and names when obvious"`
 	Coordinates string   `key:"coordinates" enum:"lonlat,planar,none" help:"the kind of places, or none for events that have only times; found from the columns when obvious"`
 	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
 	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
-	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
+	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written; ignore drops the zones that are written"`
 
 	Sheet     string `key:"sheet" help:"the sheet of a workbook; or the member of a zip archive, or a glob such as '*.csv' for several"`
 	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`

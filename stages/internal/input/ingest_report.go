@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline/spec"
 	"knoxflow/report"
@@ -28,7 +29,9 @@ func describeIngest(d stage.Done[ingestParams, ingestResult]) report.Description
 	if r.Events > 0 {
 		method += fmt.Sprintf(" Its times run from %s to %s.", exact(r.TMin), exact(r.TMax))
 	}
-	if zone := d.Params.Timezone; zone != "" {
+	if zone := d.Params.Timezone; zone == timeparse.Ignore {
+		method += " Times were taken as written, and their zones ignored."
+	} else if zone != "" {
 		method += " Times without a zone were read in " + zone + "."
 	}
 	if filters := d.Params.filters(); filters != nil {

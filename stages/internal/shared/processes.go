@@ -132,7 +132,7 @@ func ReadProcessesBy(ctx context.Context, env *pipeline.Env, by *spec.Duration, 
 		p.checkCoverage(env, port)
 		p.checkWholeSteps(env, port)
 		if p.Calendar && p.Events[port].Zoned != p.Zoned {
-			env.Warnf("the times of input %s and of another input differ in having a zone, and those without were taken as UTC; if they are local, the inputs are hours out of step, so set timezone where they are read", port)
+			env.Warnf("the times of input %s and of another input differ in having a zone, and those without were taken as UTC; the inputs may be hours out of step. If the written zone is false, set timezone: ignore where it is read; if it is true, set timezone where the others are read", port)
 		}
 	}
 	return p, nil

@@ -68,7 +68,7 @@ func (s samples) compare(env *pipeline.Env) *overlap {
 		if b.Zoned {
 			with, without = without, with
 		}
-		env.Warnf("the times of %s have a zone, but those of %s have none and were taken as UTC; if they are local, the samples are hours out of step, so set `timezone` where %[2]s is ingested", with, without)
+		env.Warnf("the times of %s have a zone, but those of %s have none and were taken as UTC; the samples may be hours out of step. If the zone of %[1]s is false, as when local times are marked +00, set `timezone: ignore` where it is ingested; if it is true, set `timezone` where %[2]s is ingested", with, without)
 	}
 	if !slices.Equal(a.Scaling(), b.Scaling()) {
 		env.Warnf("a and b were not rescaled alike, so the distances between them are distorted; test the events as they were before rescale, to which the permutations apply too")
