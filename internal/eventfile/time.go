@@ -12,6 +12,7 @@ import (
 
 // A timeColumns reads a time from the one or more columns that hold it.
 type timeColumns struct {
+	key      string // the option that names them
 	slots    []int
 	names    []string
 	zone     *timeparse.Zone // nil takes times as written
@@ -47,7 +48,7 @@ func newTimeColumnsIn(s *selection, key string, names []string, format timeparse
 	if !format.IsPattern() {
 		names = inCalendarOrder(names)
 	}
-	t := &timeColumns{zone: zone, stated: s.options.TimeFormat != ""}
+	t := &timeColumns{key: key, zone: zone, stated: s.options.TimeFormat != ""}
 	for _, name := range names {
 		slot, err := s.add(key, name)
 		if err != nil {

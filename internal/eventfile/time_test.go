@@ -72,7 +72,8 @@ func TestTimezone(t *testing.T) {
 		got = append(got, time.UnixMicro(int64(v)).UTC().Format("01-02 15:04"))
 	}
 	equal(t, "instants", got, []string{"03-14 08:30", "07-01 00:00", "11-07 06:30", "11-08 05:00"})
-	if !r.Zoned || len(r.Warnings) != 2 || !strings.Contains(r.Warnings[0], "1 time that the clocks of America/Chicago skipped") || !strings.Contains(r.Warnings[1], "twice") {
+	if !r.Zoned || len(r.Warnings) != 3 || !strings.Contains(r.Warnings[0], "set timezone: ignore") ||
+		!strings.Contains(r.Warnings[1], "1 time that the clocks of America/Chicago skipped") || !strings.Contains(r.Warnings[2], "twice") {
 		t.Errorf("zoned %v, warnings %q", r.Zoned, r.Warnings)
 	}
 	for zone, path := range map[string]string{"Chicago": path, "UTC": timeFile(t, "t", "1")} {
@@ -104,6 +105,7 @@ func TestTimeAndWhereWarnings(t *testing.T) {
 		{"date", []string{"1970-01-01", "1970-02-01", "1985-01-01"}, Options{}, ""},
 		{"date", append(copies("2021-03-14 01:10", 30), "2021-03-14 12:40"), Options{}, "AM and PM were lost"},
 		{"date", append(copies("2021-03-14 01:10", 30), "2021-03-14 12:40", "2021-03-14 13:00"), Options{}, ""},
+		{"date", []string{"2021-03-14 05:10+00", "2021-03-15 06:20"}, Options{}, "set timezone: ignore"},
 		{"date", []string{"2021-03"}, Options{}, "first of the month"},
 		{"time", []string{"1.51785E+12"}, Options{}, "exponent"},
 		{"t,kind", kinds, where(Filter{Column: "kind", Values: []string{"arson", "THEFT"}}), `no row has "arson" (did you mean "ARSON"?) in "kind"; its values are "ARSON" (2), "THEFT" (1)`},

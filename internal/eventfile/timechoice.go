@@ -2,6 +2,7 @@ package eventfile
 
 import (
 	"slices"
+	"strings"
 
 	"knoxflow/internal/eventfile/timeparse"
 )
@@ -58,6 +59,9 @@ func partsFrom(first *timeSample, from, to timeRole, columns []*timeSample) []*t
 	for role := from; role <= to; role++ {
 		var found []*timeSample
 		for _, c := range columns {
+			if strings.EqualFold(c.name, "min") && hasColumn(namesOf(columns), "max") {
+				continue
+			}
 			numeric := c.shape == timeparse.Numbers || c.shape == timeparse.Blank
 			if c.role == role && c.stem == first.stem && (c.tag == first.tag || c.tag == 0) && (numeric || role == roleMonth && c.shape == timeparse.Words) {
 				found = append(found, c)
@@ -133,7 +137,7 @@ func adoptClocks(choices []*timeChoice, spare [][]*timeSample) {
 			}
 			return named(k) || sole && k.shape == timeparse.Clocks && k.rank == rankUnknown && (k.index == date.index+1 || date.role == roleNone)
 		})
-		c.guessed = len(c.clock) > 0 && c.clock[0].stem != date.stem && !named(c.clock[0])
+		c.guessed = len(c.clock) > 0 && c.clock[0].stem != date.stem && (!named(c.clock[0]) || c.clock[0].shape == timeparse.Numbers)
 	}
 }
 

@@ -55,8 +55,8 @@ var (
 		roleMonth:  "month mo mon imonth mes mês monat mois mese maand miesiąc månad месяц 月 월",
 		roleDay:    "day dy dd iday día dia tag jour giorno dag dzień gün день 日 일",
 		roleHour:   "hour hr hh stunde uur час 時 时 시",
-		roleMinute: "minute minutes min mi mn minuto minuti minuut минута 分 분",
-		roleSecond: "second seconds sec ss segundo sekunde seconde secondo секунда 秒 초",
+		roleMinute: "minute minutes mins min mi mn minuto minuti minuut минута 分 분",
+		roleSecond: "second seconds secs sec ss segundo sekunde seconde secondo секунда 秒 초",
 		roleDate:   "date dt fecha datum data dato tarih tanggal pvm дата ημερομηνία 日期 日付 年月日 일자 날짜",
 		roleClock: "time tm clock hhmm hrmn hora horario horário heure ora orario zeit uhrzeit tijd tid czas godzina čas saat " +
 			"aika waktu jam время ώρα 時刻 時間 时间 时刻 시간 시각",

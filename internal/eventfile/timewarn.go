@@ -3,6 +3,7 @@ package eventfile
 import (
 	"fmt"
 	"math"
+	"math/bits"
 	"slices"
 	"sort"
 	"time"
@@ -28,7 +29,7 @@ type timeTally struct {
 
 	buddhist, hijri int // times with years that are usual in those eras
 	zoned, unzoned  int
-	noted           map[timeparse.Note]int
+	noted           [8]int // by the note's bit
 }
 
 func (t *timeTally) count(v timeparse.Time) {
@@ -44,10 +45,7 @@ func (t *timeTally) count(v timeparse.Time) {
 		t.hijri++
 	}
 	for rest := v.Notes; rest != 0; rest &= rest - 1 {
-		if t.noted == nil {
-			t.noted = map[timeparse.Note]int{}
-		}
-		t.noted[rest&-rest]++
+		t.noted[bits.TrailingZeros8(uint8(rest))]++
 	}
 }
 
@@ -68,9 +66,13 @@ func (t *timeColumns) doubts() (warnings []string) {
 	if 2*t.hijri > t.zoned+t.unzoned {
 		warnf("has %s in the years 1300 to 1499, read as Gregorian; if they are Persian or Islamic dates, the months have other lengths: convert them", words.Counted(t.hijri, "time"))
 	}
+	const falseZone = "if all are local times and the zone is false, as +00 often is, set timezone: ignore"
 	if t.zoned > 0 && t.unzoned > 0 {
-		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written; unless both are on one clock, they are hours out of step: set timezone to the zone of those without or, if the written zones are false, to ignore",
-			words.Counted(t.zoned, "time"), t.unzoned)
+		warnf("has %s with a zone, taken as UTC instants, and %d without, taken as written, so they may be hours out of step; %s; only if it is true, set timezone to the zone of those without",
+			words.Counted(t.zoned, "time"), t.unzoned, falseZone)
+	}
+	if t.timezone != "" && t.timezone != timeparse.Ignore && t.parser.MixesUTC() {
+		warnf("has times marked as UTC, which timezone does not move, among others that it does; %s", falseZone)
 	}
 	for _, note := range []struct {
 		note timeparse.Note
@@ -78,16 +80,16 @@ func (t *timeColumns) doubts() (warnings []string) {
 	}{
 		{timeparse.Skipped, "that the clocks of " + t.timezone + " skipped, read with the offset from before the change (so 02:30 becomes 03:30); many would mean that the times are not in that timezone"},
 		{timeparse.Repeated, "that the clocks of " + t.timezone + " showed twice, taken as the first of the two"},
-		{timeparse.NoClock, "with a date but no time of day, taken as midnight; a tau of less than a few days would count those of one day as close: to leave them out, use where on the clock"},
+		{timeparse.NoClock, "with a date but no time of day, taken as midnight; a short tau would count those of one day as close, so use one of a few days, or remove these rows"},
 		{timeparse.Coarse, "without minutes or seconds, taken as the start of the hour or minute; use a tau well above that step"},
 		{timeparse.Carried, "with 60 minutes, or 60 seconds or more, carried into the next hour or minute; if that is not from rounding, correct the file"},
 		{timeparse.MonthOnly, "with a month but no day, taken as the first of the month"},
 		{timeparse.LateYear, "with a two-digit year from 40 to 68, taken as 2040 to 2068; write the years in full if they are of the 1900s"},
 		{timeparse.Rounded, "written with an exponent and few digits, as spreadsheets round long numbers; if so, the exact times are lost: export the file again"},
 	} {
-		n := t.noted[note.note]
-		emptyClock := note.note == timeparse.NoClock && n == t.zoned+t.unzoned // they are just dates
-		if n > 0 && !emptyClock {
+		n := t.noted[bits.TrailingZeros8(uint8(note.note))]
+		harmless := note.note == timeparse.NoClock && (n == t.zoned+t.unzoned || t.key == "where")
+		if n > 0 && !harmless {
 			warnf("has %s %s", words.Counted(n, "time"), note.text)
 		}
 	}

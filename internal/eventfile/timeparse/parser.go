@@ -22,6 +22,8 @@ type Parser struct {
 
 	conversion conversion
 
+	sawUTC, sawShifted bool // a time marked as UTC; one that the zone moved
+
 	guessed      bool   // the scale comes from the values
 	orderExample string // the value that decided the order, unless it was stated
 }
@@ -67,8 +69,15 @@ func (p *Parser) Parse(texts ...string) (Time, error) {
 	if err != nil {
 		return Time{}, err
 	}
-	return p.zone.resolve(r)
+	t, err := p.zone.resolve(r)
+	p.sawUTC = p.sawUTC || r.hasOffset && r.offset == 0
+	p.sawShifted = p.sawShifted || !r.hasOffset && r.zoneName == "" && err == nil && t.Value != float64(r.wall)
+	return t, err
 }
+
+// MixesUTC reports whether some times so far were written with an offset of zero,
+// while the column's zone moved others. If that offset is false, they are out of step.
+func (p *Parser) MixesUTC() bool { return p.sawUTC && p.sawShifted }
 
 // Lacking returns the index of a text without which a row has no date, or -1. A
 // missing text is "". A month or day of 0 or 99 stands for an unknown one.
@@ -179,6 +188,10 @@ func (p *Parser) written(text string) (reading, error) {
 		return reading{}, err
 	case s.form == noDate:
 		return reading{}, errNoDate
+	case !s.hasClock:
+		s.notes |= NoClock
+	}
+	switch {
 	case p.order == mdy && s.form != fixed && stated == 0 && startsWithDots(text) && !startsWithDots(p.orderExample):
 		// Dots nearly always mean day first, whatever the dates with slashes do.
 		if valid, same := s.readings(); valid&(1<<dmy) != 0 && !same {
@@ -281,7 +294,7 @@ func (p *Parser) withClock(date reading, texts []string) (reading, error) {
 			s.offset, s.hasOffset, s.zoneName = date.offset, date.hasOffset, date.zoneName
 		}
 	}
-	s.notes = date.notes | s.notes&(Coarse|Carried)
+	s.notes = date.notes&^NoClock | s.notes&(Coarse|Carried)
 	return s.on(midnight), nil
 }
 

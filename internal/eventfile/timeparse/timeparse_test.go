@@ -57,6 +57,10 @@ func TestRoundTrip(t *testing.T) {
 		"2006|01|02|15|04|05.000": time.Millisecond, time.RFC3339Nano: time.Nanosecond,
 	} {
 		zoned := strings.Contains(layout, "07")
+		var notes Note
+		if step == day {
+			notes = NoClock
+		}
 		var rows []string
 		var want []time.Time
 		for range 500 {
@@ -71,7 +75,7 @@ func TestRoundTrip(t *testing.T) {
 			t.Errorf("%s: %v, %q", layout, err, warnings)
 		}
 		for i, v := range got {
-			if v != (Time{Value: float64(want[i].UnixMicro()), Zoned: zoned}) {
+			if v != (Time{Value: float64(want[i].UnixMicro()), Zoned: zoned, Notes: notes}) {
 				t.Errorf("%s: got %s, want %v", rows[i], v.show(), want[i])
 				break
 			}
