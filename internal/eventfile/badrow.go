@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/eventfile/table"
+	"knoxflow/internal/words"
 )
 
 // badRows is what is remembered of the rows that DropBadRows drops.
@@ -60,8 +61,8 @@ func clip(text string) string {
 // are likely swapped too, and only happen to be on the globe.
 func (r *reading) checkLatitudes() error {
 	if n := r.bad.latitudes; n >= 3 && 5*n > n+r.events.t.len {
-		return optionErrorf("x", "%d of %d latitudes in %s pass 90, too many to drop as bad rows: longitude and latitude look swapped; %s",
-			n, n+r.events.t.len, r.place.names, r.place.swapAdvice())
+		return optionErrorf("x", "%s of %s in %s pass 90, too many to drop as bad rows: longitude and latitude look swapped; %s",
+			words.Number(float64(n)), words.Counted(n+r.events.t.len, "latitude"), r.place.names, r.place.swapAdvice())
 	}
 	return nil
 }

@@ -108,15 +108,18 @@ func hasWord(name string, usual []string) bool {
 	return ok
 }
 
+// quoted writes the start of a name so that it can be copied: a wide space is not escaped.
+func quoted(name string) string { return strconv.QuoteToGraphic(fmt.Sprintf("%.100s", name)) }
+
 // list quotes names for a message of bounded length.
 func list(names []string) string {
 	const most = 50
-	var quoted []string
+	var items []string
 	for _, name := range names[:min(len(names), most)] {
-		quoted = append(quoted, fmt.Sprintf("%.100q", name))
+		items = append(items, quoted(name))
 	}
 	if len(names) > most {
-		quoted = append(quoted, "and "+strconv.Itoa(len(names)-most)+" more")
+		items = append(items, "and "+strconv.Itoa(len(names)-most)+" more")
 	}
-	return strings.Join(quoted, ", ")
+	return strings.Join(items, ", ")
 }

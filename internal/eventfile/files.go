@@ -17,7 +17,7 @@ func (s *selection) open(ctx context.Context, at part) (table.Reader, error) {
 	if at.member != "" {
 		o.Format.Sheet = at.member
 	}
-	wanted := slices.Concat(s.names, o.T, o.Keep, []string{o.X, o.Y})
+	wanted := slices.Concat(s.names, o.T, o.Keep, []string{o.X, o.Y, o.Count})
 	for _, f := range o.Where {
 		wanted = append(wanted, f.Column)
 	}
@@ -63,6 +63,9 @@ func (s *selection) readHeader(ctx context.Context, at part) ([]string, error) {
 	}
 	s.fields = r.Fields()
 	s.addNotes(r)
+	if names, own := s.options.Format.Columns, headerOf(r); !slices.Equal(names, own[:min(len(names), len(own))]) {
+		return nil, errors.Join(optionErrorf("columns", "the file names its own columns (%s); remove columns, or with places set header_row: 1", list(own)), r.Close())
+	}
 	return headerOf(r), r.Close()
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"knoxflow/dataset"
 	"knoxflow/internal/eventfile/table"
 )
 
@@ -33,6 +34,9 @@ type plan struct {
 	region  region
 	filters []*filter
 	kept    []*keptColumn
+
+	count    *countColumn         // nil if each row is one event
+	declared *dataset.Declaration // nil unless a stage wrote the files
 }
 
 // A surveyor needs to see values before it can read any. It sees the rows from
@@ -55,16 +59,23 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p.header, err = p.readHeader(ctx, p.parts[0])
+	p.options, err = caseFileOptions(ctx, p.parts[0], o)
+	if err == nil {
+		p.header, err = p.readHeader(ctx, p.parts[0])
+	}
+	if err == nil {
+		err = p.adoptDeclaration()
+	}
+	o = p.options
 	if err == nil {
 		err = p.choose(ctx, p.parts[0], o)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", p.parts[0], p.doubtHeader(err))
 	}
-	surveyors := []surveyor{p.place, p.time}
-	if p.place == nil {
-		surveyors = surveyors[1:]
+	surveyors := []surveyor{p.time}
+	if p.place != nil { // after the time, whose kind it asks
+		p.place.times, surveyors = p.time, append(surveyors, p.place)
 	}
 	for _, f := range p.filters {
 		if f.times != nil {
@@ -108,6 +119,10 @@ func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
 			return err
 		}
 		p.filters = append(p.filters, f)
+	}
+	p.count, err = newCountColumn(&p.selection)
+	if err != nil {
+		return err
 	}
 	p.kept, err = newKeptColumns(&p.selection, o.Keep)
 	return err
@@ -171,7 +186,7 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 	}
 	p.layout = Layout{
 		Columns: p.header, T: p.time.names, Placeless: p.place == nil, Calendar: p.time.parser.Calendar,
-		Zoned: p.time.evidence.Zoned(p.time.parser), Timezone: o.Timezone,
+		Zoned: p.time.evidence.Zoned(p.time.parser), Timezone: o.Timezone, Count: o.Count,
 	}
 	if l := &p.layout; !l.Placeless {
 		l.X, l.Y, l.Geographic, l.Unit = p.place.names.x, p.place.names.y, p.place.geographic, p.place.unit

@@ -17,6 +17,13 @@ type Options struct {
 	From, Until string   // in the input's kind of time; Until is exclusive
 	Keep        []string // further columns to carry along
 
+	AngleFormat string // a pattern such as DDDMMSSsss, for angles whose digits run together
+	Count       string // a column that says how many events each row stands for
+	// Places is the path of a SaTScan coordinates file. X, or else the first column,
+	// then holds the names of places. Without Format.Columns or Format.HeaderRow,
+	// the input is a SaTScan case file.
+	Places string
+
 	// Format settles what a file's contents leave open.
 	Format table.Options
 
@@ -40,8 +47,8 @@ const noPlaces = "none"
 
 // checkPlaceless refuses the options about places, where there are none.
 func (o Options) checkPlaceless() error {
-	given := []bool{o.X != "", o.Y != "", o.Unit != "", o.BBox != nil, o.Window.X != nil, o.Window.Y != nil}
-	for i, key := range []string{"x", "y", "unit", "bbox", "window.x", "window.y"} {
+	given := []bool{o.X != "", o.Y != "", o.Unit != "", o.BBox != nil, o.Window.X != nil, o.Window.Y != nil, o.Places != "", o.AngleFormat != ""}
+	for i, key := range []string{"x", "y", "unit", "bbox", "window.x", "window.y", "places", "angle_format"} {
 		if given[i] {
 			return optionErrorf(key, "%s has no effect with coordinates: none; remove one of the two", key)
 		}

@@ -25,6 +25,9 @@ type placeColumns struct {
 	filtered   bool // the survey sees rows that may never be read
 	yFirst     bool // in a pair that does not say
 	notes      []string
+	packing    *placeparse.Packing // of angles whose parts run together
+	gazetteer  *gazetteer          // if the one column names places
+	times      *timeColumns        // of the same events
 
 	seen placeSurvey
 }
@@ -39,11 +42,20 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	if o.Unit != "" && !slices.Contains(units, o.Unit) {
 		return nil, optionErrorf("unit", "unknown unit %q; choose from m, km, ft, mi", o.Unit)
 	}
+	if o.Places != "" {
+		return newNamedPlaces(s)
+	}
 	names, err := s.findPlace(ctx, at)
 	if err != nil {
 		return nil, err
 	}
 	p := &placeColumns{names: names, filtered: len(o.Where) > 0}
+	if names.note != "" {
+		p.notes = append(p.notes, names.note)
+	}
+	if err := p.statePacking(o); err != nil {
+		return nil, err
+	}
 	p.x, err = s.add("x", names.x)
 	if err != nil {
 		return nil, err
@@ -54,9 +66,9 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	}
 	p.field = s.fields[slices.Index(s.header, names.x)]
 	planar := o.Coordinates == "planar"
-	p.geographic = o.Coordinates == "lonlat" || !planar && (p.field.CRS == "lonlat" || !p.single() && names.lonLat())
+	p.geographic = o.Coordinates == "lonlat" || p.packing != nil || !planar && (p.field.CRS == "lonlat" || !p.single() && names.lonLat())
 	if !p.geographic && !planar && !p.single() && o.Unit == "" && names.unit() == "" && p.field.CRS == "" {
-		p.geographic = s.repeatedAsDegrees(ctx, at, names)
+		p.geographic = names.degrees
 	}
 	if stated := cmp.Or(p.field.Unit, names.unit()); !p.geographic {
 		p.unit = cmp.Or(o.Unit, stated)
@@ -136,6 +148,9 @@ func onGlobe(x, y float64) bool { return -180 <= x && x <= 360 && math.Abs(y) <=
 // coordinate reads cell i as a number, or as an angle that is not of the wrong axis.
 func (p *placeColumns) coordinate(c *table.Column, i int, wrong placeparse.Axis) (float64, error) {
 	v, err := c.Number(i)
+	if err == nil && p.packing != nil {
+		return p.unpack(v)
+	}
 	if err == nil || !p.geographic {
 		return v, err
 	}
@@ -152,6 +167,9 @@ func (p *placeColumns) coordinate(c *table.Column, i int, wrong placeparse.Axis)
 func plainDigits(text string) bool { return strings.Trim(text, "0123456789.,+- ") == "" }
 
 func (p *placeColumns) point(text string) (x, y float64, err error) {
+	if p.gazetteer != nil {
+		return p.gazetteer.find(text)
+	}
 	at, err := placeparse.Point(text)
 	switch {
 	case errors.Is(err, placeparse.ErrNoPoint) && p.seen.addressed && !strings.Contains(text, "("):

@@ -2,20 +2,13 @@ package eventfile
 
 import (
 	"context"
-	"errors"
-	"math"
+	"fmt"
 	"slices"
 	"strings"
-
-	"knoxflow/internal/eventfile/placeparse"
-	"knoxflow/internal/eventfile/table"
 )
 
-// findPlace chooses the column or columns of the place, looking into the first
-// part only where the names do not settle it. Without x and y, the
-// order is one pair of columns named as longitude and latitude, a geometry that
-// the format declares, another pair with usual names, and a column of text that
-// holds points.
+// findPlace chooses the column or columns of the place. The values in the first
+// part say which columns can be coordinates, and the names pair and rank them.
 func (s *selection) findPlace(ctx context.Context, at part) (columnPair, error) {
 	o := s.options
 	x, err := s.spelling("x", o.X)
@@ -23,37 +16,149 @@ func (s *selection) findPlace(ctx context.Context, at part) (columnPair, error) 
 		return columnPair{}, err
 	}
 	y, err := s.spelling("y", o.Y)
-	if err != nil || x != "" && y != "" && x != y {
-		return columnPair{x: x, y: y}, err
-	}
-	planar := o.Coordinates == "planar" || o.Coordinates == "" && o.Unit != ""
-	pairs := pairsByName(s.header, x, y, planar)
-	var suspects []int // columns that would be used if they held points
-	for i, f := range s.fields {
-		switch {
-		case f.Kind != table.Untyped && f.Kind != table.Text, y != "" && x == "", x != "" && f.Name != x:
-		case len(pairs) == 0:
-			suspects = append(suspects, i)
-		case f.Geometry && (pairs[0].lonLat() == planar || (planar || len(pairs) > 1) && (f.CRS == "lonlat") != planar):
-			suspects = append(suspects, i) // unless a pair does as well
-		}
-	}
-	if declared := slices.DeleteFunc(slices.Clone(suspects), func(i int) bool { return !s.fields[i].Geometry }); len(declared) > 0 {
-		suspects = declared
-		if len(declared) == 1 && len(pairs) == 0 {
-			return columnPair{x: s.header[declared[0]], y: s.header[declared[0]]}, nil
-		}
-	}
-	samples, err := s.sample(ctx, at, suspects)
 	if err != nil {
 		return columnPair{}, err
 	}
-	if found := pointColumns(samples, len(pairs) == 0); len(found) > 0 {
-		pairs = found
-	} else if x != "" && len(pairs) == 0 && len(samples) == 1 && samples[0].present == 0 {
-		pairs = []columnPair{{x: x, y: x}} // so far blank, and may hold anything
+	planar := o.Coordinates == "planar" || o.Coordinates == "" && o.Unit != ""
+	named := pairsByName(s.header, x, y, planar, anyPair)
+	given := x != "" && y != "" && x != y
+	if given {
+		named = []columnPair{{x: x, y: y}}
 	}
-	return onlyPair(pairs, s.header, x, y)
+	// Where the values could change nothing, the file is not opened again.
+	if given && (o.Coordinates != "" || planar || named[0].lonLat()) || len(named) == 1 && named[0].stem == "" && named[0].lonLat() && !planar {
+		return named[0], nil
+	}
+	sample := s.samplePlaces(ctx, at)
+	pairs := named
+	if !given {
+		pairs = sample.candidates(s.header, x, y, planar)
+	}
+	switch {
+	case len(pairs) > 0:
+	case len(named) > 0: // reading them will show what is wrong
+		pairs = named
+	case sample.fault != nil:
+		return columnPair{}, sample.fault
+	case x == "" && y == "":
+		return sample.byValues(s.header)
+	}
+	pair, err := onlyPair(sample.breakTie(pairs), s.header, x, y)
+	pair.degrees = err == nil && pair.x != pair.y && sample.showsDegrees(pair)
+	return pair, err
+}
+
+// candidates lists the best of these that the file has: columns named as longitude
+// and latitude, a geometry that the format declares, columns with the usual
+// planar names, text that holds points, and coordinates whose names differ in a
+// letter for the axis.
+func (s *placeSample) candidates(header []string, x, y string, planar bool) []columnPair {
+	pairs := pairsByName(header, x, y, planar, func(p columnPair) bool { return s.mayBeNumbers(p.x) && s.mayBeNumbers(p.y) })
+	texts := those(s.columns, func(c *columnSample) bool {
+		switch {
+		case !c.isText(), y != "" && x == "", x != "" && c.Name != x:
+			return false
+		case len(pairs) == 0:
+			return true
+		}
+		return c.Geometry && (pairs[0].lonLat() == planar || (planar || len(pairs) > 1) && (c.CRS == "lonlat") != planar)
+	})
+	if declared := those(texts, func(c *columnSample) bool { return c.Geometry }); len(declared) > 0 {
+		texts = declared
+	}
+	// A lone geometry, or a named column that is blank so far, may hold anything.
+	if len(pairs) == 0 && len(texts) == 1 && (texts[0].Geometry || x != "" && texts[0].present == 0) {
+		return []columnPair{texts[0].alone()}
+	}
+	if points := pointColumns(texts); len(points) > 0 {
+		return points
+	}
+	if len(pairs) > 0 {
+		return pairs
+	}
+	for _, n := range planeLetters {
+		pairs = append(pairs, those(n.pairs(header, x, y), s.likeCoordinates)...)
+	}
+	if len(pairs) > 0 {
+		return pairs
+	}
+	for _, c := range texts { // other shapes, for the sake of the error that reading them gives
+		if 2*c.shapes > c.present {
+			pairs = append(pairs, c.alone())
+		}
+	}
+	return pairs
+}
+
+// pointColumns lists the columns of which a fifth are points, since the rest may
+// be addresses that were never located; of those that repeat each other, only one.
+func pointColumns(columns []*columnSample) (pairs []columnPair) {
+	var chosen []*columnSample
+	for _, c := range columns {
+		if len(c.points) == 0 || 5*len(c.points) < c.present {
+			continue
+		}
+		if k := slices.IndexFunc(chosen, c.repeatsPoints); k < 0 {
+			chosen, pairs = append(chosen, c), append(pairs, c.alone())
+		} else if c.ordered() && !chosen[k].ordered() {
+			chosen[k], pairs[k] = c, c.alone()
+		}
+	}
+	return pairs
+}
+
+// breakTie leaves one of the pairs that have the same values, prefers degrees to
+// a projection, and the start of a track to its end.
+func (s *placeSample) breakTie(all []columnPair) (pairs []columnPair) {
+	if len(all) < 2 || all[0].x == all[0].y {
+		return all
+	}
+	if degrees := those(all, s.statesDegrees); len(degrees) > 0 {
+		all = degrees
+	}
+	starts := those(all, func(p columnPair) bool { return hasWord(p.stem, startWords) })
+	ends := those(all, func(p columnPair) bool { return hasWord(p.stem, endWords) })
+	if len(starts) == 1 && len(ends) == 1 && len(all) == 2 && starts[0] != ends[0] {
+		starts[0].note = fmt.Sprintf("the place is the start of each track, in %s; for its end, set %s", starts[0], ends[0].setting())
+		return starts
+	}
+	for _, p := range all {
+		same := func(q columnPair) bool { // in every row, since a column may hold corrections of another
+			return s.column(p.x).equals(s.column(q.x)) && s.column(p.y).equals(s.column(q.y))
+		}
+		if !slices.ContainsFunc(pairs, same) {
+			pairs = append(pairs, p)
+		}
+	}
+	if len(pairs) == 1 && len(all) > 1 {
+		pairs[0].note = fmt.Sprintf("the place was read from %s, which equal %s in the first rows; to confirm or change that, set x and y", all[0], all[1])
+	}
+	return pairs
+}
+
+// byValues is for a file whose names pair no columns. It takes the only two
+// columns that look like degrees if something shows which is the longitude, and
+// otherwise asks.
+func (s *placeSample) byValues(header []string) (columnPair, error) {
+	angles := those(s.columns, (*columnSample).likeDegrees)
+	lons := those(angles, (*columnSample).surelyLongitude)
+	lats := those(angles, func(c *columnSample) bool { return !c.surelyLongitude() && c.most(c.withinLatitudes) })
+	if named := those(lats, func(c *columnSample) bool { return hasWord(c.Name, latitudeWords) }); len(named) == 1 {
+		lats = named
+	}
+	if len(lons) == 1 && len(lats) == 1 {
+		pair := columnPair{x: lons[0].Name, y: lats[0].Name, degrees: true}
+		pair.note = fmt.Sprintf("%s were taken as longitude and latitude by their values; to confirm it, set %s and coordinates: lonlat", pair, pair.setting())
+		return pair, nil
+	}
+	if len(angles) < 2 {
+		return onlyPair(nil, header, "", "")
+	}
+	var names []string
+	for _, c := range angles {
+		names = append(names, c.Name)
+	}
+	return columnPair{}, optionErrorf("x", "%s could hold degrees, but nothing shows which is the longitude; set x to the longitude, y to the latitude, and coordinates: lonlat", list(names))
 }
 
 // spelling returns the name of a column as the header has it, or "" for "".
@@ -90,114 +195,4 @@ func onlyPair(pairs []columnPair, header []string, x, y string) (columnPair, err
 		return columnPair{}, optionErrorf(key, "no column obviously goes with %q; set %s (the columns are %s)", x+y, key, list(header))
 	}
 	return columnPair{}, optionErrorf(key, "no coordinate columns were found; name them with x and y (the columns are %s), or for events that have only times set coordinates: none", list(header))
-}
-
-// A pointSample is what the first rows of a column hold.
-type pointSample struct {
-	name                    string
-	present, points, shapes int
-	first                   map[int64]placeparse.Place // a few points, by row
-}
-
-// sample reads the columns until one shows points, or for a few batches.
-func (s *selection) sample(ctx context.Context, at part, columns []int) ([]pointSample, error) {
-	if len(columns) == 0 {
-		return nil, nil
-	}
-	// Numbers play no part here, so a doubt about their mark must not stop the search.
-	lenient := selection{options: s.options}
-	lenient.options.Format.Decimal = "."
-	r, err := lenient.open(ctx, at)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = r.Close() }() // nothing was written
-	if err := r.Select(columns); err != nil {
-		return nil, err
-	}
-	samples := make([]pointSample, len(columns))
-	for k, i := range columns {
-		samples[k] = pointSample{name: s.header[i], first: map[int64]placeparse.Place{}}
-	}
-	batches := 0
-	more := func() bool { return batches < 8 && len(pointColumns(samples, true)) == 0 }
-	err = eachBatch(ctx, r, more, func(b *table.Batch) error {
-		batches++
-		for k := range samples {
-			samples[k].add(&b.Columns[k], b.Rows, s.options.X != "")
-		}
-		return ctx.Err()
-	})
-	return samples, err
-}
-
-// add looks at up to 200 cells. In a column that nobody named, a pair of whole
-// numbers is more likely a list of codes than a place.
-func (p *pointSample) add(c *table.Column, rows []int64, named bool) {
-	for i := 0; i < len(rows) && p.present < 200; i++ {
-		if c.Missing(i) {
-			continue
-		}
-		place, err := placeparse.Point(c.Text(i))
-		switch {
-		case errors.Is(err, placeparse.ErrEmpty), err == nil && isSentinel(place.A, place.B):
-			continue
-		case errors.Is(err, placeparse.ErrNotPoint):
-			p.shapes++
-		case err == nil && (named || place.Form <= placeparse.Compass || !whole(place.A, place.B)):
-			p.points++
-			p.first[rows[i]] = place
-		}
-		p.present++
-	}
-}
-
-func whole(x, y float64) bool { return x == math.Trunc(x) && y == math.Trunc(y) }
-
-// pointColumns lists the columns of which a fifth are points, since the rest may
-// be addresses that were never located; of those that repeat each other, only
-// one. Failing those it may list columns of other shapes, for the sake of the
-// error that reading them gives.
-func pointColumns(samples []pointSample, orShapes bool) []columnPair {
-	var chosen []pointSample
-	var points, shapes []columnPair
-	for _, s := range samples {
-		pair := columnPair{x: s.name, y: s.name}
-		if s.points > 0 && 5*s.points >= s.present {
-			if k := slices.IndexFunc(chosen, s.repeats); k < 0 {
-				chosen, points = append(chosen, s), append(points, pair)
-			} else if s.ordered() && !chosen[k].ordered() {
-				chosen[k], points[k] = s, pair
-			}
-		} else if orShapes && 2*s.shapes > s.present {
-			shapes = append(shapes, pair)
-		}
-	}
-	if len(points) == 0 {
-		return shapes
-	}
-	return points
-}
-
-// ordered reports whether the cells say which number is x.
-func (p pointSample) ordered() bool {
-	for _, place := range p.first {
-		if place.Form > placeparse.Compass {
-			return false
-		}
-	}
-	return true
-}
-
-// repeats reports whether two columns have the same numbers, in either order
-// and but for rounding, in the same rows.
-func (p pointSample) repeats(other pointSample) bool {
-	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-5 }
-	for row, a := range p.first {
-		b, ok := other.first[row]
-		if same := near(a.A, b.A) && near(a.B, b.B) || near(a.A, b.B) && near(a.B, b.A); !ok || !same {
-			return false
-		}
-	}
-	return p.points == other.points
 }

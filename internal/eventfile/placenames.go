@@ -11,16 +11,22 @@ import (
 //nolint:misspell // other languages
 var (
 	longitudeWords = strings.Fields(`longitude lon long lng longitud longitudine längengrad laengengrad langengrad länge laenge
-		lengtegraad lengdegrad længdegrad pituusaste długość dlugosc délka boylam bujur долгота довгота 经度 經度 経度 경도`)
+		lengtegraad lengdegrad længdegrad pituusaste długość dlugosc délka boylam bujur долгота довгота 经度 經度 経度 경도
+		東経 东经 東經 hosszúság ilguma μήκος الطول ลองจิจูด`)
 	latitudeWords = strings.Fields(`latitude lat latitud latitudine breitengrad breite
-		breedtegraad breddegrad leveysaste szerokość szerokosc šířka enlem lintang широта 纬度 緯度 위도`)
+		breedtegraad breddegrad leveysaste szerokość szerokosc šířka enlem lintang широта 纬度 緯度 위도
+		北緯 北纬 szélesség platuma πλάτος العرض ละติจูด`)
 	eastWords  = strings.Fields("x easting eastings east este leste rechtswert ostwert xcoord xcoordinate coordx xkoord")
 	northWords = strings.Fields("y northing northings north norte hochwert nordwert ycoord ycoordinate coordy ykoord")
 
 	// These also mean length and width, so alone they do not show degrees.
-	sizeWords = strings.Fields("länge laenge długość dlugosc délka")
+	sizeWords = strings.Fields("länge laenge długość dlugosc délka hosszúság μήκος الطول")
 	// These add nothing to a word for an axis, as in "Latitude (°N)" or Y_LAT.
 	idleWords = strings.Fields("x y e n deg degrees dd decimal wgs 84")
+
+	// Of the two ends of a track, the first is the event's place.
+	startWords = strings.Fields("s b start starting begin beginning beg from origin initial pickup inicio inicial début debut anfang 起点 始点")
+	endWords   = strings.Fields("e end ending stop to dest destination final dropoff fin fim ende 终点 終点")
 
 	unitWords = map[string]string{
 		"m": "m", "metres": "m", "meters": "m", "km": "km", "ft": "ft", "feet": "ft", "mi": "mi", "miles": "mi",
@@ -29,20 +35,20 @@ var (
 
 // namedForDegrees reports whether a name is longitude or latitude and no more.
 func namedForDegrees(name string) bool {
-	lonRest, lon := lonLatWords.x(name)
-	latRest, lat := lonLatWords.y(name)
-	return (lon && lonRest == "" || lat && latRest == "") && !hasWord(name, []string{"länge", "laenge", "breite", "długość", "dlugosc", "szerokość", "szerokosc", "délka", "šířka"})
+	stems := slices.Concat(lonLatWords.stems(name, longitudeWords), lonLatWords.stems(name, latitudeWords))
+	widths := []string{"breite", "szerokość", "szerokosc", "šířka", "szélesség", "πλάτος", "العرض"}
+	return slices.Contains(stems, "") && !hasWord(name, sizeWords) && !hasWord(name, widths)
 }
 
 // hemisphereColumn returns a column that may give the sign of the coordinates,
 // in its cells (E/W, lon_dir) or in its name (Longitude (W)), or "".
 func hemisphereColumn(header []string, pair columnPair) string {
 	switch {
-	case pair.x == pair.y:
+	case pair.x == pair.y, hasWord(pair.x, []string{"s"}) && hasWord(pair.y, []string{"s"}):
 		return ""
-	case hasWord(pair.x, []string{"w", "west"}):
+	case hasWord(pair.x, []string{"w", "west", "西経", "西经"}):
 		return pair.x
-	case hasWord(pair.y, []string{"s", "south"}):
+	case hasWord(pair.y, []string{"s", "south", "南緯", "南纬"}):
 		return pair.y
 	}
 	for _, name := range header {
@@ -55,56 +61,68 @@ func hemisphereColumn(header []string, pair columnPair) string {
 	return ""
 }
 
-// An axisName recognises the name of a column of one axis, and returns what the
-// name says besides.
-type axisName func(name string) (rest string, ok bool)
-
-func byWord(usual, idle []string) axisName {
-	return func(name string) (string, bool) {
-		rest, ok := without(name, usual)
-		others := slices.DeleteFunc(strings.Fields(rest), func(w string) bool { return slices.Contains(idle, w) })
-		return strings.Join(others, " "), ok
-	}
+// A naming is a way to name two coordinate columns: each has a word for its
+// axis, and what is left of the two names, the stem, is the same.
+type naming struct {
+	x, y, idle []string
+	joined     bool // the word may be part of a longer one, as in slat or 発生地緯度
 }
-
-// byEnd knows names whose words run together, such as INTPTLAT or latdd.
-func byEnd(ends ...string) axisName {
-	return func(name string) (string, bool) {
-		name = strings.Join(nameWords(name), "")
-		for _, end := range ends {
-			if rest, ok := strings.CutSuffix(name, end); ok {
-				return strings.Trim(rest, "xy"), true
-			}
-			if rest, ok := strings.CutPrefix(name, end); ok {
-				return rest, true
-			}
-		}
-		return "", false
-	}
-}
-
-// A naming is a way to name two coordinate columns.
-type naming struct{ x, y axisName }
 
 var (
-	lonLatWords  = naming{byWord(longitudeWords, idleWords), byWord(latitudeWords, idleWords)}
-	lonLatJoined = naming{byEnd("longitude", "long", "lon", "lng"), byEnd("latitude", "lat")}
-	planeWords   = naming{byWord(eastWords, nil), byWord(northWords, nil)}
+	lonLatWords  = naming{longitudeWords, latitudeWords, idleWords, false}
+	lonLatJoined = naming{longitudeWords, latitudeWords, idleWords, true}
+	planeWords   = naming{eastWords, northWords, nil, false}
+	// These fit so many names, such as max and may, that the values must agree.
+	planeLetters = []naming{
+		{eastWords, northWords, nil, true},
+		{strings.Fields("e ost öst øst oost est"), strings.Fields("n nord noord"), nil, true},
+	}
 )
 
-// A columnPair is two columns whose names differ only in the word for the
-// axis, such as pickup_lon and pickup_lat; or one column, twice, of points.
+// stems lists what is left of a name, for each way to take a word for an axis out of it.
+func (n naming) stems(name string, axis []string) (stems []string) {
+	all := nameWords(name)
+	add := func(words ...[]string) {
+		rest := slices.DeleteFunc(slices.Concat(words...), func(w string) bool {
+			return w == "" || slices.Contains(n.idle, w) || slices.Contains(axis, w)
+		})
+		stems = append(stems, strings.Join(rest, " "))
+	}
+	for i, word := range all {
+		if slices.Contains(axis, word) {
+			add(all)
+			return stems[len(stems)-1:]
+		}
+		for _, part := range axis {
+			before, after, found := strings.Cut(word, part)
+			if rest, last := strings.CutSuffix(word, part); last {
+				before, after = rest, ""
+			}
+			if n.joined && found && (len(part) > 1 || before == "" || after == "") {
+				add(all[:i], []string{before, after}, all[i+1:])
+			}
+		}
+	}
+	return stems
+}
+
+// A columnPair is two columns of coordinates; or one column, twice, of points.
 type columnPair struct {
-	x, y  string
-	plain bool // the names have no other word
+	x, y    string
+	stem    string // what both names say besides the axis
+	degrees bool   // by the values, though the names do not say so
+	note    string // a warning about the choice
 }
 
 func (p columnPair) String() string {
 	if p.x == p.y {
-		return fmt.Sprintf("%q", p.x)
+		return quoted(p.x)
 	}
-	return fmt.Sprintf("%q and %q", p.x, p.y)
+	return quoted(p.x) + " and " + quoted(p.y)
 }
+
+// setting words the keys that choose the pair.
+func (p columnPair) setting() string { return fmt.Sprintf("x: %s, y: %s", quoted(p.x), quoted(p.y)) }
 
 // lonLat reports whether the names say longitude and latitude, in that order.
 func (p columnPair) lonLat() bool {
@@ -123,44 +141,56 @@ func (p columnPair) unit() string {
 	return unitWords[x[len(x)-1]]
 }
 
-// pairs lists the pairs in the header that agree with x and y, where those are
-// not "". If just one of them is plain, it lists only that.
-func (n naming) pairs(header []string, x, y string) []columnPair {
+// pairs lists the pairs in the header that agree with x and y, where those are not "".
+func (n naming) pairs(header []string, x, y string) (pairs []columnPair) {
 	const most = 50 // more than enough to show that the choice is ambiguous
 	ys := map[string][]string{}
 	for _, name := range header {
-		if rest, ok := n.y(name); ok && (y == "" || name == y) && len(ys[rest]) < most {
-			ys[rest] = append(ys[rest], name)
-		}
-	}
-	var pairs []columnPair
-	for _, name := range header {
-		rest, ok := n.x(name)
-		if !ok || x != "" && name != x {
-			continue
-		}
-		for _, other := range ys[rest] {
-			if name != other && len(pairs) < most {
-				pairs = append(pairs, columnPair{name, other, rest == ""})
+		for _, stem := range n.stems(name, n.y) {
+			if (y == "" || name == y) && len(ys[stem]) < most {
+				ys[stem] = append(ys[stem], name)
 			}
 		}
 	}
-	if plain := slices.DeleteFunc(slices.Clone(pairs), func(p columnPair) bool { return !p.plain }); len(plain) == 1 {
-		return plain
+	for _, name := range header {
+		for _, stem := range n.stems(name, n.x) {
+			for _, other := range ys[stem] {
+				pair := columnPair{x: name, y: other, stem: stem}
+				if stem == "" && bothHave(pair, "e") { // not east, but the end
+					pair.stem = "e"
+				}
+				known := slices.ContainsFunc(pairs, func(p columnPair) bool { return p.x == name && p.y == other })
+				if (x == "" || name == x) && name != other && !known && len(pairs) < most {
+					pairs = append(pairs, pair)
+				}
+			}
+		}
 	}
 	return pairs
 }
 
-// pairsByName lists the pairs of the best naming that has any. Longitude and
-// latitude come first, unless planar coordinates are asked for.
-func pairsByName(header []string, x, y string, planar bool) []columnPair {
+// bothHave reports whether both names have a letter as a word, or as their first.
+func bothHave(p columnPair, letter string) bool {
+	has := func(name string) bool {
+		return hasWord(name, []string{letter}) || strings.HasPrefix(strings.ToLower(name), letter+"l")
+	}
+	return has(p.x) && has(p.y)
+}
+
+// pairsByName lists the usable pairs of the best naming that has any; if just one
+// of them has no stem, only that. Longitude and latitude come first, unless
+// planar coordinates are asked for.
+func pairsByName(header []string, x, y string, planar bool, usable func(columnPair) bool) []columnPair {
 	namings := []naming{lonLatWords, lonLatJoined, planeWords}
 	if planar {
 		namings = []naming{planeWords, lonLatWords, lonLatJoined}
 	}
 	var sizes []columnPair // perhaps a length and a width: the last resort
 	for _, n := range namings {
-		pairs := n.pairs(header, x, y)
+		pairs := those(n.pairs(header, x, y), usable)
+		if plain := those(pairs, func(p columnPair) bool { return p.stem == "" }); len(plain) == 1 {
+			pairs = plain
+		}
 		if len(pairs) == 1 && hasWord(pairs[0].x, sizeWords) && !pairs[0].lonLat() {
 			sizes = pairs
 		} else if len(pairs) > 0 {
@@ -168,4 +198,11 @@ func pairsByName(header []string, x, y string, planar bool) []columnPair {
 		}
 	}
 	return sizes
+}
+
+func anyPair(columnPair) bool { return true }
+
+// those returns the items that pass a test, in a new slice.
+func those[T any](items []T, pass func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !pass(item) })
 }

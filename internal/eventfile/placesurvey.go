@@ -14,11 +14,12 @@ import (
 // order of its cell, or x, y in that of its columns.
 type placeSurvey struct {
 	rows, places     int
-	asLonLat         int // a, b is on the globe
-	asLatLon         int // b, a is
-	marked           int // written with a hemisphere or a degree sign
-	toy              int // whole numbers, or in the unit square
-	pairs, arrays    int // cells that leave the order open
+	asLonLat         int       // a, b is on the globe
+	asLatLon         int       // b, a is
+	marked           int       // written with a hemisphere or a degree sign
+	toy              int       // whole numbers, or in the unit square
+	pairs, arrays    int       // cells that leave the order open
+	x, y             []float64 // the first places
 	addressed        bool
 	srid             int
 	example, crossed string // a place off the globe; a cell with the other axis's hemisphere
@@ -31,18 +32,16 @@ func (p *placeColumns) survey(b *table.Batch, i int) {
 	if !ok || isSentinel(at.A, at.B) || offGlobeCode(at.A, -180, 360) && offGlobeCode(at.B, -90, 90) {
 		return
 	}
-	count := func(n *int, is bool) {
-		if is {
-			*n++
-		}
-	}
 	s.places++
-	count(&s.asLonLat, onGlobe(at.A, at.B))
-	count(&s.asLatLon, onGlobe(at.B, at.A))
-	count(&s.marked, marked)
-	count(&s.toy, whole(at.A, at.B) || min(at.A, at.B) >= 0 && max(at.A, at.B) <= 1)
-	count(&s.pairs, at.Form == placeparse.Pair)
-	count(&s.arrays, at.Form == placeparse.Array)
+	countIf(&s.asLonLat, onGlobe(at.A, at.B))
+	countIf(&s.asLatLon, onGlobe(at.B, at.A))
+	countIf(&s.marked, marked)
+	countIf(&s.toy, madeUp(at.A, at.B))
+	if len(s.x) < 5000 {
+		s.x, s.y = append(s.x, at.A), append(s.y, at.B)
+	}
+	countIf(&s.pairs, at.Form == placeparse.Pair)
+	countIf(&s.arrays, at.Form == placeparse.Array)
 	s.addressed = s.addressed || at.Addressed
 	if s.srid == 0 {
 		s.srid = at.SRID
@@ -54,7 +53,7 @@ func (p *placeColumns) survey(b *table.Batch, i int) {
 
 // look reads row i with no view on what kind of place it holds.
 func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked, ok bool) {
-	if firstMissing(b, i, p.x, p.y) != nil {
+	if p.gazetteer != nil || firstMissing(b, i, p.x, p.y) != nil {
 		return at, false, false
 	}
 	if p.single() {
@@ -66,6 +65,12 @@ func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked,
 	for k, c := range [2]*table.Column{&b.Columns[p.x], &b.Columns[p.y]} {
 		var err error
 		v[k], err = c.Number(i)
+		if err == nil && p.packing != nil {
+			v[k], err = p.unpack(v[k])
+			if err != nil {
+				return at, false, false
+			}
+		}
 		if err == nil {
 			continue
 		}
@@ -83,7 +88,7 @@ func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked,
 }
 
 func (p *placeColumns) settled() bool {
-	return p.seen.places >= 20 || p.decided && !p.single() && p.seen.rows > 0
+	return p.gazetteer != nil || p.seen.places >= 20 || p.decided && !p.single() && p.seen.rows > 0
 }
 
 // most reports whether n is over half of the places. One value is never enough:
@@ -92,6 +97,9 @@ func (s *placeSurvey) most(n int) bool { return 2*n > s.places }
 
 func (p *placeColumns) decide() error {
 	s := &p.seen
+	if p.gazetteer != nil {
+		return nil
+	}
 	if err := p.decideKind(); err != nil {
 		return err
 	}
@@ -100,6 +108,9 @@ func (p *placeColumns) decide() error {
 	}
 	if !p.geographic {
 		return nil
+	}
+	if found, err := p.findPacking(); found || err != nil {
+		return err
 	}
 	asRead, swapped := s.asLonLat, s.asLatLon
 	p.decideOrder()
@@ -114,7 +125,7 @@ func (p *placeColumns) decide() error {
 	case s.most(swapped):
 		return optionErrorf("x", "most latitudes in %s pass 90, as in the place %s, so longitude and latitude look swapped; %s", p.names, s.example, p.swapAdvice())
 	}
-	return optionErrorf("coordinates", "most places in %s, such as %s, are not longitude and latitude in degrees; for projected coordinates, set coordinates: planar", p.names, s.example)
+	return optionErrorf("coordinates", "most places in %s, such as %s, are not longitude and latitude in degrees; for projected coordinates, set coordinates: planar; for degrees without their decimal point, set angle_format, such as DDDdddddd", p.names, s.example)
 }
 
 // The SRIDs of longitude and latitude that are in common use.
@@ -122,7 +133,8 @@ var lonLatSRIDs = []int{4326, 4269, 4258, 4283, 4167, 4490, 4612, 4617, 4674, 49
 
 // decideKind takes places of unknown kind as planar when most cannot be degrees.
 // Points that can be degrees are, unless they look made up; bare columns x and
-// y are too often a plot's or a simulation's for that.
+// y are too often a plot's or a simulation's for that, unless the events have dates
+// and the places look like a region of the globe.
 func (p *placeColumns) decideKind() error {
 	s := &p.seen
 	switch likeDegrees := 2*max(s.asLonLat, s.asLatLon) >= s.places; {
@@ -134,10 +146,29 @@ func (p *placeColumns) decideKind() error {
 	case !likeDegrees:
 	case p.single() && s.srid == 0 && s.toy < s.places:
 		p.geographic = true
+	case !p.single() && p.times.parser.Calendar && s.places >= 10 && likeRegion(s.x, s.y, isFine):
+		p.geographic = true
+		p.notes = append(p.notes, fmt.Sprintf("%s were taken as longitude and latitude by their values; set coordinates: lonlat to confirm it, or coordinates: planar", p.names))
 	default:
 		return optionErrorf("coordinates", "%s could be degrees or planar coordinates; set coordinates: lonlat or coordinates: planar", p.names)
 	}
 	return nil
+}
+
+// likeRegion reports whether places are precise, on the globe, and in a patch that
+// is small beside its distance from the origin, near which a plot would start.
+func likeRegion(x, y []float64, precise func(float64) bool) bool {
+	if len(x) < 3 {
+		return false
+	}
+	n := 0
+	for i := range x {
+		countIf(&n, precise(x[i]) && precise(y[i]))
+	}
+	cx, cy := core(slices.Clone(x)), core(slices.Clone(y))
+	distance := math.Hypot(median(x), median(y))
+	inRange := cx.Lo >= -180 && cx.Hi <= 180 && cy.Lo >= -90 && cy.Hi <= 90
+	return 2*n > len(x) && inRange && distance > 10 && math.Hypot(cx.Length(), cy.Length()) < distance/5
 }
 
 // decideOrder says which of a pair is the latitude: by the values if only one
@@ -166,8 +197,10 @@ func (p *placeColumns) decideOrder() {
 // swapAdvice says how to exchange the axes.
 func (p *placeColumns) swapAdvice() string {
 	switch {
+	case p.gazetteer != nil:
+		return "put the latitude first in the file that places names"
 	case !p.single():
-		return fmt.Sprintf("to swap them, set x: %q, y: %q and coordinates: lonlat", p.names.y, p.names.x)
+		return fmt.Sprintf("to swap them, set %s and coordinates: lonlat", columnPair{x: p.names.y, y: p.names.x}.setting())
 	case p.seen.pairs+p.seen.arrays == 0:
 		return "export the points with the longitude first"
 	case p.yFirst:

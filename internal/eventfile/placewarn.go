@@ -118,8 +118,8 @@ func (r *reading) warnOfOutliers(ctx context.Context) error {
 			if reach.contains(y, x) {
 				hint = ", which looks swapped"
 			}
-			r.warnf("%s far from the other %d, such as x %s, y %s%s; min-max scaling would squeeze the rest into a corner. To drop what is far, set bbox: %s",
-				words.Counted(outliers, "event"), len(res.X)-outliers, decimal(x), decimal(y), hint, body.asBBox(res.Geographic))
+			r.warnf("%s far from the other %s, such as x %s, y %s%s; min-max scaling would squeeze the rest into a corner. To drop what is far, set bbox: %s",
+				words.Counted(outliers, "event"), words.Number(float64(len(res.X)-outliers)), decimal(x), decimal(y), hint, body.asBBox(res.Geographic))
 			break
 		}
 	}

@@ -133,7 +133,7 @@ func (r *reading) dropOutside() {
 // observed returns the observation window of the events in r.result.
 func (r *reading) observed() pointproc.Window {
 	res := r.result
-	w := pointproc.Pattern{X: res.X, Y: res.Y, T: res.T, Geographic: res.Geographic}.Bounds()
+	w := r.declaredWindow(pointproc.Pattern{X: res.X, Y: res.Y, T: res.T, Geographic: res.Geographic})
 	if from := res.From; from != nil {
 		w.T = pointproc.Interval{Lo: *from, Hi: max(*from, w.T.Hi)}
 	}

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"knoxflow/internal/eventfile/table"
-	"knoxflow/internal/words"
 )
 
 // Read reads the events in the files, which are one input. Without
@@ -65,6 +64,7 @@ type reading struct {
 	origins  vector[origin] // of the events, with Dedupe only
 	suspects []suspect
 	bad      badRows
+	untimely int // rows outside the window in time
 	result   *Result
 }
 
@@ -101,6 +101,14 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 		r.result.Dropped[ReasonWhere]++
 		return nil
 	}
+	cases, err := r.count.read(b, i)
+	if err != nil {
+		return err
+	}
+	if cases == 0 {
+		r.result.Dropped[ReasonNoCases]++
+		return nil
+	}
 	if c := r.time.missing(b, i); c != nil {
 		lacks(ReasonNoTime, c)
 		return nil
@@ -115,6 +123,7 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 	}
 	if !r.region.during(t) {
 		r.result.Dropped[ReasonOutside]++
+		r.untimely++
 		return nil
 	}
 	var x, y float64
@@ -128,9 +137,12 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 			lacks(ReasonNoPlace, lacking)
 			return nil
 		}
-		if isCode(x) || isCode(y) {
+		if r.declared == nil && (isCode(x) || isCode(y)) {
 			r.suspects = append(r.suspects, suspect{r.events.t.len, origin{file, b.Rows[i]}})
 		}
+	}
+	if err := r.count.add(cases); err != nil {
+		return err
 	}
 	if r.options.Dedupe {
 		r.origins.add(origin{file, b.Rows[i]})
@@ -167,6 +179,7 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	order, times = r.count.repeat(order, times)
 	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
 	})
@@ -208,17 +221,5 @@ func (r *reading) warn() {
 	if r.period.zoned && r.time.zoned == 0 && r.time.unzoned > 0 {
 		r.warnf("from or until has a zone, but the times in %s have none and were compared as if in UTC; write the bounds without a zone", list(res.Layout.T))
 	}
-	if n := res.Dropped[ReasonNoTime]; n > 0 {
-		r.warnf("dropped %s without a time, of %d read", words.Counted(n, "row"), res.Rows)
-	}
-	if n := res.Dropped[ReasonNoPlace]; n > 0 {
-		r.warnf("dropped %s without a place, of %d read", words.Counted(n, "row"), res.Rows)
-	}
-	if n := res.Dropped[ReasonBadRow]; n > 0 {
-		r.warnf("dropped %s that could not be read, of %d; the first is %s", words.Counted(n, "row"), res.Rows, r.bad.first)
-	}
-	if len(res.T) == 0 {
-		r.warnf("no events: of %s, where excludes %d, from and until exclude %d, bbox and window exclude %d, and %d lack a readable place or time",
-			words.Counted(res.Rows, "row"), res.Dropped[ReasonWhere], res.Dropped[ReasonPeriod], res.Dropped[ReasonOutside], len(res.Rejected))
-	}
+	r.warnOfLosses()
 }

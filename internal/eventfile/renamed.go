@@ -28,7 +28,7 @@ func (p *plan) renamed(header []string) map[int]string {
 		}
 	}
 	if o := p.options; p.place != nil && o.X == "" && o.Y == "" && !p.place.single() {
-		first, pairs := p.place.names, pairsByName(header, "", "", !p.place.geographic)
+		first, pairs := p.place.names, pairsByName(header, "", "", !p.place.geographic, anyPair)
 		if len(pairs) == 1 {
 			own := pairs[0]
 			sameKind := own.lonLat() == p.place.geographic || own.lonLat() == first.lonLat() && !own.lonLat()
@@ -53,8 +53,8 @@ func hasColumn(header []string, name string) bool {
 // placeStem returns what the name of a column of x says besides its axis.
 func placeStem(name string) string {
 	for _, n := range []naming{lonLatWords, planeWords, lonLatJoined} {
-		if rest, ok := n.x(name); ok {
-			return strings.Join(slices.DeleteFunc(strings.Fields(rest), func(w string) bool { return w == "coord" || w == "coordinate" }), "")
+		if stems := n.stems(name, n.x); len(stems) > 0 {
+			return strings.Join(slices.DeleteFunc(strings.Fields(stems[0]), func(w string) bool { return w == "coord" || w == "coordinate" }), "")
 		}
 	}
 	return name

@@ -24,6 +24,7 @@ type Layout struct {
 	Zoned bool
 	// Timezone is the option: the zone in which times without one were read.
 	Timezone string
+	Count    string // the column of case counts, if there is one
 }
 
 // Units say how to read the numbers of such events.
@@ -38,7 +39,8 @@ func (l Layout) Units() dataset.Units {
 }
 
 // A Result holds the events of an input, and accounts for its other rows: Rows
-// equals len(T) plus the sum of Dropped. It holds no path or file name.
+// equals len(T) plus the sum of Dropped, unless rows have counts. It holds no path
+// or file name.
 type Result struct {
 	Layout
 	// X, Y and T are finite, and sorted by time, then by file and row.
@@ -60,6 +62,7 @@ type Result struct {
 // The reasons for which a row is dropped.
 const (
 	ReasonWhere     = "where"     // a filter excludes it
+	ReasonNoCases   = "no_cases"  // its count is 0
 	ReasonPeriod    = "period"    // before From, or not before Until
 	ReasonNoTime    = "no_time"   // its time is missing
 	ReasonOutside   = "outside"   // outside BBox or Window
@@ -98,7 +101,7 @@ func (e *cellError) Error() string {
 	if len(text) > most {
 		text = strings.ToValidUTF8(text[:most], "") + "..."
 	}
-	return fmt.Sprintf("column %q has %q: %v", e.column, text, e.err)
+	return fmt.Sprintf("column %s has %q: %v", quoted(e.column), text, e.err)
 }
 
 func (e *cellError) Unwrap() error { return e.err }

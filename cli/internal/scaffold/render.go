@@ -80,7 +80,7 @@ func quote(text string) string {
 	if text != "" && text[0] != '-' && !strings.ContainsFunc(text, special) && !strings.EqualFold(text, "null") {
 		return text
 	}
-	return strconv.Quote(strings.ReplaceAll(text, "$(", "$$(")) // Go's escapes are all YAML's too
+	return strconv.QuoteToGraphic(strings.ReplaceAll(text, "$(", "$$(")) // Go's escapes are all YAML's too
 }
 
 // middle returns the range of the central nine tenths, which outliers do not move.

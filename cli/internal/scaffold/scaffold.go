@@ -45,7 +45,7 @@ func Write(ctx context.Context, r Request) (text []byte, samples []*Sample, err 
 	for i, file := range r.Files {
 		samples = append(samples, &Sample{Stage: string("ab"[i]), File: file, with: map[string]string{"path": quote(r.pathOf(file))}})
 	}
-	if err := applySettings(samples, r.With); err != nil {
+	if err := r.applySettings(samples); err != nil {
 		return nil, nil, err
 	}
 	for _, s := range samples {
@@ -76,8 +76,8 @@ func (r Request) pathOf(file string) string {
 	return filepath.ToSlash(path)
 }
 
-func applySettings(samples []*Sample, settings []string) error {
-	for _, setting := range settings {
+func (r Request) applySettings(samples []*Sample) error {
+	for _, setting := range r.With {
 		key, value, ok := strings.Cut(setting, "=")
 		targets := samples
 		if stage, rest, one := strings.Cut(key, "."); one {
@@ -88,6 +88,9 @@ func applySettings(samples []*Sample, settings []string) error {
 			return fmt.Errorf("--with %q is not KEY=VALUE, or a.KEY=VALUE or b.KEY=VALUE for the first or second file", setting)
 		}
 		if !strings.HasPrefix(value, "[") && !strings.HasPrefix(value, "{") {
+			if key == "places" { // given from the working folder, as the files are
+				value = r.pathOf(value)
+			}
 			value = quote(value)
 		}
 		for _, s := range targets {
@@ -178,8 +181,16 @@ func (s *Sample) nameColumns() {
 	if len(times) > 1 {
 		found["t"] = "[" + found["t"] + "]"
 	}
+	// Once named, columns such as col3 are no longer judged by their values.
+	if len(places) == 2 && s.Events != nil && s.Events.Geographic && s.guessedDegrees() {
+		found["coordinates"] = dataset.LonLat
+	}
 	maps.Copy(found, s.with)
 	s.with = found
+}
+
+func (s *Sample) guessedDegrees() bool {
+	return slices.ContainsFunc(s.Warnings, func(w string) bool { return strings.Contains(w, "as longitude and latitude by their values") })
 }
 
 // Mismatches says how two samples differ in what they cover.

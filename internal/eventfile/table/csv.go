@@ -39,7 +39,7 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 		separator = sniffSeparator(head, op.HeaderRow)
 	}
 	g := &gridReader{options: op.Options, separator: separator, rowNames: hasRowNames(head, separator)}
-	if separator == ' ' && op.Separator == "" && !hinted {
+	if separator == ' ' && op.Separator == "" && !hinted && len(op.Columns) == 0 {
 		g.note("the columns were split at spaces, which shifts the cells of a row that has both a blank cell and an unquoted space in another; set separator: space to confirm it")
 	}
 	g.open = func() (rowSource, error) {

@@ -88,12 +88,14 @@ func (g *gridReader) takeHeader() error {
 		return optionErrorf("header_row", "header_row is %d, but that row is empty or the file has none such", want)
 	case len(g.pending) == 0:
 		return errors.New("the file is empty; it needs a header row that names the columns")
+	case len(g.options.Columns) > 0:
+		return g.nameColumns()
 	case want == 0:
 		at = findHeader(g.pending, g.separator != 0)
 	}
 	header := g.pending[at]
 	if g.options.HeaderRow == 0 && labels(header.cells) == 0 {
-		return optionErrorf("header_row", "row %d holds values (%s), not column names; add a header row, or set header_row", header.number, quoteAll(header.cells))
+		return optionErrorf("header_row", "row %d holds values (%s), not column names; name them with columns, such as [x, y, t], or set header_row; for a SaTScan case file, set places to its coordinates file", header.number, quoteAll(header.cells))
 	}
 	for _, r := range g.pending[:at] {
 		if !isComment(r.cells) {

@@ -30,6 +30,12 @@ type Options struct {
 	Encoding  string // of a text file, such as "windows-1250"
 	HeaderRow int    // the row of the column names, counted from 1
 
+	// Columns names the columns of a text file or sheet that has no header, or
+	// in place of HeaderRow. Any further ones are named Further and a number, if
+	// that is set.
+	Columns []string
+	Further string
+
 	// InDegrees, if set, reports whether a column holds angles, which have no thousands.
 	InDegrees func(column string) bool
 }

@@ -31,6 +31,11 @@ type ingestParams struct {
 	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
 	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written"`
 
+	AngleFormat string     `key:"angle_format" help:"how longitudes and latitudes are packed into plain digits, such as DDDMMSSsss, DDDMM or DDDdddddd"`
+	Count       string     `key:"count" help:"a column of case counts: each row gives that many events, up to 50 million in all"`
+	Places      spec.Files `key:"places" help:"a SaTScan coordinates file (.geo); path is then a case file, unless columns or header_row is set"`
+	Columns     []string   `key:"columns" help:"the names of the columns, for a text file or sheet without a header"`
+
 	Sheet     string `key:"sheet" help:"the sheet of a workbook; or the member of a zip archive, or a glob such as '*.csv' for several"`
 	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`
 	Decimal   string `key:"decimal" help:"the decimal mark, '.' or ','; found when obvious"`
@@ -74,6 +79,9 @@ as dropped, with its reason.`,
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	keyZoneRules(setup, p.Timezone)
+	if len(p.Places) > 1 || len(p.Places) == 1 && p.Places[0].URL != "" {
+		return pipeline.KeyErrorf("places", "places takes one file on this machine; join several into one, and download an address first")
+	}
 	paths, err := prepareFiles(setup, p.Path, p.SHA256)
 	if paths == nil {
 		return err
@@ -100,6 +108,10 @@ func (p *ingestParams) options() eventfile.Options {
 		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
 		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
 	}
+	o.AngleFormat, o.Count, o.Format.Columns = p.AngleFormat, p.Count, p.Columns
+	if len(p.Places) > 0 {
+		o.Places = p.Places[0].Path
+	}
 	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
 		c := p.Where[column]
 		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
@@ -121,6 +133,12 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 		return ingestResult{}, err
 	}
 	o := p.options()
+	if len(p.Places) > 0 {
+		o.Places, err = env.Local(ctx, p.Places[0])
+		if err != nil {
+			return ingestResult{}, pipeline.KeyErrorf("places", "%w", err)
+		}
+	}
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
@@ -139,7 +157,7 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 		env.Warnf("%s", w)
 	}
 	result := summariseIngest(events, r)
-	result.Recording = checkRecording(env, events, zone)
+	result.Recording = checkRecording(env, events, zone, r.Count != "")
 	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
 	return result, errors.Join(shared.WriteEventsTo(env, "events", events), env.WriteTable("rejected", rejectedTable(r.Rejected)))
 }

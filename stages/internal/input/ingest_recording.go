@@ -17,7 +17,8 @@ type recording struct {
 }
 
 // checkRecording warns of duplicates and of heaped times. Clocks are read in zone.
-func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Location) recording {
+// Events that rows count are meant to repeat.
+func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Location, counted bool) recording {
 	n, clock := events.Len(), events.Clock(zone)
 	r := recording{Repeated: events.Repeated(), AtMidnight: clock.At(0), Resolution: inSeconds(events.Units, events.Resolution())}
 	some := func(k int) string { return words.Number(float64(k)) + " of " + words.Counted(n, "event") }
@@ -26,12 +27,14 @@ func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locati
 		duplicates = some(1) + " is a duplicate"
 	}
 	if events.Coordinates == dataset.None { // the other warnings are about pairs in space and time
-		if r.Repeated > 0 {
+		if r.Repeated > 0 && !counted {
 			env.Warnf("%s (same time); if these rows are one event, set dedupe: true", duplicates)
 		}
 		return r
 	}
-	if r.Repeated > 0 {
+	if r.Repeated > 0 && counted {
+		env.Warnf("%s (same place and time), as counted cases are; any test of pairs counts them as close", duplicates)
+	} else if r.Repeated > 0 {
 		env.Warnf("%s (same place and time), which any test counts as close pairs; if these rows are one incident, as with a row for each victim, set dedupe: true", duplicates)
 	}
 	if n > 1 && r.AtMidnight == n {

@@ -28,6 +28,9 @@ func describeIngest(d stage.Done[ingestParams, ingestResult]) report.Description
 	if r.Events > 0 {
 		method += fmt.Sprintf(" Its times run from %s to %s.", exact(r.TMin), exact(r.TMax))
 	}
+	if r.Events+r.Dropped != r.Rows {
+		method += " Each row gave as many events as it counts cases."
+	}
 	if zone := d.Params.Timezone; zone != "" {
 		method += " Times without a zone were read in " + zone + "."
 	}
@@ -107,6 +110,7 @@ func (d dropped) worded() (reasons []string) {
 	add(d.Where, "excluded by the conditions on columns")
 	add(d.Period, "outside the period")
 	add(d.Outside, "outside the box or the window")
+	add(d.NoCases, "with a count of 0")
 	add(d.NoTime, "without a time")
 	add(d.NoPlace, "without a place")
 	add(d.Duplicate, "duplicating another")

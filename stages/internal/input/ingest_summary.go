@@ -9,8 +9,8 @@ import (
 
 type ingestResult struct {
 	Rows        int `key:"rows" help:"the rows read"`
-	Events      int `key:"events" help:"the rows that became events"`
-	Dropped     int `key:"dropped" help:"the rows that did not: the sum of the next fields"`
+	Events      int `key:"events" help:"the rows that became events; with count, their cases"`
+	Dropped     int `key:"dropped" help:"the rows that gave none: the sum of the next fields"`
 	Reasons     dropped
 	Coordinates string   `key:"coordinates" help:"lonlat, planar or none"`
 	XColumn     string   `key:"x_column" help:"the column that gave x; empty without places"`
@@ -30,18 +30,22 @@ type dropped struct {
 	NoPlace   int `key:"dropped_no_place" help:"rows without a place, or with a stand-in such as 0,0"`
 	Duplicate int `key:"dropped_duplicate" help:"rows that dedupe removes"`
 	BadRow    int `key:"dropped_bad_row" help:"unreadable rows, with on_bad_row: drop"`
+	NoCases   int `key:"dropped_no_cases" help:"rows whose count is 0"`
 }
 
 func summariseIngest(events *dataset.Events, r *eventfile.Result) ingestResult {
 	n := events.Len()
 	result := ingestResult{
-		Rows: r.Rows, Events: n, Dropped: r.Rows - n,
+		Rows: r.Rows, Events: n,
 		Reasons: dropped{
 			Where: r.Dropped[eventfile.ReasonWhere], Period: r.Dropped[eventfile.ReasonPeriod], Outside: r.Dropped[eventfile.ReasonOutside],
 			NoTime: r.Dropped[eventfile.ReasonNoTime], NoPlace: r.Dropped[eventfile.ReasonNoPlace],
-			Duplicate: r.Dropped[eventfile.ReasonDuplicate], BadRow: r.Dropped[eventfile.ReasonBadRow],
+			Duplicate: r.Dropped[eventfile.ReasonDuplicate], BadRow: r.Dropped[eventfile.ReasonBadRow], NoCases: r.Dropped[eventfile.ReasonNoCases],
 		},
 		Coordinates: events.Coordinates, XColumn: r.Layout.X, YColumn: r.Layout.Y, TColumns: r.Layout.T,
+	}
+	for _, rows := range r.Dropped {
+		result.Dropped += rows
 	}
 	if n > 0 {
 		result.TMin, result.TMax = events.TimeValue(r.T[0]), events.TimeValue(r.T[n-1])
