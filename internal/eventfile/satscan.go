@@ -48,6 +48,8 @@ func caseTimeFormat(text string) string {
 		return "number"
 	case len(parts) == 2 && len(parts[0]) <= 2 && len(parts[1]) == 4:
 		return "%m" + text[len(parts[0]):len(parts[0])+1] + "%Y"
+	case len(parts) == 2 && len(parts[0]) == 4 && len(parts[1]) <= 2:
+		return "%Y" + text[4:5] + "%m"
 	case len(parts) == 3 && len(parts[0]) <= 2:
 		return "mdy"
 	}

@@ -38,6 +38,9 @@ func (op *opening) openCSV(src source, head string) (Reader, error) {
 	if separator == 0 {
 		separator = sniffSeparator(head, op.HeaderRow)
 	}
+	if len(op.Columns) > 1 && op.Separator == "" && strings.IndexByte(head, separator) < 0 {
+		separator = ' '
+	}
 	g := &gridReader{options: op.Options, separator: separator, rowNames: hasRowNames(head, separator)}
 	if separator == ' ' && op.Separator == "" && !hinted && len(op.Columns) == 0 {
 		g.note("the columns were split at spaces, which shifts the cells of a row that has both a blank cell and an unquoted space in another; set separator: space to confirm it")
