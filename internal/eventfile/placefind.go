@@ -3,6 +3,7 @@ package eventfile
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -40,6 +41,8 @@ func (s *selection) findPlace(ctx context.Context, at part) (columnPair, error) 
 		pairs = named
 	case sample.fault != nil:
 		return columnPair{}, sample.fault
+	case x == "" && y == "" && strings.EqualFold(filepath.Ext(at.path), ".cas"):
+		return columnPair{}, optionErrorf("places", "no coordinate columns were found; for a SaTScan case file, set places to its coordinates file (.geo)")
 	case x == "" && y == "":
 		return sample.byValues(s.header)
 	}
@@ -136,17 +139,27 @@ func (s *placeSample) breakTie(all []columnPair) (pairs []columnPair) {
 	return pairs
 }
 
-// byValues is for a file whose names pair no columns. It takes the only two
-// columns that look like degrees if something shows which is the longitude, and
-// otherwise asks.
+// byValues is for a file whose names pair no columns. It takes the only two that
+// are loosely named for the axes, or the only two neighbours that look like degrees
+// if their values show which is the longitude. Otherwise it asks.
 func (s *placeSample) byValues(header []string) (columnPair, error) {
 	angles := those(s.columns, (*columnSample).likeDegrees)
-	lons := those(angles, (*columnSample).surelyLongitude)
-	lats := those(angles, func(c *columnSample) bool { return !c.surelyLongitude() && c.most(c.withinLatitudes) })
-	if named := those(lats, func(c *columnSample) bool { return hasWord(c.Name, latitudeWords) }); len(named) == 1 {
-		lats = named
+	lons := those(s.columns, func(c *columnSample) bool {
+		return c.most(c.withinLongitudes) && looselyNamed(c.Name, longitudeWords, "longi", "longt") && !hasWord(c.Name, sizeWords)
+	})
+	lats := those(s.columns, func(c *columnSample) bool {
+		return c.most(c.withinLatitudes) && looselyNamed(c.Name, latitudeWords, "lati", "latt")
+	})
+	named := len(lons) == 1 && len(lats) == 1 && lons[0] != lats[0]
+	if !named {
+		lons = those(angles, (*columnSample).surelyLongitude)
+		lats = those(angles, func(c *columnSample) bool { return !c.surelyLongitude() })
 	}
-	if len(lons) == 1 && len(lats) == 1 {
+	neighbours := func(a, b *columnSample) bool {
+		gap := slices.Index(header, a.Name) - slices.Index(header, b.Name)
+		return gap == 1 || gap == -1
+	}
+	if named || len(lons) == 1 && len(lats) == 1 && neighbours(lons[0], lats[0]) {
 		pair := columnPair{x: lons[0].Name, y: lats[0].Name, degrees: true}
 		pair.note = fmt.Sprintf("%s were taken as longitude and latitude by their values; to confirm it, set %s and coordinates: lonlat", pair, pair.setting())
 		return pair, nil

@@ -36,6 +36,7 @@ func TestColumnsByValuesAndNames(t *testing.T) {
 		{"LINREFX,LINREFY,XGCSWGS84,YGCSWGS84", grid + "," + here, ""},
 		{"a_lon,a_lat,b_lon,b_lat", here + "," + here, "equal"},
 		{"c1,c2,depth", here + ",3.5", "by their values"},
+		{"Longtitude,Latitude", here, "by their values"},
 		{"event_lon,latitude_dec", here, "by their values"},
 	} {
 		r := mustRead(t, Options{}, writeFile(t, "t,"+c.header+"\n1,"+c.row+"\n"))
@@ -48,6 +49,7 @@ func TestColumnsByValuesAndNames(t *testing.T) {
 	}
 	refused(t, "t,home_lon,home_lat,work_lon,work_lat\n1,"+here+","+there, Options{}, "x", `"home_lon" and "home_lat", or in "work_lon"`)
 	refused(t, "t,a,b\n1,12.53125,41.28125", Options{}, "x", `"a", "b" could hold degrees`)
+	refused(t, "t,depth,id,error\n1,112.53125,7,4.28125", Options{}, "x", "could hold degrees")
 	refused(t, "t,max,may\n1,12,41", Options{}, "x", "no coordinate columns")
 }
 

@@ -169,6 +169,14 @@ func (n naming) pairs(header []string, x, y string) (pairs []columnPair) {
 	return pairs
 }
 
+// looselyNamed reports whether a name has a word for an axis, or one that starts
+// as the usual misspellings do.
+func looselyNamed(name string, axis []string, starts ...string) bool {
+	return slices.ContainsFunc(nameWords(name), func(word string) bool {
+		return slices.Contains(axis, word) || slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(word, start) })
+	})
+}
+
 // bothHave reports whether both names have a letter as a word, or as their first.
 func bothHave(p columnPair, letter string) bool {
 	has := func(name string) bool {

@@ -150,7 +150,7 @@ func (c *columnSample) likeDegrees() bool {
 }
 
 func (c *columnSample) surelyLongitude() bool {
-	return c.most(c.eastOrWest) || c.most(c.present-c.withinLatitudes) || hasWord(c.Name, longitudeWords) && !hasWord(c.Name, sizeWords)
+	return c.most(c.eastOrWest) || c.most(c.present-c.withinLatitudes)
 }
 
 // mayBeNumbers is false of a column of words, and of one that is blank to its end.

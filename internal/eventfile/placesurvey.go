@@ -146,7 +146,7 @@ func (p *placeColumns) decideKind() error {
 	case !likeDegrees:
 	case p.single() && s.srid == 0 && s.toy < s.places:
 		p.geographic = true
-	case !p.single() && p.times.parser.Calendar && s.places >= 10 && likeRegion(s.x, s.y, isFine):
+	case !p.single() && p.times.parser.Calendar && s.places >= 5 && likeRegion(s.x, s.y):
 		p.geographic = true
 		p.notes = append(p.notes, fmt.Sprintf("%s were taken as longitude and latitude by their values; set coordinates: lonlat to confirm it, or coordinates: planar", p.names))
 	default:
@@ -155,15 +155,15 @@ func (p *placeColumns) decideKind() error {
 	return nil
 }
 
-// likeRegion reports whether places are precise, on the globe, and in a patch that
+// likeRegion reports whether places have decimals, are on the globe, and in a patch that
 // is small beside its distance from the origin, near which a plot would start.
-func likeRegion(x, y []float64, precise func(float64) bool) bool {
+func likeRegion(x, y []float64) bool {
 	if len(x) < 3 {
 		return false
 	}
 	n := 0
 	for i := range x {
-		countIf(&n, precise(x[i]) && precise(y[i]))
+		countIf(&n, x[i] != math.Trunc(x[i]) && y[i] != math.Trunc(y[i]))
 	}
 	cx, cy := core(slices.Clone(x)), core(slices.Clone(y))
 	distance := math.Hypot(median(x), median(y))

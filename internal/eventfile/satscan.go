@@ -149,7 +149,6 @@ func (g *gazetteer) orient(o Options) (geographic bool, err error) {
 		countIf(&latFirst, onGlobe(g.y[i], g.x[i]))
 		countIf(&lonFirst, onGlobe(g.x[i], g.y[i]))
 	}
-	fractional := func(v float64) bool { return v != math.Trunc(v) }
 	switch n := len(g.x); {
 	case o.Coordinates == "planar", o.Unit != "", o.Coordinates == "" && 2*max(latFirst, lonFirst) < n:
 		return false, nil
@@ -159,7 +158,7 @@ func (g *gazetteer) orient(o Options) (geographic bool, err error) {
 			i = slices.IndexFunc(g.y, func(v float64) bool { return !onGlobe(v, 0) })
 		}
 		return false, fmt.Errorf("%s, %s is not a latitude and then a longitude; put the latitude first, or for Cartesian coordinates set coordinates: planar", decimal(g.x[i]), decimal(g.y[i]))
-	case o.Coordinates == "" && !likeRegion(g.y, g.x, fractional):
+	case o.Coordinates == "" && !likeRegion(g.y, g.x):
 		return false, errors.New("the places could be latitude and longitude, or Cartesian; set coordinates: lonlat or coordinates: planar")
 	}
 	g.x, g.y = g.y, g.x

@@ -27,6 +27,10 @@ func TestColumnsNamesAFileWithoutAHeader(t *testing.T) {
 	refused(t, rows, Options{}, "header_row", "name them with columns")
 	refused(t, "1,2,3,4\n", o, "columns", "4 fields, but there are 3 names")
 	refused(t, `[{"lon":1,"t":2,"lat":3}]`, o, "columns", "names its own columns")
+	bare := Options{Format: table.Options{Columns: []string{"x", "y", "t"}}}
+	r := mustRead(t, bare, writeFile(t, rows+"13.1 42.3 2013-01-15\n13.2 42.4 2014-01-16\n12.9 42.6 2015-01-17\n"))
+	equal(t, "x and y", []any{len(r.T), r.Geographic}, []any{5, true})
+	warned(t, "x and y", r, "by their values")
 	o.Format.HeaderRow = 1
 	equal(t, "renamed", mustRead(t, o, writeFile(t, "a b c\n"+rows)).X, []float64{13.5, 12.5})
 }
