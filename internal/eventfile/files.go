@@ -25,6 +25,9 @@ func (s *selection) open(ctx context.Context, at part) (table.Reader, error) {
 		o.Format.InDegrees = namedForDegrees
 	}
 	r, err := table.Open(ctx, at.path, o.Format, slices.DeleteFunc(wanted, func(name string) bool { return name == "" })...)
+	if err == nil {
+		r = withPartitions(r, o.Partitions[at.path], wanted)
+	}
 	return r, withKey(err)
 }
 

@@ -32,6 +32,9 @@ type Options struct {
 	Dedupe      bool // keep only the first of the events that share place and time
 	DropBadRows bool // reject a row that cannot be read, instead of failing
 
+	// Partitions holds, by path, the columns that a file has from its folders.
+	Partitions map[string][]Partition
+
 	// Progress, if set, is called by Read with the bytes read and in all.
 	Progress func(done, total int64)
 }

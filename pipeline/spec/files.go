@@ -27,7 +27,8 @@ type File struct {
 }
 
 // Files is a parameter that takes a path, a glob, an address, or a list of them.
-// A glob's files come in the order of their names. Each file exists and occurs once.
+// In a glob, ** stands for any depth of folders, and the files come in the order
+// of their names. Each file exists and occurs once.
 //
 // Paths are relative to the config. One given with --set may be relative to
 // the working folder instead, as long as only one of the two exists.
@@ -121,9 +122,6 @@ func sameFile(a, b File) bool {
 	return errA == nil && errB == nil && os.SameFile(x, y)
 }
 
-// globEscaper makes a folder's name match only itself.
-var globEscaper = strings.NewReplacer("[", "[[]", "*", "[*]", "?", "[?]")
-
 func expand(dir, name string) (Files, error) {
 	path := filepath.Join(dir, name)
 	info, err := os.Stat(path)
@@ -139,9 +137,11 @@ func expand(dir, name string) (Files, error) {
 	case !strings.ContainsAny(name, "*?["):
 		return nil, err
 	}
-	matches, err := filepath.Glob(filepath.Join(globEscaper.Replace(dir), name))
-	if err != nil {
+	matches, err := glob(dir, name)
+	if errors.Is(err, filepath.ErrBadPattern) {
 		return nil, fmt.Errorf("there is no file %s, and as a glob it has a %w", path, err)
+	} else if err != nil {
+		return nil, err
 	}
 	var files Files
 	for _, match := range matches {

@@ -31,7 +31,7 @@ func Members(file, pattern string) ([]string, error) {
 		if !strings.Contains(glob, "/") {
 			subject = path.Base(subject)
 		}
-		ok, err := path.Match(glob, subject)
+		ok, err := matchPath(strings.Split(glob, "/"), strings.Split(subject, "/"))
 		if err != nil {
 			return nil, optionErrorf("sheet", `sheet is %.100q, which is not a valid glob such as "*.csv"`, pattern)
 		}
@@ -49,6 +49,25 @@ func Members(file, pattern string) ([]string, error) {
 		return nil, optionErrorf("sheet", "no table in the archive matches %.100q (it holds %s)", pattern, quoteAll(names))
 	}
 	return members, nil
+}
+
+// matchPath is path.Match part by part, where ** stands for any number of parts.
+func matchPath(glob, name []string) (bool, error) {
+	reached := make([]bool, len(name)+1) // whether the glob so far matches the first i parts
+	reached[0] = true
+	for _, pattern := range glob {
+		next := make([]bool, len(reached))
+		next[0] = pattern == "**" && reached[0]
+		for i, part := range name {
+			ok, err := path.Match(pattern, part)
+			if err != nil {
+				return false, err
+			}
+			next[i+1] = ok && reached[i] || pattern == "**" && (next[i] || reached[i+1])
+		}
+		reached = next
+	}
+	return reached[len(name)], nil
 }
 
 // archiveNames lists the members of a file, if it is a zip archive.

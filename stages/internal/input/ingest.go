@@ -74,6 +74,7 @@ as dropped, with its reason.`,
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	keyZoneRules(setup, p.Timezone)
+	keyPartitions(setup, p.Path)
 	paths, err := prepareFiles(setup, p.Path, p.SHA256)
 	if paths == nil {
 		return err
@@ -100,6 +101,7 @@ func (p *ingestParams) options() eventfile.Options {
 		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
 		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
 	}
+	o.Partitions = partitionsByPath(p.Path)
 	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
 		c := p.Where[column]
 		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})

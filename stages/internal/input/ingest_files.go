@@ -2,10 +2,12 @@ package input
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"path/filepath"
 	"strings"
 
+	"knoxflow/internal/eventfile"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -33,6 +35,28 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 		paths = append(paths, f.Path)
 	}
 	return paths, nil
+}
+
+// partitionsByPath returns the partitions of the files on this machine. Only the
+// folders that the config names count, so that it may be moved.
+func partitionsByPath(files spec.Files) map[string][]eventfile.Partition {
+	partitions := map[string][]eventfile.Partition{}
+	for _, f := range files {
+		if f.URL == "" {
+			partitions[f.Path] = eventfile.PartitionsOf(f.Name)
+		}
+	}
+	return partitions
+}
+
+// keyPartitions puts the partitions in the key, which otherwise has only the files' contents.
+func keyPartitions(setup *pipeline.Setup, files spec.Files) {
+	partitions := partitionsByPath(files)
+	for i, f := range files {
+		if found := partitions[f.Path]; found != nil {
+			setup.AddToKey(fmt.Sprintf("partition of path[%d]", i), fmt.Sprintf("%q", found))
+		}
+	}
 }
 
 // pinFiles gives each file the digest that the config states for it.
