@@ -26,6 +26,7 @@ func (prog program) validateCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		printWarnings(cmd.ErrOrStderr(), p.Warnings())
 		instances := 0
 		for _, s := range p.Stages() {
 			instances += s.Instances

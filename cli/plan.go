@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"knoxflow/internal/plain"
 	"knoxflow/pipeline"
 )
 
@@ -33,13 +32,13 @@ reruns, and stays cached if that gives the same bytes as before.`,
 		if err != nil {
 			return err
 		}
+		warnings := append([]string{}, p.Warnings()...)
 		if o.Remote != nil {
-			for _, text := range o.Remote.Warnings() {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", plain.Line(text))
-			}
+			warnings = append(warnings, o.Remote.Warnings()...)
 		}
+		printWarnings(cmd.ErrOrStderr(), warnings)
 		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps})
+			return printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps, "warnings": warnings})
 		}
 		return printPlan(cmd.OutOrStdout(), steps)
 	}

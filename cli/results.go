@@ -145,13 +145,17 @@ func seconds(s float64) string {
 	return time.Duration(s * float64(time.Second)).Round(time.Second).String()
 }
 
+func printWarnings(w io.Writer, warnings []string) {
+	for _, text := range warnings {
+		fmt.Fprintln(w, "warning:", plain.Line(text))
+	}
+}
+
 // printNotices writes the warnings, and then the errors. A sweep shows the
 // first few of each.
 func printNotices(w io.Writer, m *pipeline.Manifest) {
 	var warnings, failures []string
-	for _, text := range m.Warnings {
-		warnings = append(warnings, "warning: "+plain.Line(text))
-	}
+	printWarnings(w, m.Warnings)
 	for _, ids := range stagesOf(m) {
 		most, warned, failed := len(ids), 0, 0
 		if len(ids) > fewInstances {

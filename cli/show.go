@@ -7,6 +7,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -59,6 +60,18 @@ the newest run under runs/ is shown.`,
 	return cmd
 }
 
+// plainPath returns the path of an output that other tools take, unless the run
+// has none, or was copied without its links.
+func plainPath(m *pipeline.Manifest, id, port string) string {
+	if file := m.Stages[id].Paths[port]; file != "" {
+		path := filepath.Join(m.Dir, filepath.FromSlash(file))
+		if _, err := os.Stat(path); err == nil {
+			return path
+		}
+	}
+	return m.Path(id, port)
+}
+
 func isDir(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir()
@@ -83,15 +96,48 @@ func openRun(name string) (*pipeline.Manifest, error) {
 			return pipeline.ReadManifest(dir)
 		}
 	}
+	for _, dir := range []string{name, filepath.Join("runs", name)} { // so far, only some stages may have been run
+		if m := newestIn(dir); m != nil {
+			return m, nil
+		}
+	}
 	return pipeline.ReadManifest(name)
+}
+
+var runFolder = regexp.MustCompile(`^(\d{8}-\d{6})-`)
+
+// newestIn returns the last run to start of those that ended in a pipeline's folder, or nil.
+func newestIn(dir string) (newest *pipeline.Manifest) {
+	entries, _ := os.ReadDir(dir) // no folder is no runs
+	second := ""
+	for _, e := range slices.Backward(entries) {
+		id := runFolder.FindStringSubmatch(e.Name())
+		if id == nil || id[1] < second {
+			continue
+		}
+		m, err := pipeline.ReadManifest(filepath.Join(dir, e.Name()))
+		if err == nil && m.Status != pipeline.Running {
+			newest, second = newer(newest, m), id[1]
+		}
+	}
+	return newest
+}
+
+// newer returns a unless b started after it. Either may be nil.
+func newer(a, b *pipeline.Manifest) *pipeline.Manifest {
+	if a == nil || b != nil && b.Started.After(a.Started) {
+		return b
+	}
+	return a
 }
 
 func newestRun() (*pipeline.Manifest, error) {
 	var newest *pipeline.Manifest
 	entries, _ := os.ReadDir("runs") // no folder is no runs
 	for _, e := range entries {
-		if m, err := openRun(filepath.Join("runs", e.Name())); err == nil && (newest == nil || m.Started.After(newest.Started)) {
-			newest = m
+		dir := filepath.Join("runs", e.Name())
+		if m, err := openRun(dir); err == nil {
+			newest = newer(newest, newer(m, newestIn(dir)))
 		}
 	}
 	if newest == nil {
@@ -130,7 +176,7 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 		t.row("in."+port, r.In[port])
 	}
 	for _, port := range slices.Sorted(maps.Keys(r.Files)) {
-		t.row("out."+port, m.Path(id, port))
+		t.row("out."+port, plainPath(m, id, port))
 	}
 	for _, port := range r.NotDownloaded {
 		t.row("out."+port, "left in the remote")

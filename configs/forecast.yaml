@@ -38,7 +38,7 @@ stages:
   model:
     uses: exec
     matrix: {arm: [none, sop, random, baseline]}
-    seed: $(trial)
+    seed: $(trial) # as in the published figures; in a new config, write {per: [trial]}
     in:
       sop_x: train_sop.features
       sop_y: train_sop.targets

@@ -74,6 +74,10 @@ func contentsOf(t *testing.T, dir string) contents {
 		if err != nil || entry.IsDir() {
 			return err
 		}
+		if target, err := fs.ReadLink(tree, path); err == nil {
+			found[path] = "a link to " + target
+			return nil
+		}
 		data, err := fs.ReadFile(tree, path)
 		found[path] = fmt.Sprintf("%x", sha256.Sum256(data))
 		return err

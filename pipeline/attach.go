@@ -35,7 +35,7 @@ func (r *run) attachments(ctx context.Context) map[string][]byte {
 		}
 	}
 	if err != nil {
-		m.Warnings = append(m.Warnings, "the results are complete, but there is no report: "+err.Error())
+		m.Warnings = append(m.Warnings, "there is no report: "+err.Error())
 		return nil
 	}
 	m.Attachments = map[string]store.Digest{}
@@ -72,6 +72,6 @@ func (m *Manifest) writeAttachments(files map[string][]byte) error {
 	if failure == nil {
 		return nil
 	}
-	m.Warnings = append(m.Warnings, "the results are complete, but the report is not: "+failure.Error())
+	m.Warnings = append(m.Warnings, "part of the report could not be written: "+failure.Error())
 	return m.save()
 }

@@ -59,6 +59,10 @@ func newRunID(now time.Time) string {
 func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	if j.Out == "" {
 		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), folderName(m.Name, map[string]bool{}), m.RunID)
+		if j.partial {
+			m.Warnings = append(m.Warnings, "this run has only some of the stages, so latest does not point at it; read its own folder, or run them all")
+			return func() {}, os.MkdirAll(m.Dir, 0o777)
+		}
 		return func() { pointLatest(m.Dir) }, os.MkdirAll(m.Dir, 0o777)
 	}
 	m.Dir = j.Out
@@ -118,12 +122,18 @@ func (j *job) clearFolder(dir string) error {
 	if err != nil {
 		return fmt.Errorf("%w; choose another folder, or delete this one", err)
 	}
-	var files []string
+	var files, links []string
 	for _, r := range old.Stages {
 		for _, file := range r.Files {
 			files = append(files, filepath.FromSlash(file))
 		}
+		for port, file := range r.Paths {
+			if file != r.Files[port] {
+				links = append(links, filepath.FromSlash(file))
+			}
+		}
 	}
+	files = append(files, links...)
 	for file := range old.Attachments {
 		files = append(files, filepath.FromSlash(file))
 	}
@@ -143,7 +153,10 @@ func (j *job) clearFolder(dir string) error {
 			err = cmp.Or(err, removeErr)
 		}
 		_ = root.Remove(partial(file))
-		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty
+		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty, or it is a link
+	}
+	for _, file := range links {
+		_ = root.Remove(filepath.Dir(filepath.Dir(file)))
 	}
 	return errors.Join(err, root.Close())
 }

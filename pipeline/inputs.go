@@ -69,12 +69,16 @@ func decodeSummary(l link, data []byte) (artifact.Summary, error) {
 
 // A Gathered is the summary of one instance of a sweep.
 type Gathered struct {
-	Axes    map[string]string // its values, as they are written in its ID
+	Axes    map[string]string // its values, as they are written in its ID; an include may leave axes out
 	Summary artifact.Summary
+
+	// Included holds the values that an include gave it, and that are on no axis.
+	Included map[string]string
 }
 
 // Gathered reads the summaries that a gathering input receives. They are in the
 // order of the axes' values, with the axes taken by name and the last fastest.
+// Not every combination need be there.
 func (e *Env) Gathered(ctx context.Context, input string) ([]Gathered, error) {
 	var all []Gathered
 	for _, l := range e.inst.links {
@@ -89,7 +93,8 @@ func (e *Env) Gathered(ctx context.Context, input string) ([]Gathered, error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, Gathered{l.from.axisTexts(), summary})
+		axes, included := l.from.texts()
+		all = append(all, Gathered{axes, summary, included})
 	}
 	return all, nil
 }

@@ -2,8 +2,6 @@ package pipeline
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/binary"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -20,7 +18,7 @@ type instance struct {
 	stage  *stage
 	id     string // the stage's name, then its coordinates
 	folder string // in a run folder
-	axes   map[string]*spec.Value
+	axes   combination
 	links  []link
 
 	with      *spec.Value
@@ -29,6 +27,7 @@ type instance struct {
 	sources   []param.Source
 	extras    map[string]string // what else Prepare put into the key
 	seed      *uint64           // nil unless it draws random numbers
+	nameless  bool              // see Setup.RandomWithoutName
 	outputs   []Port            // with the summary; nil if a fault leaves them unknown
 	promises  map[string]any
 
@@ -44,20 +43,34 @@ type link struct {
 }
 
 // label names the link in a recipe: its port and, if the port gathers, which
-// instance it is.
+// instance it is, with all that [Env.Gathered] tells of it.
 func (l link) label() string {
 	if l.input.Gather {
-		return l.input.Name + l.from.id[len(l.from.stage.Name):]
+		label := l.input.Name + l.from.id[len(l.from.stage.Name):]
+		if _, included := l.from.texts(); included != nil {
+			label += fmt.Sprintf(" with %q", included)
+		}
+		return label
 	}
 	return l.input.Name
 }
 
-func (inst *instance) axisTexts() map[string]string {
-	texts := map[string]string{}
+// texts returns the instance's values on the axes, and the others that an
+// include gave it.
+func (inst *instance) texts() (axes, included map[string]string) {
+	axes = map[string]string{}
 	for name, v := range inst.axes {
-		texts[name] = v.String()
+		switch {
+		case v.Kind == spec.Null:
+		case inst.stage.hasAxis(name):
+			axes[name] = v.String()
+		case included == nil:
+			included = map[string]string{name: v.String()}
+		default:
+			included[name] = v.String()
+		}
 	}
-	return texts
+	return axes, included
 }
 
 func (inst *instance) link(port string) *link {
@@ -68,10 +81,10 @@ func (inst *instance) link(port string) *link {
 }
 
 func (l *loader) instantiate(s *stage) {
-	s.byID = map[string]*instance{}
+	s.byID, s.copies = map[string]*instance{}, map[string][]string{}
 	folders := map[string]bool{}
 	faults := len(l.errs)
-	for axes := range combinations(s.axes) {
+	for _, axes := range s.combinations {
 		inst := &instance{stage: s, id: s.Name + s.coordinates(axes), axes: axes}
 		inst.folder = folderName(inst.id, folders)
 		s.instances, s.byID[inst.id] = append(s.instances, inst), inst
@@ -159,7 +172,7 @@ func (l *loader) configure(inst *instance) {
 		l.errs = append(l.errs, errs...)
 		return
 	}
-	setup := &Setup{wiring: wiring{inst}, dir: l.spec.Dir}
+	setup := &Setup{wiring: wiring{inst}, loader: l}
 	err := guarded(func() error { return s.typ.prepare(setup, inst.params) })
 	if err == nil {
 		err = inst.freeze()
@@ -167,7 +180,7 @@ func (l *loader) configure(inst *instance) {
 	if err != nil {
 		l.errs = append(l.errs, inst.locate(err, s.Name)...)
 	} else if setup.random {
-		l.seed(inst, setup.nameless)
+		l.seed(inst)
 	} else if s.Seed != nil && !s.cutOff {
 		l.ownSeed(inst) // unused, but a fault in it is still one
 	}
@@ -205,53 +218,4 @@ func (inst *instance) freeze() error {
 		}
 	}
 	return nil
-}
-
-// seed gives an instance its own seed, or else one derived from the pipeline's
-// and its ID, which other stages and other axis values cannot disturb.
-func (l *loader) seed(inst *instance, nameless bool) {
-	s, name := inst.stage, inst.id
-	if nameless {
-		name = "uses " + s.Uses // no ID has a space before its axes
-	}
-	if s.Seed == nil {
-		sum := sha256.Sum256(fmt.Appendf(nil, "knoxflow seed 1\n%d\n%s", l.spec.Seed, name))
-		seed := binary.BigEndian.Uint64(sum[:]) >> 11 // 53 bits, which any JSON reader keeps exact
-		inst.seed = &seed
-		return
-	}
-	seed := l.ownSeed(inst)
-	inst.seed = &seed
-}
-
-// ownSeed reads the seed that an instance's stage states.
-func (l *loader) ownSeed(inst *instance) uint64 {
-	s := inst.stage
-	v, errs := l.spec.Substitute(s.Seed, s.Name, inst.axes)
-	seed, ok := v.Seed()
-	l.errs = append(l.errs, errs...)
-	if !ok && len(errs) == 0 {
-		l.errs.Add(v.Pos, s.Name, "seed is %s; give a whole number, 0 or more", v.Describe())
-	}
-	return seed
-}
-
-// checkOwnSeed refuses a fixed seed that turns the trials of a sweep into
-// copies of one another, which would pass for independent results.
-func (l *loader) checkOwnSeed(s *stage) {
-	seen := map[string]*instance{}
-	for _, inst := range s.instances {
-		if inst.seed == nil {
-			continue
-		}
-		identity := fmt.Sprint(*inst.seed, inst.with)
-		for _, link := range inst.links {
-			identity += "\n" + link.from.id
-		}
-		if twin := seen[identity]; twin != nil {
-			l.errs.Add(s.Seed.Pos, s.Name, "with this seed, %s and %s would draw the very same numbers; remove the seed, or set it from an axis, as in seed: $(trial)", twin.id, inst.id)
-			return
-		}
-		seen[identity] = inst
-	}
 }

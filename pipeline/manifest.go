@@ -76,6 +76,7 @@ type Result struct {
 	Type        string            `json:"type"`
 	TypeVersion int               `json:"type_version"`
 	Matrix      map[string]string `json:"matrix,omitempty"`
+	Included    map[string]string `json:"included,omitempty"` // values from a matrix's include that are on no axis
 
 	Status   Status   `json:"status"`
 	Key      string   `json:"key"`
@@ -98,6 +99,10 @@ type Result struct {
 	Outputs map[string]store.Digest `json:"outputs"`        // by port
 	Logs    map[string]store.Digest `json:"logs,omitempty"` // by port; these may differ between runs
 	Files   map[string]string       `json:"files"`          // port -> slash-separated path in the run folder
+
+	// Paths leads to the same files as Files, by paths that tools do not take for
+	// patterns or partitions. It is set when the run ends.
+	Paths map[string]string `json:"paths,omitempty"`
 
 	// FromRemote says that a cached result came from the remote. NotDownloaded
 	// lists its ports that nothing needed: they have a digest, but no file.
@@ -126,9 +131,10 @@ func newResult(inst *instance) *Result {
 	r := &Result{
 		Stage: inst.stage.Name, Type: inst.stage.Uses, TypeVersion: inst.stage.typ.info.Version,
 		Status: Skipped, Warnings: []string{}, With: inst.canonical, Seed: inst.seed,
-		Matrix: inst.axisTexts(), In: map[string]string{},
+		In:      map[string]string{},
 		Outputs: map[string]store.Digest{}, Logs: map[string]store.Digest{}, Files: map[string]string{},
 	}
+	r.Matrix, r.Included = inst.texts()
 	for _, l := range inst.links {
 		from := l.from.id
 		if l.input.Gather {
@@ -198,9 +204,11 @@ func (m *Manifest) validate() error {
 			return fmt.Errorf("stage %q has no record", id)
 		}
 		listed[id] = true
-		for _, file := range m.Stages[id].Files {
-			if !filepath.IsLocal(filepath.FromSlash(file)) {
-				return fmt.Errorf("the file %q lies outside the run folder", file)
+		for _, files := range []map[string]string{m.Stages[id].Files, m.Stages[id].Paths} {
+			for _, file := range files {
+				if !filepath.IsLocal(filepath.FromSlash(file)) {
+					return fmt.Errorf("the file %q lies outside the run folder", file)
+				}
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -11,21 +10,48 @@ import (
 	"knoxflow/pipeline/spec"
 )
 
+// An axis is a stage's own or an inherited one.
+type axis struct {
+	spec.Axis
+	added []*spec.Value // by an include, beyond Values
+}
+
+func (a axis) all() []*spec.Value { return slices.Concat(a.Values, a.added) }
+
+// agrees reports whether two inputs have the same values on an axis, with or
+// without those that an include added.
+func (a axis) agrees(b axis) bool {
+	same := func(x, y []*spec.Value) bool { return len(x) == len(y) && firstNotIn(x, y) == nil }
+	return a.Values == nil || b.Values == nil || same(a.Values, b.Values) || same(a.all(), b.all())
+}
+
+func (s *stage) hasAxis(name string) bool {
+	return slices.ContainsFunc(s.axes, func(a axis) bool { return a.Name == name })
+}
+
 // joinAxes gives each stage its own axes and those that it inherits, sorted by
-// name. It reports whether the instances are few enough to make.
+// name, and its combinations. It reports whether the instances are few enough to make.
 func (l *loader) joinAxes() bool {
 	const maxGathered = 25 * spec.MaxInstances
-	total, gathered, sizes := 0.0, 0.0, map[*stage]float64{}
+	total, gathered, sparse := 0.0, 0.0, map[*stage]bool{}
 	for _, s := range l.stages {
 		l.inheritAxes(s)
+		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.givers(), func(up *stage) bool { return sparse[up] })
 		size := 1.0
 		for _, axis := range s.axes {
 			size *= float64(max(len(axis.Values), 1)) // a faulty, empty axis must not hide the others
 		}
-		sizes[s] = size
+		// The size of a full product is known without making it.
+		if sparse[s] || total+size <= spec.MaxInstances {
+			if err := l.combine(s); err != nil {
+				l.errs.Add(s.Pos, s.Name, "%v", err)
+				return false
+			}
+			size = float64(max(len(s.combinations), 1))
+		}
 		for i, up := range s.upstream {
-			if s.inputPort(s.In[i].Port).Gather {
-				gathered += size * sizes[up]
+			if up != nil && s.inputPort(s.In[i].Port).Gather {
+				gathered += size * float64(len(up.combinations))
 			}
 		}
 		if gathered > maxGathered {
@@ -42,12 +68,22 @@ func (l *loader) joinAxes() bool {
 	return true
 }
 
+// givers returns the inputs whose axes s inherits.
+func (s *stage) givers() (ups []*stage) {
+	for i, up := range s.upstream {
+		if up != nil && !s.inputPort(s.In[i].Port).Gather && !slices.Contains(ups, up) {
+			ups = append(ups, up)
+		}
+	}
+	return ups
+}
+
 // inheritAxes joins axes by name. Inputs that share an axis must agree on its
 // values, unless the stage says which it wants by declaring the axis itself.
 func (l *loader) inheritAxes(s *stage) {
-	axes, giver := map[string]spec.Axis{}, map[string]string{}
-	for _, axis := range s.Matrix {
-		axes[axis.Name] = axis
+	axes, giver := map[string]axis{}, map[string]string{}
+	for _, own := range s.Matrix {
+		axes[own.Name] = axis{Axis: own}
 	}
 	for i, up := range s.upstream {
 		if up == nil || up.cutOff || s.typ == nil {
@@ -58,13 +94,13 @@ func (l *loader) inheritAxes(s *stage) {
 		}
 		for _, axis := range up.axes {
 			have, ok := axes[axis.Name]
-			extra := firstNotIn(have.Values, axis.Values)
+			extra := firstNotIn(have.Values, axis.all())
 			switch {
 			case !ok:
 				axes[axis.Name], giver[axis.Name] = axis, up.Name
 			case giver[axis.Name] == "" && extra != nil:
 				l.errs.Add(extra.Pos, s.Name, "axis %s has the value %s, for which %q does not run; add it there, or remove it here", axis.Name, extra, up.Name)
-			case giver[axis.Name] != "" && (extra != nil || len(have.Values) != len(axis.Values)):
+			case giver[axis.Name] != "" && !have.agrees(axis):
 				l.errs.Add(s.In[i].FromPos, s.Name, "%q and %q both have an axis %s, but with different values; give them the same values, or rename one axis to run every combination",
 					giver[axis.Name], up.Name, axis.Name)
 			}
@@ -76,7 +112,7 @@ func (l *loader) inheritAxes(s *stage) {
 }
 
 func firstNotIn(values, set []*spec.Value) *spec.Value {
-	if len(values) == 0 || len(values) == len(set) && values[0] == set[0] { // none, or one axis by two routes
+	if len(values) == 0 || len(values) == len(set) && values[0] == set[0] && values[len(set)-1] == set[len(set)-1] { // none, or one axis by two routes
 		return nil
 	}
 	have := map[string]bool{}
@@ -91,40 +127,23 @@ func firstNotIn(values, set []*spec.Value) *spec.Value {
 	return nil
 }
 
-// combinations yields every choice of one value an axis, the last axis fastest.
-func combinations(axes []spec.Axis) iter.Seq[map[string]*spec.Value] {
-	return func(yield func(map[string]*spec.Value) bool) {
-		if len(axes) == 0 {
-			yield(map[string]*spec.Value{})
-			return
-		}
-		last := axes[len(axes)-1]
-		for partial := range combinations(axes[:len(axes)-1]) {
-			for _, v := range last.Values {
-				choice := maps.Clone(partial)
-				choice[last.Name] = v
-				if !yield(choice) {
-					return
-				}
-			}
-		}
-	}
-}
-
 // coordinates writes the values of s's axes, as in "[delta=100m,trial=3]". It
 // is empty for a stage without axes. A value that could be mistaken for the
 // punctuation is quoted.
-func (s *stage) coordinates(values map[string]*spec.Value) string {
-	if len(s.axes) == 0 {
-		return ""
-	}
-	parts := make([]string, len(s.axes))
-	for i, axis := range s.axes {
+func (s *stage) coordinates(values combination) string {
+	var parts []string
+	for _, axis := range s.axes {
+		if !values.has(axis.Name) {
+			continue
+		}
 		text := values[axis.Name].String()
 		if strings.ContainsFunc(text, func(r rune) bool { return r == '=' || r == '"' || !unicode.IsPrint(r) }) {
 			text = strconv.Quote(text)
 		}
-		parts[i] = axis.Name + "=" + text
+		parts = append(parts, axis.Name+"="+text)
+	}
+	if parts == nil {
+		return ""
 	}
 	return "[" + strings.Join(parts, ",") + "]"
 }

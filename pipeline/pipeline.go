@@ -15,17 +15,21 @@ import (
 type Pipeline struct {
 	spec   *spec.Spec
 	stages []*stage // each after its inputs, and otherwise as written
+
+	warnings spec.Errors
 }
 
 // A stage is an entry of the config with its type and its instances: one, or
 // one for each combination of its axes.
 type stage struct {
 	*spec.Stage
-	typ       *Type    // nil if unknown
-	upstream  []*stage // beside In; nil where the stage does not exist
-	axes      []spec.Axis
-	instances []*instance
-	byID      map[string]*instance
+	typ          *Type    // nil if unknown
+	upstream     []*stage // beside In; nil where the stage does not exist
+	axes         []axis
+	combinations []combination
+	instances    []*instance
+	byID         map[string]*instance
+	copies       map[string][]string // by axis; see Setup.Copies
 
 	// cutOff says that a fault at or above this stage hides some of its axes,
 	// so complaints about those would only mislead.
@@ -50,7 +54,18 @@ func Load(src spec.Source, types []*Type) (*Pipeline, error) {
 	if err := l.errs.Err(); err != nil {
 		return nil, err
 	}
+	l.checkSharedSeeds()
 	return l.Pipeline, nil
+}
+
+// Warnings returns what is doubtful in the config, each with its place.
+func (p *Pipeline) Warnings() []string {
+	var texts []string
+	sorted, _ := errors.AsType[spec.Errors](p.warnings.Err())
+	for _, w := range sorted {
+		texts = append(texts, w.Error())
+	}
+	return texts
 }
 
 // Params returns the parameters of an instance, as the *P of its type's
@@ -70,7 +85,8 @@ func (p *Pipeline) Params(id string) any {
 
 type loader struct {
 	*Pipeline
-	errs spec.Errors
+	errs     spec.Errors
+	lineages lineages
 }
 
 // resolve looks up each stage's type, ports and upstream stages.

@@ -25,6 +25,7 @@ type Options struct {
 	Executor Executor
 
 	// Targets limits the work to these stages or instances, and what they need.
+	// A run that leaves any out does not become Runs/NAME/latest.
 	Targets []string
 
 	// Force names stages or instances to run even if they are cached.
@@ -141,6 +142,7 @@ func (j *job) survey(ctx context.Context, lookups ...lookup) (queries []*query, 
 type job struct {
 	Options
 	instances []*instance
+	partial   bool // the targets leave some instances out
 	forced    map[*instance]bool
 	latest    map[string]store.Key // by instance ID, from earlier runs
 	hashed    memo[store.Digest]   // source files, by path
@@ -157,6 +159,11 @@ func (p *Pipeline) newJob(o Options) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
+	all := 0
+	for _, s := range p.stages {
+		all += len(s.instances)
+	}
+	j.partial = len(j.instances) < all
 	for _, name := range o.Force {
 		found, err := p.find([]string{name})
 		if err != nil {

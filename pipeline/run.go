@@ -72,7 +72,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		Format: manifestFormat, Name: p.Name(), RunID: newRunID(started.UTC()), Status: Running, Version: o.Version,
 		Platform: runtime.Version() + " " + runtime.GOOS + "/" + runtime.GOARCH,
 		Started:  started.UTC().Truncate(time.Millisecond), Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0)),
-		Source: p.spec.Source, Text: p.spec.UTF8(), Stages: map[string]*Result{},
+		Source: p.spec.Source, Text: p.spec.UTF8(), Stages: map[string]*Result{}, Warnings: p.Warnings(),
 	}
 	m.Config, err = json.Marshal(p.spec.Resolved())
 	if err != nil {
@@ -103,6 +103,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	}
 	r.recordSharing()
 	r.conclude(err)
+	r.addPlainPaths()
 	attachments := r.attachments(ctx)
 	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()
 	if err := m.save(); err != nil {
@@ -255,7 +256,7 @@ func (r *run) conclude(err error) {
 	defer r.mu.Unlock()
 	r.over = true
 	if r.cacheErr != nil {
-		m.Warnings = append(m.Warnings, fmt.Sprintf("cannot write to the cache: %v; the run folder is complete, but the next run will repeat the work, so make room or choose another cache folder", r.cacheErr))
+		m.Warnings = append(m.Warnings, fmt.Sprintf("cannot write to the cache: %v; the run folder is not affected, but the next run will repeat the work, so make room or choose another cache folder", r.cacheErr))
 	}
 }
 

@@ -58,7 +58,7 @@ func stageSchema(types []*Type) param.Schema {
 		"in":     optional("The inputs, each as PORT: STAGE or PORT: STAGE.PORT.", anyMap()),
 		"with":   optional("The type's parameters.", anyMap()),
 		"matrix": optional("Runs the stage once for each combination of these axes.", matrixSchema()),
-		"seed":   optional("The stage's own seed.", seedSchema()),
+		"seed":   optional("The stage's own seed.", param.AnyOf(seedSchema(), seedPerSchema())),
 
 		"resources": optional("What each of its jobs asks of a cluster; no part of the cache key.", param.OrReference(resources)),
 	}, "uses")
@@ -68,13 +68,29 @@ func stageSchema(types []*Type) param.Schema {
 	return s
 }
 
+func seedPerSchema() param.Schema {
+	axes := param.AnyOf(param.Schema{"type": "array", "items": param.Scalar()}, param.Scalar())
+	return param.Object(param.Schema{"per": described("The only axes that the stage's derived seed depends on.", axes)}, "per")
+}
+
 func matrixSchema() param.Schema {
 	count := param.Field{Min: new(1.0), Max: new(float64(spec.MaxInstances))}.NumberSchema("integer")
-	return param.OrReference(param.Schema{"type": "object", "additionalProperties": param.AnyOf(
-		param.Schema{"type": "array", "minItems": 1, "items": param.Schema{"not": param.Schema{"type": "null"}}},
-		param.Object(param.Schema{"range": described("The values 0 to N - 1.", param.OrReference(count))}, "range"),
-		param.Scalar(),
-	)})
+	value := param.Schema{"not": param.Schema{"type": "null"}}
+	axis := func(item param.Schema) param.Schema {
+		return param.AnyOf(
+			param.Schema{"type": "array", "minItems": 1, "items": item},
+			param.Object(param.Schema{"range": described("The values 0 to N - 1.", param.OrReference(count))}, "range"),
+			param.Scalar(),
+		)
+	}
+	entry := param.OrReference(param.Schema{"type": "object", "minProperties": 1, "additionalProperties": value})
+	entries := func(help string) param.Schema { // or an axis of that name
+		return optional(help, param.AnyOf(param.Schema{"type": "array", "items": entry}, axis(param.Scalar())))
+	}
+	return param.OrReference(param.Schema{"type": "object", "additionalProperties": axis(value), "properties": param.Schema{
+		"exclude": entries("Combinations to leave out, each a map of some axes to values."),
+		"include": entries("Values to add to the combinations that they fit, or else further combinations."),
+	}})
 }
 
 // schema describes the "in" and "with" of a stage of this type.

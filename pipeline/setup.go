@@ -40,9 +40,8 @@ func (w wiring) Inputs() []Port {
 // A Setup is what a stage can learn and declare before anything runs.
 type Setup struct {
 	wiring
-	dir      string
-	random   bool
-	nameless bool
+	loader *loader
+	random bool
 }
 
 // Given reports whether the config sets a parameter, as opposed to leaving it
@@ -59,13 +58,19 @@ func (s *Setup) Random() { s.random = true }
 // RandomWithoutName is [Setup.Random] for a stage whose result should not depend
 // on its name or axes: unless the config gives it a seed, all such stages of its
 // type get the same one, from the pipeline's.
-func (s *Setup) RandomWithoutName() { s.random, s.nameless = true, true }
+func (s *Setup) RandomWithoutName() { s.random, s.inst.nameless = true, true }
 
 // Seeded reports whether the config gives the stage a seed of its own.
 func (s *Setup) Seeded() bool { return s.inst.stage.Seed != nil }
 
 // Dir returns the folder of the config.
-func (s *Setup) Dir() string { return s.dir }
+func (s *Setup) Dir() string { return s.loader.spec.Dir }
+
+// Warnf reports a doubt about the config, at one of the stage's keys as for
+// [KeyErrorf]. It is no part of a result; see [Pipeline.Warnings].
+func (s *Setup) Warnf(key, format string, args ...any) {
+	s.loader.warnings.Add(s.inst.position(key), s.inst.stage.Name, format, args...)
+}
 
 // AddSource puts the contents of a file into the cache key, where a parameter
 // other than a spec.Files leads the stage to read it. key is that parameter.

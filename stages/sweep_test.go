@@ -124,7 +124,8 @@ func TestNamesThatClashInASweep(t *testing.T) {
 	if got := o.columns("r", "rates"); !strings.Contains(got, "rate int64 [7]") || !strings.Contains(got, "rate_result float64 [0]") || o.warnings("r") != "" {
 		t.Errorf("got\n%swith the warnings %q", got, o.warnings("r"))
 	}
-	if o := try(t, fmt.Sprintf(sweep, emit(`{"p": 0.9}`), "p_result"), nil).mustSucceed(); !strings.Contains(o.warnings("r"), "the very same results") {
+	ignoresSeed := strings.Replace(emit(`{"p": 0.9}`), "{", "{random: true, ", 1)
+	if o := try(t, fmt.Sprintf(sweep, ignoresSeed, "p_result"), nil).mustSucceed(); !strings.Contains(o.warnings("r"), "the very same results") {
 		t.Errorf("copies of one trial gave the warnings %q", o.warnings("r"))
 	}
 	for _, reader := range []string{"uses: collect", "uses: check, with: {expect: {a.b: 2}}"} {

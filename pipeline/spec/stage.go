@@ -19,6 +19,9 @@ type Stage struct {
 	In      []Input
 	Matrix  []Axis
 
+	// Exclude and Include are the matrix's entries under those keys, each a map.
+	Exclude, Include []*Value
+
 	// With and Seed may refer to axes, so they are left for [Spec.Substitute].
 	// With is never nil; Seed is, unless the stage has its own.
 	With, Seed *Value
@@ -97,17 +100,59 @@ func (p *parser) readStage(f Field) *Stage {
 		s.In = append(s.In, Input{in.Key, in.Pos, from, output, in.Value.Pos})
 	}
 	for _, axis := range p.mapping(p.resolve(f.Value.Get("matrix"), s.Name), s.Name, "matrix") {
-		s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
+		switch {
+		case axis.Key == "exclude" && listsCombinations(axis.Value):
+			s.Exclude = p.readCombinations(s.Name, axis)
+		case axis.Key == "include" && listsCombinations(axis.Value):
+			s.Include = p.readCombinations(s.Name, axis)
+		default:
+			s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
+		}
 	}
 	return s
 }
 
-func (p *parser) readAxis(stage string, f Field) Axis {
-	axis := Axis{Name: f.Key, Pos: f.Pos, Values: f.Value.AsList()}
+// listsCombinations tells the value of exclude or include from that of an axis
+// which has such a name, as in include: [true, false].
+func listsCombinations(v *Value) bool {
+	if v.Kind == List {
+		return len(v.Items) == 0 || slices.ContainsFunc(v.Items, func(item *Value) bool { return item.Kind == Map })
+	}
+	return !v.IsScalar() && v.Get("range") == nil
+}
+
+func (p *parser) readCombinations(stage string, f Field) (entries []*Value) {
+	const most = 1000
+	if f.Value.Kind == Map {
+		p.errs.Add(f.Value.Pos, stage, "%s takes a list; write [%s]", f.Key, f.Value.Describe())
+	}
+	if len(f.Value.Items) > most {
+		p.errs.Add(f.Pos, stage, "%s has %d entries, over the limit of %d; use an axis whose values are maps", f.Key, len(f.Value.Items), most)
+		return nil
+	}
+	for _, entry := range f.Value.Items {
+		if len(entry.Fields) == 0 || slices.ContainsFunc(entry.Fields, func(f Field) bool { return f.Value.Kind == Null }) {
+			p.errs.Add(entry.Pos, stage, "an entry of %s is %s; give a map of the form AXIS: VALUE", f.Key, entry.Describe())
+			continue
+		}
+		for _, field := range entry.Fields {
+			p.checkAxisName(stage, field)
+		}
+		entries = append(entries, entry)
+	}
+	return entries
+}
+
+func (p *parser) checkAxisName(stage string, f Field) {
 	p.checkName(f.Key, f.Pos, stage, "axis")
 	if _, clash := p.params[f.Key]; clash {
 		p.errs.Add(f.Pos, stage, "%s is both an axis and a parameter, so $(%s) would be ambiguous; rename one", f.Key, f.Key)
 	}
+}
+
+func (p *parser) readAxis(stage string, f Field) Axis {
+	axis := Axis{Name: f.Key, Pos: f.Pos, Values: f.Value.AsList()}
+	p.checkAxisName(stage, f)
 	if f.Value.Kind == Map {
 		axis.Values = p.readRange(stage, f)
 		return axis

@@ -9,14 +9,14 @@ import (
 	"knoxflow/internal/suggest"
 )
 
-// reference matches $(name), and the escape $$( that stands for a plain $(.
-// A name has no dot, so $(in.NAME) is left for the stage.
-var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pM\pN_-]*)\)`)
+// reference matches $(name) and $(name.field), and the escape $$( that stands
+// for a plain $(.
+var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pM\pN_-]*(?:\.[^\s()$]*)?)\)`)
 
 // Substitute returns a copy of a stage's value v with each $(name) replaced by
-// that parameter, or by the stage's value on that axis. A value that is one
-// reference and nothing else takes the type of what it refers to. What is put
-// in is not searched again.
+// that parameter, or by the stage's value on that axis, and each $(name.field)
+// by a field of that. A value that is one reference and nothing else takes the
+// type of what it refers to. What is put in is not searched again.
 func (s *Spec) Substitute(v *Value, stage string, axes map[string]*Value) (*Value, Errors) {
 	sub := substitution{spec: s, stage: stage, axes: axes}
 	return sub.value(v), sub.errs
@@ -113,7 +113,49 @@ func (s *substitution) interpolate(v *Value) *Value {
 	return out
 }
 
-func (s *substitution) lookup(name string, pos Pos) (v *Value, origin string) {
+// lookup returns what NAME or NAME.FIELD... refers to, or nil to leave it as it is.
+func (s *substitution) lookup(path string, pos Pos) (v *Value, origin string) {
+	fields := strings.Split(path, ".")
+	if len(fields) > 1 && !s.meansField(fields[0], fields[1]) {
+		return nil, ""
+	}
+	v, origin = s.named(fields[0], path, pos)
+	for i := 1; v != nil && i < len(fields); i++ {
+		parent, field := strings.Join(fields[:i], "."), fields[i]
+		switch {
+		case v.Kind != Map:
+			s.errs.Add(pos, s.stage, "%s is %s, which has no field %q; make it a map, or write $$(%s) for that very text", parent, v.Describe(), field, path)
+		case v.Get(field) == nil:
+			s.errs.Add(pos, s.stage, "%s is %s, which has no field %q%s", parent, v.Describe(), field, suggest.Choices(field, v.keys()))
+		}
+		v = v.Get(field)
+	}
+	return v, origin
+}
+
+// meansField tells $(name.field) from $(in.NAME), which is left for the stage,
+// and from a shell's $(script.sh). The config declares the name somewhere or, if
+// that is misspelt, has a map with the field.
+func (s *substitution) meansField(name, field string) bool {
+	if name == "in" {
+		return false
+	}
+	if s.axes[name] != nil || s.spec.root.Get("params").Get(name) != nil {
+		return true
+	}
+	for _, known := range []map[string]*Value{s.axes, s.spec.params} {
+		for _, v := range known {
+			if v.Get(field) != nil {
+				return true
+			}
+		}
+	}
+	stages := s.spec.root.Get("stages")
+	return stages != nil && slices.ContainsFunc(stages.Fields, func(f Field) bool { return f.Value.Get("matrix").Get(name) != nil })
+}
+
+// named returns the axis or parameter that a reference, written as path, starts with.
+func (s *substitution) named(name, path string, pos Pos) (v *Value, origin string) {
 	if v, ok := s.axes[name]; ok {
 		return v, "the axis " + name
 	}
@@ -129,7 +171,7 @@ func (s *substitution) lookup(name string, pos Pos) (v *Value, origin string) {
 	case !s.lenient:
 		hint := suggest.Hint(name, append(slices.Sorted(maps.Keys(s.spec.params)), slices.Sorted(maps.Keys(s.axes))...))
 		if hint == "" {
-			hint = "; declare it under params, or write $$(" + name + ") for that very text"
+			hint = "; declare it under params, or write $$(" + path + ") for that very text"
 		}
 		s.errs.Add(pos, s.stage, "there is no parameter or axis named %q here%s", name, hint)
 	}

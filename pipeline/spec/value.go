@@ -65,6 +65,13 @@ func (v *Value) Get(key string) *Value {
 	return nil
 }
 
+func (v *Value) keys() (keys []string) {
+	for _, f := range v.Fields {
+		keys = append(keys, f.Key)
+	}
+	return keys
+}
+
 // IsScalar reports whether v is a boolean, a number or text.
 func (v *Value) IsScalar() bool { return v.Kind == Bool || v.Kind == Number || v.Kind == Text }
 

@@ -32,7 +32,7 @@ func (c *check) files(ctx context.Context) {
 		left += len(r.NotDownloaded)
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]
-			listed[file] = true
+			listed[file], listed[r.Paths[port]], listed[path.Dir(r.Paths[port])] = true, true, true
 			if ctx.Err() != nil {
 				return
 			}
@@ -43,6 +43,9 @@ func (c *check) files(ctx context.Context) {
 			} else if r.Succeeded() {
 				if err := c.output(ctx, id, port); err != nil {
 					c.Faults = append(c.Faults, Fault{"output", id, file, err.Error()})
+				}
+				if err := c.plainPath(ctx, id, port); err != nil {
+					c.Faults = append(c.Faults, Fault{"output", id, r.Paths[port], err.Error()})
 				}
 			}
 		}
@@ -65,6 +68,19 @@ func (c *check) files(ctx context.Context) {
 		}
 		return ctx.Err()
 	})
+}
+
+// plainPath checks an output's second path, if that has become a file of its
+// own. A copy of the run may also have lost it, which does no harm.
+func (c *check) plainPath(ctx context.Context, id, port string) error {
+	r := c.m.Stages[id]
+	file := filepath.Join(c.m.Dir, filepath.FromSlash(r.Paths[port]))
+	plain, errPlain := os.Stat(file)
+	own, errOwn := os.Stat(c.m.Path(id, port))
+	if r.Paths[port] != "" && errPlain == nil && errOwn == nil && !os.SameFile(plain, own) {
+		return compare.Intact(ctx, file, r.Outputs[port])
+	}
+	return nil
 }
 
 func (c *check) output(ctx context.Context, id, port string) error {

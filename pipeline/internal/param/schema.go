@@ -16,7 +16,7 @@ type Schema = map[string]any
 // "definitions" at the root.
 func Definitions() Schema {
 	return Schema{
-		"reference": Schema{"type": "string", "pattern": `\$\([^$(). ]+\)`, "patternErrorMessage": "Give a value of the right type, or $(name)."},
+		"reference": Schema{"type": "string", "pattern": `\$\([^$(). ]+(\.[^$(). ]+)*\)`, "patternErrorMessage": "Give a value of the right type, or $(name)."},
 		"numeral":   Schema{"type": "string", "pattern": `^[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$`},
 	}
 }

@@ -31,7 +31,8 @@ var Collect = stage.Define(stage.Declaration[collectParams, collectResult]{
 	Help: `Gather the summaries of a sweep into one table.
 There is a row for each instance, with a column for each axis and each summary field. A map inside a summary gives
 columns named PARENT.CHILD, and a list is written as JSON. A field that has the name of an axis gets the suffix
-_result. The axes end here: the stages downstream run once.`,
+_result. The values that a matrix's include adds come last. The axes end here:
+the stages downstream run once.`,
 	Inputs:   []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
 	Outputs:  []pipeline.Port{stage.TablePort("table", "a row for each instance")},
 	Prepare:  prepareCollect,
@@ -46,13 +47,15 @@ const resultSuffix = "_result"
 type sweep struct {
 	axes   []string
 	fields []string // nil if not known
+
+	copies func(axis string) ([]string, bool) // see pipeline.Setup.Copies
 }
 
 func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
 	if len(setup.Inputs()) == 0 {
 		return nil
 	}
-	s := sweep{setup.Axes("from"), setup.Fields("from")}
+	s := sweep{setup.Axes("from"), setup.Fields("from"), func(axis string) ([]string, bool) { return setup.Copies("from", axis) }}
 	if p.Adjust != nil {
 		err = p.Adjust.check(s)
 		if s.fields != nil {
@@ -76,7 +79,7 @@ func readCollected(ctx context.Context, env *pipeline.Env) (*collected, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &collected{instances: instances, axes: append([]string{}, slices.Sorted(maps.Keys(instances[0].Axes))...), fields: map[string][]any{}}
+	c := &collected{instances: instances, axes: namesIn(instances, axesOf), fields: map[string][]any{}}
 	for row, inst := range instances {
 		flat, err := flatFields(env, inst.Summary)
 		if err != nil {
@@ -104,18 +107,35 @@ func (c *collected) value(field string, row int) any {
 func (c *collected) describe(row int) string {
 	text := fmt.Sprintf("row %d", row+1)
 	for _, axis := range c.axes {
-		text += fmt.Sprintf(", %s=%s", axis, c.instances[row].Axes[axis])
+		if value, ok := c.instances[row].Axes[axis]; ok {
+			text += fmt.Sprintf(", %s=%s", axis, value)
+		}
 	}
 	return text
 }
 
-func (c *collected) axisColumns() (columns []dataset.Column) {
-	for _, name := range c.axes {
-		values := make([]any, len(c.instances))
+func axesOf(inst pipeline.Gathered) map[string]string     { return inst.Axes }
+func includedOf(inst pipeline.Gathered) map[string]string { return inst.Included }
+
+// namesIn returns, in order, the names that any of the instances has a value for.
+func namesIn(instances []pipeline.Gathered, values func(pipeline.Gathered) map[string]string) []string {
+	all := map[string]string{}
+	for _, inst := range instances {
+		maps.Copy(all, values(inst))
+	}
+	return append([]string{}, slices.Sorted(maps.Keys(all))...)
+}
+
+// matrixColumns has a column for each of those names, which is null where an instance has no value.
+func (c *collected) matrixColumns(values func(pipeline.Gathered) map[string]string) (columns []dataset.Column) {
+	for _, name := range namesIn(c.instances, values) {
+		cells := make([]any, len(c.instances))
 		for row, inst := range c.instances {
-			values[row] = typed(inst.Axes[name])
+			if text, ok := values(inst)[name]; ok {
+				cells[row] = typed(text)
+			}
 		}
-		columns = append(columns, dataset.Inferred(name, values))
+		columns = append(columns, dataset.Inferred(name, cells))
 	}
 	return columns
 }
@@ -137,7 +157,8 @@ func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r col
 	if err != nil {
 		return r, err
 	}
-	width := len(c.axes) + len(c.names)
+	axes, included := c.matrixColumns(axesOf), c.matrixColumns(includedOf)
+	width := len(axes) + len(c.names) + len(included)
 	if width == 0 {
 		return r, pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
 	}
@@ -155,7 +176,13 @@ func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r col
 		}
 		results = append(c.resultColumns(append([]string{adjustedColumn}, c.axes...)), adjusted)
 	}
-	table, err := dataset.SweepTable(c.axisColumns(), results)
+	for _, column := range included {
+		for slices.ContainsFunc(slices.Concat(axes, results), func(c dataset.Column) bool { return c.Name == column.Name }) {
+			column.Name += "_included"
+		}
+		results = append(results, column)
+	}
+	table, err := dataset.SweepTable(axes, results)
 	if err != nil {
 		return r, err
 	}

@@ -33,15 +33,18 @@ type learningCurvesResult struct {
 	Trials  int                `key:"trials" help:"the number of trials"`
 	Against string             `key:"against" help:"the arm that the others are compared with"`
 	Last    map[string]float64 `key:"last" help:"each arm's mean score at its last epoch"`
+
+	FewestTrials *int `key:"fewest_trials" omit:"zero" help:"if some arms lack trials, the number in the arm with the fewest"`
 }
 
 // LearningCurves is the stage type learning_curves.
 var LearningCurves = stage.Define(stage.Declaration[learningCurvesParams, learningCurvesResult]{
 	Name:    "learning_curves",
-	Version: 1,
+	Version: 2,
 	Help: `Gather the scores by epoch of a sweep of training runs, and compare its arms.
 An arm is named by its values on the axes other than the trials, joined by commas. The comparison is of the last
-epoch: the mean of the differences within each trial, with Student's 95% interval. Epochs count from 0.`,
+epoch: the mean of the differences within each trial that both arms have, with Student's 95% interval. Epochs count
+from 0. Trials that are copies of one result are refused.`,
 	Inputs: []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a sweep of an exec stage that writes a JSON object"}},
 	Outputs: []pipeline.Port{
 		stage.TablePort("curves", "a row for each arm and epoch: arm, epoch, and over the trials mean, min and max"),
@@ -51,7 +54,8 @@ epoch: the mean of the differences within each trial, with Student's 95% interva
 		if axes := setup.Axes("from"); len(setup.Inputs()) > 0 && !slices.Contains(axes, p.Over) {
 			return errNoTrials(p.Over, axes)
 		}
-		return nil
+		copies, further := setup.Copies("from", p.Over)
+		return checkCopies(setup, "in.from", p.Over, copies, further)
 	},
 	Run:      runLearningCurves,
 	Describe: describeLearningCurves,
@@ -61,6 +65,8 @@ epoch: the mean of the differences within each trial, with Student's 95% interva
 type arm struct {
 	name   string
 	trials [][]float64
+	rows   map[string]int // in trials, by the value on their axis
+	values []string       // on that axis, beside trials
 }
 
 // at returns the trials' scores at one epoch.
@@ -74,15 +80,30 @@ func (a arm) at(epoch int) []float64 {
 
 func (a arm) epochs() int { return len(a.trials[0]) }
 
-// arms groups the instances. A matrix is a full product, so the trials of all
-// arms come in the same order.
+// against returns the last scores of a and of control, in the trials that both have.
+func (a arm) against(control arm) (own, others []float64) {
+	for i, value := range a.values {
+		if row, ok := control.rows[value]; ok {
+			own, others = append(own, a.trials[i][a.epochs()-1]), append(others, control.trials[row][control.epochs()-1])
+		}
+	}
+	return own, others
+}
+
+// identical reports whether the arm has several trials, all with the same scores.
+func (a arm) identical() bool {
+	return len(a.trials) > 1 && !slices.ContainsFunc(a.trials, func(scores []float64) bool { return !slices.Equal(scores, a.trials[0]) })
+}
+
+// arms groups the instances.
 func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gathered) ([]arm, error) {
 	var arms []arm
+	axes := namesIn(instances, axesOf)
 	for _, inst := range instances {
 		var parts []string
-		for _, axis := range slices.Sorted(maps.Keys(inst.Axes)) {
-			if axis != p.Over {
-				parts = append(parts, inst.Axes[axis])
+		for _, axis := range axes {
+			if value, ok := inst.Axes[axis]; ok && axis != p.Over {
+				parts = append(parts, value)
 			}
 		}
 		name := strings.Join(parts, ",")
@@ -101,8 +122,13 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 		}
 		i := slices.IndexFunc(arms, func(a arm) bool { return a.name == name })
 		if i < 0 {
-			i, arms = len(arms), append(arms, arm{name: name})
+			i, arms = len(arms), append(arms, arm{name: name, rows: map[string]int{}})
 		}
+		trial := inst.Axes[p.Over]
+		if _, taken := arms[i].rows[trial]; taken {
+			return nil, pipeline.KeyErrorf("in.from", "two arms would both be named %q; give their axes other values", name)
+		}
+		arms[i].rows[trial], arms[i].values = len(arms[i].trials), append(arms[i].values, trial)
 		arms[i].trials = append(arms[i].trials, scores)
 		if len(scores) != arms[i].epochs() {
 			return nil, pipeline.KeyErrorf("scores", "%s has %d scores, and the first has %d; train each for the same number of epochs", where, len(scores), arms[i].epochs())
@@ -133,23 +159,35 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	}
 	var curves, ends dataset.Rows
 	var headline []string
-	last, n := map[string]float64{}, len(arms[0].trials)
+	last, trials, fewest := map[string]float64{}, map[string]int{}, len(instances)
 	for i, a := range arms {
 		for epoch := range a.epochs() {
 			s := a.at(epoch)
 			curves.Add("arm", a.name, "epoch", epoch, "mean", stat.Mean(s, nil), "min", slices.Min(s), "max", slices.Max(s))
 		}
 		s := a.at(a.epochs() - 1)
-		gain, margin := paired.Difference(s, arms[control].at(arms[control].epochs()-1))
-		if i == control {
-			gain = math.NaN()
+		gain, margin := math.NaN(), math.NaN()
+		own, others := a.against(arms[control])
+		if i != control && len(own) > 0 {
+			gain, margin = paired.Difference(own, others)
 		}
+		if len(own) < max(len(s), len(arms[control].trials)) {
+			env.Warnf("the arms %q and %q have %s in common, and their difference rests on no others", a.name, names[control], words.Counted(len(own), "trial"))
+		}
+		if a.identical() {
+			env.Warnf("the trials of the arm %q have the very same scores; if they are copies, its spread and interval are too narrow, so seed the script from KNOXFLOW_SEED", a.name)
+		}
+		maps.Copy(trials, a.rows)
+		fewest = min(fewest, len(s))
 		last[a.name] = stat.Mean(s, nil)
-		ends.Add("arm", a.name, "trials", n, "mean", last[a.name], "sd", stat.StdDev(s, nil), "min", slices.Min(s), "max", slices.Max(s),
+		ends.Add("arm", a.name, "trials", len(s), "mean", last[a.name], "sd", stat.StdDev(s, nil), "min", slices.Min(s), "max", slices.Max(s),
 			"difference", gain, "low", gain-margin, "high", gain+margin)
 		headline = append(headline, strings.TrimSpace(fmt.Sprintf("%s %.3f", a.name, last[a.name])))
 	}
-	r.Trials = n
+	r.Trials = len(trials)
+	if fewest < r.Trials {
+		r.FewestTrials = &fewest
+	}
 	r.Against = names[control]
 	r.Last = last
 	env.Headlinef("%s", strings.Join(headline, ", "))
@@ -158,6 +196,9 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 
 func describeLearningCurves(d stage.Done[learningCurvesParams, learningCurvesResult]) report.Description {
 	label, trials := d.Params.Label, words.Counted(d.Result.Trials, "trial")
+	if d.Result.FewestTrials != nil {
+		trials = fmt.Sprintf("%d to %s", *d.Result.FewestTrials, trials)
+	}
 	finding := report.Finding{Question: "Which arm learns best?", Lead: fmt.Sprintf("%s at the last epoch, as the mean of %s: %s.", label, trials, d.Headline)}
 	others := slices.DeleteFunc(slices.Sorted(maps.Keys(d.Result.Last)), func(arm string) bool { return arm == d.Result.Against })
 	if len(others) > 0 {

@@ -64,7 +64,11 @@ Clopper and Pearson's exact one. The summary has the rate only if the trials are
 		if s.fields != nil && !slices.Contains(s.fields, field) {
 			return pipeline.KeyErrorf("p", "the sweep has no result %q%s", p.P, suggest.Choices(p.P, s.fields))
 		}
-		return p.checkAxis(s.axes)
+		if err := p.checkAxis(s.axes); err != nil {
+			return err
+		}
+		copies, further := s.copies(p.Over)
+		return checkCopies(setup, "in.table", p.Over, copies, further)
 	},
 	Run:      runRejectionRate,
 	Describe: describeRejectionRate,
@@ -88,6 +92,21 @@ func (p *rejectionRateParams) checkAxis(axes []string) error {
 
 func errNoTrials(over string, axes []string) error {
 	return pipeline.KeyErrorf("over", "over must name the axis of trials, but the sweep has no axis %q%s", over, suggest.Choices(over, axes))
+}
+
+// checkCopies refuses trials that are one result. It only warns if they are
+// further upstream, since trials may be meant to share their data.
+func checkCopies(setup *pipeline.Setup, key, over string, copies []string, further bool) error {
+	if copies == nil {
+		return nil
+	}
+	fact := fmt.Sprintf("%s and %s are one result, since nothing that goes into them differs", copies[0], copies[1])
+	fix := fmt.Sprintf("set random: true in the exec stage that draws random numbers and seed it from KNOXFLOW_SEED, or make the data depend on $(%s)", over)
+	if further {
+		setup.Warnf(key, "%s, so the trials vary only by the stages after them; %s, or if that is meant, declare the axis further down", fact, fix)
+		return nil
+	}
+	return pipeline.KeyErrorf(key, "%s, so they cannot count as two trials; %s", fact, fix)
 }
 
 func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRateParams) (r rejectionRateResult, err error) {

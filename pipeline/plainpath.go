@@ -1,0 +1,105 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// Tools take the brackets in a folder such as s[kind=ARSON] for a pattern, and
+// the = for a partition. So each instance of a sweep also has a plain path,
+// s/kind-ARSON, which is a link to that folder.
+
+var notPlain = regexp.MustCompile(`[^\pL\pM\pN._+-]+`)
+
+// plainName names an instance among those of its stage. A name that had to be
+// changed, or that is taken, is told apart by a hash.
+func (inst *instance) plainName(taken map[string]bool) string {
+	const longest = 100
+	var parts []string
+	for _, a := range inst.stage.axes {
+		if inst.axes.has(a.Name) {
+			parts = append(parts, a.Name+"-"+inst.axes[a.Name].String())
+		}
+	}
+	whole := strings.Join(parts, "_")
+	name := strings.Trim(notPlain.ReplaceAllString(whole, "_"), "._")
+	if name != whole || len(name) > longest || taken[strings.ToLower(name)] {
+		sum := sha256.Sum256([]byte(inst.id))
+		name = fmt.Sprintf("%s-%x", strings.ToValidUTF8(name[:min(len(name), longest)], ""), sum[:8])
+	}
+	taken[strings.ToLower(name)] = true
+	return name
+}
+
+// addPlainPaths sets the Paths of each result.
+func (r *run) addPlainPaths() {
+	var failure error
+	for i, inst := range r.instances {
+		if len(inst.stage.axes) == 0 {
+			result := r.manifest.Stages[inst.id]
+			result.Paths = maps.Clone(result.Files)
+		} else if i == 0 || r.instances[i-1].stage != inst.stage {
+			if err := r.manifest.linkSweep(inst.stage); err != nil {
+				failure = err
+			}
+		}
+	}
+	if failure != nil {
+		r.manifest.Warnings = append(r.manifest.Warnings, fmt.Sprintf("some instances have no plain path: %v; use the manifest's files, or run in another folder", failure))
+	}
+}
+
+func (m *Manifest) linkSweep(s *stage) error {
+	dir, taken, made := filepath.Join(m.Dir, s.Name), map[string]bool{}, false
+	for _, inst := range s.instances { // all of them, so that a name does not depend on the targets
+		name, result := inst.plainName(taken), m.Stages[inst.id]
+		if result == nil || len(result.Files) == 0 {
+			continue
+		}
+		if !made {
+			if err := os.Mkdir(dir, 0o777); err != nil && !isFolder(dir) {
+				return err
+			}
+			made = true
+		}
+		if err := linkFolder(filepath.Join(dir, name), filepath.Join("..", inst.folder), result.Files); err != nil {
+			return err
+		}
+		result.Paths = map[string]string{}
+		for port, file := range result.Files {
+			result.Paths[port] = path.Join(s.Name, name, path.Base(file))
+		}
+	}
+	return nil
+}
+
+// linkFolder makes link lead to target. Where symbolic links are not allowed, as
+// on most Windows machines, it is a folder of hard links to the files.
+func linkFolder(link, target string, files map[string]string) error {
+	if err := os.Symlink(target, link); err == nil {
+		return nil
+	}
+	if left, _ := os.Readlink(link); left == target { // by a run that was killed
+		return nil
+	}
+	if err := os.Mkdir(link, 0o777); err != nil {
+		return err
+	}
+	var errs []error
+	for _, file := range files {
+		name := path.Base(file)
+		errs = append(errs, os.Link(filepath.Join(filepath.Dir(link), target, name), filepath.Join(link, name)))
+	}
+	if err := errors.Join(errs...); err != nil {
+		_ = os.RemoveAll(link) // it was made above
+		return err
+	}
+	return nil
+}
