@@ -156,10 +156,10 @@ var errInRemote = errors.New("it was left in the remote")
 // Path returns the output's file.
 func (o Output) Path() (string, error) {
 	switch inst := o.instance(); {
+	case inst != nil && slices.Contains(inst.record.NotDownloaded, o.Port):
+		return "", errInRemote
 	case inst == nil || inst.record.Files[o.Port] == "":
 		return "", fmt.Errorf("there is no output %s.%s", o.ID, o.Port)
-	case slices.Contains(inst.record.NotDownloaded, o.Port):
-		return "", errInRemote
 	}
 	return o.run.m.Path(o.ID, o.Port), nil
 }
