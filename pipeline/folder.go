@@ -153,7 +153,7 @@ func (j *job) clearFolder(dir string) error {
 			err = cmp.Or(err, removeErr)
 		}
 		_ = root.Remove(partial(file))
-		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty, or it is a link
+		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty
 	}
 	for _, file := range links {
 		_ = root.Remove(filepath.Dir(filepath.Dir(file)))

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"maps"
 	"os"
@@ -13,8 +12,9 @@ import (
 )
 
 // Tools take the brackets in a folder such as s[kind=ARSON] for a pattern, and
-// the = for a partition. So each instance of a sweep also has a plain path,
-// s/kind-ARSON, which is a link to that folder.
+// the = for a partition. So each output of a sweep also has a plain path, such
+// as s/events/kind-ARSON.parquet, which is a link. It has another name than the
+// file, so that a glob such as **/events.parquet finds each result once.
 
 var notPlain = regexp.MustCompile(`[^\pL\pM\pN._+-]+`)
 
@@ -57,49 +57,42 @@ func (r *run) addPlainPaths() {
 }
 
 func (m *Manifest) linkSweep(s *stage) error {
-	dir, taken, made := filepath.Join(m.Dir, s.Name), map[string]bool{}, false
+	taken, made := map[string]bool{}, map[string]bool{}
 	for _, inst := range s.instances { // all of them, so that a name does not depend on the targets
 		name, result := inst.plainName(taken), m.Stages[inst.id]
-		if result == nil || len(result.Files) == 0 {
+		if result == nil {
 			continue
-		}
-		if !made {
-			if err := os.Mkdir(dir, 0o777); err != nil && !isFolder(dir) {
-				return err
-			}
-			made = true
-		}
-		if err := linkFolder(filepath.Join(dir, name), filepath.Join("..", inst.folder), result.Files); err != nil {
-			return err
 		}
 		result.Paths = map[string]string{}
 		for port, file := range result.Files {
-			result.Paths[port] = path.Join(s.Name, name, path.Base(file))
+			for _, folder := range []string{s.Name, path.Join(s.Name, port)} {
+				if made[folder] {
+					continue
+				}
+				dir := filepath.Join(m.Dir, folder)
+				if err := os.Mkdir(dir, 0o777); err != nil && !isFolder(dir) {
+					return err
+				}
+				made[folder] = true
+			}
+			plain := path.Join(s.Name, port, name+path.Ext(file))
+			if err := linkFile(filepath.Join(m.Dir, plain), filepath.Join("..", "..", file)); err != nil {
+				return err
+			}
+			result.Paths[port] = plain
 		}
 	}
 	return nil
 }
 
-// linkFolder makes link lead to target. Where symbolic links are not allowed, as
-// on most Windows machines, it is a folder of hard links to the files.
-func linkFolder(link, target string, files map[string]string) error {
+// linkFile makes link lead to target, which is relative to its folder. Where
+// symbolic links are not allowed, as on most Windows machines, it is a hard one.
+func linkFile(link, target string) error {
 	if err := os.Symlink(target, link); err == nil {
 		return nil
 	}
 	if left, _ := os.Readlink(link); left == target { // by a run that was killed
 		return nil
 	}
-	if err := os.Mkdir(link, 0o777); err != nil {
-		return err
-	}
-	var errs []error
-	for _, file := range files {
-		name := path.Base(file)
-		errs = append(errs, os.Link(filepath.Join(filepath.Dir(link), target, name), filepath.Join(link, name)))
-	}
-	if err := errors.Join(errs...); err != nil {
-		_ = os.RemoveAll(link) // it was made above
-		return err
-	}
-	return nil
+	return os.Link(filepath.Join(filepath.Dir(link), target), link)
 }

@@ -16,7 +16,10 @@ func TestPlainPathsLeadToTheFiles(t *testing.T) {
 	b.Out = filepath.Join(b.dir, "out")
 	for range 2 {
 		m := b.run(`stages: {a: {uses: text, with: {text: $(x)}, matrix: {x: [p, P, "p=1", "p*1", "[p]", ../p]}}}`)
-		b.equal(m.Stages["a[x=p]"].Paths["out"], "a/x-p/out.txt")
+		b.equal(m.Stages["a[x=p]"].Paths["out"], "a/out/x-p.txt")
+		twice, err := filepath.Glob(filepath.Join(m.Dir, "*", "*", "out.txt"))
+		b.must(err)
+		b.equal(twice, "[]")
 		for _, r := range m.Stages {
 			b.equal(strings.ContainsAny(r.Paths["out"], `[]=*?{}" `), false)
 			b.equal(b.read(filepath.Join(m.Dir, r.Paths["out"])), r.Matrix["x"])

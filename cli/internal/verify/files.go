@@ -32,7 +32,7 @@ func (c *check) files(ctx context.Context) {
 		left += len(r.NotDownloaded)
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]
-			listed[file], listed[r.Paths[port]], listed[path.Dir(r.Paths[port])] = true, true, true
+			listed[file], listed[r.Paths[port]] = true, true
 			if ctx.Err() != nil {
 				return
 			}
