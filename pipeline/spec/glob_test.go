@@ -26,7 +26,7 @@ func TestGlobRecurses(t *testing.T) {
 		"g/**/y*/**/c.*": "g/x/y[0]/c.csv g/x/y[0]/c.txt",
 		"g/x/**":         "g/x/b.csv g/x/y[0]/c.csv g/x/y[0]/c.txt",
 		"**/b*.csv":      "beside.csv g/x/b.csv",
-		"g/**.csv":       "in g/**.csv, ** is part of a name; write **/*.csv to search all the folders below, or *.csv for one",
+		"g/**.csv":       "in **.csv, ** is part of a name; write **/*.csv to search all the folders below, or *.csv for one",
 	} {
 		var got []string
 		files, err := expand(dir, filepath.FromSlash(pattern))
