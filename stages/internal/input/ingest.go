@@ -79,6 +79,7 @@ as dropped, with its reason.`,
 
 func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 	keyZoneRules(setup, p.Timezone)
+	keyPartitions(setup, p.Path)
 	if len(p.Places) > 1 || len(p.Places) == 1 && p.Places[0].URL != "" {
 		return pipeline.KeyErrorf("places", "places takes one file on this machine; join several into one, and download an address first")
 	}
@@ -108,6 +109,7 @@ func (p *ingestParams) options() eventfile.Options {
 		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
 		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
 	}
+	o.Partitions = partitionsByPath(p.Path)
 	o.AngleFormat, o.Count, o.Format.Columns = p.AngleFormat, p.Count, p.Columns
 	if len(p.Places) > 0 {
 		o.Places = p.Places[0].Path
