@@ -80,9 +80,13 @@ func TestPermutationsOfAHugeSequenceAreNotReliedOn(t *testing.T) {
 	a: {uses: simulate, with: {model: poisson, mu: 3e-7, window: {x: [0, 1000], y: [0, 1000], t: [0, 1000]}}}
 	b: {uses: ingest, with: {path: b.csv, coordinates: planar, time_format: number}}
 	sop: {uses: permute, in: {events: b}, with: {delta: 50, tau: 10, count: 9}}
+	env: {uses: envelope, in: {events: b, permutations: sop}, with: {delta: 50, tau: 10, level: 0.1}}
 	k: {uses: knox, in: {a: a, b: b, permutations: sop}, with: {delta: 50, tau: 10}}`, files{"b.csv": sequence.String()}).mustSucceed()
 	if o.number("k", "clustering_kept") < 0.8 || !strings.Contains(o.value("k", "caveat").(string), "huge sequence") {
 		t.Error(o.value("k", "clustering_kept"), o.warnings("k"))
+	}
+	if verdict := o.value("env", "verdict").(string); !strings.Contains(verdict, "huge sequence") {
+		t.Errorf("the envelope's verdict is %q", verdict)
 	}
 }
 

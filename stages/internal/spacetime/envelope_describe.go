@@ -13,6 +13,7 @@ import (
 var envelopeLeads = map[string]string{
 	verdictUnknown:     "The envelope test can show nothing about %s, since the permutations hardly change the L function.",
 	verdictOnlyAtScale: "The SOP permutations keep the clustering of %s at the scale given, but do not match it at other scales.",
+	verdictSequence:    "The SOP permutations keep the count of close pairs of %s, but do not rebuild its huge sequences; give a two-sample test null: auto instead.",
 	verdictMismatch:    "The SOP permutations do not match %s; give a two-sample test null: auto instead.",
 	verdictMatch:       "The SOP permutations match %s.",
 	verdictUnsafe:      "A two-sample Knox test with random permutations of %s is not safe; use null: auto.",

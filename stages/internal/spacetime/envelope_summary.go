@@ -18,6 +18,7 @@ const leastKeptToMatch = 0.8
 const (
 	verdictUnknown     = "unknown: the permutations hardly change the L function"
 	verdictOnlyAtScale = "the SOP permutations keep the clustering at delta and tau, but do not match the data at other scales"
+	verdictSequence    = "the data have a huge sequence, which SOP permutations do not rebuild; between two samples, use null: auto"
 	verdictMismatch    = "the SOP permutations do not match the data"
 	verdictMatch       = "the SOP permutations match the data"
 	verdictUnsafe      = "the ordinary Knox test is not safe on these data; between two samples, use null: auto"
@@ -40,6 +41,8 @@ func summariseEnvelope(env *pipeline.Env, p *envelopeParams, events int, permuta
 	case r.Flat() && !differs && !lost:
 		result.Verdict = verdictUnknown
 		env.Warnf("the envelope has no width, so the test can show nothing; check that there are enough events, and that they differ in place and in time")
+	case sop && excess && !lost && c.HasHugeSequence():
+		result.Verdict = verdictSequence
 	case sop && differs && excess && !lost:
 		result.Verdict = verdictOnlyAtScale
 	case sop && (differs || lost):
