@@ -108,3 +108,30 @@ func TestAPlaceboOnWeakerCopiesDoesNotClearRandomPermutations(t *testing.T) {
 		}
 	}
 }
+
+func TestATestThatCannotVaryGivesNoVerdict(t *testing.T) {
+	r := followers(t, `
+  k: {uses: knox, in: {a: a}, with: {delta: 0.5, tau: 2, count: 39}}`)
+	r.says(t, "This test of “a” can show nothing", "0 pairs are within", "each of 39 random permutations")
+	if strings.Contains(r.page, "95% interval") {
+		t.Errorf("an interval without width is given:\n%s", r.page)
+	}
+}
+
+func TestATableOfDifferencesIsNotWordedAsCounts(t *testing.T) {
+	r := followers(t, `
+  near: {uses: near_repeat, in: {events: a, b: b}, with: {distances: [0, 0.5], times: [0, 2], count: 39, direction: after_minus_before}}`)
+	r.says(t, "more than they precede them, relative to chance", "The strongest cell is at", "the event of “b” later, less those with it earlier",
+		"opposite order was not tested", "an order that is not there", "Tables", "less those with it earlier")
+}
+
+func TestAnOrderFoundWithoutBlocksIsQualified(t *testing.T) {
+	for null, qualified := range map[string]bool{"permutation": true, "auto": false} {
+		r := followers(t, `
+  k: {uses: knox, in: {a: a, b: b}, with: {delta: 0.5, tau: 2, count: 99, direction: after_minus_before, null: `+null+`}}`)
+		r.says(t, "is evidence that events of “b” follow")
+		if strings.Contains(r.page, "an order that is not there") != qualified {
+			t.Errorf("null: %s gives:\n%s", null, r.page)
+		}
+	}
+}

@@ -62,13 +62,21 @@ func describeKnox(d knoxDone) report.Description {
 
 func knoxFinding(d knoxDone, sets []report.Output) report.Finding {
 	p, r, detail := d.Params, d.Result, ""
+	if r.NullSD != nil && *r.NullSD == 0 && r.NullMean == float64(r.Statistic) {
+		return report.Finding{
+			Question: question(sets...),
+			Lead:     fmt.Sprintf("This test of %s can show nothing.", shared.Names(sets...)),
+			Detail: fmt.Sprintf("%s within %s, in the data and in each of %s. Check delta and tau against the spread of the events.",
+				r.counted(sets[len(sets)-1]), reach(p.Delta, p.Tau, sets[0]), replicates(r.Method, r.Count)),
+		}
+	}
 	if r.Ratio != nil {
 		detail = "Close pairs are " + effect(*r.Ratio, r.RatioLow, r.RatioHigh) + ". "
 	} else if r.ExcessLow != nil {
 		detail = fmt.Sprintf("The excess over chance is %s pairs (95%% interval %s to %s). ", brief(float64(r.Statistic)-r.NullMean), brief(*r.ExcessLow), brief(*r.ExcessHigh))
 	}
 	detail += fmt.Sprintf("%s within %s, against %s on average under %s (%s).",
-		r.counted(), reach(p.Delta, p.Tau, sets[0]), brief(r.NullMean), replicates(r.Method, r.Count), r.usualP())
+		r.counted(sets[len(sets)-1]), reach(p.Delta, p.Tau, sets[0]), brief(r.NullMean), replicates(r.Method, r.Count), r.usualP())
 	if len(sets) == 1 {
 		return clusteringFinding(sets[0], r.PGreater, r.Count, detail)
 	}
@@ -76,6 +84,7 @@ func knoxFinding(d knoxDone, sets []report.Output) report.Finding {
 		detail += fmt.Sprintf(" This says nothing of which comes first: the event of %s is the later in %s, and the earlier in %s.%s",
 			sets[1], words.Counted(int(r.Order.After), "pair"), whole(r.Order.Before), toTestOrder)
 	}
+	detail += orderCaveat(p.Direction, r.Method, r.PTwoSided)
 	if r.Order != nil && r.Order.Tied > 0 {
 		detail += tieRule(p.Ties)
 	}
@@ -89,18 +98,18 @@ func knoxFinding(d knoxDone, sets []report.Output) report.Finding {
 }
 
 // counted words the statistic, to come before "within".
-func (r knoxResult) counted() string {
+func (r knoxResult) counted(b report.Output) string {
 	pairs, are := words.Counted(int(r.Statistic), "pair"), " are"
 	if r.Statistic == 1 {
 		are = " is"
 	}
 	switch directions[r.Direction] {
 	case knox.After:
-		return pairs + " with the second sample's event later" + are
+		return fmt.Sprintf("%s with the event of %s later%s", pairs, b, are)
 	case knox.Before:
-		return pairs + " with the second sample's event earlier" + are
+		return fmt.Sprintf("%s with the event of %s earlier%s", pairs, b, are)
 	case knox.AfterMinusBefore:
-		return "The pairs with the second sample's event later, less those with it earlier, come to " + whole(r.Statistic)
+		return fmt.Sprintf("The pairs with the event of %s later, less those with it earlier, come to %s", b, whole(r.Statistic))
 	default:
 		return pairs + are
 	}

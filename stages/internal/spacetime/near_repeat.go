@@ -134,8 +134,12 @@ func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) 
 	result.Overlap = t.compare(env)
 	result.Times = t.checkSteps(env, func(step float64) bool { return p.narrowestBand() < step },
 		"and a band of times is narrower than that; make each band one step or more")
-	env.Headlinef("%s of %s with more pairs than the %s null at the 5%% level, adjusted for the table; least p = %s%s",
-		whole(result.Significant), words.Counted(result.Cells, "cell"), methods[t.method].short, brief(result.P), result.Trust.flag())
+	excess := "more pairs"
+	if isDifference(p.Direction) {
+		excess = "a greater difference of after less before"
+	}
+	env.Headlinef("%s of %s with %s than the %s null at the 5%% level, adjusted for the table; least p = %s%s",
+		whole(result.Significant), words.Counted(result.Cells, "cell"), excess, methods[t.method].short, brief(result.P), result.Trust.flag())
 	return result, env.WriteTable("cells", nearRepeatTable(r.Cells, t.a.Units))
 }
 

@@ -26,16 +26,18 @@ func describeNearRepeat(d nearRepeatDone) report.Description {
 	if p.SamePlace {
 		bands += ", and a band of their own for pairs at one place"
 	}
-	figures := []report.Drawing{shared.EventsDrawing(sets...)}
-	if !isDifference(p.Direction) { // a difference has no ratio to draw
+	figures, counted := []report.Drawing{shared.EventsDrawing(sets...)}, "The pairs of "+subject
+	if isDifference(p.Direction) { // a difference has no ratio to draw
+		counted += fmt.Sprintf(" with the event of %s later, less those with it earlier,", sets[1])
+	} else {
 		figures = append(figures, nearRepeatDrawing(d, fmt.Sprintf("The near-repeat table of %s%s: observed pairs over their mean under %s. "+
 			"Each band includes its low edge and not its high one. Marked cells are significant at the 5%% level, allowing for the whole table.", subject, axes, null)))
 	}
 	directed, more := pairMethod(p.Direction, p.Ties)
 	return report.Description{
 		Finding: nearRepeatFinding(d, sets), Figures: figures,
-		Tables: []report.Table{{Port: "cells", Caption: fmt.Sprintf("The pairs of %s in each band of %s and of %s%s, against %s.",
-			subject, shared.WithUnit("distance", r.DistanceUnit), shared.WithUnit("time", r.TimeUnit), axes, null)}},
+		Tables: []report.Table{{Port: "cells", Caption: fmt.Sprintf("%s in each band of %s and of %s%s, against %s.",
+			counted, shared.WithUnit("distance", r.DistanceUnit), shared.WithUnit("time", r.TimeUnit), axes, null)}},
 		Method: fmt.Sprintf("We counted the pairs of %s in bands of %s, as in the Knox test (Knox and Bartlett, 1964)%s, against %s, "+
 			"and adjusted the p-values for the whole table by its largest standardised count.%s", subject, bands, directed, null, more),
 		Notes: pairNotes(p.Null, r.Method), Cites: []string{citeKnox}, Unused: unusedCount(d.Instance),
@@ -52,25 +54,31 @@ func wordEdges[T fmt.Stringer](edges []T) string {
 
 func nearRepeatFinding(d nearRepeatDone, sets []report.Output) report.Finding {
 	r, direction := d.Result, d.Params.Direction
-	claim := fmt.Sprintf("the events of %s have near repeats", sets[0])
+	claim, excess := fmt.Sprintf("the events of %s have near repeats", sets[0]), "there are more pairs"
 	if isDifference(direction) {
-		claim = fmt.Sprintf(follows+" in some band", sets[1], sets[0])
+		claim = fmt.Sprintf("in some band "+follows, sets[1], sets[0])
+		excess = fmt.Sprintf("the pairs with the event of %s later, less those with it earlier, come to more", sets[1])
 	} else if len(sets) == 2 {
 		claim = shared.Names(sets...) + " occur together more often than by chance in some band"
 	}
 	f := report.Finding{Question: question(sets...), Lead: shared.Verdict(r.P, 1/float64(1+r.Count), claim)}
 	if r.Ratio != nil {
-		f.Detail = fmt.Sprintf("In the strongest cell, at %s%s, pairs are %s; that interval does not allow for the choice of the cell. ",
+		f.Detail = fmt.Sprintf("In the strongest cell, at %s%s, pairs are %s; that does not allow for the choice of the cell. ",
 			r.Strongest, shared.OnAxes(sets[0]), effect(*r.Ratio, r.RatioLow, r.RatioHigh))
+	} else if r.Significant > 0 {
+		f.Detail = fmt.Sprintf("The strongest cell is at %s%s. ", r.Strongest, shared.OnAxes(sets[0]))
 	}
-	f.Detail += fmt.Sprintf("In %s of %s there are more pairs than %s explain, allowing for the whole table (least adjusted p = %s).",
-		whole(r.Significant), words.Counted(r.Cells, "cell"), replicates(r.Method, r.Count), brief(r.P))
+	f.Detail += fmt.Sprintf("In %s of %s %s than %s explain, allowing for the whole table (least adjusted p = %s).",
+		whole(r.Significant), words.Counted(r.Cells, "cell"), excess, replicates(r.Method, r.Count), brief(r.P))
 	if len(sets) == 1 {
 		return f
 	}
 	if oneWay(direction) {
 		f.Detail += fmt.Sprintf(" Only pairs with the event of %s %s the other count, which says nothing of which tends to come first.%s", sets[1], direction, toTestOrder)
+	} else if isDifference(direction) {
+		f.Detail += " The opposite order was not tested; for that, swap the samples."
 	}
+	f.Detail += orderCaveat(direction, r.Method, r.P)
 	if r.Method == blocks {
 		f.Rank = shared.Better
 	}

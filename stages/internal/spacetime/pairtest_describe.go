@@ -15,7 +15,8 @@ import (
 // This file words what knox and near_repeat share.
 
 const (
-	follows     = "events of %s follow nearby events of %s more than they precede them"
+	// The null's mean difference need not be 0, so the raw counts can lean the other way.
+	follows     = "events of %s follow nearby events of %s more than they precede them, relative to chance"
 	toTestOrder = " To test for an order, set direction: after_minus_before."
 )
 
@@ -41,6 +42,15 @@ func oneWay(direction string) bool {
 }
 
 func isDifference(direction string) bool { return directions[direction] == knox.AfterMinusBefore }
+
+// orderCaveat is a sentence, after a space, for an order found without block shifts.
+// Only those allow for the spread that an interaction gives the difference.
+func orderCaveat(direction, method string, p float64) string {
+	if !isDifference(direction) || method == blocks || p > shared.Level {
+		return ""
+	}
+	return " Where samples interact, this null can find an order that is not there; confirm it with null: auto."
+}
 
 // tieRule is a sentence, after a space, on where a directed test puts equal times.
 func tieRule(ties string) string {
