@@ -54,7 +54,7 @@ func addedToFile(ctx context.Context, oldPath, newPath string) ([]string, error)
 	}
 	switch ext {
 	case ".parquet":
-		return addedToTable(ctx, oldPath, newPath)
+		return withTables(ctx, oldPath, newPath, addedToTable)
 	case ".json":
 		return withBoth(ctx, oldPath, newPath, addedToJSON)
 	case ".csv":
@@ -63,18 +63,7 @@ func addedToFile(ctx context.Context, oldPath, newPath string) ([]string, error)
 	return nil, errors.ErrUnsupported
 }
 
-func addedToTable(ctx context.Context, oldPath, newPath string) (added []string, err error) {
-	was, err := openTable(oldPath)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = was.Close() }()
-	is, err := openTable(newPath)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = is.Close() }()
-
+func addedToTable(ctx context.Context, was, is *table) (added []string, err error) {
 	pairs, _ := pairColumns(was, is)
 	if len(pairs) < len(was.leaves) || was.NumRows() != is.NumRows() {
 		return nil, errNotKept

@@ -25,7 +25,7 @@ func Files(ctx context.Context, oldPath, newPath string) (string, error) {
 	case ext == ".parquet":
 		found, err = columnTensors(ctx, oldPath, newPath)
 		if err != nil {
-			found, err = tables(ctx, oldPath, newPath)
+			found, err = withTables(ctx, oldPath, newPath, tables)
 		}
 	case ext == ".npy":
 		found, err = withBoth(ctx, oldPath, newPath, npyTensors)

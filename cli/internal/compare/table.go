@@ -7,9 +7,7 @@ import (
 	"strings"
 )
 
-// tables words the differences between two Parquet files. Rows are matched by
-// position and columns by name.
-func tables(ctx context.Context, oldPath, newPath string) ([]string, error) {
+func withTables(ctx context.Context, oldPath, newPath string, f func(ctx context.Context, was, is *table) ([]string, error)) ([]string, error) {
 	was, err := openTable(oldPath)
 	if err != nil {
 		return nil, err
@@ -20,7 +18,12 @@ func tables(ctx context.Context, oldPath, newPath string) ([]string, error) {
 		return nil, err
 	}
 	defer func() { _ = is.Close() }()
+	return f(ctx, was, is)
+}
 
+// tables words the differences between two Parquet files. Rows are matched by
+// position and columns by name.
+func tables(ctx context.Context, was, is *table) ([]string, error) {
 	var found []string
 	if was.NumRows() != is.NumRows() {
 		found = append(found, fmt.Sprintf("%d rows -> %d", was.NumRows(), is.NumRows()))

@@ -10,9 +10,6 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// MaxEdges is the most radii, and the most gaps, that a Grid may have.
-const MaxEdges = stride - 1
-
 // A Grid is what all permutations of a pattern share. It is safe for concurrent use.
 type Grid struct {
 	Radii, Gaps []float64
@@ -42,7 +39,7 @@ type block struct {
 }
 
 // NewGrid indexes a valid pattern of fewer than 2^31 events. There must be 1 to
-// MaxEdges radii and gaps, finite and never falling. Radii may be 0; gaps may not.
+// stride-1 radii and gaps, finite and never falling. Radii may be 0; gaps may not.
 func NewGrid(p pointproc.Pattern, radii, gaps []float64) *Grid {
 	g := &Grid{Radii: radii, Gaps: gaps, pattern: p, ByTime: make([]int32, p.Len())}
 	for _, r := range radii {
@@ -115,16 +112,10 @@ func (a *site) squareTo(b *site) float64 {
 
 // squareTo returns the least squared distance from a site to the block's bounds.
 func (b *block) squareTo(a *site) float64 {
-	dx := positive(b.lo[0]-a.x) + positive(a.x-b.hi[0])
-	dy := positive(b.lo[1]-a.y) + positive(a.y-b.hi[1])
-	dz := positive(b.lo[2]-a.z) + positive(a.z-b.hi[2])
+	dx := spatial.Positive(b.lo[0]-a.x) + spatial.Positive(a.x-b.hi[0])
+	dy := spatial.Positive(b.lo[1]-a.y) + spatial.Positive(a.y-b.hi[1])
+	dz := spatial.Positive(b.lo[2]-a.z) + spatial.Positive(a.z-b.hi[2])
 	return float64(dx*dx) + float64(dy*dy) + float64(dz*dz)
-}
-
-// positive is max(v, 0), without a branch.
-func positive(v float64) float64 {
-	bits := math.Float64bits(v)
-	return math.Float64frombits(bits &^ uint64(int64(bits)>>63))
 }
 
 // ring returns how many radii are less than the distance between two sites.

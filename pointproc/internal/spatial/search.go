@@ -117,14 +117,14 @@ func (s *searcher) closeAmong(q *point, others []point) uint32 {
 
 // nearest returns the least squared distance between n and the box from lo to hi.
 func (n *node) nearest(lo, hi *vector) float64 {
-	x := positive(n.lo[0]-hi[0]) + positive(lo[0]-n.hi[0])
-	y := positive(n.lo[1]-hi[1]) + positive(lo[1]-n.hi[1])
-	z := positive(n.lo[2]-hi[2]) + positive(lo[2]-n.hi[2])
+	x := Positive(n.lo[0]-hi[0]) + Positive(lo[0]-n.hi[0])
+	y := Positive(n.lo[1]-hi[1]) + Positive(lo[1]-n.hi[1])
+	z := Positive(n.lo[2]-hi[2]) + Positive(lo[2]-n.hi[2])
 	return x*x + y*y + z*z
 }
 
-// positive is max(v, 0), without a branch or a test for NaN.
-func positive(v float64) float64 {
+// Positive is max(v, 0), without a branch or a test for NaN.
+func Positive(v float64) float64 {
 	b := math.Float64bits(v)
 	return math.Float64frombits(b &^ uint64(int64(b)>>63))
 }
