@@ -84,3 +84,12 @@ func TestAdjustRefusesWhatIsNoPValue(t *testing.T) {
 		}
 	}
 }
+
+func TestAdjustRefusesCopiesOfOneTest(t *testing.T) {
+	o := try(t, `
+	test: {uses: exec, matrix: {i: {range: 3}}, with: {command: [echo], outputs: {summary: s.json}}}
+	all: {uses: collect, in: {from: test}, with: {adjust: {field: p}}}`, nil)
+	if o.Manifest != nil || !strings.Contains(o.errors, "are one result") {
+		t.Errorf("got %q", o.errors)
+	}
+}

@@ -58,6 +58,11 @@ func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
 	s := sweep{setup.Axes("from"), setup.Fields("from"), func(axis string) ([]string, bool) { return setup.Copies("from", axis) }}
 	if p.Adjust != nil {
 		err = p.Adjust.check(s)
+		for _, axis := range s.axes {
+			if copies, further := setup.Copies("from", axis); copies != nil && !further && err == nil {
+				err = pipeline.KeyErrorf("adjust", "%s and %s are one result, which adjust would count as two tests; make the stage depend on $(%s), or remove that axis", copies[0], copies[1], axis)
+			}
+		}
 		if s.fields != nil {
 			s.fields = append(s.fields, adjustedColumn)
 		}
