@@ -3,6 +3,7 @@ package eventfile
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"knoxflow/internal/eventfile/placeparse"
