@@ -25,6 +25,7 @@ type placeColumns struct {
 	stated     string // Options.Coordinates
 	mercator   bool   // the cells are in Web Mercator, and are converted
 	filtered   bool   // the survey sees rows that may never be read
+	chosen     bool   // the options name the column of x
 	yFirst     bool   // in a pair that does not say
 	notes      []string
 	packing    *placeparse.Packing // of angles whose parts run together
@@ -51,7 +52,7 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	if err != nil {
 		return nil, err
 	}
-	p := &placeColumns{names: names, stated: o.Coordinates, filtered: len(o.Where) > 0}
+	p := &placeColumns{names: names, stated: o.Coordinates, filtered: len(o.Where) > 0, chosen: o.X != "" || len(o.Format.Columns) > 0}
 	if names.note != "" {
 		p.notes = append(p.notes, names.note)
 	}

@@ -61,6 +61,13 @@ func TestBareXAndYWithDates(t *testing.T) {
 	warned(t, "city", r, "by their values")
 	refused(t, "x,y,t\n"+city, Options{}, "coordinates", "could be degrees")
 	refused(t, dated(scatter(50, 0, 0, 50, 50)), Options{}, "coordinates", "could be degrees")
+	equal(t, "east", mustRead(t, Options{}, writeFile(t, dated(scatter(50, 139.5, 35.5, 140, 35.9)))).Geographic, true)
+
+	goalmouth, latitudeFirst := scatter(50, 88, 45, 99, 55), scatter(50, 40.3, -3.8, 40.5, -3.6)
+	refused(t, dated(goalmouth), Options{}, "coordinates", "could be degrees")
+	refused(t, dated(latitudeFirst), Options{}, "coordinates", `if "x" is the latitude, also set x: "y", y: "x"`)
+	chosen := mustRead(t, Options{X: "y", Y: "x"}, writeFile(t, dated(latitudeFirst)))
+	equal(t, "chosen", []bool{chosen.Geographic, chosen.X[0] < 0}, []bool{true, true})
 }
 
 func TestPackedAngles(t *testing.T) {

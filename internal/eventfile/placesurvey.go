@@ -143,29 +143,48 @@ func (p *placeColumns) decideKind() error {
 	case !likeDegrees:
 	case p.single() && s.srid == 0 && s.toy < s.places:
 		p.geographic = true
-	case !p.single() && p.times.parser.Calendar && s.places >= 5 && likeRegion(s.x, s.y):
+	case !p.single() && p.times.parser.Calendar && s.places >= 5 && likeRegion(s.x, s.y) && p.showsOrder():
 		p.geographic = true
 		p.notes = append(p.notes, fmt.Sprintf("%s were taken as longitude and latitude by their values; set coordinates: lonlat to confirm it, or coordinates: planar", p.names))
 	default:
-		return optionErrorf("coordinates", "%s could be degrees or planar coordinates; set coordinates: lonlat or coordinates: planar", p.names)
+		return optionErrorf("coordinates", "%s could be degrees or planar coordinates; set coordinates: lonlat or coordinates: planar%s", p.names, p.orderAdvice())
 	}
 	return nil
 }
 
+// orderAdvice adds to a question about degrees that x may hold the latitude.
+func (p *placeColumns) orderAdvice() string {
+	if s := &p.seen; p.single() || !s.most(s.asLatLon) {
+		return ""
+	}
+	return fmt.Sprintf("; if %q is the latitude, also set %s", p.names.x, columnPair{x: p.names.y, y: p.names.x}.setting())
+}
+
+// showsOrder reports whether x, if in degrees, must be the longitude: the user chose
+// its column, or it is no latitude at which towns lie.
+func (p *placeColumns) showsOrder() bool {
+	const southmost, northmost = -56, 72
+	x := core(slices.Clone(p.seen.x))
+	return p.chosen || x.Hi < southmost || x.Lo > northmost
+}
+
 // likeRegion reports whether places have decimals, are on the globe, and in a patch that
-// is small beside its distance from the origin, near which a plot would start.
+// is small beside its distance from the origin. A corner of a plot or a pitch is fairly
+// small too, so only precise places west of the origin are allowed a larger patch.
 func likeRegion(x, y []float64) bool {
 	if len(x) < 3 {
 		return false
 	}
-	n := 0
+	var fractional, preciseWest int
 	for i := range x {
-		countIf(&n, x[i] != math.Trunc(x[i]) && y[i] != math.Trunc(y[i]))
+		countIf(&fractional, x[i] != math.Trunc(x[i]) && y[i] != math.Trunc(y[i]))
+		countIf(&preciseWest, x[i] < 0 && isFine(x[i]))
 	}
 	cx, cy := core(slices.Clone(x)), core(slices.Clone(y))
-	distance := math.Hypot(median(x), median(y))
+	distance, size := math.Hypot(median(x), median(y)), math.Hypot(cx.Length(), cy.Length())
 	inRange := cx.Lo >= -180 && cx.Hi <= 180 && cy.Lo >= -90 && cy.Hi <= 90
-	return 2*n > len(x) && inRange && distance > 10 && math.Hypot(cx.Length(), cy.Length()) < distance/5
+	small := size < distance/25 || size < distance/5 && 2*preciseWest > len(x)
+	return 2*fractional > len(x) && inRange && distance > 10 && small
 }
 
 // decideOrder says which of a pair is the latitude: by the values if only one
