@@ -92,7 +92,9 @@ func bestTime(choices []*timeChoice, columns []*timeSample) (best *timeChoice, r
 		}
 	}
 	if len(tied) > 1 {
-		return nil, nil, optionErrorf("t", "the time could be in %s; choose with t, such as t: [%s]", listChoices(tied), list(tied[0].names()))
+		// The example is likely to be copied, and event_date is a better one than timestamp.
+		example := max(0, slices.IndexFunc(tied, func(c *timeChoice) bool { return c.rank() == rankPlain && c.date[0].stem != "" }))
+		return nil, nil, optionErrorf("t", "the time could be in %s; choose with t, such as t: [%s]", listChoices(tied), list(tied[example].names()))
 	}
 	best = tied[0]
 	// A date may stand beside the same date with its time of day, under a less sure name.
@@ -148,16 +150,18 @@ func (c *timeChoice) repeats(other *timeChoice) bool {
 		return kin && (c.coarseness() != other.coarseness() || c.date[0].tag != other.date[0].tag)
 	}
 	same := func(a, b float64) bool { return math.Abs(a-b) < 60e6 }
+	own, others := c.columns(), other.columns()
 	switch {
 	case other.date[0].shape == timeparse.Months:
 		same = func(a, b float64) bool { return math.Abs(a-b) < 32*dayMicros }
 	case kin:
 		same = func(a, b float64) bool { return math.Abs(a-b) < 1.6*dayMicros }
+		own, others = c.date, other.date // so a clock that cannot be read does no harm
 	case c.split() || other.split():
 		same = func(a, b float64) bool { return math.Floor(a/dayMicros) == math.Floor(b/dayMicros) }
 	}
 	for _, order := range []string{"", "mdy", "dmy"} {
-		a, b := sampleTimesOf(c.columns(), order), sampleTimesOf(other.columns(), order)
+		a, b := sampleTimesOf(own, order), sampleTimesOf(others, order)
 		both, agree := 0, 0
 		for i := range min(len(a), len(b)) {
 			if !math.IsNaN(a[i] + b[i]) {

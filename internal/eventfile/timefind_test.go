@@ -77,6 +77,9 @@ func TestTimeIsFoundByValues(t *testing.T) {
 		{"date,report_time", "2006-01-02,>15:04", day, `set t: ["date", "report_time"]`},
 		{"Month,Year,stop_date", "January,2006,2006-01-02", day, ""},
 		{"visit_date,expiry", "2006-01-02,>2006-01-02", day, `could also be in ["expiry"]`},
+		{"Tanggal,Jam,DateTime", "2006-01-02,15:04:05 WIB,2006-01-02 15:04:05", second, ""},
+		{"STARTDATO,ULYKKESDATO,ULYKKESKLOKKESLETT", ">2006-01-02,2006-01-02,15:04:05", second, ""},
+		{"Kayit,Olus tarihi,Olus zamani", ">20060102150405,2006.01.02,15:04:05", second, ""},
 		{"updated", "2006-01-02", day, "named as a later one"},
 	} {
 		path, want := layoutFile(t, c.header, c.row)
@@ -103,6 +106,7 @@ func TestAsksBetweenPlausibleTimes(t *testing.T) {
 		{"a,b", "2006-01-02,>2006-01-02", `["a"] or ["b"]`},
 		{"timestamp,date", ">2006-01-02 15:04,2006-01-02", `["timestamp"] or ["date"]`},
 		{"year,month,day,report_date", "2006,1,2,>2006-01-02", `["report_date"] or ["year", "month", "day"]`},
+		{"event_date,timestamp", "2 January 2006,>2006-01-02 15:04", `such as t: ["event_date"]`},
 		{"dob,name", "2006-01-02,=x", "no time column"},
 	} {
 		path, _ := layoutFile(t, c[0], c[1])
@@ -125,6 +129,8 @@ func TestIncompleteTimes(t *testing.T) {
 		{"date,time", "2020-05-06,NA;2020-05-07,15:09", Options{}, "2020-05-06 00:00:00;2020-05-07 15:09:00", "1 time with a date but no time of day"},
 		{"date", "2020-05-06;2020-05-07 15:09;2020-05-08 00:00", Options{}, "2020-05-06 00:00:00;2020-05-07 15:09:00;2020-05-08 00:00:00", "1 time with a date but no time of day"},
 		{parts, "2016,3,4,5,6,60.0;2016,3,5,23,60,2.5;2016,3,7,1,2,61.3", Options{}, "2016-03-04 05:07:00;2016-03-06 00:00:02.5;2016-03-07 01:03:01.3", "3 times with 60 minutes"},
+		{"fire_date,fire_time", "2451544.5,0930;2451604.5,2115", Options{}, "2000-01-01 09:30:00;2000-03-01 21:15:00", "read as Julian days"},
+		{"jd", "2451543.75;2451545", Options{T: []string{"jd"}, TimeFormat: "julian"}, "1999-12-31 06:00:00;2000-01-01 12:00:00", ""},
 		{"time", "2016-03-04 05:06:60.0", Options{}, "2016-03-04 05:07:00", "carried"},
 		{"Year,Mo,Da,Ho,Mi,Se", "2012.0000,3.0000,18.0000,4.0000,22.0000,15.2500", Options{}, "2012-03-18 04:22:15.25", ""},
 		{"iyear,imonth,iday", "1990,4,0;1990,0,0;1990,,;1990,7,8", Options{}, "1990-07-08 00:00:00", "dropped 3 rows without a time"},

@@ -57,14 +57,15 @@ var (
 		roleHour:   "hour hr hh stunde uur час 時 时 시",
 		roleMinute: "minute minutes mins min mi mn minuto minuti minuut минута 分 분",
 		roleSecond: "second seconds secs sec ss segundo sekunde seconde secondo секунда 秒 초",
-		roleDate:   "date dt fecha datum data dato tarih tanggal pvm дата ημερομηνία 日期 日付 年月日 일자 날짜",
+		roleDate:   "date dt fecha datum data dato tarih tarihi tanggal pvm дата ημερομηνία 日期 日付 年月日 일자 날짜",
 		roleClock: "time tm clock hhmm hrmn hora horario horário heure ora orario zeit uhrzeit tijd tid czas godzina čas saat " +
-			"aika waktu jam время ώρα 時刻 時間 时间 时刻 시간 시각",
+			"saati zaman zamanı zamani klokkeslett klokkeslæt klockslag aika waktu jam время ώρα 時刻 時間 时间 时刻 시간 시각",
 		roleWhole: "datetime timestamp dttm epoch unixtime fechahora datahora zeitpunkt zeitstempel 日時 일시",
 	})
 	timeRanks = byWords(map[timeRank]string{
 		rankPlain: "occ occur occurred occured occurrence event incident offense offence crime crash accident collision origin " +
-			"hecho hechos ocurrencia ocorrencia ocorrência fato evento accidente acidente incidente siniestro unfall tat 発生 发生 발생",
+			"hecho hechos ocurrencia ocorrencia ocorrência fato evento accidente acidente incidente siniestro unfall tat 発生 发生 발생 " +
+			"發生 ulykke ulykkes uheld uhelds olycka olycks ongeval oluş olus kejadian",
 		rankOwn: "start started begin beginning bgn from fr first onset ignition discovery discovered observed observation obs " +
 			"sighting acq inicio início inicial debut début beginn anfang von inizio",
 		rankReported: "report reported rpt rptd received notified notification entered entry recorded registered submitted " +
@@ -73,7 +74,7 @@ var (
 			"cont contained containment discharge arrival arrived expires fin final fim ende bis fine cierre 終了",
 		rankClerical: "updated update modified edited edit loaded load refreshed extracted exported published posted added " +
 			"identified interpreted actualizacion actualización atualizacao 更新",
-		rankNone: "zone tz offset id type code flag error err precision accuracy format week weekday duration duracion duração " +
+		rankNone: "zone tz offset id type code flag error err prec precision accuracy format week weekday duration duracion duração " +
 			"dauer durée elapsed response travel period slot band birth dob born nacimiento nascimento naissance",
 	})
 	// clockTags say on which clock a time is, and set a tie between two of them.

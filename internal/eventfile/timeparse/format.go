@@ -9,7 +9,7 @@ import (
 )
 
 // FormatWords are the words that ParseFormat takes.
-var FormatWords = []string{"iso", "mdy", "dmy", "ymd", "number", "excel", "epoch_s", "epoch_ms", "epoch_us", "epoch_ns"}
+var FormatWords = []string{"iso", "mdy", "dmy", "ymd", "number", "excel", "epoch_s", "epoch_ms", "epoch_us", "epoch_ns", "julian"}
 
 // A Format is what the user says of how times are written. The zero value
 // leaves it to the values.

@@ -20,6 +20,7 @@ const (
 	epochMillis
 	epochMicros
 	epochNanos
+	julian
 	dateDigits // YYYYMMDD[HHMM[SS]]
 	hourDigits // YYYYMMDDHH, which is also a likely count of seconds
 	scales
@@ -74,11 +75,15 @@ func digitScale(text string) scale {
 	return dateDigits
 }
 
-const excelEpoch = 25_569 // the serial of 1970-01-01
+// The values of 1970-01-01.
+const (
+	excelEpoch  = 25_569
+	julianEpoch = 2_440_587.5
+)
 
 var errRange = errors.New("outside the years 1 to 9999; check time_format")
 
-// count reads a number on an Excel or epoch scale. text is as it was written,
+// count reads a number on an Excel, Julian or epoch scale. text is as it was written,
 // or "" for a number from a typed column.
 func (p *Parser) count(v float64, text string) (r reading, err error) {
 	if p.scale == excel {
@@ -89,6 +94,12 @@ func (p *Parser) count(v float64, text string) (r reading, err error) {
 			v++
 		}
 		return reading{wall: dayFraction(v, text) - excelEpoch*dayMicros}, nil
+	}
+	if p.scale == julian {
+		if v < 1_721_425.5 || v >= 5_373_484.5 {
+			return r, errRange
+		}
+		return reading{wall: dayFraction(v-julianEpoch, text)}, nil
 	}
 	if err := p.checkEpoch(v); err != nil {
 		return r, err
@@ -146,6 +157,7 @@ func dayFraction(days float64, text string) int64 {
 // A numberSurvey is the evidence on what the numbers of a column count.
 type numberSurvey struct {
 	total   int // but for zeros, which stand in for a missing time on any scale
+	julian  int // of the plain ones
 	on      [scales]int
 	example [scales]float64
 }
@@ -155,6 +167,9 @@ func (n *numberSurvey) add(v float64, text string) {
 		return
 	}
 	n.total++
+	if v >= 2_400_000 && v < 2_500_000 && v-math.Floor(v) == 0.5 { // a midnight from 1858 to 2132
+		n.julian++
+	}
 	s := digitScale(text)
 	if s == hourDigits {
 		n.on[s]++
@@ -169,8 +184,11 @@ func (n *numberSurvey) add(v float64, text string) {
 }
 
 // decide chooses a scale from the magnitudes and the column's name, and says
-// why unless both leave no doubt.
-func (n *numberSurvey) decide(name Name) (s scale, warning string, err error) {
+// why unless both leave no doubt. Julian days serve as plain numbers, unless a clock follows.
+func (n *numberSurvey) decide(name Name, clocked bool) (s scale, warning string, err error) {
+	if clocked && 10*n.julian > 9*n.total {
+		return julian, "was read as Julian days (2451544.5 is 2000-01-01); set time_format: julian to confirm it", nil
+	}
 	s = plain
 	for other := excel; other <= dateDigits; other++ {
 		if n.on[other] > n.on[s] {

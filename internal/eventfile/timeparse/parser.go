@@ -106,7 +106,7 @@ func (p *Parser) StartFile(file int) {
 
 // Counts reports whether times are counts since a date, which Float and Integer
 // read without their text.
-func (p *Parser) Counts() bool { return p.scale == excel || p.scale.isEpoch() }
+func (p *Parser) Counts() bool { return p.scale == excel || p.scale == julian || p.scale.isEpoch() }
 
 // Float reads a finite number. The parser Counts.
 func (p *Parser) Float(v float64) (Time, error) {
@@ -119,7 +119,7 @@ func (p *Parser) Float(v float64) (Time, error) {
 
 // Integer reads a whole number exactly. The parser Counts.
 func (p *Parser) Integer(n int64) (Time, error) {
-	if p.scale == excel {
+	if !p.scale.isEpoch() {
 		return p.Float(float64(n))
 	}
 	if err := p.checkEpoch(float64(n)); err != nil {

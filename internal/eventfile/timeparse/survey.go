@@ -201,7 +201,7 @@ func (s *Survey) Parser() (p *Parser, warnings []string, err error) {
 		if c.Texts > 1 {
 			name = DateName
 		}
-		scale, warning, e := s.numbers.decide(name)
+		scale, warning, e := s.numbers.decide(name, c.Texts > 1)
 		p.scale, p.guessed = scale, true
 		note(warning, e)
 	}

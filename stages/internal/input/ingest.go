@@ -28,7 +28,7 @@ type ingestParams struct {
 	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by values and names when obvious"`
 	Coordinates string   `key:"coordinates" enum:"lonlat,planar,none" help:"the kind of places, or none for events that have only times; found from the columns when obvious"`
 	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
-	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, or a pattern such as '%d/%m/%Y %H:%M'"`
+	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, julian, or a pattern such as '%d/%m/%Y %H:%M'"`
 	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written; ignore drops the zones that are written"`
 
 	AngleFormat string     `key:"angle_format" help:"how longitudes and latitudes are packed into plain digits, such as DDDMMSSsss, DDDMM or DDDdddddd"`
