@@ -54,9 +54,10 @@ func (b Box) Window() pointproc.Window {
 
 type eventsDescription struct {
 	Units
-	Window      Box        `json:"window"`
-	Fingerprint string     `json:"fingerprint"`
-	Rescaled    *rescaling `json:"rescaled,omitempty"`
+	Window      Box           `json:"window"`
+	Fingerprint string        `json:"fingerprint"`
+	Rescaled    *rescaling    `json:"rescaled,omitempty"`
+	Region      *storedRegion `json:"region,omitempty"`
 }
 
 // fingerprint hashes the places and times, in order.
@@ -110,5 +111,5 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled}, columns)
+	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region)}, columns)
 }

@@ -38,6 +38,10 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	times, calendar := find(table, "t").DataType().(*arrow.TimestampType)
 	e.Calendar, e.Zoned = calendar, calendar && times.TimeZone != ""
 	e.Geographic, e.Window = e.Coordinates == LonLat, about.Window.Window()
+	e.Region, err = about.Region.restore()
+	if err != nil {
+		return nil, err
+	}
 	for i, field := range table.Schema().Fields() {
 		if slices.Contains(own, field.Name) {
 			continue

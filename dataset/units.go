@@ -19,6 +19,7 @@ const (
 type Units struct {
 	Coordinates string `json:"coordinates"`
 	Unit        string `json:"unit,omitempty"` // of planar coordinates: m, km, ft or mi
+	CRS         string `json:"crs,omitempty"`  // the coordinate system of planar coordinates, if it is known
 	Calendar    bool   `json:"calendar"`       // times are microseconds since 1970
 	Zoned       bool   `json:"zoned"`          // they are UTC instants, and not a local clock's readings
 

@@ -3,6 +3,8 @@ package pointproc
 import (
 	"fmt"
 	"slices"
+
+	"knoxflow/pointproc/region"
 )
 
 // Bounds returns the smallest window that holds every event, or the zero
@@ -88,7 +90,25 @@ func (p Pattern) Rescale(from, to Window) (Pattern, error) {
 	if err != nil {
 		return Pattern{}, err
 	}
-	return out, nil
+	out.Region, err = RescaleRegion(p.Region, from, to)
+	return out, err
+}
+
+// RescaleRegion maps a region as [Pattern.Rescale] maps events. What lies outside
+// from goes outside to. The result is nil if r is nil or from has no area.
+func RescaleRegion(r *region.Region, from, to Window) (*region.Region, error) {
+	switch {
+	case r == nil || from.X.Length() <= 0 || from.Y.Length() <= 0:
+		return nil, nil
+	case from.X == to.X && from.Y == to.Y:
+		return r, nil
+	}
+	along := func(v float64, from, to Interval) float64 {
+		return to.Lo + float64((v-from.Lo)/from.Length()*to.Length())
+	}
+	return r.Map(func(p region.Point) region.Point {
+		return region.Point{along(p[0], from.X, to.X), along(p[1], from.Y, to.Y)}
+	})
 }
 
 func rescale(axis string, values []float64, from, to Interval) ([]float64, error) {

@@ -3,6 +3,8 @@ package pointproc
 import (
 	"fmt"
 	"math"
+
+	"knoxflow/pointproc/region"
 )
 
 // EarthRadius is the radius, in metres, of the sphere on which geographic
@@ -44,6 +46,10 @@ type Pattern struct {
 
 	// Window is where and when events could have been observed.
 	Window Window
+
+	// Region, if not nil, is the part of the window's box where they could have been.
+	// Its longitudes run as the window's do.
+	Region *region.Region
 }
 
 // Len returns the number of events.

@@ -20,6 +20,27 @@ func TablePort(name, help string) pipeline.Port {
 	return pipeline.Port{Name: name, Kind: "a table", Ext: ".parquet", Help: help}
 }
 
+// RegionPort returns a port that holds a study area.
+func RegionPort(name, help string) pipeline.Port {
+	return pipeline.Port{Name: name, Kind: "a region", Ext: ".parquet", Help: help}
+}
+
+// ReadRegion reads an input that is a region. The result is nil if it is not connected.
+func ReadRegion(ctx context.Context, env *pipeline.Env, port string) (*dataset.Region, error) {
+	if !env.Connected(port) {
+		return nil, nil
+	}
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	area, err := dataset.ReadRegion(table)
+	if err != nil {
+		return nil, pipeline.KeyErrorf("in."+port, "input %s, from %q: %w", port, env.Upstream(port), err)
+	}
+	return area, nil
+}
+
 // Optional returns an input that need not be connected.
 func Optional(p pipeline.Port) pipeline.Port {
 	p.Optional = true
