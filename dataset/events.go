@@ -18,6 +18,9 @@ type Events struct {
 	Units
 	Kept []Column
 
+	// Label, if not "", is the kept column that names each event's polygon of Region.
+	Label string
+
 	// rescaled is nil unless the events have been through rescale.
 	rescaled *rescaling
 
@@ -58,6 +61,7 @@ type eventsDescription struct {
 	Fingerprint string        `json:"fingerprint"`
 	Rescaled    *rescaling    `json:"rescaled,omitempty"`
 	Region      *storedRegion `json:"region,omitempty"`
+	Label       string        `json:"label,omitempty"`
 }
 
 // fingerprint hashes the places and times, in order.
@@ -85,7 +89,7 @@ func (e *Events) Rescale(from, to pointproc.Window) (*Events, error) {
 		return nil, err
 	}
 	record := &rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{boxOf(from), boxOf(to)})}
-	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, rescaled: record}, nil
+	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Label: e.Label, rescaled: record}, nil
 }
 
 // Scaling is equal for sets of events that were rescaled alike, or not at all.
@@ -111,5 +115,5 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region)}, columns)
+	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region), e.Label}, columns)
 }
