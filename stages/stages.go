@@ -19,6 +19,8 @@ func All() []stage.Type {
 	return []stage.Type{
 		input.Ingest,
 		model.Simulate,
+		input.Filter,
+		input.Merge,
 		input.Rescale,
 		spacetime.LFunction,
 		spacetime.Permute,
