@@ -29,6 +29,7 @@ func All() []stage.Type {
 		spacetime.NearRepeat,
 		spacetime.Mantel,
 		spacetime.Jacquez,
+		spacetime.KFunction,
 		spacetime.Envelope,
 		spacetime.Placebo,
 		timeonly.Independence,

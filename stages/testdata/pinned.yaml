@@ -27,6 +27,8 @@ stages:
   shifted: {uses: knox, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.1, null: shift, count: 19}}
   correlation: {uses: mantel, in: {events: file}, with: {count: 19}}
   neighbours: {uses: jacquez, in: {events: file}, with: {k: 2, count: 19}}
+  k_default: {uses: kfunction, in: {events: file}, with: {count: 19}}
+  k_given: {uses: kfunction, in: {events: hawkes}, with: {distances: [0.02, 0.1], times: [0.02, 0.1], count: 19}}
   safety: {uses: envelope, in: {events: hawkes}, with: {points: 20, count: 39}}
   match: {uses: envelope, in: {events: hawkes, permutations: sop}, with: {points: 20, level: 0.2}}
   as_csv: {uses: export, in: {table: random}}
