@@ -36,7 +36,10 @@ type Cell struct {
 	S, T        float64
 	KS, KT, KST float64
 	D           float64
-	SE          float64 // the standard deviation of D over all permutations, exactly
+
+	// SE is the standard deviation of D over all permutations, as splancs gives it: exact
+	// when each pair's two weights in space, and its two in time, are replaced by their mean.
+	SE float64
 
 	// PAdjusted tests for an excess, allowing for the whole grid: it is the Monte Carlo p of
 	// the cell's standardised √K(s, t) among the permutations' greatest. The root keeps

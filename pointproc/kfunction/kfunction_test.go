@@ -103,26 +103,30 @@ func lattice(seed uint64, n int) pointproc.Pattern {
 
 var latticeGrid = Options{Distances: []float64{0, 1, 3, 5}, Times: []float64{0, 2, 5, 9}, Count: 19}
 
-// slowK follows the definitions.
-func slowK(p pointproc.Pattern, s, t float64) (ks, kt, kst float64) {
+// slowK follows the definitions. In symmetric, K(s, t) has the mean of each pair's two weights.
+func slowK(p pointproc.Pattern, s, t float64) (ks, kt, kst, symmetric float64) {
+	weights := func(i, j int) (w, v float64) {
+		d, lag := spatial.Distance(false, p.X[i], p.Y[i], p.X[j], p.Y[j]), math.Abs(p.T[i]-p.T[j])
+		if i != j && d <= s {
+			w = p.Region.Area() / p.Region.CircleShare(p.X[i], p.Y[i], d)
+		}
+		if i != j && lag <= t {
+			v = p.Window.T.Length()
+			if p.T[i]-lag <= p.Window.T.Lo || p.T[i]+lag >= p.Window.T.Hi {
+				v *= 2
+			}
+		}
+		return w, v
+	}
 	for i := range p.T {
 		for j := range p.T {
-			var w, v float64
-			d, lag := spatial.Distance(false, p.X[i], p.Y[i], p.X[j], p.Y[j]), math.Abs(p.T[i]-p.T[j])
-			if i != j && d <= s {
-				w = p.Region.Area() / p.Region.CircleShare(p.X[i], p.Y[i], d)
-			}
-			if i != j && lag <= t {
-				v = p.Window.T.Length()
-				if p.T[i]-lag <= p.Window.T.Lo || p.T[i]+lag >= p.Window.T.Hi {
-					v *= 2
-				}
-			}
-			ks, kt, kst = ks+w, kt+v, kst+w*v
+			w, v := weights(i, j)
+			wBack, vBack := weights(j, i)
+			ks, kt, kst, symmetric = ks+w, kt+v, kst+w*v, symmetric+(w+wBack)*(v+vBack)/4
 		}
 	}
 	pairs := float64(p.Len() * (p.Len() - 1))
-	return ks / pairs, kt / pairs, kst / pairs
+	return ks / pairs, kt / pairs, kst / pairs, symmetric / pairs
 }
 
 func TestEqualsTheDefinitionsInAnyOrder(t *testing.T) {
@@ -130,7 +134,7 @@ func TestEqualsTheDefinitionsInAnyOrder(t *testing.T) {
 		p := lattice(seed, 40)
 		r := must(Estimate(t.Context(), p, latticeGrid))
 		for _, c := range r.Cells {
-			ks, kt, kst := slowK(p, c.S, c.T)
+			ks, kt, kst, _ := slowK(p, c.S, c.T)
 			near(t, "ks", c.KS, ks, 1e-12*ks)
 			near(t, "kt", c.KT, kt, 1e-12*kt)
 			near(t, "kst", c.KST, kst, 1e-12*kst)
@@ -166,8 +170,8 @@ func TestSEAndPEqualCompleteEnumeration(t *testing.T) {
 				for _, i := range order {
 					q.T = append(q.T, p.T[i])
 				}
-				ks, kt, kst := slowK(q, c.S, c.T)
-				ds, totals[k] = append(ds, kst-ks*kt), totals[k]+kst-ks*kt
+				ks, kt, kst, symmetric := slowK(q, c.S, c.T)
+				ds, totals[k] = append(ds, symmetric-ks*kt), totals[k]+kst-ks*kt
 			}
 			near(t, "se", c.SE, stat.PopStdDev(ds, nil), 1e-10*c.KS*c.KT)
 		}
@@ -248,8 +252,8 @@ func TestFaults(t *testing.T) {
 		"distances has 0 values":    func(_ *pointproc.Pattern, o *Options) { o.Distances = nil },
 		"limit for 1000000 permuta": func(p *pointproc.Pattern, o *Options) { *p, o.Count = lattice(1, 1000), MaxCount },
 		"over 40000000 pairs":       func(p *pointproc.Pattern, _ *Options) { *p = lattice(1, 12000) },
-		"below theirs, 11.3137": func(p *pointproc.Pattern, o *Options) {
-			p.X[0], p.Y[0], p.X[1], p.Y[1], o.Distances = 8, 0, 0, 8, []float64{12}
+		"(0, 8) and (3, 3) is unbounded": func(p *pointproc.Pattern, o *Options) {
+			p.X[0], p.Y[0], p.X[1], p.Y[1], o.Distances = 3, 3, 0, 8, []float64{6} // the farthest corner
 		},
 	} {
 		p, o := lattice(1, 20), latticeGrid

@@ -7,43 +7,38 @@ import (
 	"knoxflow/pointproc"
 )
 
-// sums describes a matrix of weights a with an empty diagonal, as far as the variance needs.
+// sums describes a matrix of weights with an empty diagonal, as far as the variance needs.
+// Its entries a_ij = a_ji are the mean of a pair's two weights.
 type sums struct {
-	total float64
-	// squares is Σ a_ij², and mirrored Σ a_ij a_ji.
-	squares, mirrored float64
-	// These are Σ r_i², Σ c_i² and Σ r_i c_i, for the sums of rows and columns less their mean.
-	rows, columns, crossed float64
+	total, squares float64 // Σ a_ij and Σ a_ij²
+	rows           float64 // the sum of squares of the rows' sums, less their mean
 }
 
-func (s sums) withMargins(rows, columns []float64) sums {
+func (s sums) withRows(rows []float64) sums {
 	mean := s.total / float64(len(rows))
-	for i := range rows {
-		r, c := rows[i]-mean, columns[i]-mean
-		s.rows, s.columns, s.crossed = s.rows+float64(r*r), s.columns+float64(c*c), s.crossed+float64(r*c)
+	for _, row := range rows {
+		s.rows += float64((row - mean) * (row - mean))
 	}
 	return s
 }
 
-// products sums a_ij a_kl, for the matrix less its mean, over each way in which two
-// ordered pairs can meet: the same, reversed, from one event, to one, in a chain, and not at all.
-func (s sums) products(n float64) [6]float64 {
-	centring := s.total * s.total / (n * (n - 1))
-	same, reversed := s.squares-centring, s.mirrored-centring
-	from, to, chain := s.rows-same, s.columns-same, s.crossed-reversed
-	return [6]float64{same, reversed, from, to, chain, -(same + reversed + from + to + 2*chain)}
+// products sums a_ij a_kl, for the matrix less its mean, over the ordered pairs
+// that have both events in common, that have one, and that have none.
+func (s sums) products(n float64) [3]float64 {
+	squares := s.squares - s.total*s.total/(n*(n-1))
+	both, one := 2*squares, 4*(s.rows-squares)
+	return [3]float64{both, one, -both - one}
 }
 
-// variance is that of Σ w_ij v_π(i)π(j) over all permutations π: Mantel's (1967), for matrices that need not be symmetric.
+// variance is Mantel's (1967), of Σ w_ij v_π(i)π(j) over all permutations π.
 func variance(w, v sums, n float64) float64 {
-	two := n * (n - 1)
-	three := two * (n - 2)
-	ways := [6]float64{two, two, three, three, three / 2, three * (n - 3)}
+	pairs := n * (n - 1)
+	ways := [3]float64{2 * pairs, 4 * pairs * (n - 2), pairs * (n - 2) * (n - 3)}
 	a, b, sum := w.products(n), v.products(n), 0.0
 	for k := range ways {
 		sum += a[k] * b[k] / ways[k]
 	}
-	if sum < 1e-12*w.squares*v.squares/two {
+	if sum < 1e-12*w.squares*v.squares/pairs {
 		return 0 // Every permutation gives the same, but for rounding.
 	}
 	return sum
@@ -51,18 +46,16 @@ func variance(w, v sums, n float64) float64 {
 
 // sums has an entry for each distance.
 func (s spatialPairs) sums(n int) []sums {
-	rows, columns := make([]float64, n), make([]float64, n)
+	rows := make([]float64, n)
 	var all []sums
 	var running sums
 	for _, band := range s.bands {
 		for _, q := range band {
-			running.total += q.wij + q.wji
-			running.squares += float64(q.wij*q.wij) + float64(q.wji*q.wji)
-			running.mirrored += float64(2 * q.wij * q.wji)
-			rows[q.i], columns[q.j] = rows[q.i]+q.wij, columns[q.j]+q.wij
-			rows[q.j], columns[q.i] = rows[q.j]+q.wji, columns[q.i]+q.wji
+			w := (q.wij + q.wji) / 2
+			running.total, running.squares = running.total+2*w, running.squares+float64(2*w*w)
+			rows[q.i], rows[q.j] = rows[q.i]+w, rows[q.j]+w
 		}
-		all = append(all, running.withMargins(rows, columns))
+		all = append(all, running.withRows(rows))
 	}
 	return all
 }
@@ -91,17 +84,19 @@ func timeSums(t []float64, period pointproc.Interval, lags []float64) []sums {
 	}
 	all := make([]sums, len(lags))
 	for k, limit := range lags {
-		rows, columns := make([]float64, len(t)), make([]float64, len(t))
+		rows := make([]float64, len(t))
 		var s sums
 		for i := range t {
 			for side, step := range steps {
 				within := leading(i, step, func(_ int, lag float64) bool { return lag > limit })
 				n, from, to := float64(within), float64(max(0, within-lightFrom[i][side])), float64(max(0, within-lightTo[i][side]))
-				rows[i], columns[i] = rows[i]+n+from, columns[i]+n+to
-				s.total, s.squares, s.mirrored = s.total+n+from, s.squares+n+3*from, s.mirrored+n+from+to+min(from, to)
+				// A pair's mean weight is 1, 1.5 or 2, as neither, either or both of its own are 2.
+				either, both := max(from, to), min(from, to)
+				row := n + (either+both)/2
+				rows[i], s.total, s.squares = rows[i]+row, s.total+row, s.squares+n+1.25*either+1.75*both
 			}
 		}
-		all[k] = s.withMargins(rows, columns)
+		all[k] = s.withRows(rows)
 	}
 	return all
 }

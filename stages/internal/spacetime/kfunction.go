@@ -60,7 +60,7 @@ grid and permutes the times. Events at one place have the weight 1. A pair whose
 unbounded, is an error. The limits are 40 million pairs within the largest distance, and 100 billion for (pairs + 10 events + 10 cells) times count + 1.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
-		stage.TablePort("surface", "a row for each distance and lag, in the summary's units: s, t, ks, kt, kst, d, d0 (null where ks or kt is 0), se (of d, exact under permutation), p_adjusted (for an excess, allowing for the whole grid)"),
+		stage.TablePort("surface", "a row for each distance and lag, in the summary's units: s, t, ks, kt, kst, d, d0 (null where ks or kt is 0), se (of d under permutation, with each pair's two edge weights averaged, as in splancs), p_adjusted (for an excess, allowing for the whole grid)"),
 		stage.TablePort("null", "a row for each permutation: replicate, statistic"),
 	},
 	Prepare:  prepareKFunction,
