@@ -21,6 +21,10 @@ const (
 	Unsupported             // cannot be selected
 )
 
+// Unstated starts the CRS of a Field whose format has a place for a system, and
+// leaves it empty. The reason follows.
+const Unstated = "unknown"
+
 // A Field describes a column.
 type Field struct {
 	Name  string

@@ -2,7 +2,8 @@
 // rows. It knows formats, and nothing of places, times or events.
 //
 // A format is recognised by a file's content, never by its name. Each format
-// implements [Reader] and has a case in opening.open. Text, workbooks, JSON and XML
-// are sources of rows of strings, which a gridReader turns into batches. A
-// reader decodes only the columns that were selected and holds about one batch in memory.
+// implements [Reader] and has a case in opening.open. Text, workbooks, JSON, XML,
+// shapefiles and GeoPackages are sources of rows of strings, which a gridReader
+// turns into batches. A reader decodes only the columns that were selected
+// and holds about one batch in memory.
 package table

@@ -140,7 +140,7 @@ func TestFormatRefusals(t *testing.T) {
 	}{
 		{data: "\xd0\xcf\x11\xe0\xa1", want: "save it as .xlsx"},
 		{data: zipped("mimetype", "", "content.xml", ""), want: ".ods"},
-		{data: zipped("a.shp", "", "a.dbf", ""), want: "ogr2ogr"},
+		{data: zipped("a.shp", "", "a.dbf", ""), want: "empty"},
 		{data: "\n<!DOCTYPE HTML><p>404", want: "web page"},
 		{data: "version https://git-lfs.github.com/spec/v1\n", want: "git lfs pull"},
 		{data: packed[:len(packed)-6], want: "cut short"},

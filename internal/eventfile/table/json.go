@@ -76,7 +76,7 @@ func (op *opening) startRecords(ctx context.Context, g *gridReader, names []stri
 	if err != nil {
 		return err
 	}
-	f := &flattener{index: map[string]int{}, learning: true, names: names}
+	f := &flattener{index: map[string]int{}, learning: true, names: names, shapes: op.Shapes, projected: op.Shapes}
 	r.flattener = f
 	if err := learnKeys(ctx, r, op.wanted); err != nil {
 		return err
@@ -150,7 +150,9 @@ func (op *opening) findRecords(ctx context.Context, src source, isArray bool) (*
 		return w, nil
 	case err != nil:
 		return nil, err
-	case d.More() || len(w.arrays)+len(w.empty) == 0:
+	case op.Shapes && d.envelope.kind == "Topology":
+		return nil, errors.New("the file is TopoJSON; export it as GeoJSON")
+	case d.More() || len(w.arrays)+len(w.empty) == 0 || op.Shapes && w.isOneShape(d.envelope.kind):
 		return &wrapper{}, nil
 	case op.Sheet != "":
 		return nil, optionErrorf("sheet", "the JSON has no array %q (its arrays of records are %s)", op.Sheet, quoteAll(w.arrays))

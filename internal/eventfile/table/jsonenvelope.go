@@ -14,6 +14,7 @@ import (
 // An envelope is what a service's reply says of its records, before or after them.
 type envelope struct {
 	crs     json.RawMessage
+	kind    string            // the top-level type
 	partial bool              // ArcGIS says that it left records out
 	totals  map[string]string // by dotted path
 }
@@ -23,6 +24,9 @@ var totalKeys = []string{"numberMatched", "totalFeatures", "result.total", "tota
 
 // see takes in a member that is neither an object nor an array.
 func (e *envelope) see(path []string, value json.Token) {
+	if len(path) == 1 && path[0] == "type" {
+		e.kind, _ = value.(string)
+	}
 	if value == true && path[len(path)-1] == "exceededTransferLimit" {
 		e.partial = true
 	}

@@ -18,7 +18,8 @@ type flattener struct {
 	learning  bool     // unknown keys become fields
 	names     []string // of the cells of records that are arrays
 	crs       string   // the reference system of the geometries, as JSON; or ""
-	projected bool     // a place that was learnt from is not in degrees
+	projected bool     // a place that was learnt from is not in degrees, or may not be
+	shapes    bool     // polygons are kept whole
 
 	cells []string
 	name  []byte
@@ -43,7 +44,12 @@ func (f *flattener) flatten(record string) ([]string, error) {
 		}
 	case record[0] != '{':
 		return nil, rowFault{fmt.Errorf(`%.40q is not a record; each must be an object, such as {"x": 1, "y": 2}`, record)}
+	case f.shapes && isShape(record):
+		f.member("geometry", record, 1)
 	case strings.Contains(record, `"Feature"`) && memberOf(record, "type") == `"Feature"`:
+		if f.shapes {
+			f.ownSystem(memberOf(record, "crs"))
+		}
 		f.feature(record)
 	default:
 		for key, value := range members(record) {
@@ -80,8 +86,8 @@ func (f *flattener) feature(record string) {
 	if strings.Contains(shape, `"crs"`) {
 		f.ownSystem(memberOf(shape, "crs"))
 	}
-	text, ok := geometryText(shape)
-	if !ok && shape != "null" {
+	text, ok := f.shapeCell(shape)
+	if !ok && (shape != "null" || f.shapes) {
 		text = shape // for the message about a place that cannot be read
 	}
 	f.name = append(f.name[:0], "geometry"...)
@@ -96,7 +102,7 @@ func (f *flattener) member(key, value string, depth int) {
 	}
 	if depth > maxNesting {
 		f.err = fmt.Errorf("objects are nested deeper than the limit of %d", maxNesting)
-	} else if text, ok := geometryText(value); ok {
+	} else if text, ok := f.shapeCell(value); ok {
 		f.set(text, true)
 	} else if value[0] == '{' {
 		f.name = append(f.name, '.')

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/xml"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -11,6 +12,7 @@ import (
 // kml gives a row for each placemark.
 type kml struct {
 	*notes
+	shapes  bool         // polygons are kept whole
 	folders []kmlFeature // by depth: what the containers around a placemark have said
 }
 
@@ -95,7 +97,15 @@ func (k *kml) placemark(p kmlFeature) *record {
 			r.add(kmlColumns[i], text)
 		}
 	}
-	r.addJSON("geometry", kmlGeometry(p.Others))
+	var polygons []any
+	if k.shapes {
+		polygons = kmlPolygons(p.Others)
+	}
+	if polygons != nil {
+		r.addJSON("geometry", map[string]any{"type": "MultiPolygon", "coordinates": polygons})
+	} else {
+		r.addJSON("geometry", kmlGeometry(p.Others))
+	}
 	addData := func(name, value string) {
 		if findName(kmlColumns, name) >= 0 {
 			name = "data." + name
@@ -123,7 +133,7 @@ func kmlGeometry(elements []kmlShape) any {
 	case len(shapes) == 1 && shapes[0].XMLName.Local == "MultiGeometry":
 		return kmlGeometry(shapes[0].Parts)
 	case len(shapes) > 1 || shapes[0].XMLName.Local != "Point":
-		return map[string]string{"type": "GeometryCollection"}
+		return map[string]any{"type": "GeometryCollection", "geometries": []any{map[string]string{"type": shapes[0].XMLName.Local}}}
 	}
 	// More than a height, or a space within a number, makes the point unreadable.
 	parts := strings.Split(shapes[0].Coordinates, ",")
@@ -134,4 +144,44 @@ func kmlGeometry(elements []kmlShape) any {
 		parts[i] = strings.TrimSpace(parts[i])
 	}
 	return map[string]any{"type": "Point", "coordinates": parts}
+}
+
+// kmlPolygons returns the coordinates of the polygons among some elements, as GeoJSON nests them.
+func kmlPolygons(elements []kmlShape) (polygons []any) {
+	for _, e := range elements {
+		switch e.XMLName.Local {
+		case "MultiGeometry":
+			polygons = append(polygons, kmlPolygons(e.Parts)...)
+		case "Polygon":
+			polygons = append(polygons, append(e.rings("outerBoundaryIs"), e.rings("innerBoundaryIs")...))
+		}
+	}
+	return polygons
+}
+
+var spacedComma = regexp.MustCompile(`\s+,\s*|,\s+`)
+
+// rings returns those of a polygon's boundaries of one kind. What is no number stays text.
+func (polygon kmlShape) rings(kind string) (rings []any) {
+	for _, boundary := range polygon.Parts {
+		for _, ring := range boundary.Parts {
+			if boundary.XMLName.Local != kind {
+				break
+			}
+			var positions [][]any
+			for tuple := range strings.FieldsSeq(spacedComma.ReplaceAllString(ring.Coordinates, ",")) {
+				var position []any
+				for text := range strings.SplitSeq(tuple, ",") {
+					if v, err := ParseNumber(text); err == nil {
+						position = append(position, v)
+					} else {
+						position = append(position, text)
+					}
+				}
+				positions = append(positions, position)
+			}
+			rings = append(rings, positions)
+		}
+	}
+	return rings
 }

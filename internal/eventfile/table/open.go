@@ -35,6 +35,7 @@ func Open(ctx context.Context, path string, o Options, wanted ...string) (Reader
 		return nil, withoutPath(err)
 	}
 	op := &opening{Options: o, wanted: wanted, cleanups: []func() error{f.Close}}
+	op.sidecar = op.besideFile(path)
 	r, err := op.open(ctx, plainSource(f, info.Size()))
 	switch {
 	case err != nil:
@@ -70,6 +71,9 @@ type opening struct {
 	wanted   []string
 	depth    int // of archives
 	cleanups []func() error
+
+	// sidecar finds a file beside the one being opened, by [sidecarName], or returns nil.
+	sidecar func(suffix string) (*source, error)
 }
 
 func (op *opening) close() (err error) {
@@ -90,9 +94,7 @@ func (f openFile) Close() error { return errors.Join(f.Reader.Close(), f.opening
 // refusals are the formats that are known by their first bytes and not read.
 var refusals = []struct{ magic, message string }{
 	{"\xd0\xcf\x11\xe0", "an old Excel workbook (.xls), or one with a password; save it as .xlsx or CSV, without a password"},
-	{"\x00\x00\x27\x0a", shapefileMessage},
 	{"version https://git-lfs", "a Git LFS pointer, not the data; run git lfs pull, or download the raw file"},
-	{"SQLite format 3\x00", "a GeoPackage or SQLite database; export the table as GeoJSON, GeoParquet or CSV"},
 	{"%PDF-", "a PDF document; look for a CSV download of the same data"},
 	{"FEA1", "Feather version 1; write it again as version 2, or as Parquet"},
 	{"\xfd7zXZ\x00", "packed with xz; unpack it, or use gzip or zip"},
@@ -101,8 +103,6 @@ var refusals = []struct{ magic, message string }{
 	{"Rar!\x1a", "a RAR archive; unpack it, or use gzip or zip"},
 	{"BZh91AY", "packed with bzip2; unpack it, or use gzip or zip"},
 }
-
-const shapefileMessage = "a shapefile; convert it, as with: ogr2ogr -f GeoJSON -t_srs EPSG:4326 events.geojson events.shp"
 
 // open picks the format by the first bytes.
 func (op *opening) open(ctx context.Context, src source) (Reader, error) {
@@ -118,7 +118,12 @@ func (op *opening) open(ctx context.Context, src source) (Reader, error) {
 	var whole func(*io.SectionReader) (Reader, error)
 	switch {
 	case strings.HasPrefix(head, "\x1f\x8b"):
+		op.sidecar = noSidecar
 		return op.unpack(ctx, gzipSource(src))
+	case strings.HasPrefix(head, shapefileMagic):
+		whole = op.openShapefile
+	case strings.HasPrefix(head, sqliteMagic):
+		whole = op.openGeoPackage
 	case strings.HasPrefix(head, "\xff\xff\xff\xff"):
 		return openArrowStream(src)
 	case strings.HasPrefix(head, "PK\x03\x04"), strings.HasPrefix(head, "PK\x05\x06"):
@@ -154,7 +159,7 @@ func (op *opening) openText(ctx context.Context, src source, raw []byte) (Reader
 	xmlFormat := xmlFormats[xmlRoot(text)]
 	switch {
 	case isBinary(start):
-		return nil, errors.New("the file is not CSV, JSON, xlsx, Parquet or Arrow; save it as one of those or, if it is text, set encoding")
+		return nil, errors.New("the file is not CSV, JSON, xlsx, Parquet or Arrow, a .shp or a GeoPackage; save it as one of those or, if it is text, set encoding")
 	case xmlFormat != nil:
 		return op.openXML(ctx, src, xmlFormat, e != nil || op.Encoding != "")
 	case bytes.HasPrefix(start, []byte("<")) && (bytes.Contains(start, []byte("html")) || bytes.Contains(start, []byte("<table"))):

@@ -14,6 +14,7 @@ import (
 type source struct {
 	open  func() (stream, error)
 	whole *io.SectionReader // nil unless the bytes lie in a file as they are
+	size  uint64            // unpacked, if an archive states it
 }
 
 // A stream is one pass over a source. It holds nothing that needs closing.
@@ -107,6 +108,9 @@ func (op *opening) unpack(ctx context.Context, src source) (Reader, error) {
 func (op *opening) hold(ctx context.Context, src source) (*io.SectionReader, error) {
 	if src.whole != nil {
 		return src.whole, nil
+	}
+	if src.size > maxHeldBytes {
+		return nil, tooLarge(maxHeldBytes)
 	}
 	r, err := src.open()
 	if err != nil {

@@ -24,7 +24,7 @@ const batchRows = 4096
 // Options settle what a file's contents leave open. The zero value finds
 // everything out, or fails with the name of the option to set.
 type Options struct {
-	Sheet     string // of a workbook, member of a zip archive or array of a JSON object
+	Sheet     string // of a workbook, layer of a GeoPackage, member of a zip archive or array of a JSON object
 	Separator string // between the cells of a text file; "tab" for a tab
 	Decimal   string // "." or ","
 	Encoding  string // of a text file, such as "windows-1250"
@@ -35,6 +35,10 @@ type Options struct {
 	// that is set.
 	Columns []string
 	Further string
+
+	// Shapes asks for polygons whole: a Geometry column then also holds GeoJSON
+	// geometries and ArcGIS rings.
+	Shapes bool
 
 	// InDegrees, if set, reports whether a column holds angles, which have no thousands.
 	InDegrees func(column string) bool

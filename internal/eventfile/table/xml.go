@@ -22,9 +22,9 @@ type xmlFormat interface {
 }
 
 // xmlFormats start a pass over a document, by the name of its root.
-var xmlFormats = map[string]func(*notes) xmlFormat{
-	"quakeml": func(n *notes) xmlFormat { return quakeML{n} },
-	"kml":     func(n *notes) xmlFormat { return &kml{notes: n} },
+var xmlFormats = map[string]func(*gridReader) xmlFormat{
+	"quakeml": func(g *gridReader) xmlFormat { return quakeML{&g.notes} },
+	"kml":     func(g *gridReader) xmlFormat { return &kml{notes: &g.notes, shapes: g.options.Shapes} },
 }
 
 // xmlRoot returns the name of a text's first element, or "".
@@ -97,14 +97,14 @@ func (d *xmlDecoder) next(ctx context.Context, format xmlFormat) (*record, error
 }
 
 // openXML reads a document. Decoded says that it is UTF-8 by now, whatever it declares.
-func (op *opening) openXML(ctx context.Context, src source, start func(*notes) xmlFormat, decoded bool) (Reader, error) {
+func (op *opening) openXML(ctx context.Context, src source, start func(*gridReader) xmlFormat, decoded bool) (Reader, error) {
 	g := &gridReader{options: op.Options, keyed: true}
 	return g, op.startRecords(ctx, g, nil, func() (*jsonRows, error) {
 		s, err := src.open()
 		if err != nil {
 			return nil, err
 		}
-		d, format, found := &xmlDecoder{stream: s}, start(&g.notes), false
+		d, format, found := &xmlDecoder{stream: s}, start(g), false
 		d.Decoder = xml.NewDecoder(bufio.NewReader(d))
 		d.Entity = xml.HTMLEntity
 		d.CharsetReader = func(name string, r io.Reader) (io.Reader, error) {

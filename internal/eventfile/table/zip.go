@@ -15,8 +15,11 @@ var (
 	tableExtensions = []string{".csv", ".tsv", ".tab", ".psv", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".geojson", ".geojsonl",
 		".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geoparquet", ".arrow", ".arrows", ".feather", ".ipc", ".gz", ".zip", ""}
 	// These are tables only where there is no other, since they often describe or repeat one.
-	xmlExtensions = []string{".kml", ".kmz", ".quakeml", ".xml"}
-	documentNames = []string{"readme", "read_me", "read me", "license", "licence", "copying", "changelog", "citation", "datapackage"}
+	xmlExtensions   = []string{".kml", ".kmz", ".quakeml", ".xml"}
+	layerExtensions = []string{".shp", ".gpkg"}
+	// These may hold polygons too.
+	shapeExtensions = []string{".geojson", ".kml", ".kmz", ".parquet", ".geoparquet"}
+	documentNames   = []string{"readme", "read_me", "read me", "license", "licence", "copying", "changelog", "citation", "datapackage"}
 )
 
 // openZip opens a workbook, or the one table in an archive.
@@ -38,30 +41,66 @@ func (op *opening) openZip(ctx context.Context, f *io.SectionReader) (Reader, er
 	if err != nil {
 		return nil, err
 	}
-	m := archive.File[i]
-	if m.Flags&1 != 0 {
-		return nil, errors.New("the archive has a password; unpack it")
+	src, err := op.member(archive.File[i])
+	if err != nil {
+		return nil, err
 	}
-	if m.UncompressedSize64 > maxStreamBytes {
-		return nil, tooLarge(maxStreamBytes)
-	}
-	r, err := op.unpack(ctx, source{open: func() (stream, error) {
-		r, err := m.Open()
-		if err != nil {
-			return stream{}, fmt.Errorf("cannot be unpacked (%w); unpack it with another program", err)
+	op.sidecar = func(suffix string) (*source, error) {
+		j := findName(names, sidecarName(names[i], suffix))
+		if j < 0 {
+			return nil, nil
 		}
-		return measured(&unpacker{r: r, left: maxStreamBytes}, int64(m.UncompressedSize64)), nil
-	}})
+		if archive.File[j].UncompressedSize64 > maxHeldBytes {
+			return nil, sidecarError(suffix, tooLarge(maxHeldBytes))
+		}
+		return op.member(archive.File[j])
+	}
+	r, err := op.unpack(ctx, *src)
 	if err != nil {
 		return nil, fmt.Errorf("%.100q in the archive: %w", names[i], err)
 	}
 	return r, nil
 }
 
+func (op *opening) member(m *zip.File) (*source, error) {
+	switch {
+	case m.Flags&1 != 0:
+		return nil, errors.New("the archive has a password; unpack it")
+	case op.Shapes && m.UncompressedSize64 > maxHeldBytes:
+		return nil, tooLarge(maxHeldBytes)
+	case m.UncompressedSize64 > maxStreamBytes:
+		return nil, tooLarge(maxStreamBytes)
+	}
+	return &source{size: m.UncompressedSize64, open: func() (stream, error) {
+		r, err := m.Open()
+		if err != nil {
+			return stream{}, fmt.Errorf("cannot be unpacked (%w); unpack it with another program", err)
+		}
+		return measured(&unpacker{r: r, left: maxStreamBytes}, int64(m.UncompressedSize64)), nil
+	}}, nil
+}
+
+// candidates returns the tables to choose from. Layers are among them if Sheet
+// names one, and take their place if shapes are wanted or the rest is notes.
+func (op *opening) candidates(names []string) []string {
+	tables, layers := tableNames(names), namedLike(names, layerExtensions)
+	if op.Shapes {
+		layers = namedLike(names, slices.Concat(layerExtensions, shapeExtensions))
+	}
+	isNamed := func(name string) bool {
+		return strings.EqualFold(path.Base(name), op.Sheet) || strings.HasPrefix(op.Sheet, name+"/")
+	}
+	onlyNotes := len(namedLike(tables, []string{".txt"})) == len(tables) && namedLike(names, []string{".shp"}) != nil
+	if slices.ContainsFunc(layers, isNamed) || layers != nil && op.Sheet == "" && (op.Shapes || onlyNotes) {
+		return layers
+	}
+	return tables
+}
+
 // chooseMember finds the member that Sheet names, or else the only table. With
 // "book.xlsx/2024", or an archive of one table, Sheet goes on to the member.
 func (op *opening) chooseMember(names []string) (int, error) {
-	tables := tableNames(names)
+	tables := op.candidates(names)
 	var bases []string
 	for _, name := range tables {
 		bases = append(bases, path.Base(name))
@@ -85,11 +124,12 @@ func (op *opening) chooseMember(names []string) (int, error) {
 	switch {
 	case len(tables) != 1 && op.Sheet != "":
 		return 0, optionErrorf("sheet", "the archive has no one table %q (it holds %s)", op.Sheet, quoteAll(names))
+	case len(tables) > 1 && op.Shapes:
+		return 0, optionErrorf("sheet", "the archive holds %d layers (%s); set sheet to one of them", len(tables), quoteAll(tables))
 	case len(tables) > 1:
 		return 0, optionErrorf("sheet", "the archive holds %d tables (%s); set sheet to one of them, or to a glob such as \"*\" or \"*.csv\" to read several as one", len(tables), quoteAll(tables))
-	case op.Sheet == "" && (len(tables) == 0 || strings.HasSuffix(tables[0], ".txt") || strings.HasSuffix(tables[0], ".xml")) &&
-		slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(path.Ext(name), ".shp") }):
-		return 0, errors.New("the archive holds " + shapefileMessage)
+	case len(tables) == 0 && namedLike(names, shapefileSidecars) != nil:
+		return 0, fmt.Errorf("the archive holds parts of a shapefile (%s) but not its .shp file; zip all the files", quoteAll(names))
 	case len(names) == 0:
 		return 0, errors.New("the archive is empty")
 	case len(tables) == 0:
@@ -99,18 +139,22 @@ func (op *opening) chooseMember(names []string) (int, error) {
 }
 
 // tableNames returns those of the members that are named like tables.
-func tableNames(names []string) (tables []string) {
-	for _, extensions := range [][]string{tableExtensions, xmlExtensions[:3], xmlExtensions[3:]} {
-		for _, name := range names {
-			if isTableName(name, extensions) {
-				tables = append(tables, name)
-			}
-		}
-		if len(tables) > 0 {
-			break
+func tableNames(names []string) []string {
+	for _, extensions := range [][]string{tableExtensions, xmlExtensions[:3], layerExtensions, xmlExtensions[3:]} {
+		if tables := namedLike(names, extensions); tables != nil {
+			return tables
 		}
 	}
-	return tables
+	return nil
+}
+
+func namedLike(names, extensions []string) (found []string) {
+	for _, name := range names {
+		if isTableName(name, extensions) {
+			found = append(found, name)
+		}
+	}
+	return found
 }
 
 func isTableName(name string, extensions []string) bool {

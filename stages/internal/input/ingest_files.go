@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/eventfile"
+	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
@@ -28,6 +29,7 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 	if err := pinFiles(files, digests); err != nil {
 		return nil, err
 	}
+	addSidecars(setup, files)
 	for _, f := range files {
 		if f.URL != "" {
 			return nil, nil // nothing is downloaded until it is needed
@@ -35,6 +37,16 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 		paths = append(paths, f.Path)
 	}
 	return paths, nil
+}
+
+// addSidecars makes sources of the files that are read along with a shapefile.
+func addSidecars(setup *pipeline.Setup, files spec.Files) {
+	for i, f := range files {
+		for _, path := range table.Sidecars(f.Path) {
+			key := fmt.Sprintf("path[%d]%s", i, strings.ToLower(filepath.Ext(path)))
+			setup.AddSource(key, spec.File{Path: path, Name: filepath.Join(filepath.Dir(f.Name), filepath.Base(path))})
+		}
+	}
 }
 
 // partitionsByPath returns the partitions of the files on this machine. Only the
