@@ -64,7 +64,7 @@ def write():
         elif name.endswith(".csv"):
             layer.to_wkt(rounding_precision=-1).to_csv(name, index=False)
         else:
-            layer.to_file(name, **options)
+            layer.to_file(name, driver="KML" if name.endswith(".kml") else None, **options)
         if "district" in layer:
             stages[f"s{i}"] = {"uses": "region", "with": {"path": name, "name": "district", **keys}}
         else:

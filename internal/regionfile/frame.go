@@ -68,7 +68,7 @@ func (r *reading) chooseSystem(stated string, planar bool) (*crs.System, error) 
 	case stated == "" || strings.HasPrefix(stated, table.Unstated):
 		return nil, optionErrorf("crs", "the coordinate system is %s; set crs to its code, such as EPSG:32619, or coordinates to lonlat or planar", cmp.Or(stated, "not stated"))
 	case unknown != nil:
-		return nil, optionErrorf("crs", "%w; or, if it is a projection and the events are in it too, set coordinates: planar", unknown)
+		return nil, optionErrorf("crs", "the file's coordinate system, %.100q, is not known; convert it to EPSG:4326 in a GIS, or set crs to its code, or, if the events are in it too, set coordinates to planar or lonlat", stated)
 	}
 	return own, nil
 }

@@ -4,6 +4,7 @@ stages:
   file:
     uses: ingest
     with: {path: pinned.csv, t: when, where: {kind: a}, from: 2021-03-01, until: 2021-03-11, keep: [kind, size]}
+  districts: {uses: region, with: {path: region.geojson, coordinates: planar}}
   poisson: {uses: simulate, with: {model: poisson, mu: 30, window: {t: [0, 2]}}}
   hawkes: {uses: simulate, with: {model: hawkes, mu: 20, theta: 0.6, omega: 50, sigma: 0.02}}
   hardcore: {uses: simulate, with: {model: hardcore, n: 40, distance: 0.15}}
