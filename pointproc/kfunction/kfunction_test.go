@@ -252,7 +252,7 @@ func TestFaults(t *testing.T) {
 		"distances has 0 values":    func(_ *pointproc.Pattern, o *Options) { o.Distances = nil },
 		"limit for 1000000 permuta": func(p *pointproc.Pattern, o *Options) { *p, o.Count = lattice(1, 1000), MaxCount },
 		"over 40000000 pairs":       func(p *pointproc.Pattern, _ *Options) { *p = lattice(1, 12000) },
-		"(0, 8) and (3, 3) is unbounded": func(p *pointproc.Pattern, o *Options) {
+		"(3, 3) and (0, 8) is unbounded": func(p *pointproc.Pattern, o *Options) {
 			p.X[0], p.Y[0], p.X[1], p.Y[1], o.Distances = 3, 3, 0, 8, []float64{6} // the farthest corner
 		},
 	} {

@@ -3,6 +3,7 @@ package kfunction
 import (
 	"context"
 	"math"
+	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/permute"
@@ -14,6 +15,7 @@ const tie = 1e-10
 
 // test fills in all that depends on which event has which time. scale turns Σ w v into K(s, t).
 func (r *Result) test(ctx context.Context, p pointproc.Pattern, space spatialPairs, scale float64, o Options) error {
+	lags := newLagBands(o.Times, p.Window.T.Length())
 	surface := func(source []int32) []float64 {
 		times := make([]moment, p.Len())
 		for i, event := range space.order {
@@ -22,7 +24,7 @@ func (r *Result) test(ctx context.Context, p pointproc.Pattern, space spatialPai
 			}
 			times[i] = moment{p.T[event], margin(p.T[event], p.Window.T)}
 		}
-		return space.surface(times, o.Times, scale)
+		return space.surface(times, lags, scale)
 	}
 	var observed, expected float64
 	for k, kst := range surface(nil) {
@@ -65,35 +67,55 @@ func pValue(null []float64, observed float64) float64 {
 
 type moment struct{ t, margin float64 }
 
-// surface returns K(s, t) for each cell.
-func (s spatialPairs) surface(times []moment, lags []float64, scale float64) []float64 {
-	cells := make([]float64, 0, len(s.bands)*len(lags))
-	byLag, longest := make([]float64, len(lags)), lags[len(lags)-1]
-	for _, band := range s.bands {
-		for _, q := range band {
-			a, b := times[q.i], times[q.j]
-			lag := math.Abs(a.t - b.t)
-			if lag > longest {
-				continue
-			}
-			k := len(lags) - 1
-			for k > 0 && lag <= lags[k-1] {
-				k--
-			}
-			weight := q.wij + q.wji
-			if lag >= a.margin {
-				weight += q.wij
-			}
-			if lag >= b.margin {
-				weight += q.wji
-			}
-			byLag[k] += weight
+// lagBands finds the first limit that a lag is within, by a table that nearly always gives it at once.
+type lagBands struct {
+	limits []float64 // the last is infinite
+	scale  float64
+	table  [1 << 12]uint8 // by scaled lag, a band that is not too high
+}
+
+func newLagBands(times []float64, period float64) *lagBands {
+	b := &lagBands{limits: append(slices.Clone(times), math.Inf(1))}
+	b.scale = float64(len(b.table)-2) / max(min(slices.Max(times), period), 1e-9*period, 1e-300)
+	for k, t := range times {
+		for i := int(min(t, period)*b.scale) + 1; i < len(b.table); i++ {
+			b.table[i] = uint8(k + 1)
 		}
+	}
+	return b
+}
+
+// timeWeights is indexed by shortOf.
+var timeWeights = [2]float64{2, 1}
+
+// shortOf is 1 if lag < margin and otherwise 0, without a branch, which permuted times would mispredict.
+func shortOf(lag, margin float64) uint64 { return math.Float64bits(lag-margin) >> 63 }
+
+// surface returns K(s, t) for each cell.
+func (s spatialPairs) surface(times []moment, lags *lagBands, scale float64) []float64 {
+	count := len(lags.limits) - 1
+	cells, byLag := make([]float64, 0, len(s.bands)*count), new([256]float64)
+	for _, band := range s.bands {
+		lags.add(byLag, band, times)
 		sum := 0.0
-		for _, weight := range byLag {
+		for _, weight := range byLag[:count] {
 			sum += weight
 			cells = append(cells, scale*sum)
 		}
 	}
 	return cells
+}
+
+// add is the inner loop of the test. Doubling is exact, so a fused multiply-add changes nothing.
+func (b *lagBands) add(byLag *[256]float64, pairs []pair, times []moment) {
+	limits, scale := b.limits, b.scale
+	for _, q := range pairs {
+		from, to := times[q.i], times[q.j]
+		lag := math.Abs(from.t - to.t)
+		k := b.table[min(uint64(int64(lag*scale)), uint64(len(b.table)-1))]
+		for lag > limits[k] {
+			k++
+		}
+		byLag[k] += q.wij*timeWeights[shortOf(lag, from.margin)] + q.wji*timeWeights[shortOf(lag, to.margin)]
+	}
 }

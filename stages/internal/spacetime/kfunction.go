@@ -44,9 +44,13 @@ type kfunctionResult struct {
 	TimeUnit     string  `key:"time_unit" help:"d for calendar times, and otherwise empty"`
 }
 
+// notableExcess is the least D0 that counts towards the reach. With many events far less is significant.
+const notableExcess = 0.2
+
 type kfunctionReach struct {
-	S float64 `key:"s_reach" help:"the largest distance of a significant cell"`
-	T float64 `key:"t_reach" help:"the largest lag of one"`
+	S      float64 `key:"s_reach" help:"the largest distance of a significant cell whose d0 is 0.2 or more"`
+	T      float64 `key:"t_reach" help:"the largest lag of one"`
+	AtEdge bool    `key:"reach_at_edge" help:"whether either is the grid's largest, so that the excess may reach further"`
 }
 
 // KFunction is the space-time K function.
@@ -155,10 +159,15 @@ func summariseKFunction(r *kfunction.Result, events *dataset.Events) kfunctionRe
 		DistanceUnit: plane.LengthUnit(), TimeUnit: plane.TimeUnit(),
 	}
 	var reach kfunctionReach
+	widest := r.Cells[len(r.Cells)-1]
 	for _, c := range r.Cells {
-		if c.PAdjusted <= shared.Level {
-			reach = kfunctionReach{max(reach.S, c.S), max(reach.T, events.InDays(c.T))}
-			result.Significant, result.Reach = result.Significant+1, &reach
+		if c.PAdjusted > shared.Level {
+			continue
+		}
+		result.Significant++
+		if c.D0() >= notableExcess {
+			reach = kfunctionReach{max(reach.S, c.S), max(reach.T, events.InDays(c.T)), reach.AtEdge || c.S == widest.S || c.T == widest.T}
+			result.Reach = &reach
 		}
 	}
 	return result

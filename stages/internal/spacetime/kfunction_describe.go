@@ -79,12 +79,12 @@ func describeKFunction(d kfunctionDone) report.Description {
 
 func kfunctionFinding(r kfunctionResult, events report.Output) report.Finding {
 	f := clusteringFinding(events, r.P, r.Count, "")
-	summed, single := r.P <= shared.Level, r.Reach != nil
+	summed, single := r.P <= shared.Level, r.Significant > 0
 	if single && r.D0 != nil {
 		f.Detail = fmt.Sprintf("The excess is clearest up to %s%s, where there are %s times as many pairs as with no interaction (D0 = %s; p = %s, allowing for the whole grid). "+
-			"It is significant in %s of %s, none beyond %s; a cell includes the pairs of those below it, so the interaction itself may reach less far. ",
+			"It is significant in %s of %s. %s ",
 			r.scale(r.S, r.T), shared.OnAxes(events), words.Ratio(1+*r.D0), brief(*r.D0), brief(r.PStrongest),
-			whole(r.Significant), words.Counted(r.Cells, "cell"), strings.Replace(r.scale(r.Reach.S, r.Reach.T), " and ", " or ", 1))
+			whole(r.Significant), words.Counted(r.Cells, "cell"), r.wordReach())
 	} else {
 		f.Detail = fmt.Sprintf("No single distance and lag stands out, allowing for the grid of %s (least adjusted p = %s). ", words.Counted(r.Cells, "cell"), brief(r.PStrongest))
 	}
@@ -101,6 +101,18 @@ func kfunctionFinding(r kfunctionResult, events report.Output) report.Finding {
 	}
 	f.Detail += "If you pick delta and tau from this surface, a Knox p-value on the same data will be optimistic; test them on other data."
 	return f
+}
+
+func (r kfunctionResult) wordReach() string {
+	if r.Reach == nil {
+		return "In none of them is it as much as " + wholePercent(notableExcess) + "."
+	}
+	text := fmt.Sprintf("Those with an excess of %s or more reach distance %s at some lags, and lag %s at some distances; each includes all closer pairs, so the interaction itself may be shorter.",
+		wholePercent(notableExcess), measured(r.Reach.S, r.DistanceUnit), r.lag(r.Reach.T))
+	if r.Reach.AtEdge {
+		text += " They touch the edge of the grid, so widen it to see where they end."
+	}
+	return text
 }
 
 func kfunctionDrawing(d kfunctionDone, name, caption, label string, marks []float64, value func(excess, expected, se float64) float64) report.Drawing {
