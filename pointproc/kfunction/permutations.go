@@ -112,7 +112,9 @@ func (b *lagBands) add(byLag *[256]float64, pairs []pair, times []moment) {
 	for _, q := range pairs {
 		from, to := times[q.i], times[q.j]
 		lag := math.Abs(from.t - to.t)
-		k := b.table[min(uint64(int64(lag*scale)), uint64(len(b.table)-1))]
+		const last = int64(len(b.table) - 1)
+		over := int64(lag*scale) - last
+		k := b.table[last+over&(over>>63)] // min would branch
 		for lag > limits[k] {
 			k++
 		}
