@@ -18,6 +18,7 @@ import (
 func All() []stage.Type {
 	return []stage.Type{
 		input.Ingest,
+		input.Region,
 		model.Simulate,
 		input.Filter,
 		input.Merge,
@@ -29,6 +30,7 @@ func All() []stage.Type {
 		spacetime.NearRepeat,
 		spacetime.Mantel,
 		spacetime.Jacquez,
+		spacetime.KFunction,
 		spacetime.Envelope,
 		spacetime.Placebo,
 		timeonly.Independence,

@@ -4,6 +4,7 @@ stages:
   file:
     uses: ingest
     with: {path: pinned.csv, t: when, where: {kind: a}, from: 2021-03-01, until: 2021-03-11, keep: [kind, size]}
+  districts: {uses: region, with: {path: region.geojson, coordinates: planar}}
   poisson: {uses: simulate, with: {model: poisson, mu: 30, window: {t: [0, 2]}}}
   hawkes: {uses: simulate, with: {model: hawkes, mu: 20, theta: 0.6, omega: 50, sigma: 0.02}}
   hardcore: {uses: simulate, with: {model: hardcore, n: 40, distance: 0.15}}
@@ -27,6 +28,8 @@ stages:
   shifted: {uses: knox, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.1, null: shift, count: 19}}
   correlation: {uses: mantel, in: {events: file}, with: {count: 19}}
   neighbours: {uses: jacquez, in: {events: file}, with: {k: 2, count: 19}}
+  k_default: {uses: kfunction, in: {events: file}, with: {count: 19}}
+  k_given: {uses: kfunction, in: {events: hawkes}, with: {distances: [0.02, 0.1], times: [0.02, 0.1], count: 19}}
   safety: {uses: envelope, in: {events: hawkes}, with: {points: 20, count: 39}}
   match: {uses: envelope, in: {events: hawkes, permutations: sop}, with: {points: 20, level: 0.2}}
   as_csv: {uses: export, in: {table: random}}
