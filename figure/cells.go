@@ -35,7 +35,7 @@ func CellMap(u Units, p pointproc.Pattern, cells []MapCell) *Figure {
 	}
 	_, x, y, _ := u.axes([]Sample{{Pattern: p}})
 	p = p.Unwrapped(p.Window)
-	x.span, y.span = span{p.Window.X.Lo, p.Window.X.Hi}.padded(0.02), span{p.Window.Y.Lo, p.Window.Y.Hi}.padded(0.02)
+	corners := pointproc.Pattern{X: []float64{p.Window.X.Lo, p.Window.X.Hi}, Y: []float64{p.Window.Y.Lo, p.Window.Y.Hi}, Region: p.Region}
 	var counts [len(kinds)]int
 	for _, c := range cells {
 		counts[c.Verdict]++
@@ -46,14 +46,14 @@ func CellMap(u Units, p pointproc.Pattern, cells []MapCell) *Figure {
 			f.legend = append(f.legend, entry{label: counted(kind.label, counts[v]), patch: kind.colour})
 		}
 	}
-	draw := func(v view) {
+	grid := func(v view) {
 		for _, c := range cells {
 			b := v.rect(span{c.X.Lo, c.X.Hi}, span{c.Y.Lo, c.Y.Hi})
 			gap := min(b.w/20, b.h/20, 0.5)
 			v.fill(box{b.x + gap, b.y + gap, b.w - 2*gap, b.h - 2*gap}.corners(), kinds[c.Verdict].colour)
 		}
-		v.scatter(p.X, p.Y, 0.6*v.dotRadius(p.Len()), faded(black, 0.6))
 	}
-	f.panels = []panel{{x: x, y: y, shape: min(max(y.length()/(x.length()*aspect(y)), 0.4), 1.3), aspect: aspect(y), draw: draw}}
+	events := func(v view) { v.scatter(p.X, p.Y, 0.6*v.dotRadius(p.Len()), faded(black, 0.6)) }
+	f.panels = []panel{u.mapOf([]Sample{{Pattern: corners}}, x, y, grid, events)}
 	return f
 }

@@ -4,14 +4,14 @@ import (
 	"cmp"
 	"fmt"
 	"image/color"
-	"math"
 	"slices"
 
 	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 )
 
-// Events draws a map, and x against time, of samples laid over each other.
+// Events draws a map, and x against time, of samples laid over each other. Like every
+// map, it has the borders of their regions, and a scale bar if their places have a length.
 func Events(u Units, samples []Sample) *Figure {
 	samples, x, y, t := u.axes(samples)
 	f := &Figure{columns: 2, lettered: true}
@@ -21,10 +21,9 @@ func Events(u Units, samples []Sample) *Figure {
 		f.legend = append(f.legend, entry{label: counted(s.Label, s.Len()), dot: c})
 		places, times = append(places, layer{s.X, s.Y, c}), append(times, layer{s.T, s.X, c})
 	}
-	f.panels = []panel{
-		{title: "Map", x: x, y: y, shape: 0.95, aspect: aspect(y), draw: overlay(places...)},
-		{title: "Space and time", x: t, y: x, shape: 0.95, draw: overlay(times...)},
-	}
+	where := u.mapOf(samples, x, y, nil, overlay(places...))
+	where.title, where.shape = "Map", 0.95
+	f.panels = []panel{where, {title: "Space and time", x: t, y: x, shape: 0.95, draw: overlay(times...)}}
 	return f
 }
 
@@ -66,13 +65,12 @@ func HotSpots(u Units, p pointproc.Pattern, hot []bool) *Figure {
 		v.scatter(others.x, others.y, 0.8*v.dotRadius(p.Len()), others.colour)
 		v.scatter(spots.x, spots.y, (v.dotRadius(p.Len())+2*v.dotRadius(len(spots.x)))/2.4, spots.colour)
 	}
-	shape := min(max(y.length()/(x.length()*aspect(y)), 0.4), 1.3)
 	return &Figure{
 		legend: []entry{
 			{label: counted("In a hot spot", len(spots.x)), dot: spots.colour},
 			{label: counted("Other events", len(others.x)), dot: others.colour},
 		},
-		panels: []panel{{x: x, y: y, shape: shape, aspect: aspect(y), draw: draw}},
+		panels: []panel{u.mapOf(samples, x, y, nil, draw)},
 	}
 }
 
@@ -110,16 +108,8 @@ func overlay(layers ...layer) func(view) {
 	}
 }
 
-// aspect returns the length of a unit of x in units of y, at the map's centre.
-func aspect(y axis) float64 {
-	if y.scale != latitude || y.length() > 100 {
-		return 1
-	}
-	return max(math.Cos((y.lo+y.hi)/2*math.Pi/180), 0.01)
-}
-
 // axes returns axes that span all the samples, and the samples with their
-// longitudes unwrapped to match.
+// longitudes unwrapped to match, as those of the first region run if there is one.
 func (u Units) axes(given []Sample) (samples []Sample, x, y, t axis) {
 	samples = slices.Clone(given)
 	var all pointproc.Pattern
@@ -139,6 +129,10 @@ func (u Units) axes(given []Sample) (samples []Sample, x, y, t axis) {
 	}
 	all.Y, all.T = all.X, all.X // only the bounds of X matter
 	window := all.Bounds()
+	if i := slices.IndexFunc(samples, func(s Sample) bool { return s.Geographic && s.Region != nil }); i >= 0 {
+		middle := middleOf(samples[i].Region)
+		all.Geographic, window.X = true, pointproc.Interval{Lo: middle - 180, Hi: middle + 180}
+	}
 	var xs, ys, ts [][]float64
 	for i := range samples {
 		s := &samples[i]

@@ -65,6 +65,7 @@ func every(label string, v []float64) map[string]*Figure {
 		"events":       Events(Units{Calendar: true}, []Sample{{label, globe}, {label, globe}}),
 		"permutations": Permutations(Units{Length: label}, []Sample{{label, p}, {label, p}}),
 		"hot spots":    HotSpots(Units{Length: label}, p, []bool{true}),
+		"choropleth":   Choropleth(Units{Length: "m"}, districts(label), false, label, v),
 		"l functions":  LFunctions(v, v, []Band{{label, "sop", [][]float64{v, nil}}}),
 		"envelope":     Envelope(v, v, v, v, nil),
 		"nulls":        Nulls(label, []Null{{label, "sop", v, 1, label}, {label, "", nil, math.NaN(), ""}}),

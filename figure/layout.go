@@ -13,6 +13,7 @@ type panel struct {
 	height      float64 // of the plotting area; if 0, shape decides
 	shape       float64 // its height over its width; 0 for the usual
 	aspect      float64 // on a map, the length of a unit of x in units of y
+	ruler       ruler   // and its scale bar
 	bare        bool    // it has no axes
 	draw        func(v view)
 }
@@ -121,9 +122,13 @@ func (p panel) place(cell, left float64) placed {
 		q.area.h = min(p.shape*(cell-55), 340)
 	}
 	if p.aspect > 0 { // widen one axis, so that both have one scale
-		perPoint := max(p.x.length()*p.aspect/q.area.w, p.y.length()/q.area.h)
-		dx, dy := (perPoint*q.area.w/p.aspect-p.x.length())/2, (perPoint*q.area.h-p.y.length())/2
-		q.x.span, q.y.span = span{p.x.lo - dx, p.x.hi + dx}, span{p.y.lo - dy, p.y.hi + dy}
+		foot := 0.0
+		if p.ruler.unit != "" {
+			foot = barRoom
+		}
+		perPoint := max(p.x.length()*p.aspect/q.area.w, p.y.length()/(q.area.h-foot))
+		dx, dy := (perPoint*q.area.w/p.aspect-p.x.length())/2, (perPoint*(q.area.h-foot)-p.y.length())/2
+		q.x.span, q.y.span = span{p.x.lo - dx, p.x.hi + dx}, span{p.y.lo - dy - float64(perPoint*foot), p.y.hi + dy}
 	}
 	q.note = small.fit(p.note, q.area.w)
 	q.titles = normal.wrap(p.title, q.area.w)
@@ -173,6 +178,7 @@ func (q placed) drawFrame(s surface, pageWidth float64) {
 		heading, border.colour = small, grey
 	}
 	outline(s, a, border)
+	q.ruler.draw(v)
 	top := a.y - 5 - leading*float64(max(len(q.titles)-1, 0))
 	for i, line := range q.titles {
 		s.text(point{a.x, top + leading*float64(i)}, line, heading)

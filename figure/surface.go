@@ -15,6 +15,10 @@ func (b box) corners() []point {
 	return []point{{b.x, b.y}, {b.x + b.w, b.y}, {b.x + b.w, b.y + b.h}, {b.x, b.y + b.h}}
 }
 
+func (b box) overlaps(c box) bool {
+	return b.x < c.x+c.w && c.x < b.x+b.w && b.y < c.y+c.h && c.y < b.y+b.h
+}
+
 // raster returns the whole pixels that cover b.
 func (b box) raster() image.Rectangle {
 	return image.Rect(int(b.x*pixels), int(b.y*pixels), int(math.Ceil((b.x+b.w)*pixels)), int(math.Ceil((b.y+b.h)*pixels)))

@@ -67,6 +67,29 @@ func OwnEventsDrawings(inst *report.Instance) []report.Drawing {
 	return []report.Drawing{EventsDrawing(events)}
 }
 
+// RegionDrawing maps an output that is a region.
+func RegionDrawing(o report.Output) report.Drawing {
+	return report.Drawing{
+		Name: "region-" + o.ID, Part: report.Data, Caption: fmt.Sprintf("The polygons of %s, with their names where those fit.", o),
+		Draw: func(ctx context.Context) (*figure.Figure, error) {
+			area, err := RegionOf(ctx, o)
+			if err != nil {
+				return nil, err
+			}
+			return figure.Region(figure.Units{Length: area.Unit}, area.Region, area.Coordinates == dataset.LonLat), nil
+		},
+	}
+}
+
+// RegionOf reads an output that is a region.
+func RegionOf(ctx context.Context, o report.Output) (*dataset.Region, error) {
+	table, err := o.Table(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return dataset.ReadRegion(table)
+}
+
 // Observed is the fact that a stage makes observed events without places. Those
 // of a run are drawn together.
 type Observed struct{ Events report.Output }
