@@ -117,8 +117,8 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("too many cells gave %v", err)
 	}
 	x := dataset.Floats("x", []float64{1})
-	for want, y := range map[string]dataset.Column{"needs the columns": dataset.Floats("z", []float64{1}), "finite": dataset.Strings("y", []string{"1"}), "two columns": x} {
-		if err := GeoJSON(t.Context(), new(bytes.Buffer), dataset.Table(x, y), false); err == nil || !strings.Contains(err.Error(), want) {
+	for want, y := range map[string][]dataset.Column{"finite": {dataset.Strings("y", []string{"1"})}, "two columns": {x, dataset.Ints("y", []int64{1})}} {
+		if err := GeoJSON(t.Context(), new(bytes.Buffer), must(LayerOf(dataset.Table(append(y, x)...)))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

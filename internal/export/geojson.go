@@ -5,67 +5,65 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 
 	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/paulmach/orb"
+
+	"knoxflow/dataset"
 )
 
-// A Feature is a point and its properties.
+// A Feature is a geometry and its properties.
 type Feature struct {
-	X, Y       any // numbers; if either is nil, the geometry is null
+	X, Y       any              // the numbers of a point
+	Polygons   orb.MultiPolygon // if there are none, and X or Y is nil, the geometry is null
 	Properties map[string]any
 }
 
 func (f Feature) marshal() ([]byte, error) {
-	type point struct {
+	type shape struct {
 		Type        string `json:"type"`
-		Coordinates [2]any `json:"coordinates"`
+		Coordinates any    `json:"coordinates"`
 	}
-	var geometry *point
-	if f.X != nil && f.Y != nil {
-		geometry = &point{"Point", [2]any{f.X, f.Y}}
+	var geometry *shape
+	switch {
+	case len(f.Polygons) > 0:
+		simplest := simplest(f.Polygons)
+		geometry = &shape{simplest.GeoJSONType(), simplest}
+	case f.X != nil && f.Y != nil:
+		geometry = &shape{"Point", [2]any{f.X, f.Y}}
 	}
 	return json.Marshal(struct {
 		Type       string         `json:"type"`
-		Geometry   *point         `json:"geometry"`
+		Geometry   *shape         `json:"geometry"`
 		Properties map[string]any `json:"properties"`
 	}{"Feature", geometry, f.Properties})
 }
 
-// GeoJSON writes a FeatureCollection with a Point for each row, at the columns x
-// and y. If they are known to be geographic, x goes through [Longitude]. The other
-// columns are its properties. A row whose x or y is null has a null geometry.
-func GeoJSON(ctx context.Context, w io.Writer, table arrow.Record, geographic bool) error {
-	for _, field := range table.Schema().Fields() {
-		if len(table.Schema().FieldIndices(field.Name)) > 1 {
-			return fmt.Errorf("two columns are named %q, which GeoJSON cannot hold; use format: csv", field.Name)
-		}
+// GeoJSON writes a FeatureCollection as in RFC 7946, with a feature for each row.
+// Places in a known system become longitude and latitude, and others stay as they
+// are. The columns are its properties, but for those that hold a point or a polygon.
+func GeoJSON(ctx context.Context, w io.Writer, l *Layer) error {
+	system, err := l.check()
+	if err != nil {
+		return err
 	}
-	if !table.Schema().HasField("x") || !table.Schema().HasField("y") {
-		return errors.New("GeoJSON needs the columns x and y, and the table lacks one or both; use format: csv or xlsx")
+	properties := l.table
+	if l.shape.Kind != dataset.Boxes {
+		properties = without(l.table, l.shape.Columns)
 	}
-	return Features(ctx, w, int(table.NumRows()), func(row int) (Feature, error) {
-		f, err := featureOf(table, row)
-		if geographic {
-			f.X = Longitude(f.X)
+	return Features(ctx, w, int(l.table.NumRows()), func(row int) (f Feature, err error) {
+		f, err = l.feature(row)
+		if err != nil {
+			return f, err
 		}
+		if err := f.ToLonLat(system); err != nil {
+			return f, fmt.Errorf("row %d: %w", row+1, err)
+		}
+		f.Properties, err = Properties(properties, row)
 		return f, err
 	})
-}
-
-// Longitude brings a number of degrees from above 180, as on a map of the Pacific,
-// into GeoJSON's range of -180 to 180.
-func Longitude(x any) any {
-	degrees, _ := x.(float64)
-	if n, isExact := x.(json.Number); isExact {
-		degrees, _ = n.Float64() // 0 if it is no number
-	}
-	if degrees > 180 {
-		return degrees - 360
-	}
-	return x
 }
 
 // Properties returns a row of a table as the properties of a [Feature].
@@ -101,27 +99,4 @@ func Features(ctx context.Context, w io.Writer, n int, feature func(i int) (Feat
 	}
 	fmt.Fprint(out, "\n]}\n")
 	return out.Flush()
-}
-
-func featureOf(table arrow.Record, row int) (Feature, error) {
-	properties, err := Properties(table, row)
-	if err != nil {
-		return Feature{}, err
-	}
-	f := Feature{properties["x"], properties["y"], properties}
-	for _, name := range []string{"x", "y"} {
-		if err := checkCoordinate(properties[name]); err != nil {
-			return f, cellError(table, row, table.Schema().FieldIndices(name)[0], err)
-		}
-		delete(properties, name)
-	}
-	return f, nil
-}
-
-func checkCoordinate(v any) error {
-	switch v.(type) {
-	case nil, float64, json.Number:
-		return nil
-	}
-	return errors.New("a GeoJSON coordinate must be a finite number; pass the table through an ingest stage, or use format: csv")
 }
