@@ -1,6 +1,7 @@
 package spacetime
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -21,13 +22,17 @@ func writeLocal(ctx context.Context, env *pipeline.Env, events *dataset.Events, 
 	if err != nil {
 		return err
 	}
+	system, err := export.SystemOf(events.Shape(dataset.Points))
+	if err != nil {
+		return err
+	}
 	err = export.Features(ctx, w, events.Len(), func(i int) (export.Feature, error) {
 		properties, err := export.Properties(table, i)
 		f := export.Feature{Properties: properties}
-		if events.Geographic {
-			f.X, f.Y = export.Longitude(events.X[i]), events.Y[i]
+		if system != nil {
+			f.X, f.Y = events.X[i], events.Y[i]
 		}
-		return f, err
+		return f, cmp.Or(err, f.ToLonLat(system))
 	})
 	if err != nil {
 		return err
