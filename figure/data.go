@@ -7,6 +7,7 @@ type Units struct {
 	Length   string // of planar coordinates, such as "m"; "" if they have none
 	Calendar bool   // times are microseconds since 1970
 	Zoned    bool   // and are UTC
+	Mercator bool   // planar coordinates are those of Web Mercator, whose metres are true only at the equator
 }
 
 // A Sample is a labelled set of events.

@@ -74,18 +74,24 @@ type ruler struct {
 const barRoom = 15.0
 
 func (u Units) rulerOf(y axis) ruler {
-	if y.scale != latitude {
+	r, middle := ruler{unit: "m", perX: 1}, (y.lo+y.hi)/2
+	switch {
+	case y.scale == latitude:
+		r.perX = pointproc.EarthRadius * math.Pi / 180
+		middle = math.Copysign(math.Acos(aspect(y))*180/math.Pi, middle)
+	case u.Mercator:
+		degrees := func(y float64) float64 { return math.Atan(math.Sinh(y/6378137)) * 180 / math.Pi }
+		y.lo, middle, y.hi = degrees(y.lo), degrees(middle), degrees(y.hi)
+	default:
 		return ruler{unit: u.Length, perX: 1}
 	}
-	r := ruler{unit: "m", perX: pointproc.EarthRadius * math.Pi / 180 * aspect(y)}
-	if max(math.Abs(cosDegrees(y.lo)/aspect(y)-1), math.Abs(cosDegrees(y.hi)/aspect(y)-1)) > 0.05 {
-		side := "N"
-		if y.lo+y.hi < 0 {
-			side = "S"
-		}
-		r.where = " at " + words.Fixed(math.Acos(aspect(y))*180/math.Pi, 0) + "°" + side
-		if aspect(y) == 1 {
-			r.where = " at the equator"
+	r.perX *= cosDegrees(middle)
+	if max(math.Abs(cosDegrees(y.lo)/cosDegrees(middle)-1), math.Abs(cosDegrees(y.hi)/cosDegrees(middle)-1)) > 0.05 {
+		r.where = " at " + words.Fixed(math.Abs(middle), 0) + "°"
+		if middle > 0.5 {
+			r.where += "N"
+		} else if middle < -0.5 {
+			r.where += "S"
 		}
 	}
 	return r

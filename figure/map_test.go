@@ -59,6 +59,10 @@ func TestScaleBarHasItsStatedLength(t *testing.T) {
 			t.Errorf("the bar %q is %g long", label, length)
 		}
 	}
+	// Web Mercator doubles lengths at 60 degrees.
+	if r := (Units{Length: "m", Mercator: true}).rulerOf(axis{span: span{8_399_000, 8_400_476}}); math.Abs(r.perX-0.5) > 1e-6 {
+		t.Errorf("a metre of Web Mercator is %g m", r.perX)
+	}
 	unitless := Events(Units{}, []Sample{{"", poisson(t, 10)}})
 	if unitless.panels[0].ruler.unit != "" {
 		t.Error("places without a length have a scale bar")

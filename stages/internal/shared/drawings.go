@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/dataset"
 	"knoxflow/figure"
+	"knoxflow/internal/crs"
 	"knoxflow/report"
 )
 
@@ -24,8 +25,11 @@ func FromColumns(prefix, caption string, o report.Output, columns []string, draw
 }
 
 // UnitsOf says how to label the axes of events.
-func UnitsOf(e *dataset.Events) figure.Units {
-	return figure.Units{Length: e.Unit, Calendar: e.Calendar, Zoned: e.Zoned}
+func UnitsOf(e *dataset.Events) figure.Units { return AxesOf(e.Units) }
+
+// AxesOf says how to label axes in some units.
+func AxesOf(u dataset.Units) figure.Units {
+	return figure.Units{Length: u.Unit, Calendar: u.Calendar, Zoned: u.Zoned, Mercator: u.CRS == crs.WebMercator}
 }
 
 // Mapped is the fact that a stage draws some events among its samples, so that
@@ -76,7 +80,7 @@ func RegionDrawing(o report.Output) report.Drawing {
 			if err != nil {
 				return nil, err
 			}
-			return figure.Region(figure.Units{Length: area.Unit}, area.Region, area.Coordinates == dataset.LonLat), nil
+			return figure.Region(AxesOf(area.Units), area.Region, area.Coordinates == dataset.LonLat), nil
 		},
 	}
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"knoxflow/dataset"
+	"knoxflow/internal/crs"
 	"knoxflow/internal/export"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
@@ -101,8 +101,14 @@ func exportShapes(ctx context.Context, env *pipeline.Env, w io.Writer, format st
 		}
 	}
 	shape := layer.Shape()
+	system, err := export.SystemOf(shape)
 	switch {
-	case shape.Coordinates == dataset.LonLat || shape.CRS != "":
+	case err != nil:
+		return err
+	case system != nil:
+		if warning := system.ShiftWarning(crs.LonLat); warning != "" && format == "geojson" {
+			env.Warnf("%s; format: geoparquet keeps the places as they are", warning)
+		}
 	case format == "geoparquet":
 		env.Warnf("the places are in no known coordinate system, so the file states none; set crs where they are read, or assign the layer one in your GIS")
 	case shape.Coordinates == "":

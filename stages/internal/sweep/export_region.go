@@ -161,7 +161,7 @@ func describeExport(d stage.Done[exportParams, exportResult]) report.Description
 		if m.values == nil {
 			return nil, err
 		}
-		return figure.Choropleth(figure.Units{Length: area.Unit}, area.Region, area.Coordinates == dataset.LonLat, p.Map, m.values), nil
+		return figure.Choropleth(shared.AxesOf(area.Units), area.Region, area.Coordinates == dataset.LonLat, p.Map, m.values), nil
 	}
 	caption := fmt.Sprintf("The column %s of %s in the polygons of %s, with their names and values where those fit.", p.Map, d.Input("table"), d.Input("region"))
 	return report.Description{Figures: []report.Drawing{{Name: "map-" + d.ID, Caption: caption, Draw: draw}}}
