@@ -32,6 +32,7 @@ stages:
   as_csv: {uses: export, in: {table: random}}
   as_xlsx: {uses: export, in: {table: file}, with: {format: xlsx}}
   as_geojson: {uses: export, in: {table: file}, with: {format: geojson}}
+  as_geoparquet: {uses: export, in: {table: file}, with: {format: geoparquet}}
   directed: {uses: knox, in: {a: hardcore, b: hawkes, permutations: sop}, with: {delta: 0.2, tau: 0.1, direction: after_minus_before}}
   near: {uses: near_repeat, in: {events: file}, with: {distances: [0, 100m, 1km], times: [0, 1d, 3d], metric: manhattan, same_place: true, count: 19}}
   near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
