@@ -4,6 +4,8 @@ import (
 	"errors"
 
 	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/pointproc/region"
 )
 
 const fitKey = "knoxflow.fit"
@@ -24,19 +26,30 @@ type Fitted struct {
 
 	// Background has a mean of 1 over a square grid, by rows from the lowest y.
 	Background []float64 `json:"background,omitempty"`
+
+	// Region, if not nil, is where the model was fitted, in the events' own coordinates.
+	Region *region.Region `json:"-"`
+}
+
+type fittedDescription struct {
+	*Fitted
+	Region *storedRegion `json:"region,omitempty"`
 }
 
 // Table describes a table of parameters by the model.
 func (f *Fitted) Table(parameters []Column) (arrow.Record, error) {
-	return describedTable(fitKey, f, parameters)
+	return describedTable(fitKey, fittedDescription{f, storeRegion(f.Region)}, parameters)
 }
 
 // ReadFitted is the inverse of [Fitted.Table].
 func ReadFitted(table arrow.Record) (*Fitted, error) {
-	var f Fitted
-	found, err := readDescription(table, fitKey, &f)
+	about := fittedDescription{Fitted: new(Fitted)}
+	found, err := readDescription(table, fitKey, &about)
 	if err == nil && !found {
 		err = errors.New("the table holds no model; connect a fit stage")
 	}
-	return &f, err
+	if err == nil {
+		about.Fitted.Region, err = about.Region.restore()
+	}
+	return about.Fitted, err
 }

@@ -12,12 +12,13 @@ import (
 
 // This file deals with events that another program moved out of their window.
 
-// inside returns the rows of the events in the window, edges included.
+// inside returns the rows of the events in the window and any region, edges included.
 func (e *Events) inside() []int64 {
-	w, p := e.Window, e.Unwrapped(e.Window)
+	w := e.Window.Enclosing(e.Region)
+	p := e.Unwrapped(w)
 	rows := make([]int64, 0, e.Len())
 	for i, t := range p.T {
-		if w.X.Contains(p.X[i]) && w.Y.Contains(p.Y[i]) && w.T.Contains(t) {
+		if w.X.Contains(p.X[i]) && w.Y.Contains(p.Y[i]) && w.T.Contains(t) && p.InRegion(p.X[i], p.Y[i]) {
 			rows = append(rows, int64(i))
 		}
 	}
@@ -48,10 +49,20 @@ func (e *Events) DescribeOutside() string {
 			axes = append(axes, fmt.Sprintf("%s runs from %s to %s, and its window from %s to %s", name, format(low), format(high), format(edges.Lo), format(edges.Hi)))
 		}
 	}
-	plain := Units{}.FormatTime
-	add("x", e.Unwrapped(e.Window).X, e.Window.X, plain)
-	add("y", e.Y, e.Window.Y, plain)
-	add("t", e.T, e.Window.T, e.FormatTime)
+	plain, w := Units{}.FormatTime, e.Window.Enclosing(e.Region)
+	xs := e.Unwrapped(w).X
+	add("x", xs, w.X, plain)
+	add("y", e.Y, w.Y, plain)
+	add("t", e.T, w.T, e.FormatTime)
+	beyond := 0
+	for i, x := range xs {
+		if !e.InRegion(x, e.Y[i]) {
+			beyond++
+		}
+	}
+	if beyond > 0 {
+		axes = append(axes, words.Number(float64(beyond))+" beyond the border of its region")
+	}
 	verb := "lie"
 	if n == 1 {
 		verb = "lies"

@@ -8,12 +8,14 @@ import (
 
 	"knoxflow/internal/words"
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/region"
 )
 
 // A Mismatch is a way in which two samples do not cover the same period or area.
 type Mismatch struct {
 	// fact says how, of the samples a and b.
 	fact string
+	fix  string // in place of the usual advice
 
 	// Settings are those of ingest that keep just the overlap, as "key: value".
 	// There are none if there is no overlap.
@@ -21,6 +23,9 @@ type Mismatch struct {
 }
 
 func (m Mismatch) String() string {
+	if m.fix != "" {
+		return m.fact + "; " + m.fix
+	}
 	if m.Settings == nil {
 		return m.fact + "; check that they are the right files, in the same coordinates and units"
 	}
@@ -38,6 +43,18 @@ func Mismatches(a, b *Events) []Mismatch {
 		}
 		found = append(found, m)
 	}
+	if a.Region != nil && b.Region != nil {
+		share, of, other := shareOutside(a.Region, b.Region), "a", "b"
+		if ofB := shareOutside(b.Region, a.Region); ofB > share {
+			share, of, other = ofB, "b", "a"
+		}
+		if share >= 0.01 {
+			return append(found, Mismatch{
+				fact: fmt.Sprintf("the samples cover different areas: about %.0f%% of the region of %s lies outside that of %s", 100*share, of, other),
+				fix:  "to compare like with like, filter both by one region",
+			})
+		}
+	}
 	bounds := a.Bounds()
 	placesA, placesB := a.Unwrapped(bounds), b.Unwrapped(bounds)
 	if fact, common := compare([][]float64{placesA.X, placesA.Y}, [][]float64{placesB.X, placesB.Y}); fact != "" {
@@ -52,6 +69,19 @@ func Mismatches(a, b *Events) []Mismatch {
 		found = append(found, m)
 	}
 	return found
+}
+
+// shareOutside estimates the share of r that lies outside other, from evenly spread points.
+func shareOutside(r, other *region.Region) float64 {
+	const points = 2000
+	count := 0.0
+	for i := range points {
+		k := float64(i) + 0.5
+		if p := r.Sample(k/points, math.Mod(k*math.Phi, 1), math.Mod(k*math.Sqrt2, 1)); !other.Contains(p[0], p[1]) {
+			count++
+		}
+	}
+	return count / points
 }
 
 // periodSettings widens calendar times to whole days.

@@ -15,8 +15,8 @@ type Plane struct {
 	Window Box `json:"window"` // in the events' own coordinates
 }
 
-// Plane returns that of the events.
-func (e *Events) Plane() Plane { return Plane{e.Units, boxOf(e.Window)} }
+// Plane returns that of the events. Its window holds all of their region.
+func (e *Events) Plane() Plane { return Plane{e.Units, boxOf(e.Window.Enclosing(e.Region))} }
 
 // Flat returns the window on the plane.
 func (pl Plane) Flat() pointproc.Window {

@@ -2,6 +2,7 @@ package pointproc
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"knoxflow/pointproc/region"
@@ -132,4 +133,31 @@ func rescale(axis string, values []float64, from, to Interval) ([]float64, error
 		}
 	}
 	return out, nil
+}
+
+// Enclosing returns the window, widened as far as a region sticks out of it, as one
+// may after min-max scaling. The region may be nil.
+func (w Window) Enclosing(r *region.Region) Window {
+	if r != nil {
+		low, high := r.Bounds()
+		w.X, w.Y = Interval{min(w.X.Lo, low[0]), max(w.X.Hi, high[0])}, Interval{min(w.Y.Lo, low[1]), max(w.Y.Hi, high[1])}
+	}
+	return w
+}
+
+// InRegion reports whether a place is in the pattern's region, if it has one. It allows
+// for the rounding that can move an event off the border when both are rescaled.
+func (p Pattern) InRegion(x, y float64) bool {
+	if p.Region == nil || p.Region.Contains(x, y) {
+		return true
+	}
+	slack := 1e-9*max(p.Window.X.Length(), p.Window.Y.Length()) + 1e-14*max(math.Abs(x), math.Abs(y))
+	for _, dx := range []float64{-slack, 0, slack} {
+		for _, dy := range []float64{-slack, 0, slack} {
+			if p.Region.Contains(x+dx, y+dy) {
+				return true
+			}
+		}
+	}
+	return false
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/fit"
@@ -84,13 +85,22 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 			tested, results[i].Null = append(tested, i), make([]float64, o.Count)
 		}
 	}
+	// A pattern's simulations share the tables of its region, which the last one frees.
+	options, done := make([]Options, len(patterns)), make([]atomic.Int64, len(patterns))
+	for _, i := range tested {
+		options[i] = o
+		options[i].Fit = o.Fit.Sharing(patterns[i])
+	}
 	err = o.Loop.Run(ctx, "simulations", len(tested)*o.Count, func(job int) error {
 		i, k := tested[job/o.Count], job%o.Count
 		rng, simulated := pointproc.Stream(seeds[i], k), Result{Gain: math.NaN()}
-		if p, err := o.simulate(ctx, results[i].NeymanScott.Model, patterns[i].Window, rng); err == nil {
-			_ = o.measure(ctx, p, rng.Uint64(), false, &simulated) // a failure leaves the gain NaN
+		if p, err := o.simulate(ctx, results[i].NeymanScott.Model, patterns[i], rng); err == nil {
+			_ = options[i].measure(ctx, p, rng.Uint64(), false, &simulated) // a failure leaves the gain NaN
 		}
 		results[i].Null[k] = simulated.Gain
+		if done[i].Add(1) == int64(o.Count) {
+			options[i] = Options{}
+		}
 		return ctx.Err()
 	})
 	if err != nil {

@@ -12,7 +12,8 @@ import (
 // The smoothed background is a Gaussian kernel estimate on a grid, reflected at the
 // edges and mixed with a flat one. The period is cut into blocks, and each block's
 // background comes from the events of the others. So a cluster does not count as its
-// own background, and only what persists does.
+// own background, and only what persists does. A region's border is
+// allowed for by an [edgeCorrection].
 const (
 	gridSize = 128
 	blocks   = 5
@@ -54,6 +55,7 @@ func (d *data) part(axis, i, n int) int { return min(int(d.at[axis][i]/d.size[ax
 type smoother struct {
 	*data
 	across, along blur
+	correction    *edgeCorrection             // nil without a region
 	columns       [gridSize][gridSize]float64 // the events blurred along x, by column and then row
 }
 
@@ -61,20 +63,24 @@ func (s *smoother) setBandwidth(bandwidth float64) {
 	cells := func(axis int) float64 { return min(max(bandwidth/s.size[axis], 1e-6), 2) * gridSize }
 	s.across.set(cells(0))
 	s.along.set(cells(1))
+	if s.area != nil {
+		s.correction = s.area.corrections.get(bandwidth, func() *edgeCorrection { return newEdgeCorrection(s.area.cover(), &s.across, &s.along) })
+	}
 }
 
 // add adds events from to to-1, with a weight that may be negative.
 func (s *smoother) add(from, to int, weight float64) {
 	for i := from; i < to; i++ {
-		row := s.part(1, i, gridSize)
-		for column, share := range &s.across[s.part(0, i, gridSize)] {
-			s.columns[column][row] += weight * share
+		own, row := s.part(0, i, gridSize), s.part(1, i, gridSize)
+		corrected := weight * s.correction.from(own, row)
+		for column, share := range &s.across[own] {
+			s.columns[column][row] += corrected * share
 		}
 	}
 }
 
 func (s *smoother) sum(column, row int) float64 {
-	return max(0, floats.Dot(s.columns[column][:], s.along[row][:]))
+	return max(0, floats.Dot(s.columns[column][:], s.along[row][:])*s.correction.to(column, row))
 }
 
 // heldOut returns the density at each event, from the events of the other blocks.
@@ -95,7 +101,8 @@ func (s *smoother) heldOut(bandwidth float64, places [][]binCount) []float64 {
 			if places != nil {
 				for _, repeats := range places[i] {
 					if repeats.block != own.block {
-						sum -= float64(repeats.events) * s.across[repeats.column][own.column] * s.along[own.row][repeats.row]
+						events := float64(repeats.events) * s.correction.from(repeats.column, repeats.row) * s.correction.to(own.column, own.row)
+						sum -= events * s.across[repeats.column][own.column] * s.along[own.row][repeats.row]
 						others -= repeats.events
 					}
 				}
@@ -148,6 +155,14 @@ func (d *data) surface() *simulate.Surface {
 	spread(d.smoothing.bandwidth, 1-flat-d.smoothing.addressShare())
 	if d.smoothing.addresses > 0 {
 		spread(d.cell(), d.smoothing.addressShare())
+	}
+	if d.area != nil {
+		for cell, share := range d.area.cover() {
+			if share == 0 {
+				values[cell] = 0
+			}
+		}
+		floats.Scale(float64(len(values))/floats.Sum(values), values)
 	}
 	return &simulate.Surface{Size: gridSize, Values: values}
 }

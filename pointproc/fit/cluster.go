@@ -49,6 +49,7 @@ type kernel struct {
 	rate, kappa, sigma, sigmaT float64
 	size                       [3]float64 // of the window, in units of sigma and sigma_t
 	logRate, logSibling        float64
+	border                     *border // nil without a region
 
 	// reach is the added scatter beyond which an event is a million times likelier
 	// to be on its own than to join a cluster.
@@ -61,6 +62,9 @@ func newKernel(d *data, at vector) *kernel {
 	k := &kernel{logRate: at[iRate], logSibling: at[iKappa] - 1.5*math.Log(2*math.Pi) - 2*at[iSigma] - at[iSigmaT]}
 	k.rate, k.kappa, k.sigma, k.sigmaT = at.exp()
 	k.size = [3]float64{d.size[0] / k.sigma, d.size[1] / k.sigma, d.size[2] / k.sigmaT}
+	if d.area != nil {
+		k.border = newBorder(d.area, k.sigma)
+	}
 	seen := min(k.size[0]/2.5, 1) * min(k.size[1]/2.5, 1) * min(k.size[2]/2.5, 1) // at most this share of a cluster
 	k.reach = 2 * (max(k.logSibling-k.logRate+k.kappa*seen, 0) + math.Log(1e6))
 	return k

@@ -1,7 +1,7 @@
 // Package fit estimates space-time Hawkes, Neyman-Scott and Poisson processes by
 // maximum likelihood.
 //
-// Patterns are planar, sorted by time, and inside their windows. All the
+// Patterns are planar, sorted by time, and inside their windows and regions. All the
 // log-likelihoods are of the same kind, sum(log intensity) - integral for a Poisson
 // process, so those of different models of one pattern can be compared.
 //

@@ -50,9 +50,12 @@ func inside(c, size float64) (share, slope float64) {
 // have, the centre's coordinates are taken as independent (a mean field), which gives
 // a close lower bound.
 func (k *kernel) noOthers(c *cluster) weight {
+	if k.border != nil {
+		return k.noOthersInRegion(c)
+	}
 	share, axes, near := [3]float64{1, 1, 1}, [3]int{}, 0
 	for a, mean := range c.mean {
-		if z := min(mean, k.size[a]-mean); z*z*c.m/(c.m+1) < 2*(k.kappa+9) {
+		if z := min(mean, k.size[a]-mean); k.inReach(z, c.m) {
 			share[a], _ = inside(mean, k.size[a])
 			axes[near] = a
 			near++
@@ -69,6 +72,9 @@ func (k *kernel) noOthers(c *cluster) weight {
 	expected := k.kappa * share[0] * share[1] * share[2]
 	return weight{logs[0] + logs[1] + logs[2] - expected, vector{0, -expected, slopes[0] + slopes[1], slopes[2]}}
 }
+
+// inReach reports whether an edge at the distance z from its mean matters to a cluster of m events.
+func (k *kernel) inReach(z, m float64) bool { return z*z*m/(m+1) < 2*(k.kappa+9) }
 
 // alongAxis integrates exp(-kappa inside(c)) against N(c; mean, 1/m) by the
 // trapezoidal rule. It returns the logarithm, the mean of inside(c) under the
@@ -147,13 +153,25 @@ func visible(kappa float64, axes [3]profile) (sum float64) {
 	}
 }
 
+// inSpace returns the profiles along x and y, for a sigma that has grown by a factor. That
+// of a region takes the place of both.
+func (k *kernel) inSpace(grow float64) (x, y profile) {
+	if k.border == nil {
+		return newProfile(k.size[0] / grow), newProfile(k.size[1] / grow)
+	}
+	y.share[0], y.length[0] = 1, 1
+	return k.border.area.profile(k.sigma * grow), y
+}
+
 // emptiness returns the chance that no cluster has an event in the window.
 func (k *kernel) emptiness() weight {
 	const h = 1e-5 // for the derivatives
-	axes, unit := [3]profile{newProfile(k.size[0]), newProfile(k.size[1]), newProfile(k.size[2])}, k.rate*k.sigma*k.sigma*k.sigmaT
+	axes, unit := [3]profile{2: newProfile(k.size[2])}, k.rate*k.sigma*k.sigma*k.sigmaT
+	axes[0], axes[1] = k.inSpace(1)
 	k.clusters = unit * visible(k.kappa, axes)
 	wider, longer, grow := axes, axes, math.Exp(h)
-	wider[0], wider[1], longer[2] = newProfile(k.size[0]/grow), newProfile(k.size[1]/grow), newProfile(k.size[2]/grow)
+	wider[0], wider[1] = k.inSpace(grow)
+	longer[2] = newProfile(k.size[2] / grow)
 	slope := func(moved float64) float64 { return (k.clusters - unit*moved) / h }
 	return weight{-k.clusters, vector{-k.clusters, slope(visible(k.kappa*grow, axes)), slope(grow * grow * visible(k.kappa, wider)), slope(grow * visible(k.kappa, longer))}}
 }

@@ -126,8 +126,15 @@ func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int,
 func (f *filter) newNode(k *kernel, c cluster) int32 {
 	f.nodes = append(f.nodes, node{cluster: c, expected: k.kappa})
 	n, nearest := &f.nodes[len(f.nodes)-1], math.Inf(1)
+	if k.border != nil {
+		share := k.border.share(c.mean[0], c.mean[1])
+		n.expected *= share
+		if share < 0.9999 && k.border.most > 0.5 { // as far as a straight border with that share
+			nearest = math.Sqrt2 * math.Erfinv(max(2*share-1, 0))
+		}
+	}
 	for a, mean := range c.mean {
-		if z := min(mean, k.size[a]-mean); z < 4 {
+		if z := min(mean, k.size[a]-mean); z < 4 && (k.border == nil || a == 2) {
 			share, _ := inside(mean, k.size[a])
 			n.expected *= share
 			if k.size[a] > 2 {

@@ -27,6 +27,15 @@ type Options struct {
 	// 0, and Seed its seed.
 	Particles int
 	Seed      uint64
+
+	shared *studyArea
+}
+
+// Sharing returns options whose fits share what they work out about p's region, which
+// speeds up those of other patterns with the same region and window. It changes no result.
+func (o Options) Sharing(p pointproc.Pattern) Options {
+	o.shared = newStudyArea(p)
+	return o
 }
 
 // An Outcome says how a fit went.
@@ -56,8 +65,9 @@ type data struct {
 	size   [3]float64   // of the window
 	n      int
 	volume float64
+	area   *studyArea // nil without a region
 
-	background []float64 // at each event; its mean over the window is 1
+	background []float64 // at each event; its mean over the window or region is 1
 	smoothing  smoothing
 }
 
@@ -75,7 +85,8 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 	case !(min(r.Space, r.Time, o.Bandwidth) >= 0) || o.Particles < 0:
 		return nil, errors.New("the resolution, the bandwidth and the particles must be 0 or more")
 	}
-	d := &data{Options: o, n: p.Len(), volume: 1}
+	p.Window = p.Window.Enclosing(p.Region)
+	d := &data{Options: o, n: p.Len(), volume: 1, area: newStudyArea(p)}
 	for a, v := range []pointproc.Interval{p.Window.X, p.Window.Y, p.Window.T} {
 		d.size[a] = v.Length()
 		if !(d.size[a] > 1e-80 && d.size[a] < 1e80) {
@@ -88,6 +99,17 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 				return nil, fmt.Errorf("event %d has %c = %g, outside the window's [%g, %g]", i, "xyt"[a], value, v.Lo, v.Hi)
 			}
 		}
+	}
+	if d.area != nil {
+		for i, x := range p.X {
+			if !p.InRegion(x, p.Y[i]) {
+				return nil, fmt.Errorf("event %d, at x = %g and y = %g, is outside the region", i, x, p.Y[i])
+			}
+		}
+		if o.shared != nil && o.shared.frame == d.area.frame {
+			d.area = o.shared
+		}
+		d.volume = p.Region.Area() * d.size[2]
 	}
 	if o.Resolution.Space > d.side() || o.Resolution.Time > d.size[2] {
 		return nil, fmt.Errorf("the resolution, %g in space and %g in time, is coarser than the window; give a finer one or a larger window", o.Resolution.Space, o.Resolution.Time)

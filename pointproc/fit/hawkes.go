@@ -24,7 +24,7 @@ type HawkesFit struct {
 }
 
 // Hawkes fits [simulate.Branching]. The likelihood allows for the offspring that
-// fall outside the window, and no event triggers a simultaneous one.
+// fall outside the window or region, and no event triggers a simultaneous one.
 //
 // The cost is that of the pairs of events within the kernel's reach.
 func Hawkes(ctx context.Context, p pointproc.Pattern, o Options) (*HawkesFit, error) {
@@ -162,9 +162,7 @@ func (h *hawkes) evaluate(ctx context.Context, at vector) (location, error) {
 // offspring returns the expected number of the events' offspring in the window.
 func (h *hawkes) offspring(kappa, sigma, sigmaT float64) (g triggering) {
 	for i := range h.n {
-		x, y := h.at[0][i]/sigma, h.at[1][i]/sigma
-		gx, gy := halfNormal(x).mean(halfNormal(h.size[0]/sigma-x)), halfNormal(y).mean(halfNormal(h.size[1]/sigma-y))
-		in, in1, in2 := kappa*gx[0]*gy[0], kappa*(gx[1]*gy[0]+gx[0]*gy[1]), kappa*(gx[2]*gy[0]+2*gx[1]*gy[1]+gx[0]*gy[2])
+		in, in1, in2 := h.inSpace(i, kappa, sigma)
 		z := (h.size[2] - h.at[2][i]) / sigmaT
 		var f mass
 		if h.Exponential {
@@ -176,6 +174,22 @@ func (h *hawkes) offspring(kappa, sigma, sigmaT float64) (g triggering) {
 		g = triggering{g.sum + in*f[0], g.s + in1*f[0], g.t + in*f[1], g.ss + in2*f[0], g.st + in1*f[1], g.tt + in*f[2]}
 	}
 	return g
+}
+
+// inSpace returns kappa times the [mass] of event i's kernel in the box or region.
+func (h *hawkes) inSpace(i int, kappa, sigma float64) (in, in1, in2 float64) {
+	if h.area != nil {
+		const step = 1e-5 // in the logarithm, for the second derivative
+		share, slope := h.area.gaussianMass(h.at[0][i], h.at[1][i], sigma)
+		further := slope
+		if math.Abs(slope) > 1e-9 {
+			_, further = h.area.gaussianMass(h.at[0][i], h.at[1][i], sigma*(1+step))
+		}
+		return kappa * share, kappa * slope, kappa * (further - slope) / step
+	}
+	x, y := h.at[0][i]/sigma, h.at[1][i]/sigma
+	gx, gy := halfNormal(x).mean(halfNormal(h.size[0]/sigma-x)), halfNormal(y).mean(halfNormal(h.size[1]/sigma-y))
+	return kappa * gx[0] * gy[0], kappa * (gx[1]*gy[0] + gx[0]*gy[1]), kappa * (gx[2]*gy[0] + 2*gx[1]*gy[1] + gx[0]*gy[2])
 }
 
 // A mass is the share of a kernel within a distance, and its first and second

@@ -35,6 +35,9 @@ func (d *data) starts(simultaneous bool) []start {
 		}
 		within := d.countGaps(squares, simultaneous)
 		rate := crowding * d.rate() * min(side, d.size[0]) * min(side, d.size[1])
+		if d.area != nil {
+			rate = min(rate, crowding*float64(d.n)/d.size[2]) // no square holds more than the region
+		}
 		for k := 0; k < halvings && within[k] > 0; k++ {
 			if s, ok := d.excess(within[k], rate, math.Ldexp(d.size[2], -k)); ok {
 				s.space = side

@@ -34,6 +34,7 @@ func (n Null) pool(ctx context.Context, b pointproc.Pattern, o Options, seed uin
 	var err error
 	switch n {
 	case SOP:
+		b.Region = nil // permutations keep the places
 		b, err = b.Rescale(b.Bounds(), pointproc.UnitCube())
 		if err == nil {
 			result, err = permute.SOP(ctx, b, options)

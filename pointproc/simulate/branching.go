@@ -39,7 +39,11 @@ func (m Branching) Validate() error {
 
 // Simulate draws a pattern in w. One that grows past twice [MaxEvents] is an error.
 func (m Branching) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
-	if err := errors.Join(m.Validate(), checkSetting(w, rng)); err != nil {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Branching) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
+	if err := errors.Join(m.Validate(), checkSetting(w, rng), m.Background.reaches(w)); err != nil {
 		return pointproc.Pattern{}, err
 	}
 	expected := m.Mu * volume(w)
@@ -70,7 +74,7 @@ func checkExpected(events float64) error {
 
 // branch gives each event in turn, old or new, a Poisson number of offspring, and
 // keeps those in w.
-func branch(ctx context.Context, events []event, offspring float64, w pointproc.Window, rng *rand.Rand, child func(parent event) event) (pointproc.Pattern, error) {
+func branch(ctx context.Context, events []event, offspring float64, w domain, rng *rand.Rand, child func(parent event) event) (pointproc.Pattern, error) {
 	for i := 0; i < len(events); i++ {
 		if i%checkEvery == 0 && ctx.Err() != nil {
 			return pointproc.Pattern{}, ctx.Err()

@@ -70,7 +70,7 @@ func (c City) Simulate(ctx context.Context, rng *rand.Rand) (pointproc.Pattern, 
 	if c.FiveYears {
 		period.Hi = 1826
 	}
-	if err := errors.Join(c.Validate(), checkSetting(pointproc.UnitCube(), rng)); err != nil {
+	if err := errors.Join(c.Validate(), checkSetting(domain{Window: pointproc.UnitCube()}, rng)); err != nil {
 		return pointproc.Pattern{}, err
 	}
 	all, err := c.draw(ctx, period.Hi, rng)
@@ -95,7 +95,7 @@ func (c City) Simulate(ctx context.Context, rng *rand.Rand) (pointproc.Pattern, 
 		period.Lo = -120 * 365
 		events[rng.IntN(len(events))].t = period.Lo
 	}
-	p, err := toPattern(ctx, events, pointproc.Window{T: period})
+	p, err := toPattern(ctx, events, domain{Window: pointproc.Window{T: period}})
 	p.Window = p.Bounds()
 	p.Window.T = period
 	return p, err

@@ -28,7 +28,11 @@ func (m Clusters) Validate() error {
 // at the full rate, gives each a centre and siblings, and keeps a cluster that has
 // k events in w with the chance 1/k, since any of the k could have been the first.
 func (m Clusters) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
-	if err := errors.Join(m.Validate(), checkSetting(w, rng)); err != nil {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Clusters) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
+	if err := errors.Join(m.Validate(), checkSetting(w, rng), m.Background.reaches(w)); err != nil {
 		return pointproc.Pattern{}, err
 	}
 	if err := checkExpected(max(m.Rate*volume(w), 1) * (1 + m.Kappa)); err != nil {

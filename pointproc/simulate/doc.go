@@ -1,4 +1,4 @@
-// Package simulate draws point patterns in a box of space and time.
+// Package simulate draws point patterns in a box of space and time, or in a region.
 //
 // Each model has a Validate method, which checks its parameters, and a Simulate
 // method. A simulated pattern is planar, sorted by time, and lies in the given

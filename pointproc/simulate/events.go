@@ -20,10 +20,6 @@ const checkEvery = 1 << 14
 
 type event struct{ x, y, t float64 }
 
-func (e event) in(w pointproc.Window) bool {
-	return w.X.Contains(e.x) && w.Y.Contains(e.y) && w.T.Contains(e.t)
-}
-
 // A ParameterError is a fault in one parameter of a model. Validate methods return
 // them, joined.
 type ParameterError struct {
@@ -45,7 +41,7 @@ func checkPositive(name string, v float64) error {
 }
 
 // checkSetting checks the arguments that every Simulate method takes.
-func checkSetting(w pointproc.Window, rng *rand.Rand) error {
+func checkSetting(w domain, rng *rand.Rand) error {
 	if rng == nil {
 		return errors.New("the random stream is nil; make one with pointproc.Stream")
 	}
@@ -55,12 +51,6 @@ func checkSetting(w pointproc.Window, rng *rand.Rand) error {
 		}
 	}
 	return nil
-}
-
-func volume(w pointproc.Window) float64 { return w.X.Length() * w.Y.Length() * w.T.Length() }
-
-func uniformEvent(w pointproc.Window, rng *rand.Rand) event {
-	return event{uniform(w.X, rng), uniform(w.Y, rng), uniform(w.T, rng)}
 }
 
 func uniform(v pointproc.Interval, rng *rand.Rand) float64 {
@@ -78,7 +68,7 @@ func bin(x float64, v pointproc.Interval, n int) int {
 
 // toPattern sorts events, which must be in w, by time. It sorts a slice of the
 // period at a time, so that it can be interrupted.
-func toPattern(ctx context.Context, events []event, w pointproc.Window) (pointproc.Pattern, error) {
+func toPattern(ctx context.Context, events []event, w domain) (pointproc.Pattern, error) {
 	n := len(events)
 	parts := make([][]event, n/checkEvery+1)
 	for i, e := range events {
@@ -88,7 +78,7 @@ func toPattern(ctx context.Context, events []event, w pointproc.Window) (pointpr
 		k := bin(e.t, w.T, len(parts))
 		parts[k] = append(parts[k], e)
 	}
-	p := pointproc.Pattern{X: make([]float64, 0, n), Y: make([]float64, 0, n), T: make([]float64, 0, n), Window: w}
+	p := pointproc.Pattern{X: make([]float64, 0, n), Y: make([]float64, 0, n), T: make([]float64, 0, n), Window: w.Window, Region: w.region}
 	for _, part := range parts {
 		if err := ctx.Err(); err != nil {
 			return pointproc.Pattern{}, err

@@ -36,6 +36,10 @@ func (m HardCore) Validate() error {
 // it placed. It has 5,000,000 + 200 N proposals, and gives up as soon as so few
 // are being kept that the rest of them cannot be enough.
 func (m HardCore) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m HardCore) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	if err := m.Validate(); err != nil {
 		return pointproc.Pattern{}, err
 	}
@@ -43,7 +47,7 @@ func (m HardCore) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Ra
 		return pointproc.Pattern{}, err
 	}
 	const batch = 1 << 17
-	placed := newPacking(m, w)
+	placed := newPacking(m, w.Window)
 	for left := 5_000_000 + 200*m.N; left > 0; left -= batch {
 		if err := ctx.Err(); err != nil {
 			return pointproc.Pattern{}, err

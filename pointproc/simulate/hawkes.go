@@ -46,6 +46,10 @@ func (m Hawkes) Validate() error {
 // Mu * volume / (1 - Theta) may not exceed [MaxEvents]. A pattern that by chance
 // reaches twice that limit is an error.
 func (m Hawkes) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Hawkes) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	if err := m.Validate(); err != nil {
 		return pointproc.Pattern{}, err
 	}

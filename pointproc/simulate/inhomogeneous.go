@@ -41,6 +41,10 @@ func (m Inhomogeneous) Validate() error {
 
 // Simulate draws a pattern in w, whose expected size may not exceed [MaxEvents].
 func (m Inhomogeneous) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Inhomogeneous) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	expected := m.Mu * volume(w)
 	for _, h := range m.HotSpots {
 		expected += h.Events

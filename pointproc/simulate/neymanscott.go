@@ -31,13 +31,17 @@ func (m NeymanScott) Validate() error {
 // Simulate draws a pattern in w. Over w and its margin, neither the expected
 // number of centres, nor that of events, nor Offspring may exceed [MaxEvents].
 func (m NeymanScott) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m NeymanScott) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	if err := m.Validate(); err != nil {
 		return pointproc.Pattern{}, err
 	}
 	if err := checkSetting(w, rng); err != nil {
 		return pointproc.Pattern{}, err
 	}
-	wide := pointproc.Window{X: withMargin(w.X, m.Sigma), Y: withMargin(w.Y, m.Sigma), T: withMargin(w.T, m.SigmaT)}
+	wide := domain{Window: pointproc.Window{X: withMargin(w.X, m.Sigma), Y: withMargin(w.Y, m.Sigma), T: withMargin(w.T, m.SigmaT)}}
 	centres := m.Mu * volume(wide)
 	if expected := max(centres, 1) * max(m.Offspring, 1); !(expected <= MaxEvents) {
 		return pointproc.Pattern{}, fmt.Errorf("mu = %g per unit area per unit time and offspring = %g would take about %.4g draws in this window and its margin of %d standard deviations, and the limit is %d; lower mu, offspring, sigma or sigma_t, or shrink the window",

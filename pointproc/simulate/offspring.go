@@ -32,6 +32,10 @@ func (m Offspring) Validate() error {
 // Simulate draws the offspring that fall in w. Probability times the number of
 // parents may not exceed [MaxEvents].
 func (m Offspring) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Offspring) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	if err := m.Validate(); err != nil {
 		return pointproc.Pattern{}, err
 	}

@@ -22,6 +22,10 @@ func (m Poisson) Validate() error { return checkPositive("mu", m.Mu) }
 // Simulate draws a pattern in w. Its expected size, Mu times the volume of w,
 // may not exceed [MaxEvents].
 func (m Poisson) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Rand) (pointproc.Pattern, error) {
+	return m.simulate(ctx, domain{Window: w}, rng)
+}
+
+func (m Poisson) simulate(ctx context.Context, w domain, rng *rand.Rand) (pointproc.Pattern, error) {
 	if err := m.Validate(); err != nil {
 		return pointproc.Pattern{}, err
 	}
@@ -39,7 +43,7 @@ func (m Poisson) Simulate(ctx context.Context, w pointproc.Window, rng *rand.Ran
 	return toPattern(ctx, events, w)
 }
 
-func (m Poisson) draw(ctx context.Context, w pointproc.Window, rng *rand.Rand) ([]event, error) {
+func (m Poisson) draw(ctx context.Context, w domain, rng *rand.Rand) ([]event, error) {
 	return scatter(ctx, m.Mu*volume(w), func() event { return uniformEvent(w, rng) }, rng)
 }
 

@@ -3,9 +3,9 @@ package simulate
 import "knoxflow/pointproc"
 
 // Superpose returns the events of two patterns that are sorted by time, in order
-// of time and with the window of a.
+// of time and with the window and region of a.
 func Superpose(a, b pointproc.Pattern) pointproc.Pattern {
-	out := pointproc.Pattern{Geographic: a.Geographic, Window: a.Window}
+	out := pointproc.Pattern{Geographic: a.Geographic, Window: a.Window, Region: a.Region}
 	take := func(p pointproc.Pattern, i *int) {
 		out.X, out.Y, out.T = append(out.X, p.X[*i]), append(out.Y, p.Y[*i]), append(out.T, p.T[*i])
 		*i++

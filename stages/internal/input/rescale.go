@@ -28,7 +28,8 @@ var Rescale = stage.Define(stage.Declaration[rescaleParams, rescaleResult]{
 	Help: `Scale each axis linearly, by default min-max to [0, 1].
 The result is planar and has no units. It keeps the order of the events, so permutations drawn for it apply to
 the original events too. An axis on which all events agree goes to the low bound. To put two samples on one
-scale, give them the same window and use from: window.`,
+scale, give them the same window and use from: window. A region is scaled with the events, and stays whole
+where it reaches beyond the bounds.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to scale")},
 	Outputs: []pipeline.Port{stage.EventsPort("events", "the scaled events, whose window is the bounds")},
 	Prepare: func(setup *pipeline.Setup, p *rescaleParams) error {
@@ -40,7 +41,7 @@ scale, give them the same window and use from: window.`,
 		if err != nil {
 			return rescaleResult{}, err
 		}
-		from := events.Window
+		from := events.Window.Enclosing(events.Region)
 		if p.From == "data" {
 			from = events.Bounds()
 		} else {
@@ -52,6 +53,9 @@ scale, give them the same window and use from: window.`,
 		scaled, err := events.Rescale(from, p.To.Window())
 		if err != nil {
 			return rescaleResult{}, err
+		}
+		if scaled.Region == nil {
+			shared.IgnoreRegion(env, "events", events, "the events have no range along x or y, so the result has no region; use from: window")
 		}
 		return rescaleResult{scaled.Len()}, shared.WriteEvents(env, scaled)
 	},

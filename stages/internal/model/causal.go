@@ -35,6 +35,7 @@ type causalResult struct {
 	Tested            int `key:"tested" help:"the cells that have a p"`
 	Skipped           int `key:"skipped" help:"those with fewer than min_events"`
 	Failed            int `key:"failed" help:"those in which a fit to the data, or over a tenth of those to the simulations, failed"`
+	Outside           int `key:"outside" omit:"zero" help:"those wholly outside the events' region"`
 	FailedSimulations int `key:"failed_simulations" help:"the simulations left out, over all cells, because a fit failed"`
 
 	Rejected            int      `key:"rejected" help:"the tested cells whose p is at most level"`
@@ -56,10 +57,11 @@ var Causal = stage.Define(stage.Declaration[causalParams, causalResult]{
 	Version: 2,
 	Help: `Test whether clustered events trigger each other, or only share a cause.
 The statistic is the information gain per event of a Hawkes fit over its rival. It is compared with the gains in
-simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering.`,
+simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering.
+If the events have a region, each cell is fitted and simulated in its part of that.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
-		stage.TablePort("cells", "a row for each cell: row, column, its edges, events, status (tested, skipped, failed), gain, p, p_adjusted, failed simulations, both fits' parameters, bounds, problem"),
+		stage.TablePort("cells", "a row for each cell: row, column, its edges x_low, x_high, y_low and y_high, events, status (tested, skipped, failed, outside), gain, p, p_adjusted, failed simulations, both fits' parameters, bounds, problem"),
 		stage.TablePort("null", "a row for each tested cell and simulation: row, column, replicate, statistic (null if a fit failed)"),
 	},
 	Prepare: func(setup *pipeline.Setup, p *causalParams) error {

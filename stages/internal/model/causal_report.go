@@ -28,7 +28,7 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 	simulations := words.Counted(r.Count, "simulation") + " of the fitted Neyman-Scott process"
 	said := report.Description{
 		Method: fmt.Sprintf("For %s, we compared the information gain of a Hawkes process%s over %s with its values in %s, each refitted as the data were (McGovern et al., 2023).",
-			events, wordBackground(p.Background), rival, simulations),
+			events, wordBackground(p.Background), rival, simulations) + r.Setting.wordRegion(),
 		Notes: []string{shared.MonteCarlo}, Cites: []string{mcGovern},
 	}
 	if r.OneCell == nil {
@@ -81,11 +81,12 @@ func drawCells(ctx context.Context, events, cells report.Output, level float64) 
 	column := func(name string) []float64 { return dataset.Plottable(table, name) }
 	p, adjusted, status := column("p"), column("p_adjusted"), table.Column(table.Schema().FieldIndices("status")[0])
 	west, east, south, north := column("x_low"), column("x_high"), column("y_low"), column("y_high")
-	drawn := make([]figure.MapCell, len(p))
-	for i := range drawn {
-		c := &drawn[i]
-		c.X, c.Y = pointproc.Interval{Lo: west[i], Hi: east[i]}, pointproc.Interval{Lo: south[i], Hi: north[i]}
+	var drawn []figure.MapCell
+	for i := range p {
+		c := figure.MapCell{X: pointproc.Interval{Lo: west[i], Hi: east[i]}, Y: pointproc.Interval{Lo: south[i], Hi: north[i]}}
 		switch {
+		case status.ValueStr(i) == "outside":
+			continue
 		case adjusted[i] <= level:
 			c.Verdict = figure.RejectedAdjusted
 		case p[i] <= level:
@@ -95,6 +96,8 @@ func drawCells(ctx context.Context, events, cells report.Output, level float64) 
 		case status.ValueStr(i) == "failed":
 			c.Verdict = figure.NoResult
 		}
+		drawn = append(drawn, c)
 	}
+	e.Window = e.Window.Enclosing(e.Region)
 	return figure.CellMap(shared.UnitsOf(e), e.Pattern, drawn), nil
 }

@@ -26,8 +26,10 @@ type causalGrid struct {
 	results []causal.Result
 }
 
-func cellStatus(r causal.Result) string {
-	switch {
+func (g causalGrid) status(i int) string {
+	switch r := g.results[i]; {
+	case causal.Outside(g.cells[i]):
+		return "outside"
 	case r.Skipped:
 		return "skipped"
 	case r.Problem != "":
@@ -47,7 +49,12 @@ func (g causalGrid) count(meets func(causal.Result) bool) (cells, events int) {
 }
 
 func (g causalGrid) withStatus(status string) (cells, events int) {
-	return g.count(func(r causal.Result) bool { return cellStatus(r) == status })
+	for i, cell := range g.cells {
+		if g.status(i) == status {
+			cells, events = cells+1, events+cell.Len()
+		}
+	}
+	return cells, events
 }
 
 func (g causalGrid) result() causalResult {
@@ -62,6 +69,7 @@ func (g causalGrid) result() causalResult {
 	r.Tested, testedEvents = g.withStatus("tested")
 	r.Skipped, _ = g.withStatus("skipped")
 	r.Failed, _ = g.withStatus("failed")
+	r.Outside, _ = g.withStatus("outside")
 	rejected := func(p func(causal.Result) float64) (cells int, shareCells, shareEvents *float64) {
 		cells, events := g.count(func(cell causal.Result) bool { return p(cell) <= g.Level })
 		return cells, shared.IfFinite(float64(cells) / float64(r.Tested)), shared.IfFinite(float64(events) / float64(testedEvents))
@@ -138,7 +146,7 @@ func (g causalGrid) warn(env *pipeline.Env, result causalResult) {
 
 func (g causalGrid) table() arrow.Record {
 	var rows dataset.Rows
-	w, nan := g.setting.events.Window, math.NaN()
+	w, nan := g.setting.Window.Window(), math.NaN()
 	edge := func(v pointproc.Interval, k, n int) float64 {
 		return v.Lo + float64(v.Length()*(float64(k)/float64(n)))
 	}
@@ -148,12 +156,12 @@ func (g causalGrid) table() arrow.Record {
 		if r.Hawkes != nil && r.NeymanScott != nil {
 			h, ns = r.Hawkes.Model, r.NeymanScott.Model
 		}
-		if r.Skipped {
+		if g.status(i) == "skipped" {
 			r.Problem = fmt.Sprintf("fewer than %d events", g.MinEvents)
 		}
 		rows.Add("row", row, "column", column,
 			"x_low", edge(w.X, column, g.Grid[1]), "x_high", edge(w.X, column+1, g.Grid[1]), "y_low", edge(w.Y, row, g.Grid[0]), "y_high", edge(w.Y, row+1, g.Grid[0]),
-			"events", g.cells[i].Len(), "status", cellStatus(r), "gain", r.Gain, "p", r.P, "p_adjusted", r.PAdjusted, "failed", r.Failed,
+			"events", g.cells[i].Len(), "status", g.status(i), "gain", r.Gain, "p", r.P, "p_adjusted", r.PAdjusted, "failed", r.Failed,
 			"hawkes_mu", h.Mu, "hawkes_kappa", h.Kappa, "hawkes_sigma", h.Sigma, "hawkes_sigma_t", h.SigmaT,
 			"neyman_scott_mu", ns.CentreRate(), "neyman_scott_kappa", ns.Kappa, "neyman_scott_sigma", ns.Sigma, "neyman_scott_sigma_t", ns.SigmaT,
 			"bounds", strings.Join(boundsOf(r), ", "), "problem", r.Problem)

@@ -71,7 +71,8 @@ var Fit = stage.Define(stage.Declaration[fitParams, fitResult]{
 	Version: 2,
 	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
-log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers.`,
+log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
+have a region, the model exists only there, and mu is per unit of its area.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
 		fitPort("model", "a row for each parameter: parameter, estimate, and for hawkes se and the 95% interval, low and high; simulate can draw from it"),
@@ -139,6 +140,7 @@ func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
 	return report.Description{
 		Finding: finding,
 		Tables:  []report.Table{{Port: "model", Caption: fmt.Sprintf("The parameters of the %s fit to %s%s.", model, events, shared.OnAxes(events))}},
-		Method:  fmt.Sprintf("We fitted %s %s process%s to %s%s by maximum likelihood.", article, model, wordBackground(d.Params.Background), events, shared.OnAxes(events)),
+		Method: fmt.Sprintf("We fitted %s %s process%s to %s%s by maximum likelihood.", article, model, wordBackground(d.Params.Background), events, shared.OnAxes(events)) +
+			d.Result.Setting.wordRegion(),
 	}
 }

@@ -144,7 +144,7 @@ func (e *estimate) table() (arrow.Record, error) {
 			rows.Add("parameter", name, "estimate", e.values[i], "se", e.se[i], "low", low, "high", high)
 		}
 	}
-	f := &dataset.Fitted{Plane: e.setting.Plane, Model: e.params.Model, Converged: e.Converged, Rate: e.model.Mu}
+	f := &dataset.Fitted{Plane: e.setting.Plane, Model: e.params.Model, Converged: e.Converged, Rate: e.model.Mu, Region: e.setting.events.Region}
 	if f.Model == "hawkes" {
 		f.Kernel = cmp.Or(e.params.Kernel, "half_normal")
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"knoxflow/dataset"
@@ -13,6 +14,7 @@ import (
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/fit"
+	"knoxflow/pointproc/region"
 	"knoxflow/report"
 	"knoxflow/stages/internal/shared"
 )
@@ -83,7 +85,7 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		return nil, err
 	}
 	s := &setting{Plane: events.Plane(), events: events}
-	if w := events.Window; min(w.X.Length(), w.Y.Length(), w.T.Length()) <= 0 {
+	if w := s.Window.Window(); min(w.X.Length(), w.Y.Length(), w.T.Length()) <= 0 {
 		return nil, pipeline.KeyErrorf("in.events", "the window of %q has no extent along x, y or t; state one with window on its ingest stage", env.Upstream("events"))
 	}
 	s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
@@ -117,6 +119,8 @@ type settingResult struct {
 	TimeUnit   string             `key:"time_unit" omit:"zero" help:"d, if the times are calendar times"`
 	Resolution map[string]float64 `key:"resolution" omit:"zero" help:"space and time, as given or found; 0 if nothing repeats"`
 	Events     int                `key:"events" help:"the number of events"`
+	Region     string             `key:"region" omit:"zero" help:"the events' region, if they have one: its polygons' names, or their number"`
+	Area       float64            `key:"area" omit:"zero" help:"its area, in the unit of lengths squared"`
 }
 
 func (s *setting) result() settingResult {
@@ -124,7 +128,35 @@ func (s *setting) result() settingResult {
 		return settingResult{}
 	}
 	r := s.options.Resolution
-	return settingResult{s.LengthUnit(), s.TimeUnit(), map[string]float64{"space": r.Space, "time": r.Time}, s.events.Len()}
+	result := settingResult{LengthUnit: s.LengthUnit(), TimeUnit: s.TimeUnit(), Resolution: map[string]float64{"space": r.Space, "time": r.Time}, Events: s.events.Len()}
+	if s.flat.Region != nil {
+		result.Region, result.Area = nameRegion(s.flat.Region), s.flat.Region.Area()
+	}
+	return result
+}
+
+// nameRegion lists a few polygons by name, and counts more.
+func nameRegion(r *region.Region) string {
+	var names []string
+	for _, polygon := range r.Polygons() {
+		names = append(names, "“"+polygon.Name+"”")
+	}
+	if len(names) > 3 || slices.Contains(names, "“”") {
+		return words.Counted(len(names), "polygon")
+	}
+	return words.List(names)
+}
+
+// wordRegion is a sentence for Methods, after a space, or "".
+func (r settingResult) wordRegion() string {
+	if r.Region == "" {
+		return ""
+	}
+	area := "an area of " + words.Quantity(r.Area, "")
+	if perKm, hasUnit := (dataset.Units{Unit: r.LengthUnit}).FromMetres(1000); hasUnit {
+		area = words.Quantity(r.Area/(perKm*perKm), "km²")
+	}
+	return fmt.Sprintf(" The likelihood was integrated over the study region (%s; %s).", r.Region, area)
 }
 
 // explainBound says what it means that a parameter ended at a bound.

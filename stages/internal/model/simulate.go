@@ -68,7 +68,8 @@ type simulateParams struct {
 	N           int        `key:"n" min:"1" help:"hardcore: the number of events; city: their mean number"`
 	Traits      []string   `key:"traits" enum:"no_repeats,wide,sequences,dense,two_towns,addresses,season,trend,weekly,five_years,dates,stray,misdated" help:"city: what else it has besides hot spots and near repeats"`
 	Distance    float64    `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
-	Window      shared.Box `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given"`
+	Window      shared.Box `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given; with the input region, give only t"`
+	Start       string     `key:"start" help:"a date, such as 2021-01-01, that puts the events on a calendar: all times and rates are then in days, and window.t counts from it"`
 
 	Rate        []float64       `key:"rate" min:"0" help:"in time alone, without the input intensity: the events per unit of time; a list as for columns"`
 	Period      float64         `key:"period" above:"0" help:"with rate: the events fall between 0 and this"`
@@ -92,6 +93,7 @@ type simulateResult struct {
 	Events    int   `key:"events" help:"the number of events"`
 	Processes []int `key:"processes" omit:"zero" help:"in time alone, the number of events in each process"`
 	Mixing    *shared.Mixing
+	Region    string `key:"region" omit:"zero" help:"the region in which they were drawn, if any: its polygons' names, or their number"`
 }
 
 // Simulate draws events from a model.
@@ -99,17 +101,21 @@ var Simulate = stage.Define(stage.Declaration[simulateParams, simulateResult]{
 	Name:    "simulate",
 	Version: 1,
 	Help: `Draw events from a point process.
-The events are planar, and their places and times have no units. A Hawkes process starts with no history, and
-an offspring that falls outside the window is discarded with its line. Hard-core events are placed one at a
+The events are planar, and their places and times have no units, unless region or start gives them some. In a region,
+mu is per unit of its area, n counts the events inside, and lengths are in its unit. For longitude and latitude they
+are metres, and a constant rate is uniform on the ground. A Hawkes process starts with no history, and
+an offspring that falls outside the window or region is discarded with its line. Hard-core events are placed one at a
 time, each at least the distance from those before; if they do not fit, the stage fails and says how many did.
-Neyman-Scott clusters are Gaussian in space and time, and their centres are not events.
+Neyman-Scott clusters are Gaussian in space and time, and their centres, which may lie outside, are not events.
 The city model is the exception: it is in metres, on a calendar from 2021, and has the traits of real events.
+It takes no region.
 The models in time alone draw a vector of processes, without places. The output events then has them all, with
 a column process, and the outputs process1, process2 and so on have one each. A queue with unlimited servers also
 gives their intensities, as intensity1, intensity2 and so on.`,
 	Inputs: []pipeline.Port{
-		stage.Optional(stage.EventsPort("parents", "hawkes, city: events of another process that trigger some of this one, by the same kernel")),
-		stage.Optional(fitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units of its data")),
+		stage.Optional(stage.EventsPort("parents", "hawkes, city: events of another process that trigger some of this one, by the same kernel; hawkes keeps to their region")),
+		stage.Optional(stage.RegionPort("region", "the area in which to draw, in place of the window's x and y; the events have its coordinates")),
+		stage.Optional(fitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units and any region of its data")),
 		stage.Optional(shared.SeriesPort("intensity", "in time alone: that of the events, shocks, centres or arrivals")),
 		stage.Optional(shared.SeriesPort("intensity2", "in place of columns: the second intensity")),
 		stage.Optional(shared.SeriesPort("intensity3", "and the third")),
@@ -135,7 +141,11 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) (err error) {
 }
 
 func writeSimulated(env *pipeline.Env, events *dataset.Events) (simulateResult, error) {
-	return simulateResult{Events: events.Len()}, shared.WriteEvents(env, events)
+	r := simulateResult{Events: events.Len()}
+	if events.Region != nil {
+		r.Region = nameRegion(events.Region)
+	}
+	return r, shared.WriteEvents(env, events)
 }
 
 func describeSimulate(d stage.Done[simulateParams, simulateResult]) (said report.Description) {
@@ -143,8 +153,14 @@ func describeSimulate(d stage.Done[simulateParams, simulateResult]) (said report
 		said.Unused = []string{"window"}
 	}
 	events, how := d.Output("events"), "("+d.Settings(said.Unused...)+")"
+	if t := d.Params.Window.T; d.Connected("region") {
+		how = fmt.Sprintf("(%s), for times from %g to %g", d.Settings("window"), t[0], t[1])
+	}
 	if d.Connected("fit") {
 		how = "from the model fitted by “" + d.Input("fit").ID + "”"
+	}
+	if d.Result.Region != "" {
+		how += ", inside the study region (" + d.Result.Region + ")"
 	}
 	said.Method = fmt.Sprintf("The %s events of %s were simulated %s.", words.Number(float64(d.Result.Events)), events, how)
 	if d.Result.Processes == nil {

@@ -12,6 +12,7 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 var (
@@ -54,6 +55,7 @@ func (m city) draw(ctx context.Context, env *pipeline.Env) (simulateResult, erro
 		if parents.Unit != cityUnits.Unit || !parents.Calendar {
 			return simulateResult{}, pipeline.KeyErrorf("in.parents", "%q has %s and %s; give events in metres and on a calendar, such as those of another city", env.Upstream("parents"), parents.DescribePlaces(), parents.DescribeTimes())
 		}
+		shared.IgnoreRegion(env, "parents", parents, "a city has its own layout, so its events may lie outside; pass them through a filter stage")
 		model.Parents = pointproc.Pattern{X: parents.X, Y: parents.Y}
 		for _, t := range parents.T {
 			model.Parents.T = append(model.Parents.T, (t-cityStart)/dataset.Day)

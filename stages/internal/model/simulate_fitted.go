@@ -40,17 +40,23 @@ func (fitted) draw(ctx context.Context, env *pipeline.Env) (simulateResult, erro
 	if f.Background != nil {
 		background = &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
 	}
-	var m spaceTimeModel = simulate.Branching{Mu: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Exponential: f.Kernel == "exponential", Background: background}
+	var m simulate.Model = simulate.Branching{Mu: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Exponential: f.Kernel == "exponential", Background: background}
 	if f.Model == "neyman_scott" {
 		m = simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: background}
 	}
-	flat, err := m.Simulate(ctx, f.Flat(), pointproc.Stream(env.Seed(), 0))
+	area, err := pointproc.RescaleRegion(f.Region, f.Window.Window(), f.Flat())
 	if err != nil {
 		return simulateResult{}, shared.InputError(env, "fit", err)
 	}
+	flat, err := simulate.InRegion(ctx, m, f.Flat(), area, pointproc.Stream(env.Seed(), 0))
+	if err != nil {
+		return simulateResult{}, shared.InputError(env, "fit", err)
+	}
+	flat.Region = nil // the events get the fit's own, unrounded
 	events, err := f.Events(flat)
 	if err != nil {
 		return simulateResult{}, err
 	}
+	events.Region = f.Region
 	return writeSimulated(env, events)
 }

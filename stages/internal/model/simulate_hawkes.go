@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
@@ -41,7 +40,7 @@ func (m hawkes) offspring() float64 {
 	return m.Kappa
 }
 
-func (m hawkes) model() spaceTimeModel {
+func (m hawkes) model() simulate.Model {
 	if m.halfNormal() {
 		return simulate.Branching{Mu: m.Mu, Kappa: m.offspring(), Sigma: m.Sigma, SigmaT: m.SigmaT}
 	}
@@ -75,17 +74,22 @@ func (m hawkes) draw(ctx context.Context, env *pipeline.Env) (simulateResult, er
 	if err != nil {
 		return simulateResult{}, err
 	}
-	if parents.Geographic || parents.Calendar {
-		return simulateResult{}, pipeline.KeyErrorf("in.parents", "%q has %s and %s; rescale it to the window first", env.Upstream("parents"), parents.DescribePlaces(), parents.DescribeTimes())
-	}
-	own, err := m.model().Simulate(ctx, m.Window.Window(), pointproc.Stream(env.Seed(), 0))
+	g, err := m.ground(ctx, env)
 	if err != nil {
 		return simulateResult{}, err
 	}
-	triggered := simulate.Offspring{Parents: parents.Pattern, Probability: *m.Probability, Omega: m.Omega, Sigma: m.Sigma}
-	offspring, err := triggered.Simulate(ctx, own.Window, pointproc.Stream(env.Seed(), 1))
+	triggered := simulate.Offspring{Probability: *m.Probability, Omega: m.Omega, Sigma: m.Sigma}
+	triggered.Parents, err = g.admit(env, parents)
 	if err != nil {
 		return simulateResult{}, err
 	}
-	return writeSimulated(env, &dataset.Events{Pattern: simulate.Superpose(own, offspring), Units: planar})
+	own, err := g.draw(ctx, m.model(), pointproc.Stream(env.Seed(), 0))
+	if err != nil {
+		return simulateResult{}, err
+	}
+	offspring, err := g.draw(ctx, triggered, pointproc.Stream(env.Seed(), 1))
+	if err != nil {
+		return simulateResult{}, err
+	}
+	return writeSimulated(env, g.events(simulate.Superpose(own, offspring)))
 }

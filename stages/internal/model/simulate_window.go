@@ -3,7 +3,7 @@ package model
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
+	"math"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
@@ -12,14 +12,9 @@ import (
 	"knoxflow/stages/internal/shared"
 )
 
-// This file has the models that draw plain numbers in a window of space and time.
+// This file has the models that draw in a window of space and time.
 
 var planar = dataset.Units{Coordinates: dataset.Planar}
-
-type spaceTimeModel interface {
-	Validate() error
-	Simulate(context.Context, pointproc.Window, *rand.Rand) (pointproc.Pattern, error)
-}
 
 // A windowed process embeds inWindow.
 type windowed interface {
@@ -29,23 +24,49 @@ type windowed interface {
 
 type inWindow struct {
 	Window shared.Box `may:"window"`
+	Start  string     `may:"start"`
+	Region bool       `may:"in.region"`
 }
 
 func (w inWindow) check(setup *pipeline.Setup) error {
-	setup.Promise("events", planar)
-	return errors.Join(w.Window.Check("window"), shared.NeedPlaces(setup))
+	units, known := planar, true
+	var box error
+	if w.Region {
+		units, known = setup.Promised("region").(dataset.Units)
+		if unit := [2]float64{0, 1}; w.Window.X != unit || w.Window.Y != unit {
+			box = pipeline.KeyErrorf("window", "the input region says where events fall, so window takes only t; remove its x and y")
+		}
+	}
+	start, err := w.start()
+	units.Calendar, units.Zoned = w.Start != "", start.Zoned
+	if known {
+		setup.Promise("events", units)
+	}
+	return errors.Join(w.Window.Check("window"), box, err, shared.NeedPlaces(setup))
 }
 
-func (w inWindow) drawFrom(ctx context.Context, env *pipeline.Env, m spaceTimeModel) (simulateResult, error) {
-	pattern, err := m.Simulate(ctx, w.Window.Window(), pointproc.Stream(env.Seed(), 0))
+func (w inWindow) drawFrom(ctx context.Context, env *pipeline.Env, m simulate.Model) (simulateResult, error) {
+	g, err := w.ground(ctx, env)
 	if err != nil {
 		return simulateResult{}, err
 	}
-	return writeSimulated(env, &dataset.Events{Pattern: pattern, Units: planar})
+	if hot, ok := m.(simulate.Inhomogeneous); ok {
+		for i, h := range hot.HotSpots {
+			hot.HotSpots[i].X, hot.HotSpots[i].Y = g.flatten(h.X, h.Y)
+			if g.Coordinates == dataset.LonLat && (math.Abs(h.X) > 360 || math.Abs(h.Y) > 90) {
+				return simulateResult{}, pipeline.KeyErrorf("hot_spots", "hot_spots[%d] is at %g, %g, but the region has longitude and latitude; give its centre in degrees", i, h.X, h.Y)
+			}
+		}
+	}
+	pattern, err := g.draw(ctx, m, pointproc.Stream(env.Seed(), 0))
+	if err != nil {
+		return simulateResult{}, err
+	}
+	return writeSimulated(env, g.events(pattern))
 }
 
 // validate places a model's faults at the first parameter that has one.
-func validate(m spaceTimeModel) error {
+func validate(m simulate.Model) error {
 	err := m.Validate()
 	if fault, ok := errors.AsType[*simulate.ParameterError](err); ok {
 		return pipeline.KeyErrorf(fault.Name, "%w", err)
@@ -58,7 +79,7 @@ type poisson struct {
 	inWindow
 }
 
-func (m poisson) model() spaceTimeModel { return simulate.Poisson{Mu: m.Mu} }
+func (m poisson) model() simulate.Model { return simulate.Poisson{Mu: m.Mu} }
 
 func (m poisson) prepare(*pipeline.Setup) error { return validate(m.model()) }
 
@@ -73,15 +94,15 @@ type inhomogeneousPoisson struct {
 }
 
 type hotSpot struct {
-	X      float64 `key:"x" required:"true" help:"the x of its centre"`
-	Y      float64 `key:"y" required:"true" help:"the y of its centre"`
+	X      float64 `key:"x" required:"true" help:"the x of its centre, or its longitude"`
+	Y      float64 `key:"y" required:"true" help:"the y of its centre, or its latitude"`
 	Sigma  float64 `key:"sigma" required:"true" above:"0" help:"its standard deviation in x and in y"`
 	T      float64 `key:"t" help:"with sigma_t, the time of its peak"`
 	SigmaT float64 `key:"sigma_t" above:"0" help:"its standard deviation in time; it lasts the whole period unless given"`
 	Events float64 `key:"events" required:"true" above:"0" help:"the mean number of events that it adds, counting any outside the window"`
 }
 
-func (m inhomogeneousPoisson) model() spaceTimeModel {
+func (m inhomogeneousPoisson) model() simulate.Model {
 	model := simulate.Inhomogeneous{Mu: m.Mu}
 	for _, h := range m.HotSpots {
 		model.HotSpots = append(model.HotSpots, simulate.HotSpot(h))
@@ -101,7 +122,7 @@ type hardCore struct {
 	inWindow
 }
 
-func (m hardCore) model() spaceTimeModel { return simulate.HardCore{N: m.N, Distance: m.Distance} }
+func (m hardCore) model() simulate.Model { return simulate.HardCore{N: m.N, Distance: m.Distance} }
 
 func (m hardCore) prepare(*pipeline.Setup) error { return validate(m.model()) }
 
@@ -117,7 +138,7 @@ type neymanScott struct {
 	inWindow
 }
 
-func (m neymanScott) model() spaceTimeModel {
+func (m neymanScott) model() simulate.Model {
 	return simulate.NeymanScott{Mu: m.Mu, Offspring: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT}
 }
 

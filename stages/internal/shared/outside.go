@@ -24,14 +24,22 @@ func Inside(ctx context.Context, env *pipeline.Env, port string, events *dataset
 	return inside, nil
 }
 
+// IgnoreRegion warns, if the events of an input have a region, that the stage cannot
+// honour it. instead says what the stage does.
+func IgnoreRegion(env *pipeline.Env, port string, events *dataset.Events, instead string) {
+	if events.Region != nil {
+		env.Warnf("input %s has a region, which this stage cannot honour: %s", port, instead)
+	}
+}
+
 // insidePeriod is [Inside] for a stage that does not look at places.
 func insidePeriod(ctx context.Context, env *pipeline.Env, port string, events *dataset.Events) (*dataset.Events, error) {
 	anywhere, bounds := *events, events.Bounds()
-	anywhere.Window.X, anywhere.Window.Y = bounds.X, bounds.Y
+	anywhere.Window.X, anywhere.Window.Y, anywhere.Region = bounds.X, bounds.Y, nil
 	inside, err := Inside(ctx, env, port, &anywhere)
 	if err != nil {
 		return nil, err
 	}
-	inside.Window = events.Window
+	inside.Window, inside.Region = events.Window, events.Region
 	return inside, nil
 }

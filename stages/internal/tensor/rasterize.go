@@ -39,7 +39,8 @@ var Rasterize = stage.Define(stage.Declaration[rasterizeParams, rasterizeResult]
 	Help: `Turn events and their permutations into tensors for a forecaster.
 A value is 1 if its cell holds an event during its frame, or with counts the number of those events. Row 0 is
 the lowest y, column 0 the lowest x, and frame 0 the oldest. Cells and frames cover the events' window and are
-half-open, the last one closed. Samples are ordered by replicate, the data first, and then by time.`,
+half-open, the last one closed. Samples are ordered by replicate, the data first, and then by time.
+Cells outside the events' region, if they have one, are 0.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("events", "the events"),
 		stage.Optional(shared.PermutationsPort("permutations of those events, each of which adds a copy of the samples")),
@@ -104,6 +105,7 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if _, err := shared.Inside(ctx, env, "events", events); err != nil {
 		return r, err
 	}
+	shared.IgnoreRegion(env, "events", events, "the grid covers the window's whole box, and a cell outside the region is 0, like one without events; leave such cells out of any score")
 	o := raster.Options{
 		Rows: p.Grid[0], Cols: p.Grid[1], Frames: p.Frames, Horizon: p.Horizon,
 		TimeFirst: p.Layout == "time_first", Counts: p.Values == "counts",
@@ -111,7 +113,7 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if o.Step, err = (shared.Sample{Units: events.Units, Stage: env.Upstream("events")}).Duration("step", p.step(events.Units)); err != nil {
 		return r, err
 	}
-	grid, err := raster.NewGrid(events.Window, o)
+	grid, err := raster.NewGrid(events.Window.Enclosing(events.Region), o)
 	if err != nil {
 		return r, pipeline.KeyErrorf("step", "%q has %s from %s to %s, and step is %s: %w", env.Upstream("events"), words.Counted(events.Len(), "event"),
 			events.FormatTime(events.Window.T.Lo), events.FormatTime(events.Window.T.Hi), p.step(events.Units), err)

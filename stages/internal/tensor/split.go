@@ -32,8 +32,8 @@ var Split = stage.Define(stage.Declaration[splitParams, splitResult]{
 	Name:    "split",
 	Version: 1,
 	Help: `Split events at a time, into a training and a test period.
-Each part keeps the spatial window and has its own time window. An event at the very time goes to the test period.
-Permute after the split, so that no test event reaches the training data.`,
+Each part keeps the spatial window and any region, and has its own time window. An event at the very time goes to
+the test period. Permute after the split, so that no test event reaches the training data.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events to split")},
 	Outputs: []pipeline.Port{stage.EventsPort("train", "the events before the time"), stage.EventsPort("test", "the events from that time on")},
 	Prepare: func(setup *pipeline.Setup, p *splitParams) error {
@@ -88,7 +88,7 @@ func runSplit(ctx context.Context, env *pipeline.Env, p *splitParams) (r splitRe
 	if train.Len() == 0 || test.Len() == 0 {
 		env.Warnf("one of the two periods has no events; choose another time")
 	}
-	if events.Coordinates != dataset.None && edgeOnlyIn(test, train) {
+	if events.Coordinates != dataset.None && events.Region == nil && edgeOnlyIn(test, train) {
 		env.Warnf("a test event sets an edge of the spatial window, so the training cells depend on the test period; state the window on the ingest stage, and rescale only from: window")
 	}
 	if p.Fraction > 0 && test.Len() > 0 && test.T[test.Len()-1] == period.Hi {
