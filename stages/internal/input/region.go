@@ -18,6 +18,7 @@ import (
 	"knoxflow/pipeline/spec"
 	"knoxflow/report"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 type regionParams struct {
@@ -161,5 +162,5 @@ func describeRegion(d stage.Done[regionParams, regionResult]) report.Description
 	if r.Skipped > 0 {
 		method += " We left out " + words.Counted(r.Skipped, "feature") + " without a polygon."
 	}
-	return report.Description{Method: method}
+	return report.Description{Method: method, Figures: []report.Drawing{shared.RegionDrawing(d.Output("region"))}}
 }

@@ -166,7 +166,7 @@ func (g causalGrid) table() arrow.Record {
 			"neyman_scott_mu", ns.CentreRate(), "neyman_scott_kappa", ns.Kappa, "neyman_scott_sigma", ns.Sigma, "neyman_scott_sigma_t", ns.SigmaT,
 			"bounds", strings.Join(boundsOf(r), ", "), "problem", r.Problem)
 	}
-	return rows.Table()
+	return g.setting.events.Shape(dataset.Boxes, "x_low", "x_high", "y_low", "y_high").Declare(rows.Table())
 }
 
 func (g causalGrid) null() arrow.Record {

@@ -36,7 +36,7 @@ adjusted by the procedure of Benjamini and Hochberg.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
 		stage.TablePort("local", "a row for each event, in order: x, y, t, close, expected, p, p_adjusted, hot, and any kept columns"),
-		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; planar events have null geometries, since GeoJSON holds only longitude and latitude"},
+		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; events in no known coordinate system have null geometries, since GeoJSON holds only longitude and latitude"},
 	},
 	Prepare:  prepareLocalKnox,
 	Run:      runLocalKnox,
