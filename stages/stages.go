@@ -18,6 +18,7 @@ import (
 func All() []stage.Type {
 	return []stage.Type{
 		input.Ingest,
+		input.Region,
 		model.Simulate,
 		input.Filter,
 		input.Merge,
