@@ -73,9 +73,9 @@ func cut(cell *pointproc.Pattern, r *region.Region) (err error) {
 	w := cell.Window
 	low, high := region.Point{w.X.Lo, w.Y.Lo}, region.Point{w.X.Hi, w.Y.Hi}
 	switch share := r.BoxArea(low, high) / (w.X.Length() * w.Y.Length()); {
-	case share < 1e-12:
+	case share < 1e-9:
 		cell.Window.T = pointproc.Interval{}
-	case share < 1-1e-12:
+	case share < 1-1e-9:
 		cell.Region, err = r.Clip(low, high)
 	}
 	return err

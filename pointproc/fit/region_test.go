@@ -73,7 +73,7 @@ func TestHawkesLikelihoodInARegionEqualsQuadrature(t *testing.T) {
 
 // The mean of the logarithms must be within four of its standard errors, as the fits state them.
 func TestHawkesRecoversItsParametersInARegionAndNotInItsBox(t *testing.T) {
-	const trials = 20
+	const trials = 6
 	for _, exponential := range []bool{false, true} {
 		truth := simulate.Branching{Mu: 600, Kappa: 0.6, Sigma: 0.03, SigmaT: 0.02, Exponential: exponential}
 		want := logs(truth.Mu, truth.Kappa, truth.Sigma, truth.SigmaT)

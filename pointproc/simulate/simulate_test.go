@@ -145,7 +145,7 @@ func TestHardCoreEqualsPlainRejection(t *testing.T) {
 	}{{HardCore{100, 0.2}, cube}, {HardCore{250, 0.2}, box}, {HardCore{500, 0.03}, cube}, {HardCore{200, 0.5}, thin}, {HardCore{1, 9}, cube}, {HardCore{9, 1e-300}, cube}} {
 		var want []event
 		for rng := pointproc.Stream(1, k); len(want) < c.m.N; {
-			e := uniformEvent(c.w, rng)
+			e := uniformEvent(domain{Window: c.w}, rng)
 			if !slices.ContainsFunc(want, func(o event) bool { return math.Hypot(math.Hypot(e.x-o.x, e.y-o.y), e.t-o.t) < c.m.Distance }) {
 				want = append(want, e)
 			}
