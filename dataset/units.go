@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/internal/crs"
 )
 
 // The kinds of coordinates.
@@ -51,6 +53,8 @@ func (u Units) DescribePlaces() string {
 		return "longitude and latitude"
 	case u.Coordinates == None:
 		return "no places"
+	case u.CRS != "":
+		return "planar coordinates in " + u.Unit + " on " + crs.Describe(u.CRS)
 	case u.Unit != "":
 		return "planar coordinates in " + u.Unit
 	}

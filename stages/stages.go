@@ -21,6 +21,7 @@ func All() []stage.Type {
 		model.Simulate,
 		input.Filter,
 		input.Merge,
+		input.Project,
 		input.Rescale,
 		spacetime.LFunction,
 		spacetime.Permute,

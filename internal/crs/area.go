@@ -28,7 +28,7 @@ func (s *System) serves(x, y, lonMargin, latMargin float64) bool {
 // of one outside the area of use, since a zone often serves its neighbours too, and
 // fails for one so far outside that the data must be in another system.
 func (s *System) Check(x, y float64) (warning string, err error) {
-	degrees := !s.Geographic() && math.Abs(x) <= 180 && math.Abs(y) <= 90
+	degrees := !s.Geographic() && s.Unit() != "km" && math.Abs(x) <= 180 && math.Abs(y) <= 90
 	if s.serves(x, y, 2, 1) && !degrees {
 		return "", nil
 	}

@@ -56,6 +56,14 @@ func (s *System) Name() string {
 	return s.name + " (" + s.code + ")"
 }
 
+// Describe returns the [System.Name] of a system, or the text itself if none is known by it.
+func Describe(text string) string {
+	if s, err := Parse(text); err == nil {
+		return s.Name()
+	}
+	return text
+}
+
 // Geographic reports whether x and y are degrees.
 func (s *System) Geographic() bool { return s.method == nil }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
+	"reflect"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/parquet/file"
@@ -52,7 +53,12 @@ func (p *plan) adoptDeclaration() error {
 			return nil // what the first says need not hold of it
 		case other.Units != first.Units:
 			return optionErrorf("path", "it has %s and %s, but %s has other units; ingest them apart", first.DescribePlaces(), first.DescribeTimes(), at)
-		case other.Window != first.Window:
+		}
+		if !sameRegion(first, other) {
+			first.Region = nil
+			p.notes = append(p.notes, fmt.Sprintf("%s states another region than the files before it, so none was used; to state one, connect a region stage", at))
+		}
+		if other.Window != first.Window {
 			first.Window = pointproc.Window{X: hull(first.Window.X, other.Window.X), Y: hull(first.Window.Y, other.Window.Y), T: hull(first.Window.T, other.Window.T)}
 		}
 	}
@@ -68,8 +74,16 @@ func (p *plan) adoptDeclaration() error {
 	if !first.Calendar {
 		o.TimeFormat = cmp.Or(o.TimeFormat, "number")
 	}
+	o.implied = false
 	o.T, o.Coordinates, o.Unit, p.declared = []string{"t"}, first.Coordinates, cmp.Or(o.Unit, first.Unit), first
 	return nil
+}
+
+func sameRegion(a, b *dataset.Declaration) bool {
+	if a.Region == nil || b.Region == nil {
+		return a.Region == b.Region
+	}
+	return reflect.DeepEqual(a.Region.Polygons(), b.Region.Polygons())
 }
 
 func hull(a, b pointproc.Interval) pointproc.Interval {

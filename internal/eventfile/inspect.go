@@ -61,6 +61,9 @@ func newPlan(ctx context.Context, paths []string, o Options) (*plan, error) {
 	}
 	p.options, err = caseFileOptions(ctx, p.parts[0], o)
 	if err == nil {
+		err = p.options.readSystem()
+	}
+	if err == nil {
 		p.header, err = p.readHeader(ctx, p.parts[0])
 	}
 	if err == nil {
@@ -98,6 +101,9 @@ func (p *plan) choose(ctx context.Context, at part, o Options) (err error) {
 		err = o.checkPlaceless()
 	} else {
 		p.place, err = newPlaceColumns(ctx, &p.selection, at)
+		if err == nil && p.declared != nil {
+			p.place.field.CRS, p.place.ours = p.declared.CRS, true
+		}
 	}
 	if err != nil {
 		return err
@@ -183,6 +189,9 @@ func (p *plan) decide(o Options, surveyors []surveyor) (err error) {
 	}
 	if l := &p.layout; !l.Placeless {
 		l.X, l.Y, l.Geographic, l.Unit = p.place.names.x, p.place.names.y, p.place.geographic, p.place.unit
+		if !l.Geographic && p.place.system != nil {
+			l.CRS = p.place.system.String()
+		}
 	}
 	p.region, err = newRegion(p.layout, o)
 	if err != nil {

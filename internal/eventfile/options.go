@@ -3,6 +3,7 @@ package eventfile
 import (
 	"fmt"
 
+	"knoxflow/internal/crs"
 	"knoxflow/internal/eventfile/table"
 )
 
@@ -13,6 +14,7 @@ type Options struct {
 	T           []string // a column, or a date column and a clock column
 	Coordinates string   // "", "lonlat", "planar", or "none" for times alone
 	Unit        string   // of planar coordinates: "", "m", "km", "ft" or "mi"
+	CRS         string   // the coordinate system of the places, in place of any that the file states
 	Where       []Filter // a row must pass them all
 	From, Until string   // in the input's kind of time; Until is exclusive
 	Keep        []string // further columns to carry along
@@ -44,14 +46,17 @@ type Options struct {
 
 	// Progress, if set, is called by Read with the bytes read and in all.
 	Progress func(done, total int64)
+
+	system  *crs.System // CRS, once read
+	implied bool        // Coordinates follows from CRS, and was not given
 }
 
 const noPlaces = "none"
 
 // checkPlaceless refuses the options about places, where there are none.
 func (o Options) checkPlaceless() error {
-	given := []bool{o.X != "", o.Y != "", o.Unit != "", o.BBox != nil, o.Window.X != nil, o.Window.Y != nil, o.Places != "", o.AngleFormat != ""}
-	for i, key := range []string{"x", "y", "unit", "bbox", "window.x", "window.y", "places", "angle_format"} {
+	given := []bool{o.X != "", o.Y != "", o.Unit != "", o.BBox != nil, o.Window.X != nil, o.Window.Y != nil, o.Places != "", o.AngleFormat != "", o.CRS != ""}
+	for i, key := range []string{"x", "y", "unit", "bbox", "window.x", "window.y", "places", "angle_format", "crs"} {
 		if given[i] {
 			return optionErrorf(key, "%s has no effect with coordinates: none; remove one of the two", key)
 		}

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"knoxflow/internal/crs"
 	"knoxflow/internal/eventfile/placeparse"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/suggest"
@@ -22,11 +23,15 @@ type placeColumns struct {
 	geographic bool
 	decided    bool // by the options, the names or the format, without the values
 	unit       string
-	stated     string // Options.Coordinates
-	mercator   bool   // the cells are in Web Mercator, and are converted
-	filtered   bool   // the survey sees rows that may never be read
-	chosen     bool   // the options name the column of x
-	yFirst     bool   // in a pair that does not say
+	stated     string      // Options.Coordinates
+	ours       bool        // a stage wrote the files, and gave field its CRS
+	unitGiven  bool        // by the options
+	asked      *crs.System // Options.CRS
+	system     *crs.System // of the cells, if it is known
+	mercator   bool        // the cells are in Web Mercator, and are converted
+	filtered   bool        // the survey sees rows that may never be read
+	chosen     bool        // the options name the column of x
+	yFirst     bool        // in a pair that does not say
 	notes      []string
 	packing    *placeparse.Packing // of angles whose parts run together
 	gazetteer  *gazetteer          // if the one column names places
@@ -52,7 +57,10 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	if err != nil {
 		return nil, err
 	}
-	p := &placeColumns{names: names, stated: o.Coordinates, filtered: len(o.Where) > 0, chosen: o.X != "" || len(o.Format.Columns) > 0}
+	p := &placeColumns{names: names, stated: o.Coordinates, unitGiven: o.Unit != "", asked: o.system, filtered: len(o.Where) > 0, chosen: o.X != "" || len(o.Format.Columns) > 0}
+	if o.implied {
+		p.stated = ""
+	}
 	if names.note != "" {
 		p.notes = append(p.notes, names.note)
 	}
@@ -69,13 +77,13 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	}
 	p.field = s.fields[slices.Index(s.header, names.x)]
 	planar := o.Coordinates == "planar"
-	p.geographic = o.Coordinates == "lonlat" || p.packing != nil || !planar && (p.field.CRS == "lonlat" || !p.single() && names.lonLat())
+	p.geographic = o.Coordinates == "lonlat" || p.packing != nil || !planar && (table.Geographic(p.field.CRS) || !p.single() && names.lonLat())
 	if !p.geographic && !planar && !p.single() && o.Unit == "" && names.unit() == "" && p.field.CRS == "" {
 		p.geographic = names.degrees
 	}
 	if stated := cmp.Or(p.field.Unit, names.unit()); !p.geographic {
 		p.unit = cmp.Or(o.Unit, stated)
-		if stated != "" && p.unit != stated {
+		if stated != "" && p.unit != stated && o.system == nil {
 			p.notes = append(p.notes, fmt.Sprintf("unit is %s, but the file gives %s in %s; unless the file is wrong, remove unit", p.unit, names, stated))
 		}
 	}
@@ -84,7 +92,7 @@ func newPlaceColumns(ctx context.Context, s *selection, at part) (*placeColumns,
 	}
 	p.decided = p.geographic || planar || p.unit != "" || p.field.CRS != ""
 	switch {
-	case o.Coordinates == "" && !p.single() && columnPair{x: names.y, y: names.x}.lonLat():
+	case p.stated == "" && !p.single() && columnPair{x: names.y, y: names.x}.lonLat():
 		return nil, optionErrorf("x", "x is %q and y is %q, but x is the longitude and y the latitude; swap them, or if the file mislabels them, set coordinates: lonlat", names.x, names.y)
 	case p.geographic && o.Unit != "":
 		return nil, optionErrorf("unit", "unit is for planar coordinates, but the places in %s are longitude and latitude; remove it, or set coordinates: planar", names)
@@ -97,9 +105,9 @@ func (p *placeColumns) single() bool { return p.x == p.y }
 
 // declare refuses a file whose reference system is not that of the first.
 func (p *placeColumns) declare(f table.Field) error {
-	converted := !p.single() && (f.CRS == table.WebMercator || p.field.CRS == table.WebMercator)
+	converted := !p.single() && !p.ours && (f.CRS == table.WebMercator || p.field.CRS == table.WebMercator)
 	if (converted || f.CRS != "" && p.field.CRS != "") && !strings.EqualFold(f.CRS, p.field.CRS) {
-		return optionErrorf("path", "%q is in %s here, but in %s in the first file; export all the files in one reference system", f.Name, cmp.Or(f.CRS, "no stated system"), cmp.Or(p.field.CRS, "no stated system"))
+		return optionErrorf("path", "%q is in %s here, but in %s in the first file; export all the files in one reference system", f.Name, cmp.Or(crs.Describe(f.CRS), "no stated system"), cmp.Or(crs.Describe(p.field.CRS), "no stated system"))
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"knoxflow/internal/eventfile/table"
 )
 
 // findPlace chooses the column or columns of the place. The values in the first
@@ -64,7 +66,7 @@ func (s *placeSample) candidates(header []string, x, y string, planar bool) []co
 		case len(pairs) == 0:
 			return true
 		}
-		return c.Geometry && (pairs[0].lonLat() == planar || (planar || len(pairs) > 1) && (c.CRS == "lonlat") != planar)
+		return c.Geometry && (pairs[0].lonLat() == planar || (planar || len(pairs) > 1) && table.Geographic(c.CRS) != planar)
 	})
 	if declared := those(texts, func(c *columnSample) bool { return c.Geometry }); len(declared) > 0 {
 		texts = declared

@@ -180,7 +180,7 @@ func (s *placeSample) showsDegrees(p columnPair) bool {
 	x, y := s.column(p.x), s.column(p.y)
 	var lon, lat bool
 	for _, c := range s.columns {
-		if c == x || c == y || c.CRS != "" && c.CRS != "lonlat" {
+		if c == x || c == y || c.CRS != "" && !table.Geographic(c.CRS) {
 			continue
 		}
 		lon = lon || hasWord(c.Name, longitudeWords) && !hasWord(c.Name, sizeWords) && x.repeats(c)

@@ -88,7 +88,7 @@ func (p *placeColumns) look(b *table.Batch, i int) (at placeparse.Place, marked,
 }
 
 func (p *placeColumns) settled() bool {
-	return p.gazetteer != nil || p.seen.places >= 20 || p.decided && !p.single() && p.field.CRS == "" && p.seen.rows > 0
+	return p.gazetteer != nil || p.seen.places >= 20 || p.decided && !p.single() && p.field.CRS == "" && p.asked == nil && p.seen.rows > 0
 }
 
 // most reports whether n is over half of the places. One value is never enough:
@@ -106,6 +106,7 @@ func (p *placeColumns) decide() error {
 	if err := p.decideKind(); err != nil {
 		return err
 	}
+	p.keepSystem()
 	if !p.geographic {
 		return nil
 	}
@@ -138,7 +139,7 @@ func (p *placeColumns) decideKind() error {
 	case p.decided:
 	case s.places == 0:
 		p.geographic = p.single()
-	case s.most(s.marked) || table.SystemOf(s.srid) == table.LonLat:
+	case s.most(s.marked) || table.Geographic(p.field.CRS):
 		p.geographic = true
 	case !likeDegrees:
 	case p.single() && s.srid == 0 && s.toy < s.places:

@@ -18,7 +18,7 @@ func Read(ctx context.Context, paths []string, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &reading{plan: p, result: &Result{Layout: p.layout, Dropped: map[string]int{}, From: p.period.from, Until: p.period.until}}
+	r := &reading{plan: p, result: &Result{Layout: p.layout, Dropped: map[string]int{}, From: p.period.from, Until: p.period.until, Declared: p.declared}}
 	starts := []int64{0} // of each file, in bytes, and the end of the last
 	for i, path := range paths {
 		info, err := os.Stat(path)
@@ -169,6 +169,9 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	if err := r.dropSentinels(ctx); err != nil {
+		return nil, err
+	}
+	if err := r.applySystem(); err != nil {
 		return nil, err
 	}
 	r.dropOutside()

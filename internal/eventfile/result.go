@@ -18,6 +18,7 @@ type Layout struct {
 	Geographic bool   // X is longitude and Y latitude, in degrees
 	Placeless  bool   // the events have times alone, and every x and y is 0
 	Unit       string // of planar coordinates, from the options or the file; "" if unknown
+	CRS        string // of planar coordinates, likewise
 	Calendar   bool   // times are microseconds since 1970, not plain numbers
 	// Zoned says that most times have a zone. Inspect judges by the first rows,
 	// and Read by all that pass the filters.
@@ -35,7 +36,7 @@ func (l Layout) Units() dataset.Units {
 	if l.Geographic {
 		return dataset.Units{Coordinates: dataset.LonLat, Calendar: l.Calendar, Zoned: l.Zoned}
 	}
-	return dataset.Units{Coordinates: dataset.Planar, Unit: l.Unit, Calendar: l.Calendar, Zoned: l.Zoned}
+	return dataset.Units{Coordinates: dataset.Planar, Unit: l.Unit, CRS: l.CRS, Calendar: l.Calendar, Zoned: l.Zoned}
 }
 
 // A Result holds the events of an input, and accounts for its other rows: Rows
@@ -57,6 +58,8 @@ type Result struct {
 	// from Options.Window if given, else from BBox or From and Until where given,
 	// else the bounds of the events.
 	Window pointproc.Window
+	// Declared is what the files say of their events, if a stage wrote them.
+	Declared *dataset.Declaration
 }
 
 // The reasons for which a row is dropped.

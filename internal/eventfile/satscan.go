@@ -87,7 +87,7 @@ func newNamedPlaces(s *selection) (*placeColumns, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &placeColumns{x: slot, y: slot, names: columnPair{x: s.names[slot], y: s.names[slot]}, unit: o.Unit, decided: true}
+	p := &placeColumns{x: slot, y: slot, names: columnPair{x: s.names[slot], y: s.names[slot]}, unit: o.Unit, decided: true, asked: o.system, system: o.system}
 	p.gazetteer, err = readGazetteer(o.Places)
 	if err == nil {
 		p.geographic, err = p.gazetteer.orient(o)

@@ -41,6 +41,11 @@ def centre(box: Box) -> tuple[float, float]:
     return (west + ((east - west) % 360 or 360) / 2 + 180) % 360 - 180, (south + north) / 2
 
 
+def side(box: Box) -> float:
+    west, south, east, north = box
+    return math.sqrt(((east - west) % 360 or 360) * (north - south))
+
+
 def holds(box: Box, lon: float, lat: float) -> bool:
     west, south, east, north = box
     return south <= lat <= north and (lon - west) % 360 <= ((east - west) % 360 or 360)
@@ -79,6 +84,8 @@ def projected(crs: CRS) -> tuple[str, ...] | None:
         value = p.value * p.unit_conversion_factor
         slot = next(i for i, codes in enumerate(SLOTS) if p.code in codes.split())
         values[slot] = math.degrees(value) if p.unit_category == "angular" else value
+    if values[4] <= 0:  # a mirrored map
+        return None
     return conversion.method_code, UNITS[axes[0].unit_name], order, numbers(tuple(values))
 
 
@@ -89,7 +96,7 @@ def datum_lines(code: int, systems: list[tuple[str, CRS]]) -> list[tuple[str, ..
         return []
     if [(a.direction, a.unit_name) for a in base.axis_info] != [("north", "degree"), ("east", "degree")]:
         return []
-    # The datum's own shift is the one that serves most of its systems.
+    # The datum's own shift is the one that serves many of its systems, over a wide area.
     centres = [centre(area(crs)) for _, crs in systems] or [centre(area(base))]
     offers = [(shift, area(t)) for t in TransformerGroup(base, 4326).transformers if (shift := shift_of(t))]
     modern = base.name.startswith(MODERN)
@@ -97,7 +104,7 @@ def datum_lines(code: int, systems: list[tuple[str, CRS]]) -> list[tuple[str, ..
         return []
     own, box = NO_SHIFT, area(base)
     if not modern:
-        own, served = max(offers, key=lambda o: (sum(holds(o[1], *c) for c in centres), -o[0][0]))
+        own, served = max(offers, key=lambda o: (sum(holds(o[1], *c) for c in centres) * math.sqrt(side(o[1])), -o[0][0]))
         modern = math.hypot(*own[1:4]) < 3 and abs(base.ellipsoid.semi_major_metre - 6378137) < 0.1
         own, box = (NO_SHIFT, box) if modern else (own, served)
     (datum,) = db.execute("select datum_code from geodetic_crs where auth_name = 'EPSG' and code = ?", (code,)).fetchone()
@@ -122,7 +129,8 @@ def main() -> None:
     on: dict[int, list[tuple[str, CRS]]] = defaultdict(list)
     for authority, code, base in db.execute(
         "select auth_name, code, geodetic_crs_code from projected_crs where auth_name in ('EPSG', 'ESRI')"
-        " and geodetic_crs_auth_name = 'EPSG' order by deprecated, auth_name, code < 20000, code"
+        " and (auth_name = 'EPSG' or code > 33000) and geodetic_crs_auth_name = 'EPSG'"
+        " order by deprecated, auth_name, code < 20000, code"
     ):
         on[base].append((f"{authority}:{code}", CRS.from_authority(authority, code)))
     geographic = "from geodetic_crs where auth_name = 'EPSG' and not deprecated and type ="

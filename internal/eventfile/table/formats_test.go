@@ -195,7 +195,7 @@ func TestGeoJSON(t *testing.T) {
 	got := checkCells(t, "features", geoJSON, map[string][]string{
 		"id": {"1", "", ""}, "a.b": {"", "[1]", ""}, "geometry": {"", "POINT (-1.2345678901234567 2e1)", "POLYGON"},
 	})
-	if !slices.Contains(got.fields, Field{Name: "geometry", Kind: Text, Geometry: true, CRS: "EPSG:3435"}) {
+	if !slices.Contains(got.fields, Field{Name: "geometry", Kind: Text, Geometry: true, CRS: "EPSG:3435", Unit: "ft"}) {
 		t.Errorf("fields %v", got.fields)
 	}
 }

@@ -6,30 +6,48 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
+
+	"knoxflow/internal/crs"
 )
 
-// The values of a Field's CRS that stand for many names.
+// A Field's CRS is the String of a crs.System, or the name of a system that is not
+// known, or one of these.
 const (
-	LonLat      = "lonlat"
-	WebMercator = "Web Mercator"
+	LonLat      = "lonlat" // on WGS 84, or a datum within a few metres of it
+	WebMercator = crs.WebMercator
+	OtherLonLat = "longitude and latitude in " // before the name of a system that is not known
 )
 
-// SystemOf returns the CRS of a Field for a code of EPSG or Esri.
-func SystemOf(code int) string {
-	within := func(first, last int) bool { return first <= code && code <= last }
-	switch {
-	case slices.Contains([]int{3857, 3785, 900913, 102100, 102113}, code):
-		return WebMercator
-	case within(4120, 4326) && code != 4217, within(4600, 4646), within(4657, 4765), within(104000, 104199),
-		slices.Contains([]int{4019, 4490, 4937, 4979, 6318, 6319, 6668, 6706, 7844}, code):
-		return LonLat
-	case code >= 100000:
-		return fmt.Sprint("ESRI:", code)
+// Geographic reports whether a Field's CRS is in degrees.
+func Geographic(system string) bool {
+	if system == "" || system == LonLat || strings.HasPrefix(system, OtherLonLat) {
+		return system != ""
 	}
-	return fmt.Sprint("EPSG:", code)
+	s, err := crs.Parse(system)
+	return err == nil && s.Geographic()
+}
+
+// FieldSystem returns the CRS and Unit of a Field that is in a known system.
+func FieldSystem(s *crs.System) (system, unit string) {
+	if s.Geographic() && !s.Classical() {
+		return LonLat, ""
+	}
+	return s.String(), s.Unit()
+}
+
+// SystemOf returns the CRS and Unit of a Field for a code of EPSG or Esri.
+func SystemOf(code int) (system, unit string) {
+	name := cmp.Or(crs.Code(strconv.Itoa(code)), fmt.Sprint("EPSG:", code))
+	if s, err := crs.Parse(name); err == nil {
+		return FieldSystem(s)
+	}
+	within := func(first, last int) bool { return first <= code && code <= last }
+	if code == 4019 || within(4120, 4326) && code != 4217 || within(4600, 4646) || within(4657, 4765) || within(104000, 104199) {
+		return OtherLonLat + name, ""
+	}
+	return name, ""
 }
 
 func pointText(x, y float64) string {
@@ -39,12 +57,11 @@ func pointText(x, y float64) string {
 	return "POINT (" + strconv.FormatFloat(x, 'f', -1, 64) + " " + strconv.FormatFloat(y, 'f', -1, 64) + ")"
 }
 
+// These tell what they can of a system that is not known.
 var (
-	geographicName = regexp.MustCompile(`(?i)CRS:?(84|83|27)h?$|^GEO(G|D)(CS|CRS)\[`)
-	mercatorName   = regexp.MustCompile(`(?i)(pseudo|web|google.maps.global).mercator|popular.visuali[sz]ation|mercator.auxiliary.sphere`)
-	codeName       = regexp.MustCompile(`(?i)^(?:.*(?:EPSG|ESRI|OSGEO).*\D)?(\d{4,6})$`)
-	wktName        = regexp.MustCompile(`^\w+\["([^"]+)"`)
-	wktUnit        = regexp.MustCompile(`UNIT\["([^"]+)"`)
+	mercatorName = regexp.MustCompile(`(?i)(pseudo|web|google.maps.global).mercator|popular.visuali[sz]ation|mercator.auxiliary.sphere`)
+	wktName      = regexp.MustCompile(`^(\w+)\["([^"]+)"`)
+	wktUnit      = regexp.MustCompile(`UNIT\["([^"]+)"`)
 )
 
 // projJSON is the part of a reference system that matters here, as PROJJSON or
@@ -67,7 +84,7 @@ type projJSON struct {
 
 // readCRS returns the CRS and Unit of a Field, from PROJJSON or from a JSON
 // string that holds WKT or a code. Both are "" for null or anything else.
-func readCRS(raw json.RawMessage, depth int) (crs, unit string) {
+func readCRS(raw json.RawMessage, depth int) (system, unit string) {
 	var p projJSON
 	var name string
 	if json.Unmarshal(raw, &name) == nil && strings.HasPrefix(name, "{") {
@@ -76,13 +93,16 @@ func readCRS(raw json.RawMessage, depth int) (crs, unit string) {
 	if name == "" && (depth > 3 || json.Unmarshal(raw, &p) != nil) {
 		return "", ""
 	}
+	if s, err := crs.Parse(cmp.Or(name, p.WKT, string(raw))); err == nil {
+		return FieldSystem(s)
+	}
 	switch {
 	case p.Source != nil:
 		return readCRS(*p.Source, depth+1)
 	case len(p.Components) > 0:
 		return readCRS(p.Components[0], depth+1)
 	case p.Type == "GeographicCRS":
-		return LonLat, ""
+		return OtherLonLat + cmp.Or(p.Name, "an unnamed system"), ""
 	case mercatorName.MatchString(p.Name):
 		return WebMercator, "m"
 	case len(p.System.Axis) > 0:
@@ -93,18 +113,17 @@ func readCRS(raw json.RawMessage, depth int) (crs, unit string) {
 		name = strconv.Itoa(cmp.Or(p.LatestWKID, p.WKID))
 	}
 	name = cmp.Or(name, p.Properties.Name, p.Name, p.WKT, p.Properties.Href)
-	if m := codeName.FindStringSubmatch(name); m != nil {
-		code, _ := strconv.Atoi(m[1]) // a few digits
-		name = SystemOf(code)
+	if _, digits, coded := strings.Cut(crs.Code(name), ":"); coded {
+		code, _ := strconv.Atoi(digits) // a few of them
+		return SystemOf(code)
 	}
-	if geographicName.MatchString(name) {
-		return LonLat, ""
-	}
-	if mercatorName.MatchString(name) {
+	switch m, units := wktName.FindStringSubmatch(name), wktUnit.FindAllStringSubmatch(name, -1); {
+	case m != nil && strings.HasPrefix(strings.ToUpper(m[1]), "GEO"):
+		return OtherLonLat + m[2], ""
+	case mercatorName.MatchString(name):
 		return WebMercator, "m"
-	}
-	if m, units := wktName.FindStringSubmatch(name), wktUnit.FindAllStringSubmatch(name, -1); m != nil && units != nil {
-		return m[1], lengthUnit(units[len(units)-1][1])
+	case m != nil && units != nil:
+		return m[2], lengthUnit(units[len(units)-1][1])
 	}
 	return name, ""
 }

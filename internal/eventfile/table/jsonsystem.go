@@ -8,6 +8,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"knoxflow/internal/crs"
 )
 
 // isArcGISAxis reports whether a field is a coordinate of an ArcGIS point.
@@ -34,7 +36,7 @@ func (f *flattener) ownSystem(raw string) {
 	}
 	first, _ := readCRS([]byte(f.crs), 0)
 	if own, _ := readCRS([]byte(raw), 0); own != first && f.err == nil {
-		f.err = errors.New("the geometry is in the reference system " + own + ", where others are in " + first + "; export all records in one system")
+		f.err = errors.New("the geometry is in the reference system " + crs.Describe(own) + ", where others are in " + crs.Describe(first) + "; export all records in one system")
 	}
 }
 
@@ -54,13 +56,13 @@ func (r *jsonRows) declareSystem(ctx context.Context) error {
 	if r.crs == "" && r.envelope != nil {
 		r.crs = string(r.envelope.crs)
 	}
-	crs, unit := readCRS([]byte(r.crs), 0)
+	system, unit := readCRS([]byte(r.crs), 0)
 	for i := range r.fields {
 		switch f := &r.fields[i]; {
 		case f.Geometry && r.crs == "":
 			f.CRS = LonLat
 		case f.Geometry, isArcGISAxis(f.Name):
-			f.CRS, f.Unit = crs, unit
+			f.CRS, f.Unit = system, unit
 		}
 	}
 	return nil

@@ -28,6 +28,7 @@ type ingestParams struct {
 	T           []string `key:"t" help:"the column of times; or date and clock; or year, month, day and so on; found by values and names when obvious"`
 	Coordinates string   `key:"coordinates" enum:"lonlat,planar,none" help:"the kind of places, or none for events that have only times; found from the columns when obvious"`
 	Unit        string   `key:"unit" enum:"m,km,ft,mi" help:"the unit of planar coordinates"`
+	CRS         string   `key:"crs" help:"the coordinate system that the file is in, such as EPSG:2249, if it states none or a wrong one; a project stage converts to another"`
 	TimeFormat  string   `key:"time_format" help:"how times are written, where the values cannot say: iso, mdy, dmy, ymd, number, excel, epoch_s, epoch_ms, epoch_us, epoch_ns, julian, or a pattern such as '%d/%m/%Y %H:%M'"`
 	Timezone    string   `key:"timezone" help:"the zone of times that have none, such as America/Chicago; without it they are taken as written; ignore drops the zones that are written"`
 
@@ -66,7 +67,7 @@ var Ingest = stage.Define(stage.Declaration[ingestParams, ingestResult]{
 The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
 room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
 as dropped, with its reason.`,
-	Inputs: []pipeline.Port{filePort},
+	Inputs: []pipeline.Port{filePort, stage.Optional(stage.RegionPort("region", "the study area: events outside it are dropped, and it becomes their window"))},
 	Outputs: []pipeline.Port{
 		stage.EventsPort("events", "the events, sorted by time and then by row"),
 		stage.TablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
@@ -104,7 +105,7 @@ func keyZoneRules(setup *pipeline.Setup, timezone string) {
 
 func (p *ingestParams) options() eventfile.Options {
 	o := eventfile.Options{
-		X: p.X, Y: p.Y, T: p.T, Coordinates: p.Coordinates, Unit: p.Unit, TimeFormat: p.TimeFormat, Timezone: p.Timezone,
+		X: p.X, Y: p.Y, T: p.T, Coordinates: p.Coordinates, Unit: p.Unit, CRS: p.CRS, TimeFormat: p.TimeFormat, Timezone: p.Timezone,
 		Format: table.Options{Sheet: p.Sheet, Separator: p.Separator, Decimal: p.Decimal, Encoding: p.Encoding, HeaderRow: p.HeaderRow},
 		From:   p.From, Until: p.Until, BBox: p.BBox, Window: eventfile.Window(p.Window),
 		Keep: p.Keep, Dedupe: p.Dedupe, DropBadRows: p.OnBadRow == "drop",
@@ -129,6 +130,36 @@ func placeIngestError(err error) error {
 	return pipeline.KeyErrorf("path", "%w", err)
 }
 
+// withinRegion applies the input region, if it is connected. A stated box cuts it.
+func withinRegion(ctx context.Context, env *pipeline.Env, p *ingestParams, events *dataset.Events) (*dataset.Events, error) {
+	area, err := stage.ReadRegion(ctx, env, "region")
+	if err != nil || area == nil {
+		return events, err
+	}
+	inside, err := events.Within(ctx, area)
+	if err == nil && (p.BBox != nil || p.Window.X != nil || p.Window.Y != nil) {
+		box := events.Window
+		if p.BBox == nil && p.Window.X == nil {
+			box.X = inside.Window.X
+		}
+		if p.BBox == nil && p.Window.Y == nil {
+			box.Y = inside.Window.Y
+		}
+		inside, err = inside.WithinBox(ctx, box)
+	}
+	if err != nil {
+		return nil, shared.InputError(env, "region", err)
+	}
+	inside.SetRegion(inside.Region)
+	if warning := area.ShiftWarning(events.Units); warning != "" {
+		env.Warnf("%s", warning)
+	}
+	if inside.Len() == 0 && events.Len() > 0 {
+		env.Warnf("the region holds none of the %s", words.Counted(events.Len(), "event"))
+	}
+	return inside, nil
+}
+
 func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestResult, error) {
 	paths, names, err := localFiles(ctx, env, p.Path)
 	if err != nil {
@@ -150,6 +181,13 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 	events := &dataset.Events{Pattern: pattern, Units: r.Units()}
 	for _, c := range r.Kept {
 		events.Kept = append(events.Kept, dataset.Column(c))
+	}
+	if warning := r.Declared.Restore(events); warning != "" {
+		env.Warnf("%s", warning)
+	}
+	events, err = withinRegion(ctx, env, p, events)
+	if err != nil {
+		return ingestResult{}, err
 	}
 	zone, err := timeparse.LoadLocation(cmp.Or(p.Timezone, "UTC"))
 	if err != nil {

@@ -1,6 +1,7 @@
 package input
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"strings"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/crs"
 	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline/spec"
@@ -44,6 +46,9 @@ func describeIngest(d stage.Done[ingestParams, ingestResult]) report.Description
 		method += fmt.Sprintf(" We dropped %s: %s.", words.Counted(r.Dropped, "row"), words.List(r.Reasons.worded()))
 	} else {
 		method += " No row was dropped."
+	}
+	if d.Params.CRS != "" || r.CRS != "" {
+		method += " Its places were given in " + cmp.Or(r.CRS, crs.Describe(d.Params.CRS)) + "."
 	}
 	switch r.Coordinates {
 	case dataset.None:
@@ -113,6 +118,7 @@ func (d dropped) worded() (reasons []string) {
 	add(d.Where, "excluded by the conditions on columns")
 	add(d.Period, "outside the period")
 	add(d.Outside, "outside the box or the window")
+	add(d.Region, "outside the region")
 	add(d.NoCases, "with a count of 0")
 	add(d.NoTime, "without a time")
 	add(d.NoPlace, "without a place")

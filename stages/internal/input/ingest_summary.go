@@ -4,6 +4,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/crs"
 	"knoxflow/internal/eventfile"
 )
 
@@ -13,6 +14,7 @@ type ingestResult struct {
 	Dropped     int `key:"dropped" help:"the rows that gave none: the sum of the next fields"`
 	Reasons     dropped
 	Coordinates string   `key:"coordinates" help:"lonlat, planar or none"`
+	CRS         string   `key:"crs" omit:"zero" help:"the coordinate system of planar places, if it is known"`
 	XColumn     string   `key:"x_column" help:"the column that gave x; empty without places"`
 	YColumn     string   `key:"y_column" help:"the column that gave y"`
 	TColumns    []string `key:"t_columns" help:"the columns that gave t"`
@@ -31,6 +33,7 @@ type dropped struct {
 	Duplicate int `key:"dropped_duplicate" help:"rows that dedupe removes"`
 	BadRow    int `key:"dropped_bad_row" help:"unreadable rows, with on_bad_row: drop"`
 	NoCases   int `key:"dropped_no_cases" help:"rows whose count is 0"`
+	Region    int `key:"dropped_region" omit:"zero" help:"rows outside the region; with count, their cases"`
 }
 
 func summariseIngest(events *dataset.Events, r *eventfile.Result) ingestResult {
@@ -41,14 +44,16 @@ func summariseIngest(events *dataset.Events, r *eventfile.Result) ingestResult {
 			Where: r.Dropped[eventfile.ReasonWhere], Period: r.Dropped[eventfile.ReasonPeriod], Outside: r.Dropped[eventfile.ReasonOutside],
 			NoTime: r.Dropped[eventfile.ReasonNoTime], NoPlace: r.Dropped[eventfile.ReasonNoPlace],
 			Duplicate: r.Dropped[eventfile.ReasonDuplicate], BadRow: r.Dropped[eventfile.ReasonBadRow], NoCases: r.Dropped[eventfile.ReasonNoCases],
+			Region: len(r.T) - n,
 		},
+		Dropped: len(r.T) - n, CRS: crs.Describe(events.CRS),
 		Coordinates: events.Coordinates, XColumn: r.Layout.X, YColumn: r.Layout.Y, TColumns: r.Layout.T,
 	}
 	for _, rows := range r.Dropped {
 		result.Dropped += rows
 	}
 	if n > 0 {
-		result.TMin, result.TMax = events.TimeValue(r.T[0]), events.TimeValue(r.T[n-1])
+		result.TMin, result.TMax = events.TimeValue(events.T[0]), events.TimeValue(events.T[n-1])
 	}
 	return result
 }

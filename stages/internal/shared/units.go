@@ -52,7 +52,11 @@ func (s Sample) Duration(key string, d spec.Duration) (float64, error) {
 // Comparable reports whether the input b can be measured against a.
 func (s Sample) Comparable(b Sample) error {
 	var places, times error
-	if s.DescribePlaces() != b.DescribePlaces() {
+	switch {
+	case s.CRS != b.CRS && (s.CRS != "" || s.Coordinates == dataset.LonLat) && (b.CRS != "" || b.Coordinates == dataset.LonLat):
+		places = pipeline.KeyErrorf("in.b", "%q has %s, but %q has %s; convert one of them with a project stage",
+			s.Stage, s.DescribePlaces(), b.Stage, b.DescribePlaces())
+	case s.Coordinates != b.Coordinates || s.Unit != b.Unit:
 		places = pipeline.KeyErrorf("in.b", "%q has %s, but %q has %s; give both samples the same kind of coordinates, and rescale neither",
 			s.Stage, s.DescribePlaces(), b.Stage, b.DescribePlaces())
 	}
