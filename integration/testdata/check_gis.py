@@ -103,6 +103,10 @@ def check_geojson(path, want, size):
     check_same(unwrapped(frame.geometry), unwrapped(want.segmentize(size / 20).to_crs(4326)), 2e-6)
 
 
+def area_of(summary):
+    return summary["area"] * (0.3048**2 if summary["area_unit"] == "ft²" else 1)
+
+
 def check(folder, system, left, bottom, size):
     folder.mkdir()
     shapes = shapely.transform(shapely.from_wkt(list(DISTRICTS.values())), lambda xy: xy * size + [left, bottom])
@@ -139,7 +143,7 @@ def check(folder, system, left, bottom, size):
     assert ">No value<" in (out / "figures/map-joined_geojson.svg").read_text()
 
     # Knoxflow reads its own files back.
-    area = json.loads((out / "districts/summary.json").read_text())["area"]
+    area = area_of(json.loads((out / "districts/summary.json").read_text()))
     stored = json.loads(pq.read_metadata(out / "inside/events.parquet").metadata[b"knoxflow.events"])
     config = "stages:"
     for form, ext in FORMATS.items():
@@ -154,7 +158,7 @@ def check(folder, system, left, bottom, size):
     for form in FORMATS:
         summary = json.loads((out / f"polygons_again_{form}/summary.json").read_text())
         # A projection and the sphere differ in area by under 1%.
-        assert summary["polygons"] == 3 and abs(summary["area"] / area - 1) < 0.01, (summary, area)
+        assert summary["polygons"] == 3 and abs(area_of(summary) / area - 1) < 0.01, (summary, area)
 
 
 for name, place in PLACES.items():
