@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/dataset"
 	"knoxflow/figure"
+	"knoxflow/internal/crs"
 	"knoxflow/report"
 )
 
@@ -24,8 +25,11 @@ func FromColumns(prefix, caption string, o report.Output, columns []string, draw
 }
 
 // UnitsOf says how to label the axes of events.
-func UnitsOf(e *dataset.Events) figure.Units {
-	return figure.Units{Length: e.Unit, Calendar: e.Calendar, Zoned: e.Zoned}
+func UnitsOf(e *dataset.Events) figure.Units { return AxesOf(e.Units) }
+
+// AxesOf says how to label axes in some units.
+func AxesOf(u dataset.Units) figure.Units {
+	return figure.Units{Length: u.Unit, Calendar: u.Calendar, Zoned: u.Zoned, Mercator: u.CRS == crs.WebMercator}
 }
 
 // Mapped is the fact that a stage draws some events among its samples, so that
@@ -65,6 +69,29 @@ func OwnEventsDrawings(inst *report.Instance) []report.Drawing {
 		return nil
 	}
 	return []report.Drawing{EventsDrawing(events)}
+}
+
+// RegionDrawing maps an output that is a region.
+func RegionDrawing(o report.Output) report.Drawing {
+	return report.Drawing{
+		Name: "region-" + o.ID, Part: report.Data, Caption: fmt.Sprintf("The polygons of %s, with their names where those fit.", o),
+		Draw: func(ctx context.Context) (*figure.Figure, error) {
+			area, err := RegionOf(ctx, o)
+			if err != nil {
+				return nil, err
+			}
+			return figure.Region(AxesOf(area.Units), area.Region, area.Coordinates == dataset.LonLat), nil
+		},
+	}
+}
+
+// RegionOf reads an output that is a region.
+func RegionOf(ctx context.Context, o report.Output) (*dataset.Region, error) {
+	table, err := o.Table(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return dataset.ReadRegion(table)
 }
 
 // Observed is the fact that a stage makes observed events without places. Those
