@@ -52,9 +52,9 @@ func (a *studyArea) covered(x, y, width, height float64) float64 {
 	return share
 }
 
-// clear reports whether the border is out of a kernel's reach from all of a square, and
+// beyondReach reports whether the border is out of a kernel's reach from all of a square, and
 // if so whether the square is inside (1) or outside (0).
-func (a *studyArea) clear(x, y, side, sigma float64) (share float64, ok bool) {
+func (a *studyArea) beyondReach(x, y, side, sigma float64) (share float64, ok bool) {
 	reach := 5 * sigma
 	share = a.covered(x-reach, y-reach, side+2*reach, side+2*reach)
 	return share, share == 1 || share == 0 && side*side < 1e6*a.region.Area() // a vast square could hide the region in its rounding
@@ -129,7 +129,7 @@ func (a *studyArea) band(sigma float64) *profile {
 			return
 		}
 		if side > 2*sigma {
-			if _, clear := a.clear(x, y, side-sigma, sigma); clear {
+			if _, far := a.beyondReach(x, y, side-sigma, sigma); far {
 				return
 			}
 		}

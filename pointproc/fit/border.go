@@ -31,10 +31,10 @@ func (a *studyArea) tileEnds(band, column, row int) *[2]tile {
 		sigmas := [2]float64{math.Exp(float64(band) * bandWidth), math.Exp(float64(band+1) * bandWidth)}
 		step := sigmas[0] / 2
 		x, y := float64(column*tileSide)*step, float64(row*tileSide)*step
-		switch share, clear := a.clear(x, y, (tileSide-1)*step, sigmas[1]); {
-		case clear && share == 0:
+		switch share, far := a.beyondReach(x, y, (tileSide-1)*step, sigmas[1]); {
+		case far && share == 0:
 			return outsideTiles
-		case clear:
+		case far:
 			return insideTiles
 		}
 		ends := new([2]tile)
