@@ -18,6 +18,14 @@ func TestWhatGeoPandasWritesIsRead(t *testing.T) {
 	run(t, dir, runner, "run", "formats.yaml", "--out", "run")
 	run(t, dir, python(), script, "check")
 
+	for _, name := range []string{"flat.shp", "flat.gpkg"} {
+		write(t, dir, "wrong.yaml", "stages:\n  events: {uses: ingest, with: {path: "+name+"}}\n")
+		out, err := command(t, dir, runner, "plan", "wrong.yaml").CombinedOutput()
+		if err == nil || !strings.Contains(string(out), "use a region stage") {
+			t.Errorf("polygons as events: %v\n%s", err, out)
+		}
+	}
+
 	// A shapefile's other files are sources too.
 	write(t, dir, "one.yaml", "stages:\n  area: {uses: region, with: {path: central.shp, name: district}}\n")
 	run(t, dir, runner, "run", "one.yaml", "--out", "one")

@@ -163,7 +163,7 @@ func (r *reading) count() error {
 	case r.Excluded == r.Features && where == nil:
 		return optionErrorf("where", "each condition of where matches some features, but none meets them all; loosen one")
 	case r.Excluded == r.Features:
-		return optionErrorf("where", "no feature is left by %s", strings.Join(where, "; "))
+		return optionErrorf("where", "where leaves no feature: %s", strings.TrimPrefix(strings.Join(where, "; "), "where: "))
 	case len(r.features) == 0:
 		return fmt.Errorf("there are no polygons, only %s; read points with ingest, and turn a boundary that is a line into a polygon in a GIS", words.List(skipped))
 	case r.Skipped > 0:

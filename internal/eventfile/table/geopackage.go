@@ -46,7 +46,7 @@ func (op *opening) openGeoPackage(f *io.SectionReader) (Reader, error) {
 	}
 	g.open = func() (rowSource, error) {
 		rows, err := db.Table(layer)
-		return &layerRows{rows: rows, fields: g.fields, shapes: op.Shapes, cells: make([]string, len(g.fields))}, err
+		return &layerRows{notes: &g.notes, rows: rows, fields: g.fields, shapes: op.Shapes, cells: make([]string, len(g.fields))}, err
 	}
 	return g, g.start()
 }
@@ -148,6 +148,7 @@ func geometryField(db *sqlite.DB, layer string) (Field, error) {
 
 // layerRows is the rowSource of a GeoPackage.
 type layerRows struct {
+	*notes
 	rows   *sqlite.Rows
 	fields []Field
 	shapes bool
@@ -165,6 +166,7 @@ func (r *layerRows) next() ([]string, int64, error) {
 		case err != nil:
 		case r.fields[i].Geometry && v != nil:
 			r.cells[i], err = geoPackageShape(blob, r.shapes)
+			r.notePolygon(r.cells[i])
 		case r.rows.Columns[i].Type == "BOOLEAN" && v != nil:
 			r.cells[i] = strconv.FormatBool(sqlText(v) != "0" && !strings.EqualFold(sqlText(v), "false"))
 		default:

@@ -43,6 +43,13 @@ func shapeField(name, definition, lack string) Field {
 	return f
 }
 
+// notePolygon explains a cell that holds just the tag of a polygon.
+func (n *notes) notePolygon(cell string) {
+	if cell == "POLYGON" || cell == "MULTIPOLYGON" {
+		n.note("the file holds polygons, which are not the places of events; to read them as a study area, use a region stage")
+	}
+}
+
 func (op *opening) openShapefile(shp *io.SectionReader) (Reader, error) {
 	sidecars := map[string]*source{}
 	for _, suffix := range shapefileSidecars {
@@ -151,6 +158,7 @@ func (r *shapefileRows) next() ([]string, int64, error) {
 			continue
 		}
 		shape, err := shapeText(r.shape, r.whole)
+		r.notePolygon(shape)
 		r.cells = append(r.appendCells(r.cells[:0], r.record), shape)
 		return r.cells, r.number, err
 	}

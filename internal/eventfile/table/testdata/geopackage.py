@@ -21,6 +21,9 @@ CREATE VIEW seen AS SELECT * FROM events;
 """)
 for i in range(40):
     point = b"GP\0\1\7\0\0\0" + struct.pack("<BIdd", 1, 1, i, 0.5)
-    db.execute("INSERT INTO events VALUES (?, ?, ?, ?, ?)", (10 * i, point if i else None, "é" * (700 if i == 9 else i), -i / 4, i % 2))
+    db.execute(
+        "INSERT INTO events VALUES (?, ?, ?, ?, ?)",
+        (10 * i, point if i else None, "é" * (700 if i == 9 else i), -i / 4, i % 2),
+    )
 db.execute("ALTER TABLE events ADD COLUMN late TEXT DEFAULT 'it''s'")
 db.commit()
