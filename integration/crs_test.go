@@ -17,8 +17,9 @@ import (
 	"knoxflow/internal/crs"
 )
 
-// listedSystems returns the codes of the geographic and projected systems in the table.
-func listedSystems(t *testing.T) (codes []string) {
+// listedSystems returns the codes of the geographic and projected systems in the table,
+// and for each the geographic one on its datum.
+func listedSystems(t *testing.T) (codes, bases []string) {
 	packed, err := os.ReadFile(filepath.Join(root, "internal", "crs", "systems.tsv.gz"))
 	if err != nil {
 		t.Fatal(err)
@@ -31,12 +32,17 @@ func listedSystems(t *testing.T) (codes []string) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	base := ""
 	for line := range strings.Lines(string(text)) {
-		if cells := strings.Split(line, "\t"); cells[0] != "A" {
-			codes = append(codes, cells[1])
+		cells := strings.Split(line, "\t")
+		if cells[0] == "G" {
+			base = cells[1]
+		}
+		if cells[0] != "A" {
+			codes, bases = append(codes, cells[1]), append(bases, base)
 		}
 	}
-	return codes
+	return codes, bases
 }
 
 // gap is the distance in metres from a conversion's result to the place that it should give.
@@ -53,9 +59,10 @@ func gap(from, to *crs.System, place, want [2]float64) float64 {
 	return math.Hypot(x-want[0], y-want[1])
 }
 
-// Each system is tried in the middle of its area and near the four corners.
+// Each system is tried in the middle of its area and near the four corners. PROJ is slow
+// to write Esri's WKT, so that is read for one in eight, unless KNOXFLOW_EVERY_PRJ is set.
 func TestSystemsAgreeWithPyproj(t *testing.T) {
-	codes := listedSystems(t)
+	codes, bases := listedSystems(t)
 	var questions bytes.Buffer
 	systems := make([]*crs.System, len(codes))
 	for i, code := range codes {
@@ -63,7 +70,7 @@ func TestSystemsAgreeWithPyproj(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		question := map[string]string{"Code": code, "PROJJSON": ""}
+		question := map[string]any{"ESRI": i%8 == 0 || os.Getenv("KNOXFLOW_EVERY_PRJ") != "", "Code": code, "Base": bases[i], "PROJJSON": ""}
 		if s.String() == code {
 			question["PROJJSON"] = string(s.PROJJSON())
 		}
@@ -84,7 +91,6 @@ func TestSystemsAgreeWithPyproj(t *testing.T) {
 	answers := json.NewDecoder(bytes.NewReader(out))
 	for i, s := range systems {
 		var want struct {
-			Base              string
 			Own, Place, WGS84 [][2]float64
 			Texts             []string
 			Differs           bool
@@ -92,7 +98,7 @@ func TestSystemsAgreeWithPyproj(t *testing.T) {
 		if err := answers.Decode(&want); err != nil {
 			t.Fatal(codes[i], err)
 		}
-		base, err := crs.Parse(want.Base)
+		base, err := crs.Parse(bases[i])
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -15,7 +15,7 @@ def to_wgs84(base):
 for line in sys.stdin:
     asked = json.loads(line)
     crs = CRS(asked["Code"])
-    base = "EPSG:{}".format(crs.geodetic_crs.to_json_dict()["id"]["code"])
+    base = asked["Base"]
     west, south, east, north = crs.area_of_use.bounds
     width = (east - west) % 360 or 360
     shares = [(0.5, 0.5), (0.1, 0.1), (0.9, 0.1), (0.1, 0.9), (0.9, 0.9)]
@@ -25,13 +25,14 @@ for line in sys.stdin:
     if crs.is_projected:
         x, y = Transformer.from_crs(crs.geodetic_crs, crs, always_xy=True).transform(lon, lat)
     answer = {
-        "Base": base,
         "Own": list(zip(lon, lat, strict=True)),
         "Place": list(zip(x, y, strict=True)),
         "WGS84": list(zip(*to_wgs84(base).transform(lon, lat), strict=True)),
-        "Texts": [crs.to_wkt("WKT1_ESRI"), crs.to_wkt("WKT1_GDAL"), crs.to_wkt(), crs.to_json()],
+        "Texts": [crs.to_wkt("WKT1_GDAL"), crs.to_wkt(), crs.to_json()],
     }
+    if asked["ESRI"]:
+        answer["Texts"].append(crs.to_wkt("WKT1_ESRI"))
     if asked["PROJJSON"]:
         ours = CRS.from_json(asked["PROJJSON"])
         answer["Differs"] = ours != crs or ":".join(ours.to_authority() or ()) != asked["Code"]
-    print(json.dumps(answer))
+    print(json.dumps(answer).replace("Infinity", "1e9"))  # where pyproj has no answer

@@ -157,6 +157,8 @@ func (d definition) projection(el ellipsoid, length unit) (*method, parameters, 
 		switch {
 		case !known && v.number == 0: // such as Esri's Auxiliary_Sphere_Type
 			continue
+		case !(math.Abs(v.number*cmp.Or(v.unit, 1)) < 1e10):
+			return nil, p, fmt.Errorf("its parameter %.80q is no number that a map can have", v.name)
 		case !known:
 			return nil, p, fmt.Errorf("its parameter %.80q is not supported", v.name)
 		case slot == falseEasting || slot == falseNorthing:

@@ -76,7 +76,7 @@ func TestPairOrderAndPlanes(t *testing.T) {
 		{"t,at\n1,\"A ST\n(40.5, -73.5)\"\n2,B ST\n3,POINT EMPTY", Options{}, "[-73.5] [40.5] true ", "2 rows without a place"},
 		{"t,at\n1,\"(2.5, 48.5)\"", Options{Unit: "km"}, "[2.5] [48.5] false km", ""},
 		{"t,at\n1,POINT (1020669 255027)", Options{Unit: "ft"}, "[1.020669e+06] [255027] false ft", ""},
-		{"t,at\n1,SRID=3857;POINT (5000 6000)", Options{Coordinates: "planar"}, "[5000] [6000] false ", "Web Mercator"},
+		{"t,at\n1,SRID=3857;POINT (5000 6000)", Options{Coordinates: "planar"}, "[5000] [6000] false m", "Web Mercator"},
 		{"t,Easting (m),Northing (m)\n1,2,3", Options{}, "[2] [3] false m", ""},
 		{"t,x_m,y_m\n1,2,3", Options{Unit: "ft"}, "[2] [3] false ft", "remove unit"},
 		{"t,x,y\n1,2,3", Options{Unit: "m"}, "[2] [3] false m", ""},

@@ -55,7 +55,7 @@ func (p *placeColumns) stateSystem() {
 	}
 	system, unit := table.FieldSystem(p.asked)
 	// GeoJSON counts as longitude and latitude even where it says nothing.
-	if f.CRS != "" && f.CRS != system && (f.CRS != table.LonLat || s.most(s.asLonLat)) {
+	if _, unknown := crs.Parse(f.CRS); unknown == nil && f.CRS != system && (f.CRS != table.LonLat || s.most(s.asLonLat)) {
 		p.notes = append(p.notes, fmt.Sprintf("crs is %s, but the file gives %s in %s; unless the file is wrong, remove crs: %s", p.asked.Name(), p.names, crs.Describe(f.CRS), crsAdvice))
 	}
 	f.CRS, f.Unit = system, unit

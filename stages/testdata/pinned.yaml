@@ -9,6 +9,7 @@ stages:
   hawkes: {uses: simulate, with: {model: hawkes, mu: 20, theta: 0.6, omega: 50, sigma: 0.02}}
   hardcore: {uses: simulate, with: {model: hardcore, n: 40, distance: 0.15}}
   unit: {uses: rescale, in: {events: hawkes}}
+  projected: {uses: project, in: {events: file}, with: {crs: "EPSG:27700"}}
   stretched: {uses: rescale, in: {events: file}, with: {from: window, to: {t: [0, 10]}}}
   sop: {uses: permute, in: {events: unit}, with: {count: 9}}
   random: {uses: permute, in: {events: file}, with: {method: random, count: 5}}

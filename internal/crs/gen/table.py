@@ -84,7 +84,7 @@ def projected(crs: CRS) -> tuple[str, ...] | None:
         value = p.value * p.unit_conversion_factor
         slot = next(i for i, codes in enumerate(SLOTS) if p.code in codes.split())
         values[slot] = math.degrees(value) if p.unit_category == "angular" else value
-    if values[4] <= 0:  # a mirrored map
+    if values[4] <= 0 or conversion.method_code == "9804" and values[0]:  # PROJ refuses these
         return None
     return conversion.method_code, UNITS[axes[0].unit_name], order, numbers(tuple(values))
 

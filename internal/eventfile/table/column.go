@@ -34,7 +34,7 @@ type Field struct {
 	// Geometry marks a Text column that the format declares to hold shapes: WKT
 	// or hexadecimal WKB, or just the WKT tag of a shape that is not a point.
 	Geometry bool
-	// CRS is LonLat, WebMercator, the name of another system, or "" when unknown.
+	// CRS is LonLat, the String of a crs.System, the name of a system that is not known, or "" when unknown.
 	CRS string
 	// Unit is "m" or "ft" when a projected CRS says so.
 	Unit string
