@@ -15,7 +15,8 @@ stages:
     uses: ingest
     with:
       path: $(data)/events/boston_shootings.csv
-      until: 2023-01-01 # later rows are marked as UTC, which they are not
+      timezone: ignore # some rows are marked as UTC, which they are not
+      until: 2023-01-01
   districts:
     uses: region
     with: {path: $(data)/regions/boston_districts_stateplane.zip, name: DISTRICT}
@@ -31,12 +32,15 @@ stages:
   near_repeats: # its p allows for the cells of the table
     uses: near_repeat
     in: {events: district}
-    with: {distances: [0, 200m, 400m], times: [0, 7d, 14d, 28d], count: $(count)}
+    with:
+      distances: [0, 200m, 400m]
+      times: [1h, 7d, 14d, 28d] # two reports within the hour may be one incident
+      count: $(count)
   by_district: # and this for the districts
     uses: collect
     in: {from: near_repeats}
     with: {adjust: {field: p, method: holm}}
-  map:
+  map: # the file has every column; each ratio is that of a district's strongest cell, and so flatters it
     uses: export
     in: {table: by_district, region: districts}
-    with: {format: geojson, by: district, map: ratio}
+    with: {format: geojson, by: district, map: p_adjusted}

@@ -29,7 +29,7 @@ func TestMergeKeepsEveryEventWithItsSource(t *testing.T) {
 	if !slices.IsSorted(m.T) || m.Window != m.Bounds() || !m.Geographic {
 		t.Errorf("the times are %v, in the window %v", m.T, m.Window)
 	}
-	for _, want := range []string{"input first covers only 67% of the merged period", "they count twice"} {
+	for _, want := range []string{"input first covers only 66.7% of the merged period", "they count twice"} {
 		if !strings.Contains(o.warnings("m"), want) {
 			t.Errorf("the warnings are %q, want %q", o.warnings("m"), want)
 		}

@@ -176,8 +176,7 @@ func (p *filterParams) byCondition(ctx context.Context, env *pipeline.Env, event
 	if p.Where == nil {
 		return events, nil
 	}
-	var conditions []eventfile.Filter
-	var onLabel []eventfile.Filter
+	var conditions, onLabel []eventfile.Filter
 	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
 		c := p.Where[column]
 		conditions = append(conditions, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})

@@ -149,7 +149,7 @@ func warnMerged(env *pipeline.Env, merged *dataset.Events, sets []*dataset.Event
 		}
 		for j, earlier := range sets[:i] {
 			if n := earlier.Shared(e); n > 0 && e.Coordinates != dataset.None {
-				env.Warnf("%s of input %s have the place and time of one in %s; if they are the same incidents, they count twice", words.Counted(n, "event"), names[i], names[j])
+				env.Warnf("inputs %s and %s share the place and time of %s; if these are the same incidents, they count twice", names[j], names[i], words.Counted(n, "event"))
 			}
 		}
 	}
