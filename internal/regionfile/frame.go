@@ -20,7 +20,7 @@ type frame struct {
 
 // chooseFrame weighs the options against the system that the file states, if any.
 func (r *reading) chooseFrame(stated string) error {
-	planar := r.Coordinates == dataset.Planar || r.Options.Unit != ""
+	planar := r.Coordinates == dataset.Planar || r.Unit != ""
 	if r.Coordinates == dataset.LonLat && planar {
 		return optionErrorf("unit", "unit is for planar coordinates; remove it or coordinates: lonlat")
 	}
@@ -31,11 +31,11 @@ func (r *reading) chooseFrame(stated string) error {
 	units := dataset.Units{Coordinates: dataset.Planar}
 	switch {
 	case system == nil:
-		units.Unit = cmp.Or(r.Options.Unit, r.geometry.Unit)
+		units.Unit = cmp.Or(r.Unit, r.geometry.Unit)
 	case !planar && (system.Geographic() || system.String() == crs.WebMercator):
 		units.Coordinates = dataset.LonLat
-	case r.Options.Unit != "" && r.Options.Unit != system.Unit():
-		return optionErrorf("unit", "unit is %s, but %s is in %s; remove unit, or correct crs", r.Options.Unit, system.Name(), system.Unit())
+	case r.Unit != "" && r.Unit != system.Unit():
+		return optionErrorf("unit", "unit is %s, but %s is in %s; remove unit, or correct crs", r.Unit, system.Name(), system.Unit())
 	default:
 		units.Unit, units.CRS = system.Unit(), system.String()
 	}
@@ -48,8 +48,8 @@ func (r *reading) chooseFrame(stated string) error {
 
 func (r *reading) chooseSystem(stated string, planar bool) (*crs.System, error) {
 	own, unknown := crs.Parse(stated)
-	if r.Options.CRS != "" {
-		system, err := crs.Parse(r.Options.CRS)
+	if r.CRS != "" {
+		system, err := crs.Parse(r.CRS)
 		switch {
 		case err != nil:
 			return nil, optionErrorf("crs", "%w", err)

@@ -11,7 +11,7 @@ db.executescript("""
 PRAGMA page_size = 512;
 CREATE TABLE gpkg_contents (table_name TEXT, data_type TEXT);
 CREATE TABLE gpkg_geometry_columns (table_name TEXT, column_name TEXT, srs_id INTEGER);
-CREATE TABLE gpkg_spatial_ref_sys (srs_id INTEGER NOT NULL, organization, organization_coordsys_id, PRIMARY KEY (srs_id));
+CREATE TABLE gpkg_spatial_ref_sys (srs_id INTEGER, organization, organization_coordsys_id, PRIMARY KEY (srs_id));
 INSERT INTO gpkg_contents VALUES ('events', 'features'), ('seen', 'features');
 INSERT INTO gpkg_geometry_columns VALUES ('events', 'geom', 7);
 INSERT INTO gpkg_spatial_ref_sys VALUES (7, 'EPSG', 4326);
