@@ -34,13 +34,13 @@ stages:
     in: {events: district}
     with:
       distances: [0, 200m, 400m]
-      times: [1h, 7d, 14d, 28d] # two reports within the hour may be one incident
+      times: [1h, 7d, 14d, 28d] # reports within the hour may be one incident, and with them two districts pass
       count: $(count)
   by_district: # and this for the districts
     uses: collect
     in: {from: near_repeats}
     with: {adjust: {field: p, method: holm}}
-  map: # the file has every column; each ratio is that of a district's strongest cell, and so flatters it
+  map: # a district's ratio is that of its strongest cell, and so flatters it; go by p_adjusted
     uses: export
     in: {table: by_district, region: districts}
-    with: {format: geojson, by: district, map: p_adjusted}
+    with: {format: geojson, by: district, map: ratio}

@@ -1,12 +1,16 @@
 package stages_test
 
 import (
+	"encoding/json"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/refdata"
 	"knoxflow/pointproc"
 )
 
@@ -128,5 +132,28 @@ func TestFilterAcrossTheAntimeridian(t *testing.T) {
 	}).mustSucceed()
 	if f, g := o.eventsOf("f", "events"), o.eventsOf("g", "events"); !slices.Equal(f.X, []float64{179.5, -179.5}) || !slices.Equal(g.X, []float64{-179.5}) || g.DescribeOutside() != "" {
 		t.Errorf("the region holds x = %v, and the box %v; %s", f.X, g.X, g.DescribeOutside())
+	}
+}
+
+func TestBostonDistrictsHaveShapelysCounts(t *testing.T) {
+	path := refdata.Path(t, "regions/boston_expected.json")
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var want struct {
+		Counts map[string]float64 `json:"by_district"`
+	}
+	if err := json.Unmarshal(text, &want); err != nil || len(want.Counts) != 9 {
+		t.Fatal(want, err)
+	}
+	o := config(t, "boston-districts", "count=19", "data="+filepath.Dir(filepath.Dir(path)))
+	for name, n := range want.Counts {
+		if got := o.number("district[district="+name+"]", "events"); got != n {
+			t.Errorf("district %s has %v shootings, want %v", name, got, n)
+		}
+	}
+	if o.number("by_district", "tests") != 9 || strings.Count(o.read("map", "file"), "Polygon") != 9 {
+		t.Error("the table or the map lacks a district")
 	}
 }

@@ -1,8 +1,6 @@
 package eventfile
 
 import (
-	"fmt"
-
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"knoxflow/internal/eventfile/table"
@@ -32,40 +30,29 @@ func Match(record arrow.Record, where []Filter) (met []bool, warnings []string, 
 	if err != nil {
 		return nil, nil, err
 	}
-	for _, f := range filters {
-		if err := f.surveyTimes(batch); err != nil {
-			return nil, nil, err
-		}
-	}
 	met = make([]bool, record.NumRows())
-	for i := range met {
-		met[i], err = passAll(filters, batch, i)
-		if err != nil {
-			return nil, nil, fmt.Errorf("row %d: %w", i+1, err)
+	if len(met) == 0 {
+		return met, nil, nil
+	}
+	rows := func(visit rowVisitor) error {
+		for i := range met {
+			if err := visit(batch, i); err != nil {
+				return err
+			}
 		}
+		return nil
+	}
+	_, err = eachPassing(filters, rows, func(_ *table.Batch, i int) error {
+		met[i] = true
+		return nil
+	})
+	if err != nil {
+		return nil, nil, err
 	}
 	for _, f := range filters {
 		warnings = append(warnings, f.warnings()...)
 	}
 	return met, warnings, nil
-}
-
-// surveyTimes finds how the times that a range is on, if any, are written.
-func (f *filter) surveyTimes(b *table.Batch) error {
-	if f.times == nil || len(b.Rows) == 0 {
-		return nil
-	}
-	for i := range b.Rows {
-		f.times.survey(b, i)
-	}
-	if err := f.times.decide(); err != nil {
-		return optionErrorf("where", "%w; or put this condition on the ingest stage, which has time_format", err)
-	}
-	if !f.times.parser.Calendar {
-		return optionErrorf("where", "the range on %q is of times, but the column holds numbers", f.Column)
-	}
-	f.times.startFile(0)
-	return nil
 }
 
 // Names reports whether a condition on name is one on the given column of a header.

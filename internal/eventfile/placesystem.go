@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/project"
@@ -65,6 +66,12 @@ func (p *placeColumns) stateSystem() {
 // latitude. Web Mercator is converted, since its metres are not those on the
 // ground. Any other is a plane, unless its values could be degrees.
 func (p *placeColumns) decideSystem() error {
+	if strings.HasPrefix(p.field.CRS, table.Unstated) {
+		if p.asked == nil && p.stated == "" && !p.unitGiven {
+			return optionErrorf("crs", "the coordinate system is %s; set crs to its code, such as EPSG:32619, or coordinates to lonlat or planar", p.field.CRS)
+		}
+		p.field.CRS = ""
+	}
 	p.stateSystem()
 	s, system := &p.seen, p.field.CRS
 	mercator, likeDegrees := system == table.WebMercator, s.most(s.asLonLat)

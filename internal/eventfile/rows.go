@@ -39,13 +39,20 @@ func (r *Rows) Fields() []table.Field { return r.plan.fields }
 func (r *Rows) Select(key, name string) (int, error) { return r.plan.add(key, name) }
 
 // Each visits the rows that pass the filters, and counts the others.
-func (r *Rows) Each(ctx context.Context, visit func(b *table.Batch, i int) error) (excluded int, err error) {
-	for _, f := range r.plan.filters {
+func (r *Rows) Each(ctx context.Context, visit rowVisitor) (excluded int, err error) {
+	return eachPassing(r.plan.filters, func(visit rowVisitor) error { return r.all(ctx, visit) }, visit)
+}
+
+type rowVisitor = func(b *table.Batch, i int) error
+
+// eachPassing goes through rows once more for each range of times, to learn how they are written.
+func eachPassing(filters []*filter, rows func(rowVisitor) error, visit rowVisitor) (excluded int, err error) {
+	for _, f := range filters {
 		if f.times == nil {
 			continue
 		}
 		f.times.evidence.StartFile(0)
-		err := r.all(ctx, func(b *table.Batch, i int) error {
+		err := rows(func(b *table.Batch, i int) error {
 			f.times.survey(b, i)
 			return nil
 		})
@@ -60,8 +67,8 @@ func (r *Rows) Each(ctx context.Context, visit func(b *table.Batch, i int) error
 		}
 		f.times.startFile(0)
 	}
-	err = r.all(ctx, func(b *table.Batch, i int) error {
-		ok, err := passAll(r.plan.filters, b, i)
+	err = rows(func(b *table.Batch, i int) error {
+		ok, err := passAll(filters, b, i)
 		switch {
 		case err != nil:
 			return fmt.Errorf("row %d: %w", b.Rows[i], err)
@@ -74,7 +81,7 @@ func (r *Rows) Each(ctx context.Context, visit func(b *table.Batch, i int) error
 	return excluded, err
 }
 
-func (r *Rows) all(ctx context.Context, visit func(b *table.Batch, i int) error) error {
+func (r *Rows) all(ctx context.Context, visit rowVisitor) error {
 	return r.plan.withFile(ctx, r.plan.parts[0], func(rows table.Reader, _ []table.Field) error {
 		return eachBatch(ctx, rows, func() bool { return true }, func(b *table.Batch) error {
 			for i, row := range b.Rows {

@@ -93,3 +93,9 @@ stages:
   backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}
   cross_rescaled: {uses: independence, matrix: {test: [k, j]}, in: {x: linked.process1, y: linked.process2, intensity_y: linked_rate}, with: {test: $(test), count: 19, shift: rescaled}}
   wolf: {uses: placebo, in: {a: thomas, b: triggered}, with: {delta: 0.1, tau: 0.05, trials: 5, count: 39}}
+  labelled: {uses: filter, in: {events: hawkes, region: districts}, with: {label: side, until: 0.9}}
+  western: {uses: filter, in: {events: labelled}, with: {where: {side: west}, bbox: [0, 0, 0.5, 0.9]}}
+  merged: {uses: merge, in: {clustered: hawkes, regular: hardcore}}
+  inside: {uses: simulate, in: {region: districts}, with: {model: hawkes, mu: 30, kappa: 0.5, sigma: 0.02, sigma_t: 0.01}}
+  inside_fit: {uses: fit, in: {events: inside}, with: {model: hawkes}}
+  by_side: {uses: export, in: {table: labelled.counts, region: districts}, with: {format: geojson, by: name}}

@@ -3,7 +3,6 @@ package input
 import (
 	"context"
 	"errors"
-	"maps"
 	"math"
 	"slices"
 
@@ -176,14 +175,10 @@ func (p *filterParams) byCondition(ctx context.Context, env *pipeline.Env, event
 	if p.Where == nil {
 		return events, nil
 	}
-	var conditions, onLabel []eventfile.Filter
-	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
-		c := p.Where[column]
-		conditions = append(conditions, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
-		if events.Region != nil && eventfile.Names(column, events.Label, events.KeptNames()) {
-			onLabel = append(onLabel, conditions[len(conditions)-1])
-		}
-	}
+	conditions := conditionsOf(p.Where)
+	onLabel := slices.DeleteFunc(slices.Clone(conditions), func(c eventfile.Filter) bool {
+		return events.Region == nil || !eventfile.Names(c.Column, events.Label, events.KeptNames())
+	})
 	if len(events.Kept) == 0 {
 		return nil, pipeline.KeyErrorf("where", "%q has no columns but x, y and t; list %q under keep on its ingest stage", env.Upstream("events"), conditions[0].Column)
 	}
@@ -201,7 +196,7 @@ func (p *filterParams) byCondition(ctx context.Context, env *pipeline.Env, event
 		}
 	}
 	kept, err := events.Take(ctx, rows)
-	if err != nil || onLabel == nil {
+	if err != nil || len(onLabel) == 0 {
 		return kept, err
 	}
 	return kept, narrow(kept, onLabel)

@@ -37,7 +37,7 @@ type ingestParams struct {
 	Places      spec.Files `key:"places" help:"a SaTScan coordinates file (.geo); path is then a case file, unless columns or header_row is set"`
 	Columns     []string   `key:"columns" help:"the names of the columns, for a text file or sheet without a header"`
 
-	Sheet     string `key:"sheet" help:"the sheet of a workbook; or the member of a zip archive, or a glob such as '*.csv' for several"`
+	Sheet     string `key:"sheet" help:"the sheet of a workbook or layer of a GeoPackage; or the member of a zip archive, or a glob such as '*.csv' for several"`
 	Separator string `key:"separator" help:"what stands between the cells of a text file, such as ';' or tab; found when obvious"`
 	Decimal   string `key:"decimal" help:"the decimal mark, '.' or ','; found when obvious"`
 	Encoding  string `key:"encoding" help:"the encoding of a text file that is not UTF-8, UTF-16 or Windows-1252"`
@@ -63,7 +63,7 @@ type ingestWindow struct {
 var Ingest = stage.Define(stage.Declaration[ingestParams, ingestResult]{
 	Name:    "ingest",
 	Version: 2,
-	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet or Arrow files.
+	Help: `Read events from CSV, Excel, JSON, GeoJSON, Parquet, Arrow, KML, QuakeML, shapefiles or GeoPackages.
 The format, the columns and the spelling of places and times are found from the contents. Where a file leaves
 room for doubt, the stage fails and names the parameter that settles it. Every row becomes an event or is counted
 as dropped, with its reason.`,
@@ -115,11 +115,17 @@ func (p *ingestParams) options() eventfile.Options {
 	if len(p.Places) > 0 {
 		o.Places = p.Places[0].Path
 	}
-	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
-		c := p.Where[column]
-		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
-	}
+	o.Where = conditionsOf(p.Where)
 	return o
+}
+
+// conditionsOf converts a where, in the order of its columns.
+func conditionsOf(where map[string]spec.Condition) (conditions []eventfile.Filter) {
+	for _, column := range slices.Sorted(maps.Keys(where)) {
+		c := where[column]
+		conditions = append(conditions, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
+	}
+	return conditions
 }
 
 // placeIngestError points an error at the key that settles it.

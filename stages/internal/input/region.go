@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"knoxflow/dataset"
-	"knoxflow/internal/eventfile"
 	"knoxflow/internal/eventfile/table"
 	"knoxflow/internal/regionfile"
 	"knoxflow/internal/words"
@@ -68,10 +67,7 @@ func (p *regionParams) options() regionfile.Options {
 		Format: table.Options{Sheet: p.Sheet, Encoding: p.Encoding},
 		Name:   p.Name, CRS: p.CRS, Coordinates: p.Coordinates, Unit: p.Unit,
 	}
-	for _, column := range slices.Sorted(maps.Keys(p.Where)) {
-		c := p.Where[column]
-		o.Where = append(o.Where, eventfile.Filter{Column: column, Values: c.Values, Min: c.Min, Max: c.Max})
-	}
+	o.Where = conditionsOf(p.Where)
 	return o
 }
 

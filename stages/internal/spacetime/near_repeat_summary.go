@@ -11,6 +11,7 @@ import (
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc/nearrepeat"
 	"knoxflow/stages/internal/shared"
 )
@@ -33,7 +34,11 @@ func summariseNearRepeat(env *pipeline.Env, p *nearRepeatParams, t pairTest, r *
 		where = "one place"
 	}
 	unit, size := p.timeUnit()
-	result.Strongest = where + " and " + wordBand(c.TimeLow/size, c.TimeHigh/size, unit)
+	when := wordBand(c.TimeLow/size, c.TimeHigh/size, unit)
+	if t.a.Calendar && size < dataset.Day && c.TimeLow > 0 && c.TimeHigh >= 3*dataset.Day { // not "1 to 168 h"
+		when = shared.Spaced(spec.Duration{Value: c.TimeLow, HasUnit: true}) + " to " + shared.Spaced(spec.Duration{Value: c.TimeHigh, HasUnit: true})
+	}
+	result.Strongest = where + " and " + when
 	if !slices.ContainsFunc(r.Cells, func(c nearrepeat.Cell) bool { return c.Observed != 0 || c.NullMean != 0 }) {
 		env.Warnf("no cell holds a pair, in the data or any permutation, so the table can show nothing; check the bands and their units, and that the samples cover one area and period")
 	}
