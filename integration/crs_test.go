@@ -111,9 +111,6 @@ func TestSystemsAgreeWithPyproj(t *testing.T) {
 			} else if strict {
 				worstProjection, worstMiddle = max(worstProjection, projection), max(worstMiddle, whole)
 			}
-			if whole > 1 {
-				t.Logf("CORNER %d %s %.1f", k, s.Name(), whole)
-			}
 		}
 		for k, text := range append(want.Texts, string(s.PROJJSON())) {
 			if got, err := crs.Parse(text); err != nil || got.String() != s.String() {

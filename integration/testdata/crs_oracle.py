@@ -35,4 +35,4 @@ for line in sys.stdin:
     if asked["PROJJSON"]:
         ours = CRS.from_json(asked["PROJJSON"])
         answer["Differs"] = ours != crs or ":".join(ours.to_authority() or ()) != asked["Code"]
-    print(json.dumps(answer).replace("Infinity", "1e9"))  # where pyproj has no answer
+    print(json.dumps(answer))

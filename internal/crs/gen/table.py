@@ -15,7 +15,17 @@ from pyproj.transformer import TransformerGroup
 
 METHODS = {"1024", "9801", "9802", "9804", "9807", "9809", "9812", "9815", "9820", "9822"}
 # EPSG's codes for each of a system's parameters, in the order of the constants in method.go.
-SLOTS = ["8801 8811 8821", "8802 8812 8822", "8823", "8824", "8805 8815", "8806 8816 8826", "8807 8817 8827", "8813", "8814"]
+SLOTS = [
+    "8801 8811 8821",
+    "8802 8812 8822",
+    "8823",
+    "8824",
+    "8805 8815",
+    "8806 8816 8826",
+    "8807 8817 8827",
+    "8813",
+    "8814",
+]
 UNITS = {"metre": "m", "foot": "ft", "US survey foot": "ftUS"}
 # Frames within about 2 m of WGS 84, to which EPSG gives no single step.
 MODERN = ("NAD83(", "China Geodetic Coordinate System 2000", "WGS 84")
@@ -77,7 +87,7 @@ def projected(crs: CRS) -> tuple[str, ...] | None:
     order = "".join(axis.direction[0] for axis in axes)
     if not conversion or conversion.method_code not in METHODS or order not in ("en", "ne"):
         return None
-    if axes[0].unit_name not in UNITS:
+    if axes[0].unit_name not in UNITS or area(crs)[1] < -90:  # a withdrawn system may have no area
         return None
     values = [0.0, 0, 0, 0, 1, 0, 0, 0, 0]
     for p in conversion.params:
@@ -104,10 +114,14 @@ def datum_lines(code: int, systems: list[tuple[str, CRS]]) -> list[tuple[str, ..
         return []
     own, box = NO_SHIFT, area(base)
     if not modern:
-        own, served = max(offers, key=lambda o: (sum(holds(o[1], *c) for c in centres) * math.sqrt(side(o[1])), -o[0][0]))
+        own, served = max(
+            offers, key=lambda o: (sum(holds(o[1], *c) for c in centres) * math.sqrt(side(o[1])), -o[0][0])
+        )
         modern = math.hypot(*own[1:4]) < 3 and abs(base.ellipsoid.semi_major_metre - 6378137) < 0.1
         own, box = (NO_SHIFT, box) if modern else (own, served)
-    (datum,) = db.execute("select datum_code from geodetic_crs where auth_name = 'EPSG' and code = ?", (code,)).fetchone()
+    (datum,) = db.execute(
+        "select datum_code from geodetic_crs where auth_name = 'EPSG' and code = ?", (code,)
+    ).fetchone()
     aliases = db.execute("select alt_name from alias_name where table_name = 'geodetic_datum' and code = ?", (datum,))
     name = base.datum.name.removesuffix(" ensemble")
     shape = base.ellipsoid.semi_major_metre, base.ellipsoid.inverse_flattening
