@@ -126,7 +126,9 @@ func joinRegions(sets []*Events) (*region.Region, error) {
 		}
 		earlier := polygons
 		for _, polygon := range area.Polygons() {
-			if !slices.ContainsFunc(earlier, func(p region.Polygon) bool { return p.Name == polygon.Name && reflect.DeepEqual(p.Parts, polygon.Parts) }) {
+			if !slices.ContainsFunc(earlier, func(p region.Polygon) bool {
+				return p.Name == polygon.Name && reflect.DeepEqual(p.Parts, polygon.Parts)
+			}) {
 				polygons = append(polygons, polygon)
 			}
 		}
