@@ -60,7 +60,7 @@ func gap(from, to *crs.System, place, want [2]float64) float64 {
 }
 
 // Each system is tried in the middle of its area and near the four corners. PROJ is slow
-// to write Esri's WKT, so that is read for one in eight, unless KNOXFLOW_EVERY_PRJ is set.
+// with WKT and PROJJSON, so those are tried for one in eight, unless KNOXFLOW_EVERY_CRS is set.
 func TestSystemsAgreeWithPyproj(t *testing.T) {
 	codes, bases := listedSystems(t)
 	var questions bytes.Buffer
@@ -70,8 +70,9 @@ func TestSystemsAgreeWithPyproj(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		question := map[string]any{"ESRI": i%8 == 0 || os.Getenv("KNOXFLOW_EVERY_PRJ") != "", "Code": code, "Base": bases[i], "PROJJSON": ""}
-		if s.String() == code {
+		texts := i%8 == 0 || os.Getenv("KNOXFLOW_EVERY_CRS") != ""
+		question := map[string]any{"Texts": texts, "Code": code, "Base": bases[i], "PROJJSON": ""}
+		if texts && s.String() == code {
 			question["PROJJSON"] = string(s.PROJJSON())
 		}
 		if err := json.NewEncoder(&questions).Encode(question); err != nil {

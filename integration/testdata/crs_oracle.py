@@ -28,10 +28,9 @@ for line in sys.stdin:
         "Own": list(zip(lon, lat, strict=True)),
         "Place": list(zip(x, y, strict=True)),
         "WGS84": list(zip(*to_wgs84(base).transform(lon, lat), strict=True)),
-        "Texts": [crs.to_wkt("WKT1_GDAL"), crs.to_wkt(), crs.to_json()],
     }
-    if asked["ESRI"]:
-        answer["Texts"].append(crs.to_wkt("WKT1_ESRI"))
+    if asked["Texts"]:
+        answer["Texts"] = [crs.to_wkt("WKT1_ESRI"), crs.to_wkt("WKT1_GDAL"), crs.to_wkt(), crs.to_json()]
     if asked["PROJJSON"]:
         ours = CRS.from_json(asked["PROJJSON"])
         answer["Differs"] = ours != crs or ":".join(ours.to_authority() or ()) != asked["Code"]

@@ -85,7 +85,7 @@ func (el ellipsoid) geodetic(v vector) (lon, lat float64) {
 
 // A helmert is a position vector transformation.
 type helmert struct {
-	accuracy float64 // in metres, as EPSG states it
+	accuracy float64 // in metres, as EPSG states it, or more where other shifts in the area disagree
 	move     vector  // metres
 	turn     vector  // radians
 	stretch  float64

@@ -4,13 +4,14 @@ Run it in internal/crs, with no PROJ grids installed. table.go describes the lin
 """
 
 import gzip
+import itertools
 import math
 import sqlite3
 import warnings
 from collections import defaultdict
 from pathlib import Path
 
-from pyproj import CRS, Transformer, datadir
+from pyproj import CRS, Geod, Transformer, datadir
 from pyproj.transformer import TransformerGroup
 
 METHODS = {"1024", "9801", "9802", "9804", "9807", "9809", "9812", "9815", "9820", "9822"}
@@ -81,6 +82,19 @@ def chosen(chooser: Transformer, place: tuple[float, float]) -> Transformer:
     return chooser if chooser.definition.startswith("proj=") else chooser.get_last_used_operation()
 
 
+def widened(shift: Shift, operation: Transformer, chooser: Transformer, box: Box) -> Shift:
+    """Raise a shift's stated error where, towards a corner of the box, pyproj takes another that disagrees."""
+    west, south, east, north = box
+    error = shift[0]
+    for u, v in itertools.product((0.1, 0.9), repeat=2):
+        place = (west + u * ((east - west) % 360 or 360) + 180) % 360 - 180, south + v * (north - south)
+        local = chosen(chooser, place)
+        if other := shift_of(local):
+            gap = Geod(ellps="WGS84").inv(*local.transform(*place), *operation.transform(*place))[2]
+            error = max(error, math.ceil(gap + other[0])) if gap > 1 else error
+    return (error, *shift[1:])
+
+
 def projected(crs: CRS) -> tuple[str, ...] | None:
     """Return the method, unit, axes and parameters of a system that the package can convert."""
     conversion, axes = crs.coordinate_operation, crs.axis_info
@@ -91,7 +105,7 @@ def projected(crs: CRS) -> tuple[str, ...] | None:
         return None
     values = [0.0, 0, 0, 0, 1, 0, 0, 0, 0]
     for p in conversion.params:
-        value = p.value * p.unit_conversion_factor
+        value = float(p.value) * p.unit_conversion_factor
         slot = next(i for i, codes in enumerate(SLOTS) if p.code in codes.split())
         values[slot] = math.degrees(value) if p.unit_category == "angular" else value
     if values[4] <= 0 or conversion.method_code == "9804" and values[0]:  # PROJ refuses these
@@ -108,17 +122,19 @@ def datum_lines(code: int, systems: list[tuple[str, CRS]]) -> list[tuple[str, ..
         return []
     # The datum's own shift is the one that serves many of its systems, over a wide area.
     centres = [centre(area(crs)) for _, crs in systems] or [centre(area(base))]
-    offers = [(shift, area(t)) for t in TransformerGroup(base, 4326).transformers if (shift := shift_of(t))]
+    chooser = Transformer.from_crs(base, 4326, always_xy=True)
+    group = TransformerGroup(base, 4326, always_xy=True)
+    offers = [(shift, area(t), t) for t in group.transformers if (shift := shift_of(t))]
     modern = base.name.startswith(MODERN)
     if not offers and not modern:
         return []
     own, box = NO_SHIFT, area(base)
     if not modern:
-        own, served = max(
+        own, served, operation = max(
             offers, key=lambda o: (sum(holds(o[1], *c) for c in centres) * math.sqrt(side(o[1])), -o[0][0])
         )
         modern = math.hypot(*own[1:4]) < 3 and abs(base.ellipsoid.semi_major_metre - 6378137) < 0.1
-        own, box = (NO_SHIFT, box) if modern else (own, served)
+        own, box = (NO_SHIFT, box) if modern else (widened(own, operation, chooser, served), served)
     (datum,) = db.execute(
         "select datum_code from geodetic_crs where auth_name = 'EPSG' and code = ?", (code,)
     ).fetchone()
@@ -129,10 +145,12 @@ def datum_lines(code: int, systems: list[tuple[str, CRS]]) -> list[tuple[str, ..
     lines: list[tuple[str, ...]] = [
         ("G", f"EPSG:{code}", base.name, numbers(box), numbers(own), names, base.ellipsoid.name, numbers(shape))
     ]
-    chooser = Transformer.from_crs(base, 4326, always_xy=True)
     for key, crs in systems:
-        shift = shift_of(chosen(chooser, centre(area(crs)))) or (NO_SHIFT if modern else None)
-        if shift and (definition := projected(crs)):
+        if not (definition := projected(crs)):
+            continue
+        operation = chosen(chooser, centre(area(crs)))
+        if shift := shift_of(operation) or (NO_SHIFT if modern else None):
+            shift = shift if modern else widened(shift, operation, chooser, area(crs))
             lines.append(("P", key, crs.name, numbers(area(crs)), numbers(shift), *definition))
     return lines
 
