@@ -66,6 +66,11 @@ func (a *studyArea) gaussianMass(x, y, sigma float64) (share, slope float64) {
 	return share, slope * sigma
 }
 
+// gaussianTile is gaussianMass for a square of places, step apart.
+func (a *studyArea) gaussianTile(x, y, step, sigma float64) tile {
+	return a.region.GaussianGrid(a.x.Lo+x, a.y.Lo+y, step, sigma)
+}
+
 // A memo computes each value once.
 type memo[K comparable, V any] struct{ values sync.Map }
 
@@ -118,26 +123,26 @@ func (a *studyArea) band(sigma float64) *profile {
 	var p profile
 	var visit func(x, y, side float64)
 	visit = func(x, y, side float64) {
-		if side <= sigma {
-			share, _ := a.gaussianMass(x, y, sigma)
+		if _, far := a.beyondReach(x, y, side-sigma, sigma); far {
+			return
+		}
+		if side > tileSide*sigma {
+			for quarter := range 4 {
+				visit(x+float64(quarter%2)*side/2, y+float64(quarter/2)*side/2, side/2)
+			}
+			return
+		}
+		for _, point := range a.gaussianTile(x, y, sigma, sigma) {
+			share := point[0]
 			u := math.Cbrt(share) * edgeNodes
 			first := min(max(int(u)-1, 0), edgeNodes-3)
 			for i, weight := range lagrange(u - float64(first)) {
 				p.length[first+i] += weight * share
 			}
 			p.length[edgeNodes] -= share
-			return
-		}
-		if side > 2*sigma {
-			if _, far := a.beyondReach(x, y, side-sigma, sigma); far {
-				return
-			}
-		}
-		for quarter := range 4 {
-			visit(x+float64(quarter%2)*side/2, y+float64(quarter/2)*side/2, side/2)
 		}
 	}
-	side := sigma
+	side := tileSide * sigma
 	for side < max(a.x.Length(), a.y.Length())+10*sigma {
 		side *= 2
 	}

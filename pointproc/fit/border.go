@@ -1,18 +1,22 @@
 package fit
 
-import "math"
+import (
+	"math"
+
+	"knoxflow/pointproc/region"
+)
 
 // This file has the share of a cluster that falls in a region, as a function of its
 // centre. It is interpolated from a lattice, whose tiles are worked out as they are
 // needed, at both ends of each band of sigma.
 
 const (
-	bandWidth = math.Ln2 / 2 // in the logarithm of sigma
-	tileSide  = 8            // in points, which are half the band's least sigma apart
+	bandWidth = math.Ln2 / 2    // in the logarithm of sigma
+	tileSide  = region.GridSide // in points, which are half the band's least sigma apart
 )
 
 // A tile holds shares, each with its derivative in the logarithm of sigma, by rows.
-type tile [tileSide * tileSide][2]float64
+type tile = region.Grid
 
 // The tiles that are far from the border.
 var (
@@ -37,13 +41,7 @@ func (a *studyArea) tileEnds(band, column, row int) *[2]tile {
 		case far:
 			return insideTiles
 		}
-		ends := new([2]tile)
-		for end, sigma := range sigmas {
-			for i := range ends[end] {
-				ends[end][i][0], ends[end][i][1] = a.gaussianMass(x+float64(i%tileSide)*step, y+float64(i/tileSide)*step, sigma)
-			}
-		}
-		return ends
+		return &[2]tile{a.gaussianTile(x, y, step, sigmas[0]), a.gaussianTile(x, y, step, sigmas[1])}
 	})
 }
 

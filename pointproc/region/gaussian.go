@@ -22,36 +22,48 @@ func (r *Region) GaussianMass(x, y, sigma float64) (mass, dSigma float64) {
 	if !(sigma > 0) || !r.borderEnters(low, high) {
 		return r.indicator(x, y), 0
 	}
-	// By Green's theorem the mass is ∮ Φ(u) φ(v) dv in standard units, and by the
-	// heat equation sigma times its derivative is ∮ (Φ″(u) φ(v) + Φ(u) φ″(v)) dv.
 	var sum integrals
-	standard := func(p Point) Point { return Point{(p[0] - x) / sigma, (p[1] - y) / sigma} }
+	r.integrate(&sum, Point{x, y}, low, high, sigma)
+	return max(0, min(1, sum.mass)), sum.slope / sigma
+}
+
+// An integrator sums along a border, in standard units. By Green's theorem the mass is ∮ Φ(u) φ(v) dv,
+// and by the heat equation sigma times its derivative is ∮ (Φ″(u) φ(v) + Φ(u) φ″(v)) dv.
+type integrator interface {
+	addNode(u, v, weight float64)
+	addFar(from, to float64)
+	addSeries(sums *moments, centre Point, radius float64)
+}
+
+// integrate gives sum the border, measured from an origin, for Gaussians that have no mass outside a box.
+func (r *Region) integrate(sum integrator, origin, low, high Point, sigma float64) {
+	standard := func(p Point) Point { return Point{(p[0] - origin[0]) / sigma, (p[1] - origin[1]) / sigma} }
 	r.leftward(low, high, func(t *tree) bool {
 		centre, radius := circumcircle(t)
 		if radius > seriesRadius*sigma {
 			return false
 		}
-		sum.addSeries(r.momentsOf(t), standard(centre), radius/sigma)
+		if radius/sigma >= 1e-30 { // A smaller node adds nothing, and the powers of its radius underflow.
+			sum.addSeries(r.momentsOf(t), standard(centre), radius/sigma)
+		}
 		return true
 	}, func(a, b Point) {
 		if min(a[0], b[0]) >= high[0] {
 			sum.addFar(standard(a)[1], standard(b)[1])
 		} else {
-			sum.addNear(standard(a), standard(b))
+			addNear(sum, standard(a), standard(b))
 		}
 	})
-	return max(0, min(1, sum.mass)), sum.slope / sigma
 }
 
 type integrals struct{ mass, slope float64 }
 
-func cdf(u float64) float64 { return math.Erfc(-u/math.Sqrt2) / 2 }
-func pdf(u float64) float64 { return math.Exp(-u*u/2) / (math.Sqrt2 * math.SqrtPi) }
-
 // addFar adds an edge on which Φ(u) is 1.
 func (s *integrals) addFar(from, to float64) {
-	s.mass += cdf(to) - cdf(from)
-	s.slope += from*pdf(from) - to*pdf(to)
+	belowFrom, atFrom := normal(from)
+	belowTo, atTo := normal(to)
+	s.mass += belowTo - belowFrom
+	s.slope += from*atFrom - to*atTo
 }
 
 // A rule is the nodes and weights of Gauss-Legendre quadrature from 0 to 1.
@@ -66,7 +78,7 @@ func legendre(n int) rule {
 // Each is within 1e-10 on a panel of this integrand: the short one up to a length of 0.3, the long one up to 2.
 var shortRule, longRule = legendre(4), legendre(orders / 2)
 
-func (s *integrals) addNear(a, b Point) {
+func addNear(sum integrator, a, b Point) {
 	along := minus(b, a)
 	length := math.Sqrt(dot(along, along))
 	rule, panels := longRule, math.Ceil(length/2)
@@ -76,12 +88,17 @@ func (s *integrals) addNear(a, b Point) {
 	for panel := 0.0; panel < panels; panel++ {
 		for i, node := range rule.nodes {
 			t := (panel + node) / panels
-			u, v := lerp(a[0], b[0], t), lerp(a[1], b[1], t)
-			weight, below := rule.weights[i]*along[1]/panels*pdf(v), cdf(u)
-			s.mass += weight * below
-			s.slope += weight * (below*(v*v-1) - u*pdf(u))
+			sum.addNode(lerp(a[0], b[0], t), lerp(a[1], b[1], t), rule.weights[i]*along[1]/panels)
 		}
 	}
+}
+
+func (s *integrals) addNode(u, v, weight float64) {
+	below, atU := normal(u)
+	_, atV := normal(v)
+	plain := weight * atV
+	s.mass += plain * below
+	s.slope += plain * (below*(v*v-1) - u*atU)
 }
 
 // moments holds ∫ uᵐ vⁿ dv / (m! n!) along a node's edges for m + n < orders, by m and then n,
@@ -124,7 +141,8 @@ func (r *Region) momentsOf(t *tree) *moments {
 
 // derivatives returns Φ and its derivatives at u, each times radius to the power of its order.
 func derivatives(u, radius float64) (d [orders + 3]float64) {
-	d[0], d[1] = cdf(u), radius*pdf(u)
+	below, density := normal(u)
+	d[0], d[1] = below, radius*density
 	for n := 2; n < len(d); n++ {
 		d[n] = -radius * (u*d[n-1] + float64(n-2)*radius*d[n-2])
 	}
@@ -132,19 +150,21 @@ func derivatives(u, radius float64) (d [orders + 3]float64) {
 }
 
 func (s *integrals) addSeries(sums *moments, centre Point, radius float64) {
-	if radius < 1e-30 {
-		return // The node adds nothing, and the powers of its radius underflow.
-	}
 	du, dv := derivatives(centre[0], radius), derivatives(centre[1], radius)
 	row := sums[:]
 	for m := range orders {
-		var plain, curved float64
-		for n, moment := range row[:orders-m] {
-			plain += moment * dv[n+1]
-			curved += moment * dv[n+3]
-		}
+		plain, curved := alongRow(row[:orders-m], &dv)
 		s.mass += du[m] * plain
 		s.slope += (du[m+2]*plain + du[m]*curved) / (radius * radius)
 		row = row[orders-m:]
 	}
+}
+
+// alongRow sums a row of moments against the derivatives of φ, and against those of φ″.
+func alongRow(row []float64, dv *[orders + 3]float64) (plain, curved float64) {
+	for n, moment := range row {
+		plain += moment * dv[n+1]
+		curved += moment * dv[n+3]
+	}
+	return plain, curved
 }
