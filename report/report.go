@@ -62,8 +62,9 @@ type link struct{ Label, Path string }
 // figure or table that cannot be made becomes a notice in the report.
 func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]byte, error) {
 	r := newRun(m, o)
+	tables, failures := r.tables(ctx) // before the notices, which list any fault in describing a table
 	p := page{Manifest: m, Description: r.description(), Questions: r.questions(), Notices: r.notices(),
-		Graph: r.graph(), Rows: r.stageRows(), Sources: r.sources(), Methods: r.methods()}
+		Tables: tables, Graph: r.graph(), Rows: r.stageRows(), Sources: r.sources(), Methods: r.methods()}
 	formats := []figure.Format{figure.SVG, figure.PNG}
 	if o.PDF {
 		formats = append(formats, figure.PDF)
@@ -92,8 +93,6 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 		}
 		p.Figures = append(p.Figures, shown)
 	}
-	var failures []notice
-	p.Tables, failures = r.tables(ctx)
 	p.Notices = append(p.Notices, failures...)
 	if err := ctx.Err(); err != nil {
 		return nil, err

@@ -18,20 +18,49 @@ type shownTable struct {
 	Rows    [][]string
 }
 
+// mostTabled is the most instances of a sweep, such as one over districts, whose tables are all shown.
+const mostTabled = 12
+
 func (r *run) tables(ctx context.Context) (tables []shownTable, failures []notice) {
-	for _, inst := range r.shown {
-		for _, t := range r.descriptions[inst].Tables {
-			table, err := inst.Output(t.Port).Table(ctx)
-			switch {
-			case errors.Is(err, errInRemote):
-			case err != nil:
-				failures = append(failures, notice{Stage: inst.ID, Text: "its table could not be read: " + err.Error()})
-			default:
-				tables = append(tables, layOut(table, strings.TrimSpace(fmt.Sprintf("%s From “%s”, as in %s.", t.Caption, inst.ID, inst.record.Files[t.Port]))))
+	for _, stage := range r.stages {
+		if len(stage) > mostTabled {
+			tables = append(tables, r.tablesLeftOut(stage)...)
+			continue
+		}
+		for _, inst := range stage {
+			for _, t := range r.tablesOf(inst) {
+				table, err := inst.Output(t.Port).Table(ctx)
+				switch {
+				case errors.Is(err, errInRemote):
+				case err != nil:
+					failures = append(failures, notice{Stage: inst.ID, Text: "its table could not be read: " + err.Error()})
+				default:
+					tables = append(tables, layOut(table, strings.TrimSpace(fmt.Sprintf("%s From “%s”, as in %s.", t.Caption, inst.ID, inst.record.Files[t.Port]))))
+				}
 			}
 		}
 	}
 	return tables, failures
+}
+
+func (r *run) tablesOf(inst *Instance) []Table {
+	d, described := r.descriptions[inst]
+	if !described && inst.record.Succeeded() {
+		d = ask(inst, r.describers[inst.record.Type].Describe)
+	}
+	return d.Tables
+}
+
+// tablesLeftOut gives captions without rows, which say where a long sweep's tables are.
+func (r *run) tablesLeftOut(stage []*Instance) (captions []shownTable) {
+	first := stage[0]
+	for _, t := range r.tablesOf(first) {
+		if file := first.record.Files[t.Port]; file != "" {
+			captions = append(captions, shownTable{Caption: fmt.Sprintf("The %s of “%s” are too many to show. Each is a file in the run's folder, such as %s, which runner show prints.",
+				words.Counted(len(stage), "table"), first.record.Stage, file)})
+		}
+	}
+	return captions
 }
 
 // layOut keeps a table readable. Of a long one it shows the start, and of a wide
