@@ -12,6 +12,9 @@ import (
 
 // Within returns the events that lie in a region, which becomes their window in space.
 func (e *Events) Within(ctx context.Context, r *Region) (*Events, error) {
+	if e.rescaled != nil && (r.located() || r.Unit != "") {
+		return nil, fmt.Errorf("the region has %s, but the events have been rescaled; filter them before the rescale stage", r.DescribePlaces())
+	}
 	area, err := r.In(e.Units)
 	if err != nil {
 		return nil, err

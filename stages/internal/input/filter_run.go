@@ -42,8 +42,8 @@ func runFilter(ctx context.Context, env *pipeline.Env, p *filterParams) (r filte
 	r = filterResult{Events: kept.Len(), Outside: all.Len() - placed.Len(), OutsidePeriod: placed.Len() - timed.Len(), Excluded: timed.Len() - kept.Len()}
 	warnUnobserved(env, kept, all)
 	if kept.Len() == 0 && all.Len() > 0 {
-		env.Warnf("no event is left of %s: %d are outside the region or box, %d outside the period, and %d fail a condition",
-			words.Number(float64(all.Len())), r.Outside, r.OutsidePeriod, r.Excluded)
+		env.Warnf("no event is left of %s: %s are outside the region or box, %s outside the period, and %s fail a condition; a test needs events, so leave this selection out of any sweep",
+			words.Number(float64(all.Len())), words.Number(float64(r.Outside)), words.Number(float64(r.OutsidePeriod)), words.Number(float64(r.Excluded)))
 	}
 	var names []string
 	var counts []int64
@@ -74,6 +74,9 @@ func (p *filterParams) byPlace(ctx context.Context, env *pipeline.Env, events *d
 		events, err = events.Within(ctx, area)
 		if err != nil {
 			return nil, shared.InputError(env, "region", err)
+		}
+		if warning := area.ShiftWarning(events.Units); warning != "" {
+			env.Warnf("%s", warning)
 		}
 	}
 	if p.Label != "" {
@@ -176,18 +179,20 @@ func (p *filterParams) byCondition(ctx context.Context, env *pipeline.Env, event
 		return events, nil
 	}
 	conditions := conditionsOf(p.Where)
-	onLabel := slices.DeleteFunc(slices.Clone(conditions), func(c eventfile.Filter) bool {
-		return events.Region == nil || !eventfile.Names(c.Column, events.Label, events.KeptNames())
-	})
+	var onLabel, others []eventfile.Filter
+	for _, c := range conditions {
+		if events.Region != nil && eventfile.Names(c.Column, events.Label, events.KeptNames()) {
+			onLabel = append(onLabel, c)
+		} else {
+			others = append(others, c)
+		}
+	}
 	if len(events.Kept) == 0 {
 		return nil, pipeline.KeyErrorf("where", "%q has no columns but x, y and t; list %q under keep on its ingest stage", env.Upstream("events"), conditions[0].Column)
 	}
 	met, warnings, err := eventfile.Match(dataset.Table(events.Kept...), conditions)
 	if err != nil {
 		return nil, pipeline.KeyErrorf("where", "among the kept columns of %q: %w", env.Upstream("events"), err)
-	}
-	for _, warning := range warnings {
-		env.Warnf("%s", warning)
 	}
 	var rows []int64
 	for i, ok := range met {
@@ -196,21 +201,34 @@ func (p *filterParams) byCondition(ctx context.Context, env *pipeline.Env, event
 		}
 	}
 	kept, err := events.Take(ctx, rows)
-	if err != nil || len(onLabel) == 0 {
-		return kept, err
+	if err != nil {
+		return nil, err
 	}
-	return kept, narrow(kept, onLabel)
+	if onLabel != nil {
+		known, err := narrow(kept, onLabel)
+		if err != nil {
+			return nil, err
+		}
+		if known { // so a name that no event has is an empty polygon, and no slip
+			_, warnings, _ = eventfile.Match(dataset.Table(events.Kept...), others) // as above
+		}
+	}
+	for _, warning := range warnings {
+		env.Warnf("%s", warning)
+	}
+	return kept, nil
 }
 
 // narrow leaves in the events' region the polygons whose names meet the conditions.
-func narrow(events *dataset.Events, conditions []eventfile.Filter) error {
+// It reports whether every name that they ask for is a polygon's.
+func narrow(events *dataset.Events, conditions []eventfile.Filter) (known bool, err error) {
 	var names []string
 	for _, polygon := range events.Region.Polygons() {
 		names = append(names, polygon.Name)
 	}
 	met, warnings, err := eventfile.Match(dataset.Table(dataset.Strings(events.Label, names)), conditions)
 	if err != nil {
-		return pipeline.KeyErrorf("where", "among the names of the polygons: %w", err)
+		return false, pipeline.KeyErrorf("where", "among the names of the polygons: %w", err)
 	}
 	var chosen []region.Polygon
 	for i, polygon := range events.Region.Polygons() {
@@ -219,13 +237,13 @@ func narrow(events *dataset.Events, conditions []eventfile.Filter) error {
 		}
 	}
 	if chosen == nil {
-		return pipeline.KeyErrorf("where", "no polygon is left: %s", words.List(warnings))
+		return false, pipeline.KeyErrorf("where", "no polygon is left: %s", words.List(warnings))
 	}
 	area, err := region.New(chosen)
 	if err == nil {
 		events.SetRegion(area)
 	}
-	return err
+	return len(warnings) == 0, err
 }
 
 // warnUnobserved warns of a window that has grown over times or places without records.

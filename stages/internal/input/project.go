@@ -67,7 +67,7 @@ func systemOf(s shared.Sample) (*crs.System, error) {
 	case s.Coordinates == dataset.LonLat:
 		return crs.LonLat, nil
 	case s.CRS == "":
-		return nil, pipeline.KeyErrorf("in.events", "%q has %s, in no known system; set crs on the ingest stage, to say which one the file is in", s.Stage, s.DescribePlaces())
+		return nil, pipeline.KeyErrorf("in.events", "%q has %s, in no known system; set crs on the ingest stage, to say which one the file is in, and project before any rescale", s.Stage, s.DescribePlaces())
 	}
 	return crs.Parse(s.CRS)
 }

@@ -26,6 +26,9 @@ func writeLocal(ctx context.Context, env *pipeline.Env, events *dataset.Events, 
 	if err != nil {
 		return err
 	}
+	if warning := events.ShiftWarning(dataset.Units{Coordinates: dataset.LonLat}); warning != "" {
+		env.Warnf("in the output geojson, %s; the output local keeps the places as they are", warning)
+	}
 	err = export.Features(ctx, w, events.Len(), func(i int) (export.Feature, error) {
 		properties, err := export.Properties(table, i)
 		f := export.Feature{Properties: properties}
