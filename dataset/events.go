@@ -21,6 +21,10 @@ type Events struct {
 	// Label, if not "", is the kept column that names each event's polygon of Region.
 	Label string
 
+	// Categories holds, for some kept columns, every value that the column can have,
+	// whether or not one of these events has it.
+	Categories map[string][]string
+
 	// rescaled is nil unless the events have been through rescale.
 	rescaled *rescaling
 
@@ -62,6 +66,8 @@ type eventsDescription struct {
 	Rescaled    *rescaling    `json:"rescaled,omitempty"`
 	Region      *storedRegion `json:"region,omitempty"`
 	Label       string        `json:"label,omitempty"`
+
+	Categories map[string][]string `json:"categories,omitempty"`
 }
 
 // fingerprint hashes the places and times, in order.
@@ -89,7 +95,7 @@ func (e *Events) Rescale(from, to pointproc.Window) (*Events, error) {
 		return nil, err
 	}
 	record := &rescaling{Origin: e.Identity(), Steps: slices.Concat(e.Scaling(), []Box{boxOf(from), boxOf(to)})}
-	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Label: e.Label, rescaled: record}, nil
+	return &Events{Pattern: p, Units: Units{Coordinates: Planar}, Kept: e.Kept, Label: e.Label, Categories: e.Categories, rescaled: record}, nil
 }
 
 // Scaling is equal for sets of events that were rescaled alike, or not at all.
@@ -115,5 +121,5 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region), e.Label}, columns)
+	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region), e.Label, e.Categories}, columns)
 }

@@ -35,6 +35,8 @@ func Merge(ctx context.Context, sets []*Events, names []string, column string) (
 		}
 	}
 	merged.Kept = []Column{Strings(column, sources)}
+	merged.Categories = joinCategories(sets)
+	merged.Categories[column] = names
 	for _, name := range columns {
 		joined, err := joinColumn(ctx, sets, names, name)
 		if err != nil {
@@ -60,6 +62,26 @@ func Merge(ctx context.Context, sets []*Events, names []string, column string) (
 		merged.rescaled = &rescaling{Origin: merged.fingerprint(), Steps: first.rescaled.Steps}
 	}
 	return merged.sortedByTime(ctx)
+}
+
+// joinCategories returns the categories of the columns for which every set has them.
+func joinCategories(sets []*Events) map[string][]string {
+	joined := map[string][]string{}
+	for column := range sets[0].Categories {
+		var values []string
+		for _, e := range sets {
+			if e.Categories[column] == nil {
+				values = nil
+				break
+			}
+			values = append(values, e.Categories[column]...)
+		}
+		if values != nil {
+			slices.Sort(values)
+			joined[column] = slices.Compact(values)
+		}
+	}
+	return joined
 }
 
 func hull(a, b pointproc.Interval) pointproc.Interval {

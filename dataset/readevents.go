@@ -21,7 +21,7 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &Events{Units: about.Units, Label: about.Label, Undeclared: !found}
+	e := &Events{Units: about.Units, Label: about.Label, Categories: about.Categories, Undeclared: !found}
 	own := []string{"x", "y", "t"}
 	if !found && find(table, "x") == nil && find(table, "y") == nil && find(table, "t") != nil {
 		e.Coordinates, e.Undeclared = None, false

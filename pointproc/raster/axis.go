@@ -12,13 +12,29 @@ type axis struct {
 	pointproc.Interval
 	step float64
 	n    int
+
+	// Edges are counted from origin, which is edge number before, so that bins
+	// added at the low end move no other edge.
+	origin float64
+	before int
+}
+
+// extended returns the axis with k more bins at its low end.
+func (a axis) extended(k int) axis {
+	a.n, a.before = a.n+k, a.before+k
+	a.Lo = a.edge(0)
+	return a
 }
 
 func (a axis) edge(k int) float64 {
 	if k == a.n {
 		return a.Hi
 	}
-	return a.Lo + float64(float64(k)*a.step) // no fused multiply-add
+	return a.origin + float64(float64(k-a.before)*a.step) // no fused multiply-add
+}
+
+func (a axis) span(k int) pointproc.Interval {
+	return pointproc.Interval{Lo: a.edge(k), Hi: a.edge(k + 1)}
 }
 
 // bin returns the bin of v, which must be in the interval. Division only
@@ -53,7 +69,7 @@ func spaceAxis(name string, v pointproc.Interval, n int) (axis, error) {
 	if err := checkInterval(name, v); err != nil {
 		return axis{}, err
 	}
-	a := axis{v, v.Length() / float64(n), n}
+	a := axis{Interval: v, step: v.Length() / float64(n), n: n, origin: v.Lo}
 	if n > 1 && a.step <= max(rounding(v), 0x1p-1022) {
 		return axis{}, fmt.Errorf("the window's %s runs from %g to %g, which is too narrow to cut into %d cells; give a wider window", name, v.Lo, v.Hi, n)
 	}
@@ -74,8 +90,8 @@ func timeAxis(v pointproc.Interval, step float64) (axis, float64, error) {
 	}
 	whole := math.Round(steps)
 	if math.Abs(v.Lo+float64(whole*step)-v.Hi) <= rounding(v) {
-		return axis{v, step, int(whole)}, 1, nil
+		return axis{Interval: v, step: step, n: int(whole), origin: v.Lo}, 1, nil
 	}
-	a := axis{v, step, int(math.Ceil(steps))}
+	a := axis{Interval: v, step: step, n: int(math.Ceil(steps)), origin: v.Lo}
 	return a, (v.Hi - a.edge(a.n-1)) / step, nil
 }

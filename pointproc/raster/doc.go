@@ -26,5 +26,7 @@
 // not a whole number of steps the last frame is short. It is only ever the
 // target of the last sample; see [Grid.LastFrameShare].
 //
-// Geographic cells are equal in degrees, not in area.
+// [Options.History] continues t_edges downwards, with negative multiples of the step.
+//
+// Geographic cells are equal in degrees, not in area; see [SquareCells].
 package raster

@@ -7,8 +7,26 @@ import (
 	"knoxflow/pointproc"
 )
 
-// A mark is the frame and the cell (row * Cols + column) of an event.
-type mark struct{ frame, cell int32 }
+// A mark is the frame of an event, and its slot in a target:
+// (row * Cols + column) * channels + channel.
+type mark struct{ frame, slot int32 }
+
+// A spacing places the slots of one frame in an array whose cells lie stride apart.
+type spacing struct{ channels, stride int32 }
+
+func (s spacing) of(m mark) int32 {
+	if s.channels == 1 {
+		return m.slot * s.stride
+	}
+	return m.slot/s.channels*s.stride + m.slot%s.channels
+}
+
+// dense is the spacing of a target.
+var dense = spacing{1, 1}
+
+func (g *Grid) channels() int { return max(g.options.Channels, 1) }
+
+func (g *Grid) slots() int { return g.x.n * g.y.n * g.channels() }
 
 // A Value is a type that a tensor can hold.
 type Value interface{ uint8 | uint16 | uint32 }
@@ -27,7 +45,13 @@ func (g *Grid) Each(ctx context.Context, p pointproc.Pattern, emit func(sample i
 // returns. Memory is two samples and some bytes an event, whatever the number
 // of samples.
 func Each[V Value](ctx context.Context, g *Grid, p pointproc.Pattern, emit func(sample int, features, targets []V) error) error {
-	marks, err := g.locate(ctx, p)
+	return EachByChannel(ctx, g, p, nil, emit)
+}
+
+// EachByChannel is [Each] for a grid with [Options.Channels]. Event i is in
+// channel[i]; without channels, channel is nil.
+func EachByChannel[V Value](ctx context.Context, g *Grid, p pointproc.Pattern, channel []uint8, emit func(sample int, features, targets []V) error) error {
+	marks, err := g.locate(ctx, p, channel)
 	if err != nil {
 		return err
 	}
@@ -41,35 +65,35 @@ func Each[V Value](ctx context.Context, g *Grid, p pointproc.Pattern, emit func(
 		}
 	}
 
-	cells, frames := g.x.n*g.y.n, g.options.Frames
-	size := cells * frames
-	cellStride, frameStride := frames, 1
+	slots, frames := g.slots(), g.options.Frames
+	size := slots * frames
+	spaced, frameStride := spacing{int32(g.channels()), int32(frames * g.channels())}, g.channels()
 	if g.options.TimeFirst {
-		cellStride, frameStride = 1, cells
+		spaced, frameStride = dense, slots
 	}
 
 	// In either layout, a view that moves one frameStride along the tape sees
 	// every value one frame older. So a sample costs only the events of the
 	// frame that leaves and of the frame that enters.
 	tape, offset := make([]V, 2*size), 0
-	targets := make([]V, cells)
+	targets := make([]V, slots)
 	leaving, entering, coming := cursor(marks), cursor(marks), cursor(marks)
 	for frame := range frames - 1 {
-		enter(tape[frame*frameStride:], entering.take(frame), cellStride)
+		enter(tape[frame*frameStride:], entering.take(frame), spaced)
 	}
 	for sample := range g.Samples() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		features := tape[offset : offset+size : offset+size]
-		enter(features[(frames-1)*frameStride:], entering.take(sample+frames-1), cellStride)
+		enter(features[(frames-1)*frameStride:], entering.take(sample+frames-1), spaced)
 		target := coming.take(sample + g.lead())
-		enter(targets, target, 1)
+		enter(targets, target, dense)
 		if err := emit(sample, features, targets); err != nil {
 			return err
 		}
-		erase(targets, target, 1)
-		erase(features, leaving.take(sample), cellStride)
+		erase(targets, target, dense)
+		erase(features, leaving.take(sample), spaced)
 		if offset += frameStride; offset == size {
 			copy(tape, tape[size:])
 			clear(tape[size:])
@@ -79,28 +103,33 @@ func Each[V Value](ctx context.Context, g *Grid, p pointproc.Pattern, emit func(
 	return nil
 }
 
-func occupy[V Value](values []V, marks []mark, cellStride int) {
+func occupy[V Value](values []V, marks []mark, s spacing) {
 	for _, m := range marks {
-		values[int(m.cell)*cellStride] = 1
+		values[s.of(m)] = 1
 	}
 }
 
-func count[V Value](values []V, marks []mark, cellStride int) {
+func count[V Value](values []V, marks []mark, s spacing) {
 	for _, m := range marks {
-		values[int(m.cell)*cellStride]++
+		values[s.of(m)]++
 	}
 }
 
-func erase[V Value](values []V, marks []mark, cellStride int) {
+func erase[V Value](values []V, marks []mark, s spacing) {
 	for _, m := range marks {
-		values[int(m.cell)*cellStride] = 0
+		values[s.of(m)] = 0
 	}
 }
 
 // MaxCount returns the largest count in any sample of p, without making the
 // samples.
 func (g *Grid) MaxCount(ctx context.Context, p pointproc.Pattern) (int, error) {
-	marks, err := g.locate(ctx, p)
+	return g.MaxCountByChannel(ctx, p, nil)
+}
+
+// MaxCountByChannel is [Grid.MaxCount] for the samples of [EachByChannel].
+func (g *Grid) MaxCountByChannel(ctx context.Context, p pointproc.Pattern, channel []uint8) (int, error) {
+	marks, err := g.locate(ctx, p, channel)
 	if err != nil {
 		return 0, err
 	}
@@ -108,7 +137,7 @@ func (g *Grid) MaxCount(ctx context.Context, p pointproc.Pattern) (int, error) {
 }
 
 func (g *Grid) maxCount(marks cursor) int {
-	counts, most := make([]uint32, g.x.n*g.y.n), uint32(0)
+	counts, most := make([]uint32, g.slots()), uint32(0)
 	for len(marks) > 0 {
 		frame := int(marks[0].frame)
 		inFrame := marks.take(frame)
@@ -116,9 +145,9 @@ func (g *Grid) maxCount(marks cursor) int {
 		if frame >= g.t.n-g.options.Horizon && frame < g.lead() {
 			continue
 		}
-		count(counts, inFrame, 1)
+		count(counts, inFrame, dense)
 		for _, m := range inFrame {
-			most, counts[m.cell] = max(most, counts[m.cell]), 0
+			most, counts[m.slot] = max(most, counts[m.slot]), 0
 		}
 	}
 	return int(most)
@@ -142,11 +171,14 @@ func (c *cursor) take(frame int) []mark {
 }
 
 // locate returns the marks of the events, sorted by frame.
-func (g *Grid) locate(ctx context.Context, p pointproc.Pattern) ([]mark, error) {
+func (g *Grid) locate(ctx context.Context, p pointproc.Pattern, channel []uint8) ([]mark, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	p = p.Unwrapped(pointproc.Window{X: g.x.Interval, Y: g.y.Interval, T: g.t.Interval})
+	if (channel != nil || g.options.Channels > 0) && len(channel) != p.Len() {
+		return nil, fmt.Errorf("there are %d events, but the channels of %d", p.Len(), len(channel))
+	}
+	p = p.Unwrapped(g.Window())
 	marks := make([]mark, p.Len())
 	for i, t := range p.T {
 		if i%(1<<16) == 0 && ctx.Err() != nil {
@@ -160,8 +192,13 @@ func (g *Grid) locate(ctx context.Context, p pointproc.Pattern) ([]mark, error) 
 			return nil, outside(i, "y", y, g.y)
 		case !g.t.Contains(t):
 			return nil, outside(i, "t", t, g.t)
+		case channel != nil && int(channel[i]) >= g.channels():
+			return nil, fmt.Errorf("event %d is in channel %d, but the last is %d", i, channel[i], g.channels()-1)
 		}
-		marks[i] = mark{int32(g.t.bin(t)), int32(g.y.bin(y)*g.x.n + g.x.bin(x))}
+		marks[i] = mark{int32(g.t.bin(t)), int32((g.y.bin(y)*g.x.n + g.x.bin(x)) * g.channels())}
+		if channel != nil {
+			marks[i].slot += int32(channel[i])
+		}
 	}
 	return sortByFrame(marks, g.t.n), nil
 }

@@ -8,15 +8,19 @@ import (
 )
 
 const (
-	// MaxSampleSize is the most values, Rows * Cols * Frames, in the features
-	// of one sample.
+	// MaxSampleSize is the most values, Rows * Cols * Frames * Channels, in the
+	// features of one sample.
 	MaxSampleSize = 1 << 28
 
 	// MaxPeriodFrames is the most frames into which a period may be cut.
 	MaxPeriodFrames = 100_000_000
+
+	// MaxChannels is the most channels.
+	MaxChannels = 256
 )
 
-// Options give the shape of the samples. Every number must be positive.
+// Options give the shape of the samples. Every number must be positive, but
+// History and Channels may be 0.
 type Options struct {
 	Rows, Cols int // cells along y and along x
 	Frames     int // frames in the features of a sample
@@ -31,6 +35,14 @@ type Options struct {
 
 	// Counts makes a value the number of events instead of 0 or 1.
 	Counts bool
+
+	// History is the number of frames that are added before the window. With
+	// Frames+Horizon-1 of them, every frame of the window is a target.
+	History int
+
+	// Channels, if not 0, is the length of one more axis, the last, of features
+	// and targets; see [EachByChannel].
+	Channels int
 }
 
 // A Grid is a window cut into cells and frames. It is safe for concurrent use.
@@ -57,6 +69,9 @@ func NewGrid(w pointproc.Window, o Options) (*Grid, error) {
 	if g.t, g.lastShare, err = timeAxis(w.T, o.Step); err != nil {
 		return nil, err
 	}
+	if g.t.n > 0 {
+		g.t = g.t.extended(o.History)
+	}
 	if g.Samples() < 1 {
 		return nil, fmt.Errorf("the period is too short: it has %d frames, and one sample needs %d (frames %d + horizon %d); give a shorter step or fewer frames",
 			g.t.n, o.Frames+o.Horizon, o.Frames, o.Horizon)
@@ -72,11 +87,18 @@ func (o Options) validate() error {
 		return fmt.Errorf("frames is %d; it must be at least 1", o.Frames)
 	case o.Horizon < 1 || o.Horizon > MaxPeriodFrames:
 		return fmt.Errorf("horizon is %d; it must be from 1 (the next frame) to %d", o.Horizon, MaxPeriodFrames)
+	case o.History < 0 || o.History-o.Horizon >= o.Frames:
+		return fmt.Errorf("history is %d frames; it must be from 0 to %d, which is frames + horizon - 1", o.History, o.Frames+o.Horizon-1)
+	case o.Channels < 0 || o.Channels > MaxChannels:
+		return fmt.Errorf("there are %d channels, and the limit is %d", o.Channels, MaxChannels)
 	case !(o.Step > 0) || math.IsInf(o.Step, 0):
 		return fmt.Errorf("step is %g; give a finite duration above 0", o.Step)
 	case float64(o.Rows)*float64(o.Cols)*float64(o.Frames) > MaxSampleSize:
 		return fmt.Errorf("a sample of %d x %d cells and %d frames is past the limit of %d values; give a coarser grid or fewer frames",
 			o.Rows, o.Cols, o.Frames, MaxSampleSize)
+	case o.Rows*o.Cols*o.Frames > MaxSampleSize/max(o.Channels, 1):
+		return fmt.Errorf("a sample of %d x %d cells, %d frames and %d channels is past the limit of %d values; give a coarser grid, or fewer frames or channels",
+			o.Rows, o.Cols, o.Frames, o.Channels, MaxSampleSize)
 	}
 	return nil
 }
@@ -84,14 +106,30 @@ func (o Options) validate() error {
 // Samples returns the number of samples that a pattern gives, at least 1.
 func (g *Grid) Samples() int { return g.t.n - g.lead() }
 
+// Window returns what the cells and frames cover, those of history included.
+func (g *Grid) Window() pointproc.Window {
+	return pointproc.Window{X: g.x.Interval, Y: g.y.Interval, T: g.t.Interval}
+}
+
+// Column returns the edges in x of a column of cells.
+func (g *Grid) Column(k int) pointproc.Interval { return g.x.span(k) }
+
+// Row returns the edges in y of a row of cells.
+func (g *Grid) Row(k int) pointproc.Interval { return g.y.span(k) }
+
+// Frame returns the edges of a frame. Frame 0 is the oldest of the first sample.
+func (g *Grid) Frame(k int) pointproc.Interval { return g.t.span(k) }
+
+// FrameCount returns the number of frames, those of history included.
+func (g *Grid) FrameCount() int { return g.t.n }
+
 // lead is the number of the first sample's target frame.
 func (g *Grid) lead() int { return g.options.Frames - 1 + g.options.Horizon }
 
 // TargetTime returns the edges of the target frame of a sample, from 0 to
 // Samples()-1. The frame includes its upper edge only in the last sample.
 func (g *Grid) TargetTime(sample int) pointproc.Interval {
-	frame := sample + g.lead()
-	return pointproc.Interval{Lo: g.t.edge(frame), Hi: g.t.edge(frame + 1)}
+	return g.Frame(sample + g.lead())
 }
 
 // LastFrameShare returns the length of the last frame as a share of the step:

@@ -8,30 +8,66 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strings"
 
 	"knoxflow/figure"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/report"
 	"knoxflow/stage"
 )
+
+// mostChannels is the most that are drawn.
+const mostChannels = 4
 
 func describeRasterize(d stage.Done[rasterizeParams, rasterizeResult]) report.Description {
 	meaning := "A filled cell holds an event"
 	if d.Params.Values == "counts" {
 		meaning = "A stronger colour is more events, up to 255"
 	}
-	return report.Description{Figures: []report.Drawing{{
+	if n := len(d.Result.Channels); n > mostChannels {
+		meaning = fmt.Sprintf("Only the first %d of %d channels are shown. %s", mostChannels, n, meaning)
+	}
+	return report.Description{Method: rasterizeMethod(d), Figures: []report.Drawing{{
 		Name: "frames-" + d.ID, Part: report.Data,
 		Caption: fmt.Sprintf("A busy sample of the data in “%s”: its last frames, oldest first, and its target. %s; x runs to the right and y upwards.", d.ID, meaning),
 		Draw: func(context.Context) (*figure.Figure, error) {
-			return drawBusiest(d.Output("features"), d.Output("targets"), d.Result.Samples/(1+d.Result.Count), d.Params.Layout == "time_first")
+			return drawBusiest(d.Output("features"), d.Output("targets"), d.Result.Samples/(1+d.Result.Count), d.Params.Layout == "time_first", d.Result.Channels)
 		},
 	}}}
 }
 
+// rasterizeMethod states what the shapes of the tensors do not.
+func rasterizeMethod(d stage.Done[rasterizeParams, rasterizeResult]) string {
+	var facts []string
+	r := d.Result
+	if d.Params.Cell != nil {
+		cells := "cells with sides of " + d.Params.Cell.String()
+		if r.Distortion > 0 {
+			cells += fmt.Sprintf(" (at the middle latitude; elsewhere widths differ by up to %s)", words.Percent(r.Distortion))
+		}
+		facts = append(facts, cells)
+	}
+	if r.Channels != nil {
+		facts = append(facts, "a channel for each of "+someOf(r.Channels))
+	}
+	if r.History > 0 {
+		facts = append(facts, words.Counted(r.History, "frame")+" of observed history before the period")
+	}
+	if facts == nil {
+		return ""
+	}
+	return fmt.Sprintf("The tensors of %s have %s.", d.Input("events"), words.List(facts))
+}
+
 // drawBusiest draws the sample with the most occupied cells among the first ofData.
-func drawBusiest(features, targets report.Output, ofData int, timeFirst bool) (*figure.Figure, error) {
-	const mostValues, mostFrames = 32 << 20, 15
+// Of several channels, each of the first few gets a strip of its own.
+func drawBusiest(features, targets report.Output, ofData int, timeFirst bool, channels []string) (*figure.Figure, error) {
+	const mostValues = 32 << 20
+	depth, mostFrames := max(len(channels), 1), 15
+	if depth > 1 {
+		mostFrames = 7
+	}
 	var values []uint8
 	busiest, most := 0, -1
 	shape, err := firstSamples(features, ofData, mostValues, func(s int, sample []uint8) {
@@ -48,18 +84,28 @@ func drawBusiest(features, targets report.Output, ofData int, timeFirst bool) (*
 		count, rows, cols = shape[1], shape[2], shape[3]
 		cellStride, frameStride = 1, rows*cols
 	}
-	var frames []figure.Frame
-	for f := max(0, count-mostFrames); f < count; f++ {
-		frame := figure.Frame{Label: fmt.Sprint("Frame ", f), Rows: rows, Cols: cols, Values: make([]uint8, rows*cols)}
-		for cell := range frame.Values {
-			frame.Values[cell] = values[cell*cellStride+f*frameStride]
-		}
-		frames = append(frames, frame)
-	}
-	if _, err = firstSamples(targets, busiest+1, mostValues, func(_ int, sample []uint8) { values = sample }); err != nil {
+	var target []uint8
+	if _, err = firstSamples(targets, busiest+1, mostValues, func(_ int, sample []uint8) { target = sample }); err != nil {
 		return nil, err
 	}
-	return figure.Frames(append(frames, figure.Frame{Label: "Target", Rows: rows, Cols: cols, Values: values, Target: true})), nil
+	var frames []figure.Frame
+	for c := range min(depth, mostChannels) {
+		add := func(label string, from []uint8, stride int, isTarget bool) {
+			if channels != nil {
+				label = channels[c] + ": " + strings.ToLower(strings.TrimPrefix(label, "Frame "))
+			}
+			frame := figure.Frame{Label: label, Rows: rows, Cols: cols, Values: make([]uint8, rows*cols), Target: isTarget}
+			for cell := range frame.Values {
+				frame.Values[cell] = from[cell*stride*depth+c]
+			}
+			frames = append(frames, frame)
+		}
+		for f := max(0, count-mostFrames); f < count; f++ {
+			add(fmt.Sprint("Frame ", f), values[f*frameStride*depth:], cellStride, false)
+		}
+		add("Target", target, 1, true)
+	}
+	return figure.Frames(frames), nil
 }
 
 func occupied(values []uint8) int { return len(values) - bytes.Count(values, []byte{0}) }

@@ -7,7 +7,6 @@ import (
 
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
-	"knoxflow/pointproc"
 )
 
 func largestValue(dtype artifact.DType) int64 { return 1<<(8*dtype.Size()) - 1 }
@@ -15,11 +14,11 @@ func largestValue(dtype artifact.DType) int64 { return 1<<(8*dtype.Size()) - 1 }
 // checkCounts refuses a type of values that is too small for any replicate.
 func (d *tensorSet) checkCounts(ctx context.Context, env *pipeline.Env) error {
 	dtype, most := d.features.DType, int64(0)
-	if int64(d.events.Len()) <= largestValue(dtype) {
+	if int64(d.events.Len()+d.history.Len()) <= largestValue(dtype) {
 		return nil
 	}
-	err := d.eachReplicate(ctx, func(p pointproc.Pattern) error {
-		n, err := d.grid.MaxCount(ctx, p)
+	err := d.eachReplicate(ctx, func(r replicate) error {
+		n, err := d.grid.MaxCountByChannel(ctx, r.Pattern, r.channel)
 		most = max(most, int64(n))
 		return err
 	})
@@ -41,8 +40,13 @@ func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 	leastFeatures, mostFeatures := d.features.SizeBounds(d.ext)
 	leastTargets, mostTargets := d.targets.SizeBounds(d.ext)
 	mostSamples := 1.25*sampleRowBytes*float64(d.features.Shape[0]) + 8<<10 // Snappy may add a sixth
+	mostRest := 1.25*edgeRowBytes*float64(d.edgeRowCount()) + float64(len(d.mask)) + 16<<10
+	if d.covariates.names != nil {
+		_, most := d.covariateTensor().SizeBounds(d.ext)
+		mostRest += most
+	}
 	reserve := func(size float64) error { return env.Reserve(int64(min(size, math.MaxInt64/2))) }
-	if reserve(mostFeatures+mostTargets+mostSamples) == nil {
+	if reserve(mostFeatures+mostTargets+mostSamples+mostRest) == nil {
 		return nil
 	}
 	err := reserve(leastFeatures + leastTargets)

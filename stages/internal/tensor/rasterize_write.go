@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/apache/arrow/go/v15/arrow"
+	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
@@ -19,39 +21,53 @@ import (
 
 // A tensorSet is the outputs of rasterize, which it makes as it writes them.
 type tensorSet struct {
-	grid              *raster.Grid
+	*layout
 	events            *dataset.Events
+	channel           []uint8   // of each event; nil without channels
 	sources           [][]int32 // of the permutations
+	history           replicate // the events of the frames before the period
+	covariates        covariates
 	ext               string
 	features, targets artifact.Tensor
 }
 
-func newTensorSet(grid *raster.Grid, o raster.Options, p *rasterizeParams, events *dataset.Events, sources [][]int32) *tensorSet {
-	samples, dtype := grid.Samples()*(1+len(sources)), cmp.Or(artifact.DType(p.DType), artifact.Uint8)
+// A replicate is the events of one copy of the samples.
+type replicate struct {
+	pointproc.Pattern
+	channel []uint8 // of each event; nil without channels
+}
+
+func newTensorSet(l *layout, p *rasterizeParams, events *dataset.Events, sources [][]int32) *tensorSet {
+	o, samples, dtype := l.options, l.grid.Samples()*(1+len(sources)), cmp.Or(artifact.DType(p.DType), artifact.Uint8)
 	d := &tensorSet{
-		grid: grid, events: events, sources: sources, ext: "." + p.Format,
+		layout: l, events: events, sources: sources, ext: "." + p.Format,
 		features: artifact.Tensor{Name: "features", DType: dtype, Shape: []int{samples, o.Rows, o.Cols, o.Frames}, Axes: []string{"row", "column", "frame"}},
 		targets:  artifact.Tensor{Name: "targets", DType: dtype, Shape: []int{samples, o.Rows, o.Cols}, Axes: []string{"row", "column"}},
 	}
 	if o.TimeFirst {
 		d.features.Shape, d.features.Axes = []int{samples, o.Frames, o.Rows, o.Cols}, []string{"frame", "row", "column"}
 	}
+	if o.Channels > 0 {
+		for _, t := range []*artifact.Tensor{&d.features, &d.targets} {
+			t.Shape, t.Axes = append(t.Shape, o.Channels), append(t.Axes, "channel")
+		}
+	}
 	return d
 }
 
 func shapeText(shape []int) string { return strings.ReplaceAll(fmt.Sprint(shape), " ", ", ") }
 
-// eachReplicate visits the data, and then each permutation of them, as far as each
-// lies in the window. The permutations are of all the events.
-func (d *tensorSet) eachReplicate(ctx context.Context, visit func(pointproc.Pattern) error) error {
-	visitInside := func(p pointproc.Pattern) error {
-		inside, err := (&dataset.Events{Pattern: p}).Inside(ctx)
+// eachReplicate visits the data, and then each permutation of them, as [tensorSet.framed]
+// gives them. The permutations are of all the events, and each keeps its place and channel.
+func (d *tensorSet) eachReplicate(ctx context.Context, visit func(replicate) error) error {
+	visitFramed := func(p pointproc.Pattern, channel []uint8) error {
+		r, err := d.framed(ctx, replicate{p, channel})
 		if err != nil {
 			return err
 		}
-		return visit(inside.Pattern)
+		return visit(r)
 	}
-	if err := visitInside(d.events.Pattern); err != nil {
+	if err := visitFramed(d.events.Pattern, d.channel); err != nil {
 		return err
 	}
 	for _, source := range d.sources {
@@ -59,11 +75,33 @@ func (d *tensorSet) eachReplicate(ctx context.Context, visit func(pointproc.Patt
 		if err != nil {
 			return err
 		}
-		if err := visitInside(permuted); err != nil {
+		if err := visitFramed(permuted, d.channel); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// framed returns the history, and then the events of r that lie in its window and in a frame.
+func (d *tensorSet) framed(ctx context.Context, r replicate) (replicate, error) {
+	r.Window.T.Lo = max(r.Window.T.Lo, d.grid.Window().T.Lo)
+	events := &dataset.Events{Pattern: r.Pattern}
+	if r.channel != nil {
+		events.Kept = []dataset.Column{channelColumn(r.channel)}
+	}
+	inside, err := events.Inside(ctx)
+	if err != nil {
+		return r, err
+	}
+	r.Pattern = inside.Pattern
+	if r.channel != nil {
+		r.channel = inside.Kept[0].Values.(*array.Uint8).Uint8Values()
+	}
+	if h := d.history; h.Len() > 0 {
+		r.X, r.Y, r.T = slices.Concat(h.X, r.X), slices.Concat(h.Y, r.Y), slices.Concat(h.T, r.T)
+		r.channel = slices.Concat(h.channel, r.channel)
+	}
+	return r, nil
 }
 
 // write streams every output to the writer that create gives for its port, and
@@ -81,8 +119,8 @@ func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, 
 	}
 	each := map[artifact.DType]sampler{artifact.Uint8: eachSample[uint8], artifact.Uint16: eachSample[uint16], artifact.Uint32: eachSample[uint32]}[d.features.DType]
 	done, total := int64(0), int64(d.features.Shape[0])
-	err := d.eachReplicate(ctx, func(p pointproc.Pattern) error {
-		return each(ctx, d.grid, p, func(features, targets []byte) error {
+	err := d.eachReplicate(ctx, func(r replicate) error {
+		return each(ctx, d.grid, r, func(features, targets []byte) error {
 			done++
 			if done%(1+total/1000) == 0 || done == total {
 				env.Progress(label, done, total)
@@ -103,14 +141,20 @@ func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, 
 	if err != nil {
 		return err
 	}
-	return artifact.WriteTableParts(w, d.sampleRows)
+	if err := artifact.WriteTableParts(w, d.sampleRows); err != nil {
+		return err
+	}
+	if err := d.writeGround(create); err != nil {
+		return err
+	}
+	return d.writeCovariates(ctx, create)
 }
 
-// A sampler gives the samples of a pattern as bytes.
-type sampler func(ctx context.Context, grid *raster.Grid, p pointproc.Pattern, emit func(features, targets []byte) error) error
+// A sampler gives the samples of a replicate as bytes.
+type sampler func(ctx context.Context, grid *raster.Grid, r replicate, emit func(features, targets []byte) error) error
 
-func eachSample[V raster.Value](ctx context.Context, grid *raster.Grid, p pointproc.Pattern, emit func(features, targets []byte) error) error {
-	return raster.Each(ctx, grid, p, func(_ int, features, targets []V) error {
+func eachSample[V raster.Value](ctx context.Context, grid *raster.Grid, r replicate, emit func(features, targets []byte) error) error {
+	return raster.EachByChannel(ctx, grid, r.Pattern, r.channel, func(_ int, features, targets []V) error {
 		return emit(arrow.GetBytes(features), arrow.GetBytes(targets))
 	})
 }
