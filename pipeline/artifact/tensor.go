@@ -13,17 +13,23 @@ type DType string
 
 // The types of values.
 const (
-	Uint8  DType = "uint8"
-	Uint16 DType = "uint16"
-	Uint32 DType = "uint32"
+	Uint8   DType = "uint8"
+	Uint16  DType = "uint16"
+	Uint32  DType = "uint32"
+	Float32 DType = "float32"
 )
 
-var dtypes = []DType{Uint8, Uint16, Uint32}
+var dtypes = []DType{Uint8, Uint16, Uint32, Float32}
 
 // Size returns the bytes in one value, or 0 for an unknown type.
 func (d DType) Size() int {
-	if i := slices.Index(dtypes, d); i >= 0 {
-		return 1 << i
+	switch d {
+	case Uint8:
+		return 1
+	case Uint16:
+		return 2
+	case Uint32, Float32:
+		return 4
 	}
 	return 0
 }
@@ -33,7 +39,7 @@ func (d DType) NumPy() string {
 	if d == Uint8 {
 		return "|u1"
 	}
-	return fmt.Sprintf("<u%d", d.Size())
+	return fmt.Sprintf("<%.1s%d", d, d.Size())
 }
 
 // A Tensor describes an array whose first axis counts samples. Its values are

@@ -139,17 +139,18 @@ func decodeParquet(f tensorFile) (Tensor, io.Reader, error) {
 	}
 	t.Shape[0] = int(r.NumRows())
 	const batch = 1 << 14
-	d := &parquetDecoder{file: r, size: t.DType.Size(), values: make([]int32, batch), levels: make([]int16, batch), bytes: make([]byte, 4*batch)}
+	d := &parquetDecoder{file: r, size: t.DType.Size(), values: make([]int32, batch), floats: make([]float32, batch), levels: make([]int16, batch), bytes: make([]byte, 4*batch)}
 	return t, &batchReader{next: d.next}, nil
 }
 
-// A parquetDecoder reads a tensor's values, which Parquet widens to int32.
+// A parquetDecoder reads a tensor's values. Parquet widens integers to int32.
 type parquetDecoder struct {
 	file   *file.Reader
 	size   int // of a value in the tensor
 	group  int // the next to open
 	chunk  file.ColumnChunkReader
 	values []int32
+	floats []float32
 	levels []int16
 	bytes  []byte
 }
@@ -169,7 +170,7 @@ func (d *parquetDecoder) next() (_ []byte, err error) {
 		}
 		d.group++
 	}
-	total, n, err := d.chunk.(*file.Int32ColumnChunkReader).ReadBatch(int64(len(d.values)), d.values, d.levels, nil)
+	total, n, err := d.readBatch()
 	switch {
 	case err != nil:
 		return nil, err
@@ -182,4 +183,17 @@ func (d *parquetDecoder) next() (_ []byte, err error) {
 		binary.LittleEndian.PutUint32(d.bytes[i*d.size:], uint32(v)) // the next value overwrites any high bytes
 	}
 	return d.bytes[:n*d.size], nil
+}
+
+// readBatch fills d.values, with their bits where the column holds floats.
+func (d *parquetDecoder) readBatch() (levels int64, values int, err error) {
+	chunk, isFloat := d.chunk.(*file.Float32ColumnChunkReader)
+	if !isFloat {
+		return d.chunk.(*file.Int32ColumnChunkReader).ReadBatch(int64(len(d.values)), d.values, d.levels, nil)
+	}
+	levels, values, err = chunk.ReadBatch(int64(len(d.floats)), d.floats, d.levels, nil)
+	for i, v := range d.floats[:values] {
+		d.values[i] = int32(math.Float32bits(v))
+	}
+	return levels, values, err
 }

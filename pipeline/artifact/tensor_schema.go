@@ -26,6 +26,7 @@ type tensorParameters struct {
 
 var arrowTypes = map[DType]arrow.DataType{
 	Uint8: arrow.PrimitiveTypes.Uint8, Uint16: arrow.PrimitiveTypes.Uint16, Uint32: arrow.PrimitiveTypes.Uint32,
+	Float32: arrow.PrimitiveTypes.Float32,
 }
 
 func (t Tensor) schema() (*arrow.Schema, error) {

@@ -65,7 +65,7 @@ func TestTensorsComeBackAsWritten(t *testing.T) {
 		shapes = append(shapes, []int{1 + rng.IntN(30), 1 + rng.IntN(9), 1 + rng.IntN(9)})
 	}
 	for i, shape := range shapes {
-		for j, dtype := range []artifact.DType{artifact.Uint8, artifact.Uint16, artifact.Uint32} {
+		for j, dtype := range []artifact.DType{artifact.Uint8, artifact.Uint16, artifact.Uint32, artifact.Float32} {
 			want := artifact.Tensor{DType: dtype, Shape: shape, Name: "x"}
 			values := make([]byte, shape[0]*want.SampleBytes())
 			for range min(200_000, int(float64(len(values))*[]float64{0.002, 0.05, 2, 0}[(i+j)%4])) {

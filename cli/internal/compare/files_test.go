@@ -137,6 +137,7 @@ func TestTensorsInEveryFormat(t *testing.T) {
 		wantFiles(t, base, tensor(artifact.Uint16, 3, 2), "2 of 180000 values differ, first at [1, 199, 299]: 0 -> 512")
 		wantFiles(t, base, tensor(artifact.Uint16, 2, 0), "shape [3, 200, 300] -> [2, 200, 300]")
 		wantFiles(t, tensor(artifact.Uint8, 3, 1), tensor(artifact.Uint32, 3, 1), "type |u1 -> <u4")
+		wantFiles(t, tensor(artifact.Float32, 3, 0), tensor(artifact.Float32, 3, 0x40), "2 of 180000 values differ, first at [1, 199, 299]: 0 -> 2")
 	}
 	wantFiles(t, save(t, "a.arrow", []byte("\x00ab")), save(t, "a.arrow", []byte("\x00ac")), "first differs at byte 2")
 }
