@@ -107,10 +107,11 @@ func TestStagesHonourARegionOrSayThatTheyCannot(t *testing.T) {
 	if o.number("causal", "outside") != 1 || o.number("causal", "tested") != 3 || o.number("causal", "skipped") != 0 || o.value("causal", "region") != "“ward”" {
 		t.Errorf("causal: %s", o.read("causal", "summary"))
 	}
-	for id, want := range map[string]string{"raster": "cannot honour", "knox": "about 36% of the region of b lies outside that of a"} {
-		if !strings.Contains(o.warnings(id), want) {
-			t.Errorf("%s warns %q", id, o.warnings(id))
-		}
+	if o.number("raster", "cells_inside") != 400 { // 64% of 25 x 25
+		t.Errorf("raster: %s", o.read("raster", "summary"))
+	}
+	if !strings.Contains(o.warnings("knox"), "about 36% of the region of b lies outside that of a") {
+		t.Errorf("knox warns %q", o.warnings("knox"))
 	}
 }
 

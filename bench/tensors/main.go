@@ -1,10 +1,11 @@
 // Command tensors measures how fast rasterize writes a large dataset:
 //
-//	go run ./bench/tensors [-gb 5] [-repeats 3] [-formats npy,arrow,parquet]
+//	go run ./bench/tensors [-gb 5] [-repeats 3] [-formats npy,arrow,parquet] [-channels 2]
 //
 // It times whole runs with an empty cache, in each format, against a process that
 // copies and hashes a file as large as the tensors. They run in turns, so that a
 // busy spell falls on all alike. The temporary folder needs three times the size.
+// With -channels it compares a tensor of that many channels, each of that size, with one of none.
 package main
 
 import (
@@ -41,12 +42,13 @@ func main() {
 	gb := flag.Float64("gb", 5, "the size of the tensors, in GB")
 	repeats := flag.Int("repeats", 3, "the runs of which the median is taken")
 	formats := flag.String("formats", "npy,arrow,parquet", "the formats to write")
+	channels := flag.Int("channels", 0, "measure the cost of a channel, among this many")
 	source := flag.String("copy", "", "be the baseline: copy and hash this `file`")
 	measure.Main(func(ctx context.Context) error {
 		if *source != "" {
 			return copyAndHash(*source)
 		}
-		return run(ctx, *gb, *repeats, strings.Split(*formats, ","))
+		return run(ctx, *gb, *repeats, *channels, strings.Split(*formats, ","))
 	})
 }
 
@@ -58,7 +60,7 @@ type bench struct {
 
 func (b *bench) size() int64 { return int64(b.replicates) * replicateBytes }
 
-func run(ctx context.Context, gb float64, repeats int, formats []string) (err error) {
+func run(ctx context.Context, gb float64, repeats, channels int, formats []string) (err error) {
 	if !(gb > 0) || repeats < 1 {
 		return errors.New("-gb must be above 0, and -repeats at least 1")
 	}
@@ -69,6 +71,9 @@ func run(ctx context.Context, gb float64, repeats int, formats []string) (err er
 	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
 	if b.runner, err = measure.BuildRunner(ctx, b.dir); err != nil {
 		return err
+	}
+	if channels > 1 {
+		return b.compareChannels(ctx, channels, repeats, formats)
 	}
 	source := filepath.Join(b.dir, "source")
 	if err := fill(source, b.size()); err != nil {
@@ -82,7 +87,7 @@ func run(ctx context.Context, gb float64, repeats int, formats []string) (err er
 		}
 		runs[baseline] = append(runs[baseline], r)
 		for _, format := range formats {
-			if r, stored[format], err = b.write(ctx, format); err != nil {
+			if r, stored[format], err = b.write(ctx, format, 1); err != nil {
 				return err
 			}
 			runs[format] = append(runs[format], r)
@@ -105,13 +110,17 @@ func run(ctx context.Context, gb float64, repeats int, formats []string) (err er
 
 // write times one run, and returns the size of its tensors' files. It refuses
 // the time of a run that did not write every value, or did not cache them.
-func (b *bench) write(ctx context.Context, format string) (r measure.Result, stored int64, err error) {
+func (b *bench) write(ctx context.Context, format string, channels int) (r measure.Result, stored int64, err error) {
 	dir, err := os.MkdirTemp(b.dir, "")
 	if err != nil {
 		return r, 0, err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	if err := os.WriteFile(filepath.Join(dir, "bench.yaml"), fmt.Appendf(nil, config, b.replicates-1, format), 0o600); err != nil {
+	text := config
+	if channels > 1 {
+		text = channelsConfig(channels)
+	}
+	if err := os.WriteFile(filepath.Join(dir, "bench.yaml"), fmt.Appendf(nil, text, b.replicates-1, format), 0o600); err != nil {
 		return r, 0, err
 	}
 	if r, err = measure.ProcessIn(ctx, dir, nil, b.runner, "run", "bench.yaml", "--out", "run", "--cache", "cache"); err != nil {
@@ -136,8 +145,8 @@ func (b *bench) write(ctx context.Context, format string) (r measure.Result, sto
 		}
 		values, stored = values+int64(t.Shape[0])*int64(t.SampleBytes()), stored+info.Size()
 	}
-	if values != b.size() {
-		return r, 0, fmt.Errorf("the tensors hold %d values, but should hold %d", values, b.size())
+	if want := b.size() * int64(channels); values != want {
+		return r, 0, fmt.Errorf("the tensors hold %d values, but should hold %d", values, want)
 	}
 	return r, stored, nil
 }

@@ -53,6 +53,8 @@ stages:
   counts_arrow: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint16, format: arrow}}
   counts_parquet: {uses: rasterize, in: {events: hawkes}, with: {grid: [9, 8], frames: 3, step: 0.125, values: counts, format: parquet}}
   periods: {uses: split, in: {events: file}, with: {at: 2021-03-06}}
+  fold: {uses: split, in: {events: hawkes}, with: {folds: 2, fold: 0, test: 0.2, validation: 0.2, gap: 0.05}}
+  with_history: {uses: rasterize, in: {events: fold.test, history: hawkes}, with: {cell: 0.3, frames: 2, step: 0.1}}
   halves: {uses: split, in: {events: unit}, with: {fraction: 0.5}}
   scores: {uses: exec, matrix: {arm: [1, 3], trial: [2, 5]}, with: {command: [sh, -c, 'echo "{\"auc_by_epoch\": [0.5, 0.$(trial)$(arm)]}" > s.json'], outputs: {summary: s.json}}}
   learning: {uses: learning_curves, in: {from: scores}}
