@@ -34,8 +34,8 @@ type splitResult struct {
 	Train int `key:"train" help:"the number of training events"`
 	Test  int `key:"test" help:"the number of test events"`
 
-	Validation int                  `key:"validation" omit:"zero" help:"the number of validation events"`
-	Periods    map[string][2]string `key:"periods" omit:"zero" help:"if a length or gap is given, the start and end of each output's period"`
+	Validation int               `key:"validation" omit:"zero" help:"the number of validation events"`
+	Periods    map[string][2]any `key:"periods" omit:"zero" help:"if a length or gap is given, the start and end of each output's period"`
 }
 
 var splitOutputs = []pipeline.Port{stage.EventsPort("train", "the events of the training period"), stage.EventsPort("test", "the events of the test period")}
@@ -145,15 +145,19 @@ func edgeOnlyIn(part, rest *dataset.Events) bool {
 	return only(part.Unwrapped(w).X, rest.Unwrapped(w).X, w.X) || only(part.Y, rest.Y, w.Y)
 }
 
+// timeText words a time of a summary.
+func timeText(t any) string {
+	if number, plain := t.(float64); plain {
+		return words.Number(number)
+	}
+	return fmt.Sprint(t)
+}
+
 func describeSplit(d stage.Done[splitParams, splitResult]) report.Description {
 	r, events := d.Result, d.Input("events")
 	if r.Periods != nil {
 		return describeFold(d)
 	}
-	at := fmt.Sprint(r.At)
-	if t, plain := r.At.(float64); plain {
-		at = words.Number(t)
-	}
 	return report.Description{Method: fmt.Sprintf("The events of %s were split at the time %s%s, into %s for training and %s for testing.",
-		events, at, shared.OnAxes(events), words.Number(float64(r.Train)), words.Number(float64(r.Test)))}
+		events, timeText(r.At), shared.OnAxes(events), words.Number(float64(r.Train)), words.Number(float64(r.Test)))}
 }

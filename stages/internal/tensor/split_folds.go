@@ -120,7 +120,7 @@ func runFold(env *pipeline.Env, p *splitParams, events *dataset.Events) (r split
 	if err != nil {
 		return r, err
 	}
-	r = splitResult{At: events.TimeValue(periods["test"].Lo), Periods: map[string][2]string{}}
+	r = splitResult{At: events.TimeValue(periods["test"].Lo), Periods: map[string][2]any{}}
 	counts := map[string]*int{"train": &r.Train, "validation": &r.Validation, "test": &r.Test}
 	var parts []string
 	for _, port := range foldPorts {
@@ -138,7 +138,7 @@ func runFold(env *pipeline.Env, p *splitParams, events *dataset.Events) (r split
 		if part.Len() == 0 {
 			return r, pipeline.KeyErrorf(port, "the fold is empty: %q has no events in the %s period, from %s to %s; give longer periods, or end the events' period where the record ends", s.Stage, port, from, until)
 		}
-		r.Periods[port], *counts[port] = [2]string{from, until}, part.Len()
+		r.Periods[port], *counts[port] = [2]any{events.TimeValue(period.Lo), events.TimeValue(period.Hi)}, part.Len()
 		parts = append(parts, words.Number(float64(part.Len()))+" "+port)
 		if err := shared.WriteEventsTo(env, port, part); err != nil {
 			return r, err
@@ -152,7 +152,7 @@ func runFold(env *pipeline.Env, p *splitParams, events *dataset.Events) (r split
 	} else if p.At == "" && events.T[events.Len()-1] == span.Hi {
 		env.Warnf("the last event ends the period, so the time of the split depends on it; give at, or set until on the ingest stage")
 	}
-	env.Headlinef("%s events; test from %s", words.List(parts), r.Periods["test"][0])
+	env.Headlinef("%s events; test from %s", words.List(parts), timeText(r.At))
 	return r, nil
 }
 
@@ -163,7 +163,7 @@ func describeFold(d stage.Done[splitParams, splitResult]) report.Description {
 		if period, there := r.Periods[foldPorts[i]]; there {
 			use := [...]string{"training", "validation", "testing"}[i]
 			parts = append(parts, fmt.Sprintf("%s for %s (from %s until %s)", words.Number(float64(n)), use,
-				strings.TrimSuffix(period[0], "T00:00:00"), strings.TrimSuffix(period[1], "T00:00:00")))
+				strings.TrimSuffix(timeText(period[0]), "T00:00:00"), strings.TrimSuffix(timeText(period[1]), "T00:00:00")))
 		}
 	}
 	fold := ""
