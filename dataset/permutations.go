@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -47,9 +48,16 @@ type Permutations struct {
 
 // Table lays out the replicates, with their diagnostics, as p describes them.
 func (p Permutations) Table(replicates []permute.Replicate) (arrow.Record, error) {
-	n := len(replicates)
+	return describedTable(permutationsKey, p, permutationColumns(replicates))
+}
+
+func permutationColumns(replicates []permute.Replicate) []Column {
+	n, entries := len(replicates), 0
+	for _, r := range replicates {
+		entries += len(r.Source)
+	}
 	var (
-		flat, offsets       = make([]int32, 0, n*p.N), make([]int32, n+1)
+		flat, offsets       = make([]int32, 0, entries), make([]int32, n+1)
 		errs, kept          = make([]float64, n), make([]float64, n)
 		proposals, accepted = make([]int64, n), make([]int64, n)
 		converged, statuses = make([]bool, n), make([]string, n)
@@ -63,37 +71,53 @@ func (p Permutations) Table(replicates []permute.Replicate) (arrow.Record, error
 	values := view(arrow.PrimitiveTypes.Int32, len(flat), arrow.Int32Traits.CastToBytes(flat))
 	lists := array.NewData(arrow.ListOf(arrow.PrimitiveTypes.Int32), n,
 		[]*memory.Buffer{nil, memory.NewBufferBytes(arrow.Int32Traits.CastToBytes(offsets))}, []arrow.ArrayData{values.Data()}, 0, 0)
-	return describedTable(permutationsKey, p, []Column{
+	return []Column{
 		Replicates(n), {"source", array.MakeFromData(lists)},
 		Floats("error", errs), Bools("converged", converged), Strings("status", statuses),
 		Ints("proposals", proposals), Ints("accepted", accepted), Floats("kept", kept),
-	})
+	}
 }
 
 // ReadPermutations is the inverse of [Permutations.Table], without the diagnostics.
+// It refuses the replicates that only [ReadAugmentation] reads.
 func ReadPermutations(table arrow.Record) (*Permutations, error) {
+	var training Augmentation
+	found, err := readDescription(table, augmentationKey, &training)
+	if err != nil || found {
+		return nil, cmp.Or(err, OnlyForTraining(training.Method, training.Channels), errNoPermutations)
+	}
 	var p Permutations
-	found, err := readDescription(table, permutationsKey, &p)
+	found, err = readDescription(table, permutationsKey, &p)
+	if err != nil || !found {
+		return nil, cmp.Or(err, errNoPermutations)
+	}
+	p.Sources, err = readSources(table, p.N)
 	if err != nil {
 		return nil, err
 	}
+	return &p, nil
+}
+
+var errNoPermutations = errors.New("the table holds no permutations; connect a permute stage")
+
+func readSources(table arrow.Record, n int) (sources [][]int32, err error) {
 	var values *array.Int32
 	lists, _ := find(table, "source").(*array.List)
 	if lists != nil {
 		values, _ = lists.ListValues().(*array.Int32)
 	}
-	if !found || values == nil || lists.Len() == 0 {
-		return nil, errors.New("the table holds no permutations; connect a permute stage")
+	if values == nil || lists.Len() == 0 {
+		return nil, errNoPermutations
 	}
 	for k := range lists.Len() {
 		from, to := lists.ValueOffsets(k)
 		source := slices.Clip(values.Int32Values()[from:to])
-		if err := pointproc.CheckPermutation(source, p.N); err != nil {
+		if err := pointproc.CheckPermutation(source, n); err != nil {
 			return nil, fmt.Errorf("replicate %d: %w", k+1, err)
 		}
-		p.Sources = append(p.Sources, source)
+		sources = append(sources, source)
 	}
-	return &p, nil
+	return sources, nil
 }
 
 // AreFor reports whether the permutations were drawn for these events.

@@ -9,6 +9,9 @@
 // distance and a gap in real units instead. Prefer it for real data, whose
 // clusters are often too small beside their extent for the L function to see.
 //
+// For training data, [Options.Channels] permutes several kinds of event jointly,
+// and [NewBlocks] shifts blocks of events in time, which is no permutation.
+//
 // A permutation is a slice source: event i keeps its place and takes the time
 // of event source[i].
 package permute

@@ -2,6 +2,7 @@ package permute
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -41,6 +42,11 @@ type Options struct {
 	// fewer false positives.
 	Uniform bool
 
+	// Channels, if not nil, gives each event a channel, from 0 to below MaxChannels.
+	// An event then takes only a time of its own channel, and AtScale matches the
+	// counts within each channel and across each two. SOP and Shuffle refuse it.
+	Channels []int32
+
 	// Seed decides every random draw.
 	Seed uint64
 
@@ -69,6 +75,9 @@ func DefaultMaxProposals(n int) int { return 200_000 + 200*n }
 
 // validate checks the options for a pattern of n events.
 func (o Options) validate(n int) error {
+	if o.Channels != nil {
+		return errors.New("the L function knows nothing of channels; use AtScale or ShuffleAtScale")
+	}
 	if err := o.Radii.Validate(); err != nil {
 		return err
 	}

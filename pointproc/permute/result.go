@@ -19,6 +19,10 @@ type Result struct {
 	// space and less than Gaps[g] in time. The gap after tau is the next float64,
 	// and so takes in gaps of exactly tau.
 	Gaps []float64
+
+	// Layers describes, for those two, the pairs within each channel and across each
+	// two. A curve holds the counts of each layer in turn; see [Result.Layer].
+	Layers []Layer
 }
 
 // A Replicate is one permutation and its diagnostics.

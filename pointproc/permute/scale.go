@@ -21,7 +21,7 @@ var (
 )
 
 const (
-	cells = len(radiusSteps) * len(gapSteps)
+	cells = len(radiusSteps) * len(gapSteps) // in a layer
 
 	deltaStep, tauStep = 2, 4
 	centre             = deltaStep*len(gapSteps) + tauStep // the cell of delta and tau
@@ -39,7 +39,8 @@ const (
 //
 // It is [SOP] with counts in place of the L function: those of the pairs at most
 // r apart in space and less than g in time, for r from delta/4 to 4 delta and g
-// from tau/16 to 4 tau, by doublings. Replicate k starts from Random(n, o.Seed, k).
+// from tau/16 to 4 tau, by doublings. Replicate k starts from Random(n, o.Seed, k),
+// or with channels from RandomWithin(o.Channels, o.Seed, k).
 // Its target is the data's counts plus the deviation of its own from the mean of
 // all o.Count starts, so the targets average to the data's counts.
 //
@@ -70,22 +71,26 @@ func ShuffleAtScale(ctx context.Context, p pointproc.Pattern, delta, tau float64
 	}
 	o.Share = nil // what is left costs less than sending it
 	return b.replicate(ctx, o, "diagnostics", func(k int) (Replicate, error) {
-		return b.start(k, Random(p.Len(), o.Seed, k)), nil
+		return b.start(k, b.shuffled(pointproc.Stream(o.Seed, k))), nil
 	})
 }
 
 // A scaleBaseline is the counts of the data and of the random permutations, and
 // what follows from them.
 type scaleBaseline struct {
+	channels
 	grid          *scales.Grid
+	timelines     []timeline // by channel
 	times, sorted []float64
 	data          []float64
 	random        [][]float64 // by random permutation
 
-	count     int        // of replicates
-	mean      []float64  // of their random permutations
-	weight    []float64  // one over the square of each cell's noise
-	slack     [2]float64 // the miss allowed at centre and centre+1
+	count     int       // of replicates
+	mean      []float64 // of their random permutations
+	weight    []float64 // one over the square of each cell's noise
+	slack     []float64 // the miss allowed in a cell, if it is one of centres
+	centres   []int     // the cells of delta and tau
+	layers    []Layer
 	tolerance float64
 }
 
@@ -100,7 +105,10 @@ func validateScale(p pointproc.Pattern, delta, tau float64, o Options) error {
 	case !(tau >= leastScale && tau <= greatestScale):
 		return fmt.Errorf("tau is %g; give a duration from %g to %g", tau, leastScale, greatestScale)
 	}
-	return cmp.Or(p.Validate(), o.validateSearch(p.Len(), cells))
+	if err := cmp.Or(p.Validate(), validateChannels(o.Channels, p.Len())); err != nil {
+		return err
+	}
+	return o.validateSearch(p.Len(), cells*newChannels(o.Channels, p.Len()).layerCount())
 }
 
 func newScaleBaseline(ctx context.Context, p pointproc.Pattern, delta, tau float64, o Options) (*scaleBaseline, error) {
@@ -115,17 +123,19 @@ func newScaleBaseline(ctx context.Context, p pointproc.Pattern, delta, tau float
 		gaps[k] *= tau
 	}
 	gaps[tauStep+1] = math.Nextafter(tau, math.Inf(1))
+	c := newChannels(o.Channels, p.Len())
 	b := &scaleBaseline{
-		grid: scales.NewGrid(p, radii[:], gaps[:]), times: p.T, sorted: slices.Sorted(slices.Values(p.T)),
+		channels: c, grid: scales.NewChannelGrid(p, c.channel, radii[:], gaps[:]), times: p.T, sorted: slices.Sorted(slices.Values(p.T)),
 		random: make([][]float64, max(o.Count, leastRandom)), count: o.Count, tolerance: cmp.Or(o.Tolerance, scaleTolerance),
 	}
+	b.timelines = c.timelinesOf(p.T, b.grid.ByTime)
 	var err error
 	b.data, err = b.grid.NewState(nil).Count(ctx)
 	if err != nil {
 		return nil, err
 	}
 	err = o.share(ctx, "random permutations", len(b.random), func(k int) (err error) {
-		b.random[k], err = b.grid.NewState(Random(p.Len(), o.Seed, k)).Count(ctx)
+		b.random[k], err = b.grid.NewState(b.shuffled(pointproc.Stream(o.Seed, k))).Count(ctx)
 		return err
 	}, func(k int) any { return &b.random[k] })
 	if err != nil {
@@ -136,11 +146,11 @@ func newScaleBaseline(ctx context.Context, p pointproc.Pattern, delta, tau float
 	return b, nil
 }
 
-// measureNoise sets weight and slack. A count's noise is its scatter under random
+// measureNoise sets weight, slack and layers. A count's noise is its scatter under random
 // permutations, that of a Poisson number of excess pairs, and 5% of the excess.
 // Without the last, only the data themselves would match a heavily clustered file.
 func (b *scaleBaseline) measureNoise() {
-	b.weight = make([]float64, cells)
+	b.weight, b.slack, b.layers = make([]float64, len(b.data)), make([]float64, len(b.data)), b.newLayers()
 	for c, mean := range meanCurve(b.random) {
 		variance := 0.0
 		for _, counts := range b.random {
@@ -149,8 +159,11 @@ func (b *scaleBaseline) measureNoise() {
 		variance /= float64(len(b.random) - 1)
 		excess := math.Abs(b.data[c] - mean)
 		b.weight[c] = 1 / (1 + variance + excess + float64(0.0025*excess*excess))
-		if c == centre || c == centre+1 {
-			b.slack[c-centre] = min(max(0.02*excess, 0.1*math.Sqrt(variance)), b.data[c]) // so a hard core stays one
+		b.slack[c] = min(max(0.02*excess, 0.1*math.Sqrt(variance)), b.data[c]) // so a hard core stays one
+		if c%cells == centre {
+			l := &b.layers[c/cells]
+			l.Pairs, l.RandomMean, l.RandomSD = b.data[c], mean, math.Sqrt(variance)
+			b.centres = append(b.centres, c, c+1)
 		}
 	}
 }
@@ -159,7 +172,7 @@ func (b *scaleBaseline) measureNoise() {
 // replicates take turns to round up, which leaves their mean as it is. Where the
 // data have fewer pairs than chance, the deviation shrinks as a Poisson count's does.
 func (b *scaleBaseline) target(k int) []float64 {
-	target, turn := make([]float64, cells), (float64(k)+0.5)/float64(b.count)
+	target, turn := make([]float64, len(b.data)), (float64(k)+0.5)/float64(b.count)
 	for c, data := range b.data {
 		deviation := b.random[k][c] - b.mean[c]
 		if data < b.mean[c] {
@@ -172,7 +185,7 @@ func (b *scaleBaseline) target(k int) []float64 {
 
 // miss returns the error of some counts.
 func (b *scaleBaseline) miss(counts, target []float64) float64 {
-	return math.Sqrt(weightedSquares(counts, target, b.weight) / float64(cells))
+	return math.Sqrt(weightedSquares(counts, target, b.weight) / float64(len(counts)))
 }
 
 func weightedSquares(counts, target, weight []float64) (sum float64) {
@@ -185,7 +198,7 @@ func weightedSquares(counts, target, weight []float64) (sum float64) {
 
 // centred reports whether the counts at delta and tau are near enough to the target.
 func (b *scaleBaseline) centred(counts, target []float64) bool {
-	return math.Abs(counts[centre]-target[centre]) <= b.slack[0] && math.Abs(counts[centre+1]-target[centre+1]) <= b.slack[1]
+	return !slices.ContainsFunc(b.centres, func(c int) bool { return math.Abs(counts[c]-target[c]) > b.slack[c] })
 }
 
 // start returns replicate k before any search, given its random permutation.
@@ -214,5 +227,11 @@ func (b *scaleBaseline) replicate(ctx context.Context, o Options, label string, 
 	if err != nil {
 		return nil, err
 	}
-	return &Result{Radii: b.grid.Radii, Gaps: b.grid.Gaps, Data: b.data, Tolerance: b.tolerance, Scatter: scaleTolerance, Replicates: replicates}, nil
+	for l := range b.layers {
+		for _, r := range replicates {
+			b.layers[l].Mean += r.L[l*cells+centre]
+		}
+		b.layers[l].Mean /= float64(o.Count)
+	}
+	return &Result{Radii: b.grid.Radii, Gaps: b.grid.Gaps, Layers: b.layers, Data: b.data, Tolerance: b.tolerance, Scatter: scaleTolerance, Replicates: replicates}, nil
 }

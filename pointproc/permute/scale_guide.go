@@ -3,6 +3,8 @@ package permute
 import (
 	"math/rand/v2"
 	"sort"
+
+	"knoxflow/pointproc/internal/scales"
 )
 
 // scaleCandidates is how many pairs a proposal looks at before it settles for any swap.
@@ -24,7 +26,7 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 		if !found {
 			continue
 		}
-		cost := &s.cost[ring]
+		cost := &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[neighbour]))][ring]
 		now, lag := cost[s.grid.Lag(times[i]-times[neighbour])], rng.IntN(len(cost))
 		if other := rng.IntN(len(cost)); cost[other] < cost[lag] {
 			lag = other
@@ -33,9 +35,9 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 		case cost[lag] >= now:
 			continue
 		case lag == len(gaps):
-			j = rng.IntN(len(times))
+			j = s.anyLike(rng, i)
 		default:
-			j = s.holderAtLag(rng, times[neighbour], lag)
+			j = s.holderAtLag(rng, s.timelines[s.channel[i]], times[neighbour], lag)
 		}
 		if j != neighbour && cost[s.grid.Lag(times[j]-times[neighbour])] < now {
 			return i, j, true
@@ -44,14 +46,14 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 	return 0, 0, false
 }
 
-// holderAtLag draws an event whose time is now at a lag before or after t, or
-// else one of the nearest to that.
-func (s *scaleSearch) holderAtLag(rng *rand.Rand, t float64, lag int) int {
+// holderAtLag draws an event of a channel whose time is now at a lag before or after
+// t, or else one of the nearest to that.
+func (s *scaleSearch) holderAtLag(rng *rand.Rand, of timeline, t float64, lag int) int {
 	least, beyond := 0.0, s.grid.Gaps[lag]
 	if lag > 0 {
 		least = s.grid.Gaps[lag-1]
 	}
-	sorted := s.sorted
+	sorted := of.times
 	var from, to int
 	if rng.IntN(2) == 0 {
 		from = sort.Search(len(sorted), func(r int) bool { return sorted[r]-t >= least })
@@ -63,5 +65,5 @@ func (s *scaleSearch) holderAtLag(rng *rand.Rand, t float64, lag int) int {
 	if from == to {
 		from, to = max(from-1, 0), min(to+1, len(sorted))
 	}
-	return int(s.holder[s.grid.ByTime[from+rng.IntN(to-from)]])
+	return int(s.holder[of.events[from+rng.IntN(to-from)]])
 }

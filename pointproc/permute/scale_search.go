@@ -19,20 +19,22 @@ type scaleSearch struct {
 	goal, emphasis []float64 // the target, and the weights in the loss
 	loss           float64
 
-	// cost is half the slope of the loss in the pairs of each ring and lag. The
-	// last lag is that of pairs too far apart in time to count.
-	cost [len(radiusSteps)][len(gapSteps) + 1]float64
+	// cost is half the slope of the loss in the pairs of each layer, ring and lag.
+	// The last lag is that of pairs too far apart in time to count.
+	cost []layerCost
 
 	change       scales.Histogram
 	moved, trial []float64
 }
+
+type layerCost [len(radiusSteps)][len(gapSteps) + 1]float64
 
 // scaleDescents is how often a search starts from its random permutation before it gives up.
 const scaleDescents = 3
 
 // search draws replicate k with at most limit proposals.
 func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, uniform bool, limit int) (Replicate, error) {
-	start := shuffled(len(b.times), rng)
+	start := b.shuffled(rng)
 	var best *scaleSearch
 	proposals, status := 0, LocalMinimum
 	for d := 0; d < scaleDescents && status == LocalMinimum; d++ {
@@ -54,7 +56,8 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 func (b *scaleBaseline) newSearch(k int, source []int32) *scaleSearch {
 	s := &scaleSearch{
 		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source), holder: make([]int32, len(source)),
-		goal: b.target(k), emphasis: slices.Clone(b.weight), moved: make([]float64, cells), trial: make([]float64, cells),
+		goal: b.target(k), emphasis: slices.Clone(b.weight), moved: make([]float64, len(b.data)), trial: make([]float64, len(b.data)),
+		cost: make([]layerCost, len(b.layers)), change: b.grid.NewHistogram(),
 	}
 	for i, from := range source {
 		s.holder[from] = int32(i)
@@ -70,8 +73,8 @@ func (s *scaleSearch) run(ctx context.Context, rng *rand.Rand, uniform bool, lim
 	if _, err := s.descend(ctx, rng, uniform, limit, within); err != nil {
 		return "", err
 	}
-	for c, slack := range s.slack {
-		s.emphasis[centre+c] += 1 / max(slack*slack, 0.5)
+	for _, c := range s.centres {
+		s.emphasis[c] += 1 / max(s.slack[c]*s.slack[c], 0.5)
 	}
 	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && within() })
 }
@@ -104,7 +107,8 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 			i, j, guided = s.propose(rng)
 		}
 		if !guided {
-			i, j = rng.IntN(n), rng.IntN(n)
+			i = rng.IntN(n)
+			j = s.anyLike(rng, i)
 		}
 		if s.improves(i, j, guided) {
 			s.accept(i, j)
@@ -128,8 +132,8 @@ func (s *scaleSearch) improves(i, j int, guided bool) bool {
 
 // move sets trial to counts plus the effect of giving i the time of j, and returns its loss.
 func (s *scaleSearch) move(counts []float64, i, j int) float64 {
-	s.state.Move(&s.change, i, j)
-	s.grid.Cumulate(s.moved, &s.change)
+	s.state.Move(s.change, i, j)
+	s.grid.Cumulate(s.moved, s.change)
 	for c, change := range s.moved {
 		s.trial[c] = counts[c] + change
 	}
@@ -150,14 +154,16 @@ func (s *scaleSearch) accept(i, j int) {
 // weigh sets loss and cost. A pair counts in every cell from its ring and lag up.
 func (s *scaleSearch) weigh() {
 	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
-	var wider [len(gapSteps)]float64
-	for ring := len(radiusSteps) - 1; ring >= 0; ring-- {
-		sum := 0.0
-		for lag := len(gapSteps) - 1; lag >= 0; lag-- {
-			c := ring*len(gapSteps) + lag
-			sum += float64(s.emphasis[c] * (s.best.L[c] - s.goal[c]))
-			wider[lag] += sum
-			s.cost[ring][lag] = wider[lag]
+	for layer := range s.cost {
+		var wider [len(gapSteps)]float64
+		for ring := len(radiusSteps) - 1; ring >= 0; ring-- {
+			sum := 0.0
+			for lag := len(gapSteps) - 1; lag >= 0; lag-- {
+				c := layer*cells + ring*len(gapSteps) + lag
+				sum += float64(s.emphasis[c] * (s.best.L[c] - s.goal[c]))
+				wider[lag] += sum
+				s.cost[layer][ring][lag] = wider[lag]
+			}
 		}
 	}
 }

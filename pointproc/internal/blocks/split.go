@@ -31,14 +31,19 @@ type piece struct {
 	weight float64
 }
 
-// split divides sites into blocks by planes, the heaviest block first.
-func split(ctx context.Context, sites []site, delta float64) ([][]site, error) {
-	root := piece{weight: weightOf(sites)}
+func newPiece(sites []site) piece {
+	p := piece{weight: weightOf(sites)}
 	for axis := range 3 {
 		if axis < 2 || slices.ContainsFunc(sites, func(s site) bool { return s.at[axis] != 0 }) {
-			root.along = append(root.along, sortedBy(sites, func(s site) float64 { return s.at[axis] }))
+			p.along = append(p.along, sortedBy(sites, func(s site) float64 { return s.at[axis] }))
 		}
 	}
+	return p
+}
+
+// split divides sites into blocks by planes, the heaviest block first.
+func split(ctx context.Context, sites []site, delta float64) ([][]site, error) {
+	root := newPiece(sites)
 	var blocks [][]site
 	open := []piece{root}
 	for len(open) > 0 {

@@ -6,7 +6,10 @@
 // and its times differ by less than the gap, as in the Knox test. Pairs are
 // unordered, and the counts are exact.
 //
-// Places are grouped into blocks as wide as the largest radius, and each block
-// is kept in order of time. So the work for one event grows with the events near
-// it in both space and time, and not with the area or the period.
+// Events may have channels. There is then a layer of counts for the pairs within
+// each channel and for those across each two.
+//
+// Each channel's places are grouped into blocks as wide as the largest radius,
+// and each block is kept in order of time. So the work for one event grows with the
+// events near it in both space and time, and not with the area or the period.
 package scales

@@ -18,6 +18,7 @@ type Grid struct {
 	ByTime []int32
 
 	pattern      pointproc.Pattern
+	channels     int
 	inner, outer []float64 // the spatial.Bracket of each radius
 	rings, lags  *table    // of squared straight-line distances, and of gaps
 
@@ -36,12 +37,19 @@ type block struct {
 	from, to int32      // its sites
 	lo, hi   [3]float64 // their bounds
 	near     []int32    // the blocks that may hold their partners, itself included
+	twins    []int32    // those of every channel in its cube, itself included
+	channel  int
 }
 
 // NewGrid indexes a valid pattern of fewer than 2^31 events. There must be 1 to
 // stride-1 radii and gaps, finite and never falling. Radii may be 0; gaps may not.
 func NewGrid(p pointproc.Pattern, radii, gaps []float64) *Grid {
-	g := &Grid{Radii: radii, Gaps: gaps, pattern: p, ByTime: make([]int32, p.Len())}
+	return NewChannelGrid(p, make([]int32, p.Len()), radii, gaps)
+}
+
+// NewChannelGrid is [NewGrid] for events that each have a channel, from 0.
+func NewChannelGrid(p pointproc.Pattern, channel []int32, radii, gaps []float64) *Grid {
+	g := &Grid{Radii: radii, Gaps: gaps, pattern: p, channels: 1, ByTime: make([]int32, p.Len())}
 	for _, r := range radii {
 		inner, outer := spatial.Bracket(p.Geographic, r)
 		g.inner, g.outer = append(g.inner, inner), append(g.outer, outer)
@@ -51,18 +59,27 @@ func NewGrid(p pointproc.Pattern, radii, gaps []float64) *Grid {
 		g.ByTime[i] = int32(i)
 	}
 	slices.SortFunc(g.ByTime, func(i, j int32) int { return cmp.Or(cmp.Compare(p.T[i], p.T[j]), cmp.Compare(i, j)) })
-	g.groupPlaces()
+	for _, c := range channel {
+		g.channels = max(g.channels, int(c)+1)
+	}
+	g.groupPlaces(channel)
 	return g
 }
 
-// Cells returns the number of counts: one for each gap of each radius in turn.
-func (g *Grid) Cells() int { return len(g.Radii) * len(g.Gaps) }
+// Layer numbers the pairs of channels, in either order: (0, 0), (0, 1), (1, 1), (0, 2) and so on.
+func Layer(a, b int) int { return max(a, b)*(max(a, b)+1)/2 + min(a, b) }
+
+// Layers returns the number of layers.
+func (g *Grid) Layers() int { return Layer(0, g.channels) }
+
+// Cells returns the number of counts: one for each gap of each radius of each layer in turn.
+func (g *Grid) Cells() int { return g.Layers() * len(g.Radii) * len(g.Gaps) }
 
 // reach returns the squared straight-line distance beyond which no pair counts.
 func (g *Grid) reach() float64 { return g.outer[len(g.outer)-1] }
 
-// groupPlaces makes a block of each occupied cube of a lattice.
-func (g *Grid) groupPlaces() {
+// groupPlaces makes a block of each channel's events in each cube of a lattice.
+func (g *Grid) groupPlaces(channel []int32) {
 	p := g.pattern
 	places, side := make([][3]float64, p.Len()), 1.001*math.Sqrt(g.reach())
 	for i := range places {
@@ -71,11 +88,11 @@ func (g *Grid) groupPlaces() {
 			side = max(side, math.Abs(v)*0x1p-40) // so that rounding stays within the margin
 		}
 	}
-	index := map[[3]int64]int32{}
-	var cubes [][3]int64
+	index := map[[4]int64]int32{} // the last coordinate is the channel
+	var cubes [][4]int64
 	var members [][]int32
 	for i, at := range places {
-		cube := [3]int64{int64(math.Floor(at[0] / side)), int64(math.Floor(at[1] / side)), int64(math.Floor(at[2] / side))}
+		cube := [4]int64{int64(math.Floor(at[0] / side)), int64(math.Floor(at[1] / side)), int64(math.Floor(at[2] / side)), int64(channel[i])}
 		b, seen := index[cube]
 		if !seen {
 			b = int32(len(cubes))
@@ -95,11 +112,16 @@ func (g *Grid) groupPlaces() {
 				own.lo[axis], own.hi[axis] = min(own.lo[axis], v), max(own.hi[axis], v)
 			}
 		}
-		own.to = int32(len(g.sites))
-		for k := range int64(27) {
-			cube := [3]int64{cubes[b][0] + k%3 - 1, cubes[b][1] + k/3%3 - 1, cubes[b][2] + k/9 - 1}
-			if other, found := index[cube]; found {
-				own.near = append(own.near, other)
+		own.to, own.channel = int32(len(g.sites)), int(cubes[b][3])
+		for k := range int64(27 * g.channels) {
+			cube := [4]int64{cubes[b][0] + k%3 - 1, cubes[b][1] + k/3%3 - 1, cubes[b][2] + k/9%3 - 1, k / 27}
+			other, found := index[cube]
+			if !found {
+				continue
+			}
+			own.near = append(own.near, other)
+			if [3]int64(cube[:3]) == [3]int64(cubes[b][:3]) {
+				own.twins = append(own.twins, other)
 			}
 		}
 	}
@@ -156,6 +178,8 @@ func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
 	b, coins := &g.blocks[own.block], rng.Uint32()
 	if coins&4 == 0 {
 		b = &g.blocks[b.near[rng.IntN(len(b.near))]]
+	} else if len(b.twins) > 1 {
+		b = &g.blocks[b.twins[rng.IntN(len(b.twins))]]
 	}
 	sites := g.sites[b.from:b.to]
 	nearest, least := own, g.reach()

@@ -58,15 +58,15 @@ func TestCountsAndSwapsEqualADoubleLoop(t *testing.T) {
 			grid := scales.NewGrid(p, c.radii, gaps)
 			state, times := grid.NewState(nil), slices.Clone(p.T)
 			want, change := slowCount(p, times, c.radii, gaps), make([]float64, grid.Cells())
-			var h scales.Histogram
+			h := grid.NewHistogram()
 			for range 15 {
 				if got, err := state.Count(t.Context()); err != nil || !slices.Equal(got, want) {
 					t.Fatalf("%s, seed %d: counted %v, %v; want %v", name, seed, got, err, want)
 				}
 				i, j := rng.IntN(p.Len()), rng.IntN(p.Len())
-				state.Move(&h, i, j)
-				state.Move(&h, j, i)
-				grid.Cumulate(change, &h)
+				state.Move(h, i, j)
+				state.Move(h, j, i)
+				grid.Cumulate(change, h)
 				state.Swap(i, j)
 				times[i], times[j] = times[j], times[i]
 				for cell, before := range want {

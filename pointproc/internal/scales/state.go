@@ -8,11 +8,22 @@ import (
 
 const stride = 16
 
-// A Histogram counts pairs by ring and lag, each pair in one bin.
-type Histogram [stride * stride]int64
+// A Histogram counts pairs by layer, ring and lag, each pair in one bin.
+type Histogram []bins
+
+type bins [stride * stride]int64
+
+// NewHistogram returns an empty one.
+func (g *Grid) NewHistogram() Histogram { return make(Histogram, g.Layers()) }
 
 // Cumulate sets the count of each cell from a histogram, and empties that.
-func (g *Grid) Cumulate(counts []float64, h *Histogram) {
+func (g *Grid) Cumulate(counts []float64, h Histogram) {
+	for layer := range h {
+		g.cumulate(counts[layer*len(g.Radii)*len(g.Gaps):], &h[layer])
+	}
+}
+
+func (g *Grid) cumulate(counts []float64, h *bins) {
 	var above [stride]int64
 	for ring := range g.Radii {
 		row, sum := counts[ring*len(g.Gaps):][:len(g.Gaps)], int64(0)
@@ -64,7 +75,7 @@ func (s *State) of(b *block) []entry { return s.entries[b.from:b.to] }
 
 // Count returns the close pairs in each cell.
 func (s *State) Count(ctx context.Context) ([]float64, error) {
-	g, h := s.grid, new(Histogram)
+	g, h := s.grid, s.grid.NewHistogram()
 	longest := g.Gaps[len(g.Gaps)-1]
 	for b := range g.blocks {
 		own := s.of(&g.blocks[b])
@@ -73,6 +84,7 @@ func (s *State) Count(ctx context.Context) ([]float64, error) {
 				continue
 			}
 			others, first := s.of(&g.blocks[other]), 0
+			layer := &h[Layer(g.blocks[b].channel, g.blocks[other].channel)]
 			for k, e := range own {
 				if k%256 == 255 && ctx.Err() != nil {
 					return nil, ctx.Err()
@@ -85,7 +97,7 @@ func (s *State) Count(ctx context.Context) ([]float64, error) {
 				for first < len(others) && e.time-others[first].time >= longest {
 					first++
 				}
-				g.scan(h, others[first:], e, e.site, 1)
+				g.scan(layer, others[first:], e, e.site, 1)
 			}
 		}
 	}
@@ -96,18 +108,19 @@ func (s *State) Count(ctx context.Context) ([]float64, error) {
 
 // Move adds to h the change in the pairs of event i if it took the time of j. It
 // leaves out their own pair, which a swap does not change. So Move(h, i, j) and
-// Move(h, j, i) together give the effect of Swap(i, j).
-func (s *State) Move(h *Histogram, i, j int) {
+// Move(h, j, i) together give the effect of Swap(i, j). The two must be of one channel.
+func (s *State) Move(h Histogram, i, j int) {
 	g := s.grid
 	own, partner := g.siteOf[i], g.siteOf[j]
 	longest := g.Gaps[len(g.Gaps)-1]
-	for _, b := range g.blocks[g.sites[own].block].near {
+	home := &g.blocks[g.sites[own].block]
+	for _, b := range home.near {
 		if g.blocks[b].squareTo(&g.sites[own]) > g.reach() {
 			continue
 		}
-		others := s.of(&g.blocks[b])
-		g.scan(h, since(others, s.Time[i], longest), entry{s.Time[i], own}, partner, -1)
-		g.scan(h, since(others, s.Time[j], longest), entry{s.Time[j], own}, partner, 1)
+		others, layer := s.of(&g.blocks[b]), &h[Layer(home.channel, g.blocks[b].channel)]
+		g.scan(layer, since(others, s.Time[i], longest), entry{s.Time[i], own}, partner, -1)
+		g.scan(layer, since(others, s.Time[j], longest), entry{s.Time[j], own}, partner, 1)
 	}
 }
 
@@ -124,7 +137,7 @@ func since(entries []entry, t, gap float64) []entry {
 
 // scan adds weight to the bin of each pair that e makes with others, until they
 // are too late to count. It passes over e's own site and one more.
-func (g *Grid) scan(h *Histogram, others []entry, e entry, skip int32, weight int64) {
+func (g *Grid) scan(h *bins, others []entry, e entry, skip int32, weight int64) {
 	sites, rings, lags := g.sites, g.rings, g.lags
 	own, longest := &sites[e.site], g.Gaps[len(g.Gaps)-1]
 	for _, other := range others {

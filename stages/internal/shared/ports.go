@@ -90,14 +90,40 @@ func ReadPermutations(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 	if err != nil {
 		return nil, InputError(env, port, err)
 	}
+	return p, checkDrawnFor(env, p, events, of)
+}
+
+// ReadAugmentation is [ReadPermutations] for a stage that makes training data, and so
+// takes replicates of any kind. If the input is not connected, their Count is 0.
+func ReadAugmentation(ctx context.Context, env *pipeline.Env, events *dataset.Events, of string) (*dataset.Augmentation, error) {
+	const port = "permutations"
+	if !env.Connected(port) {
+		return &dataset.Augmentation{}, nil
+	}
+	table, err := env.Table(ctx, port)
+	if err != nil {
+		return nil, err
+	}
+	a, err := dataset.ReadAugmentation(table)
+	if err != nil {
+		return nil, InputError(env, port, err)
+	}
+	if !a.Fits(events) {
+		return nil, pipeline.KeyErrorf("in."+port, "%q was drawn in other coordinates or another window than those of %q; give both stages the same events", env.Upstream(port), env.Upstream(of))
+	}
+	return a, checkDrawnFor(env, &a.Permutations, events, of)
+}
+
+func checkDrawnFor(env *pipeline.Env, p *dataset.Permutations, events *dataset.Events, of string) error {
+	const port = "permutations"
 	if !p.AreFor(events) {
-		return nil, pipeline.KeyErrorf("in."+port, "%q was drawn for other events (%d of them) than the %d of %q, which is input %s; give the permute stage those events, rescaled or not",
+		return pipeline.KeyErrorf("in."+port, "%q was drawn for other events (%d of them) than the %d of %q, which is input %s; give the permute stage those events, rescaled or not",
 			env.Upstream(port), p.N, events.Len(), env.Upstream(of), of)
 	}
 	if p.Method == dataset.SOP {
 		ReportConvergence(env, p.Converged)
 	}
-	return p, nil
+	return nil
 }
 
 // ReadScaled returns the input "events" on the scale of L functions, and its
@@ -135,8 +161,14 @@ func ReportConvergence(env *pipeline.Env, share float64) {
 	}
 }
 
+// ForTraining is what permute promises, in place of its method, of replicates that suit no test.
+type ForTraining struct{ Method, Channels string }
+
 // PrepareNull makes a test draw its own replicates, unless permutations are connected.
 func PrepareNull(setup *pipeline.Setup) error {
+	if promised, ok := setup.Promised("permutations").(ForTraining); ok {
+		return pipeline.KeyErrorf("in.permutations", "input permutations, from %q: %w", setup.Upstream("permutations"), dataset.OnlyForTraining(promised.Method, promised.Channels))
+	}
 	if !setup.Connected("permutations") {
 		setup.Random()
 	} else if setup.Given("count") {

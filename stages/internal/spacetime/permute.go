@@ -18,10 +18,11 @@ import (
 )
 
 type permuteParams struct {
-	Method       string         `key:"method" default:"sop" enum:"sop,random" help:"sop keeps the data's clustering; random is a plain shuffle"`
+	Method       string         `key:"method" default:"sop" enum:"sop,random,blocks,model" help:"sop keeps the data's clustering; random is a plain shuffle; for rasterize only, blocks shifts regions in time and model draws from the input fit"`
 	Count        int            `key:"count" default:"199" min:"1" max:"1000000" help:"the number of permutations"`
-	Delta        *spec.Length   `key:"delta" help:"with tau, keep the clustering around this distance, such as 250m; give that of the test"`
-	Tau          *spec.Duration `key:"tau" help:"with delta, keep the clustering around this gap in time, such as 21d"`
+	Delta        *spec.Length   `key:"delta" help:"with tau, keep the clustering around this distance, such as 250m; give that of the test, or the cell of rasterize"`
+	Tau          *spec.Duration `key:"tau" help:"with delta, keep the clustering around this gap in time, such as 21d; give that of the test, or the step of rasterize"`
+	Channels     string         `key:"channels" help:"for rasterize only: a kept column, such as source after merge; an event takes a time of its own channel, and the clustering within each channel and across each two is kept"`
 	Tolerance    tolerance      `key:"tolerance" default:"auto" help:"the error at which a search stops; auto is the scatter of the random permutations' L functions, or with delta and tau 0.25 of a count's noise"`
 	RMax         float64        `key:"rmax" default:"0.3" above:"0" help:"without delta and tau, the largest radius at which L functions are compared, on the scaled axes"`
 	Points       int            `key:"points" default:"100" min:"2" max:"10000" help:"without delta and tau, how many radii, evenly spaced from 0 to rmax"`
@@ -30,16 +31,30 @@ type permuteParams struct {
 }
 
 type permuteResult struct {
-	Method    string  `key:"method" help:"sop or random"`
-	Events    int     `key:"events" help:"the number of events"`
-	Count     int     `key:"count" help:"the number of permutations"`
+	Method     string `key:"method" help:"sop, random, blocks or model"`
+	Events     int    `key:"events" help:"the number of events"`
+	Count      int    `key:"count" help:"the number of permutations"`
+	Search     *searchResult
+	AtScale    *keptAtScale
+	ByChannel  *channelsResult
+	Channels   []string `key:"channels" omit:"zero" help:"the values of the column channels"`
+	Blocks     int      `key:"blocks" omit:"zero" help:"blocks: their number"`
+	MeanEvents *float64 `key:"mean_events" omit:"zero" help:"model: the mean number of events in a draw"`
+}
+
+// searchResult is absent where nothing was measured against a target.
+type searchResult struct {
 	Tolerance float64 `key:"tolerance" help:"the tolerance, as given or as chosen"`
 	Converged float64 `key:"converged" help:"the share of permutations within the tolerance; for random, the share that SOP would leave as they are"`
 	Proposals float64 `key:"proposals" help:"the mean number of swaps proposed for a permutation"`
 	Accepted  float64 `key:"accepted" help:"the mean number of swaps made"`
 	Kept      float64 `key:"kept" help:"the mean share of events left within 1% of the period of their own time; chance gives about 0.02"`
-	AtScale   *keptAtScale
 }
+
+var replicatesPort = shared.PermutationsPort("a row for each replicate: replicate, source, error, converged, status, proposals, accepted, kept; for blocks and model, a row for each event: replicate, x, y, t")
+
+// searchKeys are the parameters that only sop and random take.
+var searchKeys = []string{"tolerance", "rmax", "points", "proposals", "max_proposals"}
 
 // Permute permutes the times of events.
 var Permute = stage.Define(stage.Declaration[permuteParams, permuteResult]{
@@ -49,11 +64,20 @@ var Permute = stage.Define(stage.Declaration[permuteParams, permuteResult]{
 SOP starts from random permutations and swaps times until each one clusters as the data do. With delta and tau it
 matches the counts of close pairs around that scale, in real units: use this for real data. Without them it matches
 the L function of the min-max scaled events, as the paper does, which cannot see clusters that are small beside
-their extent. The permutations apply to the events before or after rescale.`,
-	Inputs: []pipeline.Port{stage.EventsPort("events", "the events whose times are permuted")},
+their extent. The permutations apply to the events before or after rescale.
+For training data, let delta and tau be the cell and the step of rasterize, which then measures how faithful and how
+new the replicates are. Tests refuse the three kinds that follow. With channels, up to 12 kinds of event are permuted
+jointly; sop then needs delta and tau. Method blocks cuts space into as many blocks as leave 95% of the clustering
+at delta and tau inside them, and moves each round the period by its own amount, all channels together: whole days
+on calendar times (of 24 hours, if they have a zone), and otherwise multiples of tau. It keeps hot spots and clusters,
+but no season or weekday. Method model draws new events from a fit to the same events, and has no channels.`,
+	Inputs: []pipeline.Port{
+		stage.EventsPort("events", "the events whose times are permuted"),
+		{Name: "fit", Kind: "a fitted model", Ext: ".parquet", Optional: true, Help: "model: a fit to those events; one of another period, window or region is refused"},
+	},
 	Outputs: []pipeline.Port{
-		shared.PermutationsPort("a row for each replicate: replicate, source, error, converged, status, proposals, accepted, kept"),
-		stage.TablePort(curvesPort.Name, curvesPort.Help+"; with delta and tau, for each curve and scale: kind, replicate, distance, gap (in days for calendar times), inclusive, pairs"),
+		replicatesPort,
+		stage.TablePort(curvesPort.Name, curvesPort.Help+"; with delta and tau, for each curve and scale: kind, replicate, distance, gap (in days for calendar times), inclusive, pairs, and with channels channel and other; absent for blocks, model, and channels without delta and tau"),
 	},
 	Prepare:  preparePermute,
 	Run:      runPermute,
@@ -62,6 +86,14 @@ their extent. The permutations apply to the events before or after rescale.`,
 })
 
 func (p *permuteParams) scale() optionalScale { return optionalScale{p.Delta, p.Tau} }
+
+// permutes reports whether the replicates are permutations.
+func (p *permuteParams) permutes() bool { return p.Method == dataset.SOP || p.Method == dataset.Random }
+
+// hasCurves reports whether they are measured against a target.
+func (p *permuteParams) hasCurves() bool {
+	return p.permutes() && (p.Channels == "" || p.scale().given())
+}
 
 func (p *permuteParams) radii() lfunc.Radii { return lfunc.Radii{Max: p.RMax, Points: p.Points} }
 
@@ -75,6 +107,18 @@ func (p *permuteParams) options(env *pipeline.Env) permute.Options {
 func preparePermute(setup *pipeline.Setup, p *permuteParams) error {
 	setup.Random()
 	setup.Promise("permutations", p.Method)
+	if !p.permutes() || p.Channels != "" {
+		setup.Promise("permutations", shared.ForTraining{Method: p.Method, Channels: p.Channels})
+	}
+	if !p.hasCurves() {
+		setup.SetOutputs(replicatesPort)
+	}
+	if err := p.checkMethod(setup); err != nil {
+		return err
+	}
+	if !p.hasCurves() {
+		return errors.Join(shared.NeedPlaces(setup), p.scale().check(setup))
+	}
 	loops := 2 // the random permutations, and the searches
 	if p.Method == dataset.Random {
 		loops = 1
@@ -92,16 +136,54 @@ func preparePermute(setup *pipeline.Setup, p *permuteParams) error {
 	return errors.Join(errs...)
 }
 
+// checkMethod refuses what the method lacks, or has no use for.
+func (p *permuteParams) checkMethod(setup *pipeline.Setup) error {
+	switch model := p.Method == dataset.Model; {
+	case model && !setup.Connected("fit"):
+		return pipeline.KeyErrorf("method", "method: model needs the input fit; connect a fit stage that has the same events")
+	case !model && setup.Connected("fit"):
+		return pipeline.KeyErrorf("in.fit", "the input fit has no effect on method: %s; set method: model, or remove it", p.Method)
+	case model && p.Channels != "":
+		return pipeline.KeyErrorf("channels", "a fitted model has one kind of event, so its draws have no channels; use method: sop or blocks")
+	case model && p.scale().given():
+		return pipeline.KeyErrorf("method", "delta and tau have no effect on method: model, whose scales are those of the fit; remove them")
+	case p.Method == dataset.Blocks && !p.scale().given():
+		return pipeline.KeyErrorf("method", "method: blocks needs delta and tau, the scale of the clusters to keep whole; give the cell and the step of rasterize")
+	case p.Method == dataset.SOP && p.Channels != "" && !p.scale().given():
+		return pipeline.KeyErrorf("channels", "SOP with channels needs delta and tau; give the cell and the step of rasterize")
+	}
+	for _, key := range searchKeys {
+		if !p.hasCurves() && setup.Given(key) {
+			return pipeline.KeyErrorf(key, "%s has no effect, since these replicates of method: %s have no target; remove it", key, p.Method)
+		}
+	}
+	return nil
+}
+
 func runPermute(ctx context.Context, env *pipeline.Env, p *permuteParams) (permuteResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
 	if err != nil {
 		return permuteResult{}, err
 	}
-	if events.Len()*p.Count > dataset.MaxPermutedEvents {
-		return permuteResult{}, pipeline.KeyErrorf("count", "%d permutations of %d events are over the limit of %d entries; lower count to %d",
-			p.Count, events.Len(), dataset.MaxPermutedEvents, dataset.MaxPermutedEvents/events.Len())
+	limit := dataset.MaxPermutedEvents
+	if !p.permutes() {
+		limit = dataset.MaxDrawnEvents
 	}
-	if p.scale().given() {
+	if events.Len()*p.Count > limit {
+		return permuteResult{}, pipeline.KeyErrorf("count", "%d permutations of %d events are over the limit of %d entries; lower count to %d",
+			p.Count, events.Len(), limit, limit/events.Len())
+	}
+	c, err := p.channels(env, events)
+	switch {
+	case err != nil:
+		return permuteResult{}, err
+	case p.Method == dataset.Model:
+		return drawFromModel(ctx, env, p, events)
+	case p.Method == dataset.Blocks:
+		return shiftBlocks(ctx, env, p, events, c)
+	case p.Channels != "":
+		return permuteChannels(ctx, env, p, events, c)
+	case p.scale().given():
 		return permuteAtScale(ctx, env, p, events)
 	}
 	return permuteScaled(ctx, env, p, events)
@@ -137,7 +219,7 @@ func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 		}
 	}
 	summary := summariseScaled(env, p, events.Len(), result)
-	return summary, writePermutations(env, p, events, dataset.Permutations{Converged: summary.Converged}, result, curves.Table())
+	return summary, writePermutations(env, p, events, dataset.Permutations{Converged: summary.Search.Converged}, result, curves.Table())
 }
 
 // permuteAtScale runs permute with delta and tau.
@@ -162,8 +244,15 @@ func permuteAtScale(ctx context.Context, env *pipeline.Env, p *permuteParams, ev
 		clustering.NullMean = result.MeanPairs(at.Delta, at.Tau)
 	}
 	summary := summariseAtScale(env, p, events.Len(), result, clustering)
-	about := dataset.Permutations{Delta: at.Delta, Tau: at.Tau, Converged: summary.Converged}
+	about := dataset.Permutations{Delta: at.Delta, Tau: at.Tau, Converged: summary.Search.Converged}
 	return summary, writePermutations(env, p, events, about, result, dataset.CountsTable(events.Units, p.Method, result))
+}
+
+// about describes replicates that are only for training.
+func (p *permuteParams) about(env *pipeline.Env, events *dataset.Events) dataset.Augmentation {
+	return dataset.Augmentation{
+		Permutations: dataset.Permutations{Method: p.Method, Events: events.Identity(), N: events.Len(), Seed: env.Seed()}, Channels: p.Channels,
+	}
 }
 
 // writePermutations completes about, and writes both outputs.

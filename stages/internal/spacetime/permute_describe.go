@@ -20,7 +20,7 @@ type permuteDone = stage.Done[permuteParams, permuteResult]
 type hasSOP struct{ events report.Output }
 
 func permuteFacts(d permuteDone) []any {
-	if d.Result.Method != dataset.SOP {
+	if d.Result.Method != dataset.SOP || d.Params.Channels != "" {
 		return nil
 	}
 	return []any{hasSOP{d.Input("events").Origin()}}
@@ -28,13 +28,16 @@ func permuteFacts(d permuteDone) []any {
 
 func describePermute(d permuteDone) (said report.Description) {
 	p, r, events := d.Params, d.Result, d.Input("events")
+	if !p.permutes() || p.Channels != "" {
+		return describeForTraining(d)
+	}
 	sop := r.Method == dataset.SOP
 	var curves report.Drawing
 	switch {
 	case p.scale().given():
-		curves, said.Unused = pairCountsDrawing(d), []string{"rmax", "points"}
+		curves, said.Unused = pairCountsDrawing(d, 0, 1, ""), []string{"rmax", "points"}
 	case sop:
-		curves = lfunctionDrawing(d.Instance, fmt.Sprintf(", over those of the SOP permutations of “%s” (tolerance %s) and of the random ones that they started from", d.ID, brief(r.Tolerance)))
+		curves = lfunctionDrawing(d.Instance, fmt.Sprintf(", over those of the SOP permutations of “%s” (tolerance %s) and of the random ones that they started from", d.ID, brief(r.Search.Tolerance)))
 	default:
 		curves = lfunctionDrawing(d.Instance, ", over those of its permutations")
 	}
@@ -49,10 +52,47 @@ func describePermute(d permuteDone) (said report.Description) {
 		words.Counted(r.Count, "second-order preserving (SOP) permutation"), events, p.Proposals)
 	if p.scale().given() {
 		said.Method += fmt.Sprintf("In place of the L function, they aim to match the counts of close pairs around %s, from a quarter to four times that distance "+
-			"and a sixteenth to four times that gap, and %s of them reached their target.%s", p.scale().on(events), words.Percent(r.Converged), r.AtScale.sentence(p.scale(), events))
+			"and a sixteenth to four times that gap, and %s of them reached their target.%s", p.scale().on(events), words.Percent(r.Search.Converged), r.AtScale.sentence(p.scale(), events))
 	} else {
 		said.Method += fmt.Sprintf("They aim to match the space-time L function at %s radii up to %s on the scaled axes, and %s of them reached the tolerance of %s.",
-			whole(p.Points), words.Number(p.RMax), words.Percent(r.Converged), brief(r.Tolerance))
+			whole(p.Points), words.Number(p.RMax), words.Percent(r.Search.Converged), brief(r.Search.Tolerance))
+	}
+	return said
+}
+
+// describeForTraining describes the replicates that only rasterize takes.
+func describeForTraining(d permuteDone) report.Description {
+	const mostLayers = 6
+	p, r, events := d.Params, d.Result, d.Input("events")
+	said := report.Description{Unused: searchKeys}
+	switch p.Method {
+	case dataset.Model:
+		said.Method = fmt.Sprintf("We simulated %s of %s from the model fitted by “%s”.", words.Counted(r.Count, "replicate"), events, d.Input("fit").ID)
+	case dataset.Blocks:
+		said.Method = fmt.Sprintf("We cut %s into %s, keeping clusters at %s together, and drew %s by shifting each block round the period by its own amount.",
+			events, words.Counted(r.Blocks, "spatial block"), p.scale().on(events), words.Counted(r.Count, "replicate"))
+	default:
+		said.Method = fmt.Sprintf("We drew %s of the times of %s, within each value of “%s”.", replicates(p.Method, r.Count), events, p.Channels)
+	}
+	if p.Method == dataset.SOP {
+		said.Cites = []string{citeMohler}
+		said.Method += fmt.Sprintf(" They extend Mohler and Mateu (2023), and aim to match the counts of close pairs around %s within each channel and across each two; %s of them reached their target.",
+			p.scale().on(events), words.Percent(r.Search.Converged))
+	}
+	if !p.hasCurves() {
+		return said
+	}
+	said.Unused = []string{"rmax", "points"}
+	var layers []string
+	for b, second := range r.Channels {
+		for _, first := range r.Channels[:b+1] {
+			layers = append(layers, " "+wordLayer(first, second))
+		}
+	}
+	for l, which := range layers[:min(len(layers), mostLayers)] {
+		drawing := pairCountsDrawing(d, l, len(layers), which)
+		drawing.Name += fmt.Sprint("-", l+1)
+		said.Figures = append(said.Figures, drawing)
 	}
 	return said
 }
@@ -98,8 +138,8 @@ func permutationsDrawing(inst *report.Instance) report.Drawing {
 }
 
 // pairCountsDrawing draws the curves of a stage with delta and tau, along the two
-// lines of its grid that pass through them.
-func pairCountsDrawing(d permuteDone) report.Drawing {
+// lines of its grid that pass through them, for one of the table's layers.
+func pairCountsDrawing(d permuteDone, layer, layers int, which string) report.Drawing {
 	events, curves := d.Input("events"), d.Output(curvesPort.Name)
 	delta, tau := shared.Spaced(d.Params.Delta), shared.Spaced(d.Params.Tau)
 	distances, gaps := []string{"1/4", "1/2", "1", "2", "4"}, []string{"1/16", "1/8", "1/4", "1/2", "1", "2", "4"}
@@ -112,14 +152,15 @@ func pairCountsDrawing(d permuteDone) report.Drawing {
 	}
 	return report.Drawing{
 		Name: "close-pairs-" + d.ID, Part: report.Diagnostics,
-		Caption: fmt.Sprintf("The close pairs of %s around %s, over those of the permutations of “%s”. Each count is divided by its mean under random permutations, so 1 is no clustering.",
-			events, d.Params.scale().on(events), d.ID),
+		Caption: fmt.Sprintf("The close pairs of %s%s around %s, over those of the permutations of “%s”. Each count is divided by its mean under random permutations, so 1 is no clustering.",
+			events, which, d.Params.scale().on(events), d.ID),
 		Draw: func(ctx context.Context) (*figure.Figure, error) {
 			table, err := curves.Table(ctx)
 			if err != nil {
 				return nil, err
 			}
-			byKind := dataset.ReadCounts(table)
+			rows := table.NumRows() / int64(layers)
+			byKind := dataset.ReadCounts(table.NewSlice(int64(layer)*rows, int64(layer+1)*rows))
 			data := byKind["data"][0]
 			return figure.PairCounts([]figure.CountSlice{
 				{Title: "Within " + tau, Label: "Distance, in multiples of " + delta, Steps: distances, Data: atTau(data), Bands: bandsOf(byKind, atTau)},

@@ -18,8 +18,8 @@ const highKept = 0.2
 
 func newPermuteResult(p *permuteParams, n int, tolerance float64, t permute.Tally) permuteResult {
 	return permuteResult{
-		Method: p.Method, Events: n, Count: p.Count, Tolerance: tolerance,
-		Converged: t.Converged, Proposals: t.Proposals, Accepted: t.Accepted, Kept: t.Kept,
+		Method: p.Method, Events: n, Count: p.Count,
+		Search: &searchResult{Tolerance: tolerance, Converged: t.Converged, Proposals: t.Proposals, Accepted: t.Accepted, Kept: t.Kept},
 	}
 }
 
@@ -72,6 +72,13 @@ func summariseAtScale(env *pipeline.Env, p *permuteParams, n int, result *permut
 		env.Warnf("the permutations keep %.0f%% of the clustering at %s: the data have %d close pairs, they have %s and random ones %s; a test on them cannot be relied on, so give it null: auto instead",
 			100*share, scale, c.Pairs, words.Rounded(c.NullMean), words.Rounded(c.RandomMean))
 	}
+	warnOfSearches(env, p, result, t)
+	return summary
+}
+
+// warnOfSearches says what went wrong in searches with delta and tau.
+func warnOfSearches(env *pipeline.Env, p *permuteParams, result *permute.Result, t permute.Tally) {
+	scale := fmt.Sprintf("%s and %s", p.Delta, p.Tau)
 	if t.Failed > 0 {
 		env.Warnf("%d of %d searches stopped short of their target (the worst error is %.3g, and the tolerance %.3g) and keep their best permutation; %s",
 			t.Failed, p.Count, t.Worst, result.Tolerance, explainFailures(t.Failures))
@@ -83,7 +90,6 @@ func summariseAtScale(env *pipeline.Env, p *permuteParams, n int, result *permut
 	} else if result.Tolerance > 4*result.Scatter && t.MeanError > 4*result.Scatter {
 		env.Warnf("the tolerance of %.3g is loose, so only the pairs at delta and tau themselves are matched, and a test on these permutations may reject too often; use tolerance: auto, which is %.3g", result.Tolerance, result.Scatter)
 	}
-	return summary
 }
 
 func explainFailures(failures map[permute.Status]bool) string {
