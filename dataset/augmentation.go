@@ -111,21 +111,15 @@ func (a *Augmentation) readDrawn(table arrow.Record) error {
 // fit any, since they only name events.
 func (a *Augmentation) Fits(e *Events) bool { return a.Frame == nil || *a.Frame == e.Plane() }
 
-// Replicate returns replicate k, from 0, of the events that it was drawn for. It is not
-// sorted by time. It has their kept columns, unless it was drawn from a model.
-func (a *Augmentation) Replicate(e *Events, k int) (*Events, error) {
-	r := &Events{Pattern: e.Pattern, Units: e.Units, Kept: e.Kept, Label: e.Label}
+// Replicate returns replicate k, from 0, of the pattern that it was drawn for. It is not
+// sorted by time. Unless it is from a model, its events are the pattern's, in order.
+func (a *Augmentation) Replicate(p pointproc.Pattern, k int) (pointproc.Pattern, error) {
 	if a.Frame == nil {
-		var err error
-		r.Pattern, err = e.Permuted(a.Sources[k])
-		return r, err
+		return p.Permuted(a.Sources[k])
 	}
 	from, to := a.ends[k], a.ends[k+1]
-	r.X, r.Y, r.T = a.x[from:to:to], a.y[from:to:to], a.t[from:to:to]
-	if a.Method == Model {
-		r.Kept, r.Label = nil, ""
-	}
-	return r, nil
+	p.X, p.Y, p.T = a.x[from:to:to], a.y[from:to:to], a.t[from:to:to]
+	return p, nil
 }
 
 // OnlyForTraining says why a test cannot use the replicates of a method, drawn by a

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -118,7 +117,7 @@ func summariseChannels(env *pipeline.Env, p *permuteParams, n int, result *permu
 		if l.A == l.B {
 			own = &summary.ByChannel.Within
 		}
-		*own, worst = furtherFromOne(*own, share), furtherFromOne(worst, share)
+		*own, worst = shared.FurtherFromOne(*own, share), shared.FurtherFromOne(worst, share)
 		if p.Method == dataset.SOP && !shareIsKept(share) {
 			env.Warnf("the permutations keep %.0f%% of the clustering %s at %s and %s: the data have %s close pairs, they have %s and random ones %s",
 				100*share, wordLayer(c.names[l.A], c.names[l.B]), p.Delta, p.Tau, words.Number(l.Pairs), words.Rounded(l.Mean), words.Rounded(l.RandomMean))
@@ -134,13 +133,6 @@ func summariseChannels(env *pipeline.Env, p *permuteParams, n int, result *permu
 		warnOfSearches(env, p, result, t)
 	}
 	return summary
-}
-
-func furtherFromOne(best *float64, share float64) *float64 {
-	if best != nil && math.Abs(*best-1) >= math.Abs(share-1) {
-		return best
-	}
-	return &share
 }
 
 // layersTable is a [dataset.CountsTable] for each layer in turn, after the columns channel and other.

@@ -8,6 +8,7 @@ import (
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
+	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -42,6 +43,7 @@ type rasterizeResult struct {
 	History    int      `key:"history_frames" omit:"zero" help:"the frames before the period"`
 	Inside     int      `key:"cells_inside" omit:"zero" help:"with a region, the cells that are 1 in mask"`
 	Distortion float64  `key:"distortion" omit:"zero" help:"with cell on longitude and latitude, the largest share by which a width differs from it"`
+	Fidelity   *fidelity
 }
 
 // Rasterize turns events into tensors for a forecaster.
@@ -56,17 +58,22 @@ Cells outside the events' region, if they have one, are 0, in mask too.
 With history, every frame of the period is a target, as far as the history reaches back; it is never permuted.
 With calendar or series there is one more output, covariates: float32 [sample, frame, covariate]. The calendar is that of each
 frame's start, in UTC if times have zones, and again as target_NAME for the frame horizon steps later, which from the last frame
-is the target. A series gives the mean of its rows that end within a frame, or if none does the latest to have ended; NaN is missing.`,
+is the target. A series gives the mean of its rows that end within a frame, or if none does the latest to have ended; NaN is missing.
+With permutations there is a table replicates, with a row for each replicate and each channel or two (past 12 channels, each
+alone): replicate, channel, other; pairs, of events in the same or adjacent cells and frames; random_mean, of those were each
+channel's times shuffled; clustering_kept, the excess of pairs over that as a share of the data's; new_samples and new_cells.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("events", "the events"),
-		stage.Optional(shared.PermutationsPort("permutations of those events, each of which adds a copy of the samples")),
+		stage.Optional(shared.PermutationsPort("any replicates that permute drew for those events, each of which adds a copy of the samples")),
 		stage.Optional(stage.EventsPort("history", "events that fill the frames before the period; later ones are not used, so this may be the whole data set")),
 		stage.Optional(shared.SeriesPort("series", "covariates, one for each column")),
 	},
-	Outputs:  rasterizeOutputs(".npy"),
-	Prepare:  prepareRasterize,
-	Run:      runRasterize,
-	Describe: describeRasterize,
+	Outputs: rasterizeOutputs(".npy"),
+	Prepare: prepareRasterize,
+	Run:     runRasterize,
+	Describe: func(d stage.Done[rasterizeParams, rasterizeResult]) report.Description {
+		return describeFidelity(d, describeRasterize(d))
+	},
 })
 
 func rasterizeOutputs(ext string) []pipeline.Port {
@@ -90,6 +97,9 @@ func prepareRasterize(setup *pipeline.Setup, p *rasterizeParams) error {
 	outputs := rasterizeOutputs("." + p.Format)
 	if len(p.Calendar) > 0 || setup.Connected("series") {
 		outputs = append(outputs, pipeline.Port{Name: "covariates", Kind: "a tensor", Ext: "." + p.Format, Help: "float32 [sample, frame, covariate]"})
+	}
+	if setup.Connected("permutations") {
+		outputs = append(outputs, replicatesPort)
 	}
 	setup.SetOutputs(outputs...)
 	// A default has one key, whether or not it is written out.
@@ -121,7 +131,7 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if err != nil {
 		return r, err
 	}
-	permutations, err := shared.ReadPermutations(ctx, env, events, "events")
+	permutations, err := shared.ReadAugmentation(ctx, env, events, "events")
 	if err != nil {
 		return r, err
 	}
@@ -141,7 +151,10 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if err != nil {
 		return r, err
 	}
-	d := newTensorSet(l, p, events, permutations.Sources)
+	d := newTensorSet(l, p, events, permutations)
+	if err := d.checkAugmentation(env); err != nil {
+		return r, err
+	}
 	if d.channel, err = l.channelsOf(env, "events", events); err != nil {
 		return r, err
 	}
@@ -152,7 +165,7 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 		return r, err
 	}
 	r = rasterizeResult{
-		Convergence: shared.ConvergenceOf(permutations), Samples: d.features.Shape[0], Count: len(permutations.Sources),
+		Convergence: shared.ConvergenceOf(&permutations.Permutations), Samples: d.features.Shape[0], Count: permutations.Count,
 		FeaturesShape: d.features.Shape, TargetsShape: d.targets.Shape, Channels: l.channels, Covariates: d.covariates.names,
 		Ground: l.digest(events.Units), Distortion: l.distortion, History: l.options.History,
 	}
@@ -170,6 +183,10 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 		}
 	}
 	if err := d.reserve(ctx, env); err != nil {
+		return r, err
+	}
+	r.Fidelity, err = d.measureFidelity(ctx, env)
+	if err != nil {
 		return r, err
 	}
 	return r, d.write(ctx, env, "samples", env.Create)

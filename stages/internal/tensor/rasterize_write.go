@@ -23,8 +23,8 @@ import (
 type tensorSet struct {
 	*layout
 	events            *dataset.Events
-	channel           []uint8   // of each event; nil without channels
-	sources           [][]int32 // of the permutations
+	channel           []uint8 // of each event; nil without channels
+	augmentation      *dataset.Augmentation
 	history           replicate // the events of the frames before the period
 	covariates        covariates
 	ext               string
@@ -37,10 +37,10 @@ type replicate struct {
 	channel []uint8 // of each event; nil without channels
 }
 
-func newTensorSet(l *layout, p *rasterizeParams, events *dataset.Events, sources [][]int32) *tensorSet {
-	o, samples, dtype := l.options, l.grid.Samples()*(1+len(sources)), cmp.Or(artifact.DType(p.DType), artifact.Uint8)
+func newTensorSet(l *layout, p *rasterizeParams, events *dataset.Events, a *dataset.Augmentation) *tensorSet {
+	o, samples, dtype := l.options, l.grid.Samples()*(1+a.Count), cmp.Or(artifact.DType(p.DType), artifact.Uint8)
 	d := &tensorSet{
-		layout: l, events: events, sources: sources, ext: "." + p.Format,
+		layout: l, events: events, augmentation: a, ext: "." + p.Format,
 		features: artifact.Tensor{Name: "features", DType: dtype, Shape: []int{samples, o.Rows, o.Cols, o.Frames}, Axes: []string{"row", "column", "frame"}},
 		targets:  artifact.Tensor{Name: "targets", DType: dtype, Shape: []int{samples, o.Rows, o.Cols}, Axes: []string{"row", "column"}},
 	}
@@ -57,8 +57,8 @@ func newTensorSet(l *layout, p *rasterizeParams, events *dataset.Events, sources
 
 func shapeText(shape []int) string { return strings.ReplaceAll(fmt.Sprint(shape), " ", ", ") }
 
-// eachReplicate visits the data, and then each permutation of them, as [tensorSet.framed]
-// gives them. The permutations are of all the events, and each keeps its place and channel.
+// eachReplicate visits the data, and then each replicate of them, as [tensorSet.framed]
+// gives them. Where there are channels, a replicate has all the events, in order.
 func (d *tensorSet) eachReplicate(ctx context.Context, visit func(replicate) error) error {
 	visitFramed := func(p pointproc.Pattern, channel []uint8) error {
 		r, err := d.framed(ctx, replicate{p, channel})
@@ -70,12 +70,12 @@ func (d *tensorSet) eachReplicate(ctx context.Context, visit func(replicate) err
 	if err := visitFramed(d.events.Pattern, d.channel); err != nil {
 		return err
 	}
-	for _, source := range d.sources {
-		permuted, err := d.events.Permuted(source)
+	for k := range d.augmentation.Count {
+		p, err := d.augmentation.Replicate(d.events.Pattern, k)
 		if err != nil {
 			return err
 		}
-		if err := visitFramed(permuted, d.channel); err != nil {
+		if err := visitFramed(p, d.channel); err != nil {
 			return err
 		}
 	}
