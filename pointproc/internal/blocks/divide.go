@@ -2,6 +2,7 @@ package blocks
 
 import (
 	"context"
+	"math"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
@@ -15,14 +16,16 @@ func Divide(ctx context.Context, p pointproc.Pattern, delta float64, allow func(
 	for i := range sites {
 		sites[i] = site{spatial.Embed(p.Geographic, p.X[i], p.Y[i]), 1, int32(i)}
 	}
+	_, square := spatial.Bracket(p.Geographic, delta)
+	chord := math.Sqrt(square)
 	var blocks [][]int32
 	for open := []piece{newPiece(sites)}; len(open) > 0; open = open[1:] {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		var halves []piece
-		if open[0].width() > 2*delta {
-			halves = open[0].cut(delta)
+		if open[0].width() > 2*chord {
+			halves = open[0].cut(chord)
 		}
 		if halves != nil && allow(halves[0].events(), halves[1].events()) {
 			open = append(open, halves...)
