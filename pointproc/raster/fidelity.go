@@ -84,15 +84,14 @@ type ClosePairs struct {
 	RandomMean, RandomSD float64 // exact, when each channel's times are shuffled
 }
 
-// Kept returns a replicate's excess of pairs over its random mean, as a share of the
-// data's. It is NaN unless the data are over two deviations above their random mean.
-// Permutations within channels have the data's random mean.
+// Kept returns a replicate's excess of pairs over the data's random mean, as a share of
+// the data's own. It is NaN unless the data are over two deviations above that mean.
 func (data ClosePairs) Kept(replicate ClosePairs) float64 {
 	excess := data.Pairs - data.RandomMean
 	if !(excess > float64(2*data.RandomSD)+float64(1e-9*data.RandomMean)) {
 		return math.NaN()
 	}
-	return (replicate.Pairs - replicate.RandomMean) / excess
+	return (replicate.Pairs - data.RandomMean) / excess
 }
 
 // ClosePairs counts those within channel a, if that is b, or else across the two.

@@ -47,6 +47,8 @@ stages:
   match_at_scale: {uses: envelope, in: {events: hawkes, permutations: sop_at_scale}, with: {points: 20, level: 0.2, delta: 0.05, tau: 0.05}}
   city: {uses: simulate, with: {model: city, n: 300, traits: [season, dates, addresses]}}
   city_b: {uses: simulate, in: {parents: city}, with: {model: city, n: 300, traits: [season, sequences], probability: 0.1}}
+  cities: {uses: merge, in: {a: city, b: city_b}}
+  joint: {uses: permute, in: {events: cities}, matrix: {method: [sop, blocks]}, with: {method: $(method), count: 2, delta: 500m, tau: 7d, channels: source}}
   blocks: {uses: knox, in: {a: city, b: city_b}, matrix: {null: [blocks, auto]}, with: {delta: 250m, tau: 21d, null: $(null), count: 39}}
   near_auto: {uses: near_repeat, in: {events: city, b: city_b}, with: {distances: [0, 250m], times: [0, 7d, 21d], direction: after, null: auto, count: 39}}
   counts_npy: {uses: rasterize, in: {events: hawkes}, with: {grid: [4, 3], frames: 3, step: 0.125, values: counts, dtype: uint32}}

@@ -61,7 +61,8 @@ frame's start, in UTC if times have zones, and again as target_NAME for the fram
 is the target. A series gives the mean of its rows that end within a frame, or if none does the latest to have ended; NaN is missing.
 With permutations there is a table replicates, with a row for each replicate and each channel or two (past 12 channels, each
 alone): replicate, channel, other; pairs, of events in the same or adjacent cells and frames; random_mean, of those were each
-channel's times shuffled; clustering_kept, the excess of pairs over that as a share of the data's; new_samples and new_cells.`,
+channel's times shuffled; clustering_kept, the excess of pairs over the data's random_mean, as a share of the data's own;
+new_samples and new_cells, as in the summary.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("events", "the events"),
 		stage.Optional(shared.PermutationsPort("any replicates that permute drew for those events, each of which adds a copy of the samples")),

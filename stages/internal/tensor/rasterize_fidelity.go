@@ -147,7 +147,7 @@ func (f *fidelity) faults() (faults []string) {
 }
 
 func (f *fidelity) detail(channels int) string {
-	percent := func(share *float64) string { return fmt.Sprintf("%d%%", int(math.Round(100**share))) }
+	percent := func(share *float64) string { return fmt.Sprintf("%d%%", int(math.Round(100*max(*share, 0)))) }
 	var sentences, kept []string
 	switch {
 	case f.Within == nil:
