@@ -58,7 +58,7 @@ func TestAugmentationIsRefusedWhereItWouldMislead(t *testing.T) {
 		blocks + "\n	k: {uses: lfunction, in: {events: a, permutations: p}}":                     "it holds block shifts",
 		blocks + "\n	r: {uses: rasterize, in: {events: b, permutations: p}}":                     "was drawn in other coordinates or another window",
 		fit + `
-	s: {uses: split, in: {events: both}}
+	s: {uses: split, in: {events: both}, with: {fraction: 0.5}}
 	p: {uses: permute, in: {events: s.train, fit: f.model}, with: {method: model}}`: "was fitted to the period from",
 		fit + `
 	p: {uses: permute, in: {events: both, fit: f.model}, with: {method: model, count: 1}}

@@ -1,7 +1,6 @@
 package raster
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -11,7 +10,7 @@ import (
 
 // An Occupancy is the cells and frames that hold a pattern's events, without those of
 // history. It tells how faithful a replicate is, and how new, in time that grows with
-// the events and not with the size of the tensors.
+// the events and the size of one target.
 type Occupancy struct {
 	grid     *Grid
 	channels []margins
@@ -37,7 +36,8 @@ func (g *Grid) Occupancy(ctx context.Context, p pointproc.Pattern, channel []uin
 	}
 	_, perFrame := g.strides()
 	o, channels := &Occupancy{g, make([]margins, g.channels())}, int32(g.channels())
-	counts := make([]int32, g.slots())
+	counts, totals := make([]int32, g.slots()), make([]int32, g.slots())
+	cellKey := func(slot int32) int64 { return int64(slot/channels) + int64(slot/channels/int32(g.x.n)) }
 	var slots []int32
 	for rest := cursor(marks); len(rest) > 0; {
 		frame := int(rest[0].frame)
@@ -54,28 +54,22 @@ func (g *Grid) Occupancy(ctx context.Context, p pointproc.Pattern, channel []uin
 		}
 		slices.Sort(slots)
 		for _, slot := range slots {
-			own, cell := &o.channels[slot%channels], int64(slot/channels)
-			own.both = append(own.both, heap{int64(frame)*perFrame + cell + cell/int64(g.x.n), int64(counts[slot])})
-			counts[slot] = 0
+			own, n := &o.channels[slot%channels], int64(counts[slot])
+			own.both = append(own.both, heap{int64(frame)*perFrame + cellKey(slot), n})
+			if len(own.frames) == 0 || own.frames[len(own.frames)-1].key != int64(frame) {
+				own.frames = append(own.frames, heap{key: int64(frame)})
+			}
+			own.frames[len(own.frames)-1].n += n
+			totals[slot], counts[slot] = totals[slot]+counts[slot], 0
 		}
 	}
-	for c, own := range o.channels {
-		o.channels[c].cells = regroup(own.both, func(key int64) int64 { return key % perFrame })
-		o.channels[c].frames = regroup(own.both, func(key int64) int64 { return key / perFrame })
+	for slot, n := range totals {
+		if n > 0 {
+			own := &o.channels[slot%int(channels)]
+			own.cells = append(own.cells, heap{cellKey(int32(slot)), int64(n)})
+		}
 	}
 	return o, ctx.Err()
-}
-
-func regroup(heaps []heap, key func(int64) int64) (groups []heap) {
-	sums := map[int64]int64{}
-	for _, h := range heaps {
-		sums[key(h.key)] += h.n
-	}
-	for key, n := range sums {
-		groups = append(groups, heap{key, n})
-	}
-	slices.SortFunc(groups, func(a, b heap) int { return cmp.Compare(a.key, b.key) })
-	return groups
 }
 
 // ClosePairs counts the pairs of events whose rows, columns and frames each differ by at most 1.

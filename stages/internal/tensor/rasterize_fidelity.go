@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"knoxflow/dataset"
@@ -104,7 +105,7 @@ func (d *tensorSet) measureFidelity(ctx context.Context, env *pipeline.Env) (*fi
 			} else {
 				l.kept, l.chance = l.kept+l.data.Kept(pairs), l.chance+pairs.RandomMean
 			}
-			samples, cells := o.Novelty(data, l.a, l.b)
+			samples, cells := o.Novelty(data, slices.Compact([]int{l.a, l.b})...)
 			rows.Add("replicate", number, "channel", names[l.a], "other", names[l.b], "pairs", int(pairs.Pairs), "random_mean", pairs.RandomMean,
 				"clustering_kept", l.data.Kept(pairs), "new_samples", samples, "new_cells", cells)
 		}
