@@ -34,9 +34,6 @@ func NewGrid(x, y []float64, r *region.Region) *Grid {
 // Len returns the number of cells.
 func (g *Grid) Len() int { return len(g.cover) }
 
-// Covers reports whether some of a cell is in the region.
-func (g *Grid) Covers(cell int) bool { return g.cover[cell] > 0 }
-
 func (g *Grid) columns() int { return len(g.x) - 1 }
 
 func (g *Grid) corners(cell int) (low, high region.Point) {

@@ -8,23 +8,24 @@ import (
 	"knoxflow/pointproc"
 )
 
-// A RankedCell is a rectangle with a value.
+// A RankedCell is a rectangle with a value, and its rank by that.
 type RankedCell struct {
 	X, Y  pointproc.Interval
 	Value float64
+	Rank  int
 }
 
 // RankedMap shades cells, which come from the highest value down, and numbers the first
-// few. Of p it draws the region, and spans the window.
+// few. Of p it uses the region and the kind of coordinates.
 func RankedMap(u Units, p pointproc.Pattern, label string, cells []RankedCell, numbered int) *Figure {
 	shade := func(share float64) color.NRGBA { return tint(vermilion, math.Sqrt(min(max(share, 0), 1))) }
-	values := []float64{0}
+	values, corners := []float64{0}, pointproc.Pattern{Region: p.Region}
 	for _, c := range cells {
 		values = append(values, c.Value)
+		corners.X, corners.Y = append(corners.X, c.X.Lo, c.X.Hi), append(corners.Y, c.Y.Lo, c.Y.Hi)
 	}
 	scale := Axis{Label: label}.over(0, values)
 	_, x, y, _ := u.axes([]Sample{{Pattern: p}})
-	corners := pointproc.Pattern{X: []float64{p.Window.X.Lo, p.Window.X.Hi}, Y: []float64{p.Window.Y.Lo, p.Window.Y.Hi}, Region: p.Region}
 	place := func(v view, c RankedCell) box { return v.rect(span{c.X.Lo, c.X.Hi}, span{c.Y.Lo, c.Y.Hi}) }
 	grid := func(v view) {
 		for _, c := range cells {
@@ -40,8 +41,8 @@ func RankedMap(u Units, p pointproc.Pattern, label string, cells []RankedCell, n
 			outline(v, place(v, c), rule)
 			taken = append(taken, place(v, c))
 		}
-		for i, c := range first {
-			b, text := place(v, c), strconv.Itoa(i+1)
+		for _, c := range first {
+			b, text := place(v, c), strconv.Itoa(c.Rank)
 			if at, found := labelPlace(b, bold.width(text), taken); found {
 				v.text(point{at.x + at.w/2, at.y + at.h - 0.5}, text, bold)
 				taken = append(taken, at)
