@@ -40,6 +40,7 @@ func All() []stage.Type {
 		model.Causal,
 		tensor.Split,
 		tensor.Rasterize,
+		tensor.Score,
 		timeonly.Transitions,
 		timeonly.Interval,
 		input.Series,
