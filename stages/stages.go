@@ -41,6 +41,7 @@ func All() []stage.Type {
 		tensor.Split,
 		tensor.Rasterize,
 		tensor.Forecast,
+		tensor.Score,
 		timeonly.Transitions,
 		timeonly.Interval,
 		input.Series,
