@@ -38,7 +38,11 @@ func RankedMap(u Units, p pointproc.Pattern, label string, cells []RankedCell, n
 		first, bold := cells[:min(numbered, len(cells))], style{size: small.size, anchor: 0.5, bold: true}
 		var taken []box
 		for _, c := range first {
-			outline(v, place(v, c), rule)
+			border := rule
+			if c.Rank == 1 {
+				border.width = 1.6
+			}
+			outline(v, place(v, c), border)
 			taken = append(taken, place(v, c))
 		}
 		for _, c := range first {

@@ -101,3 +101,5 @@ stages:
   inside: {uses: simulate, in: {region: districts}, with: {model: hawkes, mu: 30, kappa: 0.5, sigma: 0.02, sigma_t: 0.01}}
   inside_fit: {uses: fit, in: {events: inside}, with: {model: hawkes}}
   by_side: {uses: export, in: {table: labelled.counts, region: districts}, with: {format: geojson, by: name}}
+  baselines: {uses: forecast, matrix: {model: [mean, decay, kde, hawkes]}, in: {train: halves.train, test: halves.test}, with: {model: $(model), grid: [3, 4], step: 0.0625}}
+  next_frame: {uses: forecast, in: {train: inside}, with: {model: kde, grid: [4, 4], step: 0.125}}

@@ -31,7 +31,7 @@ func describeForecast(d forecastDone) report.Description {
 			name += fmt.Sprint("-", c)
 		}
 		description.Figures = append(description.Figures, report.Drawing{
-			Name: name, Caption: fmt.Sprintf("The events%s that “%s” expects in each cell %s. The first ten cells are outlined, and their ranks given where there is room.", ofChannel(top.Channel), d.ID, r.when()),
+			Name: name, Caption: fmt.Sprintf("The events%s that “%s” expects in each cell %s. The first ten cells are outlined, the highest heavily, and their ranks given where there is room.", ofChannel(top.Channel), d.ID, r.when()),
 			Draw: func(ctx context.Context) (*figure.Figure, error) { return drawForecast(ctx, d, from, from+top.Cells) },
 		})
 		first += top.Cells
