@@ -101,3 +101,4 @@ stages:
   inside: {uses: simulate, in: {region: districts}, with: {model: hawkes, mu: 30, kappa: 0.5, sigma: 0.02, sigma_t: 0.01}}
   inside_fit: {uses: fit, in: {events: inside}, with: {model: hawkes}}
   by_side: {uses: export, in: {table: labelled.counts, region: districts}, with: {format: geojson, by: name}}
+  cell_scores: {uses: score, in: {predictions: counts_npy.targets, targets: counts_arrow.targets, baseline: counts_npy.mask}, with: {flag: 0.25, block: 1, count: 99}}

@@ -12,7 +12,7 @@ import (
 
 type scoreParams struct {
 	Path    spec.Files `key:"path" help:"a .npy file of predictions, in place of the input"`
-	Channel *int       `key:"channel" min:"0" help:"the channel to score, from 0; needed if the targets have several"`
+	Channel *int       `key:"channel" min:"0" help:"the channel to score, counted from 0 in the order of rasterize's channels; needed if the targets have several"`
 	Flag    float64    `key:"flag" default:"0.01" above:"0" help:"the share of each frame's cells that is flagged, for the hit rate and PAI; below 1"`
 	Block   *int       `key:"block" min:"1" help:"the least number of frames in a block of the bootstrap, which should outlast any run of good or bad frames; the square root of the number of frames unless given"`
 	Count   int        `key:"count" default:"999" min:"99" max:"100000" help:"the number of resamples"`
@@ -28,7 +28,8 @@ the targets' shape. They may also hold the chosen channel alone, end in an axis 
 AUC and average precision pool all cells of all frames. The hit rate is the share of events in the top cells of each
 frame; cells count as equal in area, and those tied at the cut share it. With binary targets, a cell's events count as one.
 The 95% intervals resample blocks of frames, so the targets must be in time order and hold no replicates. They widen
-as blocks get fewer, and need 5 with events. They leave out the chance in a model's training.
+as blocks get fewer, and need 5 with events. They leave out the chance in a model's training, and are
+too narrow if runs of good or bad frames last as long as a block.
 Tensors are streamed. The limits are 10 million cells with events, 2^26 values in a frame, and 1,000 blocks.`,
 	Inputs: []pipeline.Port{
 		{Name: "predictions", Kind: "a tensor", Optional: true, Help: "those of forecast, or a .npy file from exec; needed unless path is given"},

@@ -72,7 +72,7 @@ func (r scoreResult) finding(model, baseline string, flag float64) (f report.Fin
 	if r.AUCLow != nil {
 		f.Detail += fmt.Sprintf("The intervals rest on %s of about %s, and leave out the chance in training. ", words.Counted(r.Blocks, "block"), words.Counted(r.Block, "frame"))
 		if r.Effective < 10 {
-			f.Detail += fmt.Sprintf("They are widened, since those are worth only %s equally busy blocks. ", words.Fixed(r.Effective, 1))
+			f.Detail += fmt.Sprintf("They are widened, since those are worth only %s equally busy blocks, which is too few to check that runs of good or bad frames are shorter than a block; if not, they are too narrow. ", words.Fixed(r.Effective, 1))
 		}
 	}
 	for _, doubt := range r.doubts() {
