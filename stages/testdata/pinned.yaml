@@ -103,3 +103,4 @@ stages:
   by_side: {uses: export, in: {table: labelled.counts, region: districts}, with: {format: geojson, by: name}}
   baselines: {uses: forecast, matrix: {model: [mean, decay, kde, hawkes]}, in: {train: halves.train, test: halves.test}, with: {model: $(model), grid: [3, 4], step: 0.0625}}
   next_frame: {uses: forecast, in: {train: inside}, with: {model: kde, grid: [4, 4], step: 0.125}}
+  cell_scores: {uses: score, in: {predictions: counts_npy.targets, targets: counts_arrow.targets, baseline: counts_npy.mask}, with: {flag: 0.25, block: 1, count: 99}}
