@@ -40,6 +40,8 @@ func All() []stage.Type {
 		model.Causal,
 		tensor.Split,
 		tensor.Rasterize,
+		tensor.Forecast,
+		tensor.Score,
 		timeonly.Transitions,
 		timeonly.Interval,
 		input.Series,
