@@ -89,7 +89,7 @@ func (r scoreResult) verdict(model, baseline string) string {
 	text := fmt.Sprintf("%s has an AUC of %s against %s for the baseline %s, a difference of %s", model, words.Fixed(auc.model.Value, d),
 		words.Fixed(auc.baseline, d), baseline, withInterval(auc.difference, d, "95% interval "))
 	if r.Against.Verdict == nil {
-		return text + "; the period is too short to say which is better."
+		return text + "; there are too few blocks of time to say which is better."
 	}
 	text += []string{": the baseline beats it", ": neither is clearly better", ": it beats the baseline"}[auc.difference.Sign()+1]
 	var others []string
