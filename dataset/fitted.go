@@ -17,6 +17,9 @@ type Fitted struct {
 	Kernel    string `json:"kernel,omitempty"`
 	Converged bool   `json:"converged"` // if not, there are no numbers
 
+	// Of is the [Events.Identity] of the events in the window. A fit of 0.2.0 has none.
+	Of string `json:"of,omitempty"`
+
 	// Rate is that of a Hawkes process's background events, and of all the events of
 	// any other. With a Kappa of 0, the process is Poisson and has no scales.
 	Rate   float64 `json:"rate"`

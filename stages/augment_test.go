@@ -61,6 +61,9 @@ func TestAugmentationIsRefusedWhereItWouldMislead(t *testing.T) {
 	s: {uses: split, in: {events: both}, with: {fraction: 0.5}}
 	p: {uses: permute, in: {events: s.train, fit: f.model}, with: {method: model}}`: "was fitted to the period from",
 		fit + `
+	some: {uses: filter, in: {events: both}, with: {where: {source: a}}}
+	p: {uses: permute, in: {events: some, fit: f.model}, with: {method: model}}`: "was fitted to other events",
+		fit + `
 	p: {uses: permute, in: {events: both, fit: f.model}, with: {method: model, count: 1}}
 	r: {uses: rasterize, in: {events: both, permutations: p}, with: {channels: source}}`: "which have no channels",
 		"\n	p: {uses: permute, in: {events: both}, with: {channels: source}}":               "needs delta and tau",

@@ -145,6 +145,7 @@ func (e *estimate) table() (arrow.Record, error) {
 		}
 	}
 	f := &dataset.Fitted{Plane: e.setting.Plane, Model: e.params.Model, Converged: e.Converged, Rate: e.model.Mu, Region: e.setting.events.Region}
+	f.Of = e.setting.events.Identity()
 	if f.Model == "hawkes" {
 		f.Kernel = cmp.Or(e.params.Kernel, "half_normal")
 	}

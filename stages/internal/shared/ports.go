@@ -54,7 +54,7 @@ func NeedPlaces(setup *pipeline.Setup) error {
 func ReadSomeEvents(ctx context.Context, env *pipeline.Env, port string) (*dataset.Events, error) {
 	events, err := stage.ReadEvents(ctx, env, port)
 	if err == nil && events.Len() == 0 {
-		return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters or raise its rate", env.Upstream(port))
+		return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters, raise its rate, or leave it out of the matrix", env.Upstream(port))
 	}
 	return events, err
 }

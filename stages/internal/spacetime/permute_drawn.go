@@ -56,7 +56,7 @@ func drawFromModel(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 	if err != nil {
 		return permuteResult{}, shared.InputError(env, "fit", err)
 	}
-	if err := checkFittedTo(env, f, events); err != nil {
+	if err := checkFittedTo(ctx, env, f, events); err != nil {
 		return permuteResult{}, err
 	}
 	var total atomic.Int64
@@ -75,15 +75,18 @@ func drawFromModel(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 	}
 	mean := float64(total.Load()) / float64(p.Count)
 	if ratio := mean / float64(events.Len()); ratio < 0.8 || ratio > 1.25 {
-		env.Warnf("a draw has %s events on average, and the data have %s, so the model does not describe them; check that it was fitted to these events", words.Rounded(mean), words.Number(float64(events.Len())))
+		env.Warnf("a draw has %s events on average, and the data have %s, so the model does not describe them; try another model, or block shifts", words.Rounded(mean), words.Number(float64(events.Len())))
 	}
 	env.Headlinef("%s from the model, of %s events on average", words.Counted(p.Count, "draw"), words.Rounded(mean))
 	return permuteResult{Method: p.Method, Events: events.Len(), Count: p.Count, MeanEvents: &mean}, nil
 }
 
-// checkFittedTo refuses a fit whose data differ from the events in their units, window
-// or region. What it learnt from other events would leak into these.
-func checkFittedTo(env *pipeline.Env, f *dataset.Fitted, events *dataset.Events) error {
+// checkFittedTo refuses a fit to other events, since what it learnt from them would leak into these.
+func checkFittedTo(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, events *dataset.Events) error {
+	inside, err := events.Inside(ctx)
+	if err != nil {
+		return err
+	}
 	polygons := func(r *region.Region) []region.Polygon {
 		if r == nil {
 			return nil
@@ -99,6 +102,8 @@ func checkFittedTo(env *pipeline.Env, f *dataset.Fitted, events *dataset.Events)
 			f.FormatTime(f.Window.T[0]), f.FormatTime(f.Window.T[1]), f.FormatTime(own.Window.T[0]), f.FormatTime(own.Window.T[1]))
 	case f.Window != own.Window || !reflect.DeepEqual(polygons(f.Region), polygons(events.Region)):
 		differs = "another window or region"
+	case f.Of != "" && f.Of != inside.Identity():
+		differs = "other events"
 	default:
 		return nil
 	}

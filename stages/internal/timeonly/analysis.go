@@ -56,7 +56,7 @@ func newAnalysis(ctx context.Context, env *pipeline.Env) (*analysis, error) {
 	}
 	for _, port := range a.ports {
 		if len(a.Times[port]) == 0 {
-			return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters or raise its rate", env.Upstream(port))
+			return nil, pipeline.KeyErrorf("in."+port, "%q has no events; see its summary and warnings, and loosen its filters, raise its rate, or leave it out of the matrix", env.Upstream(port))
 		}
 	}
 	return a, nil
