@@ -28,7 +28,7 @@ func Scores(roc, precision, hits []Series, prevalence, flag float64) *Figure {
 		shares = s.X
 	}
 	ends := []float64{0, 1}
-	unit := func(label string) axis { return Axis{Label: label}.over(0.03, ends) }
+	unit := func(label string) axis { return axis{span: span{0, 1}.padded(0.03), label: label} }
 	f.panels = []panel{
 		{title: "ROC", x: unit("False positive rate"), y: unit("True positive rate"), draw: func(v view) { lines(v, roc, ends, ends) }},
 		{title: "Precision and recall", x: unit("Recall"), y: Axis{Label: "Precision"}.over(0.03, precisions), draw: func(v view) {

@@ -12,7 +12,9 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 FLAG = 0.035
 GRID = {"grid": [12, 9], "frames": 1, "step": 0.02, "values": "counts", "dtype": "uint16"}
 FORMATS = ["npy", "arrow", "parquet"]
-stages = {"events": {"uses": "simulate", "with": {"model": "hawkes", "mu": 900, "theta": 0.6, "omega": 50, "sigma": 0.02}}}
+stages = {
+    "events": {"uses": "simulate", "with": {"model": "hawkes", "mu": 900, "theta": 0.6, "omega": 50, "sigma": 0.02}}
+}
 for name in FORMATS:
     stages[name] = {"uses": "rasterize", "in": {"events": "events"}, "with": GRID | {"format": name}}
 
