@@ -27,6 +27,14 @@ func (w wiring) Upstream(port string) string {
 	return ""
 }
 
+// UpstreamOutput is like [Setup.Upstream], but gives STAGE.PORT.
+func (s *Setup) UpstreamOutput(port string) string {
+	if l := s.inst.link(port); l != nil {
+		return s.Upstream(port) + "." + l.output.Name
+	}
+	return ""
+}
+
 // Inputs lists the connected inputs by name, with the kind and extension of
 // what each receives.
 func (w wiring) Inputs() []Port {

@@ -134,7 +134,7 @@ func TestLaterEventsChangeNoByteOfAFold(t *testing.T) {
 func TestHistoryIsAsObservedInEveryReplicate(t *testing.T) {
 	o := try(t, sixtyDays+`
 	s: {uses: split, in: {events: e}, with: {test: 10d, gap: 1d}}
-	p: {uses: permute, in: {events: s.test}, with: {method: random, count: 1}}
+	p: {uses: permute, in: {events: s.test}, with: {method: random, count: 1, channels: kind}}
 	all: {uses: rasterize, in: {events: e, history: e}, with: &r {cell: 500m, frames: 3, channels: kind, channel_values: [b, a], values: counts}}
 	test: {uses: rasterize, in: {events: s.test, history: e, permutations: p}, with: *r}`,
 		files{"e.csv": incidentsHeader + incidents(1, 400, 0, 60, "a", "b")}).mustSucceed()

@@ -97,6 +97,7 @@ func prepareForecast(setup *pipeline.Setup, p *forecastParams) error {
 		outputs = outputs[:1]
 	}
 	setup.SetOutputs(outputs...)
+	setup.Promise("predictions", p.grid().coverage(setup, "test"))
 	if err := errors.Join(shared.NeedPlaces(setup), p.grid().check(setup, "train"), p.checkSettings(setup)); err != nil {
 		return err
 	}

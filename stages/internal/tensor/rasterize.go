@@ -103,6 +103,7 @@ func prepareRasterize(setup *pipeline.Setup, p *rasterizeParams) error {
 		outputs = append(outputs, replicatesPort)
 	}
 	setup.SetOutputs(outputs...)
+	setup.Promise("targets", p.grid().coverage(setup, "events"))
 	// A default has one key, whether or not it is written out.
 	if p.Values == "binary" {
 		p.Values = ""

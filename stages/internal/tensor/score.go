@@ -48,6 +48,9 @@ Tensors are streamed. The limits are 10 million cells with events, 2^26 values i
 
 func prepareScore(setup *pipeline.Setup, p *scoreParams) error {
 	setup.RandomWithoutName()
+	if err := checkCoverage(setup); err != nil {
+		return err
+	}
 	switch {
 	case setup.Connected("predictions") == (len(p.Path) > 0):
 		return pipeline.KeyErrorf("path", "give either the input predictions, or path, a .npy file of them")
