@@ -76,11 +76,14 @@ func TestAxisValuesStayInTheRunFolder(t *testing.T) {
 			run(t, s.project, runner, "run", "c.yaml", "--out", "run")
 		}
 		files := results(t, filepath.Join(s.project, "run"))
-		if len(files) != 2*len(values) {
-			t.Errorf("want events and a summary for each of %d values, got %q", len(values), files)
+		if len(files) != 4*len(values) {
+			t.Errorf("want events, a summary and a link to each for each of %d values, got %q", len(values), files)
 		}
-		for path := range files {
-			if strings.Count(path, "/") != 1 {
+		for path, content := range files {
+			if target, link := strings.CutPrefix(content, "a link to ../../"); link && strings.Count(path, "/") == 2 {
+				path = target
+			}
+			if _, found := files[path]; !found || strings.Count(path, "/") != 1 {
 				t.Errorf("%q is not in an instance's folder", path)
 			}
 		}

@@ -76,17 +76,45 @@ def check_curves(stage, permutations):
         np.testing.assert_allclose(got.l, np.sqrt(np.searchsorted(d, radii)) / len(z), rtol=1e-12)
 
 
+def distances(a, b, about):
+    dx, dy = a[:, None, 0] - b[None, :, 0], a[:, None, 1] - b[None, :, 1]
+    if about["coordinates"] != "lonlat":
+        return np.hypot(dx, dy)
+    cosines = np.outer(np.cos(np.radians(a[:, 1])), np.cos(np.radians(b[:, 1])))
+    h = np.sin(np.radians(dy) / 2) ** 2 + cosines * np.sin(np.radians(dx) / 2) ** 2
+    return 2 * 6371008.8 * np.arcsin(np.sqrt(h))
+
+
+def check_permute(stage):
+    if "curves" not in stage["files"]:
+        return  # its replicates are not permutations
+    permutations = load(stage, "permutations")
+    if "delta" not in stage["with"]:
+        check_curves(stage, permutations)
+        return
+    table = upstream(stage, "events")
+    z, about = events(table)
+    column = stage["with"].get("channels")
+    channel = np.array(table[column].to_pylist() if column else [""] * len(z))
+    i, j = np.triu_indices(len(z), 1)
+    d = distances(z, z, about)[i, j]
+    curves = load(stage, "curves").to_pandas()
+    for k, w in enumerate(replicates(z, permutations)):
+        gaps = abs(w[i, 2] - w[j, 2])
+        rows = curves[(curves.replicate == k) & (curves.kind == (stage["with"]["method"] if k else "data"))]
+        assert len(rows) > 0
+        for row in rows.itertuples():
+            gap = row.gap * (MICROSECONDS["d"] if about["calendar"] else 1)
+            close = (d <= row.distance) & (gaps <= gap if row.inclusive else gaps < gap)
+            pairs = zip(channel[i[close]], channel[j[close]], strict=True)
+            assert row.pairs == sum(not column or set(pair) == {row.channel, row.other} for pair in pairs), row
+
+
 def check_knox(stage):
     a, about = events(upstream(stage, "a"))
     one = "b" not in stage["in"]
     b = a if one else events(upstream(stage, "b"))[0]
-    dx, dy = a[:, None, 0] - b[None, :, 0], a[:, None, 1] - b[None, :, 1]
-    d = np.hypot(dx, dy)
-    if about["coordinates"] == "lonlat":
-        cosines = np.outer(np.cos(np.radians(a[:, 1])), np.cos(np.radians(b[:, 1])))
-        h = np.sin(np.radians(dy) / 2) ** 2 + cosines * np.sin(np.radians(dx) / 2) ** 2
-        d = 2 * 6371008.8 * np.arcsin(np.sqrt(h))
-    near = d <= quantity(stage["with"]["delta"])
+    near = distances(a, b, about) <= quantity(stage["with"]["delta"])
     if one:
         near = np.triu(near, 1)
     tau = quantity(stage["with"]["tau"])
@@ -113,6 +141,13 @@ def check_tensors(stage):
         np.linspace(*window["x"], p["grid"][1] + 1),
         np.append(window["t"][0] + np.arange(count) * step, window["t"][1]),
     ]
+    if "cell" in p:
+        boxes = load(stage, "edges").to_pandas().groupby("axis")
+        sides = [boxes.get_group(axis)[[v, v + "_end"]] for axis, v in (("row", "y"), ("column", "x"), ("frame", "t"))]
+        edges, count = [np.unique(side) for side in sides], len(sides[2])
+    if "history" in stage["in"]:
+        past = events(upstream(stage, "history"))[0]
+        z = np.vstack([past[past[:, 2] < window["t"][0]], z])
     features, targets, numbers = [], [], []
     for k, w in enumerate(replicates(z, upstream(stage, "permutations"))):
         cube = np.histogramdd(w[:, [1, 0, 2]], edges)[0]
@@ -131,7 +166,7 @@ def check_tensors(stage):
 
 
 CHECKS = {
-    "permute": lambda stage: check_curves(stage, load(stage, "permutations")),
+    "permute": check_permute,
     "lfunction": lambda stage: check_curves(stage, upstream(stage, "permutations")),
     "knox": check_knox,
     "rasterize": check_tensors,
