@@ -11,9 +11,11 @@ import (
 	"knoxflow/pointproc"
 )
 
-// MinBlocks is the fewest blocks with events that give an interval, and MaxBlocks
-// the most blocks that there may be.
-const MinBlocks, MaxBlocks = 5, 1000
+// Bounds on the number of blocks.
+const (
+	MinBlocks = 5 // with events, for an interval
+	MaxBlocks = 1000
+)
 
 // DefaultBlock returns the frames in a block: the square root of their number, so
 // that blocks grow both longer and more numerous with the period.
