@@ -5,5 +5,5 @@ import "embed"
 
 // FS holds the pipelines, each as NAME.yaml, with any files that it needs in the folder NAME.
 //
-//go:embed *.yaml forecast/*.py forecast/*.txt
+//go:embed *.yaml */*.py */*.txt
 var FS embed.FS

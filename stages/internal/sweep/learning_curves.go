@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -23,10 +24,12 @@ import (
 )
 
 type learningCurvesParams struct {
-	Scores  string `key:"scores" default:"auc_by_epoch" help:"the summary field that lists a score for each epoch"`
+	Scores  string `key:"scores" default:"auc_by_epoch" help:"the summary field that lists a score for each epoch, or holds a single score"`
 	Label   string `key:"label" default:"Held-out AUC" help:"what the report calls the score"`
 	Over    string `key:"over" default:"trial" help:"the axis of independent trials; each combination of the other axes is an arm"`
 	Against string `key:"against" help:"the arm that the others are compared with, trial by trial; the first unless given"`
+
+	Within []string `key:"within" help:"axes, such as a data set, within whose values the arms are compared; against then leaves them out"`
 }
 
 type learningCurvesResult struct {
@@ -35,6 +38,7 @@ type learningCurvesResult struct {
 	Last    map[string]float64 `key:"last" help:"each arm's mean score at its last epoch"`
 
 	FewestTrials *int `key:"fewest_trials" omit:"zero" help:"if some arms lack trials, the number in the arm with the fewest"`
+	SingleScore  bool `key:"single_score" omit:"zero" help:"true if each trial has a single score, and so no curve"`
 }
 
 // LearningCurves is the stage type learning_curves.
@@ -44,8 +48,9 @@ var LearningCurves = stage.Define(stage.Declaration[learningCurvesParams, learni
 	Help: `Gather the scores by epoch of a sweep of training runs, and compare its arms.
 An arm is named by its values on the axes other than the trials, joined by commas. The comparison is of the last
 epoch: the mean of the differences within each trial that both arms have, with Student's 95% interval. Epochs count
-from 0. Trials that are copies of one result are refused.`,
-	Inputs: []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a sweep of an exec stage that writes a JSON object"}},
+from 0. Trials that are copies of one result are refused. To pool the folds of a score stage, give scores: auc and
+over: fold. The interval takes the trials to be independent, so it is too narrow for folds that share much of their data.`,
+	Inputs: []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a sweep of a score stage, or of an exec stage that writes a JSON object"}},
 	Outputs: []pipeline.Port{
 		stage.TablePort("curves", "a row for each arm and epoch: arm, epoch, and over the trials mean, min and max"),
 		stage.TablePort("arms", "a row for each arm, at its last epoch: arm, trials, mean, sd, min, max, difference, low, high"),
@@ -53,6 +58,12 @@ from 0. Trials that are copies of one result are refused.`,
 	Prepare: func(setup *pipeline.Setup, p *learningCurvesParams) error {
 		if axes := setup.Axes("from"); len(setup.Inputs()) > 0 && !slices.Contains(axes, p.Over) {
 			return errNoTrials(p.Over, axes)
+		}
+		for _, axis := range p.Within {
+			others := slices.DeleteFunc(slices.Clone(setup.Axes("from")), func(a string) bool { return a == p.Over })
+			if len(setup.Inputs()) > 0 && !slices.Contains(others, axis) {
+				return pipeline.KeyErrorf("within", "the arms have no axis %q%s", axis, suggest.Choices(axis, others))
+			}
 		}
 		copies, further := setup.Copies("from", p.Over)
 		return checkCopies(setup, "in.from", p.Over, copies, further)
@@ -64,6 +75,9 @@ from 0. Trials that are copies of one result are refused.`,
 // An arm holds the scores of each trial, by epoch.
 type arm struct {
 	name   string
+	group  string // the part of the name from the axes of within
+	member string // and the rest
+	single bool   // whether a trial has a number in place of a list
 	trials [][]float64
 	rows   map[string]int // in trials, by the value on their axis
 	values []string       // on that axis, beside trials
@@ -100,15 +114,23 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 	var arms []arm
 	axes := namesIn(instances, axesOf)
 	for _, inst := range instances {
-		var parts []string
+		var parts, group, member []string
 		for _, axis := range axes {
-			if value, ok := inst.Axes[axis]; ok && axis != p.Over {
-				parts = append(parts, value)
+			value, ok := inst.Axes[axis]
+			switch {
+			case !ok || axis == p.Over:
+			case slices.Contains(p.Within, axis):
+				parts, group = append(parts, value), append(group, value)
+			default:
+				parts, member = append(parts, value), append(member, value)
 			}
 		}
 		name := strings.Join(parts, ",")
 		value, _ := inst.Summary.Get(p.Scores)
-		list, _ := value.([]any)
+		list, listed := value.([]any)
+		if !listed {
+			list = []any{value}
+		}
 		var scores []float64
 		for _, item := range list {
 			number, _ := item.(json.Number)
@@ -118,11 +140,11 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 		}
 		where := fmt.Sprintf("%s %s of %q", p.Over, inst.Axes[p.Over], strings.TrimSpace(env.Upstream("from")+" "+name))
 		if len(scores) == 0 || len(scores) < len(list) {
-			return nil, pipeline.KeyErrorf("scores", "in %s, %s is not a list of numbers; write one for each epoch, or name another field", where, p.Scores)
+			return nil, pipeline.KeyErrorf("scores", "in %s, %s is not a list of numbers, or a number; write one for each epoch, or name another field", where, p.Scores)
 		}
 		i := slices.IndexFunc(arms, func(a arm) bool { return a.name == name })
 		if i < 0 {
-			i, arms = len(arms), append(arms, arm{name: name, rows: map[string]int{}})
+			i, arms = len(arms), append(arms, arm{name: name, group: strings.Join(group, ","), member: strings.Join(member, ","), single: !listed, rows: map[string]int{}})
 		}
 		trial := inst.Axes[p.Over]
 		if _, taken := arms[i].rows[trial]; taken {
@@ -137,6 +159,26 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 	return arms, nil
 }
 
+// control returns the arm that a is compared with.
+func (p *learningCurvesParams) control(arms []arm, a arm) (arm, error) {
+	against := cmp.Or(p.Against, arms[0].member)
+	var members []string
+	for _, other := range arms {
+		if other.group != a.group {
+			continue
+		}
+		if other.member == against {
+			return other, nil
+		}
+		members = append(members, other.member)
+	}
+	where := ""
+	if len(p.Within) > 0 {
+		where = fmt.Sprintf(" within %q", a.group)
+	}
+	return arm{}, pipeline.KeyErrorf("against", "there is no arm %q%s%s", against, where, suggest.Choices(against, members))
+}
+
 func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurvesParams) (r learningCurvesResult, err error) {
 	instances, err := env.Gathered(ctx, "from")
 	if err != nil {
@@ -146,33 +188,27 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	if err != nil {
 		return r, err
 	}
-	var names []string
-	for _, a := range arms {
-		names = append(names, a.name)
-	}
-	control := 0
-	if p.Against != "" {
-		control = slices.Index(names, p.Against)
-		if control < 0 {
-			return r, pipeline.KeyErrorf("against", "there is no arm %q%s", p.Against, suggest.Choices(p.Against, names))
-		}
-	}
 	var curves, ends dataset.Rows
 	var headline []string
 	last, trials, fewest := map[string]float64{}, map[string]int{}, len(instances)
-	for i, a := range arms {
+	for _, a := range arms {
+		control, err := p.control(arms, a)
+		if err != nil {
+			return r, err
+		}
+		r.Against = control.member
 		for epoch := range a.epochs() {
 			s := a.at(epoch)
 			curves.Add("arm", a.name, "epoch", epoch, "mean", stat.Mean(s, nil), "min", slices.Min(s), "max", slices.Max(s))
 		}
 		s := a.at(a.epochs() - 1)
 		gain, margin := math.NaN(), math.NaN()
-		own, others := a.against(arms[control])
-		if i != control && len(own) > 0 {
+		own, others := a.against(control)
+		if a.name != control.name && len(own) > 0 {
 			gain, margin = paired.Difference(own, others)
 		}
-		if len(own) < max(len(s), len(arms[control].trials)) {
-			env.Warnf("the arms %q and %q have %s in common, and their difference rests on no others", a.name, names[control], words.Counted(len(own), "trial"))
+		if len(own) < max(len(s), len(control.trials)) {
+			env.Warnf("the arms %q and %q have %s in common, and their difference rests on no others", a.name, control.name, words.Counted(len(own), "trial"))
 		}
 		if a.identical() {
 			env.Warnf("the trials of the arm %q have the very same scores; if they are copies, its spread and interval are too narrow, so seed the script from KNOXFLOW_SEED", a.name)
@@ -188,8 +224,11 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	if fewest < r.Trials {
 		r.FewestTrials = &fewest
 	}
-	r.Against = names[control]
+	r.SingleScore = !slices.ContainsFunc(arms, func(a arm) bool { return !a.single })
 	r.Last = last
+	if len(p.Within) > 0 {
+		headline = []string{fmt.Sprintf("%s, compared within each %s", words.Counted(len(arms), "arm"), strings.Join(p.Within, " and "))}
+	}
 	env.Headlinef("%s", strings.Join(headline, ", "))
 	return r, errors.Join(env.WriteTable("curves", curves.Table()), env.WriteTable("arms", ends.Table()))
 }
@@ -204,6 +243,13 @@ func describeLearningCurves(d stage.Done[learningCurvesParams, learningCurvesRes
 	if len(others) > 0 {
 		finding.Detail = fmt.Sprintf("The table compares “%s” with “%s”, trial by trial. A difference whose interval, from low to high, includes 0 may be chance.",
 			strings.Join(others, "”, “"), d.Result.Against)
+	}
+	if len(d.Params.Within) > 0 {
+		finding.Detail = fmt.Sprintf("The table compares each arm with its own “%s”, trial by trial. A difference whose interval, from low to high, includes 0 may be chance.", d.Result.Against)
+	}
+	if d.Result.SingleScore {
+		finding.Question, finding.Lead = "Which arm scores best?", fmt.Sprintf("%s, as the mean of %s: %s.", label, trials, d.Headline)
+		return report.Description{Finding: finding, Tables: []report.Table{{Port: "arms"}}}
 	}
 	draw := func(ctx context.Context) (*figure.Figure, error) {
 		table, err := d.Output("curves").Table(ctx)

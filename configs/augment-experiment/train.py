@@ -1,0 +1,111 @@
+"""Train the CNN-LSTM once for each arm, from the same weights and for the same number of steps.
+
+It reads tensors from rasterize, as .npy in the layout time_first. It writes ARM.npy, the forecasts of the test period
+from the weights that did best on the validation period, and validation.json. It never sees a target of the test period
+before that frame has become a feature.
+"""
+
+import argparse
+import json
+import os
+from typing import Any, NamedTuple
+
+import network
+import numpy as np
+from numpy.typing import NDArray
+
+Tensor = NDArray[Any]
+
+CHECKS = 10  # how often the validation loss is taken
+CHUNK = 28  # samples in one forecast; a single size is compiled once
+
+
+class Arm(NamedTuple):
+    features: Tensor
+    targets: Tensor
+    means: list[Tensor] | None = None  # for the training, validation and test samples
+
+
+def past_means(periods: list[Tensor]) -> list[Tensor]:
+    """For each sample, the log of each cell's mean over the frames up to its last, scaled to about -1 to 1.
+
+    The periods hold features, and each sample must follow the one before by a frame. Half an event keeps the log finite.
+    """
+    samples = np.concatenate(periods)
+    if not np.array_equal(samples[1:, :-1], samples[:-1, 1:]):
+        raise SystemExit("the periods do not follow one another; give validation and test a history, and split no gap")
+    frames = np.concatenate([samples[0, :-1], samples[:, -1]])
+    means = (frames.cumsum(0) + 0.5) / np.arange(2, len(frames) + 2)[:, None, None]
+    return np.split(np.log(means[-len(samples) :]) / 3 + 1, np.cumsum([len(p) for p in periods[:-1]]))
+
+
+def inputs(features: Tensor, means: Tensor | None, rows: Tensor) -> Tensor:
+    """The network's input. The second channel is blank without means, so that all arms have the same weights."""
+    x = np.zeros((features.shape[1], 2, len(rows), *features.shape[2:]), np.float32)
+    x[:, 0] = features[rows].swapaxes(0, 1)
+    if means is not None:
+        x[:, 1] = means[rows]
+    return x
+
+
+def forecast(state: network.Tree, features: Tensor, means: Tensor | None) -> Tensor:
+    """The logits of every sample."""
+    n = len(features)
+    chunks = [np.arange(first, first + CHUNK) % n for first in range(0, n, CHUNK)]
+    logits = np.concatenate([network.predict(state, inputs(features, means, rows)) for rows in chunks])[:n]
+    if not np.isfinite(logits).all():
+        raise SystemExit("the training diverged: some forecasts are not numbers; lower the learning rate")
+    return logits
+
+
+def train(
+    arm: Arm, state: network.Tree, validation: list[Tensor], args: argparse.Namespace, seed: int
+) -> tuple[network.Tree, list[float]]:
+    """Return the state with the least validation loss, and that loss at each check. Replicates are drawn alike."""
+    rng, drawn = np.random.default_rng([seed, 1]), args.steps * args.batch
+    passes = [rng.permutation(len(arm.targets)) for _ in range(-(-drawn // len(arm.targets)))]
+    means, validation_means = arm.means[:2] if arm.means else (None, None)
+    best, losses = state, list[float]()
+    for i, rows in enumerate(np.concatenate(passes)[:drawn].reshape(args.steps, args.batch)):
+        rate = args.rate * (1 + float(np.cos(np.pi * i / args.steps))) / 2
+        state = network.step(state, inputs(arm.features, means, rows), arm.targets[rows].astype(np.float32), rate)
+        if (i + 1) * CHECKS // args.steps > len(losses):
+            logits = forecast(state, validation[0], validation_means)
+            losses.append(float((np.logaddexp(0, logits) - validation[1] * logits).mean()))
+            if losses[-1] == min(losses):
+                best = state
+    return best, losses
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    for name in ("train", "validation"):
+        parser.add_argument(f"--{name}", required=True, nargs=2, metavar=("FEATURES", "TARGETS"))
+    parser.add_argument("--test", required=True, metavar="FEATURES")
+    parser.add_argument("--arm", action="append", default=[], nargs=3, metavar=("NAME", "FEATURES", "TARGETS"))
+    for name in ("steps", "filters", "batch"):
+        parser.add_argument(f"--{name}", required=True, type=int)
+    parser.add_argument("--rate", required=True, type=float, help="the first learning rate, which falls to 0")
+    args = parser.parse_args()
+    (features, targets), validation = ([np.load(path) for path in paths] for paths in (args.train, args.validation))
+    test = np.load(args.test)
+    if features.shape[2:] != targets.shape[1:] or features.shape[1] < network.DEPTH:
+        raise SystemExit(f"features are {features.shape}; set layout: time_first, and {network.DEPTH} frames or more")
+    arms = {
+        "none": Arm(features, targets),
+        "mean_channel": Arm(features, targets, past_means([features, validation[0], test])),
+        **{name: Arm(np.load(x), np.load(y)) for name, x, y in args.arm},
+    }
+    seed, share = int(os.environ.get("KNOXFLOW_SEED", 0)), (np.count_nonzero(targets) + 1) / (targets.size + 2)
+    start, losses = network.start(2, args.filters, share, np.random.default_rng(seed)), {}
+    for name, arm in arms.items():
+        best, losses[name] = train(arm, start, validation, args, seed)
+        print(f"{name}: validation loss", *(f"{loss:.4f}" for loss in losses[name]), flush=True)
+        logits = forecast(best, test, arm.means[2] if arm.means else None)
+        np.save(f"{name}.npy", np.exp(-np.logaddexp(0, -logits)))
+    with open("validation.json", "w") as f:
+        json.dump({"validation_loss": losses}, f)
+
+
+if __name__ == "__main__":
+    main()
