@@ -1,8 +1,7 @@
 """Train the CNN-LSTM once for each arm, from the same weights and for the same number of steps.
 
 It reads tensors from rasterize, as .npy in the layout time_first. It writes ARM.npy, the forecasts of the test period
-from the weights that did best on the validation period, and validation.json. It never sees a target of the test period
-before that frame has become a feature.
+from the weights that did best on the validation period, and validation.json. It is not given the test targets.
 """
 
 import argparse
@@ -23,28 +22,28 @@ CHUNK = 28  # samples in one forecast; a single size is compiled once
 class Arm(NamedTuple):
     features: Tensor
     targets: Tensor
-    means: list[Tensor] | None = None  # for the training, validation and test samples
+    means: Tensor | None = None  # as from past_means
 
 
-def past_means(periods: list[Tensor]) -> list[Tensor]:
-    """For each sample, the log of each cell's mean over the frames up to its last, scaled to about -1 to 1.
+def past_means(features: Tensor, targets: Tensor) -> Tensor:
+    """The log of each cell's mean over the frames before each training target, and last over the whole period.
 
-    The periods hold features, and each sample must follow the one before by a frame. Half an event keeps the log finite.
+    It is scaled to about -1 to 1, and half an event keeps it finite. The samples are in time order, with a horizon of 1.
     """
-    samples = np.concatenate(periods)
-    if not np.array_equal(samples[1:, :-1], samples[:-1, 1:]):
-        raise SystemExit("the periods do not follow one another; give validation and test a history, and split no gap")
-    frames = np.concatenate([samples[0, :-1], samples[:, -1]])
+    frames = np.concatenate([features[0], targets])
     means = (frames.cumsum(0) + 0.5) / np.arange(2, len(frames) + 2)[:, None, None]
-    return np.split(np.log(means[-len(samples) :]) / 3 + 1, np.cumsum([len(p) for p in periods[:-1]]))
+    return np.asarray(np.log(means[-len(targets) - 1 :]) / 3 + 1)
 
 
-def inputs(features: Tensor, means: Tensor | None, rows: Tensor) -> Tensor:
-    """The network's input. The second channel is blank without means, so that all arms have the same weights."""
+def inputs(features: Tensor, means: Tensor | None, rows: Tensor, later: bool = False) -> Tensor:
+    """The network's input. The second channel is blank without means, so that all arms have the same weights.
+
+    Samples later than the training period get its mean, which is all that the baseline knows.
+    """
     x = np.zeros((features.shape[1], 2, len(rows), *features.shape[2:]), np.float32)
     x[:, 0] = features[rows].swapaxes(0, 1)
     if means is not None:
-        x[:, 1] = means[rows]
+        x[:, 1] = means[-1] if later else means[rows]
     return x
 
 
@@ -52,7 +51,7 @@ def forecast(state: network.Tree, features: Tensor, means: Tensor | None) -> Ten
     """The logits of every sample."""
     n = len(features)
     chunks = [np.arange(first, first + CHUNK) % n for first in range(0, n, CHUNK)]
-    logits = np.concatenate([network.predict(state, inputs(features, means, rows)) for rows in chunks])[:n]
+    logits = np.concatenate([network.predict(state, inputs(features, means, rows, later=True)) for rows in chunks])[:n]
     if not np.isfinite(logits).all():
         raise SystemExit("the training diverged: some forecasts are not numbers; lower the learning rate")
     return logits
@@ -64,13 +63,12 @@ def train(
     """Return the state with the least validation loss, and that loss at each check. Replicates are drawn alike."""
     rng, drawn = np.random.default_rng([seed, 1]), args.steps * args.batch
     passes = [rng.permutation(len(arm.targets)) for _ in range(-(-drawn // len(arm.targets)))]
-    means, validation_means = arm.means[:2] if arm.means else (None, None)
     best, losses = state, list[float]()
     for i, rows in enumerate(np.concatenate(passes)[:drawn].reshape(args.steps, args.batch)):
         rate = args.rate * (1 + float(np.cos(np.pi * i / args.steps))) / 2
-        state = network.step(state, inputs(arm.features, means, rows), arm.targets[rows].astype(np.float32), rate)
+        state = network.step(state, inputs(arm.features, arm.means, rows), arm.targets[rows].astype(np.float32), rate)
         if (i + 1) * CHECKS // args.steps > len(losses):
-            logits = forecast(state, validation[0], validation_means)
+            logits = forecast(state, validation[0], arm.means)
             losses.append(float((np.logaddexp(0, logits) - validation[1] * logits).mean()))
             if losses[-1] == min(losses):
                 best = state
@@ -93,7 +91,7 @@ def main() -> None:
         raise SystemExit(f"features are {features.shape}; set layout: time_first, and {network.DEPTH} frames or more")
     arms = {
         "none": Arm(features, targets),
-        "mean_channel": Arm(features, targets, past_means([features, validation[0], test])),
+        "mean_channel": Arm(features, targets, past_means(features, targets)),
         **{name: Arm(np.load(x), np.load(y)) for name, x, y in args.arm},
     }
     seed, share = int(os.environ.get("KNOXFLOW_SEED", 0)), (np.count_nonzero(targets) + 1) / (targets.size + 2)
@@ -101,7 +99,7 @@ def main() -> None:
     for name, arm in arms.items():
         best, losses[name] = train(arm, start, validation, args, seed)
         print(f"{name}: validation loss", *(f"{loss:.4f}" for loss in losses[name]), flush=True)
-        logits = forecast(best, test, arm.means[2] if arm.means else None)
+        logits = forecast(best, test, arm.means)
         np.save(f"{name}.npy", np.exp(-np.logaddexp(0, -logits)))
     with open("validation.json", "w") as f:
         json.dump({"validation_loss": losses}, f)
