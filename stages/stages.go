@@ -41,6 +41,7 @@ func All() []stage.Type {
 		tensor.Split,
 		tensor.Rasterize,
 		tensor.Score,
+		tensor.Forecast,
 		timeonly.Transitions,
 		timeonly.Interval,
 		input.Series,
