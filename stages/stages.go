@@ -42,6 +42,8 @@ func All() []stage.Type {
 		tensor.Rasterize,
 		tensor.Score,
 		tensor.Forecast,
+		tensor.Forecast,
+		tensor.Score,
 		timeonly.Transitions,
 		timeonly.Interval,
 		input.Series,
