@@ -40,8 +40,6 @@ func All() []stage.Type {
 		model.Causal,
 		tensor.Split,
 		tensor.Rasterize,
-		tensor.Score,
-		tensor.Forecast,
 		tensor.Forecast,
 		tensor.Score,
 		timeonly.Transitions,
