@@ -12,7 +12,7 @@ params:
   folds: 4
   lengths: [56d, 364d] # of the training period
   count: 9
-  steps: 1000
+  steps: 1500
 stages:
   events:
     uses: ingest

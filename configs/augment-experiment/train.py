@@ -28,7 +28,7 @@ class Arm(NamedTuple):
 def past_means(features: Tensor, targets: Tensor) -> Tensor:
     """The log of each cell's mean over the frames before each training target, and last over the whole period.
 
-    It is scaled to about -1 to 1, and half an event keeps it finite. The samples are in time order, with a horizon of 1.
+    It is scaled to about -1 to 1, and half an event keeps it finite. Samples are in time order, at a horizon of 1.
     """
     frames = np.concatenate([features[0], targets])
     means = (frames.cumsum(0) + 0.5) / np.arange(2, len(frames) + 2)[:, None, None]
