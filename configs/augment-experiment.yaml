@@ -69,7 +69,7 @@ stages:
       test_x: test.features
     with:
       command: [
-        uv, run, --no-project, --python, ">=3.11", --with-requirements, augment-experiment/requirements.txt, augment-experiment/train.py,
+        uv, run, --no-project, --python, ">=3.11", --with-requirements, augment-experiment/requirements.txt, augment-experiment/arms.py,
         --steps, $(steps), --batch, 4, --filters, 4, --rate, 0.03,
         --train, $(in.x), $(in.y), --validation, $(in.validation_x), $(in.validation_y), --test, $(in.test_x),
         --arm, random, $(in.random_x), $(in.random_y),
@@ -78,7 +78,7 @@ stages:
         --arm, blocks, $(in.blocks_x), $(in.blocks_y),
         --arm, draws, $(in.draws_x), $(in.draws_y)
       ]
-      files: [augment-experiment/train.py, augment-experiment/network.py, augment-experiment/requirements.txt]
+      files: [augment-experiment/arms.py, augment-experiment/network.py, augment-experiment/requirements.txt]
       random: true
       outputs:
         summary: validation.json
