@@ -7,6 +7,7 @@ from the weights that did best on the validation period, and validation.json. It
 import argparse
 import json
 import os
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import network
@@ -15,7 +16,8 @@ from numpy.typing import NDArray
 
 Tensor = NDArray[Any]
 
-CHECKS = 10  # how often the validation loss is taken
+# When the validation loss is taken, in percent of the steps. On a short period an unaugmented network peaks early.
+CHECKS = (1, 2, 3, 4, 6, 8, *range(10, 101, 10))
 CHUNK = 28  # samples in one forecast; a single size is compiled once
 
 
@@ -59,20 +61,17 @@ def forecast(state: network.Tree, features: Tensor, means: Tensor | None) -> Ten
 
 def train(
     arm: Arm, state: network.Tree, validation: list[Tensor], args: argparse.Namespace, seed: int
-) -> tuple[network.Tree, list[float]]:
-    """Return the state with the least validation loss, and that loss at each check. Replicates are drawn alike."""
+) -> Iterator[tuple[float, network.Tree]]:
+    """Yield the validation loss and the state at each check. The data and each replicate are drawn equally often."""
     rng, drawn = np.random.default_rng([seed, 1]), args.steps * args.batch
     passes = [rng.permutation(len(arm.targets)) for _ in range(-(-drawn // len(arm.targets)))]
-    best, losses = state, list[float]()
+    checks = {-(-args.steps * percent // 100) for percent in CHECKS}
     for i, rows in enumerate(np.concatenate(passes)[:drawn].reshape(args.steps, args.batch)):
         rate = args.rate * (1 + float(np.cos(np.pi * i / args.steps))) / 2
         state = network.step(state, inputs(arm.features, arm.means, rows), arm.targets[rows].astype(np.float32), rate)
-        if (i + 1) * CHECKS // args.steps > len(losses):
+        if i + 1 in checks:
             logits = forecast(state, validation[0], arm.means)
-            losses.append(float((np.logaddexp(0, logits) - validation[1] * logits).mean()))
-            if losses[-1] == min(losses):
-                best = state
-    return best, losses
+            yield float((np.logaddexp(0, logits) - validation[1] * logits).mean()), state
 
 
 def main() -> None:
@@ -97,7 +96,9 @@ def main() -> None:
     seed, share = int(os.environ.get("KNOXFLOW_SEED", 0)), (np.count_nonzero(targets) + 1) / (targets.size + 2)
     start, losses = network.start(2, args.filters, share, np.random.default_rng(seed)), {}
     for name, arm in arms.items():
-        best, losses[name] = train(arm, start, validation, args, seed)
+        checked = list(train(arm, start, validation, args, seed))
+        losses[name] = [loss for loss, _ in checked]
+        best = checked[int(np.argmin(losses[name]))][1]
         print(f"{name}: validation loss", *(f"{loss:.4f}" for loss in losses[name]), flush=True)
         logits = forecast(best, test, arm.means)
         np.save(f"{name}.npy", np.exp(-np.logaddexp(0, -logits)))

@@ -18,6 +18,7 @@ Array = Any
 Tree = Any  # arrays, nested in lists and dicts
 
 DEPTH = 3  # the Conv3D reads this many of the last frames
+KEEP = 0.95  # the share of batch normalisation's running moments that a step keeps
 
 
 def start(channels: int, filters: int, rate: float, rng: np.random.Generator) -> Tree:
@@ -88,8 +89,16 @@ def _step(state: Tree, x: Array, y: Array, learning_rate: float) -> Tree:
     m, v = blend(state["m"], gradient, 0.9), blend(state["v"], jax.tree.map(jnp.square, gradient), 0.999)
     size = learning_rate * jnp.sqrt(1 - 0.999**steps) / (1 - 0.9**steps)
     weights = jax.tree.map(lambda w, m, v: w - size * m / (jnp.sqrt(v) + 1e-7), state["weights"], m, v)
-    return {"weights": weights, "moments": blend(state["moments"], moments, 0.95), "m": m, "v": v, "steps": steps}
+    return {"weights": weights, "moments": blend(state["moments"], moments, KEEP), "m": m, "v": v, "steps": steps}
 
 
 step = jax.jit(_step)
-predict = jax.jit(lambda state, x: forward(state["weights"], x, state["moments"])[0])
+_forward = jax.jit(lambda weights, x, moments: forward(weights, x, moments)[0])
+
+
+def predict(state: Tree, x: Array) -> Array:
+    """The logits, from the running moments. While their starting values, 0 and 1, still count, they are taken out."""
+    moments, left = state["moments"], KEEP ** int(state["steps"])
+    if left > 1e-3:
+        moments = [(mean / (1 - left), jnp.maximum(variance - left, 0) / (1 - left)) for mean, variance in moments]
+    return _forward(state["weights"], x, moments)
