@@ -2,6 +2,7 @@ version: 1
 name: augment-experiment
 description: Does augmentation help a ConvLSTM on real overdoses and earthquakes? Needs uv, two files, and about half an hour of CPU
 #   runner run augment-experiment.yaml --set data=FOLDER
+#   runner show augment-experiment against_mean.arms --rows 44
 #
 # FOLDER holds cincinnati_heroin.csv, as the template drugs-overdoses describes it, and
 # usgs_california_2020_2021.csv: ComCat's earthquakes of magnitude 2.5 and up.
