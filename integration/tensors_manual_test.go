@@ -21,9 +21,9 @@ func TestTheManualLoadsAndScoresADatasetInFolds(t *testing.T) {
 		t.Fatal(err)
 	}
 	config := strings.Replace(string(template), "{range: 3}", "[0]", 1)
-	build := func(config, format string) string {
+	build := func(config, format string) {
 		write(t, dir, "p.yaml", config)
-		return run(t, dir, runner, "run", "p.yaml", "--no-report", "--set", "data="+refdata.Path(t, "events"), "--set", "count=1", "--set", "format="+format)
+		run(t, dir, runner, "run", "p.yaml", "--no-report", "--set", "data="+refdata.Path(t, "events"), "--set", "count=1", "--set", "format="+format)
 	}
 	build(config, "parquet")
 	run(t, dir, python(), "-c", snippet("iter_batches")+"assert x.shape[1:] == (39, 63, 14, 2)")
