@@ -32,7 +32,7 @@ func (e *Events) Inside(ctx context.Context) (*Events, error) {
 	if len(rows) == e.Len() {
 		return e, nil
 	}
-	return e.take(ctx, rows)
+	return e.Take(ctx, rows)
 }
 
 // DescribeOutside says how many events lie outside the window, and along which

@@ -117,5 +117,5 @@ func (e *Events) sortedByTime(ctx context.Context) (*Events, error) {
 	}
 	order := firstRows(e.Len())
 	slices.SortStableFunc(order, func(i, j int64) int { return cmp.Compare(e.T[i], e.T[j]) })
-	return e.take(ctx, order)
+	return e.Take(ctx, order)
 }

@@ -126,8 +126,9 @@ func nested(typ arrow.DataType, from arrow.Array, rows []int64, children []arrow
 	return array.MakeFromData(array.NewData(typ, len(rows), buffers, children, nulls, 0))
 }
 
-// take returns the given events, in that order, as a set of their own.
-func (e *Events) take(ctx context.Context, rows []int64) (*Events, error) {
+// Take returns the given events, in that order, as a set of their own with the same
+// window. The order must keep them sorted by time.
+func (e *Events) Take(ctx context.Context, rows []int64) (*Events, error) {
 	taken := *e
 	for _, axis := range []*[]float64{&taken.X, &taken.Y, &taken.T} {
 		values := make([]float64, len(rows))

@@ -113,9 +113,6 @@ func boundsOf(area *region.Region) pointproc.Window {
 	return pointproc.Window{X: pointproc.Interval{Lo: low[0], Hi: high[0]}, Y: pointproc.Interval{Lo: low[1], Hi: high[1]}}
 }
 
-// Take returns the given events, whose rows must rise, as a set of their own with the same window.
-func (e *Events) Take(ctx context.Context, rows []int64) (*Events, error) { return e.take(ctx, rows) }
-
 // WithinBox returns the events whose places lie in a box, edges included. It becomes
 // their window in space, and their region, if they have one, is cut to it.
 func (e *Events) WithinBox(ctx context.Context, box pointproc.Window) (*Events, error) {
@@ -125,7 +122,7 @@ func (e *Events) WithinBox(ctx context.Context, box pointproc.Window) (*Events, 
 			rows = append(rows, int64(i))
 		}
 	}
-	inside, err := e.take(ctx, rows)
+	inside, err := e.Take(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
