@@ -51,6 +51,9 @@ type Manifest struct {
 	Workers  int       `json:"workers"`
 	Warnings []string  `json:"warnings,omitempty"` // about the run as a whole
 
+	// Git is nil unless the config was in a repository.
+	Git *Revision `json:"git,omitempty"`
+
 	// Remote is nil unless the run had one.
 	Remote *store.Traffic `json:"remote,omitempty"`
 
@@ -68,6 +71,12 @@ type Manifest struct {
 	// Order lists the IDs of the instances, each after its inputs.
 	Order  []string           `json:"order"`
 	Stages map[string]*Result `json:"stages"`
+}
+
+// A Revision is the state of a git repository.
+type Revision struct {
+	Commit   string `json:"commit"`
+	Modified bool   `json:"modified,omitempty"` // tracked files differ from the commit
 }
 
 // A Result is the record of one instance in a run.

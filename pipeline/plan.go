@@ -48,6 +48,9 @@ type Options struct {
 	// Version is the program's version, for the manifest.
 	Version string
 
+	// Git, if not nil, is the state of the config's repository, for the manifest.
+	Git *Revision
+
 	// Attach, if not nil, is called when the stages of a run have ended, unless
 	// it was interrupted. It returns files that describe the run, such as a
 	// report, by their slash-separated paths in the run folder.

@@ -69,7 +69,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	}
 	started := time.Now()
 	m := &Manifest{
-		Format: manifestFormat, Name: p.Name(), RunID: newRunID(started.UTC()), Status: Running, Version: o.Version,
+		Format: manifestFormat, Name: p.Name(), RunID: newRunID(started.UTC()), Status: Running, Version: o.Version, Git: o.Git,
 		Platform: runtime.Version() + " " + runtime.GOOS + "/" + runtime.GOARCH,
 		Started:  started.UTC().Truncate(time.Millisecond), Workers: cmp.Or(o.Workers, runtime.GOMAXPROCS(0)),
 		Source: p.spec.Source, Text: p.spec.UTF8(), Stages: map[string]*Result{}, Warnings: p.Warnings(),

@@ -60,7 +60,8 @@ func stageSchema(types []*Type) param.Schema {
 		"matrix": optional("Runs the stage once for each combination of these axes.", matrixSchema()),
 		"seed":   optional("The stage's own seed.", param.AnyOf(seedSchema(), seedPerSchema())),
 
-		"resources": optional("What each of its jobs asks of a cluster; no part of the cache key.", param.OrReference(resources)),
+		"resources": optional("What it needs of this machine, or asks of a cluster; no part of the cache key.", param.OrReference(resources)),
+		"retries":   optional("How many more times it is tried if it fails; no part of the cache key.", param.OrReference(map[string]any{"type": "integer", "minimum": 0, "maximum": 100})),
 	}, "uses")
 	if rules != nil {
 		s["allOf"] = rules

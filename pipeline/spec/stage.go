@@ -26,8 +26,9 @@ type Stage struct {
 	// With is never nil; Seed is, unless the stage has its own.
 	With, Seed *Value
 
-	// Resources is nil unless the stage states some. It too may refer to axes.
-	Resources *Value
+	// Resources and Retries are nil unless the stage states them. They too may
+	// refer to axes.
+	Resources, Retries *Value
 
 	// Faulty says that Parse reported an error in this stage.
 	Faulty bool
@@ -74,7 +75,7 @@ func (p *parser) readStage(f Field) *Stage {
 		p.errs.Add(f.Pos, s.Name, "it is %s; give a map such as {uses: ingest, with: {path: events.csv}}", f.Value.Describe())
 		return s
 	}
-	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed", "resources")
+	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed", "resources", "retries")
 
 	if v := f.Value.Get("uses"); v == nil || !v.IsScalar() || v.Text == "" {
 		p.errs.Add(f.Pos, s.Name, "it needs `uses: TYPE`; `runner stages` lists the types")
@@ -89,6 +90,9 @@ func (p *parser) readStage(f Field) *Stage {
 	}
 	if v := f.Value.Get("resources"); v != nil && v.Kind != Null {
 		s.Resources = v
+	}
+	if v := f.Value.Get("retries"); v != nil && v.Kind != Null {
+		s.Retries = v
 	}
 	for _, in := range p.mapping(p.resolve(f.Value.Get("in"), s.Name), s.Name, "in") {
 		p.checkName(in.Key, in.Pos, s.Name, "port")
