@@ -86,6 +86,18 @@ func (c *Cache) Lease() (release func()) {
 	}
 }
 
+// LiveSince returns when the oldest live [Cache.Lease] began, or the zero time
+// if there is none. It writes nothing.
+func (c *Cache) LiveSince(ctx context.Context) (since time.Time, err error) {
+	found, err := c.listUnique(ctx, leases)
+	for _, lease := range found {
+		if leaseHeld(lease, time.Now()) && (since.IsZero() || lease.used.Before(since)) {
+			since = lease.used
+		}
+	}
+	return since, err
+}
+
 // leaseHeld reports whether a lease's run is alive. Where the file system has
 // no locks, a run is taken to last a week at most.
 func leaseHeld(lease file, now time.Time) bool {
