@@ -59,11 +59,18 @@ func newRunID(now time.Time) string {
 func (j *job) claimFolder(m *Manifest) (release func(), err error) {
 	if j.Out == "" {
 		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), folderName(m.Name, map[string]bool{}), m.RunID)
+		if err := os.MkdirAll(m.Dir, 0o777); err != nil {
+			return nil, err
+		}
+		unlock, err := lockFolder(m.Dir) // which tells gc that the run is live
 		if j.partial {
 			m.Warnings = append(m.Warnings, "this run has only some of the stages, so latest does not point at it; read its own folder, or run them all")
-			return func() {}, os.MkdirAll(m.Dir, 0o777)
+			return unlock, err
 		}
-		return func() { pointLatest(m.Dir) }, os.MkdirAll(m.Dir, 0o777)
+		return func() {
+			pointLatest(m.Dir)
+			unlock()
+		}, err
 	}
 	m.Dir = j.Out
 	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
