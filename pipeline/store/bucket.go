@@ -8,7 +8,9 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
+	"time"
 )
 
 // A Bucket holds the objects of a [Remote], by slash-separated names. It is safe
@@ -27,7 +29,26 @@ type Bucket interface {
 	List(ctx context.Context, folder string, visit func(name string) bool) error
 }
 
-// A Folder is a [Bucket] in the file system.
+// A PrunableBucket is a [Bucket] in which [Remote.GC] can free space.
+type PrunableBucket interface {
+	Bucket
+
+	// Objects passes visit every object under a folder, or else fails.
+	Objects(ctx context.Context, folder string, visit func(Object)) error
+
+	// RemoveOlder removes an object if it was last written before a time. It
+	// reports whether the object is gone, which a missing one is.
+	RemoveOlder(ctx context.Context, name string, before time.Time) (gone bool, err error)
+}
+
+// An Object is what a [PrunableBucket] knows of one.
+type Object struct {
+	Name    string
+	Size    int64
+	Written time.Time
+}
+
+// A Folder is a [PrunableBucket] in the file system.
 type Folder struct {
 	Dir string
 
@@ -109,4 +130,44 @@ func (f Folder) List(ctx context.Context, folder string, visit func(name string)
 		}
 		return ctx.Err()
 	})
+}
+
+// Objects implements [PrunableBucket]. It refuses a link: without the entries
+// behind one, their blobs would look unused.
+func (f Folder) Objects(ctx context.Context, folder string, visit func(Object)) error {
+	if err := (Folder{Dir: f.Dir}).reach(); err != nil {
+		return err
+	}
+	for name := folder; name != "."; name = path.Dir(name) {
+		if err := refuseLink(f.path(name)); err != nil {
+			return err
+		}
+	}
+	return fs.WalkDir(os.DirFS(f.Dir), folder, func(name string, e fs.DirEntry, err error) error {
+		if err != nil || e.IsDir() {
+			return unlessMissing(err)
+		}
+		if !e.Type().IsRegular() {
+			return refuseLink(f.path(name))
+		}
+		info, err := e.Info()
+		if err != nil {
+			return unlessMissing(err)
+		}
+		visit(Object{name, info.Size(), info.ModTime()})
+		return ctx.Err()
+	})
+}
+
+// RemoveOlder implements [PrunableBucket].
+func (f Folder) RemoveOlder(_ context.Context, name string, before time.Time) (bool, error) {
+	info, err := os.Lstat(f.path(name))
+	if err == nil && !info.ModTime().Before(before) {
+		return false, nil
+	}
+	if err == nil {
+		err = os.Remove(f.path(name))
+	}
+	err = unlessMissing(err)
+	return err == nil, err
 }

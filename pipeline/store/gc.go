@@ -181,7 +181,7 @@ func (g *collector) sweepEntries(ctx context.Context, listed []listedEntry) (map
 
 // choose keeps the most recently used entries that are within the limits,
 // counting a shared blob once. The doomed come least recently used first.
-func (g *collector) choose(listed []listedEntry) (kept, doomed []listedEntry) {
+func (o GCOptions) choose(listed []listedEntry) (kept, doomed []listedEntry) {
 	slices.SortStableFunc(listed, func(a, b listedEntry) int { return b.used.Compare(a.used) })
 	counted := map[string]bool{}
 	var size int64
@@ -196,7 +196,7 @@ func (g *collector) choose(listed []listedEntry) (kept, doomed []listedEntry) {
 				counted[blob.path], size = true, size+blob.size
 			}
 		}
-		if e.used.Before(g.UsedBefore) || g.MaxSize != nil && size > *g.MaxSize {
+		if e.used.Before(o.UsedBefore) || o.MaxSize != nil && size > *o.MaxSize {
 			doomed = append(doomed, e)
 		} else {
 			kept = append(kept, e)

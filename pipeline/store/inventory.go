@@ -31,9 +31,16 @@ var (
 // would not do: without the entries, every blob would look unused.
 func (c *Cache) refuseLinks() error {
 	for _, name := range []string{"", entries, blobs, latest, temps, leases, gateFile} {
-		if info, err := os.Lstat(c.area(name)); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
-			return fmt.Errorf("%s is a link or a special file, and gc follows no links; to keep a cache elsewhere, name or link its whole folder", c.area(name))
+		if err := refuseLink(c.area(name)); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+func refuseLink(path string) error {
+	if info, err := os.Lstat(path); err == nil && !info.IsDir() && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is a link or a special file, and gc follows no links; to keep a cache or a remote elsewhere, name or link its whole folder", path)
 	}
 	return nil
 }

@@ -130,14 +130,39 @@ func (b *bucket) Write(ctx context.Context, name string, data *io.SectionReader)
 }
 
 func (b *bucket) List(ctx context.Context, folder string, visit func(name string) bool) error {
+	return b.list(ctx, folder, func(o store.Object) bool { return visit(o.Name) })
+}
+
+func (b *bucket) Objects(ctx context.Context, folder string, visit func(store.Object)) error {
+	return b.list(ctx, folder, func(o store.Object) bool {
+		visit(o)
+		return true
+	})
+}
+
+func (b *bucket) list(ctx context.Context, folder string, visit func(store.Object) bool) error {
 	prefix := path.Join(b.prefix, folder) + "/"
 	for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
 		if object.Err != nil {
 			return b.explain(object.Err)
 		}
-		if !visit(folder + "/" + strings.TrimPrefix(object.Key, prefix)) {
+		name := folder + "/" + strings.TrimPrefix(object.Key, prefix)
+		if !visit(store.Object{Name: name, Size: object.Size, Written: object.LastModified}) {
 			break
 		}
 	}
 	return ctx.Err()
+}
+
+func (b *bucket) RemoveOlder(ctx context.Context, name string, before time.Time) (bool, error) {
+	key := path.Join(b.prefix, name)
+	info, err := b.client.StatObject(ctx, b.name, key, minio.StatObjectOptions{})
+	switch {
+	case minio.ToErrorResponse(err).Code == minio.NoSuchKey:
+		return true, nil
+	case err != nil || !info.LastModified.Before(before):
+		return false, b.explain(err)
+	}
+	err = b.client.RemoveObject(ctx, b.name, key, minio.RemoveObjectOptions{})
+	return err == nil, b.explain(err)
 }
