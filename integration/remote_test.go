@@ -144,6 +144,23 @@ func TestARemoteOnSeaweedFS(t *testing.T) {
 		requireLarge(t, newRemoteCheckout(t, largeOutput, remote).run(2, "does not match its digest", "end", "--set", "lines=4"))
 		newRemoteCheckout(t, largeOutput, remote).run(0, "")
 	})
+	t.Run("gc", func(t *testing.T) {
+		c := newRemoteCheckout(t, largeOutput, "s3://team/shared/cache2") // beside the first
+		c.run(2, "")
+		gc := func(want string, args ...string) {
+			t.Helper()
+			if out := run(t, c.dir, runner, append([]string{"gc", "--remote", c.remote, "--max-size", "0"}, args...)...); !strings.Contains(out, want) {
+				t.Errorf("want %q:\n%s", want, out)
+			}
+		}
+		gc("Nothing to remove")
+		gc("Would free 39 MB", "--grace", "0s", "--dry-run")
+		requireCount(t, s.traffic(), "DELETE", 0)
+		gc("Freed 39 MB", "--grace", "0s")
+		gc("Nothing to remove; "+c.remote+" keeps 0 results in 0 B", "--grace", "0s")
+		newRemoteCheckout(t, largeOutput, c.remote).run(2, "")
+		newRemoteCheckout(t, largeOutput, remote).run(0, "")
+	})
 	t.Run("killed in an upload", func(t *testing.T) {
 		c := newRemoteCheckout(t, largeOutput, "s3://team/new")
 		s.killAfter(8 << 20)
