@@ -1,4 +1,4 @@
-// Package disk finds out beforehand whether files will fit.
+// Package disk finds out beforehand whether files will fit, and clones them.
 package disk
 
 import (
