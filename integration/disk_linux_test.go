@@ -3,8 +3,10 @@
 package integration
 
 import (
+	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -20,11 +22,10 @@ type disk struct {
 	dir string
 }
 
-// mountDisk mounts a disk of some KiB at dir. The mount belongs to the calling
-// goroutine's thread, which ends with the test, so a subtest cannot see it.
-func mountDisk(t *testing.T, dir string, size int) disk {
+// privateMounts makes later mounts belong to the calling goroutine's thread,
+// which ends with the test, so a subtest cannot see them.
+func privateMounts(t *testing.T) {
 	t.Helper()
-	must(t, os.Mkdir(dir, 0o777))
 	runtime.LockOSThread()
 	if err := syscall.Unshare(syscall.CLONE_NEWNS); err != nil {
 		t.Skipf("a private mount needs CAP_SYS_ADMIN: %v", err)
@@ -32,6 +33,13 @@ func mountDisk(t *testing.T, dir string, size int) disk {
 	if err := syscall.Mount("", "/", "", syscall.MS_REC|syscall.MS_PRIVATE, ""); err != nil {
 		t.Skipf("this system does not allow private mounts: %v", err)
 	}
+}
+
+// mountDisk mounts a private disk of some KiB at dir.
+func mountDisk(t *testing.T, dir string, size int) disk {
+	t.Helper()
+	must(t, os.Mkdir(dir, 0o777))
+	privateMounts(t)
 	must(t, syscall.Mount("tmpfs", dir, "tmpfs", 0, fmt.Sprintf("size=%dk", size)))
 	t.Cleanup(func() { must(t, syscall.Unmount(dir, 0)) })
 	return disk{t, dir}
@@ -111,4 +119,55 @@ func TestReadOnlyCache(t *testing.T) {
 	runStudy(t, dir)
 	d.remount(syscall.MS_RDONLY)
 	requireSoundCache(t, dir, want) // with nothing to write, there is nothing to warn of
+}
+
+func TestReflinksOnXFS(t *testing.T) {
+	if _, err := exec.LookPath("mkfs.xfs"); err != nil {
+		t.Skip("there is no mkfs.xfs; install xfsprogs")
+	}
+	dir := t.TempDir()
+	image, mounted := filepath.Join(dir, "image"), filepath.Join(dir, "xfs")
+	write(t, dir, "image", "")
+	must(t, os.Truncate(image, 320<<20)) // sparse, and near the least that XFS takes
+	must(t, os.Mkdir(mounted, 0o777))
+	run(t, dir, "mkfs.xfs", "-q", "-m", "reflink=1", image)
+	privateMounts(t)
+	if out, err := command(t, dir, "mount", "-o", "loop", image, mounted).CombinedOutput(); err != nil {
+		t.Skipf("this system does not mount an XFS image: %v: %s", err, out)
+	}
+	t.Cleanup(func() { must(t, syscall.Unmount(mounted, 0)) })
+	write(t, mounted, "p.yaml", largeOutput)
+	used := func() int64 {
+		var fs syscall.Statfs_t
+		syscall.Sync()
+		must(t, syscall.Statfs(mounted, &fs))
+		return int64(fs.Blocks-fs.Bfree) * fs.Bsize
+	}
+	again := func(out, want string) {
+		t.Helper()
+		if got := run(t, mounted, runner, "run", "p.yaml", "--no-report", "--out", out); !strings.Contains(got, want) {
+			t.Errorf("want %q:\n%s", want, got)
+		}
+		run(t, mounted, runner, "verify", "--quick", out)
+	}
+	spoil := func(path string) {
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		must(t, err)
+		_, err = f.WriteString("9")
+		must(t, errors.Join(err, f.Close()))
+	}
+	again("first", "2 ran")
+	before := used()
+	again("second", "2 cached")
+	if took := used() - before; took > 1<<20 {
+		t.Errorf("a repeated run of 39 MB took %d bytes", took)
+	}
+	m := manifest(t, mounted, "second")
+	spoil(m.Path("large", "numbers"))
+	again("third", "2 cached")
+	again(filepath.Join(dir, "on another disk"), "2 cached")
+	digest := m.Stages["large"].Outputs["numbers"].String()
+	spoil(filepath.Join(mounted, ".knoxflow", "cache", "v1", "blobs", digest[:2], digest))
+	run(t, mounted, runner, "verify", "--quick", "third")
+	again("fourth", "does not match its digest")
 }

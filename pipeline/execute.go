@@ -81,6 +81,9 @@ func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
 	outputs := &r.tasks[q.inst].files
 	r.Cache.Touch(q.key)
 	entry := r.readCache(q, func(port Port, digest store.Digest) error {
+		if cloned, err := r.cloneOutput(ctx, outputs, port, digest); cloned || err != nil {
+			return err
+		}
 		if size := r.Cache.BlobSize(digest); size >= disk.Large {
 			if err := r.reserve(outputs, size); err != nil {
 				return fmt.Errorf("its cached %s cannot be copied into the run folder: %w; make room, or run in a folder on another disk", port.file(), err)
