@@ -40,7 +40,7 @@ func OpenTensor(path string) (r *TensorReader, err error) {
 		}
 	}()
 	defer caught(&err)
-	format, ok := tensorFormats[filepath.Ext(path)]
+	format, ok := tensorFormats[tensorExt(f)]
 	if !ok {
 		return nil, ErrNotTensor
 	}
@@ -50,6 +50,16 @@ func OpenTensor(path string) (r *TensorReader, err error) {
 		return nil, err
 	}
 	return r, r.validate()
+}
+
+// tensorExt returns a file's extension. One without, as in a cache, is known by its first bytes.
+func tensorExt(f *os.File) string {
+	if ext := filepath.Ext(f.Name()); ext != "" {
+		return ext
+	}
+	var magic [4]byte
+	_, _ = f.ReadAt(magic[:], 0) // a shorter file matches nothing
+	return map[string]string{"\x93NUM": ".npy", "ARRO": ".arrow", "PAR1": ".parquet"}[string(magic[:])]
 }
 
 // Read implements [io.Reader].
