@@ -219,11 +219,11 @@ func (p pair) output(ctx context.Context, id, port string) []Change {
 	return []Change{c}
 }
 
-// Intact returns an error unless the file at path has that digest.
+// Intact returns an error unless the file or folder at path has that digest.
 func Intact(ctx context.Context, path string, want store.Digest) error {
 	if info, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		return errors.New("it is missing")
-	} else if err == nil && !info.Mode().IsRegular() {
+	} else if err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 		return errors.New("it is not a regular file")
 	}
 	got, err := store.CopyFile(ctx, io.Discard, path)
