@@ -25,6 +25,9 @@ var previews = map[string]func(w io.Writer, path string, rows int64) error{
 }
 
 func preview(w io.Writer, path string, rows int64) error {
+	if isDir(path) {
+		return previewFolder(w, path, rows)
+	}
 	if show := previews[filepath.Ext(path)]; show != nil {
 		return show(w, path, rows)
 	}

@@ -28,7 +28,7 @@ RUN is a run folder, or the name of a pipeline for its latest run. Without it,
 the newest run under runs/ is shown.`,
 		Args: arguments(0, 2),
 	}
-	rows := cmd.Flags().Uint("rows", 10, "show the first `N` rows of a table")
+	rows := cmd.Flags().Uint("rows", 10, "show the first `N` rows of a table, or entries of a folder")
 	asJSON := cmd.Flags().Bool("json", false, "print a run or a stage as JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		w, run := cmd.OutOrStdout(), append(args, "")[0]

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"time"
 
@@ -86,11 +87,7 @@ func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
 				return fmt.Errorf("its cached %s cannot be copied into the run folder: %w; make room, or run in a folder on another disk", port.file(), err)
 			}
 		}
-		w, err := outputs.create(port, false)
-		if err != nil {
-			return err
-		}
-		return r.Cache.CopyBlob(ctx, w, digest)
+		return outputs.fill(port, func(w io.Writer) error { return r.Cache.CopyBlob(ctx, w, digest) })
 	})
 	if errors.Is(q.miss, disk.ErrFull) {
 		return nil, cmp.Or(ctx.Err(), q.miss)

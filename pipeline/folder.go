@@ -123,9 +123,11 @@ func (j *job) clearFolder(dir string) error {
 		return fmt.Errorf("%w; choose another folder, or delete this one", err)
 	}
 	var files, links []string
+	folders := map[string]bool{} // which go with all that they hold
 	for _, r := range old.Stages {
-		for _, file := range r.Files {
+		for port, file := range r.Files {
 			files = append(files, filepath.FromSlash(file))
+			folders[filepath.FromSlash(file)] = slices.Contains(r.Folders, port)
 		}
 		for port, file := range r.Paths {
 			if file != r.Files[port] {
@@ -149,10 +151,14 @@ func (j *job) clearFolder(dir string) error {
 		return err
 	}
 	for _, file := range files {
-		if removeErr := root.Remove(file); !errors.Is(removeErr, fs.ErrNotExist) {
+		remove := root.Remove
+		if folders[file] && filepath.Dir(file) != "." {
+			remove = root.RemoveAll
+		}
+		if removeErr := remove(file); !errors.Is(removeErr, fs.ErrNotExist) {
 			err = cmp.Or(err, removeErr)
 		}
-		_ = root.Remove(partial(file))
+		_ = remove(partial(file))
 		_ = root.Remove(filepath.Dir(file)) // only if that leaves it empty
 	}
 	for _, file := range links {
@@ -161,8 +167,8 @@ func (j *job) clearFolder(dir string) error {
 	return errors.Join(err, root.Close())
 }
 
-// refuseSources reports a source file that is among the files about to be
-// removed from dir.
+// refuseSources reports a source file that is among, or inside, the files about
+// to be removed from dir.
 func (j *job) refuseSources(dir string, files []string) error {
 	checked := map[string]bool{}
 	for _, inst := range j.instances {
@@ -171,7 +177,8 @@ func (j *job) refuseSources(dir string, files []string) error {
 				continue
 			}
 			checked[s.File.Path] = true
-			if slices.Contains(files, relativeTo(dir, s.File.Path)) {
+			source := relativeTo(dir, s.File.Path) + string(filepath.Separator)
+			if slices.ContainsFunc(files, func(file string) bool { return strings.HasPrefix(source, file+string(filepath.Separator)) }) {
 				return fmt.Errorf("stage %q reads %s, which a run into %s would replace; choose another folder", inst.id, s.File.Path, dir)
 			}
 		}

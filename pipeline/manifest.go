@@ -109,6 +109,9 @@ type Result struct {
 	Logs    map[string]store.Digest `json:"logs,omitempty"` // by port; these may differ between runs
 	Files   map[string]string       `json:"files"`          // port -> slash-separated path in the run folder
 
+	// Folders lists the ports whose outputs are folders.
+	Folders []string `json:"folders,omitempty"`
+
 	// Paths leads to the same files as Files, by paths that tools do not take for
 	// patterns or partitions. It is set when the run ends.
 	Paths map[string]string `json:"paths,omitempty"`
@@ -153,6 +156,9 @@ func newResult(inst *instance) *Result {
 	}
 	for _, port := range inst.outputs {
 		r.Files[port.Name] = path.Join(inst.folder, port.file())
+		if port.Kind == Folder {
+			r.Folders = append(r.Folders, port.Name)
+		}
 	}
 	return r
 }

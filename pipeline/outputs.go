@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"knoxflow/internal/folder"
 	"knoxflow/pipeline/internal/hashed"
 	"knoxflow/pipeline/store"
 )
@@ -34,7 +36,7 @@ type outputSet struct {
 type outputFile struct {
 	set  *outputSet
 	path string
-	file *os.File
+	file io.WriteCloser
 	hash hash.Hash // nil if the digest is known already
 	to   io.Writer // the file, and the hash if there is one
 	err  error
@@ -65,7 +67,11 @@ func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
 	}
 	f := &outputFile{set: s, path: filepath.Join(s.dir, port.file())}
 	var err error
-	f.file, err = os.Create(partial(f.path))
+	if port.Kind == Folder {
+		f.file, err = folder.Unpack(partial(f.path))
+	} else {
+		f.file, err = os.Create(partial(f.path))
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -76,6 +82,19 @@ func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
 	}
 	s.files[port.Name] = f
 	return f, nil
+}
+
+// fill creates an output whose digest is known, from the bytes that write gives it.
+func (s *outputSet) fill(port Port, write func(io.Writer) error) error {
+	w, err := s.create(port, false)
+	if err != nil {
+		return err
+	}
+	err = write(w)
+	if port.Kind == Folder && err == nil { // only its end shows that it is sound
+		err = w.(*outputFile).file.Close()
+	}
+	return err
 }
 
 func (s *outputSet) has(port Port) bool {
@@ -100,7 +119,7 @@ func (s *outputSet) commit(ports []Port) (map[string]store.Digest, error) {
 		if f == nil {
 			return nil, fmt.Errorf("the stage did not write its output %s", port.Name)
 		}
-		if err := errors.Join(f.err, f.file.Close()); err != nil {
+		if err := cmp.Or(f.err, f.file.Close()); err != nil {
 			return nil, err
 		}
 		if f.hash != nil {
@@ -162,8 +181,8 @@ func (s *outputSet) abandon() {
 // it empty. What remains after a failure is not in the manifest, so it is harmless.
 func removeOutput(path string) {
 	if dir := filepath.Dir(path); isFolder(dir) {
-		_ = os.Remove(partial(path))
-		_ = os.Remove(path)
+		_ = os.RemoveAll(partial(path))
+		_ = os.RemoveAll(path)
 		_ = os.Remove(dir)
 	}
 }

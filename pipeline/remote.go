@@ -9,6 +9,7 @@ import (
 	"slices"
 	"sync"
 
+	"knoxflow/internal/folder"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/internal/disk"
 	"knoxflow/pipeline/store"
@@ -220,18 +221,18 @@ func (r *run) download(ctx context.Context, entry *store.RemoteEntry, port Port,
 			return reject(fmt.Errorf("its %s has a wrong size, or does not fit: %w", port.file(), err))
 		}
 	}
-	w, err := files.create(port, false)
-	if err != nil {
-		return err
-	}
 	var summary bytes.Buffer
-	if isSummary {
-		w = io.MultiWriter(w, &summary)
-	}
-	if r.inCache(ctx, entry, port) {
-		err = r.Cache.CopyBlob(ctx, w, entry.Outputs[port.Name])
-	} else {
-		err = r.Remote.CopyOutput(ctx, w, entry, port.Name)
+	err := files.fill(port, func(w io.Writer) error {
+		if isSummary {
+			w = io.MultiWriter(w, &summary)
+		}
+		if r.inCache(ctx, entry, port) {
+			return r.Cache.CopyBlob(ctx, w, entry.Outputs[port.Name])
+		}
+		return r.Remote.CopyOutput(ctx, w, entry, port.Name)
+	})
+	if errors.Is(err, folder.ErrUnpack) {
+		return reject(fmt.Errorf("its output %s: %w", port.Name, err))
 	}
 	if err == nil && isSummary {
 		if _, err := artifact.DecodeSummary(summary.Bytes()); err != nil {

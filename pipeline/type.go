@@ -79,6 +79,10 @@ type Port struct {
 	Log bool
 }
 
+// Folder is the Kind of an output that is a folder, and has no Ext. Stages write
+// and read it in the packed form that store.CopyFile gives.
+const Folder = "a folder"
+
 // summaryPort is the output that every stage has.
 var summaryPort = Port{Name: "summary", Ext: ".json", Help: "the stage's scalar results"}
 
@@ -86,6 +90,9 @@ func (p Port) file() string { return p.Name + p.Ext }
 
 func (p Port) accepts(output Port) bool {
 	agree := func(a, b string) bool { return a == "" || b == "" || a == b }
+	if output.Kind == Folder && p.Ext != "" {
+		return false
+	}
 	return agree(p.Kind, output.Kind) && agree(p.Ext, output.Ext)
 }
 

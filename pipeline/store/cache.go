@@ -68,14 +68,6 @@ func (c *Cache) AddBlob(ctx context.Context, digest Digest, path string) error {
 // BlobSize returns the size of a blob, or 0 if it is missing.
 func (c *Cache) BlobSize(digest Digest) int64 { return sizeOf(c.path(blobs, digest)) }
 
-func sizeOf(path string) int64 {
-	info, err := os.Stat(path)
-	if err != nil {
-		return 0
-	}
-	return info.Size()
-}
-
 // AddBytes stores a blob that is in memory, and returns its digest.
 func (c *Cache) AddBytes(data []byte) (Digest, error) {
 	digest := Digest(sha256.Sum256(data))

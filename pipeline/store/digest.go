@@ -10,6 +10,7 @@ import (
 	"os"
 	"sync"
 
+	"knoxflow/internal/folder"
 	"knoxflow/pipeline/internal/hashed"
 )
 
@@ -46,10 +47,46 @@ func (k *Key) UnmarshalText(text []byte) error { return (*Digest)(k).UnmarshalTe
 
 var buffers = sync.Pool{New: func() any { return new([1 << 20]byte) }}
 
+// contents are the bytes of a file, or of a folder in its packed form.
+type contents interface {
+	io.ReaderAt
+	io.Closer
+}
+
+// open also returns a reader from the start, which suits a pipe too.
+func open(path string) (contents, io.Reader, error) {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		f, err := os.Open(path)
+		return f, f, err
+	}
+	packed, err := folder.Pack(path, ".")
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return packed, io.NewSectionReader(packed, 0, packed.Size()), nil
+}
+
+// sizeOf returns the length of what [CopyFile] would copy, or 0.
+func sizeOf(path string) int64 {
+	info, err := os.Stat(path)
+	if err != nil {
+		return 0
+	} else if !info.IsDir() {
+		return info.Size()
+	}
+	packed, err := folder.Pack(path, ".")
+	if err != nil {
+		return 0
+	}
+	defer func() { _ = packed.Close() }()
+	return packed.Size()
+}
+
 // CopyFile copies the file at path to w, which may be [io.Discard], and returns
-// the digest of what it copied. It stops promptly when ctx ends.
+// the digest of what it copied. A folder is copied in its packed form. It stops
+// promptly when ctx ends.
 func CopyFile(ctx context.Context, w io.Writer, path string) (digest Digest, err error) {
-	f, err := os.Open(path)
+	f, r, err := open(path)
 	if err != nil {
 		return Digest{}, err
 	}
@@ -57,7 +94,7 @@ func CopyFile(ctx context.Context, w io.Writer, path string) (digest Digest, err
 	buffer := buffers.Get().(*[1 << 20]byte)
 	defer buffers.Put(buffer)
 	hash := sha256.New()
-	if _, err := io.CopyBuffer(hashed.Writer{To: w, Hash: hash}, contextReader{ctx, f}, buffer[:]); err != nil {
+	if _, err := io.CopyBuffer(hashed.Writer{To: w, Hash: hash}, contextReader{ctx, r}, buffer[:]); err != nil {
 		return Digest{}, err
 	}
 	return Digest(hash.Sum(nil)), nil

@@ -11,7 +11,6 @@ import (
 	"io"
 	"io/fs"
 	"maps"
-	"os"
 	"path"
 	"slices"
 	"sync"
@@ -234,7 +233,7 @@ func (r *Remote) putBlob(ctx context.Context, digest Digest, path string) error 
 	} else if got != digest {
 		return fmt.Errorf("%s was changed before its upload; leave the run folder alone until the run ends", path)
 	}
-	f, err := os.Open(path)
+	f, _, err := open(path)
 	if err != nil {
 		return err
 	}

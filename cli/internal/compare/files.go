@@ -12,12 +12,18 @@ import (
 )
 
 // Files words how two files with different bytes differ: tables by row and
-// column, tensors by index, and others by line and byte. Rows, indices and bytes
-// count from 0, and lines from 1.
+// column, tensors by index, folders by file, and others by line and byte. Rows,
+// indices and bytes count from 0, and lines from 1.
 func Files(ctx context.Context, oldPath, newPath string) (string, error) {
 	var found []string
 	var err error
 	switch ext := filepath.Ext(oldPath); {
+	case isFolder(oldPath) && isFolder(newPath):
+		return folders(ctx, oldPath, newPath)
+	case isFolder(oldPath):
+		return "a folder -> a file", nil
+	case isFolder(newPath):
+		return "a file -> a folder", nil
 	case ext != filepath.Ext(newPath):
 		return fmt.Sprintf("a %s file -> a %s file", ext, filepath.Ext(newPath)), nil
 	case ext == ".arrow":

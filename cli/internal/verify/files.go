@@ -61,7 +61,7 @@ func (c *check) files(ctx context.Context) {
 	_ = fs.WalkDir(os.DirFS(c.m.Dir), ".", func(file string, e fs.DirEntry, err error) error {
 		switch {
 		case err != nil || file == ".":
-		case strings.HasPrefix(e.Name(), ".") && e.IsDir():
+		case e.IsDir() && (listed[file] || strings.HasPrefix(e.Name(), ".")):
 			return fs.SkipDir
 		case !strings.HasPrefix(e.Name(), ".") && !e.IsDir() && !listed[file]:
 			c.note("%s is not in the manifest, so it was not checked", file)

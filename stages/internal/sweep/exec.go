@@ -22,7 +22,7 @@ type execParams struct {
 	Command []string          `key:"command" required:"true" help:"the program and its arguments, as a list; $(in.NAME) is the path of an input"`
 	Files   spec.Files        `key:"files" help:"the scripts and data that it reads; they are hashed, and copied to its working folder"`
 	Env     map[string]string `key:"env" help:"environment variables to set; only these enter the cache key"`
-	Outputs outputFiles       `key:"outputs" help:"for each output port, the file that it writes in its working folder"`
+	Outputs outputFiles       `key:"outputs" help:"for each output port, the file that it writes in its working folder; a name that ends in / is a folder"`
 	Random  bool              `key:"random" default:"false" help:"whether it draws random numbers; if so, or if the stage has its own seed, KNOXFLOW_SEED holds the seed"`
 	Timeout *spec.Duration    `key:"timeout" cache:"no" help:"how long it may run, such as 30min; no limit unless given"`
 
@@ -71,7 +71,7 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	var inputs []string
 	for _, in := range setup.Inputs() {
 		inputs = append(inputs, in.Name)
-		setup.AddToKey("file of input "+in.Name, in.Name+in.Ext)
+		setup.AddToKey("file of input "+in.Name, inputName(in.Name, in))
 	}
 	for key, texts := range map[string][]string{"command": p.Command, "env": slices.Collect(maps.Values(p.Env))} {
 		for _, m := range inputReference.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
@@ -91,10 +91,14 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	}
 	ports := []pipeline.Port{}
 	for _, o := range p.Outputs {
-		if placed[filepath.Clean(o.file)] {
-			errs = append(errs, pipeline.KeyErrorf("outputs."+o.port, "%s is both in files and an output, so a failure to write it would go unseen; use another name", o.file))
+		if i := slices.IndexFunc(p.Files, func(f spec.File) bool { return o.covers(placeOf(f)) }); i >= 0 {
+			errs = append(errs, pipeline.KeyErrorf("outputs."+o.port, "%s is both in files and an output, so a failure to write it would go unseen; use another name", placeOf(p.Files[i])))
 		}
-		ports = append(ports, pipeline.Port{Name: o.port, Ext: filepath.Ext(o.file)})
+		port := pipeline.Port{Name: o.port, Ext: filepath.Ext(o.file)}
+		if o.isFolder() {
+			port.Kind = pipeline.Folder
+		}
+		ports = append(ports, port)
 	}
 	setup.SetOutputs(append(ports, logPort)...)
 	return errors.Join(append(errs, p.findProgram(setup, placed))...)
@@ -146,6 +150,14 @@ func (p *execParams) findProgram(setup *pipeline.Setup, placed map[string]bool) 
 type outputFiles []outputFile
 
 type outputFile struct{ port, file string }
+
+func (o outputFile) isFolder() bool { return strings.HasSuffix(o.file, string(filepath.Separator)) }
+
+// covers reports whether a clean path in the working folder is the output, or part of it.
+func (o outputFile) covers(path string) bool {
+	own := filepath.Clean(o.file)
+	return path == own || o.isFolder() && strings.HasPrefix(path, own+string(filepath.Separator))
+}
 
 func (l *outputFiles) UnmarshalValue(v *spec.Value) error {
 	if v.Kind != spec.Map {

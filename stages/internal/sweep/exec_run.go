@@ -78,7 +78,7 @@ func (p *execParams) furnish(ctx context.Context, env *pipeline.Env, work string
 		// The path is relative, so that it is the same in every run.
 		path := inputsFolder + "/" + in.Name + in.Ext
 		paths = append(paths, "$(in."+in.Name+")", path)
-		if err := shared.WriteFile(filepath.Join(work, path), 0o666, func(w io.Writer) error { return env.Copy(ctx, w, in.Name) }); err != nil {
+		if err := placeInput(filepath.Join(work, path), in, func(w io.Writer) error { return env.Copy(ctx, w, in.Name) }); err != nil {
 			return nil, err
 		}
 	}
@@ -135,7 +135,7 @@ func (p *execParams) undeclared(chosen func(arg string) bool) []string {
 		if !filepath.IsAbs(arg) {
 			path = filepath.Join(p.configDir, arg)
 		}
-		known := slices.ContainsFunc(p.Outputs, func(o outputFile) bool { return o.file == name })
+		known := slices.ContainsFunc(p.Outputs, func(o outputFile) bool { return o.covers(name) })
 		for _, f := range p.Files {
 			known = known || filepath.Clean(f.Name) == name
 		}
@@ -154,11 +154,15 @@ func (p *execParams) collectOutputs(ctx context.Context, env *pipeline.Env, work
 	defer func() { _ = root.Close() }()
 	var written []string
 	for _, o := range p.Outputs {
-		switch info, err := root.Stat(o.file); {
+		switch info, err := root.Stat(filepath.Clean(o.file)); {
 		case errors.Is(err, fs.ErrNotExist):
 			return pipeline.KeyErrorf("outputs."+o.port, "%s did not write %s in its working folder", p.Command[0], o.file)
+		case o.isFolder():
+			if err != nil || !info.IsDir() {
+				return pipeline.KeyErrorf("outputs."+o.port, "%s is not a folder inside the working folder; for a file, leave out the last slash", o.file)
+			}
 		case err != nil || !info.Mode().IsRegular():
-			return pipeline.KeyErrorf("outputs."+o.port, "%s is not a plain file inside the working folder; write the file itself, or an archive of a folder", o.file)
+			return pipeline.KeyErrorf("outputs."+o.port, "%s is not a plain file inside the working folder; write the file itself or, for a folder, end its name with a slash", o.file)
 		}
 		w, err := env.Create(o.port)
 		if err != nil {
@@ -168,7 +172,12 @@ func (p *execParams) collectOutputs(ctx context.Context, env *pipeline.Env, work
 		if o.port == "summary" {
 			w = io.MultiWriter(w, &summary)
 		}
-		if _, err := store.CopyFile(ctx, w, filepath.Join(work, o.file)); err != nil {
+		if o.isFolder() {
+			err = collectFolder(ctx, w, work, o)
+		} else {
+			_, err = store.CopyFile(ctx, w, filepath.Join(work, o.file))
+		}
+		if err != nil {
 			return err
 		}
 		if _, err := artifact.DecodeSummary(summary.Bytes()); o.port == "summary" && err != nil {

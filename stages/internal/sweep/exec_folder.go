@@ -1,0 +1,52 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+
+	"knoxflow/internal/folder"
+	"knoxflow/pipeline"
+	"knoxflow/stages/internal/shared"
+)
+
+// inputName returns the name of an input in the working folder. A folder's ends in a slash.
+func inputName(name string, from pipeline.Port) string {
+	if from.Kind == pipeline.Folder {
+		return name + "/"
+	}
+	return name + from.Ext
+}
+
+// placeInput makes the file or folder at path from the bytes that fill writes.
+func placeInput(path string, from pipeline.Port, fill func(io.Writer) error) error {
+	if from.Kind != pipeline.Folder {
+		return shared.WriteFile(path, 0o666, fill)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	w, err := folder.Unpack(path)
+	if err != nil {
+		return err
+	}
+	return cmp.Or(fill(w), w.Close())
+}
+
+// collectFolder writes an output that is a folder.
+func collectFolder(ctx context.Context, w io.Writer, work string, o outputFile) error {
+	packed, err := folder.Pack(work, filepath.Clean(o.file))
+	if err != nil {
+		return pipeline.KeyErrorf("outputs."+o.port, "the folder %s cannot be kept: %w", o.file, err)
+	}
+	const piece = 8 << 20
+	buffer := make([]byte, min(packed.Size(), 1<<20))
+	for at := int64(0); at < packed.Size() && err == nil; at += piece {
+		_, err = io.CopyBuffer(w, io.NewSectionReader(packed, at, piece), buffer)
+		err = cmp.Or(err, ctx.Err())
+	}
+	return errors.Join(err, packed.Close())
+}
