@@ -50,6 +50,9 @@ the newest run under runs/ is shown.`,
 			if slices.Contains(m.Stages[id].NotDownloaded, port) {
 				return fmt.Errorf("%s was left in the remote, since the run did not need it; to download it, run again and name the stage %q", args[1], id)
 			}
+			if slices.Contains(m.Stages[id].InCache, port) {
+				return errInCache(id, port)
+			}
 			if m.Path(id, port) == "" {
 				return fmt.Errorf("stage %q has no output %q%s", id, port, suggest.Choices(port, slices.Sorted(maps.Keys(m.Stages[id].Files))))
 			}
@@ -177,6 +180,9 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 	}
 	for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 		t.row("out."+port, plainPath(m, id, port))
+	}
+	for _, port := range r.InCache {
+		t.row("out."+port, "left in the cache")
 	}
 	for _, port := range r.NotDownloaded {
 		t.row("out."+port, "left in the remote")

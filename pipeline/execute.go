@@ -81,7 +81,12 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
 	outputs := &r.tasks[q.inst].files
 	r.Cache.Touch(q.key)
+	var placed []Port
 	entry := r.readCache(q, func(port Port, digest store.Digest) error {
+		if r.leaves(q.inst, port, digest) {
+			return r.Cache.CopyBlob(ctx, io.Discard, digest)
+		}
+		placed = append(placed, port)
 		if cloned, err := r.cloneOutput(ctx, outputs, port, digest); cloned || err != nil {
 			return err
 		}
@@ -100,7 +105,7 @@ func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
 	if err := r.confirmOutcome(q.inst, entry); err != nil {
 		return nil, err
 	}
-	_, err := outputs.commit(q.inst.outputs)
+	_, err := outputs.commit(placed)
 	if err == nil {
 		r.share(ctx, q.inst, entry, r.delegated.outcomes[q.inst.id].Status == Ran)
 	}

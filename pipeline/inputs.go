@@ -29,7 +29,7 @@ func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
 	if e.run.onWorker {
 		return e.run.Cache.CopyBlob(ctx, w, e.run.digest(l))
 	}
-	path := e.run.outputPath(l.from, l.output)
+	path := e.run.readPath(l.from, l.output, e.run.digest(l))
 	digest, err := store.CopyFile(ctx, w, path)
 	if err == nil && digest != e.run.digest(l) {
 		return fmt.Errorf("%s was changed during the run; run again, and leave the run folder alone until the end", path)

@@ -120,6 +120,9 @@ type Result struct {
 	// lists its ports that nothing needed: they have a digest, but no file.
 	FromRemote    bool     `json:"from_remote,omitempty"`
 	NotDownloaded []string `json:"not_downloaded,omitempty"`
+
+	// InCache lists the ports that Options.LeaveInCache left with a digest, but no file.
+	InCache []string `json:"in_cache,omitempty"`
 }
 
 // A SourceFile is a file that a stage read.

@@ -38,6 +38,10 @@ type Options struct {
 	// Runs is "runs" if empty.
 	Runs string
 
+	// LeaveInCache, if above zero, keeps outputs of more bytes out of the run folder
+	// if another stage reads them, but for those of Targets; see [Result.InCache].
+	LeaveInCache int64
+
 	// Workers is the one budget of cores that stages and their replicates
 	// share. Zero means all cores.
 	Workers int

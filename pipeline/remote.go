@@ -256,7 +256,7 @@ func (r *run) share(ctx context.Context, inst *instance, entry *store.Entry, com
 		}
 		paths := map[string]string{}
 		for _, port := range inst.outputs {
-			paths[port.Name] = r.outputPath(inst, port)
+			paths[port.Name] = r.readPath(inst, port, entry.Outputs[port.Name])
 		}
 		_ = r.Remote.Put(ctx, entry, paths) // a failure is among its warnings
 	})

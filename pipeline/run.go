@@ -103,6 +103,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	}
 	r.recordSharing()
 	r.conclude(err)
+	r.leaveIntermediates()
 	r.addPlainPaths()
 	attachments := r.attachments(ctx)
 	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()

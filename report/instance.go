@@ -158,6 +158,8 @@ func (o Output) Path() (string, error) {
 	switch inst := o.instance(); {
 	case inst != nil && slices.Contains(inst.record.NotDownloaded, o.Port):
 		return "", errInRemote
+	case inst != nil && slices.Contains(inst.record.InCache, o.Port) && o.run.cache != nil:
+		return o.run.cache.BlobPath(inst.record.Outputs[o.Port]), nil
 	case inst == nil || inst.record.Files[o.Port] == "":
 		return "", fmt.Errorf("there is no output %s.%s", o.ID, o.Port)
 	}

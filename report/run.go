@@ -8,6 +8,7 @@ import (
 
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
+	"knoxflow/pipeline/store"
 )
 
 // few is the most instances of a stage that are each shown. More are a sweep,
@@ -19,6 +20,7 @@ type run struct {
 	m          *pipeline.Manifest
 	pipeline   *pipeline.Pipeline
 	describers map[string]Describer
+	cache      *store.Cache
 
 	stages [][]*Instance // in order
 	byID   map[string]*Instance
@@ -29,7 +31,7 @@ type run struct {
 }
 
 func newRun(m *pipeline.Manifest, o Options) *run {
-	r := &run{m: m, pipeline: o.Pipeline, describers: o.Describers, byID: map[string]*Instance{}, descriptions: map[*Instance]Description{}}
+	r := &run{m: m, pipeline: o.Pipeline, describers: o.Describers, cache: o.Cache, byID: map[string]*Instance{}, descriptions: map[*Instance]Description{}}
 	for i, id := range m.Order {
 		record := m.Stages[id]
 		inst := &Instance{ID: id, Headline: record.Headline, Warnings: record.Warnings, record: record, run: r}

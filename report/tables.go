@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,7 +36,7 @@ func (r *run) tables(ctx context.Context) (tables []shownTable, failures []notic
 				case err != nil:
 					failures = append(failures, notice{Stage: inst.ID, Text: "its table could not be read: " + err.Error()})
 				default:
-					tables = append(tables, layOut(table, strings.TrimSpace(fmt.Sprintf("%s From “%s”, as in %s.", t.Caption, inst.ID, inst.record.Files[t.Port]))))
+					tables = append(tables, layOut(table, strings.TrimSpace(fmt.Sprintf("%s From “%s”, as in %s.", t.Caption, inst.ID, cmp.Or(inst.record.Files[t.Port], "the cache")))))
 				}
 			}
 		}

@@ -201,6 +201,10 @@ func (p pair) output(ctx context.Context, id, port string) []Change {
 		c.Detail = "its digests differ, but a run left it in the remote; name the stage in that run to see how"
 		return []Change{c}
 	}
+	if slices.Contains(p.was.Stages[id].InCache, port) || slices.Contains(p.is.Stages[id].InCache, port) {
+		c.Detail = "its digests differ, but a run left it in the cache; repeat that run without --leave-in-cache to see how"
+		return []Change{c}
+	}
 	oldPath, newPath := p.was.Path(id, port), p.is.Path(id, port)
 	for path, digest := range map[string]store.Digest{oldPath: a, newPath: b} {
 		if Intact(ctx, path, digest) != nil {

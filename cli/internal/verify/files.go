@@ -29,7 +29,7 @@ func (c *check) files(ctx context.Context) {
 	left := 0
 	for _, id := range c.m.Order {
 		r := c.m.Stages[id]
-		left += len(r.NotDownloaded)
+		left += len(r.NotDownloaded) + len(r.InCache)
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]
 			listed[file], listed[r.Paths[port]] = true, true
@@ -50,13 +50,13 @@ func (c *check) files(ctx context.Context) {
 			}
 		}
 		for _, port := range slices.Sorted(maps.Keys(r.Outputs)) {
-			if _, ok := r.Files[port]; !ok && !slices.Contains(r.NotDownloaded, port) {
+			if _, ok := r.Files[port]; !ok && !slices.Contains(r.NotDownloaded, port) && !slices.Contains(r.InCache, port) {
 				c.Faults = append(c.Faults, Fault{"output", id, id + "." + port, "the manifest names no file for it"})
 			}
 		}
 	}
 	if left > 0 {
-		c.note("the run left %s in its remote, with no file here to check; recomputing compares the digests", english.Plural(left, "output", ""))
+		c.note("the run left %s in its remote or cache, with no file here to check; recomputing compares the digests", english.Plural(left, "output", ""))
 	}
 	_ = fs.WalkDir(os.DirFS(c.m.Dir), ".", func(file string, e fs.DirEntry, err error) error {
 		switch {
