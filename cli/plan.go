@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,12 +18,15 @@ func (prog program) planCommand() *cobra.Command {
 		Long: `Say what would run, and why: the parameter, file, input, seed or version that changed.
 
 A stage is "cached", will "run", or will "maybe" run: it waits for a stage that
-reruns, and stays cached if that gives the same bytes as before.`,
+reruns, and stays cached if that gives the same bytes as before.
+
+With --check the exit status is 3 unless every stage is cached, here or in the remote.`,
 		Args: arguments(1, -1),
 	}
 	var o pipeline.Options
 	load := prog.jobFlags(cmd, &o)
 	asJSON := cmd.Flags().Bool("json", false, "print the plan of every instance as JSON")
+	check := cmd.Flags().Bool("check", false, "exit with status 3 if anything would or may run")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, err := load(args)
 		if err != nil {
@@ -38,9 +42,15 @@ reruns, and stays cached if that gives the same bytes as before.`,
 		}
 		printWarnings(cmd.ErrOrStderr(), warnings)
 		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps, "warnings": warnings})
+			err = printJSON(cmd.OutOrStdout(), map[string]any{"name": p.Name(), "steps": steps, "warnings": warnings})
+		} else {
+			err = printPlan(cmd.OutOrStdout(), steps)
 		}
-		return printPlan(cmd.OutOrStdout(), steps)
+		stale := slices.ContainsFunc(steps, func(s pipeline.Step) bool { return s.Action != pipeline.WillReuse })
+		if err == nil && *check && stale {
+			return exitError{exitDifferent, nil}
+		}
+		return err
 	}
 	return cmd
 }
