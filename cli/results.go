@@ -124,7 +124,7 @@ func printTable(w io.Writer, m *pipeline.Manifest) error {
 	if err := t.write(w); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(w, "\n%s in %s; results in %s\n", &all, seconds(m.Seconds), plain.Line(m.Dir))
+	_, err := fmt.Fprintf(w, "%s\n%s in %s; results in %s\n", reruns(m), &all, seconds(m.Seconds), plain.Line(m.Dir))
 	if _, ok := m.Attachments[report.Page]; ok && err == nil {
 		_, err = fmt.Fprintln(w, "Report:", plain.Line(filepath.Join(m.Dir, report.Page)))
 	}
