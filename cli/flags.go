@@ -46,6 +46,11 @@ func (prog program) jobFlags(cmd *cobra.Command, o *pipeline.Options) func(args 
 		if err != nil {
 			return nil, err
 		}
+		if cmd.Name() == "run" { // a plan records nothing
+			git := make(chan *pipeline.Revision, 1)
+			go func() { git <- revision(cmd.Context(), args[0]) }()
+			defer func() { o.Git = <-git }()
+		}
 		return load(args[0])
 	}
 }

@@ -86,8 +86,8 @@ To begin:
   runner init                    write an example pipeline
   runner run hawkes-knox.yaml    run it
 
-Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 3 a check or verify
-found a difference; 130 interrupted.`,
+Exit status: 0 done; 1 a stage failed; 2 bad config or usage; 3 a check, verify or
+plan --check found a difference; 130 interrupted.`,
 		Version:       version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
@@ -96,7 +96,7 @@ found a difference; 130 interrupted.`,
 		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
 	})
 	root.AddCommand(prog.runCommand(), prog.planCommand(), prog.validateCommand(), prog.graphCommand(), prog.stagesCommand(),
-		prog.initCommand(), showCommand(), diffCommand(), prog.verifyCommand(), versionCommand())
+		prog.initCommand(), showCommand(), runsCommand(), diffCommand(), prog.verifyCommand(), versionCommand())
 	root.AddCommand(gcCommand(), prog.schemaCommand(), prog.slurmWorkerCommand())
 	addCompletions(root)
 	return root
