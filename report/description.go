@@ -75,6 +75,10 @@ type Describer struct {
 	// Facts gives the values that other descriptions can find by their types, with
 	// [FactOf] and [AllFacts]. It must not call AllFacts.
 	Facts func(*Instance) ([]any, error)
+
+	// Follows names fields of a JSON output, for the report to follow over earlier
+	// runs. It is called for an instance that failed too.
+	Follows func(*Instance) (of Output, fields []string)
 }
 
 // A Restatement is the fact that an instance's outputs are another's in a new

@@ -42,6 +42,7 @@ type page struct {
 	Notices     []notice
 	Figures     []shownFigure
 	Tables      []shownTable
+	History     pastRuns
 	Graph       graph
 	Rows        []stageRow
 	Sources     []pipeline.SourceFile
@@ -74,6 +75,8 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 	if left != "" {
 		p.Notices = append(p.Notices, notice{Text: left})
 	}
+	p.History = r.history()
+	drawings = append(drawings, p.History.charts...)
 	if stages := r.leftInRemote(); stages != "" {
 		p.Notices = append(p.Notices, notice{Text: "Outputs of " + stages + " were left in the remote, so figures and tables that need them are left out. To see those, name these stages in the run too."})
 	}
@@ -91,7 +94,11 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 			files[path] = result.files[format]
 			shown.Files = append(shown.Files, link{string(format), path})
 		}
-		p.Figures = append(p.Figures, shown)
+		if i < len(drawings)-len(p.History.charts) {
+			p.Figures = append(p.Figures, shown)
+		} else {
+			p.History.Figures = append(p.History.Figures, shown)
+		}
 	}
 	p.Notices = append(p.Notices, failures...)
 	if err := ctx.Err(); err != nil {

@@ -11,6 +11,7 @@ import (
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/report"
 	"knoxflow/stage"
 )
 
@@ -23,7 +24,7 @@ type checkResult struct {
 }
 
 // Check is the stage type check.
-var Check = stage.Define(stage.Declaration[checkParams, checkResult]{
+var Check = followed(stage.Define(stage.Declaration[checkParams, checkResult]{
 	Name:    "check",
 	Version: 1,
 	Help: `Fail the run, with exit status 3, if a result is not as expected.
@@ -32,7 +33,15 @@ null meets only the text 'null'. A field inside a map is named PARENT.CHILD. Aft
 	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Help: "a stage, for its summary, or a JSON output of an exec stage"}},
 	Prepare: prepareCheck,
 	Run:     runCheck,
-})
+}))
+
+// followed has the report follow the checked fields over earlier runs.
+func followed(t stage.Type) stage.Type {
+	t.Describer.Follows = func(inst *report.Instance) (report.Output, []string) {
+		return inst.Input("from"), slices.Sorted(maps.Keys(inst.Params().(*checkParams).Expect))
+	}
+	return t
+}
 
 func prepareCheck(setup *pipeline.Setup, p *checkParams) error {
 	if len(p.Expect) == 0 {
