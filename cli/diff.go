@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"knoxflow/cli/internal/compare"
+	"knoxflow/internal/history"
 	"knoxflow/internal/suggest"
 	"knoxflow/pipeline"
 )
@@ -22,6 +23,9 @@ func diffCommand() *cobra.Command {
 RUN is a run folder, or the name of a pipeline for its latest run. Nothing is run.
 Times, logs, and whether a stage ran or was cached are not differences.
 
+--short gives only the failures, findings, new warnings and causes, in at most 20
+lines, and counts the rest. Each --field that changed is added to those.
+
 The exit status is 0 whether or not the runs differ, unless --exit-code is given.`,
 		Args: arguments(2, 2),
 	}
@@ -29,6 +33,8 @@ The exit status is 0 whether or not the runs differ, unless --exit-code is given
 	format := cmd.Flags().String("format", "text", "print as `FORMAT`: text, json, or markdown for a pull request")
 	asJSON := cmd.Flags().Bool("json", false, "the same as --format json")
 	exitCode := cmd.Flags().Bool("exit-code", false, "exit with status 3 if the runs differ")
+	short := cmd.Flags().Bool("short", false, "print only the main changes, for a pull request")
+	chosen := cmd.Flags().StringArray("field", nil, "show `STAGE.FIELD` if it changed; implies --short; may be repeated")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if !slices.Contains(formats, *format) {
 			return fmt.Errorf("there is no format %q%s", *format, suggest.Choices(*format, formats))
@@ -36,16 +42,28 @@ The exit status is 0 whether or not the runs differ, unless --exit-code is given
 		if *asJSON && cmd.Flags().Changed("format") && *format != "json" {
 			return fmt.Errorf("--json contradicts --format %s; give one of them", *format)
 		}
+		*asJSON, *short = *asJSON || *format == "json", *short || len(*chosen) > 0
+		if *asJSON && *short {
+			return errors.New("JSON has no short form; drop --short and --field, or choose text or markdown")
+		}
 		older, errOld := openNamedRun(cmd, args[0])
 		newer, errNew := openNamedRun(cmd, args[1])
 		if err := errors.Join(errOld, errNew); err != nil {
 			return err
 		}
+		fields, err := history.Resolve(*chosen, older, newer)
+		if err != nil {
+			return err
+		}
 		diff, err := compare.Runs(cmd.Context(), older, newer)
 		switch w := cmd.OutOrStdout(); {
 		case err != nil:
-		case *asJSON || *format == "json":
+		case *asJSON:
 			err = printJSON(w, diff)
+		case *short && *format == "markdown":
+			_, err = io.WriteString(w, diff.Shorten(older, newer, fields).Markdown())
+		case *short:
+			_, err = io.WriteString(w, diff.Shorten(older, newer, fields).Text())
 		case *format == "markdown":
 			_, err = io.WriteString(w, diff.Markdown())
 		default:

@@ -92,7 +92,7 @@ func word(stage, state string, c Change) line {
 		l.old, l.new = "", ""
 	case c.Kind == Output || c.Kind == File:
 		l.old, l.new = fmt.Sprintf("%.12s", l.old), fmt.Sprintf("%.12s", l.new)
-	case c.Kind == Warning:
+	case c.Kind == Warning || c.Kind == finding:
 		width = sentence
 	}
 	a, b, shared := []rune(l.old), []rune(l.new), 0

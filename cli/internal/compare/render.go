@@ -48,23 +48,28 @@ func indented(lines []line) string {
 		if i == 0 || l.stage != lines[i-1].stage {
 			b.WriteString(plain.Line(l.stage) + "\n")
 		}
-		var parts []string
-		switch {
-		case l.what == Added || l.what == Removed:
-			parts = append(parts, l.old+l.new)
-		case l.old != "" || l.new != "":
-			parts = append(parts, cmp.Or(l.old, "(none)")+" -> "+cmp.Or(l.new, "(none)"))
-		}
-		if l.detail != "" {
-			parts = append(parts, l.detail)
-		}
-		what := l.what
-		if l.count > 0 {
-			what += " (" + l.scope(plain.Line) + ")"
-		}
-		b.WriteString("  " + plain.Line(what+": "+strings.Join(parts, "; ")) + "\n")
+		b.WriteString("  " + l.text() + "\n")
 	}
 	return b.String()
+}
+
+// text words a line, but for its stage.
+func (l line) text() string {
+	var parts []string
+	switch {
+	case l.what == Added || l.what == Removed:
+		parts = append(parts, l.old+l.new)
+	case l.old != "" || l.new != "":
+		parts = append(parts, cmp.Or(l.old, "(none)")+" -> "+cmp.Or(l.new, "(none)"))
+	}
+	if l.detail != "" {
+		parts = append(parts, l.detail)
+	}
+	what := l.what
+	if l.count > 0 {
+		what += " (" + l.scope(plain.Line) + ")"
+	}
+	return plain.Line(what + ": " + strings.Join(parts, "; "))
 }
 
 // scope says which instances a condensed line stands for.
@@ -80,9 +85,16 @@ func (l line) scope(escape func(string) string) string {
 func (d *Diff) Markdown() string {
 	var b strings.Builder
 	name := func(r Run) string { return r.Name + " " + r.RunID }
-	fmt.Fprintf(&b, "### Knoxflow diff\n\n| Old run | New run |\n|---|---|\n| %s | %s |\n\n%s\n",
+	fmt.Fprintf(&b, heading+"| Old run | New run |\n|---|---|\n| %s | %s |\n\n%s\n",
 		d.Old.describe(name(d.Old), d.New, plain.Cell), d.New.describe(name(d.New), d.Old, plain.Cell), d.totals())
-	lines := d.lines()
+	writeRows(&b, d.lines())
+	return b.String()
+}
+
+// heading is how a workflow finds its earlier comment.
+const heading = "### Knoxflow diff\n\n"
+
+func writeRows(b *strings.Builder, lines []line) {
 	if len(lines) > 0 {
 		b.WriteString("\n| Stage | What | Old | New | Detail |\n|---|---|---|---|---|\n")
 	}
@@ -94,10 +106,9 @@ func (d *Diff) Markdown() string {
 		}
 		row := fmt.Sprintf("| %s | %s | %s | %s | %s |\n", stage, plain.Cell(l.what), plain.Cell(l.old), plain.Cell(l.new), plain.Cell(l.detail))
 		if b.Len()+len(row)+footer > MarkdownLimit {
-			fmt.Fprintf(&b, "\nThe last %d of %d rows are left out, to fit a comment. `runner diff` prints them all as text or JSON.\n", len(lines)-i, len(lines))
+			fmt.Fprintf(b, "\nThe last %d of %d rows are left out, to fit a comment. `runner diff` prints them all as text or JSON.\n", len(lines)-i, len(lines))
 			break
 		}
 		b.WriteString(row)
 	}
-	return b.String()
 }
