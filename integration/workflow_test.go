@@ -32,9 +32,12 @@ func TestTheDocumentedWorkflowPassesActionlint(t *testing.T) {
 }
 
 func TestTheDocumentedWorkflowWithARemotePassesActionlint(t *testing.T) {
-	variables := regexp.MustCompile("(?s)```yaml\n(    env:.*?)```").FindStringSubmatch(run(t, root, "cat", "docs/guides/ci.md"))
+	variables := regexp.MustCompile("(?s)```yaml\n(    environment:.*?)```").FindStringSubmatch(run(t, root, "cat", "docs/guides/ci.md"))
 	if variables == nil {
 		t.Fatal("docs/guides/ci.md has no variables for a remote")
+	}
+	if strings.Contains(variables[1]+documentedWorkflow(t), "secrets[") {
+		t.Error("secrets[...] sends every secret to the runner")
 	}
 	dir := t.TempDir()
 	write(t, dir, "workflow.yml", strings.Replace(documentedWorkflow(t), "    steps:\n", variables[1]+"    steps:\n", 1))
@@ -67,7 +70,52 @@ func TestTheDocumentedWorkflowsCommandsGiveTheDiff(t *testing.T) {
 			}
 		}
 	}
-	if summary := run(t, dir, "cat", "summary.md"); !strings.Contains(summary, "| `seed` | `1` | `2` |") {
-		t.Errorf("the diff lacks the change of seed:\n%s", summary)
+	for _, file := range []string{"summary.md", "diff.md"} {
+		diff := run(t, dir, "cat", file)
+		if !strings.HasPrefix(diff, "### Knoxflow diff") || !strings.Contains(diff, "| `seed` | `1` | `2` |") {
+			t.Errorf("%s lacks the heading or the change of seed:\n%s", file, diff)
+		}
+	}
+}
+
+// fakeGH keeps the comments of pull request 7 in comments.json.
+const fakeGH = `#!/bin/bash -e
+save() { jq --rawfile body diff.md "$1" comments.json > next.json; mv next.json comments.json; }
+case "$*" in
+"api repos/o/r/issues/7/comments --paginate --jq "*) jq -r "$5" comments.json ;;
+"api repos/o/r/issues/7/comments -F body=@diff.md") save '. + [{id: 9, user: {login: "github-actions[bot]"}, body: $body}]' ;;
+"api repos/o/r/issues/comments/"*" -X PATCH -F body=@diff.md") save "(.[] | select(.id == ${2##*/})).body = \$body" ;;
+*) echo "unexpected: gh $*" >&2; exit 1 ;;
+esac
+`
+
+func TestTheDocumentedWorkflowKeepsOneCommentAndLeavesOthersAlone(t *testing.T) {
+	var workflow struct {
+		Jobs map[string]struct {
+			Steps []struct {
+				Run string
+				Env map[string]string
+			}
+		}
+	}
+	if err := yaml.Unmarshal([]byte(documentedWorkflow(t)), &workflow); err != nil {
+		t.Fatal(err)
+	}
+	dir, post := t.TempDir(), workflow.Jobs["comment"].Steps[1]
+	write(t, dir, "gh", fakeGH)
+	run(t, dir, "chmod", "+x", "gh")
+	write(t, dir, "comments.json", `[{"id": 1, "user": {"login": "reviewer"}, "body": "### Knoxflow diff quoted"},
+		{"id": 2, "user": {"login": "github-actions[bot]"}, "body": "coverage"}]`)
+	t.Setenv("PATH", dir+string(os.PathListSeparator)+os.Getenv("PATH"))
+	t.Setenv("GH_REPO", "o/r")
+	t.Setenv("NUMBER", "7")
+	t.Setenv("OURS", post.Env["OURS"])
+	for _, push := range []string{"first", "second $(false)", "third"} {
+		write(t, dir, "diff.md", "### Knoxflow diff "+push)
+		run(t, dir, "bash", "-e", "-c", post.Run)
+		want := "### Knoxflow diff quoted\ncoverage\n### Knoxflow diff " + push + "\n"
+		if got := run(t, dir, "jq", "-r", ".[].body", "comments.json"); got != want {
+			t.Errorf("the comments are\n%swant\n%s", got, want)
+		}
 	}
 }
