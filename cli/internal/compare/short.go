@@ -90,7 +90,7 @@ func (d *Diff) Shorten(older, newer *pipeline.Manifest, fields []history.Field) 
 // explains reports whether a cause only follows from another that is listed.
 func (d *Diff) explains(c Change) bool {
 	return c.Kind == Input || slices.ContainsFunc(d.Changes, func(whole Change) bool {
-		same := whole.Name == c.Name && string(whole.Old) == string(c.Old) && string(whole.New) == string(c.New)
+		same := whole.Name == c.Name && display(whole.Old) == display(c.Old) && display(whole.New) == display(c.New)
 		return whole.Kind == c.Kind && (c.Kind == Seed || same)
 	})
 }

@@ -23,6 +23,23 @@ func manyFindings(text string) *pipeline.Manifest {
 	return m
 }
 
+func TestTheShortFormGivesAParameterOnceHoweverItIsTyped(t *testing.T) {
+	run := func(tau string) *pipeline.Manifest {
+		return &pipeline.Manifest{
+			Config: json.RawMessage(`{"params": {"tau": ` + tau + `}}`), Order: []string{"test"},
+			Stages: map[string]*pipeline.Result{"test": {Stage: "test", Status: pipeline.Ran, With: map[string]json.RawMessage{"tau": encode(tau)}}},
+		}
+	}
+	older, newer := run("0.1"), run("0.05")
+	d, err := Runs(t.Context(), older, newer)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if text := d.Shorten(older, newer, nil).Text(); strings.Count(text, "parameter tau") != 1 {
+		t.Errorf("tau is not there once:\n%s", text)
+	}
+}
+
 func TestTheShortFormKeepsFindingsAndCountsTheRest(t *testing.T) {
 	older, newer := manyFindings("plain"), manyFindings("@all |\n<b>[x](y)")
 	d, err := Runs(t.Context(), older, newer)
