@@ -107,7 +107,8 @@ func (r *run) history() (h pastRuns) {
 		h.Rows = append(h.Rows, row)
 	}
 	h.charts = []drawing{{Drawing{
-		Name: "run-history", Caption: "Results over this pipeline's runs. Each point is a row of the table below.",
+		Name: "run-history", Caption: "Results over this pipeline's runs. Each point is a row of the table below. " +
+			"Whether a value can be relied on is told by its own run's report.",
 		Draw: func(context.Context) (*figure.Figure, error) { return figure.History(series), nil },
 	}, fmt.Sprintf("history %q %#v", r.m.Version, series)}}
 	return h

@@ -109,7 +109,7 @@ func Resolve(texts []string, runs ...*pipeline.Manifest) ([]Field, error) {
 
 // named returns a field for each instance that text begins with, the newest run's first.
 func named(text string, runs []*pipeline.Manifest) (fields []Field) {
-	seen := map[string]bool{}
+	place, settled := map[string]int{}, map[string]bool{}
 	for _, m := range slices.Backward(runs) {
 		for _, id := range m.Order {
 			r := m.Stages[id]
@@ -117,7 +117,7 @@ func named(text string, runs []*pipeline.Manifest) (fields []Field) {
 			if !ok {
 				name, ok = strings.CutPrefix(text, r.Stage+".")
 			}
-			if !ok || seen[id] {
+			if !ok || settled[id] {
 				continue
 			}
 			f := Field{id, Summary, name}
@@ -125,32 +125,35 @@ func named(text string, runs []*pipeline.Manifest) (fields []Field) {
 			if dotted && filepath.Ext(r.Files[port]) == ".json" {
 				f = Field{id, port, rest}
 			}
-			if r.Succeeded() { // or else its ports are not recorded
-				seen[id], fields = true, append(fields, f)
+			if i, seen := place[id]; seen {
+				fields[i] = f
+			} else {
+				place[id], fields = len(fields), append(fields, f)
 			}
+			settled[id] = r.Succeeded() // or else its ports are not recorded
 		}
 	}
 	return fields
 }
 
-// check refuses a text that names nothing in any run. It lets one pass if every
-// file that could hold it is damaged.
+// check refuses a text that names nothing in any run. It lets one pass if the
+// stage never succeeded, or every file that could hold it is damaged.
 func check(text string, fields []Field, runs []*pipeline.Manifest) error {
-	known, damaged := map[string]bool{}, false
+	known, readable := map[string]bool{}, false
 	for _, m := range runs {
 		for _, f := range fields {
-			values, err := read(m, f.ID, f.Port)
+			values, _ := read(m, f.ID, f.Port) // Value tells of a fault
 			_, found := values[f.Name]
 			if found {
 				return nil
 			}
-			damaged = damaged || err != nil
+			readable = readable || values != nil
 			for name := range values {
 				known[name] = true
 			}
 		}
 	}
-	if damaged && len(known) == 0 {
+	if len(fields) > 0 && !readable {
 		return nil
 	}
 	if len(fields) > 0 {
@@ -158,10 +161,7 @@ func check(text string, fields []Field, runs []*pipeline.Manifest) error {
 		return fmt.Errorf("--field %s: %q has no result %q%s", text, f.ID, f.Name, suggest.Choices(f.Name, slices.Sorted(maps.Keys(known))))
 	}
 	for _, m := range runs {
-		for id, r := range m.Stages {
-			if strings.HasPrefix(text, id+".") || strings.HasPrefix(text, r.Stage+".") {
-				return nil // it never succeeded, and so has no values
-			}
+		for _, r := range m.Stages {
 			known[r.Stage] = true
 		}
 	}
