@@ -98,6 +98,7 @@ plan --check found a difference; 130 interrupted.`,
 	root.AddCommand(prog.runCommand(), prog.planCommand(), prog.validateCommand(), prog.graphCommand(), prog.stagesCommand(),
 		prog.initCommand(), showCommand(), runsCommand(), diffCommand(), prog.verifyCommand(), versionCommand())
 	root.AddCommand(gcCommand(), prog.schemaCommand(), prog.slurmWorkerCommand())
+	root.AddCommand(prog.sourcesCommand())
 	addCompletions(root)
 	return root
 }

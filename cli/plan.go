@@ -32,11 +32,12 @@ With --check the exit status is 3 unless every stage is cached, here or in the r
 		if err != nil {
 			return err
 		}
+		warnings := append([]string{}, p.Warnings()...)
+		o.Warn = func(text string) { warnings = append(warnings, text) }
 		steps, err := p.Plan(cmd.Context(), o)
 		if err != nil {
 			return err
 		}
-		warnings := append([]string{}, p.Warnings()...)
 		if o.Remote != nil {
 			warnings = append(warnings, o.Remote.Warnings()...)
 		}

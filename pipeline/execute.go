@@ -129,6 +129,9 @@ func (r *run) reserve(outputs *outputSet, size int64) error {
 // compute runs the stage and commits its outputs.
 func (r *run) compute(ctx context.Context, q *query, outputs *outputSet) (*store.Entry, error) {
 	inst := q.inst
+	if err := inst.requireSources(); err != nil {
+		return nil, err
+	}
 	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
 	env := &Env{wiring: wiring{inst}, run: r, outputs: outputs}
 	defer env.removeTempDirs()

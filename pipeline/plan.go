@@ -58,6 +58,9 @@ type Options struct {
 
 	// Observe, if not nil, is told of a run's progress, one call at a time.
 	Observe func(Event)
+
+	// Warn, if not nil, is told what a plan finds doubtful. A run puts that in its manifest.
+	Warn func(text string)
 }
 
 // An Action is what a plan expects of an instance.
@@ -107,8 +110,16 @@ func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
 			if step.Reasons == nil {
 				step.Action, step.Reasons = MayRun, slices.Compact(slices.Sorted(slices.Values(q.awaited)))
 			}
+			if absent := q.inst.absentSource(); absent != nil {
+				step.Reasons = append(step.Reasons, "it needs "+absent.File.Name+", which is not here")
+			}
 		}
 		steps = append(steps, step)
+	}
+	if o.Warn != nil {
+		for _, text := range j.recordWarnings(ctx) {
+			o.Warn(text)
+		}
 	}
 	return steps, ctx.Err()
 }

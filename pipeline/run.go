@@ -102,6 +102,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		err = cmp.Or(ctx.Err(), err)
 	}
 	r.recordSharing()
+	m.Warnings = append(m.Warnings, j.recordWarnings(ctx)...)
 	r.conclude(err)
 	r.addPlainPaths()
 	attachments := r.attachments(ctx)

@@ -42,7 +42,8 @@ func statedDigest(f spec.File) (d store.Digest, err error) {
 
 // sourceDigests hashes an instance's source files, each once for the whole
 // job. Sizes and modification times are never trusted in place of contents. A
-// file on the web is known by its stated digest, and is not fetched here.
+// file on the web is known by its stated digest, and is not fetched here; an
+// absent one, by its recorded digest.
 func (j *job) sourceDigests(ctx context.Context, inst *instance) ([]store.Digest, error) {
 	digests := make([]store.Digest, len(inst.sources))
 	for i, s := range inst.sources {
@@ -52,7 +53,7 @@ func (j *job) sourceDigests(ctx context.Context, inst *instance) ([]store.Digest
 			continue
 		}
 		var err error
-		digests[i], err = j.hashed.get(s.File.Path, func() (store.Digest, error) { return store.CopyFile(ctx, io.Discard, s.File.Path) })
+		digests[i], err = j.digestOf(ctx, s.File)
 		if err != nil {
 			return nil, KeyErrorf(s.Key, "%w", err)
 		}
@@ -61,6 +62,13 @@ func (j *job) sourceDigests(ctx context.Context, inst *instance) ([]store.Digest
 		}
 	}
 	return digests, nil
+}
+
+func (j *job) digestOf(ctx context.Context, f spec.File) (store.Digest, error) {
+	if f.Absent() {
+		return *f.Origin().StandIn, nil
+	}
+	return j.hashed.get(f.Path, func() (store.Digest, error) { return store.CopyFile(ctx, io.Discard, f.Path) })
 }
 
 // confirmSources hashes the files again, since a result belongs under its key

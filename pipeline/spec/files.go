@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"knoxflow/internal/suggest"
+	"knoxflow/pipeline/internal/record"
 )
 
 // A File is a source file of a stage. The engine puts its contents, and not
@@ -24,11 +25,13 @@ type File struct {
 	// SHA256, in hexadecimal, is for the stage's Prepare to set. The engine
 	// requires it of an address, and checks any file against it.
 	SHA256 string
+
+	origin record.Origin
 }
 
 // Files is a parameter that takes a path, a glob, an address, or a list of them.
 // In a glob, ** stands for any depth of folders, and the files come in the order
-// of their names. Each file exists and occurs once.
+// of their names. Each file occurs once, and exists unless it is [File.Absent].
 //
 // Paths are relative to the config. One given with --set may be relative to
 // the working folder instead, as long as only one of the two exists.
@@ -87,34 +90,67 @@ func locate(v *Value) (Files, error) {
 		}
 		return Files{{URL: v.Text, Name: u.Redacted()}}, nil
 	}
-	name, dirs := filepath.FromSlash(v.Text), v.dirs
-	if rest, ok := strings.CutPrefix(v.Text, "~/"); ok {
-		if home, err := os.UserHomeDir(); err == nil {
-			name = filepath.Join(home, rest)
-		}
-	}
-	if filepath.IsAbs(name) || len(dirs) == 0 {
+	name, dirs := withHome(v.Text), v.dirs
+	if len(dirs) == 0 {
 		dirs = []string{""}
+	} else if filepath.IsAbs(name) {
+		dirs = dirs[len(dirs)-1:] // the config's, for its record
 	}
-	var found Files
+	var found, recorded Files
 	var firstErr error
 	for _, dir := range dirs {
-		files, err := expand(dir, name)
+		listed, err := record.Read(dir)
+		if err != nil {
+			return nil, err
+		}
+		entry := &record.Entry{Dir: dir, Written: v.Text, Recorded: listed[v.Text]}
+		files, err := expand(baseOf(dir, name), name)
+		for i := range files {
+			files[i].origin = record.Origin{Entry: entry, Name: portable(v.Text, files[i].Name)}
+		}
 		switch {
-		case err != nil && firstErr == nil:
-			firstErr = err
 		case err != nil:
+			firstErr = cmp.Or(firstErr, err)
+			if _, missing := errors.AsType[missingError](err); missing && entry.Recorded != nil {
+				recorded = standIns(entry)
+			} else if missing && listed != nil {
+				firstErr = fmt.Errorf("%w, and %s does not list it; run `runner sources` where the data are", err, filepath.Join(dir, record.Name))
+			}
 		case found == nil:
 			found = files
 		case !slices.EqualFunc(found, files, sameFile):
 			return nil, fmt.Errorf("that could mean %s or %s; give an absolute path", found[0].Path, files[0].Path)
 		}
 	}
-	if found == nil {
-		return nil, firstErr
+	switch {
+	case found != nil:
+		return found, nil
+	case recorded != nil:
+		return recorded, nil
 	}
-	return found, nil
+	return nil, firstErr
 }
+
+// withHome converts a path from a config, in which ~/ is the home folder.
+func withHome(text string) string {
+	if rest, ok := strings.CutPrefix(text, "~/"); ok {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	return filepath.FromSlash(text)
+}
+
+// baseOf returns what a name is joined to.
+func baseOf(dir, name string) string {
+	if filepath.IsAbs(name) {
+		return ""
+	}
+	return dir
+}
+
+// A missingError says that a path or glob names no file.
+type missingError struct{ error }
 
 func sameFile(a, b File) bool {
 	x, errA := os.Stat(a.Path)
@@ -133,7 +169,7 @@ func expand(dir, name string) (Files, error) {
 	case err == nil:
 		return Files{{Path: path, Name: name}}, nil
 	case !strings.ContainsAny(name, "*?[") && errors.Is(err, fs.ErrNotExist):
-		return nil, fmt.Errorf("there is no file %s%s", path, nearbyFile(path))
+		return nil, missingError{fmt.Errorf("there is no file %s%s", path, nearbyFile(path))}
 	case !strings.ContainsAny(name, "*?["):
 		return nil, err
 	}
@@ -159,7 +195,7 @@ func expand(dir, name string) (Files, error) {
 		files = append(files, f)
 	}
 	if files == nil {
-		return nil, fmt.Errorf("no file matches %s", path)
+		return nil, missingError{fmt.Errorf("no file matches %s", path)}
 	}
 	return files, nil
 }

@@ -85,7 +85,7 @@ func prepareIngest(setup *pipeline.Setup, p *ingestParams) error {
 		return pipeline.KeyErrorf("places", "places takes one file on this machine; join several into one, and download an address first")
 	}
 	paths, err := prepareFiles(setup, p.Path, p.SHA256)
-	if paths == nil {
+	if paths == nil || slices.ContainsFunc(p.Places, spec.File.Absent) {
 		return err
 	}
 	layout, err := eventfile.Inspect(context.Background(), paths, p.options())

@@ -31,8 +31,8 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 	}
 	addSidecars(setup, files)
 	for _, f := range files {
-		if f.URL != "" {
-			return nil, nil // nothing is downloaded until it is needed
+		if f.URL != "" || f.Absent() {
+			return nil, nil // nothing is downloaded or asked for until it is needed
 		}
 		paths = append(paths, f.Path)
 	}
@@ -42,9 +42,8 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 // addSidecars makes sources of the files that are read along with a shapefile.
 func addSidecars(setup *pipeline.Setup, files spec.Files) {
 	for i, f := range files {
-		for _, path := range table.Sidecars(f.Path) {
-			key := fmt.Sprintf("path[%d]%s", i, strings.ToLower(filepath.Ext(path)))
-			setup.AddSource(key, spec.File{Path: path, Name: filepath.Join(filepath.Dir(f.Name), filepath.Base(path))})
+		for _, sidecar := range f.Companions(table.Sidecars) {
+			setup.AddSource(fmt.Sprintf("path[%d]%s", i, strings.ToLower(filepath.Ext(sidecar.Path))), sidecar)
 		}
 	}
 }

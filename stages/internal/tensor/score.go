@@ -58,7 +58,7 @@ func prepareScore(setup *pipeline.Setup, p *scoreParams) error {
 		return pipeline.KeyErrorf("path", "path names %d files; give one, or score each with a matrix", len(p.Path))
 	case p.Flag >= 1:
 		return pipeline.KeyErrorf("flag", "flag is %v; give a share below 1, such as 0.01 for 1%% of the cells", p.Flag)
-	case len(p.Path) == 1 && p.Path[0].URL == "":
+	case len(p.Path) == 1 && p.Path[0].URL == "" && !p.Path[0].Absent():
 		_, err := fileArray(p.Path[0])
 		return err
 	}
