@@ -10,6 +10,9 @@ import (
 	"knoxflow/pipeline"
 )
 
+// noResult is the reason of a stage that is new, or has only ever failed.
+const noResult = "it has no earlier result"
+
 // reruns says why stages ran, with one line for those that share a reason. It is
 // empty for a first run.
 func reruns(m *pipeline.Manifest) string {
@@ -29,7 +32,7 @@ func reruns(m *pipeline.Manifest) string {
 			if r.Status == pipeline.Skipped {
 				continue
 			}
-			first = first && why == "it has not run before"
+			first = first && why == noResult
 			if r.Status != pipeline.Cached && why != "" {
 				own.add(why)
 				example[why] = id
@@ -79,6 +82,8 @@ func briefly(reasons []string) string {
 			inputs = append(inputs, port)
 		case strings.HasPrefix(why, "seed changed"):
 			parts = append(parts, "seed changed")
+		case why == "it has not run before":
+			parts = append(parts, noResult)
 		default:
 			parts = append(parts, why)
 		}
