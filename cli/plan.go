@@ -22,6 +22,7 @@ reruns, and stays cached if that gives the same bytes as before.`,
 	}
 	var o pipeline.Options
 	load := prog.jobFlags(cmd, &o)
+	cmd.Flags().BoolVar(&o.AskVersions, "versions", false, "run the commands under versions, to learn whether a tool has changed")
 	asJSON := cmd.Flags().Bool("json", false, "print the plan of every instance as JSON")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		p, err := load(args)

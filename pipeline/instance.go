@@ -32,7 +32,9 @@ type instance struct {
 	promises  map[string]any
 
 	resources         Resources
-	loops, replicates int // see Setup.Shardable
+	retries           int
+	tools             map[string]tool // see Setup.AddVersion
+	loops, replicates int             // see Setup.Shardable
 }
 
 // A link carries one output of an instance to an input port.

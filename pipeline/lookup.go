@@ -16,11 +16,12 @@ type lookup func(context.Context, *query) (*store.Entry, error)
 
 // A query asks for an instance's result.
 type query struct {
-	inst    *instance
-	sources []store.Digest
-	recipe  string
-	key     store.Key
-	awaited []string // a reason for each input that is not known yet
+	inst     *instance
+	sources  []store.Digest
+	recipe   string
+	key      store.Key
+	versions map[string]string // of its tools, by name
+	awaited  []string          // a reason for each input that is not known yet
 
 	miss   error              // what is wrong with the cache's result
 	remote *store.RemoteEntry // what a plan found in the remote
@@ -40,6 +41,9 @@ func (j *job) newQuery(ctx context.Context, inst *instance, outputs func(*instan
 		q.awaited = append(q.awaited, fmt.Sprintf("waits for %s, and runs only if its output changes", l.from.stage.Name))
 		return unknown
 	})
+	if err := j.addVersions(ctx, q); err != nil {
+		return nil, err
+	}
 	q.key = store.KeyOf(q.recipe)
 	return q, nil
 }

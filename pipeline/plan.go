@@ -45,6 +45,13 @@ type Options struct {
 	// KeepGoing starts the stages that do not depend on one that failed.
 	KeepGoing bool
 
+	// Live has what scripts print sent to Observe, as [Printed] events. It has no
+	// effect on those that an Executor runs.
+	Live bool
+
+	// AskVersions lets a plan run the commands that give tools' versions, as a run always does.
+	AskVersions bool
+
 	// Version is the program's version, for the manifest.
 	Version string
 
@@ -150,6 +157,8 @@ type job struct {
 	latest    map[string]store.Key // by instance ID, from earlier runs
 	hashed    memo[store.Digest]   // source files, by path
 	shared    sharing
+	versions  memo[string] // of tools, by question
+	admission admission
 }
 
 func (p *Pipeline) newJob(o Options) (*job, error) {
