@@ -99,6 +99,9 @@ func (p pair) instance(ctx context.Context, id string) (c changes) {
 	c.values(Parameter, a.With, b.With)
 	started := a.Key != "" && b.Key != "" // or else its files and inputs are not known
 	if started {
+		for _, name := range keys(a.Versions, b.Versions) {
+			c.value(Tool, name, optional(a.Versions[name]), optional(b.Versions[name]))
+		}
 		c = append(c, Sources(a.Sources, b.Sources)...)
 	}
 	for _, port := range keys(a.In, b.In) {

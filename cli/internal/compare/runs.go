@@ -19,6 +19,7 @@ const (
 	Seed        Kind = "seed"
 	Parameter   Kind = "parameter"
 	File        Kind = "file"
+	Tool        Kind = "tool"       // it has another version
 	Connection  Kind = "connection" // an input comes from another stage or port
 	Input       Kind = "input"      // an input has other contents
 	Status      Kind = "status"
