@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"io"
 	"sync/atomic"
 	"time"
@@ -56,6 +57,9 @@ func (d *bars) finish(stage, _ string) {
 		delete(d.open, stage)
 	}
 }
+
+// say writes above the bars.
+func (d *bars) say(line string) { fmt.Fprintln(d.container, line) }
 
 func (d *bars) close() {
 	for stage := range d.open {

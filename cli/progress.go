@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"regexp"
+	"strings"
 	"time"
 
 	"golang.org/x/term"
@@ -38,6 +40,7 @@ type display interface {
 	interval() time.Duration // the least time between updates of one stage
 	update(stage, text string, done, total int64)
 	finish(stage, text string)
+	say(line string) // for good
 	close()
 }
 
@@ -51,7 +54,18 @@ func newProgress(w io.Writer) *progress {
 
 func (p *progress) close() { p.display.close() }
 
+// colours matches the escapes with which scripts colour and erase text.
+var colours = regexp.MustCompile(`\x1b\[[0-9;?]*[A-Za-z]`)
+
 func (p *progress) observe(e pipeline.Event) {
+	switch e.Kind {
+	case pipeline.Printed:
+		p.display.say(plain.Line(e.ID + " | " + strings.ReplaceAll(colours.ReplaceAllString(e.Text, ""), "\t", "    ")))
+		return
+	case pipeline.Notice, pipeline.Retried:
+		p.display.say(plain.Line(strings.TrimPrefix(e.ID+": ", ": ") + e.Text))
+		return
+	}
 	now, a := p.now(), p.stages[e.Stage]
 	switch e.Kind {
 	case pipeline.Queued:
@@ -116,4 +130,5 @@ type lines struct{ w io.Writer }
 func (lines) interval() time.Duration                 { return 5 * time.Second }
 func (l lines) update(stage, text string, _, _ int64) { l.finish(stage, text) }
 func (l lines) finish(stage, text string)             { fmt.Fprintf(l.w, "%s: %s\n", stage, text) }
+func (l lines) say(line string)                       { fmt.Fprintln(l.w, line) }
 func (lines) close()                                  {}

@@ -22,6 +22,7 @@ func (prog program) runCommand() *cobra.Command {
 	cmd.Flags().StringVar(&o.Out, "out", "", "write the run to `DIR` instead of runs/NAME/RUN-ID")
 	cmd.Flags().IntVar(&o.Workers, "workers", 0, "use `N` cores for stages and replicates together (default all)")
 	cmd.Flags().BoolVar(&o.KeepGoing, "keep-going", false, "after a failure, go on with the stages that do not depend on it")
+	cmd.Flags().BoolVar(&o.Live, "live", false, "show what scripts print as they run, each line after its stage's name")
 	executor := executorFlags(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print the results as JSON")
 	pdf := cmd.Flags().Bool("pdf", false, "write the report's figures as PDF too")

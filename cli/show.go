@@ -172,6 +172,9 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 	for _, s := range r.Sources {
 		t.row("with."+s.Key, fmt.Sprintf("%s (SHA-256 %.12s)", s.Name, s.SHA256))
 	}
+	for _, name := range slices.Sorted(maps.Keys(r.Versions)) {
+		t.row("version of "+name, r.Versions[name])
+	}
 	for _, port := range slices.Sorted(maps.Keys(r.In)) {
 		t.row("in."+port, r.In[port])
 	}
@@ -180,6 +183,9 @@ func showStage(w io.Writer, m *pipeline.Manifest, id string, asJSON bool) error 
 	}
 	for _, port := range r.NotDownloaded {
 		t.row("out."+port, "left in the remote")
+	}
+	if r.Attempts != "" {
+		t.row("failed attempts", filepath.Join(m.Dir, filepath.FromSlash(r.Attempts)))
 	}
 	t.row("", "")
 	for _, f := range r.Summary {

@@ -3,7 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -32,13 +31,12 @@ func executorFlags(cmd *cobra.Command) func(*progress) (pipeline.Executor, error
 			return nil, nil
 		case *name != "slurm":
 			return nil, fmt.Errorf("there is no executor %q%s", *name, suggest.Choices(*name, executors))
+		case cmd.Flags().Changed("live"):
+			return nil, errors.New("--live shows only the scripts that run on this machine; remove it, or --executor slurm")
 		case *jobs < 1:
 			return nil, fmt.Errorf("--slurm-jobs is %d; give 1 or more", *jobs)
 		}
-		q := &queueProgress{progress: p, notices: cmd.ErrOrStderr()}
-		if b, ok := p.display.(*bars); ok {
-			q.notices = b.container // which writes above the bars
-		}
+		q := &queueProgress{progress: p}
 		return slurm.New(slurm.Options{Jobs: *jobs, Observe: q.observe, Notify: q.notify})
 	}
 }
@@ -46,12 +44,11 @@ func executorFlags(cmd *cobra.Command) func(*progress) (pipeline.Executor, error
 // A queueProgress shows the jobs as one more line of activity.
 type queueProgress struct {
 	*progress
-	notices io.Writer
-	last    slurm.Progress
-	shown   time.Time
+	last  slurm.Progress
+	shown time.Time
 }
 
-func (q *queueProgress) notify(text string) { fmt.Fprintln(q.notices, "slurm:", plain.Line(text)) }
+func (q *queueProgress) notify(text string) { q.display.say("slurm: " + plain.Line(text)) }
 
 func (q *queueProgress) observe(p slurm.Progress) {
 	text := fmt.Sprintf("jobs: %d waiting, %d running, %d ended", p.Waiting, p.Running, p.Done)

@@ -50,6 +50,7 @@ func (e *locatedError) at(pos spec.Pos, name string) (faults spec.Errors) {
 
 // work fills the run folder, after the Executor, if there is one, has filled the cache.
 func (r *run) work(ctx context.Context, src spec.Source) error {
+	r.AskVersions = true
 	if r.Executor == nil {
 		return r.schedule(ctx)
 	}
@@ -138,6 +139,7 @@ func (r *run) confirmOutcome(inst *instance, entry *store.Entry) error {
 func (r *run) credit(ctx context.Context, inst *instance, result *Result, o Outcome) {
 	result.Status, result.Seconds, result.Job = Ran, o.Seconds, o.Job
 	result.Reasons = r.delegated.reasons[inst]
+	result.Warnings = append(result.Warnings, o.Warnings...)
 	if o.Miss != "" {
 		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+o.Miss)
 	}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -31,6 +32,9 @@ func (r *run) planWork(ctx context.Context, src spec.Source) (Work, error) {
 		w.Units = nil
 		for _, q := range queries {
 			stamps.WriteString(q.inst.stamp(q.sources).String())
+			if q.versions != nil {
+				fmt.Fprintf(&stamps, "%q", q.shortVersions())
+			}
 			if q.remote != nil {
 				shared, d.remote[q.key] = append(shared, q), q.remote
 			} else if known[q.inst] == nil {
@@ -58,6 +62,7 @@ func (r *run) delegate(ctx context.Context, q *query, known map[*instance]map[st
 	}
 	u := Unit{
 		ID: inst.id, Stage: inst.stage.Name, Resources: inst.resources, Loops: inst.loops, Replicates: inst.replicates,
+		Retries: inst.retries, Versions: q.shortVersions(),
 		Forced: r.forced[inst], Stamp: inst.stamp(q.sources), Cached: map[string]map[string]store.Digest{},
 	}
 	needs := map[string]bool{}

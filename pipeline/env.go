@@ -23,12 +23,14 @@ type Env struct {
 	wiring
 	run     *run
 	outputs *outputSet
+	effort  *effort
 
 	mu       sync.Mutex
 	summary  artifact.Summary
 	headline string
 	warnings []string
 	tempDirs []string
+	evidence string // see KeepIfFailed
 }
 
 // Seed returns the stage's seed. It panics unless Prepare called [Setup.Random],
@@ -42,20 +44,24 @@ func (e *Env) Seed() uint64 {
 
 // TempDir returns a new, empty folder, which is removed when the stage ends.
 func (e *Env) TempDir() (string, error) {
-	scratch, err := filepath.Abs(filepath.Join(e.run.manifest.Dir, scratchFolder))
-	if err == nil {
-		err = os.MkdirAll(scratch, 0o777)
-	}
-	if err != nil {
-		return "", err
-	}
-	dir, err := os.MkdirTemp(scratch, "")
+	dir, err := e.run.scratchDir()
 	if err == nil {
 		e.mu.Lock()
 		defer e.mu.Unlock()
 		e.tempDirs = append(e.tempDirs, dir)
 	}
 	return dir, err
+}
+
+func (r *run) scratchDir() (string, error) {
+	scratch, err := filepath.Abs(filepath.Join(r.manifest.Dir, scratchFolder))
+	if err == nil {
+		err = os.MkdirAll(scratch, 0o777)
+	}
+	if err != nil {
+		return "", err
+	}
+	return os.MkdirTemp(scratch, "")
 }
 
 func (e *Env) removeTempDirs() {
@@ -125,13 +131,24 @@ func (e *Env) Progress(label string, done, total int64) {
 	e.run.observe(Event{Kind: Progressed, ID: e.inst.id, Stage: e.inst.stage.Name, Label: label, Done: done, Total: total})
 }
 
+// Live returns the function that shows a line of a script's output as it comes,
+// or nil unless the user has asked for that.
+func (e *Env) Live() func(line string) {
+	if !e.run.Live {
+		return nil
+	}
+	return func(line string) {
+		e.run.observe(Event{Kind: Printed, ID: e.inst.id, Stage: e.inst.stage.Name, Text: line})
+	}
+}
+
 // Loop calls do(0) to do(n-1) on the workers that the run can spare, and
 // reports the progress under label. It stops early if a call fails or ctx ends.
 func (e *Env) Loop(ctx context.Context, label string, n int, do func(i int) error) error {
 	var mu sync.Mutex
 	var done int64
 	e.Progress(label, 0, int64(n))
-	return e.run.workers.each(ctx, n, func(i int) error {
+	return e.run.workers.eachWith(ctx, e.effort.grant.spare, n, func(i int) error {
 		if err := do(i); err != nil {
 			return err
 		}

@@ -14,6 +14,12 @@ const (
 	Progressed
 	// Finished carries an instance's Result, whatever its status.
 	Finished
+	// Notice carries in Text something that a user should know at once.
+	Notice
+	// Retried says in Text why an instance is being started again.
+	Retried
+	// Printed carries in Text a line from an instance's script; see [Options.Live].
+	Printed
 )
 
 // An Event is news of a run in progress.
@@ -24,4 +30,5 @@ type Event struct {
 	Label       string
 	Done, Total int64
 	Result      *Result
+	Text        string
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path"
 	"path/filepath"
 	"time"
 
@@ -28,10 +29,16 @@ func (r *run) outputsOf(inst *instance) map[string]store.Digest { return r.tasks
 func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (*Result, error) {
 	start := time.Now()
 	result := newResult(inst)
-	entry, err := r.obtain(ctx, inst, result, outputs)
+	f := &effort{dir: filepath.Join(outputs.dir, attemptsFolder)}
+	entry, err := r.obtain(ctx, inst, result, outputs, f)
 	outputs.reserved.Store(0)
-	result.Seconds = time.Since(start).Round(time.Microsecond).Seconds()
+	result.Seconds = (time.Since(start) - f.grant.waited).Round(time.Microsecond).Seconds()
+	result.Warnings = append(result.Warnings, f.warnings...)
+	if (err != nil || f.retried > 0) && isFolder(f.dir) {
+		result.Attempts = path.Join(inst.folder, attemptsFolder)
+	}
 	if err != nil {
+		r.stopAdmitting(ctx, err)
 		result.record(inst.outputs, outputs.salvage(inst.outputs))
 		return result, err
 	}
@@ -44,12 +51,13 @@ func (r *run) execute(ctx context.Context, inst *instance, outputs *outputSet) (
 	return result, nil
 }
 
-func (r *run) obtain(ctx context.Context, inst *instance, result *Result, outputs *outputSet) (*store.Entry, error) {
+func (r *run) obtain(ctx context.Context, inst *instance, result *Result, outputs *outputSet, f *effort) (*store.Entry, error) {
 	q, err := r.newQuery(ctx, inst, r.outputsOf)
 	if err != nil {
 		return nil, err
 	}
 	result.Sources, result.Key = inst.sourceFiles(q.sources), q.key.String()
+	r.recordVersions(q, result)
 	entry, err := q.ask(ctx, r.fromCache, r.fromRemote, r.fromExecutor)
 	if entry != nil || err != nil {
 		result.Status = Cached // the scheduler records an error over this
@@ -66,7 +74,13 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err := r.fetchInputs(ctx, inst); err != nil {
 		return nil, err
 	}
-	entry, err = r.compute(ctx, q, outputs)
+	release, err := r.admit(ctx, inst, &f.grant)
+	if err != nil {
+		return nil, err
+	}
+	entry, err = r.compute(ctx, q, outputs, f)
+	r.stopAdmitting(ctx, err) // before the release lets another in
+	release()
 	if err != nil {
 		return nil, err
 	}
@@ -124,22 +138,20 @@ func (r *run) reserve(outputs *outputSet, size int64) error {
 }
 
 // compute runs the stage and commits its outputs.
-func (r *run) compute(ctx context.Context, q *query, outputs *outputSet) (*store.Entry, error) {
+func (r *run) compute(ctx context.Context, q *query, outputs *outputSet, f *effort) (*store.Entry, error) {
 	inst := q.inst
 	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
-	env := &Env{wiring: wiring{inst}, run: r, outputs: outputs}
-	defer env.removeTempDirs()
-	if err := guarded(func() error { return inst.stage.typ.run(ctx, env, inst.params) }); err != nil {
-		return nil, err
-	}
-	// A stage that was cut short may not have noticed.
-	if err := ctx.Err(); err != nil {
+	env, err := r.attempt(ctx, inst, outputs, f)
+	if err != nil {
 		return nil, err
 	}
 	if err := env.writeSummary(); err != nil {
 		return nil, err
 	}
 	if err := inst.confirmSources(ctx, q.sources); err != nil {
+		return nil, err
+	}
+	if err := q.confirmVersions(ctx); err != nil {
 		return nil, err
 	}
 	digests, err := outputs.commit(inst.outputs)

@@ -29,7 +29,7 @@ type Work struct {
 	Force     []string
 	KeepGoing bool
 
-	// Stamp changes with any instance's parameters, seed or source files.
+	// Stamp changes with any instance's parameters, seed, source files or tools.
 	Stamp store.Key
 
 	// Units come stage by stage, each after those that it needs.
@@ -42,6 +42,14 @@ type Unit struct {
 	Stage     string    `json:"stage"`
 	Forced    bool      `json:"forced,omitempty"`
 	Resources Resources `json:"resources,omitzero"`
+
+	// Retries is how many more times it is tried if it fails. Retried is how many
+	// of those an executor has seen used, before it hands the unit to a worker.
+	Retries int `json:"retries,omitempty"`
+	Retried int `json:"retried,omitempty"`
+
+	// Versions are as in [Result.Versions]. A worker must have the same.
+	Versions map[string]string `json:"versions,omitempty"`
 
 	// Stamp is the hash of its recipe without the inputs, by which a worker
 	// knows that it has the same parameters and source files.
@@ -72,6 +80,9 @@ type Outcome struct {
 	// Errors say why it failed. One without a position gets that of the stage.
 	Errors     spec.Errors `json:"errors,omitempty"`
 	Unexpected bool        `json:"unexpected,omitempty"` // see [Unexpectedf]
+
+	// Warnings are about how it went, and no part of its result.
+	Warnings []string `json:"warnings,omitempty"`
 
 	// Job says where it ran, in the executor's words.
 	Job string `json:"job,omitempty"`

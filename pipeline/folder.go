@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"math/rand/v2"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -128,6 +129,13 @@ func (j *job) clearFolder(dir string) error {
 		for port, file := range r.Files {
 			files = append(files, filepath.FromSlash(file))
 			folders[filepath.FromSlash(file)] = slices.Contains(r.Folders, port)
+		}
+		attempts := r.Attempts
+		if file := r.Files[summaryPort.Name]; file != "" { // a run that was killed has not recorded them
+			attempts = path.Join(path.Dir(file), attemptsFolder)
+		}
+		if path.Base(attempts) == attemptsFolder {
+			files, folders[filepath.FromSlash(attempts)] = append(files, filepath.FromSlash(attempts)), true
 		}
 		for port, file := range r.Paths {
 			if file != r.Files[port] {

@@ -68,6 +68,9 @@ type Manifest struct {
 	// Attachments are the files from Options.Attach, by path. They are no results.
 	Attachments map[string]store.Digest `json:"attachments,omitempty"`
 
+	// Versions holds the texts for which [Result.Versions] has a digest, by that.
+	Versions map[string]string `json:"versions,omitempty"`
+
 	// Order lists the IDs of the instances, each after its inputs.
 	Order  []string           `json:"order"`
 	Stages map[string]*Result `json:"stages"`
@@ -96,6 +99,9 @@ type Result struct {
 	Error    string   `json:"error,omitempty"`
 	Job      string   `json:"job,omitempty"` // where an Executor ran it
 
+	// Attempts is the folder, in the run's, that holds its failed attempts, if any.
+	Attempts string `json:"attempts,omitempty"`
+
 	// Unexpected says that it failed only by finding a result other than the
 	// config expects.
 	Unexpected bool `json:"unexpected,omitempty"`
@@ -104,6 +110,9 @@ type Result struct {
 	In      map[string]string          `json:"in,omitempty"` // port -> INSTANCE.PORT
 	Sources []SourceFile               `json:"sources,omitempty"`
 	Seed    *uint64                    `json:"seed,omitempty"`
+
+	// Versions are those of its tools, by name. A long one is "sha256:DIGEST".
+	Versions map[string]string `json:"versions,omitempty"`
 
 	Outputs map[string]store.Digest `json:"outputs"`        // by port
 	Logs    map[string]store.Digest `json:"logs,omitempty"` // by port; these may differ between runs

@@ -11,13 +11,14 @@ import (
 	"knoxflow/pipeline/spec"
 )
 
-// Resources is what a stage asks of a cluster for each of its jobs. A zero
-// field is left to the cluster. None of it enters the cache key.
+// Resources is what a stage needs of this machine, or asks of a cluster for each
+// of its jobs. A zero field is not stated. None of it enters the cache key.
 type Resources struct {
 	CPUs      int           `json:"cpus,omitempty"`
 	Memory    int64         `json:"memory,omitempty"` // bytes
 	Time      time.Duration `json:"time,omitempty"`
 	Partition string        `json:"partition,omitempty"`
+	GPUs      int           `json:"gpus,omitempty"`
 }
 
 type resourceParams struct {
@@ -25,27 +26,32 @@ type resourceParams struct {
 	Memory    memory    `key:"memory" help:"the memory of a job, such as 4GiB"`
 	Time      timeLimit `key:"time" help:"how long a job may run, such as 2h"`
 	Partition partition `key:"partition" help:"where a job runs"`
+	GPUs      int       `key:"gpus" min:"0" max:"1024" help:"the GPUs of a job"`
 }
 
-// readResources decodes the resources that an instance's stage states.
+// readResources decodes the resources and retries that an instance's stage states.
 func (l *loader) readResources(inst *instance) {
-	s := inst.stage
-	if s.Resources == nil {
-		return
-	}
-	v, errs := l.spec.Substitute(s.Resources, s.Name, inst.axes)
-	if len(errs) > 0 && s.cutOff && len(l.errs) > 0 {
-		return
-	}
 	var decoded struct {
-		R resourceParams `key:"resources"`
+		Resources resourceParams `key:"resources"`
+		Retries   int            `key:"retries" min:"0" max:"100"`
 	}
-	if len(errs) == 0 {
-		errs = param.Decode(&spec.Value{Pos: v.Pos, Kind: spec.Map, Fields: []spec.Field{{Key: "resources", Pos: v.Pos, Value: v}}}, s.Name, &decoded)
+	s := inst.stage
+	for _, f := range []spec.Field{{Key: "resources", Value: s.Resources}, {Key: "retries", Value: s.Retries}} {
+		if f.Value == nil {
+			continue
+		}
+		v, errs := l.spec.Substitute(f.Value, s.Name, inst.axes)
+		if len(errs) > 0 && s.cutOff && len(l.errs) > 0 {
+			return
+		}
+		if len(errs) == 0 {
+			errs = param.Decode(&spec.Value{Pos: v.Pos, Kind: spec.Map, Fields: []spec.Field{{Key: f.Key, Pos: v.Pos, Value: v}}}, s.Name, &decoded)
+		}
+		l.errs = append(l.errs, errs...)
 	}
-	l.errs = append(l.errs, errs...)
-	r := decoded.R
-	inst.resources = Resources{r.CPUs, int64(r.Memory), time.Duration(r.Time), string(r.Partition)}
+	r := decoded.Resources
+	inst.resources = Resources{r.CPUs, int64(r.Memory), time.Duration(r.Time), string(r.Partition), r.GPUs}
+	inst.retries = decoded.Retries
 }
 
 // A memory is a number of bytes. It needs a whole unit, since Slurm's users

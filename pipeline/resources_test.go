@@ -22,7 +22,7 @@ func TestResourcesReachTheExecutorAndNotTheKey(t *testing.T) {
 	b, r := newBench(t), &recorder{}
 	b.Executor = r
 	m, err := b.try(stated)
-	b.equal(r.units[1].Resources, "{2 2147483648 1h30m0s gpu}")
+	b.equal(r.units[1].Resources, "{2 2147483648 1h30m0s gpu 0}")
 	b.equal([]any{err, statuses(m)}, "[a stage failed a[n=1]:failed a[n=2]:failed]")
 
 	b.Executor = nil
@@ -35,6 +35,9 @@ func TestFaultsInResources(t *testing.T) {
 	for resources, want := range map[string]string{
 		"4":                    `p.yaml:1:37: stage "a": resources is 4; give a map with the keys cpus, memory, time, partition`,
 		"{cpu: 2}":             `unknown key "resources.cpu"; did you mean "cpus"?`,
+		"{gpus: -1}":           "resources.gpus is -1; give",
+		"{}, retries: 101":     "retries is 101; give",
+		"{}, retries: often":   `retries is "often"; give`,
 		"{cpus: 0}":            "resources.cpus is 0; give",
 		"{cpus: $(n)}":         `no parameter or axis named "n"`,
 		"{memory: 4000}":       "resources.memory is 4000; give a size",

@@ -28,6 +28,14 @@ type Worker struct {
 	// Program identifies the build, since no other may read its shards.
 	Program string
 
+	// Attempts, if not empty, is an absolute path on Scratch's file system, for the
+	// checkpoint and the failed attempts of the unit that is computed next. Give
+	// each unit its own, and the same to any worker that takes the unit up again.
+	Attempts string
+
+	// Observe, if not nil, is told of a unit's progress.
+	Observe func(Event)
+
 	job *job
 }
 
@@ -56,8 +64,9 @@ func (w *Worker) Compute(ctx context.Context, u Unit, shard Shard, needs map[str
 // newRun returns a run in which inst alone is left to do.
 func (w *Worker) newRun(inst *instance, u Unit, needs map[string]Outcome) (*run, error) {
 	if w.job == nil {
-		w.job = &job{Options: Options{Cache: w.Cache}}
+		w.job = &job{Options: Options{Cache: w.Cache, AskVersions: true}}
 	}
+	w.job.Observe = w.Observe
 	w.job.forced = map[*instance]bool{inst: u.Forced}
 	r := &run{job: w.job, manifest: &Manifest{Dir: w.Scratch}, workers: make(budget, max(w.Cores, 1)), onWorker: true}
 	r.workers <- struct{}{}
@@ -88,6 +97,9 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 	if inst.stamp(q.sources) != u.Stamp {
 		return errors.New("a file that it reads has changed since the run began, or is not the same on every machine; run again, and leave the files alone until the end")
 	}
+	if err := q.matchVersions(u.Versions); err != nil {
+		return err
+	}
 	o.Key = q.key
 	entry, err := r.holdCache(ctx, q)
 	if err != nil {
@@ -115,7 +127,11 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 	outputs := &r.tasks[inst].files
 	defer removeScratch(w.Scratch)
 	defer func() { _ = os.RemoveAll(outputs.dir) }() // the executor clears up after a worker that could not
-	entry, err = r.compute(ctx, q, outputs)
+	f := &effort{dir: w.Attempts, retried: u.Retried}
+	if w.Attempts != "" {
+		f.checkpoint = filepath.Join(w.Attempts, checkpointFolder)
+	}
+	entry, err = r.compute(ctx, q, outputs, f)
 	if r.shard != nil && r.shard.stored {
 		outputs.discard()
 		o.Key = store.KeyOf(part)

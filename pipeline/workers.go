@@ -16,6 +16,11 @@ type budget chan struct{}
 // token, and on as many more as become free. So a loop always moves on, and
 // loops may nest. Of several errors it returns that of the lowest i.
 func (b budget) each(ctx context.Context, n int, do func(i int) error) error {
+	return b.eachWith(ctx, nil, n, do)
+}
+
+// eachWith is each for a caller that has set some of b's tokens aside, as own.
+func (b budget) eachWith(ctx context.Context, own budget, n int, do func(i int) error) error {
 	var (
 		next     atomic.Int64
 		mu       sync.Mutex
@@ -46,6 +51,9 @@ func (b budget) each(ctx context.Context, n int, do func(i int) error) error {
 			case b <- struct{}{}:
 				work()
 				<-b
+			case own <- struct{}{}:
+				work()
+				<-own
 			case <-finished:
 			}
 		})

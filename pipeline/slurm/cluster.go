@@ -73,6 +73,9 @@ func (r request) arguments() []string {
 	if size := r.resources.Memory; size > 0 {
 		args = append(args, fmt.Sprintf("--mem=%dM", (size-1)>>20+1))
 	}
+	if n := r.resources.GPUs; n > 0 {
+		args = append(args, fmt.Sprintf("--gres=gpu:%d", n))
+	}
 	if limit := r.resources.Time; limit > 0 {
 		args = append(args, fmt.Sprintf("--time=%d", int64((limit-1)/time.Minute+1)))
 	}

@@ -8,8 +8,8 @@ import (
 	"knoxflow/pipeline/spec"
 )
 
-// retries is how often a task whose job was lost is submitted again.
-const retries = 3
+// resubmissions is how often a task whose job was lost is submitted again.
+const resubmissions = 3
 
 // A decision is what to do after a look at the queue, and the state that follows.
 type decision struct {
@@ -76,7 +76,9 @@ func (s *submitter) decide(queue map[string]job) (d decision, err error) {
 
 // read takes in a task's report.
 func (s *submitter) read(t *tracked) {
-	for _, e := range s.folder.readReport(t.number, s.done) {
+	report := s.folder.readReport(t.number, s.done)
+	s.announceRetries(report)
+	for _, e := range report {
 		if t.job != "" {
 			t.started, t.ended, t.advanced = t.started || e.Started == t.job, t.ended || e.Ended == t.job, t.advanced || e.By == t.job
 		}
@@ -125,17 +127,17 @@ func (s *submitter) judge(t *tracked, j job) error {
 		return fmt.Errorf("stage %q: the worker could not start, and left with status %d; every node must be able to run this program from the cache folder, and to read the config's files\n  in Slurm job %s%s",
 			stage, j.exit, jobOn(t.job, j.node), s.showLog(t))
 	case crashed:
-		return s.fail(t, j, fmt.Sprintf("its job crashed, with exit status %d", j.exit))
+		return s.retryOrFail(t, j, fmt.Sprintf("its job crashed, with exit status %d", j.exit))
 	case j.state == outOfMemory:
-		return s.fail(t, j, "its job ran out of memory; ask for more with resources: {memory: SIZE}")
+		return s.retryOrFail(t, j, "its job ran out of memory; ask for more with resources: {memory: SIZE}")
 	case j.state == timedOut && t.advanced:
 		s.notify("job %s of stage %q reached its time limit; submitting the rest of its instances", t.job, stage)
 		return nil
 	case j.state == timedOut:
-		return s.fail(t, j, "its job reached its time limit; ask for more with resources: {time: DURATION}")
+		return s.retryOrFail(t, j, "its job reached its time limit; ask for more with resources: {time: DURATION}")
 	}
 	t.losses++
-	if t.losses <= retries {
+	if t.losses <= resubmissions {
 		s.notify("job %s of stage %q was lost (%s); submitting it again", jobOn(t.job, j.node), stage, j.fate())
 		return nil
 	}

@@ -16,6 +16,9 @@ type entry struct {
 	Started string `json:"started,omitempty"` // the job that has loaded the config
 	Ended   string `json:"ended,omitempty"`   // the job that is ending in good order
 
+	Retried string `json:"retried,omitempty"` // the item that is tried again
+	Why     string `json:"why,omitempty"`
+
 	Item    string           `json:"item,omitempty"`
 	By      string           `json:"by,omitempty"` // the job
 	Outcome pipeline.Outcome `json:"outcome,omitzero"`

@@ -95,7 +95,7 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 		return s.outcomes(), err
 	}
 	outcomes := s.outcomes()
-	s.folder.remove(s.logShown)
+	s.folder.remove(s.keepLogs)
 	return outcomes, err
 }
 

@@ -95,7 +95,7 @@ func TestFailures(t *testing.T) {
 
 func TestALostJobIsRetriedWithItsDependents(t *testing.T) {
 	for _, end := range []job{{state: "NODE_FAIL"}, {state: "PREEMPTED"}, {}, {state: failed, signal: 9}} {
-		for _, times := range []int{retries, retries + 1} {
+		for _, times := range []int{resubmissions, resubmissions + 1} {
 			f, lost := newFake(t), 0
 			f.fate = func(j *fakeJob) bool {
 				if j.task != 1 || lost == times {
@@ -105,13 +105,13 @@ func TestALostJobIsRetriedWithItsDependents(t *testing.T) {
 				return true
 			}
 			m, err := f.try(t.Context(), chain)
-			if times == retries {
+			if times == resubmissions {
 				equal(t, []any{err, statuses(m), f.sorted()}, []any{nil, all("ran"), once})
 			} else {
 				equal(t, err, pipeline.ErrStageFailed)
 				contains(t, m.Stages["a[i=1]"].Error, `p.yaml:2:3: stage "a[i=1]": its job was lost 4 times (last: `+end.fate())
 			}
-			equal(t, strings.Count(strings.Join(f.notices, "\n"), "was lost"), retries)
+			equal(t, strings.Count(strings.Join(f.notices, "\n"), "was lost"), resubmissions)
 		}
 	}
 }

@@ -30,9 +30,11 @@ type submitter struct {
 	done   map[string]pipeline.Outcome // by item
 	doomed map[string]bool             // items that need one that failed
 
+	retries map[string][]string // why each item was tried again
+
 	arrayLimit int
 	told       map[string]bool // the reasons for waiting that the user has had
-	logShown   bool
+	keepLogs   bool            // a message points into their folder
 }
 
 // A tracked task has the state of its last job.
@@ -52,6 +54,7 @@ func newSubmitter(e *Executor, f folder, w pipeline.Work, tasks []task) *submitt
 	s := &submitter{
 		Executor: e, folder: f, cache: w.Cache, keepGoing: w.KeepGoing,
 		taskOf: map[string]int{}, done: map[string]pipeline.Outcome{}, doomed: map[string]bool{}, told: map[string]bool{},
+		retries: map[string][]string{},
 	}
 	for i, t := range tasks {
 		s.tasks = append(s.tasks, &tracked{task: t, number: i})
@@ -204,7 +207,10 @@ func (s *submitter) outcomes() map[string]pipeline.Outcome {
 			if _, known := outcomes[it.ID]; known || !ok || it.name() != it.ID && o.Status != pipeline.Failed {
 				continue
 			}
-			o.Seconds = seconds[it.ID]
+			o.Seconds, o.Warnings = seconds[it.ID], s.retries[it.name()]
+			if o.Status == pipeline.Failed || o.Warnings != nil {
+				s.keepLogs = s.keepLogs || holdsAttempts(s.folder.attemptsPath(t.number, t.task, it))
+			}
 			if o.Status == pipeline.Failed && !o.Unexpected && len(o.Errors) > 0 {
 				o.Errors[len(o.Errors)-1].Message += "\n  in Slurm job " + o.Job + s.showLog(t)
 			}
@@ -220,6 +226,6 @@ func (s *submitter) showLog(t *tracked) string {
 	if tail == "" {
 		return ""
 	}
-	s.logShown = true
+	s.keepLogs = true
 	return fmt.Sprintf(", whose log %s ends:\n%s", s.folder.logPath(t.number), tail)
 }

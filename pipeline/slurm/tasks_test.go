@@ -106,6 +106,7 @@ func TestArguments(t *testing.T) {
 	equal(t, strings.Join(r.arguments(), " "), "--parsable --job-name=knoxflow-ab-12 --comment=fit --output=/dev/null --error=/dev/null --no-requeue "+
 		"--nodes=1 --ntasks=1 --cpus-per-task=4 --array=0-1 --dependency=afterany:11:12 --mem=3815M --time=2 --partition=a,b "+f.path("job.sh")+" "+string(f)+" 5 9")
 	contains(t, request{folder: f, tasks: []int{3}}.arguments(), "--ntasks=1 --cpus-per-task=1 "+f.path("job.sh"))
+	contains(t, request{resources: pipeline.Resources{GPUs: 2}}.arguments(), " --gres=gpu:2 ")
 	contains(t, request{resources: pipeline.Resources{Memory: 1 << 30, Time: time.Hour}}.arguments(), "--mem=1024M --time=60 ")
 }
 

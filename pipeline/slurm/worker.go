@@ -76,9 +76,10 @@ func (w *worker) report(e entry) error { return appendLine(w.folder.reportPath(w
 // do computes the items that no earlier job has done, and whose inputs exist.
 func (w *worker) do(ctx context.Context, t task) (failure error) {
 	done := map[string]pipeline.Outcome{}
-	for _, i := range append(t.Needs, w.number) {
+	for _, i := range t.Needs {
 		w.folder.readReport(i, done)
 	}
+	report := w.folder.readReport(w.number, done)
 	missing := func(name string) bool {
 		return done[name].Status != pipeline.Ran && done[name].Status != pipeline.Cached
 	}
@@ -88,6 +89,12 @@ func (w *worker) do(ctx context.Context, t task) (failure error) {
 		}
 		if w.folder.exists(stopFile) {
 			break
+		}
+		it.Retried, w.Attempts = retried(report, it), w.folder.attemptsPath(w.number, t, it)
+		w.Observe = func(e pipeline.Event) {
+			if e.Kind == pipeline.Retried {
+				_ = w.report(entry{Retried: it.name(), Why: e.Text}) // if this fails, so will the outcome's
+			}
 		}
 		o := w.Compute(ctx, it.Unit, it.Shard, done)
 		broke := o.Status == pipeline.Failed && !o.Unexpected

@@ -29,6 +29,7 @@ func (c *check) files(ctx context.Context) {
 	left := 0
 	for _, id := range c.m.Order {
 		r := c.m.Stages[id]
+		listed[r.Attempts] = true
 		left += len(r.NotDownloaded)
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]

@@ -54,12 +54,16 @@ func (j judgement) instance(ctx context.Context, inst compare.Instance) {
 		j.differs(inst)
 	case is.Status == pipeline.Skipped: // for a failure upstream, which is reported
 	case is.Status == pipeline.Failed && !is.Unexpected:
-		j.Failures = append(j.Failures, Failure{inst.ID, is.Error})
+		text, _, _ := strings.Cut(is.Error, "\nIts working folder is kept in "+j.again.Dir) // which is about to go
+		j.Failures = append(j.Failures, Failure{inst.ID, text})
 	case !is.Succeeded() || misstatesSettings(inst):
 		j.differs(inst)
 	case maps.Equal(was.Outputs, is.Outputs):
 		if inst.Has(compare.TypeVersion) {
 			j.note("the type of %s has another version now, but gives the same bytes", inst.Stage)
+		}
+		if inst.Has(compare.Tool) {
+			j.note("a tool of %s has another version now, but gives the same bytes", inst.Stage)
 		}
 	case inst.Has(compare.TypeVersion) || j.followsReproduced(inst):
 		j.byValue(ctx, inst)
@@ -96,7 +100,7 @@ func (j judgement) followsReproduced(inst compare.Instance) bool {
 }
 
 func onlyInputsChanged(inst compare.Instance) bool {
-	return inst.Has(compare.Input) && !inst.Has(compare.Type, compare.TypeVersion, compare.Seed, compare.Parameter, compare.File, compare.Connection)
+	return inst.Has(compare.Input) && !inst.Has(compare.Type, compare.TypeVersion, compare.Seed, compare.Parameter, compare.File, compare.Connection, compare.Tool)
 }
 
 // byValue judges an instance that has a reason to give other bytes.

@@ -26,6 +26,8 @@ type execParams struct {
 	Random  bool              `key:"random" default:"false" help:"whether it draws random numbers; if so, or if the stage has its own seed, KNOXFLOW_SEED holds the seed"`
 	Timeout *spec.Duration    `key:"timeout" cache:"no" help:"how long it may run, such as 30min; no limit unless given"`
 
+	Versions map[string][]string `key:"versions" cache:"no" help:"for each tool, a command that prints its version, such as {python: [python3, --version]}; what it prints enters the cache key"`
+
 	configDir string
 	program   string // where Command[0] is, if that is beside the config and not among Files
 }
@@ -59,7 +61,7 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	if p.Random {
 		setup.Random()
 	}
-	var errs []error
+	errs := p.declareVersions(setup)
 	if p.Timeout != nil && (!p.Timeout.HasUnit || p.Timeout.Value == 0 || p.Timeout.Value > 1e15) {
 		errs = append(errs, pipeline.KeyErrorf("timeout", "timeout is %s; give a duration with a unit, such as 30min", p.Timeout))
 	}

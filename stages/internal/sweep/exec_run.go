@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"knoxflow/pipeline"
@@ -37,7 +38,7 @@ func runExec(ctx context.Context, env *pipeline.Env, p *execParams) error {
 	if err != nil {
 		return err
 	}
-	log, err := os.Create(filepath.Join(scratch, "log"))
+	log, err := os.Create(filepath.Join(scratch, "log.txt"))
 	if err != nil {
 		return err
 	}
@@ -48,6 +49,9 @@ func runExec(ctx context.Context, env *pipeline.Env, p *execParams) error {
 		failure = p.collectOutputs(ctx, env, work)
 	}
 	tail, err := keepLog(env, log)
+	if !errors.Is(failure, syscall.ENOSPC) && err == nil { // a full disk needs the room more
+		env.KeepIfFailed(scratch)
+	}
 	if failure != nil && tail != "" {
 		return fmt.Errorf("%w\nIts log, kept as log.txt in the stage's folder, ends:\n%s", failure, tail)
 	}
@@ -95,13 +99,11 @@ func (p *execParams) execute(ctx context.Context, env *pipeline.Env, work string
 		return pipeline.KeyErrorf("command", "there is no program %q on the PATH; install it, or give a path such as ./%[1]s", argv[0])
 	}
 	cmd.Dir = work
-	cmd.Env = slices.DeleteFunc(cmd.Environ(), func(v string) bool { return strings.HasPrefix(v, "KNOXFLOW_SEED=") })
-	for name, value := range p.Env {
-		cmd.Env = append(cmd.Env, name+"="+inputs.Replace(value))
+	vars, err := p.environment(env, cmd.Environ(), inputs)
+	if err != nil {
+		return err
 	}
-	if p.Random {
-		cmd.Env = append(cmd.Env, fmt.Sprint("KNOXFLOW_SEED=", env.Seed()%(1<<31))) // R's seeds have 31 bits
-	}
+	cmd.Env = vars
 	for _, arg := range p.undeclared(filepath.IsAbs) {
 		env.Warnf("%s is not in files, so a change to it will not rerun this stage", arg)
 	}
@@ -110,7 +112,10 @@ func (p *execParams) execute(ctx context.Context, env *pipeline.Env, work string
 		ctx, cancel = context.WithTimeout(ctx, time.Duration(p.Timeout.Value)*time.Microsecond)
 		defer cancel()
 	}
-	switch err := process.Run(ctx, cmd, log); {
+	if show := env.Live(); show != nil {
+		defer process.Follow(log, show)()
+	}
+	switch err := process.Run(ctx, cmd, log, log); {
 	case err == nil:
 		return nil
 	case errors.Is(err, context.DeadlineExceeded) && p.Timeout != nil:

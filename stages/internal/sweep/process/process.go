@@ -12,11 +12,11 @@ import (
 // patience is how long a program has between being asked to end and being killed.
 const patience = 300 * time.Millisecond
 
-// Run runs cmd, with its standard output and error going to log. When it exits,
+// Run runs cmd, with its standard output and error going to files. When it exits,
 // or ctx ends, so do all the processes that it started.
-func Run(ctx context.Context, cmd *exec.Cmd, log *os.File) error {
+func Run(ctx context.Context, cmd *exec.Cmd, stdout, stderr *os.File) error {
 	// Files, unlike pipes, cannot be held open by a straggler and block Wait.
-	cmd.Stdout, cmd.Stderr = log, log
+	cmd.Stdout, cmd.Stderr = stdout, stderr
 	cmd.SysProcAttr = ownGroup()
 	// Linux ties the signal for a parent's death to the thread that forked.
 	runtime.LockOSThread()
