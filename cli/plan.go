@@ -25,6 +25,7 @@ With --check the exit status is 3 unless every stage is cached, here or in the r
 	}
 	var o pipeline.Options
 	load := prog.jobFlags(cmd, &o)
+	cmd.Flags().BoolVar(&o.AskVersions, "versions", false, "run the commands under versions, to learn whether a tool has changed")
 	asJSON := cmd.Flags().Bool("json", false, "print the plan of every instance as JSON")
 	check := cmd.Flags().Bool("check", false, "exit with status 3 if anything would or may run")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

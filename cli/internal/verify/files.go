@@ -30,6 +30,7 @@ func (c *check) files(ctx context.Context) {
 	for _, id := range c.m.Order {
 		r := c.m.Stages[id]
 		left += len(r.NotDownloaded) + len(r.InCache)
+		listed[r.Attempts] = true
 		for _, port := range slices.Sorted(maps.Keys(r.Files)) {
 			file := r.Files[port]
 			listed[file], listed[r.Paths[port]] = true, true
