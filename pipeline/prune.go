@@ -217,6 +217,11 @@ func (m *Manifest) listed() []string {
 	files := slices.Collect(maps.Keys(m.Attachments))
 	for _, r := range m.Stages {
 		files = slices.AppendSeq(slices.AppendSeq(files, maps.Values(r.Files)), maps.Values(r.Paths))
+		if summary := r.Files[summaryPort.Name]; summary != "" { // a killed run has not recorded its attempts
+			files = append(files, path.Join(path.Dir(summary), attemptsFolder))
+		} else if path.Base(r.Attempts) == attemptsFolder && filepath.IsLocal(r.Attempts) {
+			files = append(files, r.Attempts)
+		}
 	}
 	return files
 }
