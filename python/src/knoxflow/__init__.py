@@ -1,13 +1,12 @@
 """Run Knoxflow pipelines, and read their results. The program `runner` does all the computing."""
 
-from importlib import metadata
-
 from ._errors import CheckError, ConfigError, Error, MissingError, RunWarning, StageError
+from ._outputs import Dataset, Tensor
+from ._program import version as _version
 from ._results import Run, Stage, open
 from ._running import knox, run
-from ._tensors import Dataset, Tensor
 
-__version__ = metadata.version("knoxflow")
+__version__ = _version()
 __all__ = [
     "CheckError",
     "ConfigError",

@@ -3,6 +3,7 @@
 import datetime
 import hashlib
 import json
+import numbers
 import os
 import uuid
 from pathlib import Path
@@ -20,7 +21,7 @@ FOLDER = Path(".knoxflow", "frames")
 
 def save(frame: Any, where: str) -> Path:
     """Save a DataFrame, or any table that gives an Arrow stream, under the working folder."""
-    table = _from_pandas(frame, where) if isinstance(frame, pd.DataFrame) else pa.table(frame)
+    table = _from_pandas(frame, where) if isinstance(frame, pd.DataFrame) else _from_arrow(frame, where)
     buffer = pa.BufferOutputStream()
     try:
         pq.write_table(table.combine_chunks(), buffer, compression="snappy")
@@ -39,6 +40,14 @@ def save(frame: Any, where: str) -> Path:
     finally:
         partial.unlink(missing_ok=True)
     return path
+
+
+def _from_arrow(frame: Any, where: str) -> Any:
+    try:
+        table = pa.table(frame)
+    except pa.ArrowException:
+        raise ConfigError(f"{where} is not a table; give a DataFrame, or a list") from None
+    return pa.table([_plain(column) for column in table.columns], table.column_names, metadata=table.schema.metadata)
 
 
 def _from_pandas(frame: Any, where: str) -> Any:
@@ -84,19 +93,33 @@ def _array(column: Any, what: str) -> Any:
     if isinstance(column.dtype, pd.PeriodDtype):  # Arrow would hold their ordinals
         raise ConfigError(f"{what} holds periods; make them times with to_timestamp()")
     if column.dtype == object:  # Arrow would convert them all to the kind of the first
-        kinds = {_kind_of_time(value) for value in column.dropna()}
-        if len(kinds) > 1:
-            raise ConfigError(f"{what} mixes {' and '.join(sorted(kinds))}; convert it with pandas.to_datetime")
+        kinds = {_kind(value) for value in column.dropna()}
+        if kinds == {"numbers", "text"}:  # as read_csv leaves a column of codes
+            column = column.map(str, na_action="ignore")
+        elif len(kinds) > 1:
+            fix = "give it one type with pandas.to_datetime or astype, or drop it"
+            raise ConfigError(f"{what} mixes {' and '.join(sorted(kinds))}; {fix}")
     try:
         array = pa.array(column, from_pandas=True)
     except (pa.ArrowException, OverflowError) as error:
         raise ConfigError(f"{what} cannot be saved: {error}; give it one type with astype, or drop it") from None
+    return _plain(array)
+
+
+def _plain(array: Any) -> Any:
+    """Give equal values one type, so that they have one key, and one that the program reads with their meaning."""
     if pa.types.is_timestamp(array.type) and array.type.tz:
         return array.cast(pa.timestamp(array.type.unit, "UTC"))
-    return array
+    if pa.types.is_duration(array.type):  # Parquet would hold bare counts of its unit, which pass for times
+        return pa.array([None if value is None else str(value) for value in array.to_pylist()], pa.large_string())
+    return array.cast(pa.large_string()) if pa.types.is_string(array.type) else array
 
 
-def _kind_of_time(value: Any) -> str:
+def _kind(value: Any) -> str:
+    if isinstance(value, str):
+        return "text"
     if isinstance(value, datetime.datetime):
         return "times with a zone" if value.tzinfo else "times without a zone"
-    return "dates" if isinstance(value, datetime.date) else "other values"
+    if isinstance(value, datetime.date):
+        return "dates"
+    return "numbers" if isinstance(value, numbers.Number) else "other values"

@@ -13,6 +13,13 @@ from pathlib import Path
 from ._errors import Error
 
 
+def version() -> str:
+    try:
+        return metadata.version("knoxflow")
+    except metadata.PackageNotFoundError:  # imported from a clone
+        return "0+unknown"
+
+
 def find() -> str:
     """Return KNOXFLOW_RUNNER, or else the program that came in this wheel. The PATH may hold another version."""
     if own := os.environ.get("KNOXFLOW_RUNNER"):
@@ -21,7 +28,8 @@ def find() -> str:
         return os.path.abspath(own)
     name = "runner.exe" if os.name == "nt" else "runner"
     places = [Path(__file__).parents[1] / "bin" / name]  # after pip install --target, whose record is wrong
-    places += [Path(file.locate()) for file in metadata.files("knoxflow") or [] if file.name == name]
+    with suppress(metadata.PackageNotFoundError):
+        places += [Path(file.locate()) for file in metadata.files("knoxflow") or [] if file.name == name]
     for place in places:
         if place.is_file():
             return str(place.resolve())

@@ -12,7 +12,7 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from ._errors import Error, MissingError
-from ._tensors import Dataset, load
+from ._outputs import Dataset, load
 from ._values import scalar
 
 _FORMAT = 1  # of manifests and summaries

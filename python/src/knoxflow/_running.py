@@ -36,13 +36,21 @@ def run(
     those and what they need. `flags` are any others of `runner run`, such as "--keep-going", and `progress` prints
     the program's. A failure raises ConfigError, StageError or CheckError, and a warning is a RunWarning.
     """
-    options = {"out": out, "cache": cache, "workers": workers}
-    args = [f"--{name}={value}" for name, value in options.items() if value is not None]
-    return _run(config, set or {}, [*args, *_listed(flags)], _listed(stages), progress)
+    return _run(config, set or {}, [*_options(out, cache, workers), *_listed(flags)], _listed(stages), progress)
 
 
 def knox(
-    a: Any, b: Any, *, delta: Any, tau: Any, ingest: Mapping[str, Any] | None = None, seed: int = 0, **params: Any
+    a: Any,
+    b: Any,
+    *,
+    delta: Any,
+    tau: Any,
+    ingest: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    out: _Path | None = None,
+    cache: _Path | None = None,
+    workers: int | None = None,
+    **params: Any,
 ) -> Run:
     """Run the two-sample Knox test, with `null: auto`. The result is `["test"].summary`.
 
@@ -55,7 +63,12 @@ def knox(
         stages[name] = {"uses": "ingest", "with": {**(ingest or {}), **own}}
     test = {"delta": delta, "tau": tau, "null": "auto", **params}
     stages["test"] = {"uses": "knox", "in": {"a": "a", "b": "b"}, "with": test}
-    return _run({"name": "knox", "seed": seed, "stages": stages}, {}, [], [], progress=False)
+    return _run({"name": "knox", "seed": seed, "stages": stages}, {}, _options(out, cache, workers), [], progress=False)
+
+
+def _options(out: _Path | None, cache: _Path | None, workers: int | None) -> list[str]:
+    options = {"out": out and os.path.expanduser(out), "cache": cache and os.path.expanduser(cache), "workers": workers}
+    return [f"--{name}={value}" for name, value in options.items() if value is not None]
 
 
 def _listed(texts: Sequence[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Tensors that stay on disk, and a dataset over them."""
+"""Loads outputs: tables, tensors that stay on disk, and a dataset over them."""
 
 import operator
 import os
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, SupportsIndex
 
 import numpy as np
+import pandas as pd  # type: ignore[import-untyped]
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 from numpy.typing import DTypeLike, NDArray
@@ -24,9 +25,18 @@ def load(path: Path) -> Any:
         file = _open(path)
         if _tensor_type(file):
             return Tensor(path)
-        return (file.read() if isinstance(file, pq.ParquetFile) else file.read_all()).to_pandas()
+        return _frame(file.read() if isinstance(file, pq.ParquetFile) else file.read_all())
     except (ValueError, EOFError, OSError) as error:
         raise Error(f"{path} cannot be read: {error}; `runner verify --quick` tells whether it is damaged") from error
+
+
+def _frame(table: Any) -> Any:
+    frame = table.to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_integer(column.type) and column.null_count and name in frame:  # floats would round long IDs
+            whole = column.fill_null(0).to_numpy()
+            frame[name] = pd.arrays.IntegerArray(whole, column.is_null().to_numpy(), copy=True)
+    return frame
 
 
 def _open(path: Path) -> Any:
