@@ -30,43 +30,62 @@ func firstRun(t *testing.T, program string) {
 func TestInstallFromAClone(t *testing.T) {
 	dir, bin := t.TempDir(), t.TempDir()
 	run(t, dir, "git", "clone", "--quiet", "file://"+root, "knoxflow")
-	// With -trimpath the build cache serves a clone in any folder.
-	run(t, filepath.Join(dir, "knoxflow"), "env", "GOBIN="+bin, "GOFLAGS=-trimpath", "CGO_ENABLED=0", "go", "install", "./cmd/runner")
-	if err := os.RemoveAll(dir); err != nil {
-		t.Fatal(err)
-	}
+	// These are the flags of .ci/run and of a release. With -trimpath the build cache serves a clone in any folder.
+	run(t, filepath.Join(dir, "knoxflow"), "env", "GOBIN="+bin, "CGO_ENABLED=0", "go", "install", "-trimpath", "./cmd/runner")
+	must(t, os.RemoveAll(dir))
 	firstRun(t, filepath.Join(bin, "runner"))
 }
 
-// One archive for each system stands for both of its architectures.
-func TestInstallFromAnArchive(t *testing.T) {
+// onlyFile returns the one file in dir that matches a pattern.
+func onlyFile(t *testing.T, dir, pattern string) string {
+	t.Helper()
+	files, _ := filepath.Glob(filepath.Join(dir, pattern))
+	if len(files) != 1 {
+		t.Fatalf("%s matches %q", pattern, files)
+	}
+	return files[0]
+}
+
+// unpackedRelease returns a folder with an archive and a wheel for each target, and the archives' contents.
+func unpackedRelease(t *testing.T, targets ...string) string {
+	t.Helper()
 	if runtime.GOOS != "linux" {
-		t.Skip("it runs the archive for Linux")
+		t.Skip("it uses the tools and the archive of Linux")
 	}
 	dist := t.TempDir()
-	run(t, root, "scripts/release", dist, "linux/"+runtime.GOARCH, "darwin/arm64", "windows/amd64")
-	if out := run(t, dist, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 3 {
+	run(t, root, "scripts/release", append([]string{dist}, targets...)...)
+	if out := run(t, dist, "sha256sum", "--check", "SHA256SUMS"); strings.Count(out, ": OK") != 2*len(targets) {
 		t.Error(out)
 	}
-	run(t, dist, "sh", "-ec", `for archive in *.tar.gz; do tar -xzf "$archive"; done; "$0" -m zipfile -e *.zip .`, python())
-	find := func(pattern string) string {
-		files, _ := filepath.Glob(filepath.Join(dist, pattern))
-		if len(files) != 1 {
-			t.Fatalf("%s matches %q", pattern, files)
+	run(t, dist, python(), "-c", `
+import glob, shutil
+for archive in glob.glob("*.tar.gz") + glob.glob("*.zip"):
+    shutil.unpack_archive(archive)`)
+	return dist
+}
+
+func TestInstallFromARelease(t *testing.T) {
+	dist := unpackedRelease(t, "linux/"+runtime.GOARCH)
+	program := onlyFile(t, dist, "*-linux-*/runner")
+	t.Run("archive", func(t *testing.T) {
+		if linux, err := elf.Open(program); err != nil || linux.Section(".interp") != nil {
+			t.Errorf("the program for Linux is not static: %v", err)
 		}
-		return files[0]
-	}
-	if linux, err := elf.Open(find("*-linux-*/runner")); err != nil || linux.Section(".interp") != nil {
-		t.Errorf("the program for Linux is not static: %v", err)
-	}
-	if mac, err := macho.Open(find("*-darwin-arm64/runner")); err != nil || mac.Cpu != macho.CpuArm64 {
+		run(t, dist, "grep", "-q", "apache/arrow", onlyFile(t, dist, "*-linux-*/THIRD-PARTY-LICENSES"))
+		firstRun(t, program)
+	})
+	t.Run("wheel", func(t *testing.T) { testWheel(t, onlyFile(t, dist, "*.whl"), program) })
+}
+
+// One archive for each system stands for both of its architectures.
+func TestArchivesForOtherSystems(t *testing.T) {
+	dist := unpackedRelease(t, "darwin/arm64", "windows/amd64")
+	if mac, err := macho.Open(onlyFile(t, dist, "*-darwin-arm64/runner")); err != nil || mac.Cpu != macho.CpuArm64 {
 		t.Errorf("the program for macOS: %v", err)
 	}
-	if windows, err := pe.Open(find("*-windows-amd64/runner.exe")); err != nil || windows.Machine != pe.IMAGE_FILE_MACHINE_AMD64 {
+	if windows, err := pe.Open(onlyFile(t, dist, "*-windows-amd64/runner.exe")); err != nil || windows.Machine != pe.IMAGE_FILE_MACHINE_AMD64 {
 		t.Errorf("the program for Windows: %v", err)
 	}
-	run(t, dist, "grep", "-q", "apache/arrow", find("*-linux-*/THIRD-PARTY-LICENSES"))
-	firstRun(t, find("*-linux-*/runner"))
 }
 
 func TestAnotherModuleAddsAStageType(t *testing.T) {

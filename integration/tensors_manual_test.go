@@ -14,6 +14,7 @@ import (
 // The manual's snippets read the first fold, and one replicate is enough for them.
 func TestTheManualLoadsAndScoresADatasetInFolds(t *testing.T) {
 	dir := t.TempDir()
+	t.Setenv("PYTHONPATH", filepath.Join(root, "python/src"))
 	snippet := func(marker string) string { return codeBlock(t, "guides/forecasting.md", marker) }
 	run(t, dir, runner, "init", "augment-folds")
 	template, err := os.ReadFile(filepath.Join(dir, "augment-folds.yaml"))
@@ -25,19 +26,20 @@ func TestTheManualLoadsAndScoresADatasetInFolds(t *testing.T) {
 		write(t, dir, "p.yaml", config)
 		run(t, dir, runner, "run", "p.yaml", "--no-report", "--set", "data="+refdata.Path(t, "events"), "--set", "count=1", "--set", "format="+format)
 	}
-	build(config, "parquet")
-	run(t, dir, python(), "-c", snippet("iter_batches")+"assert x.shape[1:] == (39, 63, 14, 2)")
-	build(config, "npy")
-	// 211 days precede the validation period, and the first 14 are no target.
-	if out := run(t, dir, python(), "-c", snippet("replicate == 0")); !strings.Contains(out, "(197, 39, 63, 14, 2)") {
-		t.Errorf("numpy printed %s", out)
+	load := snippet("replicate == 0")
+	for _, format := range []string{"parquet", "npy"} {
+		build(config, format)
+		// 211 days precede the validation period, and the first 14 are no target.
+		if out := run(t, dir, python(), "-c", load); !strings.Contains(out, "(197, 39, 63, 14, 2)") {
+			t.Errorf("with %s, Python printed %s", format, out)
+		}
 	}
 
 	t.Run("PyTorch", func(t *testing.T) {
 		if command(t, dir, python(), "-c", "import torch").Run() != nil {
 			t.Skip("KNOXFLOW_PYTHON lacks PyTorch, whose wheels take gigabytes")
 		}
-		run(t, dir, python(), "-c", snippet("import torch")+"assert y.shape[1:] == (2, 39, 63)")
+		run(t, dir, python(), "-c", load+snippet("import torch")+"assert y.shape[1:] == (2, 39, 63)")
 	})
 
 	// Keras is in the environment that TestATinyForecasterTrains uses too.
