@@ -66,8 +66,11 @@ def test_a_wrong_choice_lists_the_right_ones(tensors):
         tensors.at(format="csv")
     with pytest.raises(KeyError, match="no output 'feature'; it has .*features"):
         tensors.at(format="npy")["feature"]
+    table = str(tensors.at(format="npy").path("samples"))
     with pytest.raises(knoxflow.Error, match="samples.parquet is not a tensor"):
-        tensors.at(format="npy").dataset("features", "samples")
+        knoxflow.Dataset([table])
+    with pytest.raises(knoxflow.Error, match="samples.parquet is a table"):
+        knoxflow.Tensor(table)
 
 
 def test_the_report_shows_in_a_notebook(events):

@@ -5,6 +5,7 @@ import hashlib
 import json
 import numbers
 import os
+import sys
 import uuid
 from pathlib import Path
 from typing import Any
@@ -56,7 +57,8 @@ def _from_pandas(frame: Any, where: str) -> Any:
         if column.dtype.name == "geometry":
             crs = column.array.crs
             shapes[name] = {"encoding": "WKB", "geometry_types": [], "crs": crs.to_json_dict() if crs else None}
-            arrays[name] = pa.array(column.array.to_wkb(), pa.binary())
+            geometry = sys.modules["geopandas"].GeoSeries(column.array)  # which made this column, so it is imported
+            arrays[name] = pa.array(geometry.to_wkb(), pa.binary())
         else:
             arrays[name] = _array(column, f"the column {name!r} of {where}")
     if not shapes:

@@ -54,16 +54,18 @@ class Tensor:
     `numpy.asarray(tensor)` reads it all.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self._file = file = _open(path)
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        self._file = file = _open(self.path)
+        kind = _tensor_type(file)
+        if not kind:
+            raise Error(f"{path} is a table, not a tensor; read it with pandas")
         if isinstance(file, pq.ParquetFile):
             sizes = [file.metadata.row_group(i).num_rows for i in range(file.num_row_groups)]
         else:
             sizes = [file.get_batch(i).num_rows for i in range(file.num_record_batches)]
         self._starts = np.cumsum([0, *sizes])
         self._last: tuple[int, NDArray[Any]] | None = None
-        kind = _tensor_type(file)
         axes = kind.permutation or range(len(kind.shape))
         self.shape: tuple[int, ...] = (sum(sizes), *(kind.shape[axis] for axis in axes))
         self.dtype: np.dtype[Any] = np.dtype(kind.value_type.to_pandas_dtype())
@@ -112,8 +114,8 @@ class Dataset:
     It pickles as its paths, and each process opens the files for itself.
     """
 
-    def __init__(self, paths: Sequence[Path], dtype: DTypeLike | None = "float32") -> None:
-        self.paths, self.dtype = tuple(paths), dtype
+    def __init__(self, paths: Sequence[str | os.PathLike[str]], dtype: DTypeLike | None = "float32") -> None:
+        self.paths, self.dtype = tuple(Path(path).absolute() for path in paths), dtype
         self._open()
         for path, tensor in zip(self.paths, self._tensors, strict=True):
             if not isinstance(tensor, np.ndarray | Tensor) or not tensor.shape:

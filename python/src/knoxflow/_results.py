@@ -28,12 +28,12 @@ def open(folder: str | os.PathLike[str]) -> Run:
     return Run(path.resolve())
 
 
-def _read(file: Path, version_key: str) -> dict[str, Any]:
+def _read(file: Path, version_key: str, default: int | None = None) -> dict[str, Any]:
     try:
         fields = json.loads(file.read_bytes())
     except ValueError as error:
         raise Error(f"{file} is damaged: {error}; run the pipeline again") from None
-    version = fields.get(version_key) if isinstance(fields, dict) else None
+    version = fields.get(version_key, default) if isinstance(fields, dict) else None
     if not isinstance(version, int):
         raise Error(f"{file} is not Knoxflow's, or is damaged: it has no {version_key}")
     if version > _FORMAT:
@@ -130,8 +130,8 @@ class Stage:
     @property
     def summary(self) -> dict[str, Any]:
         """The summary's fields. A result that is undefined is None."""
-        fields = _read(self.path("summary"), "format_version")
-        del fields["format_version"]
+        fields = _read(self.path("summary"), "format_version", default=_FORMAT)  # a script's own has no version
+        fields.pop("format_version", None)
         return fields
 
     def path(self, port: str) -> Path:
