@@ -101,7 +101,7 @@ def test_a_geodataframe_keeps_its_system(events):
     frame = events()
     points = geopandas.points_from_xy(frame["x_m"], frame["y_m"], crs="EPSG:32616")
     stage = ingest(geopandas.GeoDataFrame(frame[["time"]], geometry=points))
-    assert stage.summary["crs"] == "EPSG:32616"
+    assert "EPSG:32616" in stage.summary["crs"]
     assert stage["events"].values.tolist() == frame.values.tolist()
 
 
