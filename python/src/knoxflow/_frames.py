@@ -52,7 +52,8 @@ def _from_arrow(frame: Any, where: str) -> Any:
 
 
 def _from_pandas(frame: Any, where: str) -> Any:
-    arrays, shapes = {}, {}
+    arrays: dict[str, Any] = {}
+    shapes: dict[str, Any] = {}
     for name, column in _columns(frame, where).items():
         if column.dtype.name == "geometry":
             crs = column.array.crs
