@@ -114,3 +114,9 @@ def test_an_output_that_cannot_be_had(folder, tmp_path, fields, message):
     (tmp_path / "cut.npy").write_bytes(b"\x93NUMPY")
     with pytest.raises(knoxflow.Error, match=message):
         folder(**fields)["out"]
+
+
+@pytest.mark.parametrize("name", ["city/test", "city[name=a].test[fold=0]"])
+def test_names_may_have_parts(folder, tmp_path, name):
+    (tmp_path / "out.txt").touch()
+    assert folder(name, files={"out": "out.txt"})["out"] == tmp_path / "out.txt"
