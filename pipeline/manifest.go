@@ -100,6 +100,10 @@ type Result struct {
 	// config expects.
 	Unexpected bool `json:"unexpected,omitempty"`
 
+	// Without lists the instances that did not succeed, and that it or a stage
+	// upstream would have gathered. Its result is then incomplete.
+	Without []string `json:"without,omitempty"`
+
 	With    map[string]json.RawMessage `json:"with"`         // parameters, as they enter the key
 	In      map[string]string          `json:"in,omitempty"` // port -> INSTANCE.PORT
 	Sources []SourceFile               `json:"sources,omitempty"`

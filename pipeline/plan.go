@@ -150,6 +150,7 @@ type job struct {
 	latest    map[string]store.Key // by instance ID, from earlier runs
 	hashed    memo[store.Digest]   // source files, by path
 	shared    sharing
+	missing   map[*instance]string // those that will not succeed, with the cause
 }
 
 func (p *Pipeline) newJob(o Options) (*job, error) {
