@@ -47,7 +47,7 @@ func (l *loader) combine(s *stage) (err error) {
 	var all []combination
 	// With include alone, a matrix is just its entries.
 	if len(s.Matrix)+len(s.Exclude) > 0 || len(s.Include) == 0 {
-		all, err = s.expand(combination{}, s.Matrix)
+		all, err = l.expand(s, combination{}, s.Matrix)
 		if err != nil {
 			return err
 		}
@@ -66,7 +66,7 @@ func (l *loader) combine(s *stage) (err error) {
 
 // expand completes start with every choice of values on the axes, and then
 // with each combination of the inputs that fits.
-func (s *stage) expand(start combination, axes []spec.Axis) (all []combination, err error) {
+func (l *loader) expand(s *stage, start combination, axes []spec.Axis) (all []combination, err error) {
 	size := 1.0
 	for _, a := range axes {
 		size *= float64(max(len(a.Values), 1))
@@ -86,23 +86,54 @@ func (s *stage) expand(start combination, axes []spec.Axis) (all []combination, 
 		}
 		all = longer
 	}
-	for _, up := range s.givers() {
-		all, err = join(all, up)
+	for _, f := range s.givers() {
+		var applying, others []combination
+		for _, c := range all {
+			if f.Applies(c) {
+				applying = append(applying, c)
+			} else {
+				others = append(others, c)
+			}
+		}
+		all, err = join(applying, f, l.offered(s, f))
 		if err != nil {
 			return nil, err
 		}
+		all = append(all, others...)
+		if len(all) > spec.MaxInstances {
+			return nil, errTooMany
+		}
 	}
+	fill(all, nil)
 	return all, nil
 }
 
-// join pairs each combination with those of up that agree on the axes of up.
-func join(left []combination, up *stage) (joined []combination, err error) {
+// fill gives the combinations the same names: all that any has, and the axes.
+func fill(all []combination, axes []string) {
+	every := combination{}
+	for _, name := range axes {
+		every[name] = noValue
+	}
+	for _, c := range all {
+		maps.Copy(every, c)
+	}
+	for _, c := range all {
+		for name := range every {
+			if c[name] == nil {
+				c[name] = noValue
+			}
+		}
+	}
+}
+
+// join pairs each combination with those that a feed offers and that agree on its axes.
+func join(left []combination, f *feed, offered []combination) (joined []combination, err error) {
 	if len(left) == 0 {
 		return nil, nil
 	}
-	shared := slices.DeleteFunc(up.axisNames(), func(name string) bool { return left[0][name] == nil })
+	shared := slices.DeleteFunc(slices.Clone(f.passed), func(name string) bool { return left[0][name] == nil })
 	fitting := map[string][]combination{}
-	for _, c := range up.combinations {
+	for _, c := range offered {
 		key := c.on(shared)
 		fitting[key] = append(fitting[key], c)
 	}
@@ -117,7 +148,7 @@ func join(left []combination, up *stage) (joined []combination, err error) {
 				if !c.has(name) {
 					both[name] = v
 				} else if other.has(name) && v.String() != c[name].String() {
-					return nil, fmt.Errorf("%s is %s, but an include makes it %s in the input %q; rename one of the two", name, c[name].Describe(), v.Describe(), up.Name)
+					return nil, fmt.Errorf("%s is %s, but an include makes it %s in the input %q; rename one of the two", name, c[name].Describe(), v.Describe(), f.up.Name)
 				}
 			}
 			joined = append(joined, both)

@@ -89,18 +89,7 @@ func (l *loader) include(s *stage, original []combination) ([]combination, error
 			return nil, errTooMany
 		}
 	}
-	every := combination{}
-	for _, name := range s.axisNames() {
-		every[name] = noValue
-	}
-	for _, c := range all {
-		maps.Copy(every, c)
-	}
-	for _, c := range all {
-		for name := range every {
-			c[name] = cmp.Or(c[name], noValue)
-		}
-	}
+	fill(all, s.axisNames())
 	l.tellApart(s, all)
 	return all, nil
 }
@@ -118,9 +107,9 @@ func (l *loader) newCombinations(s *stage, entry *spec.Value, axes []string) ([]
 		}
 	}
 	narrowed := slices.DeleteFunc(slices.Clone(s.Matrix), func(a spec.Axis) bool {
-		return start.has(a.Name) || !slices.ContainsFunc(s.givers(), func(up *stage) bool { return up.hasAxis(a.Name) })
+		return start.has(a.Name) || !slices.ContainsFunc(s.givers(), func(f *feed) bool { return slices.Contains(f.passed, a.Name) })
 	})
-	added, err := s.expand(start, narrowed)
+	added, err := l.expand(s, start, narrowed)
 	if err == nil && len(added) == 0 && len(l.errs) == 0 {
 		l.errs.Add(entry.Pos, s.Name, "its inputs do not run for %s; include that there too, or remove it here", entry.Describe())
 	}

@@ -18,8 +18,10 @@ func (e *Env) Copy(ctx context.Context, w io.Writer, input string) error {
 	if l == nil {
 		return fmt.Errorf("input %s is not connected", input)
 	}
-	if l.input.Gather && len(l.from.stage.instances) > 1 {
-		return fmt.Errorf("input %s gathers %d instances, so it cannot be read as one", input, len(l.from.stage.instances))
+	if l.input.Gather {
+		if n := len(e.Parts(input)); n > 1 {
+			return fmt.Errorf("input %s gathers %d instances, so it cannot be read as one", input, n)
+		}
 	}
 	return e.copy(ctx, w, *l)
 }
@@ -74,6 +76,9 @@ type Gathered struct {
 
 	// Included holds the values that an include gave it, and that are on no axis.
 	Included map[string]string
+
+	// Error is as in [Part]. With one, there is no Summary.
+	Error string
 }
 
 // Gathered reads the summaries that a gathering input receives. They are in the
@@ -85,6 +90,11 @@ func (e *Env) Gathered(ctx context.Context, input string) ([]Gathered, error) {
 		if l.input.Name != input {
 			continue
 		}
+		axes, included := l.from.texts()
+		if cause := e.run.missing[l.from]; cause != "" {
+			all = append(all, Gathered{Axes: axes, Included: included, Error: cause})
+			continue
+		}
 		var data bytes.Buffer
 		if err := e.copy(ctx, &data, l); err != nil {
 			return nil, err
@@ -93,8 +103,7 @@ func (e *Env) Gathered(ctx context.Context, input string) ([]Gathered, error) {
 		if err != nil {
 			return nil, err
 		}
-		axes, included := l.from.texts()
-		all = append(all, Gathered{axes, summary, included})
+		all = append(all, Gathered{Axes: axes, Summary: summary, Included: included})
 	}
 	return all, nil
 }

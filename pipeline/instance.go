@@ -28,6 +28,7 @@ type instance struct {
 	extras    map[string]string // what else Prepare put into the key
 	seed      *uint64           // nil unless it draws random numbers
 	nameless  bool              // see Setup.RandomWithoutName
+	tolerant  bool              // see Setup.AcceptMissing
 	outputs   []Port            // with the summary; nil if a fault leaves them unknown
 	promises  map[string]any
 
@@ -40,20 +41,27 @@ type link struct {
 	input  Port
 	from   *instance
 	output Port
+
+	selected bool // by a * in the config
 }
 
 // label names the link in a recipe: its port and, if the port gathers, which
 // instance it is, with all that [Env.Gathered] tells of it.
 func (l link) label() string {
 	if l.input.Gather {
-		label := l.input.Name + l.from.id[len(l.from.stage.Name):]
+		label := l.input.Name + l.from.coordinates()
 		if _, included := l.from.texts(); included != nil {
 			label += fmt.Sprintf(" with %q", included)
+		}
+		if l.selected && l.input.Ext == "" {
+			label += fmt.Sprintf(" as %q", l.output.Ext)
 		}
 		return label
 	}
 	return l.input.Name
 }
+
+func (inst *instance) coordinates() string { return inst.id[len(inst.stage.Name):] }
 
 // texts returns the instance's values on the axes, and the others that an
 // include gave it.
@@ -102,16 +110,26 @@ func (l *loader) instantiate(s *stage) {
 
 func (l *loader) connect(inst *instance) {
 	s := inst.stage
-	for i, in := range s.In {
-		up, port := s.upstream[i], s.inputPort(in.Port)
-		if up == nil {
+	feeds := inst.feeds()
+	for _, f := range s.feeds {
+		if !f.Applies(inst.axes) && !s.cutOff && !slices.ContainsFunc(feeds, func(other *feed) bool { return other.Port == f.Port }) {
+			l.errs.Add(f.FromPos, s.Name, "%s has no value on the axis that names its input %s; give it one in the matrix", inst.id, f.Port)
+			break
+		}
+	}
+	for _, f := range feeds {
+		if f.up == nil {
 			continue
 		}
-		sources := up.instances
-		if !port.Gather {
-			sources = []*instance{up.byID[up.Name+up.coordinates(inst.axes)]}
+		in, port := f.Input, f.port
+		if written := f.selection().Output; written != nil {
+			v := l.substitute(inst, s.Name, written)
+			if v == nil {
+				continue
+			}
+			in.Output = v.String()
 		}
-		for _, from := range sources {
+		for _, from := range l.sources(inst, f) {
 			if from == nil || from.outputs == nil {
 				continue // already reported
 			}
@@ -120,7 +138,7 @@ func (l *loader) connect(inst *instance) {
 				l.errs.Add(in.FromPos, s.Name, "%v", err)
 				break
 			}
-			inst.links = append(inst.links, link{port, from, output})
+			inst.links = append(inst.links, link{port, from, output, f.Select.Gathers()})
 		}
 	}
 	slices.SortStableFunc(inst.links, func(a, b link) int { return cmp.Compare(a.input.Name, b.input.Name) })
@@ -174,6 +192,7 @@ func (l *loader) configure(inst *instance) {
 	}
 	setup := &Setup{wiring: wiring{inst}, loader: l}
 	err := guarded(func() error { return s.typ.prepare(setup, inst.params) })
+	err = cmp.Or(setup.checkGathered(), err)
 	if err == nil {
 		err = inst.freeze()
 	}

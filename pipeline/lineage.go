@@ -19,7 +19,7 @@ import (
 // The answer is not in the stage's own key, so it must not affect a result.
 func (s *Setup) Copies(input, axis string) (ids []string, further bool) {
 	l := s.inst.link(input)
-	if l == nil {
+	if l == nil || l.input.Gather && !s.inst.gathersAlong(input, axis) {
 		return nil, false
 	}
 	seen := map[*stage]bool{}
@@ -34,9 +34,20 @@ func (s *Setup) Copies(input, axis string) (ids []string, further bool) {
 		if up.copies[axis] != nil {
 			return up.copies[axis], up != l.from.stage
 		}
-		seen[up], queue = true, append(queue, up.givers()...)
+		seen[up] = true
+		for _, f := range up.givers() {
+			if slices.Contains(f.passed, axis) {
+				queue = append(queue, f.up)
+			}
+		}
 	}
 	return nil, false
+}
+
+func (inst *instance) gathersAlong(input, axis string) bool {
+	return slices.ContainsFunc(inst.feeds(), func(f *feed) bool {
+		return f.Port == input && !slices.Contains(f.passed, axis) && !slices.Contains(f.pinned, axis)
+	})
 }
 
 // An instance's lineage is its cache key with the lineages of its inputs in
@@ -76,7 +87,7 @@ func (g *lineages) trace(s *stage) {
 		return !slices.EqualFunc(inst.sources, s.instances[0].sources, func(a, b param.Source) bool { return a.File == b.File })
 	})
 	for _, inst := range s.instances {
-		if inst.canonical == nil || len(inst.links) < len(s.In) { // a fault, which has been reported
+		if inst.canonical == nil || len(inst.links) < len(inst.feeds()) { // a fault, which has been reported
 			g.known[inst] = inst.id
 			continue
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"strconv"
 
 	"knoxflow/pipeline/store"
 )
@@ -34,6 +35,9 @@ func (j *job) newQuery(ctx context.Context, inst *instance, outputs func(*instan
 	}
 	q := &query{inst: inst, sources: sources}
 	q.recipe = inst.recipe(sources, func(l link) string {
+		if cause := j.missing[l.from]; cause != "" {
+			return "missing " + strconv.Quote(cause)
+		}
 		if known := outputs(l.from); known != nil {
 			return known[l.output.Name].String()
 		}

@@ -36,7 +36,7 @@ func (l *loader) joinAxes() bool {
 	total, gathered, sparse := 0.0, 0.0, map[*stage]bool{}
 	for _, s := range l.stages {
 		l.inheritAxes(s)
-		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.givers(), func(up *stage) bool { return sparse[up] })
+		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.givers(), func(f *feed) bool { return sparse[f.up] })
 		size := 1.0
 		for _, axis := range s.axes {
 			size *= float64(max(len(axis.Values), 1)) // a faulty, empty axis must not hide the others
@@ -49,9 +49,12 @@ func (l *loader) joinAxes() bool {
 			}
 			size = float64(max(len(s.combinations), 1))
 		}
-		for i, up := range s.upstream {
-			if up != nil && s.inputPort(s.In[i].Port).Gather {
-				gathered += size * float64(len(up.combinations))
+		widest := map[string]float64{} // by port
+		for _, f := range s.feeds {
+			if f.up != nil && f.port.Gather {
+				each := float64(len(f.up.combinations)) / float64(max(len(f.groups), 1))
+				gathered += size * max(each-widest[f.Port], 0)
+				widest[f.Port] = max(each, widest[f.Port])
 			}
 		}
 		if gathered > maxGathered {
@@ -69,13 +72,8 @@ func (l *loader) joinAxes() bool {
 }
 
 // givers returns the inputs whose axes s inherits.
-func (s *stage) givers() (ups []*stage) {
-	for i, up := range s.upstream {
-		if up != nil && !s.inputPort(s.In[i].Port).Gather && !slices.Contains(ups, up) {
-			ups = append(ups, up)
-		}
-	}
-	return ups
+func (s *stage) givers() []*feed {
+	return slices.DeleteFunc(slices.Clone(s.feeds), func(f *feed) bool { return !f.gives() })
 }
 
 // inheritAxes joins axes by name. Inputs that share an axis must agree on its
@@ -85,14 +83,21 @@ func (l *loader) inheritAxes(s *stage) {
 	for _, own := range s.Matrix {
 		axes[own.Name] = axis{Axis: own}
 	}
-	for i, up := range s.upstream {
-		if up == nil || up.cutOff || s.typ == nil {
+	for _, f := range s.feeds {
+		if f.up != nil {
+			l.divideAxes(s, f)
+		}
+		if f.up == nil || f.up.cutOff || s.typ == nil {
 			s.cutOff = true
 		}
-		if up == nil || s.inputPort(s.In[i].Port).Gather {
-			continue
-		}
+	}
+	l.checkAlternatives(s)
+	for _, f := range s.givers() {
+		up := f.up
 		for _, axis := range up.axes {
+			if !slices.Contains(f.passed, axis.Name) {
+				continue
+			}
 			have, ok := axes[axis.Name]
 			extra := firstNotIn(have.Values, axis.all())
 			switch {
@@ -101,7 +106,7 @@ func (l *loader) inheritAxes(s *stage) {
 			case giver[axis.Name] == "" && extra != nil:
 				l.errs.Add(extra.Pos, s.Name, "axis %s has the value %s, for which %q does not run; add it there, or remove it here", axis.Name, extra, up.Name)
 			case giver[axis.Name] != "" && !have.agrees(axis):
-				l.errs.Add(s.In[i].FromPos, s.Name, "%q and %q both have an axis %s, but with different values; give them the same values, or rename one axis to run every combination",
+				l.errs.Add(f.FromPos, s.Name, "%q and %q both have an axis %s, but with different values; give them the same values, or rename one axis to run every combination",
 					giver[axis.Name], up.Name, axis.Name)
 			}
 		}

@@ -23,8 +23,8 @@ type Pipeline struct {
 // one for each combination of its axes.
 type stage struct {
 	*spec.Stage
-	typ          *Type    // nil if unknown
-	upstream     []*stage // beside In; nil where the stage does not exist
+	typ          *Type   // nil if unknown
+	feeds        []*feed // beside In
 	axes         []axis
 	combinations []combination
 	instances    []*instance
@@ -107,7 +107,7 @@ func (l *loader) resolve(types []*Type) []*stage {
 	}
 	for _, s := range stages {
 		for _, in := range s.In {
-			s.upstream = append(s.upstream, byName[in.From])
+			s.feeds = append(s.feeds, &feed{Input: in, up: byName[in.From], port: s.inputPort(in.Port)})
 			if byName[in.From] == nil {
 				l.errs.Add(in.FromPos, s.Name, "input %s comes from %q, but there is no such stage%s", in.Port, in.From, suggest.Choices(in.From, names))
 			}
@@ -122,10 +122,14 @@ func (l *loader) resolve(types []*Type) []*stage {
 func (l *loader) checkInputs(s *stage) {
 	ports := s.typ.info.Inputs
 	sound := !s.Faulty
-	for _, in := range s.In {
-		if _, ok := findPort(ports, in.Port); !ok && !s.typ.info.AnyInputs {
+	for _, f := range s.feeds {
+		switch port, declared := findPort(ports, f.Port); {
+		case !declared && !s.typ.info.AnyInputs:
 			sound = false
-			l.errs.Add(in.Pos, s.Name, "%s has no input port %q%s", s.Uses, in.Port, suggest.Choices(in.Port, portNames(ports)))
+			l.errs.Add(f.Pos, s.Name, "%s has no input port %q%s", s.Uses, f.Port, suggest.Choices(f.Port, portNames(ports)))
+		case declared && !port.Gather && f.Select.Gathers():
+			l.errs.Add(f.FromPos, s.Name, "%s", cannotGather(s, f))
+			f.up = nil
 		}
 	}
 	for _, port := range ports {
@@ -153,13 +157,14 @@ func (l *loader) sort(stages []*stage) {
 	visit = func(s *stage) {
 		placed[s] = false
 		path = append(path, s.Name)
-		for i, up := range s.upstream {
+		for _, f := range s.feeds {
+			up := f.up
 			switch done, seen := placed[up]; {
 			case up == nil || done:
 			case seen:
 				cycle := append(slices.Clone(path[slices.Index(path, up.Name):]), up.Name)
-				l.errs.Add(s.In[i].FromPos, s.Name, "the stages form a cycle: %s; remove one of these inputs", strings.Join(cycle, " needs "))
-				s.upstream[i] = nil
+				l.errs.Add(f.FromPos, s.Name, "the stages form a cycle: %s; remove one of these inputs", strings.Join(cycle, " needs "))
+				f.up = nil
 			default:
 				visit(up)
 			}

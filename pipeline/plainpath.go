@@ -19,8 +19,8 @@ import (
 var notPlain = regexp.MustCompile(`[^\pL\pM\pN._+-]+`)
 
 // plainName names an instance among those of its stage. A name that had to be
-// changed, or that is taken, is told apart by a hash.
-func (inst *instance) plainName(taken map[string]bool) string {
+// changed, or that is taken, is told apart by a hash of id.
+func (inst *instance) plainName(id string, taken map[string]bool) string {
 	const longest = 100
 	var parts []string
 	for _, a := range inst.stage.axes {
@@ -31,7 +31,7 @@ func (inst *instance) plainName(taken map[string]bool) string {
 	whole := strings.Join(parts, "_")
 	name := strings.Trim(notPlain.ReplaceAllString(whole, "_"), "._")
 	if name != whole || len(name) > longest || taken[strings.ToLower(name)] {
-		sum := sha256.Sum256([]byte(inst.id))
+		sum := sha256.Sum256([]byte(id))
 		name = fmt.Sprintf("%s-%x", strings.ToValidUTF8(name[:min(len(name), longest)], ""), sum[:8])
 	}
 	taken[strings.ToLower(name)] = true
@@ -59,7 +59,7 @@ func (r *run) addPlainPaths() {
 func (m *Manifest) linkSweep(s *stage) error {
 	taken, made := map[string]bool{}, map[string]bool{}
 	for _, inst := range s.instances { // all of them, so that a name does not depend on the targets
-		name, result := inst.plainName(taken), m.Stages[inst.id]
+		name, result := inst.plainName(inst.id, taken), m.Stages[inst.id]
 		if result == nil {
 			continue
 		}

@@ -32,6 +32,8 @@ type run struct {
 	workers  budget
 	fetched  memo[string] // the paths of downloads, by digest
 
+	gatherPartly bool // see Setup.AcceptMissing
+
 	delegated delegation // empty without an Executor
 	onWorker  bool       // inputs are in the cache, and not in the folder
 	shard     *sharding  // nil unless a worker computes one
@@ -48,6 +50,7 @@ type task struct {
 	dependents []*task
 	files      outputSet
 	result     *Result // nil until it ends
+	cause      string  // why it failed, in a line
 
 	// These two are also set by the task itself, while it runs.
 	remote      *remoteResult // nil unless its result came from the remote
@@ -96,6 +99,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	}
 
 	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
+	r.gatherPartly = o.KeepGoing && o.Executor == nil
 	err = r.work(ctx, p.spec.Source)
 	r.shared.uploading.Wait()
 	if r.Remote != nil {
@@ -156,6 +160,9 @@ func (r *run) schedule(ctx context.Context) error {
 		goOn := ctx.Err() == nil && (failure == nil || r.KeepGoing)
 		if goOn && len(ready) == 0 && running == 0 {
 			ready = r.rewind()
+			if len(ready) == 0 {
+				ready = r.gatherRest()
+			}
 		}
 		if goOn && len(ready) > 0 {
 			free = r.workers
@@ -184,7 +191,8 @@ func (r *run) schedule(ctx context.Context) error {
 			case errors.Is(e.err, errInputLost):
 				continue // until the rewind
 			default:
-				e.result.Status, e.result.Error = Failed, e.task.locate(e.err, e.task.id).Error()
+				faults := e.task.locate(e.err, e.task.id)
+				e.result.Status, e.result.Error, e.task.cause = Failed, faults.Error(), firstLine(faults)
 				e.result.Unexpected = errors.Is(e.err, ErrUnexpected)
 				if e.result.Unexpected {
 					unexpected = ErrUnexpected
@@ -213,6 +221,7 @@ func (t *task) release() (ready []*task) {
 }
 
 func (r *run) finish(t *task, result *Result) {
+	r.markIncomplete(t.instance, result)
 	t.result, r.manifest.Stages[t.id] = result, result
 	r.observe(Event{Kind: Finished, ID: t.id, Stage: t.stage.Name, Result: result})
 }

@@ -20,7 +20,7 @@ func (w wiring) Connected(port string) bool { return w.Upstream(port) != "" }
 // Use it in errors only: a result is cached whatever the stages are called.
 func (w wiring) Upstream(port string) string {
 	for _, in := range w.inst.stage.In {
-		if in.Port == port {
+		if in.Port == port && in.Applies(w.inst.axes) {
 			return in.From
 		}
 	}
@@ -48,8 +48,9 @@ func (w wiring) Inputs() []Port {
 // A Setup is what a stage can learn and declare before anything runs.
 type Setup struct {
 	wiring
-	loader *loader
-	random bool
+	loader  *loader
+	random  bool
+	gathers bool
 }
 
 // Given reports whether the config sets a parameter, as opposed to leaving it

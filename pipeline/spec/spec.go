@@ -94,8 +94,9 @@ func Parse(src Source) (*Spec, error) {
 
 type parser struct {
 	*Spec
-	ranged int // values made by {range: N} so far
-	errs   Errors
+	ranged     int // values made by {range: N} so far
+	alternated int // inputs chosen by $(axis) so far
+	errs       Errors
 }
 
 func (p *parser) readHeader() {

@@ -34,15 +34,6 @@ type Stage struct {
 	Faulty bool
 }
 
-// An Input connects a stage's port to an output of another stage.
-type Input struct {
-	Port    string
-	Pos     Pos
-	From    string // a stage
-	Output  string // its port; empty for the first
-	FromPos Pos
-}
-
 // An Axis is one dimension of a matrix. Its values differ from each other.
 type Axis struct {
 	Name   string
@@ -94,15 +85,6 @@ func (p *parser) readStage(f Field) *Stage {
 	if v := f.Value.Get("retries"); v != nil && v.Kind != Null {
 		s.Retries = v
 	}
-	for _, in := range p.mapping(p.resolve(f.Value.Get("in"), s.Name), s.Name, "in") {
-		p.checkName(in.Key, in.Pos, s.Name, "port")
-		if !in.Value.IsScalar() {
-			p.errs.Add(in.Value.Pos, s.Name, "input %s is %s; give STAGE or STAGE.PORT", in.Key, in.Value.Describe())
-			continue
-		}
-		from, output, _ := strings.Cut(in.Value.Text, ".")
-		s.In = append(s.In, Input{in.Key, in.Pos, from, output, in.Value.Pos})
-	}
 	for _, axis := range p.mapping(p.resolve(f.Value.Get("matrix"), s.Name), s.Name, "matrix") {
 		switch {
 		case axis.Key == "exclude" && listsCombinations(axis.Value):
@@ -113,6 +95,7 @@ func (p *parser) readStage(f Field) *Stage {
 			s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
 		}
 	}
+	p.readInputs(s, f.Value.Get("in"))
 	return s
 }
 

@@ -18,16 +18,21 @@ var reference = regexp.MustCompile(`\$\$\(|\$\(([\pL\pN_][\pL\pM\pN_-]*(?:\.[^\s
 // by a field of that. A value that is one reference and nothing else takes the
 // type of what it refers to. What is put in is not searched again.
 func (s *Spec) Substitute(v *Value, stage string, axes map[string]*Value) (*Value, Errors) {
-	sub := substitution{spec: s, stage: stage, axes: axes}
+	sub := s.substitution(stage, axes)
 	return sub.value(v), sub.errs
+}
+
+func (s *Spec) substitution(stage string, axes map[string]*Value) *substitution {
+	return &substitution{spec: s, stage: stage, axes: axes}
 }
 
 type substitution struct {
 	spec    *Spec
 	stage   string
 	axes    map[string]*Value
-	lenient bool // leave unknown names and escapes as they are
-	size    int  // values made so far, with long text counted as several
+	lenient bool     // leave unknown names and escapes as they are
+	size    int      // values made so far, with long text counted as several
+	unknown []string // names that are neither a parameter nor among axes
 	errs    Errors
 }
 
@@ -169,6 +174,7 @@ func (s *substitution) named(name, path string, pos Pos) (v *Value, origin strin
 	case ok:
 		return v, "the parameter " + name
 	case !s.lenient:
+		s.unknown = append(s.unknown, name)
 		hint := suggest.Hint(name, append(slices.Sorted(maps.Keys(s.spec.params)), slices.Sorted(maps.Keys(s.axes))...))
 		if hint == "" {
 			hint = "; declare it under params, or write $$(" + path + ") for that very text"

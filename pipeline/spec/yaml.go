@@ -61,6 +61,7 @@ var slips = []struct{ text, fix string }{
 	{"\u00a0", "replace this no-break space with an ordinary one"},
 	{": %", "put a value that starts with % in quotes"},
 	{": *.", "put a value that starts with * in quotes"},
+	{"*]", `put an input with brackets in quotes, as in "train[*].model"`},
 	{`:\`, "write a Windows path with / or in single quotes"},
 }
 
