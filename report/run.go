@@ -124,6 +124,9 @@ func (r *run) questions() []question {
 	var found, made []finding
 	for _, inst := range r.shown {
 		if f := r.descriptions[inst].Finding; f.Lead != "" || f.Detail != "" {
+			if inst.record.Without != nil {
+				f.Lead = "Incomplete, since part of its sweep did not succeed. " + f.Lead
+			}
 			found = append(found, finding{f, inst.ID})
 		} else if inst.Headline != "" && len(made) < 2*few {
 			made = append(made, finding{Finding{Detail: inst.Headline + "."}, inst.ID})
