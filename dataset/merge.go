@@ -7,9 +7,6 @@ import (
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
-	"github.com/apache/arrow/go/v15/arrow/compute"
-	"github.com/apache/arrow/go/v15/arrow/memory"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/region"
@@ -88,53 +85,21 @@ func hull(a, b pointproc.Interval) pointproc.Interval {
 	return pointproc.Interval{Lo: min(a.Lo, b.Lo), Hi: max(a.Hi, b.Hi)}
 }
 
-// joinColumn stacks one kept column. Integers join fractions if they lose no digit by it.
+// joinColumn stacks one kept column.
 func joinColumn(ctx context.Context, sets []*Events, names []string, name string) (Column, error) {
-	parts := make([]arrow.Array, len(sets))
-	var common arrow.DataType
-	var owner string
+	pieces := make([]Piece, len(sets))
 	for i, e := range sets {
-		at := slices.Index(e.KeptNames(), name)
-		if at < 0 {
-			continue
-		}
-		values := e.Kept[at].Values
-		if values.NullN() == values.Len() { // its type says nothing
-			continue
-		}
-		parts[i] = values
-		switch typ := values.DataType(); {
-		case common == nil:
-			common, owner = typ, names[i]
-		case arrow.TypeEqual(typ, common):
-		case isNumber(typ) && isNumber(common):
-			common = arrow.PrimitiveTypes.Float64
-		default:
-			return Column{}, fmt.Errorf("column %q holds %s in %s, but %s in %s; leave it out of keep in one of them, or read their files with one ingest stage", name, common, owner, typ, names[i])
+		pieces[i] = Piece{Owner: names[i], Rows: e.Len()}
+		if at := slices.Index(e.KeptNames(), name); at >= 0 {
+			pieces[i].Values = e.Kept[at].Values
 		}
 	}
-	if common == nil {
-		common = arrow.BinaryTypes.String
-	}
-	for i, part := range parts {
-		var err error
-		if part == nil {
-			parts[i] = array.MakeArrayOfNull(memory.DefaultAllocator, common, sets[i].Len())
-		} else if !arrow.TypeEqual(part.DataType(), common) {
-			parts[i], err = compute.CastArray(ctx, part, compute.SafeCastOptions(common))
-		}
-		if err != nil {
-			return Column{}, fmt.Errorf("column %q of %s cannot join the fractions of another input (%w); leave it out of keep in one of them", name, names[i], err)
-		}
-	}
-	values, err := array.Concatenate(parts, memory.DefaultAllocator)
+	column, err := Stack(ctx, name, pieces, arrow.BinaryTypes.String)
 	if err != nil {
-		return Column{}, fmt.Errorf("column %q cannot be joined (%w); write it as text or numbers, or leave it out", name, err)
+		return column, fmt.Errorf("%w; leave it out of keep in one of them, or read their files with one ingest stage", err)
 	}
-	return Column{name, values}, nil
+	return column, nil
 }
-
-func isNumber(t arrow.DataType) bool { return arrow.IsInteger(t.ID()) || arrow.IsFloating(t.ID()) }
 
 // joinRegions returns the distinct polygons of all the sets, or nil if one has no region.
 func joinRegions(sets []*Events) (*region.Region, error) {

@@ -67,18 +67,18 @@ func (l *loader) combine(s *stage) (err error) {
 // expand completes start with every choice of values on the axes, and then
 // with each combination of the inputs that fits.
 func (l *loader) expand(s *stage, start combination, axes []spec.Axis) (all []combination, err error) {
-	size := 1.0
-	for _, a := range axes {
-		size *= float64(max(len(a.Values), 1))
-	}
-	if size > spec.MaxInstances {
-		return nil, errTooMany
-	}
 	all = []combination{start}
 	for _, a := range axes {
+		count := len(all) * len(a.Values)
+		if a.Partner != "" {
+			count /= 2
+		}
+		if count > spec.MaxInstances {
+			return nil, errTooMany
+		}
 		var longer []combination
 		for _, c := range all {
-			for _, v := range a.Values {
+			for _, v := range choices(a, c) {
 				next := maps.Clone(c)
 				next[a.Name] = v
 				longer = append(longer, next)
@@ -106,6 +106,18 @@ func (l *loader) expand(s *stage, start combination, axes []spec.Axis) (all []co
 	}
 	fill(all, nil)
 	return all, nil
+}
+
+// choices returns the values of an axis that may go with c.
+func choices(a spec.Axis, c combination) []*spec.Value {
+	if !c.has(a.Partner) {
+		return a.Values
+	}
+	i := slices.IndexFunc(a.Values, func(v *spec.Value) bool { return v.String() == c[a.Partner].String() })
+	if a.Mirrored && i >= 0 {
+		return slices.Concat(a.Values[:i], a.Values[i+1:])
+	}
+	return a.Values[i+1:]
 }
 
 // fill gives the combinations the same names: all that any has, and the axes.

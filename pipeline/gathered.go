@@ -1,14 +1,20 @@
 package pipeline
 
 import (
+	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"knoxflow/internal/folder"
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pipeline/spec"
 )
 
 // AcceptGathered declares that the stage can take several instances, as in
@@ -20,6 +26,22 @@ func (s *Setup) AcceptGathered() { s.gathers = true }
 // some of the instances that it gathers did not succeed. Its result must then
 // say which; see [Part.Error]. It fails if an input has none that did.
 func (s *Setup) AcceptMissing() { s.inst.tolerant = true }
+
+// Choose connects an input to the output of its source that has the name of want,
+// for a stage that names it by a parameter. It must fit the Kind and Ext of want.
+func (s *Setup) Choose(input string, want Port) error {
+	for i, l := range s.inst.links {
+		if l.input.Name != input {
+			continue
+		}
+		output, err := chooseOutput(spec.Input{Port: input, From: l.from.stage.Name, Output: want.Name}, want, l.from.outputs)
+		if err != nil {
+			return err
+		}
+		s.inst.links[i].output = output
+	}
+	return nil
+}
 
 // checkGathered refuses a * that the stage's type did not accept.
 func (s *Setup) checkGathered() error {
@@ -84,6 +106,19 @@ func (p Part) Copy(ctx context.Context, w io.Writer) error {
 	return p.env.copy(ctx, w, p.link)
 }
 
+// Table reads a part that is a table.
+func (p Part) Table(ctx context.Context) (arrow.Record, error) {
+	var data bytes.Buffer
+	if err := p.Copy(ctx, &data); err != nil {
+		return nil, err
+	}
+	table, err := artifact.ReadTable(ctx, bytes.NewReader(data.Bytes()))
+	if err != nil {
+		return nil, KeyErrorf("in."+p.link.input.Name, "%s.%s cannot be read: %w", p.link.from.id, p.Output.Name, err)
+	}
+	return table, nil
+}
+
 // PlaceParts makes the folder dir, with a copy of each part of an input that
 // succeeded. It returns all the parts.
 func (e *Env) PlaceParts(ctx context.Context, input, dir string) ([]Part, error) {
@@ -99,10 +134,15 @@ func (e *Env) PlaceParts(ctx context.Context, input, dir string) ([]Part, error)
 	return parts, nil
 }
 
-func (p Part) place(ctx context.Context, path string) error {
-	file, err := os.Create(path)
+func (p Part) place(ctx context.Context, path string) (err error) {
+	var w io.WriteCloser
+	if p.Output.Kind == Folder {
+		w, err = folder.Unpack(path)
+	} else {
+		w, err = os.Create(path)
+	}
 	if err != nil {
 		return err
 	}
-	return errors.Join(p.Copy(ctx, file), file.Close())
+	return cmp.Or(p.Copy(ctx, w), w.Close())
 }

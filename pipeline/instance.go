@@ -54,7 +54,7 @@ func (l link) label() string {
 			label += fmt.Sprintf(" with %q", included)
 		}
 		if l.selected && l.input.Ext == "" {
-			label += fmt.Sprintf(" as %q", l.output.Ext)
+			label += fmt.Sprintf(" as %q", l.output.Kind+l.output.Ext)
 		}
 		return label
 	}

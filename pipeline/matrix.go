@@ -36,7 +36,8 @@ func (l *loader) joinAxes() bool {
 	total, gathered, sparse := 0.0, 0.0, map[*stage]bool{}
 	for _, s := range l.stages {
 		l.inheritAxes(s)
-		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.givers(), func(f *feed) bool { return sparse[f.up] })
+		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.Matrix, func(a spec.Axis) bool { return a.Partner != "" }) ||
+			slices.ContainsFunc(s.givers(), func(f *feed) bool { return sparse[f.up] })
 		size := 1.0
 		for _, axis := range s.axes {
 			size *= float64(max(len(axis.Values), 1)) // a faulty, empty axis must not hide the others

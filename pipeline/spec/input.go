@@ -93,7 +93,7 @@ func (p *parser) alternatives(s *Stage, name *Value) []map[string]*Value {
 	for _, axis := range slices.Compact(slices.Sorted(slices.Values(sub.unknown))) {
 		values := s.valuesOf(axis)
 		if values == nil {
-			p.errs.Add(name.Pos, s.Name, "there is no parameter named %q, and an axis can name the stage of an input only if it is in this stage's own matrix; declare it there, or under params", axis)
+			p.errs.Add(name.Pos, s.Name, "there is no parameter named %q, and an axis can name the stage of an input only if it is one of this stage's own; declare it there, or under params", axis)
 			return nil
 		}
 		p.alternated += len(all) * len(values)
@@ -120,6 +120,9 @@ func (s *Stage) valuesOf(name string) (values []*Value) {
 		if axis.Name == name {
 			values = slices.Clone(axis.Values)
 		}
+	}
+	if values == nil && len(s.Matrix)+len(s.Exclude) > 0 { // an include adds it only once the inputs are joined
+		return nil
 	}
 	for _, entry := range s.Include {
 		v := entry.Get(name)

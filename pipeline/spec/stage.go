@@ -2,7 +2,6 @@ package spec
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -32,13 +31,6 @@ type Stage struct {
 
 	// Faulty says that Parse reported an error in this stage.
 	Faulty bool
-}
-
-// An Axis is one dimension of a matrix. Its values differ from each other.
-type Axis struct {
-	Name   string
-	Pos    Pos
-	Values []*Value
 }
 
 func (p *parser) readStages() {
@@ -92,7 +84,7 @@ func (p *parser) readStage(f Field) *Stage {
 		case axis.Key == "include" && listsCombinations(axis.Value):
 			s.Include = p.readCombinations(s.Name, axis)
 		default:
-			s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
+			s.Matrix = append(s.Matrix, p.readAxis(s, axis))
 		}
 	}
 	p.readInputs(s, f.Value.Get("in"))
@@ -135,49 +127,4 @@ func (p *parser) checkAxisName(stage string, f Field) {
 	if _, clash := p.params[f.Key]; clash {
 		p.errs.Add(f.Pos, stage, "%s is both an axis and a parameter, so $(%s) would be ambiguous; rename one", f.Key, f.Key)
 	}
-}
-
-func (p *parser) readAxis(stage string, f Field) Axis {
-	axis := Axis{Name: f.Key, Pos: f.Pos, Values: f.Value.AsList()}
-	p.checkAxisName(stage, f)
-	if f.Value.Kind == Map {
-		axis.Values = p.readRange(stage, f)
-		return axis
-	}
-	if len(axis.Values) == 0 || slices.ContainsFunc(axis.Values, func(v *Value) bool { return v.Kind == Null }) {
-		p.errs.Add(f.Value.Pos, stage, "axis %s is %s; give a list of values, or {range: N}", f.Key, f.Value.Describe())
-	}
-	seen := map[string]bool{}
-	for _, v := range axis.Values {
-		if seen[v.String()] {
-			p.errs.Add(v.Pos, stage, "axis %s has the value %s twice; remove one", f.Key, v.Describe())
-		}
-		seen[v.String()] = true
-	}
-	return axis
-}
-
-// readRange expands {range: N} to 0, 1, ..., N-1.
-func (p *parser) readRange(stage string, f Field) []*Value {
-	p.checkKeys(f.Value, stage, "range")
-	v := f.Value.Get("range")
-	if v == nil {
-		p.errs.Add(f.Value.Pos, stage, "axis %s needs a list of values, or {range: N}", f.Key)
-		return nil
-	}
-	n, ok := v.Int()
-	if !ok || n < 1 || n > MaxInstances {
-		p.errs.Add(v.Pos, stage, "the range of axis %s is %s; give a whole number from 1 to the limit of %d", f.Key, v.Describe(), MaxInstances)
-		return nil
-	}
-	p.ranged += int(n)
-	if p.ranged > 10*MaxInstances {
-		p.errs.Add(v.Pos, stage, "the matrices are far over the limit of %d instances; make them smaller", MaxInstances)
-		return nil
-	}
-	values := make([]*Value, n)
-	for i := range values {
-		values[i] = &Value{Pos: v.Pos, Kind: Number, Text: strconv.Itoa(i)}
-	}
-	return values
 }

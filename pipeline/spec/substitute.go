@@ -127,6 +127,7 @@ func (s *substitution) lookup(path string, pos Pos) (v *Value, origin string) {
 	v, origin = s.named(fields[0], path, pos)
 	for i := 1; v != nil && i < len(fields); i++ {
 		parent, field := strings.Join(fields[:i], "."), fields[i]
+		v = v.asMap()
 		switch {
 		case v.Kind != Map:
 			s.errs.Add(pos, s.stage, "%s is %s, which has no field %q; make it a map, or write $$(%s) for that very text", parent, v.Describe(), field, path)

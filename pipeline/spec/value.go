@@ -2,6 +2,7 @@ package spec
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"math"
 	"math/big"
@@ -31,6 +32,7 @@ type Value struct {
 	Items  []*Value // of a List
 	Fields []Field  // of a Map, in the order written
 
+	label  string   // for a file of a glob, what stands for it in an ID
 	origin string   // the parameter or axis that it came from, for messages
 	dirs   []string // the folders that it may be relative to, as a path
 }
@@ -140,7 +142,7 @@ func (v *Value) String() string {
 		}
 		return "{" + strings.Join(parts, ", ") + "}"
 	}
-	return v.Text
+	return cmp.Or(v.label, v.Text)
 }
 
 // Describe words v for an error message: briefly, with text quoted, and with

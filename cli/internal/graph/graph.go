@@ -1,6 +1,6 @@
 // Package graph draws a pipeline's stages and connections as text for Mermaid
-// or Graphviz. The names in it need no escaping, since a config allows only
-// letters, digits, - and _ in them.
+// or Graphviz. The names of stages need no escaping, since they hold only
+// letters, digits, -, _ and /.
 package graph
 
 import (
@@ -21,7 +21,7 @@ func Mermaid(p *pipeline.Pipeline) string {
 		number[s.Name] = i
 		fmt.Fprintf(&b, "  s%d[\"%s<br/>%s\"]\n", i, s.Name, caption(s))
 		for _, in := range s.Inputs {
-			fmt.Fprintf(&b, "  s%d -->|\"%s\"| s%d\n", number[in.From], edge(in), i)
+			fmt.Fprintf(&b, "  s%d -->|\"%s\"| s%d\n", number[in.From], mermaidText(edge(in)), i)
 		}
 	}
 	return b.String()
@@ -49,8 +49,25 @@ func caption(s pipeline.StageInfo) string {
 }
 
 func edge(in spec.Input) string {
+	text := in.Port
 	if in.Output != "" && in.Output != in.Port {
-		return in.Output + " as " + in.Port
+		text = in.Output + " as " + in.Port
 	}
-	return in.Port
+	if in.Select != nil && in.Select.Text != "" {
+		text += " " + in.Select.Text
+	}
+	return text
+}
+
+// mermaidText writes as an entity each character that could be markup.
+func mermaidText(text string) string {
+	var b strings.Builder
+	for _, r := range text {
+		if r < ' ' || strings.ContainsRune("\"#&<>`|%", r) {
+			fmt.Fprintf(&b, "#%d;", r)
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
 }

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"knoxflow/cli/internal/compare"
+	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
@@ -32,8 +34,16 @@ func (c *check) recompute(ctx context.Context, src spec.Source) error {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(temp) }()
+	// What went without a failed instance cannot be made again as it was.
+	targets := slices.DeleteFunc(slices.Clone(c.succeeded), c.incomplete)
+	if n := len(c.succeeded) - len(targets); n > 0 {
+		c.note("%s made without instances that failed, and so not recomputed", words.Counted(n, "incomplete result"))
+	}
+	if len(targets) == 0 {
+		return nil
+	}
 	o := pipeline.Options{
-		Cache: store.Open(filepath.Join(temp, "cache")), Out: filepath.Join(temp, "run"), Targets: c.succeeded,
+		Cache: store.Open(filepath.Join(temp, "cache")), Out: filepath.Join(temp, "run"), Targets: targets,
 		KeepGoing: true, Workers: c.Workers, Version: c.Version, Observe: c.Observe,
 	}
 	steps, err := p.Plan(ctx, o)
@@ -53,8 +63,13 @@ func (c *check) recompute(ctx context.Context, src spec.Source) error {
 	if err != nil {
 		return err
 	}
+	diff.Stages = slices.DeleteFunc(diff.Stages, func(inst compare.Instance) bool { return c.incomplete(inst.ID) })
 	c.judge(ctx, diff, again)
 	return nil
+}
+
+func (c *check) incomplete(id string) bool {
+	return c.m.Stages[id] != nil && c.m.Stages[id].Without != nil
 }
 
 func (c *check) cannotStart(err error) {

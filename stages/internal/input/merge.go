@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 
 	"knoxflow/dataset"
@@ -21,6 +22,7 @@ type mergeParams struct {
 type mergeResult struct {
 	Events int            `key:"events" help:"the number of events"`
 	Counts map[string]int `key:"counts" help:"the events of each input"`
+	Failed []string       `key:"failed" omit:"zero" help:"under --keep-going, the gathered instances that did not succeed"`
 }
 
 // Merge joins sets of events.
@@ -29,7 +31,8 @@ var Merge = stage.Define(stage.Declaration[mergeParams, mergeResult]{
 	Version: 1,
 	Help: `Join the events of two or more inputs, under any names, and note each one's input in a column.
 They must agree in coordinates, unit, scaling and kind of clock. A kept column is null where an input lacks it. The window is
-the least that holds all of theirs, and the region is the union of theirs if each has one.`,
+the least that holds all of theirs, and the region is the union of theirs if each has one. An input such as "year[*]"
+gives every instance of a sweep, each named by its axis values.`,
 	AnyInputs: true,
 	Outputs:   []pipeline.Port{stage.EventsPort("events", "all the events, sorted by time and then by the name of their input")},
 	Prepare:   prepareMerge,
@@ -46,7 +49,9 @@ func inputNames(ports []pipeline.Port) (names []string) {
 }
 
 func prepareMerge(setup *pipeline.Setup, p *mergeParams) error {
-	if len(setup.Inputs()) < 2 {
+	setup.AcceptGathered()
+	setup.AcceptMissing()
+	if in := setup.Inputs(); len(in) == 0 || len(in) == 1 && !in[0].Gather {
 		return pipeline.KeyErrorf("in", "merge needs two or more inputs, as in {drugs: drugs, overdoses: overdoses}")
 	}
 	if p.Label == "" || slices.Contains(ownColumns, p.Label) {
@@ -84,9 +89,10 @@ func mergeable(a, b shared.Sample, port string) error {
 	return nil
 }
 
-// checkMergeable compares the input port with the first.
-func checkMergeable(env *pipeline.Env, firstPort, port string, first, e *dataset.Events) error {
-	a, b := shared.Sample{Units: first.Units, Stage: env.Upstream(firstPort)}, shared.Sample{Units: e.Units, Stage: env.Upstream(port)}
+// checkMergeable compares two sources once they are read.
+func checkMergeable(one, other mergeSource) error {
+	first, e, port := one.events, other.events, other.port
+	a, b := shared.Sample{Units: first.Units, Stage: one.stage}, shared.Sample{Units: e.Units, Stage: other.stage}
 	if err := mergeable(a, b, port); err != nil {
 		return err
 	}
@@ -103,22 +109,23 @@ func checkMergeable(env *pipeline.Env, firstPort, port string, first, e *dataset
 }
 
 func runMerge(ctx context.Context, env *pipeline.Env, p *mergeParams) (r mergeResult, err error) {
-	names := inputNames(env.Inputs())
-	sets := make([]*dataset.Events, len(names))
-	r.Counts = map[string]int{}
-	for i, name := range names {
-		sets[i], err = shared.ReadTimes(ctx, env, name)
-		if err != nil {
-			return r, err
-		}
+	sources, failed, err := readMergeSources(ctx, env)
+	if err != nil {
+		return r, err
+	}
+	names, sets := make([]string, len(sources)), make([]*dataset.Events, len(sources))
+	r.Counts, r.Failed = map[string]int{}, failed
+	for i, source := range sources {
+		name := source.name
+		names[i], sets[i] = name, source.events
 		if sets[i].Undeclared {
 			env.Warnf("input %s does not state its units, so x and y were taken as planar; if they are degrees, pass it through an ingest stage first", name)
 		}
-		if err := checkMergeable(env, names[0], name, sets[0], sets[i]); err != nil {
+		if err := checkMergeable(sources[0], source); err != nil {
 			return r, err
 		}
 		if slices.Contains(sets[i].KeptNames(), p.Label) {
-			return r, pipeline.KeyErrorf("label", "%q has a column %q already; set label to another name", env.Upstream(name), p.Label)
+			return r, pipeline.KeyErrorf("label", "%q has a column %q already; set label to another name", source.stage, p.Label)
 		}
 		r.Counts[name] = sets[i].Len()
 	}
@@ -157,8 +164,16 @@ func warnMerged(env *pipeline.Env, merged *dataset.Events, sets []*dataset.Event
 
 func describeMerge(d stage.Done[mergeParams, mergeResult]) report.Description {
 	var parts []string
-	for _, name := range d.Inputs() {
-		parts = append(parts, fmt.Sprintf("%s of %s", words.Counted(d.Result.Counts[name], "event"), d.Input(name)))
+	for _, name := range slices.Sorted(maps.Keys(d.Result.Counts)) {
+		from := "“" + name + "”"
+		if d.Connected(name) {
+			from = d.Input(name).String()
+		}
+		parts = append(parts, fmt.Sprintf("%s of %s", words.Counted(d.Result.Counts[name], "event"), from))
 	}
-	return report.Description{Method: fmt.Sprintf("The data set %s joins %s.", d.Output("events"), words.List(parts))}
+	method := fmt.Sprintf("The data set %s joins %s.", d.Output("events"), words.List(parts))
+	if d.Result.Failed != nil {
+		method += fmt.Sprintf(" It lacks %s, which did not succeed.", words.List(d.Result.Failed))
+	}
+	return report.Description{Method: method}
 }

@@ -16,12 +16,14 @@ import (
 
 type collectParams struct {
 	Adjust *adjustment `key:"adjust" help:"takes the rows as one family of tests, and adds the column p_adjusted"`
+	Table  string      `key:"table" help:"an output of the instances whose tables are stacked, in place of their summaries"`
 }
 
 type collectResult struct {
-	Rows     int      `key:"rows" help:"the number of instances"`
+	Rows     int      `key:"rows" help:"the number of instances or, with table, of rows"`
 	Axes     []string `key:"axes" help:"the names of the axes"`
 	Adjusted *adjustResult
+	Failed   []string `key:"failed" omit:"zero" help:"under --keep-going, the axis values of the instances that did not succeed"`
 }
 
 // Collect is the stage type collect.
@@ -31,8 +33,9 @@ var Collect = stage.Define(stage.Declaration[collectParams, collectResult]{
 	Help: `Gather the summaries of a sweep into one table.
 There is a row for each instance, with a column for each axis and each summary field. A map inside a summary gives
 columns named PARENT.CHILD, and a list is written as JSON. A field that has the name of an axis gets the suffix
-_result. The values that a matrix's include adds come last. The axes end here:
-the stages downstream run once.`,
+_result. The values that a matrix's include adds come last. The gathered axes end here. With table, the rows are
+those of each instance's table, after a column for each axis. Under --keep-going, an instance that did not succeed
+has a row of nulls, with the cause in the column error.`,
 	Inputs:   []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
 	Outputs:  []pipeline.Port{stage.TablePort("table", "a row for each instance")},
 	Prepare:  prepareCollect,
@@ -55,6 +58,10 @@ func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
 	if len(setup.Inputs()) == 0 {
 		return nil
 	}
+	setup.AcceptMissing()
+	if p.Table != "" {
+		return prepareStack(setup, p)
+	}
 	s := sweep{setup.Axes("from"), setup.Fields("from"), func(axis string) ([]string, bool) { return setup.Copies("from", axis) }}
 	if p.Adjust != nil {
 		err = p.Adjust.check(s)
@@ -75,6 +82,7 @@ func prepareCollect(setup *pipeline.Setup, p *collectParams) (err error) {
 type collected struct {
 	instances []pipeline.Gathered
 	axes      []string
+	failed    []string
 	names     []string         // of the fields, as they first appear
 	fields    map[string][]any // a value for each instance, or nil where it has none
 }
@@ -84,7 +92,7 @@ func readCollected(ctx context.Context, env *pipeline.Env) (*collected, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &collected{instances: instances, axes: namesIn(instances, axesOf), fields: map[string][]any{}}
+	c := &collected{instances: instances, axes: namesIn(instances, axesOf), failed: failedOf(env.Parts("from")), fields: map[string][]any{}}
 	for row, inst := range instances {
 		flat, err := flatFields(env, inst.Summary)
 		if err != nil {
@@ -158,6 +166,9 @@ func (c *collected) resultColumns(taken []string) (columns []dataset.Column) {
 }
 
 func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r collectResult, err error) {
+	if p.Table != "" {
+		return runStack(ctx, env)
+	}
 	c, err := readCollected(ctx, env)
 	if err != nil {
 		return r, err
@@ -168,11 +179,11 @@ func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r col
 		return r, pipeline.KeyErrorf("in.from", "%q has neither axes nor summary fields, so there is nothing to collect", env.Upstream("from"))
 	}
 	r.Rows = len(c.instances)
-	r.Axes = c.axes
+	r.Axes, r.Failed = c.axes, c.failed
 	var results []dataset.Column
 	if p.Adjust == nil {
 		results = c.resultColumns(c.axes)
-		env.Headlinef("%s, %s", words.Counted(len(c.instances), "row"), words.Counted(width, "column"))
+		env.Headlinef("%s, %s%s", words.Counted(len(c.instances), "row"), words.Counted(width, "column"), missingNote(c.failed))
 	} else {
 		var adjusted dataset.Column
 		adjusted, r.Adjusted, err = p.Adjust.apply(env, c)
@@ -187,7 +198,7 @@ func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r col
 		}
 		results = append(results, column)
 	}
-	table, err := dataset.SweepTable(axes, results)
+	table, err := dataset.SweepTable(axes, append(results, c.errorColumn(results)...))
 	if err != nil {
 		return r, err
 	}

@@ -132,7 +132,7 @@ func (a *adjustment) apply(env *pipeline.Env, c *collected) (dataset.Column, *ad
 		headline, r.CountNeeded = headline+"; too few replicates", &needed
 		env.Warnf("the tests have too few replicates for one of %d to survive by itself, however strong its effect; set count to at least %d", len(p), needed)
 	}
-	env.Headlinef("%s", headline)
+	env.Headlinef("%s%s", headline, missingNote(c.failed))
 	return dataset.Results(adjustedColumn, adjusted), r, nil
 }
 

@@ -31,15 +31,21 @@ func sweepDrawing(table report.Output, caption string) report.Drawing {
 
 func describeCollect(d stage.Done[collectParams, collectResult]) report.Description {
 	about, table := report.Description{Tables: []report.Table{{Port: "table"}}}, d.Output("table")
-	if d.Result.Rows > 1 && !slices.Contains(report.AllFacts[ratesDrawn](d.Instance), ratesDrawn{table}) {
+	if d.Result.Rows > 1 && d.Params.Table == "" && !slices.Contains(report.AllFacts[ratesDrawn](d.Instance), ratesDrawn{table}) {
 		about.Figures = []report.Drawing{sweepDrawing(table, fmt.Sprintf("One result of the sweep collected by %s; its table has the others.", table))}
 	}
 	r, a := d.Result.Adjusted, d.Params.Adjust
 	if r == nil {
+		if d.Result.Failed != nil {
+			about.Tables[0].Caption = describeMissing(d.Result.Failed)
+		}
 		return about
 	}
 	tests := fmt.Sprintf("%s collected by %s", words.Counted(r.Tests, "test"), table)
 	about.Finding = r.finding(a, tests)
+	if d.Result.Failed != nil {
+		about.Finding.Lead += " " + describeMissing(d.Result.Failed)
+	}
 	about.Finding.Question = fmt.Sprintf("Which of the tests of %s hold, given how many there are?", d.Input("from"))
 	held, cite := "family-wise error rate at 5% (Holm, 1979)", holm
 	if a.Method == "bh" {

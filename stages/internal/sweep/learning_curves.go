@@ -39,6 +39,8 @@ type learningCurvesResult struct {
 
 	FewestTrials *int `key:"fewest_trials" omit:"zero" help:"if some arms lack trials, the number in the arm with the fewest"`
 	SingleScore  bool `key:"single_score" omit:"zero" help:"true if each trial has a single score, and so no curve"`
+
+	Failed []string `key:"failed" omit:"zero" help:"under --keep-going, the axis values of the instances that did not succeed"`
 }
 
 // LearningCurves is the stage type learning_curves.
@@ -56,6 +58,7 @@ over: fold. The interval takes the trials to be independent, so it is too narrow
 		stage.TablePort("arms", "a row for each arm, at its last epoch: arm, trials, mean, sd, min, max, difference, low, high"),
 	},
 	Prepare: func(setup *pipeline.Setup, p *learningCurvesParams) error {
+		setup.AcceptMissing()
 		if axes := setup.Axes("from"); len(setup.Inputs()) > 0 && !slices.Contains(axes, p.Over) {
 			return errNoTrials(p.Over, axes)
 		}
@@ -109,11 +112,10 @@ func (a arm) identical() bool {
 	return len(a.trials) > 1 && !slices.ContainsFunc(a.trials, func(scores []float64) bool { return !slices.Equal(scores, a.trials[0]) })
 }
 
-// arms groups the instances.
-func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gathered) ([]arm, error) {
-	var arms []arm
+// arms groups the instances that succeeded. first is the member that the sweep begins with, even if it has none.
+func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gathered) (arms []arm, first string, err error) {
 	axes := namesIn(instances, axesOf)
-	for _, inst := range instances {
+	for row, inst := range instances {
 		var parts, group, member []string
 		for _, axis := range axes {
 			value, ok := inst.Axes[axis]
@@ -126,6 +128,12 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 			}
 		}
 		name := strings.Join(parts, ",")
+		if row == 0 {
+			first = strings.Join(member, ",")
+		}
+		if inst.Error != "" {
+			continue
+		}
 		value, _ := inst.Summary.Get(p.Scores)
 		list, listed := value.([]any)
 		if !listed {
@@ -140,7 +148,7 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 		}
 		where := fmt.Sprintf("%s %s of %q", p.Over, inst.Axes[p.Over], strings.TrimSpace(env.Upstream("from")+" "+name))
 		if len(scores) == 0 || len(scores) < len(list) {
-			return nil, pipeline.KeyErrorf("scores", "in %s, %s is not a list of numbers, or a number; write one for each epoch, or name another field", where, p.Scores)
+			return nil, "", pipeline.KeyErrorf("scores", "in %s, %s is not a list of numbers, or a number; write one for each epoch, or name another field", where, p.Scores)
 		}
 		i := slices.IndexFunc(arms, func(a arm) bool { return a.name == name })
 		if i < 0 {
@@ -148,20 +156,19 @@ func (p *learningCurvesParams) arms(env *pipeline.Env, instances []pipeline.Gath
 		}
 		trial := inst.Axes[p.Over]
 		if _, taken := arms[i].rows[trial]; taken {
-			return nil, pipeline.KeyErrorf("in.from", "two arms would both be named %q; give their axes other values", name)
+			return nil, "", pipeline.KeyErrorf("in.from", "two arms would both be named %q; give their axes other values", name)
 		}
 		arms[i].rows[trial], arms[i].values = len(arms[i].trials), append(arms[i].values, trial)
 		arms[i].trials = append(arms[i].trials, scores)
 		if len(scores) != arms[i].epochs() {
-			return nil, pipeline.KeyErrorf("scores", "%s has %d scores, and the first has %d; train each for the same number of epochs", where, len(scores), arms[i].epochs())
+			return nil, "", pipeline.KeyErrorf("scores", "%s has %d scores, and the first has %d; train each for the same number of epochs", where, len(scores), arms[i].epochs())
 		}
 	}
-	return arms, nil
+	return arms, first, nil
 }
 
 // control returns the arm that a is compared with.
-func (p *learningCurvesParams) control(arms []arm, a arm) (arm, error) {
-	against := cmp.Or(p.Against, arms[0].member)
+func (p *learningCurvesParams) control(arms []arm, a arm, against string) (arm, error) {
 	var members []string
 	for _, other := range arms {
 		if other.group != a.group {
@@ -184,7 +191,8 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	if err != nil {
 		return r, err
 	}
-	arms, err := p.arms(env, instances)
+	r.Failed = failedOf(env.Parts("from"))
+	arms, first, err := p.arms(env, instances)
 	if err != nil {
 		return r, err
 	}
@@ -192,7 +200,7 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	var headline []string
 	last, trials, fewest := map[string]float64{}, map[string]int{}, len(instances)
 	for _, a := range arms {
-		control, err := p.control(arms, a)
+		control, err := p.control(arms, a, cmp.Or(p.Against, first))
 		if err != nil {
 			return r, err
 		}
@@ -229,7 +237,7 @@ func runLearningCurves(ctx context.Context, env *pipeline.Env, p *learningCurves
 	if len(p.Within) > 0 {
 		headline = []string{fmt.Sprintf("%s, compared within each %s", words.Counted(len(arms), "arm"), strings.Join(p.Within, " and "))}
 	}
-	env.Headlinef("%s", strings.Join(headline, ", "))
+	env.Headlinef("%s%s", strings.Join(headline, ", "), missingNote(r.Failed))
 	return r, errors.Join(env.WriteTable("curves", curves.Table()), env.WriteTable("arms", ends.Table()))
 }
 
@@ -246,6 +254,9 @@ func describeLearningCurves(d stage.Done[learningCurvesParams, learningCurvesRes
 	}
 	if len(d.Params.Within) > 0 {
 		finding.Detail = fmt.Sprintf("The table compares each arm with its own “%s”, trial by trial. A difference whose interval, from low to high, includes 0 may be chance.", d.Result.Against)
+	}
+	if d.Result.Failed != nil {
+		finding.Detail = strings.TrimSpace(describeMissing(d.Result.Failed) + " " + finding.Detail)
 	}
 	if d.Result.SingleScore {
 		finding.Question, finding.Lead = "Which arm scores best?", fmt.Sprintf("%s, as the mean of %s: %s.", label, trials, d.Headline)

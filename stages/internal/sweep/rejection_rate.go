@@ -122,6 +122,9 @@ func runRejectionRate(ctx context.Context, env *pipeline.Env, p *rejectionRatePa
 		names = append(names, axis.Name)
 	}
 	pValues, err := dataset.Numbers(ctx, table, p.P)
+	if failed := failedRows(table, p.P); failed > 0 && p.OnMissing != "no_rejection" {
+		return r, pipeline.KeyErrorf("in.table", "%s of %d did not succeed, and a rate of the others could be biased; mend them, or set on_missing", words.Counted(failed, "trial"), table.NumRows())
+	}
 	if some := dataset.Plottable(table, p.P); err != nil && some != nil && p.OnMissing == "no_rejection" {
 		missing := 0
 		for row, v := range some {
