@@ -143,11 +143,12 @@ func optional(text string) json.RawMessage {
 	return encode(text)
 }
 
-// warningsOnlyIn passes over the warning of a damaged cache, which is not
-// about the result.
+// warningsOnlyIn passes over the warnings of a damaged cache or a failed attempt,
+// which are not about the result.
 func warningsOnlyIn(r, other *pipeline.Result) []string {
 	return slices.DeleteFunc(slices.Clone(r.Warnings), func(text string) bool {
-		return slices.Contains(other.Warnings, text) || strings.HasPrefix(text, "its cached result could not be used")
+		return slices.Contains(other.Warnings, text) || strings.HasPrefix(text, "its cached result could not be used") ||
+			strings.HasPrefix(text, "attempt ") && strings.Contains(text, " failed, so it was started again: ")
 	})
 }
 
