@@ -39,7 +39,8 @@ var Exec = stage.Define(stage.Declaration[execParams, struct{}]{
 	Help: `Run a program of your own, such as a Python or R script, as a cached stage.
 It runs without a shell, in a fresh folder that holds copies of its files and inputs, which may have any names.
 A config with an exec stage is code: it runs with all your rights. An exit status other than 0, or a missing
-output, fails the stage and caches nothing. An output named summary, a JSON object, is the stage's summary.`,
+output, fails the stage and caches nothing. An output named summary, a JSON object, is the stage's summary.
+An input such as STAGE[*].PORT is a folder with a file for each instance, and index.json.`,
 	AnyInputs: true,
 	Prepare:   prepareExec,
 	Run: func(ctx context.Context, env *pipeline.Env, p *execParams) (struct{}, error) {
@@ -56,6 +57,8 @@ var (
 const inputsFolder = "_inputs"
 
 func prepareExec(setup *pipeline.Setup, p *execParams) error {
+	setup.AcceptGathered()
+	setup.AcceptMissing()
 	p.configDir = setup.Dir()
 	p.Random = p.Random || setup.Seeded()
 	if p.Random {
@@ -73,7 +76,7 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	var inputs []string
 	for _, in := range setup.Inputs() {
 		inputs = append(inputs, in.Name)
-		setup.AddToKey("file of input "+in.Name, inputName(in.Name, in))
+		setup.AddToKey("file of input "+in.Name, inputShape(in))
 	}
 	for key, texts := range map[string][]string{"command": p.Command, "env": slices.Collect(maps.Values(p.Env))} {
 		for _, m := range inputReference.FindAllStringSubmatch(strings.Join(texts, " "), -1) {

@@ -13,17 +13,24 @@ import (
 	"knoxflow/stages/internal/shared"
 )
 
-// inputName returns the name of an input in the working folder. A folder's ends in a slash.
-func inputName(name string, from pipeline.Port) string {
-	if from.Kind == pipeline.Folder {
-		return name + "/"
+// inputShape says, for the cache key, how an input lies in the working folder.
+func inputShape(in pipeline.Port) string {
+	switch {
+	case in.Gather:
+		return in.Name + "/*"
+	case in.Kind == pipeline.Folder:
+		return in.Name + "/"
 	}
-	return name + from.Ext
+	return in.Name + in.Ext
 }
 
-// placeInput makes the file or folder at path from the bytes that fill writes.
-func placeInput(path string, from pipeline.Port, fill func(io.Writer) error) error {
-	if from.Kind != pipeline.Folder {
+// placeInput copies an input to the file or folder at path.
+func placeInput(ctx context.Context, env *pipeline.Env, in pipeline.Port, path string) error {
+	if in.Gather {
+		return placeParts(ctx, env, in.Name, path)
+	}
+	fill := func(w io.Writer) error { return env.Copy(ctx, w, in.Name) }
+	if in.Kind != pipeline.Folder {
 		return shared.WriteFile(path, 0o666, fill)
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {

@@ -80,9 +80,12 @@ func (p *execParams) furnish(ctx context.Context, env *pipeline.Env, work string
 	var paths []string
 	for _, in := range env.Inputs() {
 		// The path is relative, so that it is the same in every run.
-		path := inputsFolder + "/" + in.Name + in.Ext
+		path := inputsFolder + "/" + in.Name
+		if !in.Gather {
+			path += in.Ext
+		}
 		paths = append(paths, "$(in."+in.Name+")", path)
-		if err := placeInput(filepath.Join(work, path), in, func(w io.Writer) error { return env.Copy(ctx, w, in.Name) }); err != nil {
+		if err := placeInput(ctx, env, in, filepath.Join(work, path)); err != nil {
 			return nil, err
 		}
 	}
