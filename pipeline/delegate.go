@@ -55,18 +55,10 @@ func (r *run) work(ctx context.Context, src spec.Source) error {
 		return r.schedule(ctx)
 	}
 	d := &r.delegated
-	w, err := r.planWork(ctx, src)
-	if err == nil {
-		d.outcomes, err = r.Executor.Execute(ctx, w)
-	}
+	err := r.executeRounds(ctx, src)
 	d.stopped = err != nil
-	for _, inst := range r.instances {
-		switch o, ok := d.outcomes[inst.id]; {
-		case o.Status == Failed:
-			d.stopped = d.stopped || !o.Unexpected
-		case ok:
-			delete(r.forced, inst)
-		}
+	for _, o := range d.outcomes {
+		d.stopped = d.stopped || o.Status == Failed && !o.Unexpected
 	}
 	r.KeepGoing = true // all that was computed belongs in the folder
 	scheduled := r.schedule(ctx)

@@ -26,7 +26,7 @@ func (r *run) planWork(ctx context.Context, src spec.Source) (Work, error) {
 		if err != nil {
 			return w, err
 		}
-		d.asked, d.reasons, d.remote = map[*instance]bool{}, map[*instance][]string{}, map[store.Key]*store.RemoteEntry{}
+		d.asked, d.remote = map[*instance]bool{}, map[store.Key]*store.RemoteEntry{}
 		var stamps strings.Builder
 		var shared []*query
 		w.Units = nil
@@ -37,7 +37,7 @@ func (r *run) planWork(ctx context.Context, src spec.Source) (Work, error) {
 			}
 			if q.remote != nil {
 				shared, d.remote[q.key] = append(shared, q), q.remote
-			} else if known[q.inst] == nil {
+			} else if known[q.inst] == nil && r.missing[q.inst] == "" {
 				w.Units = append(w.Units, r.delegate(ctx, q, known))
 			}
 		}
@@ -67,7 +67,12 @@ func (r *run) delegate(ctx context.Context, q *query, known map[*instance]map[st
 	}
 	needs := map[string]bool{}
 	for _, l := range inst.links {
-		if outputs := known[l.from]; outputs != nil {
+		if cause := r.missing[l.from]; cause != "" {
+			if u.Missing == nil {
+				u.Missing = map[string]string{}
+			}
+			u.Missing[l.from.id] = cause
+		} else if outputs := known[l.from]; outputs != nil {
 			u.Cached[l.from.id] = outputs
 		} else {
 			needs[l.from.id] = true

@@ -29,6 +29,10 @@ type Work struct {
 	Force     []string
 	KeepGoing bool
 
+	// FollowUp says that the run has called Execute before. These units gather
+	// what succeeded then, or depend on one that does.
+	FollowUp bool
+
 	// Stamp changes with any instance's parameters, seed, source files or tools.
 	Stamp store.Key
 
@@ -59,6 +63,9 @@ type Unit struct {
 	// other inputs, by instance and port.
 	Needs  []string                           `json:"needs,omitempty"`
 	Cached map[string]map[string]store.Digest `json:"cached,omitempty"`
+
+	// Missing has the inputs that it goes without, with why they did not succeed.
+	Missing map[string]string `json:"missing,omitempty"`
 
 	// Loops and Replicates are those of [Setup.Shardable].
 	Loops      int `json:"loops,omitempty"`

@@ -72,7 +72,12 @@ func (w *Worker) newRun(inst *instance, u Unit, needs map[string]Outcome) (*run,
 	r.workers <- struct{}{}
 	r.tasks = map[*instance]*task{inst: {instance: inst}}
 	r.tasks[inst].files.dir = filepath.Join(w.Scratch, inst.folder)
+	r.missing = map[*instance]string{}
 	for _, l := range inst.links {
+		if cause := u.Missing[l.from.id]; cause != "" {
+			r.missing[l.from] = cause
+			continue
+		}
 		outputs, ok := u.Cached[l.from.id]
 		if !ok {
 			outputs = needs[l.from.id].Outputs

@@ -103,6 +103,9 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 // new job folder. It returns nil if there is nothing to do.
 func (e *Executor) begin(ctx context.Context, site *site, w pipeline.Work) (*submitter, error) {
 	earlier, err := site.folders()
+	if w.FollowUp {
+		earlier = nil // they hold the logs of this very run
+	}
 	if err != nil || len(earlier) == 0 && len(w.Units) == 0 {
 		return nil, err
 	}
