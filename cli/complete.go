@@ -101,7 +101,7 @@ func completeStages(_ *cobra.Command, args []string, typed string) ([]string, co
 	c := choices{typed: typed}
 	if config := configOf(args); config != nil {
 		for _, s := range config.Stages {
-			if spec.CheckName(s.Name) == nil {
+			if !slices.ContainsFunc(strings.Split(s.Name, "/"), func(part string) bool { return spec.CheckName(part) != nil }) {
 				c.add(s.Name, s.Uses)
 			}
 		}

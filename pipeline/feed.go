@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -28,6 +29,9 @@ func (f *feed) selection() *spec.Selection {
 	return f.Select
 }
 
+// writer returns the stage on which the input of s is written.
+func (f *feed) writer(s *stage) *spec.Stage { return cmp.Or(f.selection().Relay, s.Stage) }
+
 // divideAxes gives each axis of a feed's source its part.
 func (l *loader) divideAxes(s *stage, f *feed) {
 	sel, names := f.selection(), f.up.axisNames()
@@ -44,9 +48,14 @@ func (l *loader) divideAxes(s *stage, f *feed) {
 		}
 	}
 	rest := sel.Rest || f.port.Gather && !sel.Gathers()
+	// Each use of a sub-pipeline gathers its own instances.
+	kept := l.callAxes(s.Stage)
+	if sel.Gathers() {
+		kept = l.callAxes(f.writer(s))
+	}
 	f.port.Gather = f.port.Gather || sel.Gathers()
 	f.passed = slices.DeleteFunc(names, func(name string) bool {
-		return rest || slices.Contains(f.pinned, name) || slices.Contains(sel.Gathered, name)
+		return rest && !slices.Contains(kept, name) || slices.Contains(f.pinned, name) || slices.Contains(sel.Gathered, name)
 	})
 	if f.Select == nil && !f.port.Gather {
 		return
@@ -60,7 +69,7 @@ func (l *loader) divideAxes(s *stage, f *feed) {
 
 // gives reports whether the feed has a say in which instances its stage has.
 func (f *feed) gives() bool {
-	return f.up != nil && (len(f.passed) > 0 || !f.port.Gather && f.pinned == nil)
+	return f.up != nil && f.selection().Relay == nil && (len(f.passed) > 0 || !f.port.Gather && f.pinned == nil)
 }
 
 // offered returns the combinations of the passed axes for which the source runs.
@@ -125,7 +134,7 @@ func (l *loader) sources(inst *instance, f *feed) (found []*instance) {
 		wanted[name] = inst.axes[name]
 	}
 	for _, pin := range f.selection().Pins {
-		wanted[pin.Key] = l.substitute(inst, s.Name, pin.Value)
+		wanted[pin.Key] = l.substitute(inst, f.writer(s).Name, pin.Value)
 		if wanted[pin.Key] == nil {
 			return nil
 		}

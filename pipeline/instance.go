@@ -90,11 +90,14 @@ func (inst *instance) link(port string) *link {
 
 func (l *loader) instantiate(s *stage) {
 	s.byID, s.copies = map[string]*instance{}, map[string][]string{}
+	if s.isCall() {
+		return
+	}
 	folders := map[string]bool{}
 	faults := len(l.errs)
 	for _, axes := range s.combinations {
 		inst := &instance{stage: s, id: s.Name + s.coordinates(axes), axes: axes}
-		inst.folder = folderName(inst.id, folders)
+		inst.folder = folderName(s.fileName()+inst.coordinates(), folders)
 		s.instances, s.byID[inst.id] = append(s.instances, inst), inst
 		// The instances of a sweep tend to share their faults; a few will do.
 		if s.typ != nil && len(l.errs) < faults+20 {
@@ -123,7 +126,7 @@ func (l *loader) connect(inst *instance) {
 		}
 		in, port := f.Input, f.port
 		if written := f.selection().Output; written != nil {
-			v := l.substitute(inst, s.Name, written)
+			v := l.substitute(inst, f.writer(s).Name, written)
 			if v == nil {
 				continue
 			}

@@ -36,6 +36,7 @@ func (l *loader) joinAxes() bool {
 	total, gathered, sparse := 0.0, 0.0, map[*stage]bool{}
 	for _, s := range l.stages {
 		l.inheritAxes(s)
+		l.checkScope(s)
 		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.Matrix, func(a spec.Axis) bool { return a.Partner != "" }) ||
 			slices.ContainsFunc(s.givers(), func(f *feed) bool { return sparse[f.up] })
 		size := 1.0
@@ -74,7 +75,7 @@ func (l *loader) joinAxes() bool {
 
 // givers returns the inputs whose axes s inherits.
 func (s *stage) givers() []*feed {
-	return slices.DeleteFunc(slices.Clone(s.feeds), func(f *feed) bool { return !f.gives() })
+	return slices.DeleteFunc(slices.Clone(s.needs()), func(f *feed) bool { return !f.gives() })
 }
 
 // inheritAxes joins axes by name. Inputs that share an axis must agree on its
@@ -84,11 +85,11 @@ func (l *loader) inheritAxes(s *stage) {
 	for _, own := range s.Matrix {
 		axes[own.Name] = axis{Axis: own}
 	}
-	for _, f := range s.feeds {
+	for _, f := range s.needs() {
 		if f.up != nil {
 			l.divideAxes(s, f)
 		}
-		if f.up == nil || f.up.cutOff || s.typ == nil {
+		if f.up == nil || f.up.cutOff || s.typ == nil && !s.isCall() {
 			s.cutOff = true
 		}
 	}

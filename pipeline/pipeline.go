@@ -25,6 +25,7 @@ type stage struct {
 	*spec.Stage
 	typ          *Type   // nil if unknown
 	feeds        []*feed // beside In
+	caller       *feed   // from the stage whose sub-pipeline it is in, or nil
 	axes         []axis
 	combinations []combination
 	instances    []*instance
@@ -43,7 +44,7 @@ func Load(src spec.Source, types []*Type) (*Pipeline, error) {
 	if parsed == nil {
 		return nil, err
 	}
-	l := loader{Pipeline: &Pipeline{spec: parsed}}
+	l := loader{Pipeline: &Pipeline{spec: parsed, warnings: parsed.Warnings}, byName: map[string]*stage{}}
 	errors.As(err, &l.errs)
 	l.sort(l.resolve(types))
 	if ok := l.joinAxes(); ok {
@@ -54,6 +55,7 @@ func Load(src spec.Source, types []*Type) (*Pipeline, error) {
 	if err := l.errs.Err(); err != nil {
 		return nil, err
 	}
+	l.stages = slices.DeleteFunc(l.stages, (*stage).isCall)
 	l.checkSharedSeeds()
 	return l.Pipeline, nil
 }
@@ -87,6 +89,7 @@ type loader struct {
 	*Pipeline
 	errs     spec.Errors
 	lineages lineages
+	byName   map[string]*stage
 }
 
 // resolve looks up each stage's type, ports and upstream stages.
@@ -97,26 +100,47 @@ func (l *loader) resolve(types []*Type) []*stage {
 	}
 	var stages []*stage
 	var names []string
-	byName := map[string]*stage{}
 	for _, written := range l.spec.Stages {
 		s := &stage{Stage: written, typ: typeByName[written.Uses], cutOff: written.Faulty}
-		if s.typ == nil && s.Uses != "" {
+		if s.isCall() {
+			s.typ = nil
+		} else if s.typ == nil && s.Uses != "" {
 			l.errs.Add(s.UsesPos, s.Name, "unknown stage type %q%s", s.Uses, suggest.Choices(s.Uses, slices.Sorted(maps.Keys(typeByName))))
 		}
-		stages, names, byName[s.Name] = append(stages, s), append(names, s.Name), s
+		stages, names, l.byName[s.Name] = append(stages, s), append(names, s.Name), s
 	}
 	for _, s := range stages {
+		if s.Caller != nil {
+			s.caller = &feed{Input: spec.Input{FromPos: s.Caller.Pos}, up: l.byName[s.Caller.Name]}
+		}
 		for _, in := range s.In {
-			s.feeds = append(s.feeds, &feed{Input: in, up: byName[in.From], port: s.inputPort(in.Port)})
-			if byName[in.From] == nil {
-				l.errs.Add(in.FromPos, s.Name, "input %s comes from %q, but there is no such stage%s", in.Port, in.From, suggest.Choices(in.From, names))
-			}
+			s.feeds = append(s.feeds, &feed{Input: in, up: l.source(s, in, names), port: s.inputPort(in.Port)})
 		}
 		if s.typ != nil {
 			l.checkInputs(s)
 		}
 	}
 	return stages
+}
+
+// source returns the stage that an input comes from, or nil.
+func (l *loader) source(s *stage, in spec.Input, names []string) *stage {
+	up := l.byName[in.From]
+	if up != nil && !up.isCall() {
+		return up
+	}
+	unread := func(name string) bool {
+		return l.byName[name].isCall() && l.byName[name].Faulty && strings.HasPrefix(in.From+"/", name+"/")
+	}
+	switch {
+	case in.Select != nil && in.Select.Relay != nil: // reported where it is written
+	case slices.ContainsFunc(names, unread):
+	case up != nil:
+		l.errs.Add(in.FromPos, s.Name, "input %s comes from %q, which is a sub-pipeline; name one of its stages: %s", in.Port, in.From, strings.Join(l.inside(up), ", "))
+	default:
+		l.errs.Add(in.FromPos, s.Name, "input %s comes from %q, but there is no such stage%s", in.Port, in.From, suggest.Choices(in.From, names))
+	}
+	return nil
 }
 
 func (l *loader) checkInputs(s *stage) {
@@ -157,7 +181,7 @@ func (l *loader) sort(stages []*stage) {
 	visit = func(s *stage) {
 		placed[s] = false
 		path = append(path, s.Name)
-		for _, f := range s.feeds {
+		for _, f := range s.needs() {
 			up := f.up
 			switch done, seen := placed[up]; {
 			case up == nil || done:
@@ -199,8 +223,8 @@ func (p *Pipeline) Stages() []StageInfo {
 	return infos
 }
 
-// find returns the instances that names stand for: all those of a stage, or
-// the one with that ID.
+// find returns the instances that names stand for: all those of a stage or of
+// a sub-pipeline, or the one with that ID.
 func (p *Pipeline) find(names []string) (map[*instance]bool, error) {
 	found := map[*instance]bool{}
 	for _, name := range names {
@@ -208,8 +232,8 @@ func (p *Pipeline) find(names []string) (map[*instance]bool, error) {
 		var matches []*instance
 		for _, s := range p.stages {
 			known = append(known, s.Name)
-			if s.Name == name {
-				matches = s.instances
+			if s.Name == name || strings.HasPrefix(s.Name, name+"/") {
+				matches = append(matches, s.instances...)
 			} else if inst := s.byID[name]; inst != nil {
 				matches = []*instance{inst}
 			}

@@ -65,7 +65,7 @@ func (m *Manifest) linkSweep(s *stage) error {
 		}
 		result.Paths = map[string]string{}
 		for port, file := range result.Files {
-			for _, folder := range []string{s.Name, path.Join(s.Name, port)} {
+			for _, folder := range []string{s.fileName(), path.Join(s.fileName(), port)} {
 				if made[folder] {
 					continue
 				}
@@ -75,7 +75,7 @@ func (m *Manifest) linkSweep(s *stage) error {
 				}
 				made[folder] = true
 			}
-			plain := path.Join(s.Name, port, name+path.Ext(file))
+			plain := path.Join(s.fileName(), port, name+path.Ext(file))
 			if err := linkFile(filepath.Join(m.Dir, plain), filepath.Join("..", "..", file)); err != nil {
 				return err
 			}

@@ -18,12 +18,15 @@ func Schema(types []*Type) ([]byte, error) {
 		"name":        optional("Names the folder under runs/; the file's name by default.", param.Scalar()),
 		"description": optional("What the pipeline is for.", param.Scalar()),
 		"seed":        optional("The seed that each stage's own derives from.", seedSchema()),
+		"include":     optional("Files whose params and stages are added to these.", param.AnyOf(param.Schema{"type": "array", "items": param.Scalar()}, param.Scalar())),
 		"params":      optional("Values for $(name), which --set can override.", param.Schema{"type": "object"}),
 		"stages": param.Schema{
 			"description": "The stages, by name.",
 			"type":        "object", "minProperties": 1, "additionalProperties": stageSchema(types),
 		},
-	}, "stages")
+	})
+	root["patternProperties"] = param.Schema{"^x-": param.Schema{"description": "Holds YAML anchors, and is otherwise ignored."}}
+	root["anyOf"] = []param.Schema{{"required": []string{"stages"}}, {"required": []string{"include"}}}
 	root["$schema"] = "http://json-schema.org/draft-07/schema#"
 	root["title"] = "Knoxflow pipeline"
 	root["definitions"] = param.Definitions()
@@ -43,19 +46,23 @@ func seedSchema() param.Schema {
 
 func stageSchema(types []*Type) param.Schema {
 	var names, rules []any
-	for _, t := range types {
-		summary, _, _ := strings.Cut(t.info.Help, "\n")
-		names = append(names, param.Schema{"const": t.Name(), "description": summary})
+	add := func(name, help string, schema param.Schema) {
+		summary, _, _ := strings.Cut(help, "\n")
+		names = append(names, param.Schema{"const": name, "description": summary})
 		rules = append(rules, param.Schema{
-			"if":   param.Schema{"properties": param.Schema{"uses": param.Schema{"const": t.Name()}}, "required": []string{"uses"}},
-			"then": t.schema(),
+			"if":   param.Schema{"properties": param.Schema{"uses": param.Schema{"const": name}}, "required": []string{"uses"}},
+			"then": schema,
 		})
 	}
+	for _, t := range types {
+		add(t.Name(), t.info.Help, t.schema())
+	}
+	add(spec.SubPipeline, "Run the stages of another file, with its own params.", subPipelineSchema())
 	resources, _ := param.StructSchema(reflect.TypeFor[resourceParams]())
 	anyMap := func() param.Schema { return param.OrReference(param.Schema{"type": "object"}) }
 	s := param.Object(param.Schema{
 		"uses":   described("The stage type; `runner stages` lists them.", param.AnyOf(append(names, param.Schema{"$ref": "#/definitions/reference"})...)),
-		"in":     optional("The inputs, each as PORT: STAGE or PORT: STAGE.PORT.", anyMap()),
+		"in":     optional("The inputs, each as PORT: STAGE or PORT: STAGE.PORT, with any [AXIS=VALUE], [AXIS=*] or [*] after STAGE.", anyMap()),
 		"with":   optional("The type's parameters.", anyMap()),
 		"matrix": optional("Runs the stage once for each combination of these axes.", matrixSchema()),
 		"seed":   optional("The stage's own seed.", param.AnyOf(seedSchema(), seedPerSchema())),
@@ -63,10 +70,16 @@ func stageSchema(types []*Type) param.Schema {
 		"resources": optional("What it needs of this machine, or asks of a cluster; no part of the cache key.", param.OrReference(resources)),
 		"retries":   optional("How many more times it is tried if it fails; no part of the cache key.", param.OrReference(map[string]any{"type": "integer", "minimum": 0, "maximum": 100})),
 	}, "uses")
-	if rules != nil {
-		s["allOf"] = rules
-	}
+	s["allOf"] = rules
 	return s
+}
+
+func subPipelineSchema() param.Schema {
+	with := param.Object(param.Schema{
+		"path":   described("Its file.", param.Scalar()),
+		"params": optional("Values for its params.", param.OrReference(param.Schema{"type": "object"})),
+	}, "path")
+	return param.Schema{"properties": param.Schema{"with": with}, "required": []string{"with"}}
 }
 
 func seedPerSchema() param.Schema {
@@ -81,6 +94,9 @@ func matrixSchema() param.Schema {
 		return param.AnyOf(
 			param.Schema{"type": "array", "minItems": 1, "items": item},
 			param.Object(param.Schema{"range": described("The values 0 to N - 1.", param.OrReference(count))}, "range"),
+			param.Object(param.Schema{"glob": described("The files that match, each with a name, stem and path.", param.Scalar())}, "glob"),
+			param.Object(param.Schema{"after": described("The later values of that axis, to give each pair once.", param.Scalar())}, "after"),
+			param.Object(param.Schema{"other_than": described("The other values of that axis, to give each pair in both orders.", param.Scalar())}, "other_than"),
 			param.Scalar(),
 		)
 	}

@@ -29,7 +29,8 @@ func (l *loader) derivedSeed(name string) uint64 {
 }
 
 // ownSeed reads the seed that an instance's stage states. With {per: AXES}, it
-// is the one that the instance would derive if the stage had only those axes.
+// is the one that the instance would derive if the stage had only those axes,
+// and those of its sub-pipeline.
 func (l *loader) ownSeed(inst *instance) uint64 {
 	s := inst.stage
 	v, errs := l.spec.Substitute(s.Seed, s.Name, inst.axes)
@@ -46,6 +47,9 @@ func (l *loader) ownSeed(inst *instance) uint64 {
 		return seed
 	}
 	named := combination{}
+	for _, name := range l.callAxes(s.Stage) {
+		named[name] = inst.axes[name]
+	}
 	for _, name := range per.AsList() {
 		named[name.Text] = inst.axes[name.Text]
 		if !s.hasAxis(name.Text) && !s.cutOff {

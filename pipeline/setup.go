@@ -72,8 +72,8 @@ func (s *Setup) RandomWithoutName() { s.random, s.inst.nameless = true, true }
 // Seeded reports whether the config gives the stage a seed of its own.
 func (s *Setup) Seeded() bool { return s.inst.stage.Seed != nil }
 
-// Dir returns the folder of the config.
-func (s *Setup) Dir() string { return s.loader.spec.Dir }
+// Dir returns the folder of the config or, if the stage is in another file, of that.
+func (s *Setup) Dir() string { return s.inst.stage.Dir }
 
 // Warnf reports a doubt about the config, at one of the stage's keys as for
 // [KeyErrorf]. It is no part of a result; see [Pipeline.Warnings].

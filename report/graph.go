@@ -37,10 +37,14 @@ func (r *run) graph() graph {
 		if len(stage) > 1 {
 			n.Subtitle += fmt.Sprint(" × ", len(stage))
 		}
-		for _, port := range slices.Sorted(maps.Keys(first.In)) {
-			from := first.In[port]
-			parent := index[from[:strings.IndexAny(from, "[.")]]
-			parents[i], n.row = append(parents[i], parent), max(n.row, g.Nodes[parent].row+1)
+		for _, inst := range stage {
+			for _, port := range slices.Sorted(maps.Keys(inst.record.In)) {
+				from := inst.record.In[port]
+				parent := index[from[:strings.IndexAny(from, "[.")]]
+				if !slices.Contains(parents[i], parent) {
+					parents[i], n.row = append(parents[i], parent), max(n.row, g.Nodes[parent].row+1)
+				}
+			}
 		}
 		if n.row == len(rows) {
 			rows = append(rows, nil)
@@ -56,7 +60,7 @@ func (r *run) graph() graph {
 		}
 	}
 	for i, to := range g.Nodes {
-		for _, parent := range slices.Compact(parents[i]) {
+		for _, parent := range parents[i] {
 			g.Edges = append(g.Edges, g.route(g.Nodes[parent], to, rows))
 		}
 	}

@@ -65,8 +65,12 @@ func claimSite(w pipeline.Work) (*site, error) {
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	sum := sha256.Sum256(fmt.Appendf(nil, "%d %q %q %q %q %q %q %t",
-		os.Getuid(), s.source.Dir, s.source.WorkDir, w.Source.Text, w.Source.Set, w.Targets, w.Force, w.KeepGoing))
+	command := fmt.Appendf(nil, "%d %q %q %q %q %q %q %t",
+		os.Getuid(), s.source.Dir, s.source.WorkDir, w.Source.Text, w.Source.Set, w.Targets, w.Force, w.KeepGoing)
+	if len(w.Source.Texts) > 0 {
+		command = fmt.Appendf(command, " %q", w.Source.Texts)
+	}
+	sum := sha256.Sum256(command)
 	s.name = fmt.Sprintf("%x", sum[:6])
 	// Without a folder there can be no jobs to find, and create reports the cause.
 	if err := os.MkdirAll(s.dir, 0o777); err == nil {

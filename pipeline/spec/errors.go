@@ -43,7 +43,7 @@ func (l *Errors) Add(pos Pos, stage, format string, args ...any) {
 	*l = append(*l, &Error{pos, stage, fmt.Sprintf(format, args...)})
 }
 
-// Err returns the faults in the order of the file, each once, or nil if there
+// Err returns the faults in the order of their places, each once, or nil if there
 // are none.
 func (l Errors) Err() error {
 	if len(l) == 0 {
@@ -51,7 +51,7 @@ func (l Errors) Err() error {
 	}
 	sorted := slices.Clone(l)
 	slices.SortFunc(sorted, func(a, b *Error) int {
-		return cmp.Or(cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column),
+		return cmp.Or(cmp.Compare(a.Pos.File, b.Pos.File), cmp.Compare(a.Pos.Line, b.Pos.Line), cmp.Compare(a.Pos.Column, b.Pos.Column),
 			cmp.Compare(a.Stage, b.Stage), cmp.Compare(a.Message, b.Message))
 	})
 	return slices.CompactFunc(sorted, func(a, b *Error) bool { return *a == *b })

@@ -34,6 +34,9 @@ type Selection struct {
 
 	// Output replaces that of the input if it refers to an axis.
 	Output *Value
+
+	// Relay, for an input written $(in.NAME), is the stage on which all this is written.
+	Relay *Stage
 }
 
 // Gathers reports whether the selection, which may be nil, has a *.
@@ -59,6 +62,9 @@ func (p *parser) readInputs(s *Stage, v *Value) {
 	}
 	for _, f := range p.mapping(v, s.Name, "in") {
 		p.checkName(f.Key, f.Pos, s.Name, "port")
+		if relayed := p.relay(s, f); relayed {
+			continue
+		}
 		head, tail := *f.Value, ""
 		if i := indexOutside(head.Text, "[."); i >= 0 {
 			head.Text, tail = head.Text[:i], head.Text[i:]
@@ -114,11 +120,16 @@ func (p *parser) alternatives(s *Stage, name *Value) []map[string]*Value {
 	return all
 }
 
-// valuesOf returns those that the stage's matrix gives a name.
+// valuesOf returns those that the stage's matrix, or that of a caller, gives a name.
 func (s *Stage) valuesOf(name string) (values []*Value) {
 	for _, axis := range s.Matrix {
 		if axis.Name == name {
 			values = slices.Clone(axis.Values)
+		}
+	}
+	if values == nil && s.Caller != nil {
+		if outer := s.Caller.valuesOf(name); outer != nil {
+			return outer
 		}
 	}
 	if values == nil && len(s.Matrix)+len(s.Exclude) > 0 { // an include adds it only once the inputs are joined
@@ -136,7 +147,7 @@ func (s *Stage) valuesOf(name string) (values []*Value) {
 // readSource reads STAGE[SELECTORS].PORT.
 func (p *parser) readSource(in *Input, stage, text string) error {
 	end := strings.IndexAny(text+".", "[.")
-	in.From, text = text[:end], text[end:]
+	in.From, text = p.scopeOf(stage).prefix()+text[:end], text[end:]
 	if inside, ok := strings.CutPrefix(text, "["); ok {
 		end := indexOutside(inside, "]")
 		if end < 0 {

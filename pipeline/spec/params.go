@@ -14,28 +14,28 @@ const commandLine = "--set"
 // readParams fills in the parameters. Each may refer to those above it.
 func (p *parser) readParams() {
 	overrides := p.overrides()
-	p.params = map[string]*Value{}
-	fields := p.mapping(p.root.Get("params"), "", "params")
-	sub := substitution{spec: p.Spec}
+	p.top.params = map[string]*Value{}
+	fields := p.mapping(p.top.root.Get("params"), "", "params")
+	sub := p.substitution("", nil)
 	for i, f := range fields {
 		p.checkName(f.Key, f.Pos, "", "parameter")
 		if v, ok := overrides[f.Key]; ok {
 			fields[i].Value = v
-			p.params[f.Key] = v
+			p.top.params[f.Key] = v
 			delete(overrides, f.Key)
 		} else {
-			p.params[f.Key] = sub.value(f.Value)
+			p.top.params[f.Key] = sub.value(f.Value)
 		}
 	}
 	p.errs = append(p.errs, sub.errs...)
 
 	if v, ok := overrides["seed"]; ok {
-		p.root.Fields = slices.DeleteFunc(p.root.Fields, func(f Field) bool { return f.Key == "seed" })
-		p.root.Fields = append(p.root.Fields, Field{"seed", v.Pos, v})
+		p.top.root.Fields = slices.DeleteFunc(p.top.root.Fields, func(f Field) bool { return f.Key == "seed" })
+		p.top.root.Fields = append(p.top.root.Fields, Field{"seed", v.Pos, v})
 		delete(overrides, "seed")
 	}
 	for name := range overrides {
-		known := append(slices.Sorted(maps.Keys(p.params)), "seed")
+		known := append(slices.Sorted(maps.Keys(p.top.params)), "seed")
 		p.errs.Add(Pos{File: commandLine}, "", "%s has no parameter %q%s", p.File, name, suggest.Choices(name, known))
 	}
 }

@@ -28,6 +28,10 @@ type Source struct {
 	Set     []string `json:"set"`     // NAME=VALUE, overriding parameters or the seed
 	Dir     string   `json:"dir"`     // the folder that its paths are relative to
 	WorkDir string   `json:"workdir"` // a path in Set may be relative to this instead
+
+	// Texts holds the files that the config includes or uses as sub-pipelines, by
+	// their slash-separated paths from Dir. Any that it lacks are read from disk.
+	Texts map[string]string `json:"texts,omitempty"`
 }
 
 // UTF8 returns the text without a byte-order mark, converted if it was UTF-16.
@@ -47,23 +51,33 @@ type Spec struct {
 	Seed        uint64
 	Stages      []*Stage // in the order written
 
-	root   *Value
-	params map[string]*Value
+	// Warnings are what is doubtful, but no fault.
+	Warnings Errors
+
+	top    *scope
+	scopes map[string]*scope // by stage
 }
 
 // Read returns the source of the config file at path.
 func Read(path string, set ...string) (Source, error) {
 	src := Source{File: path, Set: set, Dir: filepath.Dir(path), WorkDir: "."}
-	f, err := os.Open(path)
-	if err == nil {
-		src.Text, err = io.ReadAll(io.LimitReader(f, maxBytes+1))
-		err = errors.Join(err, f.Close())
-	}
+	var err error
+	src.Text, err = readLimited(path)
 	var errs Errors
 	if pathErr := (*fs.PathError)(nil); errors.As(err, &pathErr) {
 		errs.Add(Pos{File: path}, "", "cannot read the config: %v%s", pathErr.Err, nearbyFile(path))
 	}
 	return src, errs.Err()
+}
+
+// readLimited reads enough of a file to tell that it is over the limit.
+func readLimited(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	text, err := io.ReadAll(io.LimitReader(f, maxBytes+1))
+	return text, errors.Join(err, f.Close())
 }
 
 // Parse reads a config. Its error is of type [Errors]. If the YAML itself was
@@ -74,26 +88,27 @@ func Parse(src Source) (*Spec, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := parser{Spec: &Spec{Source: src, root: root}}
-	if root.Kind != Map {
-		p.errs.Add(root.Pos, "", "a config is a map with version, name and stages, but this is %s; `runner init` writes an example", root.Describe())
+	p := parser{Spec: &Spec{Source: src, top: &scope{}, scopes: map[string]*scope{}}}
+	p.library = library{stored: src.Texts, parsed: map[string]document{}, fixed: map[string]bool{}, bytes: len(src.Text)}
+	p.Texts = nil
+	if ok := p.checkRoot(root); ok {
+		p.top.root, p.top.homes = p.assemble(&document{name: filepath.Base(src.File), root: root})
+	}
+	if p.top.root == nil {
 		return nil, p.errs.Err()
 	}
-	if v := root.Get("version"); v != nil {
-		if n, ok := v.Int(); !ok || n != version {
-			p.errs.Add(v.Pos, "", "version is %s, but this program reads version %d; correct it, or upgrade runner", v.Describe(), version)
-			return nil, p.errs.Err()
-		}
-	}
-	p.checkKeys(root, "", "version", "name", "description", "seed", "params", "stages")
 	p.readParams()
 	p.readHeader()
-	p.readStages()
+	p.readStages(p.top)
+	if p.stopped {
+		return nil, p.errs.Err()
+	}
 	return p.Spec, p.errs.Err()
 }
 
 type parser struct {
 	*Spec
+	library
 	ranged     int // values made by {range: N} so far
 	alternated int // inputs chosen by $(axis) so far
 	errs       Errors
@@ -102,19 +117,19 @@ type parser struct {
 func (p *parser) readHeader() {
 	base := filepath.Base(p.File)
 	p.Name = cmp.Or(strings.TrimSuffix(base, filepath.Ext(base)), "pipeline")
-	if v := p.resolve(p.root.Get("name"), ""); v != nil {
+	if v := p.resolve(p.top.root.Get("name"), ""); v != nil {
 		p.Name = v.Text
 		if v.Text == "" || len(v.Text) > 1000 {
 			p.errs.Add(v.Pos, "", "name is %s; give a short text, and use description for more", v.Describe())
 		}
 	}
-	if v := p.resolve(p.root.Get("description"), ""); v != nil {
+	if v := p.resolve(p.top.root.Get("description"), ""); v != nil {
 		p.Description = v.Text
 		if !v.IsScalar() {
 			p.errs.Add(v.Pos, "", "description is %s; give a text", v.Describe())
 		}
 	}
-	if v := p.resolve(p.root.Get("seed"), ""); v != nil {
+	if v := p.resolve(p.top.root.Get("seed"), ""); v != nil {
 		var ok bool
 		p.Seed, ok = v.Seed()
 		if !ok {

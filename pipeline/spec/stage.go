@@ -9,6 +9,9 @@ import (
 // matrices are expanded.
 const MaxInstances = 200_000
 
+// maxInner is the most stages of a config with sub-pipelines.
+const maxInner = 10_000
+
 // A Stage is one entry under "stages".
 type Stage struct {
 	Name    string
@@ -17,6 +20,12 @@ type Stage struct {
 	UsesPos Pos
 	In      []Input
 	Matrix  []Axis
+
+	// Dir is the folder of the file that has the stage.
+	Dir string
+
+	// Caller is the stage whose sub-pipeline it is in, or nil; see [SubPipeline].
+	Caller *Stage
 
 	// Exclude and Include are the matrix's entries under those keys, each a map.
 	Exclude, Include []*Value
@@ -33,10 +42,11 @@ type Stage struct {
 	Faulty bool
 }
 
-func (p *parser) readStages() {
-	stages := p.root.Get("stages")
+func (p *parser) readStages(sc *scope) {
+	const longest = 200 // bytes, so that a folder can have the name
+	stages := sc.root.Get("stages")
 	if stages == nil || stages.Kind == Null || stages.Kind == Map && len(stages.Fields) == 0 {
-		p.errs.Add(p.root.Pos, "", "the config has no stages; add some under `stages:`, as in the example that `runner init` writes")
+		p.errs.Add(sc.root.Pos, "", "the config has no stages; add some under `stages:`, as in the example that `runner init` writes")
 	}
 	folders := map[string]string{}
 	for _, f := range p.mapping(stages, "", "stages") {
@@ -46,17 +56,34 @@ func (p *parser) readStages() {
 			p.errs.Add(f.Pos, "", "stages %q and %q would share a folder on macOS and Windows; rename one", other, f.Key)
 		}
 		folders[strings.ToLower(f.Key)] = f.Key
-		s := p.readStage(f)
+		s := &Stage{Name: sc.prefix() + f.Key, Pos: f.Pos, With: &Value{Pos: f.Pos, Kind: Map}, Caller: sc.call}
+		if sc.call != nil && len(s.Name) > longest {
+			p.errs.Add(f.Pos, "", "the name %q is over the limit of %d bytes; shorten its parts", s.Name, longest)
+		}
+		s.Dir, p.scopes[s.Name] = p.Dir, sc
+		if f.Value.dirs != nil {
+			s.Dir = f.Value.dirs[0]
+		}
+		p.readStage(s, f)
 		s.Faulty = len(p.errs) > before
 		p.Stages = append(p.Stages, s)
+		if s.Uses == SubPipeline && !s.Faulty {
+			s.Faulty = !p.readCall(s, sc.homes[f.Key])
+		}
+		if len(p.Stages) > maxInner && sc.call != nil && !p.stopped {
+			p.errs.Add(sc.call.Pos, sc.call.Name, "sub-pipelines take the config over the limit of %d stages; use a matrix for what repeats", maxInner)
+			p.stopped = true
+		}
+		if p.stopped {
+			return
+		}
 	}
 }
 
-func (p *parser) readStage(f Field) *Stage {
-	s := &Stage{Name: f.Key, Pos: f.Pos, With: &Value{Pos: f.Pos, Kind: Map}}
+func (p *parser) readStage(s *Stage, f Field) {
 	if f.Value.Kind != Map {
 		p.errs.Add(f.Pos, s.Name, "it is %s; give a map such as {uses: ingest, with: {path: events.csv}}", f.Value.Describe())
-		return s
+		return
 	}
 	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed", "resources", "retries")
 
@@ -88,7 +115,6 @@ func (p *parser) readStage(f Field) *Stage {
 		}
 	}
 	p.readInputs(s, f.Value.Get("in"))
-	return s
 }
 
 // listsCombinations tells the value of exclude or include from that of an axis
@@ -124,7 +150,7 @@ func (p *parser) readCombinations(stage string, f Field) (entries []*Value) {
 
 func (p *parser) checkAxisName(stage string, f Field) {
 	p.checkName(f.Key, f.Pos, stage, "axis")
-	if _, clash := p.params[f.Key]; clash {
+	if p.HasParam(stage, f.Key) {
 		p.errs.Add(f.Pos, stage, "%s is both an axis and a parameter, so $(%s) would be ambiguous; rename one", f.Key, f.Key)
 	}
 }

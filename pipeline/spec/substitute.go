@@ -23,11 +23,13 @@ func (s *Spec) Substitute(v *Value, stage string, axes map[string]*Value) (*Valu
 }
 
 func (s *Spec) substitution(stage string, axes map[string]*Value) *substitution {
-	return &substitution{spec: s, stage: stage, axes: axes}
+	return &substitution{spec: s, scope: s.scopeOf(stage), stage: stage, axes: axes}
 }
 
 type substitution struct {
 	spec    *Spec
+	scope   *scope
+	above   int // if not 0, only the parameters of scope above this place are known
 	stage   string
 	axes    map[string]*Value
 	lenient bool     // leave unknown names and escapes as they are
@@ -146,27 +148,31 @@ func (s *substitution) meansField(name, field string) bool {
 	if name == "in" {
 		return false
 	}
-	if s.axes[name] != nil || s.spec.root.Get("params").Get(name) != nil {
+	if s.axes[name] != nil || s.scope.root.Get("params").Get(name) != nil {
 		return true
 	}
-	for _, known := range []map[string]*Value{s.axes, s.spec.params} {
+	for _, known := range []map[string]*Value{s.axes, s.scope.params} {
 		for _, v := range known {
 			if v.Get(field) != nil {
 				return true
 			}
 		}
 	}
-	stages := s.spec.root.Get("stages")
+	stages := s.scope.root.Get("stages")
 	return stages != nil && slices.ContainsFunc(stages.Fields, func(f Field) bool { return f.Value.Get("matrix").Get(name) != nil })
 }
 
 // named returns the axis or parameter that a reference, written as path, starts with.
 func (s *substitution) named(name, path string, pos Pos) (v *Value, origin string) {
-	if v, ok := s.axes[name]; ok {
-		return v, "the axis " + name
+	v, ok := s.scope.params[name]
+	if b, bound := s.scope.bindings[name]; bound && (s.above == 0 || b.place < s.above) {
+		return s.bound(v, b), "the parameter " + name
+	} else if bound {
+		ok = false
 	}
-	v, ok := s.spec.params[name]
 	switch {
+	case !ok && s.axes[name] != nil:
+		return s.axes[name], "the axis " + name
 	case ok && v.Kind == Null:
 		s.errs.Add(pos, s.stage, "the parameter %s has no value; give one with --set %s=VALUE", name, name)
 		return nil, ""
@@ -176,8 +182,10 @@ func (s *substitution) named(name, path string, pos Pos) (v *Value, origin strin
 		return v, "the parameter " + name
 	case !s.lenient:
 		s.unknown = append(s.unknown, name)
-		hint := suggest.Hint(name, append(slices.Sorted(maps.Keys(s.spec.params)), slices.Sorted(maps.Keys(s.axes))...))
-		if hint == "" {
+		hint := suggest.Hint(name, append(slices.Sorted(maps.Keys(s.scope.params)), slices.Sorted(maps.Keys(s.axes))...))
+		if s.axes == nil && s.scope != s.spec.scopeOf(s.stage) {
+			hint = "; what decides the type, matrix or file of a sub-pipeline's stage cannot depend on an axis"
+		} else if hint == "" {
 			hint = "; declare it under params, or write $$(" + path + ") for that very text"
 		}
 		s.errs.Add(pos, s.stage, "there is no parameter or axis named %q here%s", name, hint)
@@ -185,9 +193,27 @@ func (s *substitution) named(name, path string, pos Pos) (v *Value, origin strin
 	return nil, ""
 }
 
+// bound works out a parameter of a sub-pipeline. It returns nil if that fails.
+func (s *substitution) bound(v *Value, b binding) *Value {
+	if ok := s.grow(1, v.Pos); !ok {
+		return nil
+	}
+	scope, above, faults := s.scope, s.above, len(s.errs)
+	s.scope, s.above = b.scope, 0
+	if b.scope == scope {
+		s.above = b.place
+	}
+	v = s.value(v)
+	s.scope, s.above = scope, above
+	if len(s.errs) > faults {
+		return nil
+	}
+	return v
+}
+
 // Resolved returns the whole config with its seed and parameters, as --set
 // left them, written in. References to axes remain.
 func (s *Spec) Resolved() *Value {
-	sub := substitution{spec: s, lenient: true}
-	return sub.value(s.root)
+	sub := substitution{spec: s, scope: s.top, lenient: true}
+	return sub.value(s.top.root)
 }

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -86,12 +87,20 @@ func (c *check) sourceFiles() (files []sourceFile) {
 	return files
 }
 
-// pathsOf returns the existing files that a name can stand for. Only a name
-// that was given with --set can be relative to the working folder.
+// pathsOf returns the existing files that a name can stand for, beside any of
+// the config's files. Only a name that was given with --set can be
+// relative to the working folder.
 func pathsOf(src spec.Source, name string) []string {
 	paths := []string{filepath.FromSlash(name)}
 	if !filepath.IsAbs(paths[0]) {
 		paths = []string{filepath.Join(src.Dir, name)}
+		for _, file := range slices.Sorted(maps.Keys(src.Texts)) {
+			dir := filepath.Dir(filepath.FromSlash(file))
+			if !filepath.IsAbs(dir) {
+				dir = filepath.Join(src.Dir, dir)
+			}
+			paths = append(paths, filepath.Join(dir, name))
+		}
 		if len(src.Set) > 0 {
 			paths = append(paths, filepath.Join(src.WorkDir, name))
 		}

@@ -113,8 +113,12 @@ func runMerge(ctx context.Context, env *pipeline.Env, p *mergeParams) (r mergeRe
 	if err != nil {
 		return r, err
 	}
-	names, sets := make([]string, len(sources)), make([]*dataset.Events, len(sources))
 	r.Counts, r.Failed = map[string]int{}, failed
+	for _, source := range sources {
+		r.Counts[source.name] = source.events.Len()
+	}
+	sources = withoutBlanks(env, sources)
+	names, sets := make([]string, len(sources)), make([]*dataset.Events, len(sources))
 	for i, source := range sources {
 		name := source.name
 		names[i], sets[i] = name, source.events
@@ -127,7 +131,6 @@ func runMerge(ctx context.Context, env *pipeline.Env, p *mergeParams) (r mergeRe
 		if slices.Contains(sets[i].KeptNames(), p.Label) {
 			return r, pipeline.KeyErrorf("label", "%q has a column %q already; set label to another name", source.stage, p.Label)
 		}
-		r.Counts[name] = sets[i].Len()
 	}
 	merged, err := dataset.Merge(ctx, sets, names, p.Label)
 	if err != nil {

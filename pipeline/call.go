@@ -1,0 +1,61 @@
+package pipeline
+
+import (
+	"slices"
+	"strings"
+
+	"knoxflow/pipeline/spec"
+)
+
+// A stage that uses a sub-pipeline has axes like any other, and passes them to all
+// the stages inside. It has no instances, and is left out of a loaded Pipeline.
+
+func (s *stage) isCall() bool { return s.Uses == spec.SubPipeline }
+
+// needs returns the feeds of the stage, after that from its caller if it has one.
+func (s *stage) needs() []*feed {
+	if s.caller == nil {
+		return s.feeds
+	}
+	return append([]*feed{s.caller}, s.feeds...)
+}
+
+// callAxes returns the axes that a stage has by being in a sub-pipeline.
+func (l *loader) callAxes(s *spec.Stage) []string {
+	if s.Caller == nil {
+		return nil
+	}
+	return l.byName[s.Caller.Name].axisNames()
+}
+
+// checkScope refuses an axis with a name that means something else across the
+// edge of a sub-pipeline.
+func (l *loader) checkScope(s *stage) {
+	outer := l.callAxes(s.Stage)
+	for _, a := range s.axes {
+		own := slices.ContainsFunc(s.Matrix, func(own spec.Axis) bool { return own.Name == a.Name })
+		switch inherited := slices.Contains(outer, a.Name); {
+		case own && inherited:
+			l.errs.Add(a.Pos, s.Name, "%q, which uses this file, has an axis %s too; rename one", s.Caller.Name, a.Name)
+		case !own && !inherited && a.Values != nil && !s.cutOff && l.spec.HasParam(s.Name, a.Name):
+			l.errs.Add(s.Pos, s.Name, "%s is both a parameter and an axis of its inputs (%s), so $(%[1]s) would be ambiguous; rename one", a.Name, a.Pos)
+		}
+	}
+}
+
+// inside returns the names of the stages in a sub-pipeline, as written in its caller's file.
+func (l *loader) inside(call *stage) (names []string) {
+	for _, s := range l.spec.Stages {
+		if s.Caller == call.Stage {
+			name := s.Name
+			if call.Caller != nil {
+				name = strings.TrimPrefix(name, call.Caller.Name+"/")
+			}
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+// fileName returns the stage's name as it is in a run folder.
+func (s *stage) fileName() string { return strings.ReplaceAll(s.Name, "/", "+") }
