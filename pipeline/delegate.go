@@ -50,22 +50,15 @@ func (e *locatedError) at(pos spec.Pos, name string) (faults spec.Errors) {
 
 // work fills the run folder, after the Executor, if there is one, has filled the cache.
 func (r *run) work(ctx context.Context, src spec.Source) error {
+	r.AskVersions = true
 	if r.Executor == nil {
 		return r.schedule(ctx)
 	}
 	d := &r.delegated
-	w, err := r.planWork(ctx, src)
-	if err == nil {
-		d.outcomes, err = r.Executor.Execute(ctx, w)
-	}
+	err := r.executeRounds(ctx, src)
 	d.stopped = err != nil
-	for _, inst := range r.instances {
-		switch o, ok := d.outcomes[inst.id]; {
-		case o.Status == Failed:
-			d.stopped = d.stopped || !o.Unexpected
-		case ok:
-			delete(r.forced, inst)
-		}
+	for _, o := range d.outcomes {
+		d.stopped = d.stopped || o.Status == Failed && !o.Unexpected
 	}
 	r.KeepGoing = true // all that was computed belongs in the folder
 	scheduled := r.schedule(ctx)
@@ -138,6 +131,7 @@ func (r *run) confirmOutcome(inst *instance, entry *store.Entry) error {
 func (r *run) credit(ctx context.Context, inst *instance, result *Result, o Outcome) {
 	result.Status, result.Seconds, result.Job = Ran, o.Seconds, o.Job
 	result.Reasons = r.delegated.reasons[inst]
+	result.Warnings = append(result.Warnings, o.Warnings...)
 	if o.Miss != "" {
 		result.Warnings = append(result.Warnings, "its cached result could not be used, so it ran again: "+o.Miss)
 	}

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
@@ -25,15 +26,18 @@ func (r *run) planWork(ctx context.Context, src spec.Source) (Work, error) {
 		if err != nil {
 			return w, err
 		}
-		d.asked, d.reasons, d.remote = map[*instance]bool{}, map[*instance][]string{}, map[store.Key]*store.RemoteEntry{}
+		d.asked, d.remote = map[*instance]bool{}, map[store.Key]*store.RemoteEntry{}
 		var stamps strings.Builder
 		var shared []*query
 		w.Units = nil
 		for _, q := range queries {
 			stamps.WriteString(q.inst.stamp(q.sources).String())
+			if q.versions != nil {
+				fmt.Fprintf(&stamps, "%q", q.shortVersions())
+			}
 			if q.remote != nil {
 				shared, d.remote[q.key] = append(shared, q), q.remote
-			} else if known[q.inst] == nil {
+			} else if known[q.inst] == nil && r.missing[q.inst] == "" {
 				w.Units = append(w.Units, r.delegate(ctx, q, known))
 			}
 		}
@@ -58,11 +62,17 @@ func (r *run) delegate(ctx context.Context, q *query, known map[*instance]map[st
 	}
 	u := Unit{
 		ID: inst.id, Stage: inst.stage.Name, Resources: inst.resources, Loops: inst.loops, Replicates: inst.replicates,
+		Retries: inst.retries, Versions: q.shortVersions(),
 		Forced: r.forced[inst], Stamp: inst.stamp(q.sources), Cached: map[string]map[string]store.Digest{},
 	}
 	needs := map[string]bool{}
 	for _, l := range inst.links {
-		if outputs := known[l.from]; outputs != nil {
+		if cause := r.missing[l.from]; cause != "" {
+			if u.Missing == nil {
+				u.Missing = map[string]string{}
+			}
+			u.Missing[l.from.id] = cause
+		} else if outputs := known[l.from]; outputs != nil {
 			u.Cached[l.from.id] = outputs
 		} else {
 			needs[l.from.id] = true

@@ -29,7 +29,11 @@ type Work struct {
 	Force     []string
 	KeepGoing bool
 
-	// Stamp changes with any instance's parameters, seed or source files.
+	// FollowUp says that the run has called Execute before. These units gather
+	// what succeeded then, or depend on one that does.
+	FollowUp bool
+
+	// Stamp changes with any instance's parameters, seed, source files or tools.
 	Stamp store.Key
 
 	// Units come stage by stage, each after those that it needs.
@@ -43,6 +47,14 @@ type Unit struct {
 	Forced    bool      `json:"forced,omitempty"`
 	Resources Resources `json:"resources,omitzero"`
 
+	// Retries is how many more times it is tried if it fails. Retried is how many
+	// of those an executor has seen used, before it hands the unit to a worker.
+	Retries int `json:"retries,omitempty"`
+	Retried int `json:"retried,omitempty"`
+
+	// Versions are as in [Result.Versions]. A worker must have the same.
+	Versions map[string]string `json:"versions,omitempty"`
+
 	// Stamp is the hash of its recipe without the inputs, by which a worker
 	// knows that it has the same parameters and source files.
 	Stamp store.Key `json:"stamp"`
@@ -51,6 +63,9 @@ type Unit struct {
 	// other inputs, by instance and port.
 	Needs  []string                           `json:"needs,omitempty"`
 	Cached map[string]map[string]store.Digest `json:"cached,omitempty"`
+
+	// Missing has the inputs that it goes without, with why they did not succeed.
+	Missing map[string]string `json:"missing,omitempty"`
 
 	// Loops and Replicates are those of [Setup.Shardable].
 	Loops      int `json:"loops,omitempty"`
@@ -72,6 +87,9 @@ type Outcome struct {
 	// Errors say why it failed. One without a position gets that of the stage.
 	Errors     spec.Errors `json:"errors,omitempty"`
 	Unexpected bool        `json:"unexpected,omitempty"` // see [Unexpectedf]
+
+	// Warnings are about how it went, and no part of its result.
+	Warnings []string `json:"warnings,omitempty"`
 
 	// Job says where it ran, in the executor's words.
 	Job string `json:"job,omitempty"`

@@ -26,6 +26,8 @@ type execParams struct {
 	Random  bool              `key:"random" default:"false" help:"whether it draws random numbers; if so, or if the stage has its own seed, KNOXFLOW_SEED holds the seed"`
 	Timeout *spec.Duration    `key:"timeout" cache:"no" help:"how long it may run, such as 30min; no limit unless given"`
 
+	Versions map[string][]string `key:"versions" cache:"no" help:"for each tool, a command that prints its version, such as {python: [python3, --version]}; what it prints enters the cache key"`
+
 	configDir string
 	program   string // where Command[0] is, if that is beside the config and not among Files
 }
@@ -37,7 +39,8 @@ var Exec = stage.Define(stage.Declaration[execParams, struct{}]{
 	Help: `Run a program of your own, such as a Python or R script, as a cached stage.
 It runs without a shell, in a fresh folder that holds copies of its files and inputs, which may have any names.
 A config with an exec stage is code: it runs with all your rights. An exit status other than 0, or a missing
-output, fails the stage and caches nothing. An output named summary, a JSON object, is the stage's summary.`,
+output, fails the stage and caches nothing. An output named summary, a JSON object, is the stage's summary.
+An input such as STAGE[*].PORT is a folder with a file for each instance, and index.json.`,
 	AnyInputs: true,
 	Prepare:   prepareExec,
 	Run: func(ctx context.Context, env *pipeline.Env, p *execParams) (struct{}, error) {
@@ -54,12 +57,14 @@ var (
 const inputsFolder = "_inputs"
 
 func prepareExec(setup *pipeline.Setup, p *execParams) error {
+	setup.AcceptGathered()
+	setup.AcceptMissing()
 	p.configDir = setup.Dir()
 	p.Random = p.Random || setup.Seeded()
 	if p.Random {
 		setup.Random()
 	}
-	var errs []error
+	errs := p.declareVersions(setup)
 	if p.Timeout != nil && (!p.Timeout.HasUnit || p.Timeout.Value == 0 || p.Timeout.Value > 1e15) {
 		errs = append(errs, pipeline.KeyErrorf("timeout", "timeout is %s; give a duration with a unit, such as 30min", p.Timeout))
 	}
@@ -71,7 +76,7 @@ func prepareExec(setup *pipeline.Setup, p *execParams) error {
 	var inputs []string
 	for _, in := range setup.Inputs() {
 		inputs = append(inputs, in.Name)
-		setup.AddToKey("file of input "+in.Name, inputName(in.Name, in))
+		setup.AddToKey("file of input "+in.Name, inputShape(in))
 	}
 	for key, texts := range map[string][]string{"command": p.Command, "env": slices.Collect(maps.Values(p.Env))} {
 		for _, m := range inputReference.FindAllStringSubmatch(strings.Join(texts, " "), -1) {
