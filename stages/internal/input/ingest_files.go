@@ -26,6 +26,11 @@ func prepareFiles(setup *pipeline.Setup, files spec.Files, digests []string) (pa
 	if setup.Connected("file") == (len(files) > 0) {
 		return nil, pipeline.KeyErrorf("path", "give either path, the file to read, or the input file")
 	}
+	for _, in := range setup.Inputs() {
+		if in.Name == "file" && in.Kind == pipeline.Folder {
+			return nil, pipeline.KeyErrorf("in.file", "input file takes a file, but %s is a folder; make the file an output of its own", setup.UpstreamOutput("file"))
+		}
+	}
 	if err := pinFiles(files, digests); err != nil {
 		return nil, err
 	}
