@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"knoxflow/internal/words"
 )
 
 // A tool is something outside the pipeline whose version enters a key.
@@ -38,7 +40,11 @@ func shortVersion(text string) string {
 
 // addVersions completes a query's recipe.
 func (j *job) addVersions(ctx context.Context, q *query) error {
-	for _, name := range slices.Sorted(maps.Keys(q.inst.tools)) {
+	names := slices.Sorted(maps.Keys(q.inst.tools))
+	if len(names) > 0 && !j.AskVersions {
+		q.awaited = append(q.awaited, fmt.Sprintf("depends on the version of %s, which only plan --versions asks for", words.List(names)))
+	}
+	for _, name := range names {
 		value := unknown
 		if t := q.inst.tools[name]; j.AskVersions {
 			text, err := j.versions.get(t.question, func() (string, error) { return t.ask(ctx) })
@@ -50,8 +56,6 @@ func (j *job) addVersions(ctx context.Context, q *query) error {
 			}
 			q.versions[name] = text
 			value = strconv.QuoteToASCII(shortVersion(text))
-		} else {
-			q.awaited = append(q.awaited, fmt.Sprintf("depends on the version of %s, which only plan --versions asks for", name))
 		}
 		q.recipe += "the version of " + strings.Trim(strconv.QuoteToASCII(name), `"`) + "\t" + value + "\n"
 	}
