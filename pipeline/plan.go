@@ -174,6 +174,7 @@ type job struct {
 	shared    sharing
 	versions  memo[string] // of tools, by question
 	admission admission
+	missing   map[*instance]string // those that will not succeed, with the cause
 }
 
 func (p *Pipeline) newJob(o Options) (*job, error) {

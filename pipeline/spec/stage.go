@@ -2,13 +2,15 @@ package spec
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 )
 
 // MaxInstances is the most stage instances that a pipeline may have once its
 // matrices are expanded.
 const MaxInstances = 200_000
+
+// maxInner is the most stages of a config with sub-pipelines.
+const maxInner = 10_000
 
 // A Stage is one entry under "stages".
 type Stage struct {
@@ -18,6 +20,12 @@ type Stage struct {
 	UsesPos Pos
 	In      []Input
 	Matrix  []Axis
+
+	// Dir is the folder of the file that has the stage.
+	Dir string
+
+	// Caller is the stage whose sub-pipeline it is in, or nil; see [SubPipeline].
+	Caller *Stage
 
 	// Exclude and Include are the matrix's entries under those keys, each a map.
 	Exclude, Include []*Value
@@ -34,26 +42,11 @@ type Stage struct {
 	Faulty bool
 }
 
-// An Input connects a stage's port to an output of another stage.
-type Input struct {
-	Port    string
-	Pos     Pos
-	From    string // a stage
-	Output  string // its port; empty for the first
-	FromPos Pos
-}
-
-// An Axis is one dimension of a matrix. Its values differ from each other.
-type Axis struct {
-	Name   string
-	Pos    Pos
-	Values []*Value
-}
-
-func (p *parser) readStages() {
-	stages := p.root.Get("stages")
+func (p *parser) readStages(sc *scope) {
+	const longest = 200 // bytes, so that a folder can have the name
+	stages := sc.root.Get("stages")
 	if stages == nil || stages.Kind == Null || stages.Kind == Map && len(stages.Fields) == 0 {
-		p.errs.Add(p.root.Pos, "", "the config has no stages; add some under `stages:`, as in the example that `runner init` writes")
+		p.errs.Add(sc.root.Pos, "", "the config has no stages; add some under `stages:`, as in the example that `runner init` writes")
 	}
 	folders := map[string]string{}
 	for _, f := range p.mapping(stages, "", "stages") {
@@ -63,17 +56,34 @@ func (p *parser) readStages() {
 			p.errs.Add(f.Pos, "", "stages %q and %q would share a folder on macOS and Windows; rename one", other, f.Key)
 		}
 		folders[strings.ToLower(f.Key)] = f.Key
-		s := p.readStage(f)
+		s := &Stage{Name: sc.prefix() + f.Key, Pos: f.Pos, With: &Value{Pos: f.Pos, Kind: Map}, Caller: sc.call}
+		if sc.call != nil && len(s.Name) > longest {
+			p.errs.Add(f.Pos, "", "the name %q is over the limit of %d bytes; shorten its parts", s.Name, longest)
+		}
+		s.Dir, p.scopes[s.Name] = p.Dir, sc
+		if f.Value.dirs != nil {
+			s.Dir = f.Value.dirs[0]
+		}
+		p.readStage(s, f)
 		s.Faulty = len(p.errs) > before
 		p.Stages = append(p.Stages, s)
+		if s.Uses == SubPipeline && !s.Faulty {
+			s.Faulty = !p.readCall(s, sc.homes[f.Key])
+		}
+		if len(p.Stages) > maxInner && sc.call != nil && !p.stopped {
+			p.errs.Add(sc.call.Pos, sc.call.Name, "sub-pipelines take the config over the limit of %d stages; use a matrix for what repeats", maxInner)
+			p.stopped = true
+		}
+		if p.stopped {
+			return
+		}
 	}
 }
 
-func (p *parser) readStage(f Field) *Stage {
-	s := &Stage{Name: f.Key, Pos: f.Pos, With: &Value{Pos: f.Pos, Kind: Map}}
+func (p *parser) readStage(s *Stage, f Field) {
 	if f.Value.Kind != Map {
 		p.errs.Add(f.Pos, s.Name, "it is %s; give a map such as {uses: ingest, with: {path: events.csv}}", f.Value.Describe())
-		return s
+		return
 	}
 	p.checkKeys(f.Value, s.Name, "uses", "in", "with", "matrix", "seed", "resources", "retries")
 
@@ -94,15 +104,6 @@ func (p *parser) readStage(f Field) *Stage {
 	if v := f.Value.Get("retries"); v != nil && v.Kind != Null {
 		s.Retries = v
 	}
-	for _, in := range p.mapping(p.resolve(f.Value.Get("in"), s.Name), s.Name, "in") {
-		p.checkName(in.Key, in.Pos, s.Name, "port")
-		if !in.Value.IsScalar() {
-			p.errs.Add(in.Value.Pos, s.Name, "input %s is %s; give STAGE or STAGE.PORT", in.Key, in.Value.Describe())
-			continue
-		}
-		from, output, _ := strings.Cut(in.Value.Text, ".")
-		s.In = append(s.In, Input{in.Key, in.Pos, from, output, in.Value.Pos})
-	}
 	for _, axis := range p.mapping(p.resolve(f.Value.Get("matrix"), s.Name), s.Name, "matrix") {
 		switch {
 		case axis.Key == "exclude" && listsCombinations(axis.Value):
@@ -110,10 +111,10 @@ func (p *parser) readStage(f Field) *Stage {
 		case axis.Key == "include" && listsCombinations(axis.Value):
 			s.Include = p.readCombinations(s.Name, axis)
 		default:
-			s.Matrix = append(s.Matrix, p.readAxis(s.Name, axis))
+			s.Matrix = append(s.Matrix, p.readAxis(s, axis))
 		}
 	}
-	return s
+	p.readInputs(s, f.Value.Get("in"))
 }
 
 // listsCombinations tells the value of exclude or include from that of an axis
@@ -149,52 +150,7 @@ func (p *parser) readCombinations(stage string, f Field) (entries []*Value) {
 
 func (p *parser) checkAxisName(stage string, f Field) {
 	p.checkName(f.Key, f.Pos, stage, "axis")
-	if _, clash := p.params[f.Key]; clash {
+	if p.HasParam(stage, f.Key) {
 		p.errs.Add(f.Pos, stage, "%s is both an axis and a parameter, so $(%s) would be ambiguous; rename one", f.Key, f.Key)
 	}
-}
-
-func (p *parser) readAxis(stage string, f Field) Axis {
-	axis := Axis{Name: f.Key, Pos: f.Pos, Values: f.Value.AsList()}
-	p.checkAxisName(stage, f)
-	if f.Value.Kind == Map {
-		axis.Values = p.readRange(stage, f)
-		return axis
-	}
-	if len(axis.Values) == 0 || slices.ContainsFunc(axis.Values, func(v *Value) bool { return v.Kind == Null }) {
-		p.errs.Add(f.Value.Pos, stage, "axis %s is %s; give a list of values, or {range: N}", f.Key, f.Value.Describe())
-	}
-	seen := map[string]bool{}
-	for _, v := range axis.Values {
-		if seen[v.String()] {
-			p.errs.Add(v.Pos, stage, "axis %s has the value %s twice; remove one", f.Key, v.Describe())
-		}
-		seen[v.String()] = true
-	}
-	return axis
-}
-
-// readRange expands {range: N} to 0, 1, ..., N-1.
-func (p *parser) readRange(stage string, f Field) []*Value {
-	p.checkKeys(f.Value, stage, "range")
-	v := f.Value.Get("range")
-	if v == nil {
-		p.errs.Add(f.Value.Pos, stage, "axis %s needs a list of values, or {range: N}", f.Key)
-		return nil
-	}
-	n, ok := v.Int()
-	if !ok || n < 1 || n > MaxInstances {
-		p.errs.Add(v.Pos, stage, "the range of axis %s is %s; give a whole number from 1 to the limit of %d", f.Key, v.Describe(), MaxInstances)
-		return nil
-	}
-	p.ranged += int(n)
-	if p.ranged > 10*MaxInstances {
-		p.errs.Add(v.Pos, stage, "the matrices are far over the limit of %d instances; make them smaller", MaxInstances)
-		return nil
-	}
-	values := make([]*Value, n)
-	for i := range values {
-		values[i] = &Value{Pos: v.Pos, Kind: Number, Text: strconv.Itoa(i)}
-	}
-	return values
 }
