@@ -86,7 +86,7 @@ func contentsOf(t *testing.T, dir string) contents {
 }
 
 // results returns every file of a finished run, hidden ones too, but those that
-// record its times. It requires the manifest's digests to be those of the files.
+// record its times or earlier runs. It requires the manifest's digests to be those of the files.
 func results(t *testing.T, dir string) contents {
 	t.Helper()
 	m, found := manifest(t, dir), contentsOf(t, dir)
@@ -102,6 +102,8 @@ func results(t *testing.T, dir string) contents {
 	}
 	delete(found, "manifest.json")
 	delete(found, "report.html")
+	delete(found, "figures/run-history.png")
+	delete(found, "figures/run-history.svg")
 	return found
 }
 
