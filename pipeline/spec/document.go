@@ -1,10 +1,10 @@
 package spec
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -43,7 +43,7 @@ func (p *parser) open(from *document, v *Value, stage string) *document {
 		p.errs.Add(v.Pos, stage, "%s is not the path of a YAML file on this machine; give one, such as common.yaml", v.Describe())
 		return nil
 	}
-	name, chain := p.nameOf(v), []string(nil)
+	name, chain := p.nameOf(v, stage), []string(nil)
 	for d := from; d != nil; d = d.from {
 		chain = slices.Insert(chain, 0, d.name)
 	}
@@ -76,28 +76,33 @@ func (p *parser) open(from *document, v *Value, stage string) *document {
 	return &doc
 }
 
-// nameOf returns the name of the document at a path, which is relative to the file that has it.
-func (p *parser) nameOf(v *Value) string {
+// nameOf returns the name of the document at a path, which is relative to the file
+// that has it or, if it is from --set, may be to the working folder.
+func (p *parser) nameOf(v *Value, stage string) string {
 	name := homeExpanded(filepath.FromSlash(v.Text))
-	if filepath.IsAbs(name) {
+	if filepath.IsAbs(name) || v.dirs == nil {
 		return filepath.ToSlash(filepath.Clean(name))
 	}
-	// A path from --set may be relative to the working folder, or else to the config.
-	for i, dir := range v.dirs {
-		full := filepath.Join(dir, name)
-		rel, err := filepath.Rel(absolute(p.Dir), absolute(full))
+	var found, last string
+	for _, dir := range v.dirs {
+		full := absolute(filepath.Join(dir, name))
+		rel, err := filepath.Rel(absolute(p.Dir), full)
+		for _, spelling := range []string{filepath.ToSlash(rel), filepath.ToSlash(full)} {
+			if _, stored := p.stored[spelling]; stored {
+				return spelling
+			}
+		}
+		last = rel
 		if err != nil || p.fixed[dir] {
-			rel = absolute(full)
+			last = full
 		}
-		rel = filepath.ToSlash(rel)
-		if _, stored := p.stored[rel]; stored || i == len(v.dirs)-1 {
-			return rel
-		}
-		if _, err := os.Stat(full); err == nil && p.stored == nil {
-			return rel
+		if _, err := os.Stat(full); err == nil && found == "" {
+			found = last
+		} else if other := under(p.Dir, found); err == nil && !sameFile(File{Path: other}, File{Path: full}) {
+			p.errs.Add(v.Pos, stage, "%s could mean %s or %s; give an absolute path", v.Describe(), absolute(other), full)
 		}
 	}
-	return path.Clean(filepath.ToSlash(name))
+	return filepath.ToSlash(cmp.Or(found, last))
 }
 
 func absolute(path string) string {
