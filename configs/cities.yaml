@@ -10,7 +10,7 @@ stages:
       city: [north, river, south]
       include:
         - {city: north, n: 2000, traits: weekly}
-        - {city: river, n: 3000, traits: two_towns}
+        - {city: river, n: 3000, traits: trend}
         - {city: south, n: 4000, traits: season}
     with:
       path: cities/city.yaml

@@ -3,7 +3,8 @@ params: {n: , traits: , folds: 3, cell: 500m} # an empty one must be given
 x-grid: &grid {cell: $(cell), step: 1d}
 stages:
   # For a real city: {uses: ingest, with: {path: $(file)}}, with file among the params.
-  events: {uses: simulate, with: {model: city, n: $(n), traits: $(traits)}}
+  calls: {uses: simulate, with: {model: city, n: $(n), traits: $(traits)}}
+  events: {uses: filter, in: {events: calls}, with: {bbox: [0, 0, 10000, 10000]}} # so that test events do not set the cells
   periods:
     uses: split
     matrix: {fold: {range: $(folds)}}

@@ -37,7 +37,7 @@ func (c *check) recompute(ctx context.Context, src spec.Source) error {
 	// What went without a failed instance cannot be made again as it was.
 	targets := slices.DeleteFunc(slices.Clone(c.succeeded), c.incomplete)
 	if n := len(c.succeeded) - len(targets); n > 0 {
-		c.note("%s made without instances that failed, and so not recomputed", words.Counted(n, "incomplete result"))
+		c.note("not recomputed: %s, made without instances that failed", words.Counted(n, "incomplete result"))
 	}
 	if len(targets) == 0 {
 		return nil

@@ -198,7 +198,11 @@ func runCollect(ctx context.Context, env *pipeline.Env, p *collectParams) (r col
 		}
 		results = append(results, column)
 	}
-	table, err := dataset.SweepTable(axes, append(results, c.errorColumn(results)...))
+	var taken []string
+	for _, column := range results {
+		taken = append(taken, column.Name)
+	}
+	table, err := dataset.SweepTable(axes, append(results, c.errorColumn(taken)...))
 	if err != nil {
 		return r, err
 	}

@@ -34,7 +34,7 @@ func missingNote(failed []string) string {
 }
 
 // errorColumn returns none if every instance succeeded. Its name is not among taken.
-func (c *collected) errorColumn(taken []dataset.Column) []dataset.Column {
+func (c *collected) errorColumn(taken []string) []dataset.Column {
 	cells, some := make([]any, len(c.instances)), false
 	for row, inst := range c.instances {
 		if inst.Error != "" {
@@ -44,8 +44,9 @@ func (c *collected) errorColumn(taken []dataset.Column) []dataset.Column {
 	if !some {
 		return nil
 	}
-	name, axes := errorColumn, slices.Concat(namesIn(c.instances, axesOf), namesIn(c.instances, includedOf))
-	for slices.Contains(axes, name) || slices.ContainsFunc(taken, func(c dataset.Column) bool { return c.Name == name }) {
+	name := errorColumn
+	taken = slices.Concat(taken, namesIn(c.instances, axesOf), namesIn(c.instances, includedOf))
+	for slices.Contains(taken, name) {
 		name += "_message"
 	}
 	return []dataset.Column{dataset.Inferred(name, cells)}

@@ -59,7 +59,7 @@ func runStack(ctx context.Context, env *pipeline.Env) (r collectResult, err erro
 		}
 		rows = append(rows, slices.Repeat([]int64{int64(i)}, int(table.NumRows()))...)
 	}
-	before, after := c.matrixColumns(axesOf), slices.Concat(c.matrixColumns(includedOf), c.errorColumn(nil))
+	before, after := c.matrixColumns(axesOf), slices.Concat(c.matrixColumns(includedOf), c.errorColumn(names))
 	for _, added := range [][]dataset.Column{before, after} {
 		for i, column := range added {
 			if slices.Contains(names, column.Name) {
