@@ -128,7 +128,7 @@ func (p *Pipeline) Plan(ctx context.Context, o Options) ([]Step, error) {
 		steps = append(steps, step)
 	}
 	if o.Warn != nil {
-		for _, text := range j.recordWarnings(ctx) {
+		for _, text := range p.recordWarnings(ctx, j) {
 			o.Warn(text)
 		}
 	}

@@ -106,7 +106,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		err = cmp.Or(ctx.Err(), err)
 	}
 	r.recordSharing()
-	m.Warnings = append(m.Warnings, j.recordWarnings(ctx)...)
+	m.Warnings = append(m.Warnings, p.recordWarnings(ctx, j)...)
 	r.conclude(err)
 	r.leaveIntermediates()
 	r.addPlainPaths()

@@ -33,7 +33,7 @@ func (p *Pipeline) RecordSources(ctx context.Context, versioned func(path string
 	if err != nil {
 		return nil, err
 	}
-	listings, err := new(job).list(ctx, listedSources(instances))
+	listings, err := new(job).list(ctx, p.listedSources(instances))
 	if err != nil {
 		return nil, err
 	}
@@ -70,7 +70,8 @@ func (p *Pipeline) RecordSources(ctx context.Context, versioned func(path string
 }
 
 // listedSources returns the files of some instances that a record can list.
-func listedSources(instances []*instance) (files []spec.File) {
+func (p *Pipeline) listedSources(instances []*instance) []spec.File {
+	files := slices.Clone(p.spec.Globbed)
 	for _, inst := range instances {
 		for _, s := range inst.sources {
 			if s.File.Origin().Entry != nil {
@@ -122,8 +123,8 @@ func (j *job) list(ctx context.Context, files []spec.File) (listings []*listing,
 
 // recordWarnings says where a record stood in for source files, and
 // where it would give another answer than the files do.
-func (j *job) recordWarnings(ctx context.Context) (warnings []string) {
-	files := slices.DeleteFunc(listedSources(j.instances), func(f spec.File) bool { return f.Origin().Recorded == nil })
+func (p *Pipeline) recordWarnings(ctx context.Context, j *job) (warnings []string) {
+	files := slices.DeleteFunc(p.listedSources(j.instances), func(f spec.File) bool { return f.Origin().Recorded == nil })
 	listings, _ := j.list(ctx, files) // the stage that reads such a file reports it
 	var absent, stale []string
 	for _, l := range listings {

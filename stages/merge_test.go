@@ -36,6 +36,15 @@ func TestMergeKeepsEveryEventWithItsSource(t *testing.T) {
 	}
 }
 
+func TestAnEmptyInputDoesNotStretchTheMergedPeriod(t *testing.T) {
+	o := try(t, readSources+`
+	none: {uses: ingest, with: {path: b.csv, where: {size: 99}}}
+	m: {uses: merge, in: {a: a, none: none}}`, sources).mustSucceed()
+	if got, want := o.eventsOf("m", "events").Window, o.eventsOf("a", "events").Window; got != want {
+		t.Errorf("the window is %v, want %v", got, want)
+	}
+}
+
 func TestMergeJoinsRegions(t *testing.T) {
 	o := try(t, readTown+`
 	all: {uses: filter, in: {events: calls, region: town}, with: {label: side}}

@@ -1,7 +1,6 @@
 package spec
 
 import (
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
@@ -112,24 +111,16 @@ func (p *parser) readGlob(stage, axis string, v *Value) (values []*Value) {
 		p.errs.Add(v.Pos, stage, "the glob of axis %s is %s; %v", axis, v.Describe(), err)
 		return nil
 	}
-	fixed, _ := filepath.Split(filepath.FromSlash(v.Text[:strings.IndexAny(v.Text+"*", "*?[")]))
+	p.Globbed = append(p.Globbed, files...)
+	fixed, _ := path.Split(filepath.ToSlash(v.Text[:strings.IndexAny(v.Text+"*", "*?[")]))
 	for _, f := range files {
 		text, label := filepath.ToSlash(f.Name), filepath.Base(f.Name)
-		if rest, err := filepath.Rel(homeExpanded(fixed), f.Name); err == nil && filepath.IsLocal(rest) {
+		if rest, err := filepath.Rel(withHome(fixed), f.Name); err == nil && filepath.IsLocal(rest) {
 			label = filepath.ToSlash(rest)
 		}
 		values = append(values, &Value{Pos: v.Pos, Kind: Text, Text: text, label: label, dirs: v.dirs})
 	}
 	return values
-}
-
-func homeExpanded(dir string) string {
-	if rest, ok := strings.CutPrefix(dir, "~"+separator); ok {
-		if home, err := os.UserHomeDir(); err == nil {
-			return filepath.Join(home, rest)
-		}
-	}
-	return dir
 }
 
 // asMap returns v or, if it is a file of a glob, the fields that it has.

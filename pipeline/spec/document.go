@@ -79,7 +79,7 @@ func (p *parser) open(from *document, v *Value, stage string) *document {
 // nameOf returns the name of the document at a path, which is relative to the file
 // that has it or, if it is from --set, may be to the working folder.
 func (p *parser) nameOf(v *Value, stage string) string {
-	name := homeExpanded(filepath.FromSlash(v.Text))
+	name := withHome(v.Text)
 	if filepath.IsAbs(name) || v.dirs == nil {
 		return filepath.ToSlash(filepath.Clean(name))
 	}

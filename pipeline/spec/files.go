@@ -133,7 +133,7 @@ func locate(v *Value) (Files, error) {
 
 // withHome converts a path from a config, in which ~/ is the home folder.
 func withHome(text string) string {
-	if rest, ok := strings.CutPrefix(text, "~/"); ok {
+	if rest, ok := strings.CutPrefix(filepath.ToSlash(text), "~/"); ok {
 		if home, err := os.UserHomeDir(); err == nil {
 			return filepath.Join(home, rest)
 		}

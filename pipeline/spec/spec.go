@@ -54,6 +54,9 @@ type Spec struct {
 	// Warnings are what is doubtful, but no fault.
 	Warnings Errors
 
+	// Globbed are the files of the axes that are globs.
+	Globbed Files
+
 	top    *scope
 	scopes map[string]*scope // by stage
 }

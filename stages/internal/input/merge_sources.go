@@ -18,8 +18,6 @@ type mergeSource struct {
 	name   string // in the new column
 	stage  string // for errors
 	events *dataset.Events
-
-	gathered bool
 }
 
 // readMergeSources also returns the names of the instances that did not succeed.
@@ -31,11 +29,11 @@ func readMergeSources(ctx context.Context, env *pipeline.Env) (sources []mergeSo
 			if err != nil {
 				return nil, nil, err
 			}
-			sources = append(sources, mergeSource{in.Name, in.Name, env.Upstream(in.Name), events, false})
+			sources = append(sources, mergeSource{in.Name, in.Name, env.Upstream(in.Name), events})
 			continue
 		}
 		for _, part := range env.Parts(in.Name) {
-			s := mergeSource{port: in.Name, name: partName(in.Name, part, len(env.Inputs()) > 1), stage: env.Upstream(in.Name) + part.Label(), gathered: true}
+			s := mergeSource{port: in.Name, name: partName(in.Name, part, len(env.Inputs()) > 1), stage: env.Upstream(in.Name) + part.Label()}
 			if taken[s.name] {
 				return nil, nil, pipeline.KeyErrorf("in."+in.Name, "two instances would both be named %q; give their axes other values", s.name)
 			}
@@ -59,11 +57,11 @@ func readMergeSources(ctx context.Context, env *pipeline.Env) (sources []mergeSo
 	return sources, failed, nil
 }
 
-// withoutBlanks leaves out the gathered instances that have no events and no period,
+// withoutBlanks leaves out the inputs that have no events and no period,
 // whose window of zeros would stretch the merged one.
 func withoutBlanks(env *pipeline.Env, sources []mergeSource) (kept []mergeSource) {
 	for _, s := range sources {
-		if period := s.events.Window.T; s.gathered && s.events.Len() == 0 && period.Lo == period.Hi {
+		if period := s.events.Window.T; s.events.Len() == 0 && period.Lo == period.Hi {
 			env.Warnf("input %s has no events, so it adds nothing to the merged period; check that none are missing", s.name)
 		} else {
 			kept = append(kept, s)
