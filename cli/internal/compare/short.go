@@ -34,13 +34,14 @@ type Short struct {
 
 // Shorten picks from the diff of two runs, until the room is used: failures, the
 // config's seed and parameters, the findings at the pipeline's ends, new warnings,
-// other causes, and other findings. Every chosen field that changed is added.
+// other causes, other findings from the end backwards, and the stages' parameters
+// that are named as one of the config's. Every chosen field that changed is added.
 func (d *Diff) Shorten(older, newer *pipeline.Manifest, fields []history.Field) *Short {
 	feeds := map[string]bool{} // the instances and sweeps whose data go on to another stage
 	for _, r := range newer.Stages {
 		for _, input := range r.In {
 			from, port := Origin(input)
-			feeds[from] = feeds[from] || port != history.Summary
+			feeds[from] = feeds[from] || port != history.Summary && r.Type != "collect" // which only tabulates findings
 		}
 	}
 	pick := func(keep func(Instance, Change) bool) []line {
@@ -61,6 +62,12 @@ func (d *Diff) Shorten(older, newer *pipeline.Manifest, fields []history.Field) 
 		whole = append(whole, word("(pipeline)", Changed, c))
 	}
 	lead := min(len(whole), leadLines)
+	cause := func(c Change) bool { return c.Kind.IsCause() && c.Kind != finding && !d.explains(c) }
+	echo := func(c Change) bool { // as 1000m does 1km
+		return slices.ContainsFunc(d.Changes, func(whole Change) bool { return whole.Kind == c.Kind && whole.Name == c.Name })
+	}
+	inner := pick(func(i Instance, c Change) bool { return c.Kind == finding && !last(i) })
+	slices.Reverse(inner)
 	lines := slices.Concat(
 		pick(func(i Instance, c Change) bool { return c.Kind == Status && failed(i) }),
 		whole[:lead],
@@ -68,8 +75,9 @@ func (d *Diff) Shorten(older, newer *pipeline.Manifest, fields []history.Field) 
 		pick(func(_ Instance, c Change) bool { return c.Kind == Warning && c.New != nil }),
 		whole[lead:],
 		pick(func(i Instance, c Change) bool { return c.Kind == Status && !failed(i) }),
-		pick(func(_ Instance, c Change) bool { return c.Kind.IsCause() && c.Kind != finding && !d.explains(c) }),
-		pick(func(i Instance, c Change) bool { return c.Kind == finding && !last(i) }),
+		pick(func(_ Instance, c Change) bool { return cause(c) && !echo(c) }),
+		inner,
+		pick(func(_ Instance, c Change) bool { return cause(c) && echo(c) }),
 	)
 	room := min(len(lines), shortLines)
 	s := &Short{diff: d, lines: slices.Concat(lines[:room], chosen(older, newer, fields))}

@@ -58,3 +58,32 @@ func TestTheShortFormKeepsFindingsAndCountsTheRest(t *testing.T) {
 		t.Errorf("%d rows have %s, want %d:\n%s", got, row, shown, short.Markdown())
 	}
 }
+
+func TestTheShortFormKeepsAFindingWhoseTableIsReadOn(t *testing.T) {
+	for _, reader := range []string{"collect", "exec"} {
+		run := func(written, converted string) *pipeline.Manifest {
+			m := &pipeline.Manifest{Config: encode(map[string]any{"params": map[string]string{"cell": written}}), Stages: map[string]*pipeline.Result{}}
+			add := func(id, kind, headline string) {
+				r := &pipeline.Result{Stage: id, Type: kind, Status: pipeline.Ran, Headline: headline, With: map[string]json.RawMessage{"cell": encode(converted)}}
+				if len(m.Order) > 0 {
+					r.In = map[string]string{"from": m.Order[len(m.Order)-1] + ".table"}
+				}
+				m.Order, m.Stages[id] = append(m.Order, id), r
+			}
+			for i := range shortLines {
+				add(fmt.Sprint("grid", i), "rasterize", "cells of "+written)
+			}
+			add("score", "score", "AUC at "+written)
+			add("all", reader, "done")
+			return m
+		}
+		older, newer := run("1km", "1000m"), run("2km", "2000m")
+		d, err := Runs(t.Context(), older, newer)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if text := d.Shorten(older, newer, nil).Text(); !strings.Contains(text, "AUC at 1km -> AUC at 2km") {
+			t.Errorf("the score that %s reads is left out:\n%s", reader, text)
+		}
+	}
+}
