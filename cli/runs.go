@@ -29,7 +29,9 @@ tracked files differed from it, or that the config was not tracked.
 
 A field is STAGE.FIELD, or STAGE.PORT.FIELD for a JSON output. A stage with a matrix
 gives all its instances, and 'STAGE[AXIS=VALUE].FIELD' one. A "-" means that the run
-lacks the field, and a "?" that its file is damaged.`,
+lacks the field, and a "?" that its file is damaged or was left in the cache.
+
+To chart a field in the report, name it in a check stage.`,
 		Example: "  runner runs hawkes-knox --field knox_sop.p_two_sided",
 		Args:    arguments(0, 1),
 		ValidArgsFunction: func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {

@@ -39,6 +39,9 @@ func (f Field) Value(m *pipeline.Manifest) (value any, found bool, err error) {
 // read returns the fields of a JSON output, or none if the run has no such output.
 func read(m *pipeline.Manifest, id, port string) (map[string]any, error) {
 	r, path := m.Stages[id], m.Path(id, port)
+	if r != nil && leftOut(r, port) {
+		return nil, fmt.Errorf("%s.%s is not in %s, as that run left it in the cache or the remote", id, port, m.Dir)
+	}
 	if r == nil || !r.Succeeded() || filepath.Ext(path) != ".json" {
 		return nil, nil
 	}
@@ -54,6 +57,10 @@ func read(m *pipeline.Manifest, id, port string) (map[string]any, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return fields, nil
+}
+
+func leftOut(r *pipeline.Result, port string) bool {
+	return slices.Contains(r.InCache, port) || slices.Contains(r.NotDownloaded, port)
 }
 
 func decode(data []byte) (map[string]any, error) {
@@ -122,7 +129,7 @@ func named(text string, runs []*pipeline.Manifest) (fields []Field) {
 			}
 			f := Field{id, Summary, name}
 			port, rest, dotted := strings.Cut(name, ".")
-			if dotted && filepath.Ext(r.Files[port]) == ".json" {
+			if dotted && (filepath.Ext(r.Files[port]) == ".json" || leftOut(r, port)) {
 				f = Field{id, port, rest}
 			}
 			if i, seen := place[id]; seen {
