@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -45,7 +46,8 @@ type PruneOptions struct {
 
 // Prune removes old runs: what their manifests list, and no other file. It keeps
 // live runs, each pipeline's newest successful one, those that latest or another
-// link beside them leads to, and folders that are not named after their run.
+// link beside them leads to, those with an output that was edited or added to, and
+// folders that are not named after their run.
 // It follows no link at or in Runs. A failure to remove something is in its record.
 func Prune(ctx context.Context, o PruneOptions) ([]Pruned, error) {
 	p := &pruner{PruneOptions: o}
@@ -190,13 +192,18 @@ func (p *pruner) run(ctx context.Context, m *Manifest) error {
 	}
 	item := Pruned{Path: m.Dir, Kind: "run"}
 	bytes, foreign, link := m.survey()
+	edited := m.editedOutput(ctx)
 	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
 	case live:
 		item.Kept = "it may be live"
 	case linkedRun(filepath.Dir(m.Dir), "latest") == m.RunID: // it has just ended
 		item.Kept = "latest points at it"
 	case link != "":
 		item.Kept = link + " is a link, and gc follows no links"
+	case edited != "":
+		item.Kept = edited + " has changed since the run; delete the run yourself if you do not need that"
 	case p.DryRun:
 		item.Bytes, item.Left = bytes, foreign
 	default:
@@ -210,6 +217,32 @@ func (p *pruner) run(ctx context.Context, m *Manifest) error {
 	}
 	p.done = append(p.done, item)
 	return nil
+}
+
+// editedOutput returns the path of an output, file or folder, that holds what the
+// run did not write. It hashes only those that are no older than the manifest.
+func (m *Manifest) editedOutput(ctx context.Context) string {
+	if m.Status == Running || m.Status == Interrupted { // as a removal that was cut short leaves it
+		return ""
+	}
+	_, ended := prune.Measure(filepath.Join(m.Dir, manifestFile))
+	for _, id := range m.Order {
+		r := m.Stages[id]
+		for _, port := range slices.Sorted(maps.Keys(r.Outputs)) {
+			file := m.Path(id, port)
+			info, err := os.Lstat(file)
+			if err != nil || !info.IsDir() && !info.Mode().IsRegular() {
+				continue
+			}
+			if _, changed := prune.Measure(file); changed.Before(ended) {
+				continue
+			}
+			if digest, err := store.CopyFile(ctx, io.Discard, file); err != nil || digest != r.Outputs[port] {
+				return r.Files[port]
+			}
+		}
+	}
+	return ""
 }
 
 // listed returns the slash-separated paths of the run's own files and folders.
