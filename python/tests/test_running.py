@@ -116,6 +116,20 @@ def test_a_check_and_a_warning(events, capsys):
     assert re.search("^e: ran", capsys.readouterr().err, re.MULTILINE)
 
 
+def test_a_sweep_gives_each_kind_of_warning(events):
+    frame = events().assign(kind="a")
+    frames = [frame] * 6 + [frame.assign(time=frame.time.dt.normalize())]
+    matrix = {"i": range(7), "include": [{"i": i, "file": file} for i, file in enumerate(frames)]}
+    stage = {"uses": "ingest", "matrix": matrix, "with": {"path": "$(file)", "where": {"kind": ["a", "zebra"]}}}
+    with pytest.warns(knoxflow.RunWarning) as warned:
+        run = knoxflow.run({"stages": {"e": stage}}, flags=NO_REPORT)
+    assert "7 with warnings" in repr(knoxflow.open(run.folder))
+    assert "midnight" in repr(run["e"].at(i=6))
+    texts = [str(warning.message) for warning in warned]
+    assert sum("zebra" in text for text in texts) == 2
+    assert sum(text.startswith("e[i=6]: every time is at midnight") for text in texts) == 1
+
+
 def alive(pid):
     try:
         return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"

@@ -170,8 +170,10 @@ class Stage:
 
     def __repr__(self) -> str:
         if len(self._ids) > 1:
-            return f"{self.name}: {len(self._ids)} instances"
-        return f"{self.name} ({self.record['status']}): {self.record.get('headline', '')}".removesuffix(": ")
+            warned = sum(bool(stage.record.get("warnings")) for stage in self.instances)
+            return f"{self.name}: {len(self._ids)} instances" + (f", {warned} with warnings" if warned else "")
+        line = f"{self.name} ({self.record['status']}): {self.record.get('headline', '')}".removesuffix(": ")
+        return "\n    warning: ".join([line, *(self.record.get("warnings") or [])])
 
 
 def _is(text: str, value: Any) -> bool:

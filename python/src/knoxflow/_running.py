@@ -16,6 +16,7 @@ from ._results import Run, open
 from ._values import Writer
 
 _Path = str | os.PathLike[str]
+_NUMBER = re.compile(r"\d[\d.,]*")
 _TEMPORARY = re.compile(r"\.knoxflow-[0-9a-f]{32}\.yaml(:\d+)*")
 
 
@@ -83,12 +84,26 @@ def _run(
         status, output, lines = _program.call(args, progress)
     lines = [_TEMPORARY.sub("config", line) for line in lines]
     result = open(json.loads(output)["dir"]) if output and status >= 0 else None
-    for line in lines:
-        if line.startswith("warning: "):
-            warnings.warn(line.removeprefix("warning: "), RunWarning, stacklevel=3)
+    for text in _warnings(lines, result):
+        warnings.warn(text, RunWarning, stacklevel=3)
     if status == 0 and result:
         return result
     raise _failure(status, result, [line for line in lines if not line.startswith("warning: ")])
+
+
+def _warnings(lines: list[str], result: Run | None) -> Iterator[str]:
+    """The program only counts most of a sweep's warnings. Add one of each kind that it left out."""
+    said = [line.removeprefix("warning: ") for line in lines if line.startswith("warning: ")]
+    yield from said
+    if result is None:
+        return
+    for name in result:
+        if any(text.startswith(f"{name}: ") and "more instances have warnings" in text for text in said):
+            kinds: dict[str, str] = {}
+            for stage in result[name].instances:
+                for text in stage.record.get("warnings") or []:
+                    kinds.setdefault(_NUMBER.sub("0", text), f"{stage.name}: {text}")
+            yield from [text for text in kinds.values() if text not in said][:20]
 
 
 def _failure(status: int, result: Run | None, lines: list[str]) -> Error:
