@@ -20,7 +20,8 @@ func (prog program) planCommand() *cobra.Command {
 A stage is "cached", will "run", or will "maybe" run: it waits for a stage that
 reruns, and stays cached if that gives the same bytes as before.
 
-With --check the exit status is 3 unless every stage is cached, here or in the remote.`,
+With --check the exit status is 3 unless every stage is cached, here or in the remote.
+A stage that has versions counts as cached only with --versions.`,
 		Args: arguments(1, -1),
 	}
 	var o pipeline.Options
@@ -67,6 +68,9 @@ func printPlan(w io.Writer, steps []pipeline.Step) error {
 		for _, s := range group {
 			counts[s.Action]++
 			why := strings.Join(s.Reasons, "; ")
+			if why == neverRan {
+				why += ", or never succeeded"
+			}
 			if s.FromRemote {
 				why = "in the remote"
 			}

@@ -10,8 +10,11 @@ import (
 	"knoxflow/pipeline"
 )
 
-// noResult is the reason of a stage that is new, or has only ever failed.
-const noResult = "it has no earlier result"
+// The engine's reason, and ours, for a stage that is new or has only ever failed.
+const (
+	neverRan = "it has not run before"
+	noResult = "it has no earlier result"
+)
 
 // reruns says why stages ran, with one line for those that share a reason. It is
 // empty for a first run.
@@ -23,13 +26,17 @@ func reruns(m *pipeline.Manifest) string {
 		reasons.add(why)
 		who[why] = append(who[why], name)
 	}
+	computed := map[string]bool{} // an instance with the same key is cached even in a first run
+	for _, r := range m.Stages {
+		computed[r.Key] = computed[r.Key] || r.Status == pipeline.Ran
+	}
 	for _, ids := range stagesOf(m) {
 		var own tally
 		example := map[string]string{}
 		for _, id := range ids {
 			r := m.Stages[id]
 			why := briefly(r.Reasons)
-			if r.Status == pipeline.Skipped {
+			if r.Status == pipeline.Skipped || r.Status == pipeline.Cached && computed[r.Key] {
 				continue
 			}
 			first = first && why == noResult
@@ -79,10 +86,13 @@ func briefly(reasons []string) string {
 		port, changed := strings.CutSuffix(port, " changed")
 		switch {
 		case isInput && changed:
-			inputs = append(inputs, port)
+			port, _, _ = strings.Cut(port, "[") // the instances that it gathers go together
+			if !slices.Contains(inputs, port) {
+				inputs = append(inputs, port)
+			}
 		case strings.HasPrefix(why, "seed changed"):
 			parts = append(parts, "seed changed")
-		case why == "it has not run before":
+		case why == neverRan:
 			parts = append(parts, noResult)
 		default:
 			parts = append(parts, why)

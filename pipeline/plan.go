@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 
 	"knoxflow/pipeline/store"
@@ -221,5 +222,13 @@ func (j *job) reasons(ctx context.Context, inst *instance, recipe string, miss e
 	if err != nil {
 		return []string{"its last result is no longer in the cache"}
 	}
-	return changes(last.Recipe, recipe, inst.sources)
+	found := changes(last.Recipe, recipe, inst.sources)
+	for i, why := range found {
+		found[i] = gatheredLabel.ReplaceAllString(why, "$1$2")
+	}
+	return found
 }
+
+// gatheredLabel matches a reason about a gathered input. Between its groups lies
+// what [link.label] adds for the key's sake, which tells a reader nothing.
+var gatheredLabel = regexp.MustCompile(`^((?:the contents of )?input .*?)(?: with map\[".*"\])?(?: as "[^"]*")?( changed| is new| was removed)$`)
