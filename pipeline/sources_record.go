@@ -92,6 +92,20 @@ type listing struct {
 
 func (l *listing) stale() bool { return !slices.EqualFunc(l.files, l.Recorded, record.File.Equal) }
 
+// gone returns the recorded files that it no longer names.
+func (l *listing) gone() (names []string) {
+	here := map[string]bool{}
+	for _, f := range l.files {
+		here[f.Name] = true
+	}
+	for _, f := range l.Recorded {
+		if !here[f.Name] {
+			names = append(names, f.Name)
+		}
+	}
+	return names
+}
+
 // list hashes files, and groups them by the path or glob that named them.
 func (j *job) list(ctx context.Context, files []spec.File) (listings []*listing, err error) {
 	type place struct{ record, written, name string }
@@ -126,16 +140,22 @@ func (j *job) list(ctx context.Context, files []spec.File) (listings []*listing,
 func (p *Pipeline) recordWarnings(ctx context.Context, j *job) (warnings []string) {
 	files := slices.DeleteFunc(p.listedSources(j.instances), func(f spec.File) bool { return f.Origin().Recorded == nil })
 	listings, _ := j.list(ctx, files) // the stage that reads such a file reports it
-	var absent, stale []string
+	var absent, lacking, stale []string
 	for _, l := range listings {
-		if l.absent {
+		switch gone := l.gone(); {
+		case l.absent:
 			absent = append(absent, l.Written)
-		} else if l.stale() {
+		case gone != nil:
+			lacking = append(lacking, gone...)
+		case l.stale():
 			stale = append(stale, l.Written)
 		}
 	}
 	if absent != nil {
 		warnings = append(warnings, fmt.Sprintf("the digests in %s stand in for source data that are not here: %s", record.Name, firstFew(absent)))
+	}
+	if lacking != nil {
+		warnings = append(warnings, fmt.Sprintf("a glob matches only some of the files that %s lists, so the results lack %s; restore what is missing or, if it is meant to go, run `runner sources`", record.Name, firstFew(lacking)))
 	}
 	if stale != nil {
 		warnings = append(warnings, fmt.Sprintf("%s is out of date, so a checkout without the data would give older results; run `runner sources` and commit it, to record %s", record.Name, firstFew(stale)))

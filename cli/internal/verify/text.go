@@ -119,7 +119,7 @@ func (r *Report) conclusion() string {
 				text += "; the files are intact, and every difference begins at a stage type that has another version now"
 			}
 		} else if r.Faults[0].Kind == "source" {
-			text = "different: the source files are not those that the run read"
+			text = "different: source files that the run read are missing or changed"
 		}
 	}
 	if !r.finished() {
