@@ -146,3 +146,22 @@ func (p Part) place(ctx context.Context, path string) (err error) {
 	}
 	return cmp.Or(p.Copy(ctx, w), w.Close())
 }
+
+// within returns the instance's [Result.Within].
+func (inst *instance) within() (all map[string]map[string]string) {
+	for _, f := range inst.feeds() {
+		fixed := slices.Concat(f.passed, f.pinned)
+		if !f.port.Gather || len(fixed) == 0 {
+			continue
+		}
+		if all == nil {
+			all = map[string]map[string]string{}
+		}
+		axes, _ := inst.link(f.Port).from.texts()
+		all[f.Port] = map[string]string{}
+		for _, name := range fixed {
+			all[f.Port][name] = axes[name]
+		}
+	}
+	return all
+}

@@ -110,6 +110,10 @@ type Result struct {
 	// upstream would have gathered. Its result is then incomplete.
 	Without []string `json:"without,omitempty"`
 
+	// Within holds, for each input that gathers only part of a sweep, the values
+	// that this part has on the other axes.
+	Within map[string]map[string]string `json:"within,omitempty"`
+
 	With    map[string]json.RawMessage `json:"with"`         // parameters, as they enter the key
 	In      map[string]string          `json:"in,omitempty"` // port -> INSTANCE.PORT
 	Sources []SourceFile               `json:"sources,omitempty"`
@@ -163,6 +167,7 @@ func newResult(inst *instance) *Result {
 		Outputs: map[string]store.Digest{}, Logs: map[string]store.Digest{}, Files: map[string]string{},
 	}
 	r.Matrix, r.Included = inst.texts()
+	r.Within = inst.within()
 	for _, l := range inst.links {
 		from := l.from.id
 		if l.input.Gather {

@@ -67,16 +67,41 @@ func Origin(input string) (from, port string) {
 }
 
 // contents returns the digests of what an input receives, by coordinates.
-func (s side) contents(input string) map[string]store.Digest {
-	from, port := Origin(input)
+func (s side) contents(reader *pipeline.Result, input string) map[string]store.Digest {
+	from, port := Origin(reader.In[input])
 	if r := s.Stages[from]; r != nil {
 		return map[string]store.Digest{"": r.Outputs[port]}
 	}
 	all := map[string]store.Digest{}
 	for _, id := range s.sweeps[from] {
-		all[strings.TrimPrefix(id, from)] = s.Stages[id].Outputs[port]
+		if r := s.Stages[id]; isWithin(r, reader.Within[input]) {
+			all[strings.TrimPrefix(id, from)] = r.Outputs[port]
+		}
 	}
 	return all
+}
+
+func isWithin(r *pipeline.Result, fixed map[string]string) bool {
+	for axis, value := range fixed {
+		if r.Matrix[axis] != value {
+			return false
+		}
+	}
+	return true
+}
+
+// connection words the source of an input, with the part of a sweep that it gathers.
+func connection(r *pipeline.Result, input string) string {
+	fixed := r.Within[input]
+	if fixed == nil {
+		return r.In[input]
+	}
+	var pins []string
+	for _, axis := range slices.Sorted(maps.Keys(fixed)) {
+		pins = append(pins, axis+"="+fixed[axis])
+	}
+	from, port := Origin(r.In[input])
+	return from + "[" + strings.Join(pins, ",") + ",*]." + port
 }
 
 type pair struct{ was, is side }
@@ -105,11 +130,11 @@ func (p pair) instance(ctx context.Context, id string) (c changes) {
 		c = append(c, Sources(a.Sources, b.Sources)...)
 	}
 	for _, port := range keys(a.In, b.In) {
-		c.value(Connection, port, optional(a.In[port]), optional(b.In[port]))
+		c.value(Connection, port, optional(connection(a, port)), optional(connection(b, port)))
 		if a.In[port] == "" || b.In[port] == "" {
 			continue
 		}
-		if started && !maps.Equal(p.was.contents(a.In[port]), p.is.contents(b.In[port])) {
+		if started && !maps.Equal(p.was.contents(a, port), p.is.contents(b, port)) {
 			c = append(c, Change{Kind: Input, Name: port, Detail: "other contents, from " + b.In[port]})
 		}
 	}
