@@ -32,6 +32,7 @@ func (l *loader) callAxes(s *spec.Stage) []string {
 // edge of a sub-pipeline.
 func (l *loader) checkScope(s *stage) {
 	outer := l.callAxes(s.Stage)
+	l.checkDefaults(s)
 	for _, a := range s.axes {
 		own := slices.ContainsFunc(s.Matrix, func(own spec.Axis) bool { return own.Name == a.Name })
 		switch inherited := slices.Contains(outer, a.Name); {
@@ -39,6 +40,20 @@ func (l *loader) checkScope(s *stage) {
 			l.errs.Add(a.Pos, s.Name, "%q, which uses this file, has an axis %s too; rename one", s.Caller.Name, a.Name)
 		case !own && !inherited && a.Values != nil && !s.cutOff && l.spec.HasParam(s.Name, a.Name):
 			l.errs.Add(s.Pos, s.Name, "%s is both a parameter and an axis of its inputs (%s), so $(%[1]s) would be ambiguous; rename one", a.Name, a.Pos)
+		}
+	}
+}
+
+// checkDefaults refuses a sub-pipeline's parameter that would keep its default in
+// instances which are labelled with other values of that name.
+func (l *loader) checkDefaults(s *stage) {
+	if s.Caller == nil {
+		return
+	}
+	call := l.byName[s.Caller.Name]
+	for _, name := range namesOf(call.combinations) {
+		if l.spec.KeepsDefault(s.Name, name) {
+			l.errs.Add(call.With.Pos, call.Name, "%s varies here, but the file's parameter %[1]s would keep its default; pass it on under with, as in params: {%[1]s: $(%[1]s)}, or rename one", name)
 		}
 	}
 }

@@ -117,3 +117,26 @@ func TestRunawayExpansionIsRefused(t *testing.T) {
 	b.contains(b.faults("include: deep0.yaml"), "more than the limit of 16 deep")
 	b.contains(b.faults("stages: {s: {uses: pipeline, with: {path: params.yaml}}}"), "over the limit of 500000 values")
 }
+
+func TestAnAxisDoesNotPassForTheParameterOfItsName(t *testing.T) {
+	b := newBench(t)
+	b.write("sub.yaml", "params: {lr: 9}\nstages: {s: {uses: text, with: {text: lr $(lr)}}, u: {uses: upper, in: {a: s}}}")
+	const config = "stages: {p: {uses: pipeline, matrix: %s, with: {path: sub.yaml, params: {%s}}}}"
+	for _, matrix := range []string{"{lr: [1, 2]}", "{k: [1], include: [{k: 1, lr: 2}]}"} {
+		err := b.faults(fmt.Sprintf(config, matrix, ""))
+		b.equal(strings.Count(fmt.Sprint(err), "parameter lr would keep its default"), 1)
+	}
+	m := b.run(fmt.Sprintf(config, "{lr: [1, 2]}", "lr: $(lr)"))
+	b.equal(b.read(m.Path("p/s[lr=2]", "out")), "lr 2")
+}
+
+func TestTheManifestSaysWhichPartOfASweepIsGathered(t *testing.T) {
+	b := newBench(t)
+	b.hooks["none"] = func(_ context.Context, env *pipeline.Env) error { return emit(env, "") }
+	m := b.run(`
+stages:
+  t: {uses: text, matrix: {i: [0, 1], j: [0, 1], k: [0, 1]}}
+  g: {uses: hook, in: {all: "t[j=*,k=1]"}, with: {do: none}}
+  h: {uses: hook, in: {all: "t[*]"}, with: {do: none}}`)
+	b.equal(fmt.Sprint(m.Stages["g[i=0]"].Within, m.Stages["h"].Within), "map[all:map[i:0 k:1]] map[]")
+}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -74,6 +75,22 @@ func (s *Setup) Seeded() bool { return s.inst.stage.Seed != nil }
 
 // Dir returns the folder of the config or, if the stage is in another file, of that.
 func (s *Setup) Dir() string { return s.inst.stage.Dir }
+
+// DirOf is like [Setup.Dir], for the file that gives the value at a key such as
+// versions.python, or the first item of that. A parameter may bring it from another.
+func (s *Setup) DirOf(key string) string {
+	v := s.inst.with
+	for name := range strings.SplitSeq(key, ".") {
+		v = v.Get(name)
+	}
+	if v == nil {
+		return s.Dir()
+	}
+	if len(v.Items) > 0 {
+		v = v.Items[0]
+	}
+	return cmp.Or(v.Dir(), s.Dir())
+}
 
 // Warnf reports a doubt about the config, at one of the stage's keys as for
 // [KeyErrorf]. It is no part of a result; see [Pipeline.Warnings].
