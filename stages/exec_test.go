@@ -2,6 +2,7 @@ package stages_test
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -113,5 +114,27 @@ func TestExecWatchesAbsolutePaths(t *testing.T) {
 	}
 	if keys[0] == keys[1] {
 		t.Error("an edit of the program left the key as it was")
+	}
+}
+
+func TestAProgramIsFoundBesideTheFileThatNamesIt(t *testing.T) {
+	needsUnixTools(t)
+	dir := t.TempDir()
+	for name, text := range map[string]string{
+		"tool.sh":      "#!/bin/sh\necho outer",
+		"lib/tool.sh":  "#!/bin/sh\necho inner",
+		"outer.yaml":   "stages: {given: {uses: pipeline, with: {path: lib/sub.yaml, params: {tool: ./tool.sh}}}, own: {uses: pipeline, with: {path: lib/sub.yaml}}}",
+		"lib/sub.yaml": "params: {tool: ./tool.sh}\nstages: {s: {uses: exec, with: {command: [$(tool)], versions: {tool: [$(tool)]}}}}",
+	} {
+		path := filepath.Join(dir, name)
+		if err := errors.Join(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o777)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	o := try(t, "\n\tp: {uses: pipeline, with: {path: '"+filepath.Join(dir, "outer.yaml")+"'}}", nil).mustSucceed()
+	for id, want := range map[string]string{"p/given/s": "outer", "p/own/s": "inner"} {
+		if log, version := o.read(id, "log"), o.Stages[id].Versions["tool"]; log != want+"\n" || version != want {
+			t.Errorf("%s printed %q, and has the version %q; want %s", id, log, version, want)
+		}
 	}
 }

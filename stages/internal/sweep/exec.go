@@ -29,7 +29,7 @@ type execParams struct {
 	Versions map[string][]string `key:"versions" cache:"no" help:"for each tool, a command that prints its version, such as {python: [python3, --version]}; what it prints enters the cache key"`
 
 	configDir string
-	program   string // where Command[0] is, if that is beside the config and not among Files
+	program   string // where Command[0] is, if that is a relative path and not among Files
 }
 
 // Exec is the stage type exec.
@@ -135,7 +135,8 @@ func (p *execParams) findProgram(setup *pipeline.Setup, placed map[string]bool) 
 		}
 		return nil
 	}
-	path, err := filepath.Abs(filepath.Join(p.configDir, name))
+	written := filepath.Join(setup.DirOf("command"), name)
+	path, err := filepath.Abs(written)
 	if err == nil {
 		_, err = os.Stat(path)
 	}
@@ -146,7 +147,7 @@ func (p *execParams) findProgram(setup *pipeline.Setup, placed map[string]bool) 
 	case len(p.Command) == 1 && strings.Contains(name, " "):
 		return pipeline.KeyErrorf("command", "command is one text, but no shell will split it; give a list such as [%s]", strings.Join(strings.Fields(p.Command[0]), ", "))
 	case hasFolder:
-		return pipeline.KeyErrorf("command", "there is no program %s", filepath.Join(p.configDir, name))
+		return pipeline.KeyErrorf("command", "there is no program %s", written)
 	}
 	return nil
 }

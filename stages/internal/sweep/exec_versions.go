@@ -9,6 +9,7 @@ import (
 	"maps"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -35,6 +36,8 @@ func (p *execParams) declareVersions(setup *pipeline.Setup) (errs []error) {
 			errs = append(errs, pipeline.KeyErrorf(key, "%s is empty; give a list such as [python3, --version]", key))
 		case slices.ContainsFunc(argv, inputReference.MatchString):
 			errs = append(errs, pipeline.KeyErrorf(key, "%s runs before there are inputs, so it cannot name one", key))
+		default:
+			argv = anchored(argv, setup.DirOf(key))
 		}
 		setup.AddVersion(name, fmt.Sprintf("%q %q %q %q", name, p.configDir, env, argv), func(ctx context.Context) (string, error) {
 			text, err := askVersion(ctx, p.configDir, env, argv)
@@ -45,6 +48,16 @@ func (p *execParams) declareVersions(setup *pipeline.Setup) (errs []error) {
 		})
 	}
 	return errs
+}
+
+// anchored makes the program's path absolute, if it is given by one relative to dir.
+func anchored(argv []string, dir string) []string {
+	name := filepath.FromSlash(argv[0])
+	path, err := filepath.Abs(filepath.Join(dir, name))
+	if err != nil || filepath.IsAbs(name) || filepath.Base(name) == name {
+		return argv
+	}
+	return append([]string{path}, argv[1:]...)
 }
 
 // askVersion returns a command's standard output or, if that is blank, its
