@@ -140,3 +140,19 @@ stages:
   h: {uses: hook, in: {all: "t[*]"}, with: {do: none}}`)
 	b.equal(fmt.Sprint(m.Stages["g[i=0]"].Within, m.Stages["h"].Within), "map[all:map[i:0 k:1]] map[]")
 }
+
+func TestThePathOfTwoJoinedGlobsIsAmbiguous(t *testing.T) {
+	b := newBench(t)
+	b.write("x/one.txt", "x")
+	b.write("y/one.txt", "y")
+	const config = `
+stages:
+  x: {uses: text, matrix: {f: {glob: x/*.txt}}, with: {path: $(f)}}
+  y: {uses: text, matrix: {z: [0], f: {glob: %s/*.txt}}, with: {path: $(f)}}
+  both: {uses: hook, in: {a: x, all: "y[z=*]"}, with: {do: none}}
+  last: {uses: hook, in: {a: both}, with: {do: %s}}`
+	b.hooks["none"], b.hooks["one"], b.hooks["x/one.txt"] = nil, nil, nil
+	b.contains(b.faults(fmt.Sprintf(config, "y", "$(f)")), `$(f) could be the file of "x" or that of "y"`)
+	b.must(b.faults(fmt.Sprintf(config, "y", "$(f.stem)")))
+	b.must(b.faults(fmt.Sprintf(config, "x", "$(f)")))
+}

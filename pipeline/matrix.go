@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"maps"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +15,7 @@ import (
 type axis struct {
 	spec.Axis
 	added []*spec.Value // by an include, beyond Values
+	rival []string      // two stages that give it other files of the same names, or nil
 }
 
 func (a axis) all() []*spec.Value { return slices.Concat(a.Values, a.added) }
@@ -37,6 +39,7 @@ func (l *loader) joinAxes() bool {
 	for _, s := range l.stages {
 		l.inheritAxes(s)
 		l.checkScope(s)
+		l.checkPaths(s)
 		sparse[s] = len(s.Exclude)+len(s.Include) > 0 || slices.ContainsFunc(s.Matrix, func(a spec.Axis) bool { return a.Partner != "" }) ||
 			slices.ContainsFunc(s.givers(), func(f *feed) bool { return sparse[f.up] })
 		size := 1.0
@@ -110,11 +113,49 @@ func (l *loader) inheritAxes(s *stage) {
 			case giver[axis.Name] != "" && !have.agrees(axis):
 				l.errs.Add(f.FromPos, s.Name, "%q and %q both have an axis %s, but with different values; give them the same values, or rename one axis to run every combination",
 					giver[axis.Name], up.Name, axis.Name)
+			case giver[axis.Name] != "" && have.rival == nil:
+				have.rival = axis.rival
+				if otherFiles(have.Values, axis.Values) {
+					have.rival = []string{giver[axis.Name], up.Name}
+				}
+				axes[axis.Name] = have
 			}
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(axes)) {
 		s.axes = append(s.axes, axes[name])
+	}
+}
+
+// otherFiles reports whether a file of a glob in a has the name of another in b.
+func otherFiles(a, b []*spec.Value) bool {
+	paths := map[string]string{}
+	for _, v := range slices.Concat(a, b) {
+		if v.Kind != spec.Text {
+			continue
+		}
+		path := v.Text
+		if !filepath.IsAbs(path) {
+			path = filepath.Join(v.Dir(), path)
+		}
+		if other, seen := paths[v.String()]; seen && other != path && v.Text != v.String() {
+			return true
+		}
+		paths[v.String()] = path
+	}
+	return false
+}
+
+// checkPaths refuses the path of a file where two globs were joined by their files' names.
+func (l *loader) checkPaths(s *stage) {
+	for _, a := range s.axes {
+		if a.rival == nil || l.spec.HasParam(s.Name, a.Name) {
+			continue
+		}
+		with := strings.ReplaceAll(s.With.String(), "$$(", "")
+		if strings.Contains(with, "$("+a.Name+")") || strings.Contains(with, "$("+a.Name+".path)") {
+			l.errs.Add(s.With.Pos, s.Name, "$(%s) could be the file of %q or that of %q; write its folder and $(%[1]s.name), or declare the axis here", a.Name, a.rival[0], a.rival[1])
+		}
 	}
 }
 
