@@ -10,7 +10,12 @@ import (
 // A stage that uses a sub-pipeline has axes like any other, and passes them to all
 // the stages inside. It has no instances, and is left out of a loaded Pipeline.
 
-func (s *stage) isCall() bool { return s.Uses == spec.SubPipeline }
+func (s *stage) isCall() bool { return s.Calls }
+
+// shadowsSubPipelines reports whether a program's own type has the name of a sub-pipeline's use.
+func shadowsSubPipelines(types []*Type) bool {
+	return slices.ContainsFunc(types, func(t *Type) bool { return t.Name() == spec.SubPipeline })
+}
 
 // needs returns the feeds of the stage, after that from its caller if it has one.
 func (s *stage) needs() []*feed {

@@ -16,6 +16,14 @@ func (b *bench) faults(config string) error {
 	return err
 }
 
+func TestAProgramsOwnTypeNamedPipelineKeepsItsMeaning(t *testing.T) {
+	own := pipeline.Define(pipeline.Declaration[struct{}]{Name: "pipeline", Outputs: textOut, Run: func(context.Context, *pipeline.Env, *struct{}) error { return nil }})
+	p, err := pipeline.Load(spec.Source{File: "p.yaml", Text: []byte("stages: {a: {uses: pipeline}}")}, []*pipeline.Type{own})
+	if err != nil || p.Stages()[0].Instances != 1 {
+		t.Errorf("the stage is not of the program's type: %v", err)
+	}
+}
+
 func TestMovingAStageToAnIncludedFileKeepsItsKeyAndSeed(t *testing.T) {
 	const stages = "stages: {a: {uses: text, matrix: {k: [1, 2]}, with: {random: true, path: %s}}}"
 	b := newBench(t)

@@ -40,6 +40,7 @@ type stage struct {
 // Load parses a config and checks it against the stage types. The error is of
 // type [spec.Errors], and holds every fault that can be found without running.
 func Load(src spec.Source, types []*Type) (*Pipeline, error) {
+	src.OwnPipelineType = shadowsSubPipelines(types)
 	parsed, err := spec.Parse(src)
 	if parsed == nil {
 		return nil, err

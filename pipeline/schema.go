@@ -57,7 +57,9 @@ func stageSchema(types []*Type) param.Schema {
 	for _, t := range types {
 		add(t.Name(), t.info.Help, t.schema())
 	}
-	add(spec.SubPipeline, "Run the stages of another file, with its own params.", subPipelineSchema())
+	if !shadowsSubPipelines(types) {
+		add(spec.SubPipeline, "Run the stages of another file, with its own params.", subPipelineSchema())
+	}
 	resources, _ := param.StructSchema(reflect.TypeFor[resourceParams]())
 	anyMap := func() param.Schema { return param.OrReference(param.Schema{"type": "object"}) }
 	s := param.Object(param.Schema{

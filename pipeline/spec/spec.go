@@ -32,6 +32,10 @@ type Source struct {
 	// Texts holds the files that the config includes or uses as sub-pipelines, by
 	// their slash-separated paths from Dir. Any that it lacks are read from disk.
 	Texts map[string]string `json:"texts,omitempty"`
+
+	// OwnPipelineType says that the program has a stage type named "pipeline", which
+	// is then what `uses: pipeline` means. Loading a pipeline sets it.
+	OwnPipelineType bool `json:"-"`
 }
 
 // UTF8 returns the text without a byte-order mark, converted if it was UTF-16.

@@ -24,7 +24,10 @@ type Stage struct {
 	// Dir is the folder of the file that has the stage.
 	Dir string
 
-	// Caller is the stage whose sub-pipeline it is in, or nil; see [SubPipeline].
+	// Calls says that it stands for a sub-pipeline; see [SubPipeline].
+	Calls bool
+
+	// Caller is the stage whose sub-pipeline it is in, or nil.
 	Caller *Stage
 
 	// Exclude and Include are the matrix's entries under those keys, each a map.
@@ -65,9 +68,9 @@ func (p *parser) readStages(sc *scope) {
 			s.Dir = f.Value.dirs[0]
 		}
 		p.readStage(s, f)
-		s.Faulty = len(p.errs) > before
+		s.Faulty, s.Calls = len(p.errs) > before, s.Uses == SubPipeline && !p.OwnPipelineType
 		p.Stages = append(p.Stages, s)
-		if s.Uses == SubPipeline && !s.Faulty {
+		if s.Calls && !s.Faulty {
 			s.Faulty = !p.readCall(s, sc.homes[f.Key])
 		}
 		if len(p.Stages) > maxInner && sc.call != nil && !p.stopped {
