@@ -205,5 +205,5 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 	result := summariseIngest(events, r)
 	result.Recording = checkRecording(env, events, zone, r.Count != "")
 	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
-	return result, errors.Join(shared.WriteEventsTo(env, "events", events), env.WriteTable("rejected", rejectedTable(r.Rejected)))
+	return result, errors.Join(writeIngested(env, events, o), env.WriteTable("rejected", rejectedTable(r.Rejected)))
 }
