@@ -1,0 +1,135 @@
+package scan
+
+import (
+	"context"
+	"slices"
+)
+
+// A cylinder is a circle of so many places about a centre, in steps first to last.
+type cylinder struct {
+	centre                int32
+	places, first, last   int
+	observed              int
+	radius, expected, llr float64
+}
+
+// beats reports whether a is to be preferred to b.
+func (a cylinder) beats(b cylinder) bool {
+	if !reaches(a.llr, b.llr) || !reaches(b.llr, a.llr) {
+		return a.llr > b.llr
+	}
+	return a.compareShape(b) < 0
+}
+
+func (a cylinder) compareShape(b cylinder) int {
+	return slices.Compare([]int{a.places, a.last, -a.first}, []int{b.places, b.last, -b.first})
+}
+
+// eachChunk shares the centres among calls of do, each of which is given a range of them.
+func (s *study) eachChunk(ctx context.Context, label string, do func(from, to int) error) error {
+	size := min(len(s.centres)/32+1, 256)
+	return s.Loop.Run(ctx, label, (len(s.centres)+size-1)/size, func(k int) error {
+		return do(k*size, min((k+1)*size, len(s.centres)))
+	})
+}
+
+// offers returns the best cylinder of each centre that has one.
+func (s *study) offers(ctx context.Context) ([]cylinder, error) {
+	if s.empty() {
+		return nil, ctx.Err()
+	}
+	best := make([]cylinder, len(s.centres))
+	err := s.eachChunk(ctx, "groups of centres", func(from, to int) error {
+		var c compass
+		t := tally{study: s, count: make([]int32, s.steps.Count), held: make([]float64, len(s.size))}
+		for i := from; i < to && ctx.Err() == nil; i++ {
+			best[i] = t.offer(c.circles(s, s.centres[i]))
+			best[i].centre = s.centres[i]
+		}
+		return ctx.Err()
+	})
+	return slices.DeleteFunc(best, func(c cylinder) bool { return c.llr <= 0 }), err
+}
+
+// A tally counts the cases of a growing circle.
+type tally struct {
+	*study
+	count  []int32   // by step
+	held   []float64 // by stratum
+	gained []int32   // the steps of the latest cases
+	ends   []windowEnd
+	best   cylinder
+}
+
+// A windowEnd is a step, and the cases after some earlier step up to it.
+type windowEnd struct{ step, cases int }
+
+// offer returns the best cylinder on the circles. A window that gains no case
+// only expects more than it did, so it is not tried again.
+func (t *tally) offer(circles []neighbour) cylinder {
+	t.best = cylinder{}
+	earliest := int32(t.earliest())
+	for k, v := range circles {
+		for i := t.first[v.place]; i < t.first[v.place+1]; i++ {
+			t.held[t.stratum[i]]++
+			if step := t.step[i]; step >= earliest {
+				t.count[step]++
+				t.gained = append(t.gained, step)
+			}
+		}
+		if v.closes && len(t.gained) > 0 {
+			slices.Sort(t.gained)
+			after := int(earliest) - 1
+			for _, step := range slices.Compact(t.gained) {
+				t.try(k+1, after, int(step))
+				after = int(step)
+			}
+			t.gained = t.gained[:0]
+		}
+	}
+	clear(t.held)
+	clear(t.count[earliest:])
+	if t.best.places > 0 {
+		t.best.radius = circles[t.best.places-1].distance
+	}
+	return t.best
+}
+
+// try tries the windows that start after one step and hold another. Only a window
+// that starts with a case, and ends with one if it is free to, can be the best.
+func (t *tally) try(places, after, step int) {
+	t.ends = t.ends[:0]
+	for last, cases := step, 0; last < min(step+t.window, t.steps.Count); last++ {
+		if last > step {
+			cases += int(t.count[last])
+		}
+		if t.Prospective && last == t.steps.Count-1 || !t.Prospective && t.count[last] > 0 {
+			t.ends = append(t.ends, windowEnd{last, cases})
+		}
+	}
+	n := float64(len(t.step))
+	for first, cases := step, 0; first > max(after, step-t.window); first-- {
+		if t.count[first] == 0 {
+			continue
+		}
+		cases += int(t.count[first])
+		for _, end := range t.ends {
+			if end.step-first >= t.window {
+				break
+			}
+			c := cases + end.cases
+			if c < t.MinCases {
+				continue
+			}
+			// The ratio is below d²/2e + d²/(n-e), and e is at most n/2.
+			e := t.expected(t.held, first, end.step)
+			if d := float64(c) - e; d <= 0 || d*d*(n+4*e) < 1.999*t.best.llr*e*n {
+				continue
+			}
+			next := cylinder{places: places, first: first, last: end.step, observed: c, expected: e, llr: ratio(float64(c), e, n)}
+			if next.beats(t.best) {
+				t.best = next
+			}
+		}
+	}
+}
