@@ -28,6 +28,7 @@ func All() []stage.Type {
 		spacetime.Permute,
 		spacetime.Knox,
 		spacetime.LocalKnox,
+		spacetime.Scan,
 		spacetime.NearRepeat,
 		spacetime.Mantel,
 		spacetime.Jacquez,

@@ -41,6 +41,7 @@ stages:
   near: {uses: near_repeat, in: {events: file}, with: {distances: [0, 100m, 1km], times: [0, 1d, 3d], metric: manhattan, same_place: true, count: 19}}
   near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
   local: {uses: local_knox, in: {events: hawkes}, with: {delta: 0.1, tau: 0.1}}
+  scan: {uses: scan, in: {events: hawkes}, with: {mode: prospective, max_radius: 0.1, max_duration: 0.1, step: 0.05, replay: 0.15, count: 19}}
   adjusted: {uses: collect, in: {from: sweep}, matrix: {method: [holm, bh]}, with: {adjust: {field: p_greater, method: $(method)}}}
   sop_at_scale: {uses: permute, in: {events: hawkes}, with: {count: 9, delta: 0.05, tau: 0.05}}
   random_at_scale: {uses: permute, in: {events: file}, with: {method: random, count: 5, delta: 100m, tau: 1d}}

@@ -26,6 +26,21 @@ type scanPeriod struct {
 	grain float64
 
 	from, to float64 // the window; the end is exclusive
+
+	local func(float64) float64 // reads a time of the events on the local clock
+}
+
+// instant is the inverse of local.
+func (l scanPeriod) instant(wall float64) float64 {
+	guess := wall - (l.local(wall) - wall)
+	return wall - (l.local(guess) - guess)
+}
+
+func (l scanPeriod) stepName() string {
+	if l.units.Calendar && l.step == dataset.Day {
+		return "day"
+	}
+	return "step"
 }
 
 // edge returns the start of step k, counted from 0.
@@ -80,7 +95,7 @@ func checkUTCDays(env *pipeline.Env, events *dataset.Events) error {
 	w, ts := events.Window.T, events.T
 	stated := w.Lo < ts[0] && elsewhere(w.Lo) || w.Hi > ts[len(ts)-1] && elsewhere(w.Hi)
 	// Dates in a zone are at one time of day, or with summer time at two.
-	dates := all(ts, func(t float64) bool {
+	dates := every(ts, func(t float64) bool {
 		return multiple(t-ts[0], dataset.Day) || multiple(t-ts[0]+dataset.Hour, dataset.Day) || multiple(t-ts[0]-dataset.Hour, dataset.Day)
 	})
 	switch {
@@ -94,7 +109,7 @@ func checkUTCDays(env *pipeline.Env, events *dataset.Events) error {
 
 func multiple(v, of float64) bool { return math.Mod(v, of) == 0 }
 
-func all(values []float64, holds func(float64) bool) bool {
+func every(values []float64, holds func(float64) bool) bool {
 	return !slices.ContainsFunc(values, func(v float64) bool { return !holds(v) })
 }
 
@@ -108,12 +123,12 @@ func cutPeriod(env *pipeline.Env, events *dataset.Events, step float64, timezone
 	for i, t := range events.T {
 		times[i] = local(t)
 	}
-	l := scanPeriod{units: dataset.Units{Calendar: events.Calendar}, step: step, from: local(events.Window.T.Lo), to: local(events.Window.T.Hi)}
+	l := scanPeriod{units: dataset.Units{Calendar: events.Calendar}, step: step, local: local, from: local(events.Window.T.Lo), to: local(events.Window.T.Hi)}
 	unit := 1.0 // to which dates, or whole numbers, are rounded
 	if l.units.Calendar {
 		unit = dataset.Day
 	}
-	rounded := all(times, func(t float64) bool { return multiple(t, unit) })
+	rounded := every(times, func(t float64) bool { return multiple(t, unit) })
 	if l.units.Calendar && rounded && step < unit && len(times) > 0 {
 		return l, nil, pipeline.KeyErrorf("step", "the times of %q are dates alone, so a step of less than a day tells nothing; give 1d or more", env.Upstream("events"))
 	}

@@ -1,0 +1,49 @@
+package spacetime
+
+import (
+	"context"
+	"fmt"
+
+	"knoxflow/dataset"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc/scan"
+	"knoxflow/stage"
+)
+
+// A scanNull makes the replicates against which a scan's clusters are judged.
+type scanNull struct {
+	method string // for the summary
+
+	// run finds a day's clusters and their p-values, and estimate forecasts its work.
+	run      func(context.Context, scanDay) (*scan.Result, error)
+	estimate func(scanDay) (scan.Work, error)
+}
+
+func newScanNull(_ context.Context, env *pipeline.Env, _ *scanStudy) (scanNull, error) {
+	return scanNull{
+		method: dataset.Random,
+		run: func(ctx context.Context, d scanDay) (*scan.Result, error) {
+			d.options.Seed, d.options.Loop = env.Seed(), env.Loop
+			return scan.Run(ctx, d.cases, d.options)
+		},
+		estimate: func(d scanDay) (scan.Work, error) { return scan.Estimate(d.cases, d.options) },
+	}, nil
+}
+
+// scanNullWords is what a report says of a null.
+type scanNullWords struct {
+	replicates string // such as "999 random permutations"
+	caveat     string // a sentence for a finding with a signal
+	method     string // sentences for Methods
+	cites      []string
+	unused     []string // parameters
+}
+
+func wordScanNull(d stage.Done[scanParams, scanResult]) scanNullWords {
+	drawn := replicates(dataset.Random, d.Result.Count)
+	return scanNullWords{
+		replicates: drawn,
+		caveat:     "Shuffled times have no clustering at all, so ordinary near repeats, such as a run of burglaries or aftershocks, also signal: a signal need not be an outbreak.",
+		method:     fmt.Sprintf("Each ratio was compared with the largest ratios of %s of the times.", drawn),
+	}
+}
