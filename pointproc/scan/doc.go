@@ -13,7 +13,8 @@
 //
 // Each centre offers its best cylinder. Among equal ratios the one with fewer
 // places wins, then the one that ends first, then the shorter. The offers are
-// taken by falling ratio, and one is dropped if it shares a place with a cluster
+// taken by falling ratio, then by fewer places, then in the order of the given
+// centres or else of x and y. One is dropped if it shares a place with a cluster
 // already taken, unless a step or more lies between their windows.
 //
 // The null hypothesis is that, within a stratum, times are exchangeable among the

@@ -1,6 +1,7 @@
 package scan
 
 import (
+	"cmp"
 	"context"
 	"slices"
 )
@@ -18,11 +19,7 @@ func (a cylinder) beats(b cylinder) bool {
 	if !reaches(a.llr, b.llr) || !reaches(b.llr, a.llr) {
 		return a.llr > b.llr
 	}
-	return a.compareShape(b) < 0
-}
-
-func (a cylinder) compareShape(b cylinder) int {
-	return slices.Compare([]int{a.places, a.last, -a.first}, []int{b.places, b.last, -b.first})
+	return cmp.Or(a.places-b.places, a.last-b.last, b.first-a.first) < 0
 }
 
 // eachChunk shares the centres among calls of do, each of which is given a range of them.

@@ -85,7 +85,11 @@ func Maximum(ctx context.Context, p pointproc.Pattern, o Options) (float64, erro
 }
 
 // rank sorts offers from the best down, and gives equal ratios one value.
-func rank(offers []cylinder) {
+func (s *study) rank(offers []cylinder) {
+	order := make([]int, len(s.x))
+	for i, place := range slices.Backward(s.given) {
+		order[place] = i
+	}
 	slices.SortFunc(offers, func(a, b cylinder) int { return cmp.Compare(b.llr, a.llr) })
 	for i := 1; i < len(offers); i++ {
 		if reaches(offers[i].llr, offers[i-1].llr) {
@@ -93,13 +97,14 @@ func rank(offers []cylinder) {
 		}
 	}
 	slices.SortFunc(offers, func(a, b cylinder) int {
-		return cmp.Or(cmp.Compare(b.llr, a.llr), a.compareShape(b), cmp.Compare(a.centre, b.centre))
+		return cmp.Or(cmp.Compare(b.llr, a.llr), a.places-b.places, order[a.centre]-order[b.centre],
+			cmp.Compare(s.x[a.centre], s.x[b.centre]), cmp.Compare(s.y[a.centre], s.y[b.centre]))
 	})
 }
 
 // clusters returns the offers that overlap no better one.
 func (s *study) clusters(ctx context.Context, offers []cylinder) ([]Cluster, error) {
-	rank(offers)
+	s.rank(offers)
 	var (
 		clusters []Cluster
 		c        compass
