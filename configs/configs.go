@@ -5,5 +5,5 @@ import "embed"
 
 // FS holds the pipelines, each as NAME.yaml, with any files that it needs in the folder NAME.
 //
-//go:embed *.yaml */*.py */*.txt */*.yaml */*.go
+//go:embed *.yaml */*.py */*.txt */*.yaml */*.go */*.csv
 var FS embed.FS

@@ -54,12 +54,13 @@ func ClusterMap(u Units, p pointproc.Pattern, member []bool, circles []Circle) *
 				continue
 			}
 			// A box without height has no room inside, where the label would hide events.
-			text, across := strconv.Itoa(i+1), box{b.x, b.y + b.h/2, b.w, 0}
+			text, across := strconv.Itoa(i+1), box{b.x - 1.5, b.y + b.h/2, b.w + 3, 0}
 			at, found := labelPlace(across, bold.width(text), taken)
 			if !found {
 				at, _ = labelPlace(across, bold.width(text), taken[len(bounds):])
 			}
 			if at.w > 0 {
+				v.fill(box{at.x - 0.5, at.y, at.w + 1, at.h + 0.5}.corners(), faded(white, 0.85))
 				v.text(point{at.x + at.w/2, at.y + at.h - 0.5}, text, bold)
 				taken = append(taken, at)
 			}

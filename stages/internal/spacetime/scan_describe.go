@@ -65,10 +65,11 @@ func scanFinding(d scanDone, null scanNullWords) report.Finding {
 		if replay.FirstSignal == nil {
 			say("%s none would have signalled.", scans)
 		} else {
-			say("%s %s would have signalled, first that of %s, for %s in all.", scans, whole(replay.SignalDays), moment(replay.FirstSignal), words.Counted(replay.Tracks, "cluster"))
+			say("%s %s would have signalled, for %s; chance alone would give at most about %s. The first signal was that of %s.",
+				scans, whole(replay.SignalDays), words.Counted(replay.Tracks, "cluster"), brief(p.Level*float64(replay.Days)), moment(replay.FirstSignal))
 		}
 	}
-	if r.Signals > 0 || r.Replay != nil && r.Replay.SignalDays > 0 {
+	if r.Strongest != nil || r.Replay != nil && r.Replay.SignalDays > 0 {
 		say("%s", null.caveat)
 	}
 	if r.Incomplete {

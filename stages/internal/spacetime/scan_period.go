@@ -78,6 +78,11 @@ func wallClock(env *pipeline.Env, events *dataset.Events, timezone string) (func
 	if err != nil {
 		return nil, pipeline.KeyErrorf("timezone", "%w", err)
 	}
+	if events.Len() > 1 && every(events.T, func(t float64) bool { return multiple(t, dataset.Day) }) {
+		if _, offset := time.UnixMicro(int64(events.T[0])).In(zone).Zone(); offset < 0 {
+			env.Warnf("every time is at midnight in UTC, so these seem to be dates, and timezone moves each to the day before; remove timezone")
+		}
+	}
 	return func(t float64) float64 {
 		_, offset := time.UnixMicro(int64(t)).In(zone).Zone()
 		return t + float64(float64(offset)*dataset.Second)
@@ -99,9 +104,9 @@ func checkUTCDays(env *pipeline.Env, events *dataset.Events) error {
 		return multiple(t-ts[0], dataset.Day) || multiple(t-ts[0]+dataset.Hour, dataset.Day) || multiple(t-ts[0]-dataset.Hour, dataset.Day)
 	})
 	switch {
-	case stated || dates && slices.ContainsFunc(ts, elsewhere):
+	case stated || dates && ts[len(ts)-1]-ts[0] > dataset.Day/2 && slices.ContainsFunc(ts, elsewhere):
 		return pipeline.KeyErrorf("in.events", "the times of %q have a zone, and its days do not start at midnight in UTC; %s", env.Upstream("events"), fix)
-	case !dates:
+	case !every(ts, func(t float64) bool { return multiple(t, dataset.Day) }):
 		env.Warnf("the times have a zone, and days and weekdays were taken in UTC; %s", fix)
 	}
 	return nil

@@ -106,6 +106,9 @@ func (s *scanStudy) checkLastStep(env *pipeline.Env) (incomplete bool) {
 	for _, k := range s.step {
 		counts[k]++
 	}
+	if recent := s.period.steps - s.limits.window; len(s.step) == 0 || s.step[len(s.step)-1] < recent {
+		env.Warnf("there is no event in the last %s of the period, so nothing can signal; check that the data are up to date", s.params.MaxDuration)
+	}
 	cycle, like := 1, "the steps before"
 	if s.period.units.Calendar && !multiple(s.period.step, 7*dataset.Day) {
 		like = "the same time of earlier weeks"
