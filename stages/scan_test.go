@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/geojson"
 	"github.com/paulmach/orb/planar"
 
 	"knoxflow/internal/refdata"
@@ -141,12 +140,16 @@ func TestScanOutputsAgreeOnAnOutbreak(t *testing.T) {
 	if want := 8.0 * 16 / 148; observed != 8 || math.Abs(expected-want) > 1e-12 || math.Abs(o.number("scan", "expected")-want) > 1e-12 {
 		t.Errorf("the timeline has %g against %g, want 8 against %g", observed, expected, want)
 	}
-	circles, err := geojson.UnmarshalFeatureCollection([]byte(o.read("scan", "geojson")))
-	if err != nil {
+	var circles struct {
+		Features []struct {
+			Geometry struct{ Coordinates orb.Polygon }
+		}
+	}
+	if err := json.Unmarshal([]byte(o.read("scan", "geojson")), &circles); err != nil {
 		t.Fatal(err)
 	}
 	for _, row := range scanRows(o, "scan", "members") {
-		polygon, _ := circles.Features[int(scanNumber(t, row["cluster"]))-1].Geometry.(orb.Polygon)
+		polygon := circles.Features[int(scanNumber(t, row["cluster"]))-1].Geometry.Coordinates
 		inside := len(polygon) == 1 && planar.PolygonContains(polygon, orb.Point{scanNumber(t, row["x"]), scanNumber(t, row["y"])})
 		if !inside || polygon[0].Orientation() != orb.CCW || (row["ward"] == "new") != (row["cluster"] == "1") {
 			t.Errorf("the member %v is not in its polygon, or has the wrong ward", row)
