@@ -64,7 +64,7 @@ func TestScanFindsTheClustersOfSaTScan(t *testing.T) {
 	nyc_prospective: {uses: scan, in: {events: nyc}, with: {mode: prospective, max_radius: 3km, max_duration: 7d}}
 	nyc_prospective_weekday: {uses: scan, in: {events: nyc}, with: {mode: prospective, max_radius: 3km, max_duration: 7d, strata: weekday}}
 	nyc_retrospective: {uses: scan, in: {events: nyc}, with: {mode: retrospective, max_radius: 3km, max_duration: 7d}}
-	boston_prospective: {uses: scan, in: {events: boston}, with: {mode: prospective, max_radius: 1km, max_duration: 30d, count: 199}}`,
+	boston_prospective: {uses: scan, in: {events: boston}, with: {mode: prospective, max_radius: 1km, max_duration: 30d}}`,
 		refdata.Path(t, "scan/NYCfever.cas"), refdata.Path(t, "scan/NYCfever.geo"), refdata.Path(t, "scan/boston.cas"), refdata.Path(t, "scan/boston.geo")), nil).mustSucceed()
 	for name, want := range expected {
 		// Four standard errors of a difference. A Gumbel's kurtosis of 5.4 gives its SD the variance 1.1 SD² / n.
@@ -85,6 +85,20 @@ func TestScanFindsTheClustersOfSaTScan(t *testing.T) {
 			}
 		}
 		for k, w := range want.Clusters {
+			// SaTScan cuts twice between two spellings of an address, 1 cm apart. Here both enter.
+			cut := false
+			for inside, outside := range map[string]string{"L1366": "L1365", "L0644": "L0643"} {
+				if c := clusters[k]; slices.Contains(w.Locations, inside) && !slices.Contains(w.Locations, outside) {
+					cut = true
+					if got := places[c["cluster"]]; !slices.Contains(got, inside) || !slices.Contains(got, outside) || c["start"][:10] != w.Start ||
+						scanNumber(t, c["observed"]) != w.Observed || scanNumber(t, c["llr"]) > w.LLR+1e-9 {
+						t.Errorf("%s: cluster %d is %v, of %v, and SaTScan's is %+v", name, k+1, c, got, w)
+					}
+				}
+			}
+			if cut {
+				continue
+			}
 			// Equal ratios may come in either order.
 			at := slices.IndexFunc(clusters, func(c map[string]string) bool {
 				return slices.Equal(slices.Sorted(slices.Values(places[c["cluster"]])), w.Locations) && c["start"][:10] == w.Start && c["end"][:10] == w.End
