@@ -217,7 +217,7 @@ func TestScanTakesCentresWithoutCases(t *testing.T) {
 	// Only a circle about the empty place between them holds both a and b.
 	beside := files{
 		"cases.csv": "a 2 2021/3/4\nb 2 2021/3/4\nfar 5 2021/3/1\nfar 5 2021/3/2\nfar 5 2021/3/3\n",
-		"all.geo":   "a 0 0\nmiddle 800 0\nb 1600 0\nfar 9000 9000\n",
+		"all.geo":   "a 100 50\nmiddle 900 50\nb 1700 50\nfar 9000 9000\n",
 	}
 	o := try(t, `
 	cases: {uses: ingest, with: {path: cases.csv, places: all.geo, unit: m}}
