@@ -30,7 +30,7 @@ func (l level) floor() float64 {
 // bounds spare the logarithms of cylinders that cannot beat the best so far. They
 // only ever err towards a full calculation, so they change no result.
 type bounds struct {
-	cases, most int // all of them, and the most in a cylinder
+	cases, most int // all of them, and a bound on those of a cylinder
 	tables      [levels]struct {
 		once  sync.Once
 		limit []float64
@@ -42,7 +42,7 @@ func newBounds(s *study) *bounds {
 	for t := s.earliest(); t+s.window <= s.steps.Count; t++ {
 		b.most = max(b.most, int(s.before[t+s.window]-s.before[t]))
 	}
-	b.most = min(b.most, b.cases/2)
+	b.most = min(max(b.most, 127), b.cases/2) // any count of two words of slots has a limit
 	return b
 }
 
@@ -61,7 +61,8 @@ func (b *bounds) limits(l level) []float64 {
 			// The ratio is convex and falls with e, so Newton's steps rise to the root.
 			for e < c {
 				step := (ratio(c, e, n) - target) / (c/e - (n-c)/(n-e))
-				if e += max(step, 0); step < 1e-7*e {
+				e += max(step, 0)
+				if step < 1e-7*e {
 					break
 				}
 			}

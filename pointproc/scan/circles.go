@@ -38,7 +38,7 @@ func newPlaces(p pointproc.Pattern, o Options) places {
 	}
 	points, scale := make([]point, len(all.X)), 1.0
 	if p.Geographic {
-		scale = pointproc.EarthRadius / math.Sqrt(squaredGap(spatial.Embed(true, 0, 0), [3]float64{}))
+		scale = pointproc.EarthRadius / spatial.Embed(true, 0, 0)[0]
 	}
 	for i := range points {
 		at := spatial.Embed(p.Geographic, all.X[i], all.Y[i])
@@ -90,11 +90,6 @@ func (g *places) cellOf(at [3]float64) (c cell) {
 	return c
 }
 
-func squaredGap(a, b [3]float64) float64 {
-	x, y, z := a[0]-b[0], a[1]-b[1], a[2]-b[2]
-	return float64(x*x) + float64(y*y) + float64(z*z)
-}
-
 // distance turns a squared straight line into a distance.
 func (g *places) distance(squared float64) float64 {
 	const diameter = 2 * pointproc.EarthRadius
@@ -140,18 +135,25 @@ func (c *compass) circles(s *study, centre int32) []neighbour {
 }
 
 func (c *compass) gather(s *study, centre int32) {
-	at, found, reach := s.at[centre], c.found[:0], s.width*s.width
+	at, found, reach := s.at[centre], c.found[:0], math.Float64bits(s.width*s.width)+1
 	home := s.cellOf(at)
 	for k := range int64(27) {
 		if !s.geographic && k/9 != 1 {
 			continue
 		}
 		span := s.cells[cell{home[0] + k%3 - 1, home[1] + k/3%3 - 1, home[2] + k/9 - 1}]
-		for i, other := range s.at[span[0]:span[1]] {
-			if squared := squaredGap(at, other); squared <= reach {
-				found = append(found, neighbour{distance: s.distance(squared), place: span[0] + int32(i)})
-			}
+		others, n := s.at[span[0]:span[1]], len(found)
+		found = slices.Grow(found, len(others))[:n+len(others)]
+		for i := range others {
+			x, y, z := others[i][0]-at[0], others[i][1]-at[1], others[i][2]-at[2]
+			squared := float64(x*x) + float64(y*y) + float64(z*z)
+			found[n] = neighbour{distance: squared, place: span[0] + int32(i)}
+			n += int(math.Float64bits(squared)-reach) >> 63 & 1 // a branch would be mispredicted
 		}
+		found = found[:n]
+	}
+	for i := range found {
+		found[i].distance = s.distance(found[i].distance)
 	}
 	c.found = found
 }
@@ -169,7 +171,7 @@ func (c *compass) sort() []neighbour {
 	starts, sorted := slices.Grow(c.starts[:0], rings+1)[:rings+1], slices.Grow(c.sorted[:0], n)[:n]
 	c.starts, c.sorted = starts, sorted
 	clear(starts)
-	ring := func(v neighbour) uint { return min(uint(v.distance*scale), uint(rings-1)) }
+	ring := func(v neighbour) uint { return min(uint(int(v.distance*scale)), uint(rings-1)) }
 	for _, v := range c.found {
 		starts[ring(v)+1]++
 	}

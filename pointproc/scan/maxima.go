@@ -80,7 +80,8 @@ func (s *study) hold(circles []neighbour, held []float64) (places, cases int) {
 		for _, stratum := range strata {
 			held[stratum]++
 		}
-		if places, cases = places+1, cases+len(strata); v.closes {
+		places, cases = places+1, cases+len(strata)
+		if v.closes {
 			break
 		}
 	}

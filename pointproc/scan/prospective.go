@@ -80,6 +80,8 @@ type recentKernel struct {
 	least          []float64
 	circle, origin int
 	needs          [levels]recentNeeds
+
+	touched uint32 // keeps the compiler from dropping readAhead
 }
 
 // recentNeeds are the fewest cases with which each window reached a level in a circle.
@@ -98,7 +100,10 @@ func (k *recentKernel) scan(_ context.Context, circles []neighbour, best []float
 	}
 	k.origin = k.circle + 1
 	shift := uint(k.ageBits())
-	for cases, renew := 0, 0; len(circles) > 0; {
+	for cases, renew, unread := 0, 0, circles; len(circles) > 0; {
+		if len(unread) > 0 && len(unread) >= len(circles) {
+			unread = k.readAhead(circles)
+		}
 		places, gained := k.hold(circles, k.held)
 		cases += gained
 		for _, v := range circles[:places] {
@@ -109,7 +114,7 @@ func (k *recentKernel) scan(_ context.Context, circles []neighbour, best []float
 					break
 				}
 				if cases >= renew {
-					renew = cases + int(math.Sqrt(float64(cases)))
+					renew = cases + int(2*math.Sqrt(float64(cases)))
 					k.renew()
 				}
 				// A circle that is not yet whole counts too few cases, so its ratios do no harm.
@@ -120,6 +125,20 @@ func (k *recentKernel) scan(_ context.Context, circles []neighbour, best []float
 		}
 		circles = circles[places:]
 	}
+}
+
+// readAhead touches the hits of the next places, and returns the places after those.
+// Memory delivers many scattered lines at once far sooner than one after another.
+func (k *recentKernel) readAhead(circles []neighbour) []neighbour {
+	const places, line = 24, 16
+	n, sum := min(places, len(circles)), uint32(0)
+	for _, v := range circles[:n] {
+		for i, end := k.start[v.place], k.start[v.place+1]; i < end; i += line {
+			sum += k.hits[i]
+		}
+	}
+	k.touched = sum
+	return circles[n:]
 }
 
 // gain counts hits until one uses up a slack, and returns its index or len(hits).
@@ -171,19 +190,18 @@ func (k *recentKernel) need(l level) []int32 {
 
 // inspect raises best to the best window of a replicate, and returns its new slack.
 func (k *recentKernel) inspect(count []int32, best *float64) (slack uint64) {
-	need := k.need(levelOf(*best))[:len(count)]
-	w, c := 0, int32(0)
-	for band, end := range &k.bandEnd {
+	need := k.need(levelOf(*best) &^ 1)[:len(count)]
+	w, c, least := uint(0), int32(0), int32(1)
+	for _, end := range &k.bandEnd {
 		short := int32(128)
-		for ; w < end; w++ {
+		for count := count[:end]; w < uint(len(count)); w++ {
 			c += count[w]
 			short = min(short, need[w]-c)
 		}
-		if short <= 0 {
-			k.score(count[:end], need, best)
-			short = 1
-		}
-		slack |= uint64(127+short) << (8 * band)
+		slack, least = slack>>8|uint64(127+max(short, 1))<<56, min(least, short)
+	}
+	if least <= 0 {
+		k.score(count, need, best)
 	}
 	return slack
 }

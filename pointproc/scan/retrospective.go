@@ -20,7 +20,10 @@ type pastBatch struct {
 // slots from to to-1, and are at least narrowest slots wide.
 type pastTime struct{ step, from, to, narrowest int32 }
 
-// margin is the number of empty slots at each end.
+// unbounded is more than the rarity of any circle with cases of every stratum.
+const unbounded = 1 << 31
+
+// margin is the number of empty slots before the first.
 const margin = 64
 
 func (s *study) pastKernels(ctx context.Context, b *bounds, count int, next shuffle) (func() kernel, error) {
@@ -41,7 +44,7 @@ func (s *study) pastKernels(ctx context.Context, b *bounds, count int, next shuf
 		}
 	}
 	return func() kernel {
-		k := &pastKernel{pastBatch: p, set: make([]uint64, (len(s.step)+2*margin)/64+1), count: make([]int32, s.steps.Count)}
+		k := &pastKernel{pastBatch: p, set: make([]uint64, (margin+len(s.step))/64+3)}
 		return k.scan
 	}, ctx.Err()
 }
@@ -54,7 +57,6 @@ type pastKernel struct {
 	cases       []pastCase
 	held        []float64 // the cases of each stratum, circle after circle
 	set         []uint64  // by slot
-	count       []int32   // by step
 	left, right []pastEnd
 }
 
@@ -88,7 +90,7 @@ func (k *pastKernel) list(circles []neighbour) {
 		places, _ := k.hold(circles, k.held[at:])
 		rarity := 0.0
 		for s, n := range k.held[at:] {
-			rarity = max(rarity, k.size[s]/max(n, 1e-15))
+			rarity = max(rarity, k.size[s]/n)
 		}
 		for _, v := range circles[:places] {
 			for i := k.first[v.place]; i < k.first[v.place+1]; i++ {
@@ -101,82 +103,119 @@ func (k *pastKernel) list(circles []neighbour) {
 
 // grow returns the best ratio of a replicate on the listed cases, or best if that is more.
 func (k *pastKernel) grow(slots []int32, best float64) float64 {
-	limit, set, times := k.bounds.limits(levelOf(best)), k.set, k.times
-	for _, c := range k.cases {
-		slot := uint(slots[c.index])
-		t := &times[slot]
-		set[slot/64] |= 1 << (slot % 64)
-		k.count[t.step]++
-		if width := narrow(set, limit, slot, t, c.rarity); width >= int(t.narrowest) {
-			if llr := k.try(c, int(t.step), int(slot), width, limit); llr > best {
-				best, limit = llr, k.bounds.limits(levelOf(llr))
-			}
+	limit := k.bounds.limits(levelOf(best))
+	for rest := k.cases; ; rest = rest[1:] {
+		var width int
+		rest, width = k.add(rest, slots, limit)
+		if len(rest) == 0 {
+			break
+		}
+		if llr := k.try(rest[0], int(slots[rest[0].index]), width, limit); llr > best {
+			best, limit = llr, k.bounds.limits(levelOf(llr))
 		}
 	}
-	if len(k.count) < 16*len(k.cases) && len(set) < 8*len(k.cases) {
-		clear(set)
-		clear(k.count)
+	if len(k.set) < 8*len(k.cases) {
+		clear(k.set)
 		return best
 	}
 	for _, c := range k.cases {
-		slot := slots[c.index]
-		set[slot/64], k.count[times[slot].step] = 0, 0
+		k.set[slots[c.index]/64] = 0
 	}
 	return best
 }
 
-// narrow returns a bound on the width of any window that holds a slot and reaches
-// the limits. The cases within a width bound the expected count, that bounds the
-// width, and so on.
+// add adds cases until one may be in a window that reaches the limits. It returns the
+// cases from that one on, and a bound on the window's width.
+//
+// The cases within a width of the new one bound the expected count, that bounds the
+// width, and so on. Nearly always the width ends up below that of the case's own step.
+func (k *pastKernel) add(cases []pastCase, slots []int32, limit []float64) ([]pastCase, int) {
+	for i := range cases {
+		slot, rarity := uint(slots[cases[i].index]), cases[i].rarity
+		t, words, bit := &k.times[slot], k.set[slot/64-1:][:3], slot%64
+		words[1] |= 1 << bit
+		left, right := words[1]<<(63-bit)|words[0]>>1>>bit, words[1]>>bit|words[2]<<1<<(63-bit)
+		width := int(t.to - t.from)
+		if rarity > unbounded {
+			return cases[i:], width
+		}
+		// within bounds the width by the cases in so many slots, up to 64, that end and start with the new one.
+		within := func(before, after uint) int {
+			return int(limit[bits.OnesCount64(left>>(-before%64))+bits.OnesCount64(right<<(-after%64))-1] * rarity)
+		}
+		if before, after := slot+1-uint(t.from), uint(t.to)-slot; max(before, after) <= 64 {
+			width = within(before, after)
+		} else {
+			width = narrow(k.set, limit, slot, t, rarity)
+		}
+		for width >= int(t.narrowest) {
+			if width >= 64 {
+				return cases[i:], width
+			}
+			bound := within(uint(width), uint(width))
+			if bound >= width {
+				return cases[i:], width
+			}
+			width = bound
+		}
+	}
+	return nil, 0
+}
+
+// narrow shrinks the width from that of the longest windows, until it is under 64 or stalls.
 func narrow(set []uint64, limit []float64, slot uint, t *pastTime, rarity float64) int {
-	width, most := int(t.to-t.from), len(limit)-1
-	from, to := uint(t.from), uint(t.to)
+	width, from, to := int(t.to-t.from), uint(t.from), uint(t.to)
 	for {
 		c := bits.OnesCount64(set[to/64]&(1<<(to%64)-1)) - bits.OnesCount64(set[from/64]&(1<<(from%64)-1))
-		for _, word := range set[from/64 : to/64] {
-			c += bits.OnesCount64(word)
+		// The first words are masked and not looped over, as their number is hard to predict.
+		first, words := from/64, int(to/64-from/64)
+		head := set[first : first+3]
+		c += bits.OnesCount64(head[0])&(-words>>63) + bits.OnesCount64(head[1])&((1-words)>>63) + bits.OnesCount64(head[2])&((2-words)>>63)
+		for w := first + 3; w < to/64; w++ {
+			c += bits.OnesCount64(set[w])
 		}
-		next := limit[min(c, most)] * rarity
-		if next < 64 {
-			width = int(next)
+		next := limit[min(c, len(limit)-1)] * rarity
+		if next >= float64(width) {
 			break
 		}
-		if next >= float64(width) {
-			return width
-		}
 		width = int(next)
+		if width < 64 {
+			break
+		}
 		from, to = uint(max(int(from), int(slot)+1-width)), min(to, slot+uint(width))
-	}
-	// The rest needs only the 64 slots on either side, and no branch.
-	word, bit := slot/64, slot%64
-	left := set[word]<<(63-bit) | set[word-1]>>1>>bit
-	right := set[word]>>bit | set[word+1]<<1<<(63-bit)
-	for range 2 {
-		shift := uint(64-width) % 64
-		c := bits.OnesCount64(left>>shift) + bits.OnesCount64(right<<shift) - 1
-		width = min(width, int(limit[min(c, most)]*rarity))
 	}
 	return width
 }
 
 // try returns the best ratio that reaches the limits, or 0, among the windows of at
 // most a width that hold a case.
-func (k *pastKernel) try(c pastCase, step, slot, width int, limit []float64) (best float64) {
-	held := k.held[c.held:][:len(k.size)]
-	left := append(k.left[:0], pastEnd{step, int(k.count[step]), k.expected(held, step, step)})
-	right := append(k.right[:0], pastEnd{step: step})
+func (k *pastKernel) try(c pastCase, slot, width int, limit []float64) (best float64) {
+	held, t := k.held[c.held:][:len(k.size)], k.times[slot]
+	step := int(t.step)
 	// Only a window that starts and ends with a case can be the best.
-	for t, cases := step-1, left[0].cases; t > step-k.window && t >= 0 && margin+int(k.before[t]) > slot-width; t-- {
-		if n := int(k.count[t]); n > 0 {
-			cases += n
-			left = append(left, pastEnd{t, cases, k.expected(held, t, step)})
+	left, right := k.left[:0], append(k.right[:0], pastEnd{step: step})
+	from, to := max(int(t.from), slot+1-width), min(int(t.to), slot+width)
+	from, to = margin+int(k.before[k.times[from].step]), max(to, margin+int(k.before[step+1]))
+	for word := from / 64; word*64 < to; word++ {
+		for set := k.set[word]; set != 0; set &= set - 1 {
+			if other := word*64 + bits.TrailingZeros64(set); from <= other && other < to {
+				if at := int(k.times[other].step); at <= step {
+					left = tallyEnd(left, at)
+				} else {
+					right = tallyEnd(right, at)
+				}
+			}
 		}
 	}
-	for t, cases := step+1, 0; t < step+k.window && t < len(k.count) && margin+int(k.before[t+1]) <= slot+width; t++ {
-		if n := int(k.count[t]); n > 0 {
-			cases += n
-			right = append(right, pastEnd{t, cases, k.expected(held, step+1, t)})
+	slices.Reverse(left)
+	for i := range left {
+		left[i].expected = k.expected(held, left[i].step, step)
+		if i > 0 {
+			left[i].cases += left[i-1].cases
 		}
+	}
+	for i := 1; i < len(right); i++ {
+		right[i].cases, right[i].expected = right[i].cases+right[i-1].cases, k.expected(held, step+1, right[i].step)
 	}
 	k.left, k.right = left, right
 	if len(left)*len(right) > 16 && !mayReach(left, right, limit) {
@@ -215,4 +254,13 @@ func mayReach(left, right []pastEnd, limit []float64) bool {
 		room += excess
 	}
 	return room >= 0
+}
+
+// tallyEnd counts a case at a step that is no earlier than the last of ends.
+func tallyEnd(ends []pastEnd, step int) []pastEnd {
+	if n := len(ends); n > 0 && ends[n-1].step == step {
+		ends[n-1].cases++
+		return ends
+	}
+	return append(ends, pastEnd{step: step, cases: 1})
 }

@@ -40,7 +40,6 @@ func satscanRead(t testing.TB, name string) satscanStudy {
 		o = scan.Options{MaxRadius: 1000, MaxWindow: 30, Period: pointproc.Interval{Hi: 1096}}
 	}
 	o.Step, o.Replicates, o.Seed, o.Prospective, s.cases.Geographic = 1, 999, 1, strings.Contains(name, "_prospective"), true
-	o.Tolerance = 0.08
 	number := func(text string) float64 {
 		v, err := strconv.ParseFloat(text, 64)
 		if err != nil {
@@ -66,6 +65,16 @@ func satscanRead(t testing.TB, name string) satscanStudy {
 	}
 	s.options = o
 	return s
+}
+
+// SaTScan's fifth prospective cluster in Boston holds L0644 but not L0643, a centimetre away.
+func TestTwoSpellingsOfAnAddressStayTogether(t *testing.T) {
+	s := satscanRead(t, "boston_prospective")
+	s.options.Tolerance, s.options.Replicates = 0.08, 0
+	c := mustScan(t, s.cases, s.options).Clusters[4]
+	if !slices.Contains(c.Centres, slices.Index(s.names, "L0643")) || !slices.Contains(c.Centres, slices.Index(s.names, "L0644")) {
+		t.Errorf("got %+v", c)
+	}
 }
 
 func TestAgreesWithSaTScan(t *testing.T) {

@@ -1,6 +1,10 @@
 package scan
 
-import "knoxflow/pointproc"
+import (
+	"math"
+
+	"knoxflow/pointproc"
+)
 
 // Work is a rough forecast of what [Run] needs. It does not depend on the host.
 type Work struct {
@@ -17,22 +21,34 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 		return Work{}, err
 	}
 	var (
-		w      Work
-		c      compass
-		places float64
+		w Work
+		c compass
 	)
+	n, replicates, strata := float64(len(s.step)), float64(o.replicates()), float64(len(s.size))
+	window, recent, batch := float64(s.window), float64(s.recentCases()), min(replicates, float64(s.batchSize()))
+	passes := 1 + math.Ceil(replicates/float64(s.batchSize()))
 	sample := min(len(s.centres), 64)
 	weight := float64(len(s.centres)) / float64(sample)
+	// The costs are in nanoseconds, fitted to the benchmarks.
+	cost := replicates * 15 * (n + float64(s.steps.Count-s.earliest())*strata)
 	for k := range sample {
-		circles := c.circles(s, s.centres[(2*k+1)*len(s.centres)/(2*sample)])
-		places += weight * float64(len(c.found))
-		for _, v := range circles {
-			w.Pairs += weight * float64(s.first[v.place+1]-s.first[v.place])
+		cases := 0.0
+		for _, v := range c.circles(s, s.centres[(2*k+1)*len(s.centres)/(2*sample)]) {
+			cases += float64(s.first[v.place+1] - s.first[v.place])
 		}
+		var data, replicate float64
+		if s.Prospective {
+			hits := cases * recent / n
+			data, replicate = hits*window*strata, 4*hits+(20+window)*math.Sqrt(hits)+window/8
+		} else {
+			inWindow := cases * window / float64(s.steps.Count) / 2
+			ends := min(window, inWindow)
+			data, replicate = cases*(4*window+2*ends*ends*strata), cases*(30+(4+2*strata)*inWindow)
+		}
+		w.Pairs += weight * cases
+		cost += weight * (45*passes*float64(len(c.found)) + data + replicates*replicate)
 	}
-	n, replicates := float64(len(s.step)), float64(o.replicates())
-	recent := n - float64(s.before[s.earliest()])
-	w.Seconds = 1e-9 * (80*places + replicates*(10*n+30*w.Pairs*recent/n))
-	w.Bytes = 300*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 4*min(replicates*recent, 1<<26)
+	w.Seconds = cost / 1e9
+	w.Bytes = 500*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 8*batch*recent // the collector doubles a batch
 	return w, nil
 }
