@@ -217,15 +217,18 @@ func TestScanTakesCentresWithoutCases(t *testing.T) {
 	// Only a circle about the empty place between them holds both a and b.
 	beside := files{
 		"cases.csv": "a 2 2021/3/4\nb 2 2021/3/4\nfar 5 2021/3/1\nfar 5 2021/3/2\nfar 5 2021/3/3\n",
-		"all.geo":   "a 100 50\nmiddle 900 50\nb 1700 50\nfar 9000 9000\n",
+		"all.geo":   "a 500000 3200000\nmiddle 500800 3200000\nb 501600 3200000\nfar 509000 3209000\n",
 	}
 	o := try(t, `
-	cases: {uses: ingest, with: {path: cases.csv, places: all.geo, unit: m}}
-	some: {uses: filter, in: {events: cases}, with: {from: 2021-03-01}}
+	cases: {uses: ingest, with: {path: cases.csv, places: all.geo, unit: m, crs: "EPSG:32632"}}
+	filtered: {uses: filter, in: {events: cases}, with: {from: 2021-03-01}}
+	projected: {uses: project, in: {events: filtered}, with: {crs: lonlat}}
+	some: {uses: ingest, in: {file: cases}}
+	passed: {uses: scan, in: {events: projected}, with: {max_radius: 1km, max_duration: 1d, count: 19}}
 	itself: {uses: scan, in: {events: cases}, with: {max_radius: 1km, max_duration: 1d, count: 19}}
 	given: {uses: scan, in: {events: some, centres: cases}, with: {max_radius: 1km, max_duration: 1d, count: 19}}
 	own: {uses: scan, in: {events: some}, with: {max_radius: 1km, max_duration: 1d, count: 19}}`, beside).mustSucceed()
-	for _, stage := range []string{"itself", "given"} {
+	for _, stage := range []string{"itself", "passed", "given"} {
 		if o.value(stage, "centre") != "middle" || o.number(stage, "observed") != 4 || o.number(stage, "centres") != 4 {
 			t.Error(o.read(stage, "summary"))
 		}

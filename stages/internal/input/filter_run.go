@@ -19,7 +19,7 @@ import (
 var everything = pointproc.Interval{Lo: math.Inf(-1), Hi: math.Inf(1)}
 
 func runFilter(ctx context.Context, env *pipeline.Env, p *filterParams) (r filterResult, err error) {
-	all, err := shared.ReadTimes(ctx, env, "events")
+	all, places, err := readWithPlaces(ctx, env)
 	if err != nil {
 		return r, err
 	}
@@ -58,7 +58,7 @@ func runFilter(ctx context.Context, env *pipeline.Env, p *filterParams) (r filte
 		}
 	}
 	env.Headlinef("%s of %s", words.Rounded(float64(kept.Len())), words.Counted(all.Len(), "event"))
-	return r, errors.Join(shared.WriteEventsTo(env, "events", kept), env.WriteTable("counts", dataset.Table(dataset.Strings("name", names), dataset.Ints("events", counts))))
+	return r, errors.Join(writeWithPlaces(env, kept, places), env.WriteTable("counts", dataset.Table(dataset.Strings("name", names), dataset.Ints("events", counts))))
 }
 
 // byPlace selects by region and box, and adds the label.

@@ -102,7 +102,12 @@ func runProject(ctx context.Context, env *pipeline.Env, p *projectParams) (proje
 	if did.Boxed {
 		env.Warnf("the events' window is no box in %s, so its shape has become their region", to.Name())
 	}
-	return result, shared.WriteEvents(env, out)
+	places, err := projectedPlaces(ctx, env, events.Units, p.CRS)
+	if err != nil {
+		return projectResult{}, err
+	}
+	env.Headlinef("%s", words.Counted(out.Len(), "event"))
+	return result, writeWithPlaces(env, out, places)
 }
 
 // checkSystems judges, by the middle of the events, whether both systems are meant for them.
