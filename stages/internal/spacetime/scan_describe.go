@@ -41,11 +41,10 @@ func scanFinding(d scanDone, null scanNullWords) report.Finding {
 	}
 	var detail []string
 	say := func(format string, args ...any) { detail = append(detail, fmt.Sprintf(format, args...)) }
-	switch c := r.Strongest; {
-	case c == nil:
+	if c := r.Strongest; c == nil {
 		f.Lead = fmt.Sprintf("There is no cluster in %s%s.", events, ongoing)
 		say("The reason is that %s.", r.Reason)
-	default:
+	} else {
 		switch {
 		case r.Signals > 0:
 			f.Lead = fmt.Sprintf("There is evidence of %s in %s%s.", words.Counted(r.Signals, "cluster"), events, strings.Replace(ongoing, " that is", ",", 1))
@@ -65,8 +64,8 @@ func scanFinding(d scanDone, null scanNullWords) report.Finding {
 		if replay.FirstSignal == nil {
 			say("%s none would have signalled.", scans)
 		} else {
-			say("%s %s would have signalled, for %s; chance alone would give at most about %s. The first signal was that of %s.",
-				scans, whole(replay.SignalDays), words.Counted(replay.Tracks, "cluster"), brief(p.Level*float64(replay.Days)), moment(replay.FirstSignal))
+			say("%s %s would have signalled, against %s or fewer on average by chance. They show %s, and the first signal was that of %s.",
+				scans, whole(replay.SignalDays), brief(p.Level*float64(replay.Days)), words.Counted(replay.Tracks, "separate cluster"), moment(replay.FirstSignal))
 		}
 	}
 	if r.Strongest != nil || r.Replay != nil && r.Replay.SignalDays > 0 {
