@@ -65,9 +65,13 @@ type Steps struct {
 	Count  int
 }
 
-// slip is the share of a step that is put down to rounding. It is under a
-// microsecond for steps of up to a year.
-const slip = 0x1p-46
+// rounding returns the time by which the start of a step may be misplaced.
+func (s Steps) rounding() float64 {
+	if s.Length == math.Trunc(s.Length) && s.Period.Hi == math.Trunc(s.Period.Hi) {
+		return 0
+	}
+	return float64(0x1p-50 * max(math.Abs(s.Period.Lo), math.Abs(s.Period.Hi)))
+}
 
 // Steps returns the steps of valid options.
 func (o Options) Steps() Steps {
@@ -78,7 +82,7 @@ func (o Options) Steps() Steps {
 
 // since returns the number of steps from the one that holds t to the last.
 func (s Steps) since(t float64) int {
-	return max(1, int(math.Ceil(float64((s.Period.Hi-t)/s.Length*(1-slip)))))
+	return max(1, int(math.Ceil((s.Period.Hi-t-s.rounding())/s.Length)))
 }
 
 // Of returns the step, from 0, that holds a time of the period.
@@ -93,7 +97,7 @@ func (s Steps) Start(k int) float64 {
 }
 
 // Half returns the most whole steps that fit in half of the period.
-func (s Steps) Half() int { return int(s.Period.Length() / s.Length * (1 + slip) / 2) }
+func (s Steps) Half() int { return int((s.Period.Length() + s.rounding()) / s.Length / 2) }
 
 func (o Options) replicates() int {
 	if o.Permutations != nil {

@@ -132,6 +132,26 @@ func TestMaximaEqualTheDenseScan(t *testing.T) {
 	}
 }
 
+// Thousands of scattered cases fill windows of many words of slots, and use up whole slacks.
+func TestMaximaOfManyCasesEqualTheBestOffer(t *testing.T) {
+	for trial := range 12 {
+		rng := pointproc.Stream(10, trial)
+		var p pointproc.Pattern
+		o := scan.Options{Prospective: trial%2 == 0, MaxRadius: 0.4, Period: pointproc.Interval{Hi: 100}, Step: 1, MaxWindow: 1 + rng.IntN(40)}
+		for i := range 5000 {
+			p.X, p.Y, p.T = append(p.X, rng.Float64()), append(p.Y, rng.Float64()), append(p.T, 100*math.Sqrt(rng.Float64()))
+			if trial%3 == 0 {
+				o.Strata = append(o.Strata, int(p.T[i])%7)
+			}
+		}
+		o.CentreX, o.CentreY = p.X[:4], p.Y[:4]
+		got, err := scan.Maximum(t.Context(), p, o)
+		if want := mustScan(t, p, o).Clusters[0].LLR; err != nil || !denseEqual(got, want) {
+			t.Errorf("trial %d: got %g, %v; want %g", trial, got, err, want)
+		}
+	}
+}
+
 func TestPIsUniformUnderTheNull(t *testing.T) {
 	const trials = 300
 	for mode := range 4 {
@@ -245,6 +265,10 @@ func TestStepsRunBackFromTheEnd(t *testing.T) {
 		if got := s.Of(origin + since); got != want {
 			t.Errorf("%g is in step %d, want %d", since, got, want)
 		}
+	}
+	years := scan.Options{Period: pointproc.Interval{Lo: origin, Hi: origin + 9000*day}, Step: day}.Steps()
+	if got := years.Of(origin + day - 1); got != 0 {
+		t.Errorf("the last microsecond of the first day is in step %d", got)
 	}
 	tenths := scan.Options{Period: pointproc.Interval{Hi: 100}, Step: 0.1}.Steps()
 	for k := range 1000 {

@@ -21,8 +21,9 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 		return Work{}, err
 	}
 	var (
-		w Work
-		c compass
+		w       Work
+		c       compass
+		fullest float64
 	)
 	n, replicates, strata := float64(len(s.step)), float64(o.replicates()), float64(len(s.size))
 	window, recent, batch := float64(s.window), float64(s.recentCases()), min(replicates, float64(s.batchSize()))
@@ -45,10 +46,14 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 			ends := min(window, inWindow)
 			data, replicate = cases*(4*window+2*ends*ends*strata), cases*(30+(4+2*strata)*inWindow)
 		}
+		fullest = max(fullest, cases)
 		w.Pairs += weight * cases
 		cost += weight * (45*passes*float64(len(c.found)) + data + replicates*replicate)
 	}
 	w.Seconds = cost / 1e9
 	w.Bytes = 500*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 8*batch*recent // the collector doubles a batch
+	if !s.Prospective {
+		w.Bytes += 32 * fullest * strata
+	}
 	return w, nil
 }
