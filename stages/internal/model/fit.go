@@ -17,19 +17,65 @@ import (
 )
 
 type fitParams struct {
-	Model      string       `key:"model" required:"true" enum:"hawkes,neyman_scott,poisson,inhomogeneous_poisson" help:"the process to fit; inhomogeneous_poisson is a smoothed background alone"`
+	Model      string       `key:"model" required:"true" enum:"hawkes,etas,neyman_scott,poisson,inhomogeneous_poisson" help:"the process to fit; inhomogeneous_poisson is a smoothed background alone"`
 	Kernel     string       `key:"kernel" enum:"half_normal,exponential" help:"hawkes: the distribution of an offspring's delay; half_normal unless given"`
-	Background string       `key:"background" enum:"constant,smoothed" help:"hawkes, neyman_scott: whether the background varies in space; constant unless given"`
+	Background string       `key:"background" enum:"constant,smoothed" help:"hawkes, etas, neyman_scott: whether the background varies in space; constant unless given"`
 	Bandwidth  *spec.Length `key:"bandwidth" help:"of a smoothed background; chosen by cross-validation unless given"`
 	Resolution resolution   `key:"resolution" help:"hawkes, neyman_scott: how finely the events were recorded, which bounds the scales"`
 	Particles  int          `key:"particles" min:"8" max:"100000" help:"neyman_scott: the size of the Monte Carlo for large groups of events; 256 unless given"`
+
+	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes"`
+	MC        *float64 `key:"mc" help:"etas: the magnitude of completeness; smaller events are left out"`
+
+	From string `key:"from" help:"hawkes, etas, Poisson models: the start of the fitted period; earlier events trigger, but are not fitted"`
+
+	Season    bool            `key:"season" help:"hawkes, Poisson models: let the background vary with the time of year"`
+	Cycle     []spec.Duration `key:"cycle" help:"the same for other periods, such as 1d for the time of day"`
+	Harmonics int             `key:"harmonics" min:"1" max:"12" help:"the waves that make up the season and each cycle; 2 unless given"`
+	Weekday   bool            `key:"weekday" help:"give each weekday its own background rate"`
+	Trend     bool            `key:"trend" help:"let the background grow or shrink at a steady rate; after the fitted period, it stays at its last level"`
+	Knots     int             `key:"knots" min:"1" max:"50" help:"the evenly spaced times at which the trend may bend; none unless given"`
+	Timezone  string          `key:"timezone" help:"for times that have a zone: that of the weekdays and cycles, such as America/Chicago"`
 }
 
-var fitModelKeys = map[string]shared.Keys{
-	"hawkes":                {May: "kernel background bandwidth resolution"},
-	"neyman_scott":          {May: "background bandwidth resolution particles"},
-	"poisson":               {},
-	"inhomogeneous_poisson": {May: "bandwidth"},
+// A fitModel is one value of the parameter model.
+type fitModel struct {
+	name string // in prose
+	keys shared.Keys
+
+	// estimate fits the model to the setting's events, and gives its own warnings. It may
+	// replace those events by the ones that it used.
+	estimate func(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error)
+
+	// check, if not nil, finds faults before the run.
+	check func(setup *pipeline.Setup, p *fitParams) error
+
+	// describe, if not nil, adds to what is said of every fit.
+	describe func(d stage.Done[fitParams, fitResult], about *report.Description)
+}
+
+var fitModels = map[string]fitModel{
+	"hawkes":                {name: "Hawkes", keys: shared.Keys{May: "kernel background bandwidth resolution"}, estimate: estimateGaussian},
+	"neyman_scott":          {name: "Neyman-Scott", keys: shared.Keys{May: "background bandwidth resolution particles"}, estimate: estimateGaussian},
+	"poisson":               {name: "homogeneous Poisson", estimate: estimateGaussian},
+	"inhomogeneous_poisson": {name: "inhomogeneous Poisson", keys: shared.Keys{May: "bandwidth"}, estimate: estimateGaussian},
+
+	"etas": etasModel,
+}
+
+// A fitOutput is what a model's estimator hands back. If the fit failed, it has no numbers.
+type fitOutput struct {
+	result     fitResult // but for its Setting
+	headline   string
+	parameters []parameter
+	fitted     *dataset.Fitted  // from [setting.fitted]
+	columns    []dataset.Column // for the setting's events
+}
+
+// A parameter is a row of the output model. What is not known is NaN.
+type parameter struct {
+	name                    string
+	estimate, se, low, high float64
 }
 
 func (p *fitParams) keys() fitKeys {
@@ -84,11 +130,23 @@ have a region, the model exists only there, and mu is per unit of its area.`,
 		}
 		setup.Promise("model", setup.Promised("events"))
 		setup.Promise("events", setup.Promised("events"))
-		return cmp.Or(shared.CheckKeys(setup, "model", p.Model, fitModelKeys), p.keys().check(setup))
+		return p.check(setup)
 	},
 	Run:      runFit,
 	Describe: describeFit,
 })
+
+func (p *fitParams) check(setup *pipeline.Setup) error {
+	keys := map[string]shared.Keys{}
+	for name, model := range fitModels {
+		keys[name] = model.keys
+	}
+	err := cmp.Or(shared.CheckKeys(setup, "model", p.Model, keys), p.keys().check(setup))
+	if check := fitModels[p.Model].check; err == nil && check != nil {
+		return check(setup, p)
+	}
+	return err
+}
 
 func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
@@ -99,33 +157,39 @@ func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, er
 	if err != nil {
 		return fitResult{}, err
 	}
-	e, err := p.estimate(ctx, env, s)
+	if err := s.readFrom(env, p.From); err != nil {
+		return fitResult{}, err
+	}
+	out, err := fitModels[p.Model].estimate(ctx, env, p, s)
 	if err != nil {
 		return fitResult{}, err
 	}
-	events = s.events
-	e.warn(env)
-	env.Headlinef("%s", e.headline())
-	if e.triggered != nil {
-		others := slices.DeleteFunc(slices.Clone(events.Kept), func(c dataset.Column) bool { return c.Name == "triggered" })
-		if len(others) < len(events.Kept) {
-			env.Warnf("the events have a column triggered already; in the output events, this fit's column replaces it")
-		}
-		events.Kept = append(others, dataset.Floats("triggered", e.triggered))
-	}
-	table, err := e.table()
-	if err != nil {
-		return fitResult{}, err
-	}
-	return e.result(), errors.Join(env.WriteTable("model", table), shared.WriteEventsTo(env, "events", events))
+	out.result.Setting = s.result()
+	env.Headlinef("%s", out.headline)
+	return out.result, out.write(env, s.events)
 }
 
-var fitModelNames = map[string]string{
-	"hawkes": "Hawkes", "neyman_scott": "Neyman-Scott", "poisson": "homogeneous Poisson", "inhomogeneous_poisson": "inhomogeneous Poisson",
+func (out *fitOutput) write(env *pipeline.Env, events *dataset.Events) error {
+	for _, column := range out.columns {
+		others := slices.DeleteFunc(slices.Clone(events.Kept), func(c dataset.Column) bool { return c.Name == column.Name })
+		if len(others) < len(events.Kept) {
+			env.Warnf("the events have a column %s already; in the output events, this fit's column replaces it", column.Name)
+		}
+		events.Kept = append(others, column)
+	}
+	var rows dataset.Rows
+	for _, p := range out.parameters {
+		rows.Add("parameter", p.name, "estimate", p.estimate, "se", p.se, "low", p.low, "high", p.high)
+	}
+	table, err := out.fitted.Table(rows.Columns())
+	if err != nil {
+		return err
+	}
+	return errors.Join(env.WriteTable("model", table), shared.WriteEventsTo(env, "events", events))
 }
 
 func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
-	events, model := d.Input("events"), fitModelNames[d.Params.Model]
+	events, model := d.Input("events"), fitModels[d.Params.Model].name
 	finding := report.Finding{Question: whichProcess(events), Lead: fmt.Sprintf("The %s fit to %s failed.", model, events)}
 	if d.Result.Converged {
 		finding.Lead = fmt.Sprintf("The %s fit to %s has %s%s.", model, events, d.Headline, shared.OnAxes(events))
@@ -137,10 +201,14 @@ func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
 	if d.Params.Model == "inhomogeneous_poisson" {
 		article = "an"
 	}
-	return report.Description{
+	about := report.Description{
 		Finding: finding,
 		Tables:  []report.Table{{Port: "model", Caption: fmt.Sprintf("The parameters of the %s fit to %s%s.", model, events, shared.OnAxes(events))}},
 		Method: fmt.Sprintf("We fitted %s %s process%s to %s%s by maximum likelihood.", article, model, wordBackground(d.Params.Background), events, shared.OnAxes(events)) +
 			d.Result.Setting.wordRegion(),
 	}
+	if describe := fitModels[d.Params.Model].describe; describe != nil {
+		describe(d, &about)
+	}
+	return about
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/apache/arrow/go/v15/arrow"
 	"gonum.org/v1/gonum/stat"
 
 	"knoxflow/dataset"
@@ -29,6 +28,20 @@ type estimate struct {
 	values, se      [4]float64         // of parameterNames
 	monteCarloError float64
 	triggered       []float64
+}
+
+// estimateGaussian fits the models whose clusters, if any, are Gaussian in space.
+func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error) {
+	e, err := p.estimate(ctx, env, s)
+	if err != nil {
+		return nil, err
+	}
+	e.warn(env)
+	out := &fitOutput{result: e.result(), headline: e.headline(), parameters: e.parameters(), fitted: e.fitted()}
+	if e.triggered != nil {
+		out.columns = []dataset.Column{dataset.Floats("triggered", e.triggered)}
+	}
+	return out, nil
 }
 
 func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting) (*estimate, error) {
@@ -73,7 +86,7 @@ func (e *estimate) clustered() bool {
 
 func (e *estimate) result() fitResult {
 	r := fitResult{
-		Setting: e.setting.result(), Converged: e.Converged, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
+		Converged: e.Converged, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
 		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && e.params.Model == "neyman_scott"),
 		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && e.setting.options.Smoothed),
 		AddressShare:    e.AddressShare,
@@ -135,17 +148,19 @@ func (e *estimate) warn(env *pipeline.Env) {
 	}
 }
 
-// table returns the output model.
-func (e *estimate) table() (arrow.Record, error) {
-	var rows dataset.Rows
+func (e *estimate) parameters() (rows []parameter) {
 	for i, name := range parameterNames {
 		if i == 0 || e.clustered() {
 			low, high := fit.WaldInterval(e.values[i], e.se[i])
-			rows.Add("parameter", name, "estimate", e.values[i], "se", e.se[i], "low", low, "high", high)
+			rows = append(rows, parameter{name, e.values[i], e.se[i], low, high})
 		}
 	}
-	f := &dataset.Fitted{Plane: e.setting.Plane, Model: e.params.Model, Converged: e.Converged, Rate: e.model.Mu, Region: e.setting.events.Region}
-	f.Of = e.setting.events.Identity()
+	return rows
+}
+
+func (e *estimate) fitted() *dataset.Fitted {
+	f := e.setting.fitted(e.params.Model, e.Converged)
+	f.Rate = e.model.Mu
 	if f.Model == "hawkes" {
 		f.Kernel = cmp.Or(e.params.Kernel, "half_normal")
 	}
@@ -155,5 +170,5 @@ func (e *estimate) table() (arrow.Record, error) {
 	if e.model.Background != nil {
 		f.Background = e.model.Background.Values
 	}
-	return f.Table(rows.Columns())
+	return f
 }

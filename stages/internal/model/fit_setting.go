@@ -77,6 +77,9 @@ type setting struct {
 
 	repeatedPlaces float64 // the share of the events at an earlier one's place
 	repeatedTimes  bool
+
+	from    float64 // the start of the fitted period, on the plane
+	history int     // the number of events before it
 }
 
 func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Events) (*setting, error) {
@@ -111,6 +114,36 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		env.Warnf("the window spans so many latitudes that east-west distances are off by up to %s on the plane of the fit; use a smaller bbox, or projected coordinates", words.Percent(min(d, 9)))
 	}
 	return s, nil
+}
+
+// readFrom sets the start of the fitted period, which is the window's if text is "".
+func (s *setting) readFrom(env *pipeline.Env, text string) error {
+	s.from = s.flat.Window.T.Lo
+	if text == "" {
+		return nil
+	}
+	from, err := shared.Sample{Units: s.Units, Stage: env.Upstream("events")}.Time("from", text)
+	if err != nil {
+		return err
+	}
+	start, end := s.Window.T[0], s.Window.T[1]
+	s.history, _ = slices.BinarySearch(s.events.T, from)
+	if from < start || from >= end || s.history == s.events.Len() {
+		return pipeline.KeyErrorf("from", "from is %s, but the window of %q starts at %s, and its last event is at %s; give a time between those",
+			text, env.Upstream("events"), s.FormatTime(start), s.FormatTime(s.events.T[s.events.Len()-1]))
+	}
+	s.from = from
+	if s.Calendar {
+		s.from = (from - start) / dataset.Day
+	}
+	// Rounding must not move an event to the other side.
+	s.from = min(s.from, s.flat.T[s.history])
+	return nil
+}
+
+// fitted starts the stored form of a model of these events.
+func (s *setting) fitted(model string, converged bool) *dataset.Fitted {
+	return &dataset.Fitted{Plane: s.Plane, Model: model, Converged: converged, Region: s.events.Region, Of: s.events.Identity()}
 }
 
 // settingResult is the part of a result that gives the scale of its numbers.
