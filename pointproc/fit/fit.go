@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/modulation"
 	"knoxflow/pointproc/simulate"
 )
 
@@ -27,6 +28,21 @@ type Options struct {
 	// 0, and Seed its seed.
 	Particles int
 	Seed      uint64
+
+	// TimeAlone ignores the places. Rates are then per unit of time, and there is no Sigma.
+	TimeAlone bool
+
+	// From, if not nil, starts the fitted period. Earlier events trigger, but are not fitted.
+	From *float64
+
+	// Terms, if not nil, let the background vary in time. The fit sets their period.
+	Terms *modulation.Terms
+
+	// Step, if above 0, says that an event recorded at t happened between t and t + Step.
+	// The window then lasts until the last event's step ends. A likelihood is the chance
+	// of the recorded steps over their lengths, so it stays on the scale of a density.
+	// A Neyman-Scott fit takes the recorded times as exact.
+	Step float64
 
 	shared *studyArea
 }
@@ -69,9 +85,18 @@ type data struct {
 
 	background []float64 // at each event; its mean over the window or region is 1
 	smoothing  smoothing
+
+	origin  float64      // the start of the fitted period, in the pattern's time
+	history [3][]float64 // the events before it, whose times are negative
+	timing  *timing      // nil unless the background varies in time
 }
 
 func newData(p pointproc.Pattern, o Options) (*data, error) {
+	if o.TimeAlone {
+		nowhere, unit := make([]float64, len(p.T)), pointproc.Interval{Hi: 1}
+		p = pointproc.Pattern{X: nowhere, Y: nowhere, T: p.T, Window: pointproc.Window{X: unit, Y: unit, T: p.Window.T}}
+		o.Resolution.Space = 0
+	}
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
@@ -84,6 +109,13 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 		return nil, errors.New("the events are not in order of time; sort them")
 	case !(min(r.Space, r.Time, o.Bandwidth) >= 0) || o.Particles < 0:
 		return nil, errors.New("the resolution, the bandwidth and the particles must be 0 or more")
+	case !(o.Step >= 0) || math.IsInf(o.Step, 0):
+		return nil, fmt.Errorf("the step is %g; give a length of time, or 0", o.Step)
+	case o.TimeAlone && o.Smoothed:
+		return nil, errors.New("a background cannot be smoothed in space without places")
+	}
+	if last := p.T[p.Len()-1]; p.Window.T.Contains(last) {
+		p.Window.T.Hi = max(p.Window.T.Hi, last+o.Step)
 	}
 	p.Window = p.Window.Enclosing(p.Region)
 	d := &data{Options: o, n: p.Len(), volume: 1, area: newStudyArea(p)}
@@ -111,6 +143,9 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 		}
 		d.volume = p.Region.Area() * d.size[2]
 	}
+	if err := d.setPeriod(p); err != nil {
+		return nil, err
+	}
 	if o.Resolution.Space > d.side() || o.Resolution.Time > d.size[2] {
 		return nil, fmt.Errorf("the resolution, %g in space and %g in time, is coarser than the window; give a finer one or a larger window", o.Resolution.Space, o.Resolution.Time)
 	}
@@ -118,7 +153,29 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 	if o.Smoothed {
 		d.smooth()
 	}
-	return d, nil
+	return d, d.setTiming()
+}
+
+// setPeriod sets aside the events before From.
+func (d *data) setPeriod(p pointproc.Pattern) error {
+	d.origin = p.Window.T.Lo
+	if d.From == nil {
+		return nil
+	}
+	first, _ := slices.BinarySearch(p.T, *d.From)
+	if !(*d.From >= p.Window.T.Lo && *d.From < p.Window.T.Hi) || first == d.n {
+		return fmt.Errorf("the fitted period starts at %g; start it between the window's start, %g, and the last event, at %g", *d.From, p.Window.T.Lo, p.T[d.n-1])
+	}
+	d.origin, d.n = *d.From, d.n-first
+	period := p.Window.T.Hi - d.origin
+	d.volume, d.size[2] = d.volume/d.size[2]*period, period
+	for i, t := range p.T {
+		d.at[2][i] = t - d.origin
+	}
+	for a, values := range d.at {
+		d.history[a], d.at[a] = values[:first], values[first:]
+	}
+	return nil
 }
 
 func (d *data) side() float64 { return max(d.size[0], d.size[1]) }
@@ -130,6 +187,9 @@ func (d *data) rate() float64 { return float64(d.n) / d.volume }
 func (d *data) poisson() Outcome {
 	n := float64(d.n)
 	outcome := Outcome{LogLikelihood: n*math.Log(d.rate()) - n + d.smoothing.gain, Converged: true, Bandwidth: d.smoothing.bandwidth}
+	if d.timing != nil {
+		outcome.LogLikelihood += d.timing.gain
+	}
 	outcome.AddressShare = d.smoothing.addressShare()
 	if d.smoothing.atFloor {
 		outcome.Bounds = []string{"bandwidth low"}
@@ -141,6 +201,9 @@ func (d *data) poisson() Outcome {
 type PoissonFit struct {
 	Model simulate.Branching
 	Outcome
+
+	// Modulation is nil without Terms. Model.Mu is the mean rate over the fitted period.
+	Modulation *modulation.Estimate
 }
 
 // Poisson fits a homogeneous Poisson process or, with Smoothed, one whose
@@ -151,5 +214,6 @@ func Poisson(p pointproc.Pattern, o Options) (*PoissonFit, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &PoissonFit{simulate.Branching{Mu: d.rate(), Sigma: math.NaN(), SigmaT: math.NaN(), Background: d.surface()}, d.poisson()}, nil
+	m := simulate.Branching{Mu: d.rate(), Sigma: math.NaN(), SigmaT: math.NaN(), Background: d.surface()}
+	return &PoissonFit{m, d.poisson(), d.timing.poisson()}, nil
 }

@@ -140,6 +140,9 @@ func (pr problem) clamp(v vector) vector {
 // parameter at a bound stays there if the gradient, or else the step, points outside.
 func (pr problem) step(p location, radius float64) vector {
 	var active [4]bool
+	for i := range active {
+		active[i] = pr.lo[i] == pr.hi[i]
+	}
 	activate := func(direction vector) (more bool) {
 		for i, v := range direction {
 			if !active[i] && (p.at[i] <= pr.lo[i] && v < 0 || p.at[i] >= pr.hi[i] && v > 0) {
@@ -223,12 +226,18 @@ func (pr problem) multistart(d *data, starts []vector) (*location, Outcome, erro
 			outcome.Converged, outcome.Problem = false, err.Error()
 		}
 	}
+	outcome.Bounds = append(outcome.Bounds, pr.reached(best)...)
+	return best, outcome, nil
+}
+
+// reached names the bounds at which a location lies, if it is not nil.
+func (pr problem) reached(p *location) (bounds []string) {
 	for i, name := range []string{"mu", "kappa", "sigma", "sigma_t"} {
-		if best != nil && best.at[i] <= pr.lo[i] {
-			outcome.Bounds = append(outcome.Bounds, name+" low")
-		} else if best != nil && best.at[i] >= pr.hi[i] {
-			outcome.Bounds = append(outcome.Bounds, name+" high")
+		if p != nil && p.at[i] <= pr.lo[i] {
+			bounds = append(bounds, name+" low")
+		} else if p != nil && p.at[i] >= pr.hi[i] {
+			bounds = append(bounds, name+" high")
 		}
 	}
-	return best, outcome, nil
+	return bounds
 }

@@ -30,7 +30,7 @@ func (d *data) starts(simultaneous bool) []start {
 	squares, crowding := [][]int32{order}, stat.Mean(d.background, nil)
 	for level := 0; level < halvings && len(squares) > 0; level++ {
 		side := math.Ldexp(d.side(), -level)
-		if side < d.Resolution.Space/2 {
+		if side < d.Resolution.Space/2 || d.TimeAlone && level > 0 {
 			break
 		}
 		within := d.countGaps(squares, simultaneous)
