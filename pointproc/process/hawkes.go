@@ -27,6 +27,15 @@ func (h Hawkes) peak() float64 {
 	return math.Sqrt(2 / math.Pi)
 }
 
+// decay returns the logarithm of the delay's density at 0 over that at a delay.
+func (h Hawkes) decay(delay float64) float64 {
+	z := delay / h.SigmaT
+	if h.Exponential {
+		return z
+	}
+	return z * z / 2
+}
+
 // survival returns the chance that a delay exceeds z times SigmaT.
 func (h Hawkes) survival(z float64) float64 {
 	if h.Exponential {
@@ -39,10 +48,11 @@ func (h Hawkes) survival(z float64) float64 {
 // the background's mean.
 func (h Hawkes) Intensities(ctx context.Context, events []Event, first int) ([]Intensity, error) {
 	at, _ := h.Background.Intensities(ctx, events, first)
-	peak, perArea := h.Kappa*h.peak()/h.SigmaT, 0.0
-	if !h.Placeless() {
-		peak, perArea = peak/(2*math.Pi*h.Sigma*h.Sigma), 1/(2*h.Sigma*h.Sigma)
+	if h.Placeless() {
+		return at, h.addInTime(ctx, events, at)
 	}
+	perArea := 1 / (2 * h.Sigma * h.Sigma)
+	peak := h.Kappa * h.peak() / h.SigmaT * perArea / math.Pi
 	reach := 21 + max(0, math.Log(peak/h.rate))
 	gap := h.SigmaT * math.Sqrt(2*reach)
 	if h.Exponential {
@@ -56,11 +66,8 @@ func (h Hawkes) Intensities(ctx context.Context, events []Event, first int) ([]I
 		if i >= first {
 			v := &at[i-first]
 			for j := range near.before(e) {
-				dx, dy, late := e.X-events[j].X, e.Y-events[j].Y, (e.T-events[j].T)/h.SigmaT
-				if !h.Exponential {
-					late *= late / 2
-				}
-				if exponent := late + (dx*dx+dy*dy)*perArea; e.T > events[j].T && exponent <= reach {
+				dx, dy := e.X-events[j].X, e.Y-events[j].Y
+				if exponent := h.decay(e.T-events[j].T) + (dx*dx+dy*dy)*perArea; e.T > events[j].T && exponent <= reach {
 					adds := peak * math.Exp(-exponent)
 					v.Full += adds
 					if adds > v.FromParent {
@@ -72,6 +79,23 @@ func (h Hawkes) Intensities(ctx context.Context, events []Event, first int) ([]I
 		near.enter(i)
 	}
 	return at, nil
+}
+
+// addInTime adds the triggered part to the intensities of the last events, for a process
+// in time alone. There the likeliest parent is the latest.
+func (h Hawkes) addInTime(ctx context.Context, events []Event, at []Intensity) error {
+	times, parent := Times(events[len(events)-len(at):]), -1
+	rates, _, err := h.Ground(ctx, events, times)
+	for i, rate := range rates {
+		for events[parent+1].T < times[i] {
+			parent++
+		}
+		if parent >= 0 && rate > at[i].Background {
+			adds := h.Kappa * h.peak() / h.SigmaT * math.Exp(-h.decay(times[i]-events[parent].T))
+			at[i].Full, at[i].Parent, at[i].FromParent = rate, parent, min(adds, rate-at[i].Background)
+		}
+	}
+	return err
 }
 
 // Ground implements [Process], in time that is linear in the events and the times.

@@ -56,3 +56,12 @@ func Events(p pointproc.Pattern, magnitudes []float64) []Event {
 	}
 	return events
 }
+
+// Times lists the events' times.
+func Times(events []Event) []float64 {
+	times := make([]float64, len(events))
+	for i, e := range events {
+		times[i] = e.T
+	}
+	return times
+}

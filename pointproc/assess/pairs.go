@@ -1,0 +1,96 @@
+package assess
+
+import (
+	"math"
+
+	"knoxflow/pointproc/process"
+)
+
+// A Scale makes two events close if they are at most Delta and less than Tau apart.
+type Scale struct{ Delta, Tau float64 }
+
+// Scales returns up to three in round numbers: about 1/10, 1/50 and 1/250 of the area's
+// side and of the period, or in time alone 1/30, 1/300 and 1/3000 of the period. None is
+// finer than the sample's step, or than three times the resolution of its places.
+func (s Sample) Scales(resolution float64) (scales []Scale) {
+	parts, side := []float64{10, 50, 250}, math.Sqrt(s.Size())
+	if s.Placeless() {
+		parts = []float64{30, 300, 3000}
+	}
+	for _, part := range parts {
+		next := Scale{roundNumber(max(side/part, 3*resolution)), max(roundNumber(s.Period.Length()/part), s.Step)}
+		if s.Placeless() {
+			next.Delta = 0
+		}
+		if len(scales) == 0 || next != scales[len(scales)-1] {
+			scales = append(scales, next)
+		}
+	}
+	return scales
+}
+
+// roundNumber returns the nearest of 1, 2 and 5 times a power of ten.
+func roundNumber(v float64) float64 {
+	power := int(math.Floor(math.Log10(v)))
+	digit := 10.0
+	for _, d := range [][2]float64{{7.1, 5}, {3.2, 2}, {1.4, 1}} {
+		if v < d[0]*math.Pow10(power) {
+			digit = d[1]
+		}
+	}
+	if power < 0 {
+		return digit / math.Pow10(-power)
+	}
+	return digit * math.Pow10(power)
+}
+
+// closePairs counts those among events in order of time. Where one cell of its grid has
+// more than most candidates for an event, it looks at that many, evenly spaced, and
+// scales up. So its cost is linear in the events, however they cluster.
+func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
+	along := func(length float64) int {
+		if length == 0 {
+			return 1
+		}
+		return int(max(1, min(length/(2*at.Delta), math.Sqrt(float64(len(events))))))
+	}
+	grid := process.Grid{Area: s.Area, Columns: along(s.X.Length()), Rows: along(s.Y.Length())}
+	// Each cell has a run of byCell, of which those from head to tail are recent.
+	type queue struct{ head, tail int32 }
+	queues, cells, start := make([]queue, grid.Columns*grid.Rows), make([]int32, len(events)), int32(0)
+	for i, e := range events {
+		cells[i] = int32(grid.Cell(e.X, e.Y))
+		queues[cells[i]].tail++
+	}
+	for cell, q := range queues {
+		queues[cell], start = queue{start, start}, start+q.tail
+	}
+	byCell, tau, square, pairs := make([][3]float64, len(events)), at.Tau-1e-6*s.Step, at.Delta*at.Delta, 0.0
+	for i, e := range events {
+		low, high := grid.Cell(e.X-at.Delta, e.Y-at.Delta), grid.Cell(e.X+at.Delta, e.Y+at.Delta)
+		for left, width := low, high%grid.Columns-low%grid.Columns; left <= high; left += grid.Columns {
+			for cell := left; cell <= left+width; cell++ {
+				q := &queues[cell]
+				for q.head < q.tail && e.T-byCell[q.head][2] >= tau {
+					q.head++
+				}
+				recent, near := byCell[q.head:q.tail], 0
+				stride := 1
+				if len(recent) > most {
+					stride = (len(recent) + most - 1) / most
+					recent = recent[uint32(i)*2654435761>>8%uint32(stride):]
+				}
+				for j := 0; j < len(recent); j += stride {
+					if dx, dy := e.X-recent[j][0], e.Y-recent[j][1]; float64(dx*dx)+float64(dy*dy) <= square {
+						near++
+					}
+				}
+				pairs += float64(near * stride)
+			}
+		}
+		q := &queues[cells[i]]
+		byCell[q.tail] = [3]float64{e.X, e.Y, e.T}
+		q.tail++
+	}
+	return pairs
+}
