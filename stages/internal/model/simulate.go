@@ -70,6 +70,7 @@ type simulateParams struct {
 	Distance    float64    `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
 	Window      shared.Box `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given; with the input region, give only t"`
 	Start       string     `key:"start" help:"a date, such as 2021-01-01, that puts the events on a calendar: all times and rates are then in days, and window.t counts from it"`
+	Unit        string     `key:"unit" enum:"m,km,ft,mi" help:"the unit of window's x and y, and of all lengths, so that the events can be merged with others"`
 
 	Rate        []float64       `key:"rate" min:"0" help:"in time alone, without the input intensity: the events per unit of time; a list as for columns"`
 	Period      float64         `key:"period" above:"0" help:"with rate: the events fall between 0 and this"`
@@ -101,7 +102,7 @@ var Simulate = stage.Define(stage.Declaration[simulateParams, simulateResult]{
 	Name:    "simulate",
 	Version: 1,
 	Help: `Draw events from a point process.
-The events are planar, and their places and times have no units, unless region or start gives them some. In a region,
+The events are planar, and their places and times have no units, unless region, unit or start gives some. In a region,
 mu is per unit of its area, n counts the events inside, and lengths are in its unit. For longitude and latitude they
 are metres, and a constant rate is uniform on the ground. A Hawkes process starts with no history, and
 an offspring that falls outside the window or region is discarded with its line. Hard-core events are placed one at a

@@ -43,7 +43,7 @@ func (w inWindow) start() (start timeparse.Time, err error) {
 }
 
 func (w inWindow) ground(ctx context.Context, env *pipeline.Env) (*ground, error) {
-	g := &ground{Units: planar, window: w.Window.Window()}
+	g := &ground{Units: w.units(), window: w.Window.Window()}
 	area, err := stage.ReadRegion(ctx, env, "region")
 	if err != nil {
 		return nil, err
@@ -71,7 +71,7 @@ func (w inWindow) ground(ctx context.Context, env *pipeline.Env) (*ground, error
 // admit returns parents in the model's numbers. Without a region of its own, the ground takes
 // the part of theirs that is in its window.
 func (g *ground) admit(env *pipeline.Env, parents *dataset.Events) (pointproc.Pattern, error) {
-	otherPlaces := parents.Coordinates != g.Coordinates || g.region != nil && (parents.Unit != g.Unit || parents.CRS != g.CRS)
+	otherPlaces := parents.Coordinates != g.Coordinates || g.Unit != "" && parents.Unit != g.Unit || g.region != nil && (parents.Unit != g.Unit || parents.CRS != g.CRS)
 	switch {
 	case otherPlaces && g.region != nil:
 		return pointproc.Pattern{}, pipeline.KeyErrorf("in.parents", "%q and the region have different coordinates (%s, and %s); convert the events with a project stage",

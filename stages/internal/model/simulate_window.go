@@ -14,8 +14,6 @@ import (
 
 // This file has the models that draw in a window of space and time.
 
-var planar = dataset.Units{Coordinates: dataset.Planar}
-
 // A windowed process embeds inWindow.
 type windowed interface {
 	// check finds the faults that are worth reporting beside a missing key.
@@ -25,16 +23,25 @@ type windowed interface {
 type inWindow struct {
 	Window shared.Box `may:"window"`
 	Start  string     `may:"start"`
+	Unit   string     `may:"unit"`
 	Region bool       `may:"in.region"`
 }
 
+// units are those of the places, without a region.
+func (w inWindow) units() dataset.Units {
+	return dataset.Units{Coordinates: dataset.Planar, Unit: w.Unit}
+}
+
 func (w inWindow) check(setup *pipeline.Setup) error {
-	units, known := planar, true
+	units, known := w.units(), true
 	var box error
 	if w.Region {
 		units, known = setup.Promised("region").(dataset.Units)
 		if unit := [2]float64{0, 1}; w.Window.X != unit || w.Window.Y != unit {
 			box = pipeline.KeyErrorf("window", "the input region says where events fall, so window takes only t; remove its x and y")
+		}
+		if w.Unit != "" {
+			box = errors.Join(box, pipeline.KeyErrorf("unit", "the events take the unit of the input region; remove unit, or set it on the region stage"))
 		}
 	}
 	start, err := w.start()
