@@ -82,6 +82,25 @@ func TestHistoryRefusesTheWindowsUnderTest(t *testing.T) {
 	}
 }
 
+func TestDrawnEqualsMaximum(t *testing.T) {
+	o := lastWeek(365)
+	o.Replicates = 30
+	draw := func(k int) (pointproc.Pattern, []int, error) {
+		p, err := simulate.City{Events: 400, Addresses: k%2 == 0}.Simulate(t.Context(), pointproc.Stream(7, k))
+		return p, nil, err
+	}
+	null, err := scan.Drawn(t.Context(), o, draw)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for k, got := range null {
+		p, _, _ := draw(k)
+		if want, err := scan.Maximum(t.Context(), p, o); err != nil || got != want {
+			t.Errorf("pattern %d has the maximum %g; want %g, %v", k, got, want, err)
+		}
+	}
+}
+
 // Draws from the process itself are exchangeable with the data, and so are random
 // permutations of a history without near repeats. With 9 replicates, p is then 0.1 in a
 // tenth of trials. A shuffle of near repeats is not exchangeable, and exceeds that.

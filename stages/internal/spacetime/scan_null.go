@@ -12,14 +12,18 @@ import (
 
 // A scanNull makes the replicates against which a scan's clusters are judged.
 type scanNull struct {
-	method string // for the summary
+	method  string       // for the summary
+	history *scanHistory // and the rest of it, once the last day has run; nil for shuffles
 
 	// run finds a day's clusters and their p-values, and estimate forecasts its work.
 	run      func(context.Context, scanDay) (*scan.Result, error)
 	estimate func(scanDay) (scan.Work, error)
 }
 
-func newScanNull(_ context.Context, env *pipeline.Env, _ *scanStudy) (scanNull, error) {
+func newScanNull(ctx context.Context, env *pipeline.Env, s *scanStudy) (scanNull, error) {
+	if (env.Connected("permutations") || env.Connected("fit")) && s.trivial() == "" {
+		return newHistoryNull(ctx, env, s)
+	}
 	return scanNull{
 		method: dataset.Random,
 		run: func(ctx context.Context, d scanDay) (*scan.Result, error) {
@@ -40,10 +44,13 @@ type scanNullWords struct {
 }
 
 func wordScanNull(d stage.Done[scanParams, scanResult]) scanNullWords {
+	if d.Result.History != nil {
+		return wordHistoryNull(d)
+	}
 	drawn := replicates(dataset.Random, d.Result.Count)
 	return scanNullWords{
 		replicates: drawn,
-		caveat:     "Shuffled times have no clustering at all, so ordinary near repeats, such as a run of burglaries or aftershocks, also signal: a signal need not be an outbreak.",
+		caveat:     "Shuffled times have no clustering at all, so ordinary near repeats, such as a run of burglaries or aftershocks, also signal: a signal need not be an outbreak. To allow for them, connect SOP permutations or a fit of the history.",
 		method:     fmt.Sprintf("Each ratio was compared with the largest ratios of %s of the times.", drawn),
 	}
 }
