@@ -43,6 +43,7 @@ estimated 6 hours of one core and 8 GB.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("events", "the events"),
 		stage.Optional(stage.TablePort("centres", "the centres of the circles: events, or a table with x, y and perhaps a name in place; unless connected, the events' own places. The events of an ingest stage with places stand for every place of that file")),
+		scanPermutationsPort, scanFitPort,
 	},
 	Outputs: []pipeline.Port{
 		stage.TablePort("clusters", "a row for each cluster with p below 1, or the first 20 if those are more: cluster (from 1), centre (its name, if places have names), x, y, radius (metres, or the events' unit), start, end (the last date, or for steps under a day the time at which it ends), observed, expected, llr, p, p_gumbel, recurrence (prospective: step / p, in days)"),
@@ -60,7 +61,7 @@ estimated 6 hours of one core and 8 GB.`,
 
 func prepareScan(setup *pipeline.Setup, p *scanParams) error {
 	setup.Random()
-	if err := shared.NeedPlaces(setup); err != nil {
+	if err := errors.Join(shared.NeedPlaces(setup), prepareScanHistory(setup, p)); err != nil {
 		return err
 	}
 	if p.Replay != nil && p.Mode != prospective {

@@ -32,6 +32,7 @@ type scanResult struct {
 	Calendar   bool   `key:"calendar" help:"whether times are calendar times"`
 	Unit       string `key:"distance_unit" help:"the unit of radius; empty if it has none"`
 	Replay     *scanReplay
+	History    *scanHistory
 }
 
 type scanStrongest struct {
@@ -63,6 +64,7 @@ func (s *scanStudy) summarise(env *pipeline.Env, null scanNull, today *scan.Resu
 	if s.events.Coordinates == dataset.LonLat {
 		r.Unit = "m"
 	}
+	r.History = null.history
 	r.NullMean, r.NullSD = today.Null.Moments()
 	if least := 1 / float64(1+r.Count); least > s.params.Level && len(today.Clusters) > 0 {
 		env.Warnf("with %s p is at least %s, so no cluster can signal at the level %s; use at least %s",
