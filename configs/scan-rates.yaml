@@ -6,7 +6,7 @@ description: False alarms and power of a prospective scan under each null, on ev
 seed: 123
 params:
   trials: 200
-  count: 99
+  count: 39
 stages:
   # Hot spots alone; near repeats; near repeats recorded coarsely; a rising rate; and
   # heavy-tailed sequences, which the fitted model does not have.

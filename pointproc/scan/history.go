@@ -4,7 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+	"gonum.org/v1/gonum/stat/combin"
 
 	"knoxflow/pointproc"
 )
@@ -17,6 +21,10 @@ type Draw func(k int) (p pointproc.Pattern, strata []int, err error)
 
 // Drawn returns the maxima of o.Replicates patterns, each scanned as o says.
 func Drawn(ctx context.Context, o Options, draw Draw) (Null, error) {
+	return maximaOf(ctx, o, draw, newStudy)
+}
+
+func maximaOf(ctx context.Context, o Options, draw Draw, setUp func(pointproc.Pattern, Options) (*study, error)) (Null, error) {
 	null := make(Null, max(o.Replicates, 0))
 	err := o.Loop.Run(ctx, "replicates", len(null), func(k int) error {
 		p, strata, err := draw(k)
@@ -25,7 +33,7 @@ func Drawn(ctx context.Context, o Options, draw Draw) (Null, error) {
 		}
 		one := o
 		one.Strata, one.Loop, one.Permutations = strata, nil, nil
-		s, err := newStudy(p, one)
+		s, err := setUp(p, one)
 		if err != nil {
 			return err
 		}
@@ -59,7 +67,7 @@ func (s *study) dropQuietCentres() {
 			}
 		}
 	}
-	s.centres = slices.DeleteFunc(s.centres, func(centre int32) bool { return near[centre] < s.MinCases })
+	s.centres = slices.DeleteFunc(slices.Clone(s.centres), func(centre int32) bool { return near[centre] < s.MinCases })
 }
 
 // A History is the first steps of a prospective scan, before all of its windows.
@@ -70,6 +78,7 @@ func (s *study) dropQuietCentres() {
 // A stratum goes with a case's time, as a weekday does.
 type History struct {
 	cases   pointproc.Pattern
+	places  places
 	options Options
 	steps   int
 }
@@ -88,7 +97,7 @@ func NewHistory(p pointproc.Pattern, o Options, steps int) (*History, error) {
 	case steps < o.MaxWindow:
 		return nil, fmt.Errorf("a history of %d steps holds no window of %d; use a longer one", steps, o.MaxWindow)
 	}
-	return &History{p, o, steps}, nil
+	return &History{p, newPlaces(p, o), o, steps}, nil
 }
 
 // Windows returns how many of the longest windows fit in the history without overlap.
@@ -117,7 +126,7 @@ func (h *History) Permuted(ctx context.Context, sources [][]int32) (Null, error)
 			return nil, fmt.Errorf("permutation %d: %w", k, err)
 		}
 	}
-	return Drawn(ctx, o, func(k int) (pointproc.Pattern, []int, error) {
+	return h.maxima(ctx, o, func(k int) (pointproc.Pattern, []int, error) {
 		end := o.MaxWindow + pointproc.Stream(o.Seed, k).IntN(h.steps-o.MaxWindow+1)
 		return h.turned(sources[k%len(sources)], end)
 	})
@@ -128,7 +137,31 @@ func (h *History) Permuted(ctx context.Context, sources [][]int32) (Null, error)
 func (h *History) Observed(ctx context.Context, most int) (Null, error) {
 	o := h.options
 	o.Replicates = min(most, h.Windows())
-	return Drawn(ctx, o, func(k int) (pointproc.Pattern, []int, error) { return h.turned(nil, h.steps-k*o.MaxWindow) })
+	return h.maxima(ctx, o, func(k int) (pointproc.Pattern, []int, error) { return h.turned(nil, h.steps-k*o.MaxWindow) })
+}
+
+// maxima is [Drawn] for patterns that have the history's places.
+func (h *History) maxima(ctx context.Context, o Options, draw Draw) (Null, error) {
+	return maximaOf(ctx, o, draw, func(p pointproc.Pattern, o Options) (*study, error) { return studyAt(h.places, p, o) })
+}
+
+// Signals counts the observed maxima whose p is at most level. It also returns the chance of so
+// many or more were they replicates too, which is beta-binomial since the null is itself a sample.
+func (n Null) Signals(observed Null, level float64) (signals int, p float64) {
+	for _, llr := range observed {
+		if n.P(llr) <= level {
+			signals++
+		}
+	}
+	if signals == 0 {
+		return 0, 1
+	}
+	ranks, trials := float64(len(n)+1), float64(len(observed))
+	a := math.Floor(level * ranks * (1 + tie))
+	for k := float64(signals); k <= trials; k++ {
+		p += math.Exp(combin.LogGeneralizedBinomial(trials, k) + mathext.Lbeta(k+a, trials-k+ranks-a) - mathext.Lbeta(a, ranks-a))
+	}
+	return signals, p
 }
 
 // turned permutes the first cases by source, and turns the period to stop before step end.

@@ -82,6 +82,16 @@ func TestHistoryRefusesTheWindowsUnderTest(t *testing.T) {
 	}
 }
 
+// Two values both exceed three others in 2!3!/5! of their orders, and one or both in 2/5.
+func TestSignalsAgainstCountedOrders(t *testing.T) {
+	for signals, want := range []float64{1, 0.4, 0.1} {
+		observed := scan.Null{0, 0, 9, 9}[signals:][:2]
+		if got, p := (scan.Null{1, 2, 3}).Signals(observed, 0.25); got != signals || math.Abs(p-want) > 1e-12 {
+			t.Errorf("%v has %d signals and p = %g; want %d and %g", observed, got, p, signals, want)
+		}
+	}
+}
+
 func TestDrawnEqualsMaximum(t *testing.T) {
 	o := lastWeek(365)
 	o.Replicates = 30

@@ -26,8 +26,13 @@ func newStudy(p pointproc.Pattern, o Options) (*study, error) {
 	if err := o.validate(p); err != nil {
 		return nil, err
 	}
+	return studyAt(newPlaces(p, o), p, o)
+}
+
+// studyAt is newStudy for valid input whose places are known.
+func studyAt(at places, p pointproc.Pattern, o Options) (*study, error) {
 	o.MinCases = max(o.MinCases, 2)
-	s := &study{Options: o, places: newPlaces(p, o), steps: o.Steps()}
+	s := &study{Options: o, places: at, steps: o.Steps()}
 	s.window = min(o.MaxWindow, s.steps.Half())
 	labels := slices.Compact(slices.Sorted(slices.Values(o.Strata)))
 	strata := max(len(labels), 1)

@@ -10,7 +10,6 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/knox"
-	"knoxflow/pointproc/proportion"
 	"knoxflow/pointproc/scan"
 	"knoxflow/stages/internal/shared"
 )
@@ -39,6 +38,7 @@ type scanHistory struct {
 // judgePast looks for a caveat, and gives it as a warning too.
 func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastNull, d scanDay, r *scan.Result) (scanHistory, error) {
 	h := scanHistory{From: s.events.TimeValue(past.from), Until: s.events.TimeValue(past.to)}
+	chance := 1.0
 	if past.steps >= s.limits.window {
 		history, err := scan.NewHistory(d.cases, d.options, past.steps)
 		if err != nil {
@@ -49,11 +49,7 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 			return h, err
 		}
 		h.PastWindows = len(observed)
-		for _, llr := range observed {
-			if r.Null.P(llr) <= s.params.Level {
-				h.PastSignals++
-			}
-		}
+		h.PastSignals, chance = r.Null.Signals(observed, s.params.Level)
 	}
 	n, _ := slices.BinarySearch(s.step, past.steps)
 	at := knox.Options{Delta: s.limits.radius, Tau: s.duration(s.limits.window).Value, Loop: env.Loop}
@@ -67,13 +63,12 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 	}
 	kept, excess := own.Kept()
 	h.Kept = shared.IfDefined(kept, excess && past.sources != nil)
-	low, _, err := proportion.Interval(h.PastSignals, max(h.PastWindows, 1), 0.95)
 	switch rate := s.recentRate(r); {
 	case unmeasured != nil:
 		h.Caveat = fmt.Sprintf("how the history clusters could not be measured (%v)", unmeasured)
 	case h.Kept != nil && kept < leastKept:
 		h.Caveat = fmt.Sprintf("the permutations keep only %s of the history's clustering at this scale; give the permute stage a delta and tau near max_radius and max_duration", words.Percent(max(kept, 0)))
-	case low > s.params.Level:
+	case chance <= shared.Level:
 		h.Caveat = fmt.Sprintf("%d of the history's own last %d windows signal under this null, where %s should", h.PastSignals, h.PastWindows, words.Percent(s.params.Level))
 	case own.HasHugeSequence():
 		h.Caveat = fmt.Sprintf("the history has a sequence of %s events or more, and neither permutations nor a fitted model rebuild such sequences", words.Number(math.Floor(own.Busiest)))
@@ -84,10 +79,7 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 	if !h.Reliable {
 		env.Warnf("p may be too small, since %s", h.Caveat)
 	}
-	if ctx.Err() != nil {
-		return h, ctx.Err()
-	}
-	return h, err
+	return h, ctx.Err()
 }
 
 // recentRate returns the rate of the last four windows, without the first cluster, over that of
