@@ -139,18 +139,20 @@ func (s *scanStudy) permutedPast(ctx context.Context, env *pipeline.Env) (pastNu
 	if err != nil {
 		return pastNull{}, shared.InputError(env, port, err)
 	}
-	steps := s.firstTested()
 	switch {
 	case p.Method != dataset.SOP:
 		return pastNull{}, randomHistory(env.Upstream(port))
 	case p.N == 0 || p.N > s.events.Len() || !p.AreFor(s.events.Slice(0, p.N, s.events.Window.T)):
 		return pastNull{}, pipeline.KeyErrorf("in."+port, "%q was drawn for %s that are not the first of %q; split those, without the key train, and give the permute stage the output train",
 			env.Upstream(port), words.Counted(p.N, "event"), env.Upstream("events"))
-	case s.step[p.N-1] >= steps:
+	case s.step[p.N-1] >= s.firstTested():
 		return pastNull{}, s.overlap(env, port)
-	case p.N < len(s.step):
-		steps = min(steps, s.step[p.N])
 	}
+	end := s.period.steps // of the history: the step of the first event after it
+	if p.N < len(s.step) {
+		end = s.step[p.N]
+	}
+	steps := min(end, s.firstTested())
 	if err := s.checkLength(env, port, steps); err != nil {
 		return pastNull{}, err
 	}
@@ -162,7 +164,7 @@ func (s *scanStudy) permutedPast(ctx context.Context, env *pipeline.Env) (pastNu
 	return pastNull{
 		method: dataset.SOP, from: s.events.Window.T.Lo, to: s.period.instant(s.period.edge(steps)), steps: steps, sources: p.Sources,
 		maxima: func(ctx context.Context, d scanDay) (scan.Null, error) {
-			h, err := scan.NewHistory(d.cases, d.options, steps)
+			h, err := scan.NewHistory(d.cases, d.options, min(end, d.options.Steps().Count-s.limits.window))
 			if err != nil {
 				return nil, err
 			}

@@ -31,17 +31,16 @@ func (s *scanStudy) fittedPast(ctx context.Context, env *pipeline.Env) (pastNull
 	if err := s.checkFit(env, f); err != nil {
 		return pastNull{}, err
 	}
-	m := scanModel{study: s, fit: *f}
-	m.grid, err = addressGrid(ctx, s.events)
-	if err != nil {
-		return pastNull{}, shared.InputError(env, "events", err)
-	}
 	from, to := f.Window.T[0], f.Window.T[1]
 	return pastNull{
 		method: dataset.Model, from: from, to: to,
 		steps: sort.Search(s.firstTested(), func(k int) bool { return s.period.instant(s.period.edge(k+1)) > to }),
 		maxima: func(ctx context.Context, d scanDay) (scan.Null, error) {
-			null, err := m.maxima(ctx, d)
+			grid, err := addressGrid(ctx, d.events)
+			if err != nil {
+				return nil, shared.InputError(env, "events", err)
+			}
+			null, err := scanModel{study: s, fit: *f, grid: grid}.maxima(ctx, d)
 			if err != nil {
 				return nil, shared.InputError(env, "fit", err)
 			}
@@ -89,6 +88,9 @@ func (s *scanStudy) checkFit(env *pipeline.Env, f *dataset.Fitted) error {
 
 // addressGrid returns the steps in x and y of a grid as coarse as the events' places, or 0 if few of them repeat.
 func addressGrid(ctx context.Context, e *dataset.Events) (grid [2]float64, err error) {
+	if e.Len() == 0 {
+		return grid, nil
+	}
 	plane := e.Plane()
 	flat, err := plane.Project(e.Pattern)
 	if err != nil {
