@@ -56,6 +56,7 @@ type pastNull struct {
 	from, to float64   // the history's period, in the events' own times
 	steps    int       // the study's first steps that lie before its end
 	sources  [][]int32 // nil for a model
+	slow     bool      // a model has no clusters as brief as the windows
 	maxima   func(context.Context, scanDay) (scan.Null, error)
 }
 

@@ -15,8 +15,13 @@ import (
 	"knoxflow/stages/internal/shared"
 )
 
-// pilotDraws is how many draws measure a model's mean number of events.
-const pilotDraws = 16
+const (
+	// pilotDraws is how many draws measure a model's mean number of events.
+	pilotDraws = 16
+
+	// slowClusters is the sigma_t, in windows, from which under a tenth of offspring come within one.
+	slowClusters = 10
+)
 
 // fittedPast reads the input fit.
 func (s *scanStudy) fittedPast(ctx context.Context, env *pipeline.Env) (pastNull, error) {
@@ -33,7 +38,7 @@ func (s *scanStudy) fittedPast(ctx context.Context, env *pipeline.Env) (pastNull
 	}
 	from, to := f.Window.T[0], f.Window.T[1]
 	return pastNull{
-		method: dataset.Model, from: from, to: to,
+		method: dataset.Model, from: from, to: to, slow: f.Kappa == 0 || f.SigmaT > slowClusters*s.events.InDays(s.duration(s.limits.window).Value),
 		steps: sort.Search(s.firstTested(), func(k int) bool { return s.period.instant(s.period.edge(k+1)) > to }),
 		maxima: func(ctx context.Context, d scanDay) (scan.Null, error) {
 			grid, err := addressGrid(ctx, d.events)

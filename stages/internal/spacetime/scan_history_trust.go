@@ -68,6 +68,8 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 		h.Caveat = fmt.Sprintf("how the history clusters could not be measured (%v)", unmeasured)
 	case h.Kept != nil && kept < leastKept:
 		h.Caveat = fmt.Sprintf("the permutations keep only %s of the history's clustering at this scale; give the permute stage a delta and tau near max_radius and max_duration", words.Percent(max(kept, 0)))
+	case past.slow && excess:
+		h.Caveat = "the history has near repeats within max_duration, and the model has next to none; connect SOP permutations instead"
 	case chance <= shared.Level:
 		h.Caveat = fmt.Sprintf("%d of the history's own last %d windows signal under this null, where %s should", h.PastSignals, h.PastWindows, words.Percent(s.params.Level))
 	case own.HasHugeSequence():
