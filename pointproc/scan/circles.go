@@ -44,8 +44,8 @@ func newPlaces(p pointproc.Pattern, o Options) places {
 		at := spatial.Embed(p.Geographic, all.X[i], all.Y[i])
 		points[i] = point{at: [3]float64{at[0] * scale, at[1] * scale, at[2] * scale}, i: i}
 	}
-	// Rounding of the coordinates must not part equal distances.
-	g.equal = o.Tolerance
+	// Rounding of the coordinates must not part equal distances. The tolerance has no say
+	// here: two distinct places are often within centimetres of one distance from a third.
 	for _, v := range points {
 		g.equal = max(g.equal, 1e-14*max(math.Abs(v.at[0]), math.Abs(v.at[1]), math.Abs(v.at[2])))
 	}

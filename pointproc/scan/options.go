@@ -35,8 +35,7 @@ type Options struct {
 	// MinCases is the fewest cases in a cluster. Below 2 it is 2.
 	MinCases int
 
-	// Tolerance is the distance within which two places are one, and the difference
-	// within which two distances from a centre are equal.
+	// Tolerance is the distance within which two places are one.
 	Tolerance float64
 
 	// CentreX and CentreY, if not empty, replace the places of the cases as centres.

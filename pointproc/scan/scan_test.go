@@ -278,17 +278,25 @@ func TestStepsRunBackFromTheEnd(t *testing.T) {
 	}
 }
 
-func TestToleranceJoinsPlacesAndDistances(t *testing.T) {
-	// The centre has two spellings. Its neighbours are at 10 and 10.004, and only the nearer has a late case.
-	p := pointproc.Pattern{
-		X: []float64{0, 0.003, 10, -10.004, 99, 99, 99, 99, 99, 99}, Y: make([]float64, 10),
-		T: []float64{3, 3, 3, 0, 0, 0, 1, 1, 2, 2},
-	}
-	o := scan.Options{Prospective: true, MaxRadius: 10, Period: pointproc.Interval{Hi: 4}, Step: 1, MaxWindow: 1, MinCases: 3, CentreX: []float64{0}, CentreY: []float64{0}}
-	for tolerance, want := range map[float64][]int{0: {0, 1, 2}, 0.01: {0, 1, 2, 3}} {
-		o.Tolerance = tolerance
-		if c := mustScan(t, p, o).Clusters; len(c) != 1 || c[0].Places != 3 || !slices.Equal(c[0].InCircle, want) {
-			t.Errorf("tolerance %g: got %+v", tolerance, c)
+func TestOnlyOnePlaceOrOneDistanceEntersTogether(t *testing.T) {
+	// Cases 0 to 2 are late. A circle is better without case 3, if it can leave it out.
+	for name, c := range map[string]struct {
+		x, tolerance float64
+		inCircle     int
+	}{
+		"a second spelling":               {10.304, 0.01, 4},
+		"the same without a tolerance":    {10.304, 0, 3},
+		"another place, nearly as far":    {-9.704, 0.01, 3},
+		"another place, as far, rounded":  {-9.700000000000003, 0.01, 4},
+		"another place, as far, no slack": {-9.700000000000003, 0, 4},
+	} {
+		p := pointproc.Pattern{X: []float64{0.3, 0.3, 10.3, c.x, 99, 99, 99, 99, 99, 99}, Y: make([]float64, 10), T: []float64{3, 3, 3, 0, 0, 0, 1, 1, 2, 2}}
+		o := scan.Options{
+			Prospective: true, MaxRadius: 11, Period: pointproc.Interval{Hi: 4}, Step: 1, MaxWindow: 1, MinCases: 3,
+			CentreX: []float64{0.3}, CentreY: []float64{0}, Tolerance: c.tolerance,
+		}
+		if got := mustScan(t, p, o).Clusters; len(got) != 1 || len(got[0].InCircle) != c.inCircle {
+			t.Errorf("%s: got %+v", name, got)
 		}
 	}
 }
