@@ -137,7 +137,9 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 			lacks(ReasonNoPlace, lacking)
 			return nil
 		}
-		if r.declared == nil && (isCode(x) || isCode(y)) {
+		// A Cartesian coordinates file often has its origin at one of its places.
+		listed := r.place.gazetteer != nil && !r.place.geographic
+		if r.declared == nil && !listed && (isCode(x) || isCode(y)) {
 			r.suspects = append(r.suspects, suspect{r.events.t.len, origin{file, b.Rows[i]}})
 		}
 	}

@@ -58,6 +58,7 @@ func TestSaTScanFiles(t *testing.T) {
 		{degrees, "A 1 2020/3\nA 1 2020/11\n", "[-76.5 -76.5] [39.25 39.25] true 2020-03-01 2020-11-01"},
 		{degrees, "A 1 3/2020\nA 1 11/2020\n", "[-76.5 -76.5] [39.25 39.25] true 2020-03-01 2020-11-01"},
 		{cartesian, "A 1 30000\nB 1 30001\n", "[400 500] [7000 8000] false 30000 30001"},
+		{"A 0 0\nB 0 7000\nC 5000 7000\n", "A 1 1\nB 1 2\nC 1 3\n", "[0 0 5000] [0 7000 7000] false 1 2 3"},
 	} {
 		r, err := Read(t.Context(), []string{writeFile(t, c.cases)}, Options{Places: writeFile(t, c.places)})
 		if err != nil {
