@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strings"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
@@ -76,8 +77,10 @@ func (s *scanStudy) checkFit(env *pipeline.Env, f *dataset.Fitted) error {
 			name, f.DescribePlaces(), f.DescribeTimes(), env.Upstream("events"), e.DescribePlaces(), e.DescribeTimes())
 	case !f.Converged:
 		return pipeline.KeyErrorf("in.fit", "the fit of %q failed, so there is no model to draw from; see its warnings, or connect SOP permutations instead", name)
-	case f.Model != "hawkes" && f.Model != "neyman_scott":
+	case strings.HasSuffix(f.Model, "poisson"):
 		return pipeline.KeyErrorf("in.fit", "%q is a Poisson model, which has no near repeats; fit model: hawkes with background: smoothed, or remove the input to get plain shuffles", name)
+	case f.Model != "hawkes" && f.Model != "neyman_scott":
+		return pipeline.KeyErrorf("in.fit", "%q has the model %s, which a scan cannot use; fit model: hawkes or neyman_scott, or connect SOP permutations instead", name, f.Model)
 	case f.Model == "hawkes" && f.Kappa >= 1:
 		return pipeline.KeyErrorf("in.fit", "%q has a kappa of %s, so its draws grow without end; fit with background: smoothed, or connect SOP permutations instead", name, brief(f.Kappa))
 	case period.Hi > start || touches:
@@ -114,6 +117,7 @@ type scanModel struct {
 	study *scanStudy
 	fit   dataset.Fitted
 	grid  [2]float64
+	start float64 // of the first step. Draws are on the events' own calendar, for a model that follows it.
 }
 
 func (m scanModel) maxima(ctx context.Context, d scanDay) (scan.Null, error) {
@@ -122,7 +126,8 @@ func (m scanModel) maxima(ctx context.Context, d scanDay) (scan.Null, error) {
 	if m.fit.Model == "hawkes" {
 		warmUp = min(5*m.fit.SigmaT/(1-m.fit.Kappa)/m.study.events.InDays(1), length)
 	}
-	m.fit.Window.T = [2]float64{-math.Round(warmUp), length}
+	m.start = m.study.period.instant(m.study.period.edge(0))
+	m.fit.Window.T = [2]float64{m.start - math.Round(warmUp), m.start + length}
 	total := 0
 	for k := range pilotDraws {
 		p, _, err := m.draw(ctx, d.options, d.options.Replicates+k)
@@ -141,10 +146,10 @@ func (m scanModel) draw(ctx context.Context, o scan.Options, k int) (p pointproc
 	if err != nil {
 		return p, nil, err
 	}
-	first, _ := slices.BinarySearch(e.T, 0)
+	first, _ := slices.BinarySearch(e.T, m.start)
 	p = pointproc.Pattern{X: e.X[first:], Y: e.Y[first:], T: e.T[first:], Geographic: e.Geographic}
 	for i, t := range p.T {
-		step := min(math.Floor(t/m.study.period.step), o.Period.Hi-1)
+		step := min(math.Floor((t-m.start)/m.study.period.step), o.Period.Hi-1)
 		p.T[i] = step + 0.5
 		if o.Strata != nil {
 			weekdays = append(weekdays, m.study.period.weekday(int(step)))

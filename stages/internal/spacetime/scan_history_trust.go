@@ -105,11 +105,12 @@ func wordHistoryNull(d scanDone) scanNullWords {
 	w := scanNullWords{
 		replicates: words.Counted(count, "replicate") + " from SOP permutations of the history",
 		caveat:     "This null has the history's near repeats, so a signal is a cluster larger than the process usually makes.",
-		method: fmt.Sprintf("Each ratio was compared with the largest ratios of %s. In each, the times of %s were permuted so as to keep their clustering (SOP), "+
+		method: fmt.Sprintf("Each ratio was compared with the largest ratios of %s. In each, the times of %s were permuted so as to keep their clustering (SOP; Mohler and Mateu, 2023), "+
 			"and the period was turned so as to end on a random step of that history.", words.Counted(count, "replicate"), history),
+		cites: []string{citeMohler},
 	}
 	if d.Result.Method == dataset.Model {
-		w.replicates = words.Counted(count, "draw") + " from a model of the history"
+		w.replicates, w.cites = words.Counted(count, "draw")+" from a model of the history", nil
 		w.method = fmt.Sprintf("Each ratio was compared with the largest ratios of %s from the model that “%s” fitted to %s. "+
 			"The draws had the length of the data and on average their number of events, and a grid as coarse as their places if those often repeat.", words.Counted(count, "draw"), d.Input("fit").ID, history)
 	}
