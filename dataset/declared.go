@@ -16,6 +16,8 @@ type Declaration struct {
 	Rescaled bool
 	Region   *region.Region // or nil
 	Label    string         // see [Events]
+
+	EndIncluded bool // although no event is there; see [Events.EndIncluded]
 }
 
 // Declared reads the declaration in a file's metadata, which gives nil for a key
@@ -33,7 +35,7 @@ func Declared(metadata func(key string) *string) (*Declaration, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Declaration{about.Units, about.Window.Window(), about.Rescaled != nil, area, about.Label}, nil
+	return &Declaration{about.Units, about.Window.Window(), about.Rescaled != nil, area, about.Label, about.EndIncluded}, nil
 }
 
 // Restore gives events that were read from the table its region, cut to their window.

@@ -25,6 +25,10 @@ type Events struct {
 	// whether or not one of these events has it.
 	Categories map[string][]string
 
+	// through, if not nil, is an end of the period that was itself observed. It lapses
+	// when the window gets another end.
+	through *float64
+
 	// rescaled is nil unless the events have been through rescale.
 	rescaled *rescaling
 
@@ -68,6 +72,26 @@ type eventsDescription struct {
 	Label       string        `json:"label,omitempty"`
 
 	Categories map[string][]string `json:"categories,omitempty"`
+
+	// EndIncluded is stated only where no event at the end shows it.
+	EndIncluded bool `json:"end_included,omitempty"`
+}
+
+// EndIncluded reports whether the period includes its end, as one that runs to a last
+// date does, and one that runs until a date does not.
+func (e *Events) EndIncluded() bool {
+	return e.EventAtEnd() || e.through != nil && *e.through == e.Window.T.Hi
+}
+
+// EventAtEnd reports whether the last event is at the end of the period.
+func (e *Events) EventAtEnd() bool { return e.Len() > 0 && e.T[e.Len()-1] == e.Window.T.Hi }
+
+// IncludeEnd records whether the period includes its end, whichever events are later removed.
+func (e *Events) IncludeEnd(included bool) {
+	e.through = nil
+	if included {
+		e.through = new(e.Window.T.Hi)
+	}
 }
 
 // fingerprint hashes the places and times, in order.
@@ -121,5 +145,6 @@ func (e *Events) Table() (arrow.Record, error) {
 	if e.Coordinates == None {
 		columns = columns[2:]
 	}
-	return describedTable(eventsKey, eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region), e.Label, e.Categories}, columns)
+	about := eventsDescription{e.Units, boxOf(e.Window), e.fingerprint(), e.rescaled, storeRegion(e.Region), e.Label, e.Categories, e.EndIncluded() && !e.EventAtEnd()}
+	return describedTable(eventsKey, about, columns)
 }

@@ -31,6 +31,7 @@ func Merge(ctx context.Context, sets []*Events, names []string, column string) (
 			merged.Label = ""
 		}
 	}
+	merged.IncludeEnd(slices.ContainsFunc(sets, func(e *Events) bool { return e.EndIncluded() && e.Window.T.Hi == merged.Window.T.Hi }))
 	merged.Kept = []Column{Strings(column, sources)}
 	merged.Categories = joinCategories(sets)
 	merged.Categories[column] = names

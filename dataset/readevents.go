@@ -55,6 +55,7 @@ func ReadEvents(ctx context.Context, table arrow.Record) (*Events, error) {
 	if err := e.Validate(); err != nil {
 		return nil, err
 	}
+	e.IncludeEnd(about.EndIncluded || e.EventAtEnd())
 	if e.fingerprint() == about.Fingerprint {
 		e.rescaled = about.Rescaled
 		return e, nil

@@ -191,6 +191,33 @@ func TestScanCountsLocalDays(t *testing.T) {
 	}
 }
 
+func TestScanEndsOnTheStatedDay(t *testing.T) {
+	// The last case is on 4 April, and the last of the ward "new" on 29 March.
+	const window = "window: {t: [2021-03-01, 2021-04-06]}"
+	stages := `
+	range: {uses: ingest, with: {path: cases.csv, keep: ward}}
+	until: {uses: ingest, with: {path: cases.csv, until: 2021-04-06}}
+	window: {uses: ingest, with: {path: cases.csv, ` + window + `}}
+	again: {uses: ingest, in: {file: window}}
+	ward: {uses: filter, in: {events: range}, with: {where: {ward: new}}}
+	later: {uses: filter, in: {events: window}, with: {from: 2021-03-02}}
+	cut: {uses: filter, in: {events: window}, with: {until: 2021-04-06}}
+	both: {uses: merge, in: {a: until, b: window}}`
+	ends := map[string]string{"range": "04", "until": "05", "window": "06", "again": "06", "ward": "04", "later": "06", "cut": "05", "both": "06"}
+	for name := range ends {
+		stages += fmt.Sprintf("\n\tscan_%s: {uses: scan, in: {events: %[1]s}, with: {mode: prospective, %s}}", name, weekScan)
+	}
+	o := try(t, stages, outbreak("")).mustSucceed()
+	for name, day := range ends {
+		if got := o.value("scan_"+name, "period_end"); got != "2021-04-"+day {
+			t.Errorf("%s: the period ends on %v, want day %s", name, got, day)
+		}
+	}
+	if got := try(t, scanOf(window, weekScan), outbreak(" 13:00")).mustSucceed().warnings("scan"); !strings.Contains(got, "starts 2021-04-06, so that day was not scanned") {
+		t.Errorf("with times of day: %q", got)
+	}
+}
+
 func TestAReplayedDayIsTheScanOfThatDay(t *testing.T) {
 	const settings = weekScan + ", mode: prospective, strata: [weekday], level: 0.01"
 	o := try(t, scanOf("from: 2021-03-01", settings+", replay: 10d"), outbreak("")).mustSucceed()

@@ -58,6 +58,9 @@ func (p *plan) adoptDeclaration() error {
 			first.Region = nil
 			p.notes = append(p.notes, fmt.Sprintf("%s states another region than the files before it, so none was used; to state one, connect a region stage", at))
 		}
+		if mine, theirs := first.Window.T.Hi, other.Window.T.Hi; theirs >= mine {
+			first.EndIncluded = other.EndIncluded || theirs == mine && first.EndIncluded
+		}
 		if other.Window != first.Window {
 			first.Window = pointproc.Window{X: hull(first.Window.X, other.Window.X), Y: hull(first.Window.Y, other.Window.Y), T: hull(first.Window.T, other.Window.T)}
 		}

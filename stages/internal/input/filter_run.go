@@ -170,7 +170,11 @@ func (p *filterParams) byTime(events *dataset.Events, s shared.Sample) (*dataset
 	}
 	first, _ := slices.BinarySearch(events.T, bounds.Lo)
 	end, _ := slices.BinarySearch(events.T, bounds.Hi)
-	return events.Slice(first, end, period), nil
+	part := events.Slice(first, end, period)
+	if p.Until != "" {
+		part.IncludeEnd(false)
+	}
+	return part, nil
 }
 
 // byCondition applies where. A condition on the label narrows the region too.

@@ -185,6 +185,9 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
 	events := &dataset.Events{Pattern: pattern, Units: r.Units()}
+	end := r.Window.T.Hi
+	stated := p.Window.T != nil || r.Declared != nil && r.Declared.EndIncluded && r.Declared.Window.T.Hi == end
+	events.IncludeEnd((stated || events.EventAtEnd()) && (r.Until == nil || *r.Until > end))
 	for _, c := range r.Kept {
 		events.Kept = append(events.Kept, dataset.Column(c))
 	}

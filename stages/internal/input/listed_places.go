@@ -24,9 +24,6 @@ func writeIngested(env *pipeline.Env, events *dataset.Events, o eventfile.Option
 	if err != nil {
 		return placeIngestError(err)
 	}
-	if n := events.Len(); o.Window.T != nil && n > 0 && events.T[n-1] < events.Window.T.Hi {
-		env.Warnf("window ends at %s, which has no cases, so a scan will stop short of it; to include that date, give the next as until instead", o.Window.T[1])
-	}
 	const instead = "so a scan will centre its circles only on the places with cases"
 	switch {
 	case len(places.Names) > dataset.MaxPlaces:

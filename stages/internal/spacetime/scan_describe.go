@@ -21,7 +21,6 @@ func describeScan(d scanDone) report.Description {
 		Method:  scanMethod(d, null),
 		Notes:   []string{shared.MonteCarlo},
 		Cites:   append([]string{citeKulldorff}, null.cites...),
-		Unused:  null.unused,
 	}
 	if d.Result.Strongest != nil {
 		description.Figures = []report.Drawing{scanMap(d), scanTimelines(d)}

@@ -40,7 +40,6 @@ type scanNullWords struct {
 	caveat     string // a sentence for a finding with a signal
 	method     string // sentences for Methods
 	cites      []string
-	unused     []string // parameters
 }
 
 func wordScanNull(d stage.Done[scanParams, scanResult]) scanNullWords {

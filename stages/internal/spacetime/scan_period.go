@@ -140,8 +140,12 @@ func cutPeriod(env *pipeline.Env, events *dataset.Events, step float64, timezone
 	if multiple(step, unit) && (rounded || l.units.Calendar) {
 		l.grain = unit
 	}
-	// An event at the window's end shows that the window includes it, and so its date.
-	closed := len(times) > 0 && events.T[len(times)-1] == events.Window.T.Hi
+	// A window that includes its end includes that date, if times are no finer.
+	closed := events.EventAtEnd() || events.EndIncluded() && rounded && l.grain > 0
+	if !closed && events.EndIncluded() && l.units.Calendar && multiple(l.to, dataset.Day) {
+		env.Warnf("the period ends at the midnight that starts %s, so that day was not scanned; to settle it, give the day after the last as until where the events are read",
+			time.UnixMicro(int64(l.to)).UTC().Format(time.DateOnly))
+	}
 	end := l.to
 	if l.units.Calendar || l.grain > 0 {
 		tick := min(step, unit)
@@ -166,7 +170,7 @@ func cutPeriod(env *pipeline.Env, events *dataset.Events, step float64, timezone
 		}
 	}
 	if len(times) > 0 {
-		l.warnPartial(env, events.T[0] == events.Window.T.Lo, closed)
+		l.warnPartial(env, events.T[0] == events.Window.T.Lo, events.EventAtEnd())
 	}
 	return l, at, nil
 }

@@ -92,6 +92,9 @@ func (s *scanStudy) summarise(env *pipeline.Env, null scanNull, today *scan.Resu
 		headline = fmt.Sprintf("%s; strongest: %s against %s expected, %s, p = %s",
 			words.Counted(r.Signals, "signal"), words.Counted(c.Observed, "event"), brief(c.Expected), between(r.Strongest.Start, r.Strongest.End), brief(c.P))
 	}
+	if s.params.Mode == prospective && r.Events > 0 {
+		headline = "as of " + moment(r.Last) + ", " + headline
+	}
 	r.Recurrence = shared.IfFinite(s.recurrence(r.P))
 	if r.Replay != nil && r.Replay.FirstSignal != nil {
 		headline += fmt.Sprintf("; first replayed signal: %s", moment(r.Replay.FirstSignal))
