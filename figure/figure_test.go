@@ -85,6 +85,7 @@ func every(label string, v []float64) map[string]*Figure {
 		"log plot":     Plot(Axis{Label: label, Log: true}, Axis{Log: true, Level: 0.05}, []Series{{label, v, v, v, v}}),
 		"dots":         Plot(Axis{Label: label, Categories: []string{label, "b"}}, Axis{Label: label}, []Series{{label, v, v, v, nil}}),
 		"learning":     Learning(label, []Series{{label, v, v, v, v}}),
+		"factors":      Factors(Units{}, []Factor{{Series: Series{label, v, v, v, v}}, {Series{label, nil, v, v, v}, label, []string{label, "b"}}}),
 		"heat maps":    HeatMaps(Axis{Categories: []string{"a", "b"}}, Axis{Label: label}, Axis{Log: true, Level: 0.05}, []HeatMap{{label, [][]float64{v}}, {}}),
 		"sweep":        Plot(Axis{Label: label}, Axis{Label: label}, []Series{{label, v, v, v, v}}),
 	}

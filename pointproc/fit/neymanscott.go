@@ -3,6 +3,7 @@ package fit
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"knoxflow/pointproc"
@@ -29,6 +30,9 @@ const maxKappa = 300
 // Carlo. The log-likelihood at the maximum is then estimated afresh, so that it
 // owes nothing to a lucky draw.
 func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanScottFit, error) {
+	if o.TimeAlone || o.From != nil || o.Terms != nil {
+		return nil, errors.New("a Neyman-Scott fit needs places, and takes neither a history nor a background that varies in time")
+	}
 	d, err := newData(p, o)
 	if err != nil {
 		return nil, err

@@ -11,6 +11,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/modulation"
 	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
@@ -21,7 +22,7 @@ type fitParams struct {
 	Kernel     string       `key:"kernel" enum:"half_normal,exponential" help:"hawkes: the distribution of an offspring's delay; half_normal unless given"`
 	Background string       `key:"background" enum:"constant,smoothed" help:"hawkes, etas, neyman_scott: whether the background varies in space; constant unless given"`
 	Bandwidth  *spec.Length `key:"bandwidth" help:"of a smoothed background; chosen by cross-validation unless given"`
-	Resolution resolution   `key:"resolution" help:"hawkes, neyman_scott: how finely the events were recorded, which bounds the scales"`
+	Resolution resolution   `key:"resolution" help:"how finely the events were recorded, which bounds the scales; a time stands for the step that it starts, unless resolution.time is 0"`
 	Particles  int          `key:"particles" min:"8" max:"100000" help:"neyman_scott: the size of the Monte Carlo for large groups of events; 256 unless given"`
 
 	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes"`
@@ -43,6 +44,8 @@ type fitModel struct {
 	name string // in prose
 	keys shared.Keys
 
+	timeAlone bool // whether it can be fitted to events without places
+
 	// estimate fits the model to the setting's events, and gives its own warnings. It may
 	// replace those events by the ones that it used.
 	estimate func(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error)
@@ -55,12 +58,16 @@ type fitModel struct {
 }
 
 var fitModels = map[string]fitModel{
-	"hawkes":                {name: "Hawkes", keys: shared.Keys{May: "kernel background bandwidth resolution"}, estimate: estimateGaussian},
-	"neyman_scott":          {name: "Neyman-Scott", keys: shared.Keys{May: "background bandwidth resolution particles"}, estimate: estimateGaussian},
-	"poisson":               {name: "homogeneous Poisson", estimate: estimateGaussian},
-	"inhomogeneous_poisson": {name: "inhomogeneous Poisson", keys: shared.Keys{May: "bandwidth"}, estimate: estimateGaussian},
+	"hawkes":                gaussianModel("Hawkes", "kernel background bandwidth resolution magnitude"+timingKeys, true),
+	"neyman_scott":          gaussianModel("Neyman-Scott", "background bandwidth resolution particles", false),
+	"poisson":               gaussianModel("homogeneous Poisson", "resolution"+timingKeys, true),
+	"inhomogeneous_poisson": gaussianModel("inhomogeneous Poisson", "bandwidth resolution"+timingKeys, false),
 
 	"etas": etasModel,
+}
+
+func gaussianModel(name, keys string, timeAlone bool) fitModel {
+	return fitModel{name: name, keys: shared.Keys{May: keys}, timeAlone: timeAlone, estimate: estimateGaussian, check: checkTiming, describe: describeTiming}
 }
 
 // A fitOutput is what a model's estimator hands back. If the fit failed, it has no numbers.
@@ -68,8 +75,9 @@ type fitOutput struct {
 	result     fitResult // but for its Setting
 	headline   string
 	parameters []parameter
-	fitted     *dataset.Fitted  // from [setting.fitted]
-	columns    []dataset.Column // for the setting's events
+	fitted     *dataset.Fitted      // from [setting.fitted]
+	columns    []dataset.Column     // for the setting's events
+	timing     *modulation.Estimate // nil for a steady background
 }
 
 // A parameter is a row of the output model. What is not known is NaN.
@@ -92,16 +100,18 @@ func fitPort(name, help string) pipeline.Port {
 
 type fitResult struct {
 	Setting         settingResult
-	Converged       bool     `key:"converged" help:"whether the search reached a maximum"`
+	Converged       bool     `key:"converged" help:"whether the search reached a maximum that is a stable process"`
+	Problem         string   `key:"problem" omit:"zero" help:"if not, why"`
 	LogLikelihood   *float64 `key:"log_likelihood" help:"at that maximum; cross-validated as far as a smoothed background goes"`
 	Mu              *float64 `key:"mu" help:"the events, background events or cluster centres per unit area per unit time"`
 	Clusters        *clusterEstimates
 	SE              map[string]*float64 `key:"se" omit:"zero" help:"hawkes: the standard errors of those four"`
 	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes: the expected share of the events that are offspring"`
-	MonteCarloError *float64            `key:"monte_carlo_error" omit:"zero" help:"neyman_scott: the standard error of the log-likelihood"`
-	Bandwidth       *float64            `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
-	AddressShare    float64             `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
-	Bounds          []string            `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
+	Timing          timingResult
+	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
+	Bandwidth       *float64 `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
+	AddressShare    float64  `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
+	Bounds          []string `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 }
 
 // clusterEstimates are absent from a Poisson fit.
@@ -118,11 +128,13 @@ var Fit = stage.Define(stage.Declaration[fitParams, fitResult]{
 	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
-have a region, the model exists only there, and mu is per unit of its area.`,
+have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
+time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
-		fitPort("model", "a row for each parameter: parameter, estimate, and for hawkes se and the 95% interval, low and high; simulate can draw from it"),
+		fitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
 		stage.EventsPort("events", "the events; after a hawkes fit with a column triggered, each one's chance of being an offspring"),
+		stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
 	},
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {
 		if p.Model == "neyman_scott" {
@@ -141,15 +153,47 @@ func (p *fitParams) check(setup *pipeline.Setup) error {
 	for name, model := range fitModels {
 		keys[name] = model.keys
 	}
-	err := cmp.Or(shared.CheckKeys(setup, "model", p.Model, keys), p.keys().check(setup))
+	err := cmp.Or(shared.CheckKeys(setup, "model", p.Model, keys), p.keys().checkUnits(setup))
+	if sample, known := shared.PromisedSample(setup, "events"); known && sample.Coordinates == dataset.None {
+		err = cmp.Or(p.checkTimeAlone(sample.Stage), err)
+	}
 	if check := fitModels[p.Model].check; err == nil && check != nil {
 		return check(setup, p)
 	}
 	return err
 }
 
-func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, error) {
+// checkTimeAlone refuses what needs the places that a stage's events lack.
+func (p *fitParams) checkTimeAlone(upstream string) error {
+	switch {
+	case !fitModels[p.Model].timeAlone:
+		return pipeline.KeyErrorf("model", "%q has times but no places, and the %s model needs both; in time alone, fit hawkes or poisson", upstream, p.Model)
+	case p.Background == "smoothed":
+		return pipeline.KeyErrorf("background", "%q has no places to smooth over; leave background out, and let the rate vary in time with season, weekday or trend", upstream)
+	case p.Resolution.Space != nil:
+		return pipeline.KeyErrorf("resolution.space", "%q has no places; leave resolution.space out", upstream)
+	}
+	return nil
+}
+
+// readEvents reads the input, with places or without.
+func (p *fitParams) readEvents(ctx context.Context, env *pipeline.Env) (*dataset.Events, error) {
 	events, err := shared.ReadSomeEvents(ctx, env, "events")
+	if !errors.Is(err, dataset.ErrNoPlaces) {
+		return events, err
+	}
+	if err := p.checkTimeAlone(env.Upstream("events")); err != nil {
+		return nil, err
+	}
+	events, err = shared.ReadTimes(ctx, env, "events")
+	if err == nil && events.Len() == 0 {
+		return nil, shared.InputError(env, "events", errors.New("there are no events; see its summary and warnings"))
+	}
+	return events, err
+}
+
+func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, error) {
+	events, err := p.readEvents(ctx, env)
 	if err != nil {
 		return fitResult{}, err
 	}
@@ -185,7 +229,7 @@ func (out *fitOutput) write(env *pipeline.Env, events *dataset.Events) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(env.WriteTable("model", table), shared.WriteEventsTo(env, "events", events))
+	return errors.Join(env.WriteTable("model", table), env.WriteTable("timing", timingTable(out.timing)), shared.WriteEventsTo(env, "events", events))
 }
 
 func describeFit(d stage.Done[fitParams, fitResult]) report.Description {

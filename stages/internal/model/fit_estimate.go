@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -12,13 +13,17 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/fit"
+	"knoxflow/pointproc/modulation"
 	"knoxflow/pointproc/simulate"
 	"knoxflow/stages/internal/shared"
 )
 
 var parameterNames = [4]string{"mu", "kappa", "sigma", "sigma_t"}
 
-// An estimate is a fit of any model. If it did not converge, its numbers are NaN.
+var unknown = [4]float64{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
+
+// An estimate is a fit of a model whose clusters, if any, are Gaussian in space. If it did
+// not converge, its numbers are NaN.
 type estimate struct {
 	fit.Outcome
 	params  *fitParams
@@ -26,40 +31,73 @@ type estimate struct {
 
 	model           simulate.Branching // for Neyman-Scott, with the rate of events as Mu
 	values, se      [4]float64         // of parameterNames
+	modulation      *modulation.Estimate
+	integrated      bool // over the times within their steps
 	monteCarloError float64
 	triggered       []float64
 }
 
-// estimateGaussian fits the models whose clusters, if any, are Gaussian in space.
 func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error) {
+	step, coarse := s.recordedStep(p.Resolution)
+	if coarse {
+		s.useStep(step)
+	}
+	if err := s.readTiming(env, p); err != nil {
+		return nil, err
+	}
 	e, err := p.estimate(ctx, env, s)
+	if err == nil && !coarse && p.Model == "hawkes" && e.model.Kappa > 0 && e.model.SigmaT < fit.ManySteps*step {
+		s.useStep(step)
+		s.options.Terms.From, s.options.Terms.Until = s.from, s.flat.Window.T.Hi
+		e, err = p.estimate(ctx, env, s)
+	}
 	if err != nil {
 		return nil, err
 	}
+	var overlooked []string
+	if e.Converged && p.Model != "neyman_scott" {
+		overlooked = e.warnOverlooked(env)
+	}
+	if p.Model == "hawkes" && e.model.Kappa >= 1 {
+		e = p.failed(s, e.explainSupercritical())
+	}
 	e.warn(env)
-	out := &fitOutput{result: e.result(), headline: e.headline(), parameters: e.parameters(), fitted: e.fitted()}
+	out := &fitOutput{result: e.result(), headline: e.headline(), parameters: e.parameters(), fitted: e.fitted(), timing: e.modulation}
+	out.result.Timing.Overlooked = overlooked
 	if e.triggered != nil {
-		out.columns = []dataset.Column{dataset.Floats("triggered", e.triggered)}
+		out.columns = []dataset.Column{dataset.Results("triggered", e.triggered)}
 	}
 	return out, nil
 }
 
+func (p *fitParams) failed(s *setting, problem string) *estimate {
+	return &estimate{Outcome: fit.Outcome{LogLikelihood: math.NaN(), Problem: problem}, params: p, setting: s, values: unknown, se: unknown}
+}
+
 func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting) (*estimate, error) {
-	unknown := [4]float64{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
 	e := &estimate{params: p, setting: s, se: unknown}
+	count := len(e.estimated()) + s.options.Terms.Len()
+	if least := max(10, 3*count); count > 1 && e.fittedEvents() < least {
+		return p.failed(s, fmt.Sprintf("the model has %d parameters, which take at least %d events, and the fitted period has %d; use more events, or a simpler model", count, least, e.fittedEvents())), nil
+	}
+	o := s.options
+	if p.From != "" {
+		o.From = &s.from
+	}
 	var mu float64
 	switch p.Model {
 	case "hawkes":
-		f, err := fit.Hawkes(ctx, s.flat, s.options)
+		f, err := fit.Hawkes(ctx, s.flat, o)
 		if err != nil {
 			return nil, err
 		}
 		se := f.StandardErrors
-		e.Outcome, e.model, mu = f.Outcome, f.Model, f.Model.Mu
+		e.Outcome, e.model, mu, e.modulation = f.Outcome, f.Model, f.Model.Mu, f.Modulation
 		e.se, e.triggered = [4]float64{se.Mu, se.Kappa, se.Sigma, se.SigmaT}, f.Triggered
+		e.integrated, e.monteCarloError = f.Integrated, f.MonteCarloError
 	case "neyman_scott":
-		s.options.Seed = env.Seed()
-		f, err := fit.NeymanScott(ctx, s.flat, s.options)
+		o.Seed, o.Terms = env.Seed(), nil
+		f, err := fit.NeymanScott(ctx, s.flat, o)
 		if err != nil {
 			return nil, err
 		}
@@ -67,29 +105,54 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		e.Outcome, e.monteCarloError, mu = f.Outcome, f.MonteCarloError, m.CentreRate()
 		e.model = simulate.Branching{Mu: m.Rate, Kappa: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT, Background: m.Background}
 	default:
-		f, err := fit.Poisson(s.flat, s.options)
+		f, err := fit.Poisson(s.flat, o)
 		if err != nil {
 			return nil, err
 		}
-		e.Outcome, e.model, mu = f.Outcome, f.Model, f.Model.Mu
+		e.Outcome, e.model, mu, e.modulation = f.Outcome, f.Model, f.Model.Mu, f.Modulation
+		e.se[0] = mu / math.Sqrt(float64(e.fittedEvents()))
 	}
 	if !e.Converged {
-		return &estimate{Outcome: fit.Outcome{LogLikelihood: math.NaN(), Problem: e.Problem}, params: p, setting: s, values: unknown, se: unknown}, nil
+		return p.failed(s, e.Problem), nil
 	}
 	e.values = [4]float64{mu, e.model.Kappa, e.model.Sigma, e.model.SigmaT}
 	return e, nil
 }
 
+func (e *estimate) fittedEvents() int { return e.setting.flat.Len() - e.setting.history }
+
 func (e *estimate) clustered() bool {
 	return e.params.Model == "hawkes" || e.params.Model == "neyman_scott"
 }
 
+// estimated lists which of parameterNames the model has.
+func (e *estimate) estimated() []int {
+	switch {
+	case !e.clustered():
+		return []int{0}
+	case e.setting.options.TimeAlone:
+		return []int{0, 1, 3}
+	}
+	return []int{0, 1, 2, 3}
+}
+
+func (e *estimate) explainSupercritical() string {
+	fix := "set trend: true (with knots) or season: true, or fit a period without the burst"
+	if o := e.setting.options; !o.TimeAlone && !o.Smoothed {
+		fix = "set background: smoothed or trend: true, or fit a period without the burst"
+	}
+	return fmt.Sprintf("the best fit is supercritical, with %s offspring for each event, so its rate would grow without limit; that describes a trend, lasting hot spots or one large burst rather than a stable process; %s",
+		words.Quantity(e.model.Kappa, ""), fix)
+}
+
 func (e *estimate) result() fitResult {
+	s := e.setting
 	r := fitResult{
-		Converged: e.Converged, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
-		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && e.params.Model == "neyman_scott"),
-		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && e.setting.options.Smoothed),
+		Converged: e.Converged, Problem: e.Problem, LogLikelihood: shared.IfFinite(e.LogLikelihood), Mu: shared.IfFinite(e.values[0]),
+		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && (e.params.Model == "neyman_scott" || e.integrated)),
+		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && s.options.Smoothed),
 		AddressShare:    e.AddressShare,
+		Timing:          timingResult{Step: s.options.Step, History: s.history},
 	}
 	if e.clustered() {
 		r.Clusters = &clusterEstimates{shared.IfFinite(e.values[1]), shared.IfFinite(e.values[2]), shared.IfFinite(e.values[3])}
@@ -98,9 +161,15 @@ func (e *estimate) result() fitResult {
 		r.Bounds = append([]string{}, e.Bounds...)
 	}
 	if e.triggered != nil {
-		r.Triggered, r.SE = new(stat.Mean(e.triggered, nil)), map[string]*float64{}
+		r.Triggered, r.SE = new(stat.Mean(e.fittedChances(), nil)), map[string]*float64{}
 		for i, name := range parameterNames {
 			r.SE[name] = shared.IfFinite(e.se[i])
+		}
+	}
+	if e.modulation != nil {
+		r.Timing.Swing = map[string]float64{}
+		for part, name := range partNames(e.modulation.Terms) {
+			r.Timing.Swing[name] = swingOf(e.modulation, part)
 		}
 	}
 	return r
@@ -114,8 +183,11 @@ func (e *estimate) headline() string {
 	if m.Kappa == 0 {
 		return likelihood
 	}
-	return fmt.Sprintf("kappa %s, sigma %s, sigma_t %s, %s",
-		words.Quantity(m.Kappa, ""), words.Quantity(m.Sigma, e.setting.LengthUnit()), words.Quantity(m.SigmaT, e.setting.TimeUnit()), likelihood)
+	sigma := ""
+	if !e.setting.options.TimeAlone {
+		sigma = "sigma " + words.Quantity(m.Sigma, e.setting.LengthUnit()) + ", "
+	}
+	return fmt.Sprintf("kappa %s, %ssigma_t %s, %s", words.Quantity(m.Kappa, ""), sigma, words.Quantity(m.SigmaT, e.setting.TimeUnit()), likelihood)
 }
 
 func (e *estimate) warn(env *pipeline.Env) {
@@ -123,7 +195,7 @@ func (e *estimate) warn(env *pipeline.Env) {
 		env.Warnf("the fit failed, so it gives no numbers: %s", e.Problem)
 		return
 	}
-	if e.monteCarloError > 1 {
+	if e.monteCarloError > 1 && e.params.Model == "neyman_scott" {
 		env.Warnf("the log-likelihood has a Monte Carlo error of %s, because the clusters overlap, and is probably too low; raise particles until it settles", words.Quantity(e.monteCarloError, ""))
 	}
 	if e.AddressShare >= 0.5 {
@@ -136,39 +208,68 @@ func (e *estimate) warn(env *pipeline.Env) {
 		env.Warnf("no clusters fit better than a Poisson process, so kappa is 0 and the scales are undefined")
 		return
 	}
-	if e.params.Model != "hawkes" {
+	step := e.setting.options.Step
+	switch {
+	case e.params.Model == "neyman_scott" && e.model.SigmaT < 2*step:
+		env.Warnf("sigma_t is under two steps of the recorded times, which a Neyman-Scott fit takes as exact; so its log-likelihood is too high to compare with other models'")
+	case e.params.Model != "hawkes":
 		return
+	case !e.integrated && e.model.SigmaT < 3*step:
+		env.Warnf("there are too many close pairs to integrate over the times within their steps, so each was drawn once; that raises sigma_t and lowers the log-likelihood; fit a shorter period")
+	case step == 0 && e.model.SigmaT < 10*e.setting.options.Resolution.Time:
+		env.Warnf("sigma_t is under ten times the least gap, and an offspring recorded at its parent's time counts as background; if the times are rounded, give their step as resolution.time")
 	}
-	// Within ten steps, 4% of the offspring or more are recorded at their parent's time.
-	if e.model.SigmaT < 10*e.setting.options.Resolution.Time {
-		env.Warnf("sigma_t is under ten steps of the recorded times, and an offspring recorded at its parent's time counts as background; so kappa and the log-likelihood are too low, and sigma_t is too high, which the standard errors do not allow for; use finer times if there are any")
+	if offspring := stat.Mean(e.fittedChances(), nil) * float64(e.fittedEvents()); e.triggered != nil && offspring < 20 {
+		env.Warnf("kappa and the scales rest on about %s, which is too few for their intervals to be trusted", words.Counted(int(math.Round(offspring)), "triggered event"))
 	}
-	if e.model.Kappa >= 1 {
-		env.Warnf("kappa is 1 or more, which describes a trend, hot spots, or offspring that mostly fall outside the window, rather than a stable process")
+	if e.triggered != nil && !slices.ContainsFunc(e.se[:], func(se float64) bool { return se > 0 }) {
+		env.Warnf("the likelihood is too flat at its maximum to give standard errors, so the estimates are not to be relied on")
 	}
 }
 
+// fittedChances returns the fitted events' chances of being triggered, if the model gives any.
+func (e *estimate) fittedChances() []float64 {
+	if e.triggered == nil {
+		return nil
+	}
+	return e.triggered[e.setting.history:]
+}
+
 func (e *estimate) parameters() (rows []parameter) {
-	for i, name := range parameterNames {
-		if i == 0 || e.clustered() {
-			low, high := fit.WaldInterval(e.values[i], e.se[i])
-			rows = append(rows, parameter{name, e.values[i], e.se[i], low, high})
+	for _, i := range e.estimated() {
+		low, high := fit.WaldInterval(e.values[i], e.se[i])
+		rows = append(rows, parameter{parameterNames[i], e.values[i], e.se[i], low, high})
+	}
+	if e.modulation != nil {
+		for _, effect := range e.modulation.Effects() {
+			low, high := effect.Interval()
+			rows = append(rows, parameter{effect.Name, effect.Value, effect.SE, low, high})
 		}
 	}
 	return rows
 }
 
 func (e *estimate) fitted() *dataset.Fitted {
-	f := e.setting.fitted(e.params.Model, e.Converged)
-	f.Rate = e.model.Mu
+	s := e.setting
+	f := s.fitted(e.params.Model, e.Converged)
+	f.Rate, f.Step = e.model.Mu, s.options.Step
+	if e.params.From != "" {
+		f.From = &s.from
+	}
 	if f.Model == "hawkes" {
 		f.Kernel = cmp.Or(e.params.Kernel, "half_normal")
 	}
 	if e.model.Kappa > 0 {
-		f.Kappa, f.Sigma, f.SigmaT = e.model.Kappa, e.model.Sigma, e.model.SigmaT
+		f.Kappa, f.SigmaT = e.model.Kappa, e.model.SigmaT
+		if !s.options.TimeAlone {
+			f.Sigma = e.model.Sigma
+		}
 	}
 	if e.model.Background != nil {
 		f.Background = e.model.Background.Values
+	}
+	if e.modulation != nil {
+		f.Timing = &e.modulation.Curve
 	}
 	return f
 }

@@ -54,6 +54,11 @@ func (k fitKeys) options(s shared.Sample) (o fit.Options, err error) {
 }
 
 func (k fitKeys) check(setup *pipeline.Setup) error {
+	return cmp.Or(shared.NeedPlaces(setup), k.checkUnits(setup))
+}
+
+// checkUnits is check for a model that may do without places.
+func (k fitKeys) checkUnits(setup *pipeline.Setup) error {
 	if k.bandwidth != nil && k.bandwidth.Value == 0 {
 		return pipeline.KeyErrorf("bandwidth", "bandwidth is 0; give a length above 0, or leave it out to have it chosen by cross-validation")
 	}
@@ -65,7 +70,7 @@ func (k fitKeys) check(setup *pipeline.Setup) error {
 		return nil
 	}
 	_, err := k.options(s)
-	return cmp.Or(shared.NeedPlaces(setup), err)
+	return err
 }
 
 // A setting is the input events, ready to be fitted.
@@ -88,14 +93,21 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		return nil, err
 	}
 	s := &setting{Plane: events.Plane(), events: events}
-	if w := s.Window.Window(); min(w.X.Length(), w.Y.Length(), w.T.Length()) <= 0 {
+	timeAlone := events.Coordinates == dataset.None
+	if w := s.Window.Window(); w.T.Length() <= 0 || !timeAlone && min(w.X.Length(), w.Y.Length()) <= 0 {
 		return nil, pipeline.KeyErrorf("in.events", "the window of %q has no extent along x, y or t; state one with window on its ingest stage", env.Upstream("events"))
 	}
 	s.options, err = k.options(shared.Sample{Units: events.Units, Stage: env.Upstream("events")})
 	if err != nil {
 		return nil, err
 	}
-	s.flat, err = s.Project(events.Pattern)
+	if timeAlone {
+		s.options.TimeAlone = true
+		s.flat, err = s.ProjectAnyTime(events.Pattern)
+		s.flat.Window.X, s.flat.Window.Y = pointproc.Interval{Hi: 1}, pointproc.Interval{Hi: 1}
+	} else {
+		s.flat, err = s.Project(events.Pattern)
+	}
 	if err != nil || events.Len() == 0 {
 		return s, err
 	}
@@ -104,7 +116,7 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 		return nil, err
 	}
 	s.repeatedPlaces, s.repeatedTimes = repeated, found.Time > 0
-	if k.resolution.Space == nil {
+	if k.resolution.Space == nil && !timeAlone {
 		s.options.Resolution.Space = found.Space
 	}
 	if k.resolution.Time == nil {
@@ -198,12 +210,18 @@ func (s *setting) explainBound(bound string) string {
 	case "sigma low":
 		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", words.Quantity(s.options.Resolution.Space, s.LengthUnit()))
 	case "sigma_t low":
+		if s.options.Step > 0 {
+			return fmt.Sprintf("sigma_t is at the least that steps of %s allow, so the clusters are briefer than the times can tell (if they are duplicates, set dedupe: true)", words.Quantity(s.options.Step, s.TimeUnit()))
+		}
 		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", words.Quantity(s.options.Resolution.Time, s.TimeUnit()))
 	case "bandwidth low":
 		return "the background's bandwidth is at its least, one cell of its grid, so the hot spots are finer than the grid can tell (give a bandwidth, or a smaller window)"
 	case "sigma high":
-		return "sigma is at its greatest, half the window, so the clustering is in time alone"
+		return "sigma is at its greatest, half the window, so the clustering is in time alone, as from a season or a trend"
 	case "sigma_t high":
+		if s.options.TimeAlone {
+			return "sigma_t is at its greatest, twice the period, so the clusters are a trend"
+		}
 		return "sigma_t is at its greatest, twice the period, so the clusters are lasting hot spots"
 	}
 	name, side, _ := strings.Cut(bound, " ")
