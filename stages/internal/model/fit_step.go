@@ -41,6 +41,9 @@ func (s *setting) recordedStep(given resolution) (step float64, coarse bool) {
 func (s *setting) useStep(step float64) {
 	s.options.Step = step
 	last, length := s.events.T[s.events.Len()-1], step
+	if s.events.EndIncluded() {
+		last = s.events.Window.T.Hi
+	}
 	if s.Calendar {
 		length = math.Round(step * dataset.Day)
 	}
