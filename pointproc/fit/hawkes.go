@@ -117,7 +117,9 @@ func (h *hawkes) starts() (starts []vector) {
 	found := h.data.starts(false)
 	if h.TimeAlone {
 		// Gaps between neighbours cannot show clusters that last for many such gaps.
-		found = append(found, start{space: 1, time: min(10/h.rate(), h.size[2]/20), share: 0.3})
+		for _, gaps := range []float64{5, 50} {
+			found = append(found, start{space: 1, time: min(gaps/h.rate(), h.size[2]/10), share: 0.5})
+		}
 	}
 	for _, s := range found {
 		starts = append(starts, vector{math.Log(h.rate() * (1 - s.share)), math.Log(s.share), math.Log(s.space / 3), math.Log(0.6 * s.time)})

@@ -54,16 +54,14 @@ func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *s
 	if err != nil {
 		return nil, err
 	}
-	var overlooked []string
-	if e.Converged && p.Model != "neyman_scott" {
-		overlooked = e.warnOverlooked(env)
-	}
 	if p.Model == "hawkes" && e.model.Kappa >= 1 {
 		e = p.failed(s, e.explainSupercritical())
 	}
 	e.warn(env)
 	out := &fitOutput{result: e.result(), headline: e.headline(), parameters: e.parameters(), fitted: e.fitted(), timing: e.modulation}
-	out.result.Timing.Overlooked = overlooked
+	if e.Converged && p.Model != "neyman_scott" {
+		out.result.Timing.Overlooked = e.warnOverlooked(env)
+	}
 	if e.triggered != nil {
 		out.columns = []dataset.Column{dataset.Results("triggered", e.triggered)}
 	}

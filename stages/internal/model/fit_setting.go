@@ -211,7 +211,7 @@ func (s *setting) explainBound(bound string) string {
 		return fmt.Sprintf("sigma is at the least that a resolution of %s allows, so the clusters are repeats of one place", words.Quantity(s.options.Resolution.Space, s.LengthUnit()))
 	case "sigma_t low":
 		if s.options.Step > 0 {
-			return fmt.Sprintf("sigma_t is at the least that steps of %s allow, so the clusters are briefer than the times can tell (if they are duplicates, set dedupe: true)", words.Quantity(s.options.Step, s.TimeUnit()))
+			return fmt.Sprintf("sigma_t is at the least that steps of %s allow, so the clusters are briefer than the times can tell, or are one incident recorded twice", words.Quantity(s.options.Step, s.TimeUnit()))
 		}
 		return fmt.Sprintf("sigma_t is at the least that a resolution of %s allows, so the clusters are briefer than the times can tell", words.Quantity(s.options.Resolution.Time, s.TimeUnit()))
 	case "bandwidth low":

@@ -2,7 +2,6 @@ package model
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -172,15 +171,11 @@ func (s *setting) clock(env *pipeline.Env, p *fitParams) ([]modulation.Shift, er
 	return shifts, nil
 }
 
-// An overlooked is a way in which the background varies, and the fit does not let it.
-type overlooked struct {
-	what, key string
-	swing     float64 // the highest rate over the lowest
-}
-
-// overlooked tests each way that the events could show. It lists those that are beyond
-// chance, at a level of 0.001, and that move the rate by a fifth or more.
-func (e *estimate) overlooked() (found []overlooked) {
+// warnOverlooked tests each way in which the background could vary in time, and does not. It
+// warns of those that are beyond chance, at a level of 0.001, and that move the rate by a fifth
+// or more. It returns the settings that allow for them.
+func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
+	var ways []string
 	s := e.setting
 	has, step := *s.options.Terms, s.options.Step
 	period := has.Until - has.From
@@ -195,7 +190,7 @@ func (e *estimate) overlooked() (found []overlooked) {
 	try := func(what, key string, part int, more modulation.Terms) {
 		refit, _, p, err := fit.Overlooked(times, e.fittedChances(), curve, more)
 		if err == nil && p < 0.001 && swingOf(refit, part) >= 1.2 { // an error says that the fit has the like already
-			found = append(found, overlooked{what, key, swingOf(refit, part)})
+			ways, keys = append(ways, what), append(keys, key)
 		}
 	}
 	withCycle := func(period float64) modulation.Terms {
@@ -217,14 +212,6 @@ func (e *estimate) overlooked() (found []overlooked) {
 	if more := has; has.Trend == 0 {
 		more.Trend = 1
 		try("over the period", "trend: true", len(partNames(more))-1, more)
-	}
-	return found
-}
-
-func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
-	var ways []string
-	for _, o := range e.overlooked() {
-		ways, keys = append(ways, fmt.Sprintf("%s (by a factor of %s)", o.what, words.Ratio(o.swing))), append(keys, o.key)
 	}
 	if keys == nil {
 		return nil

@@ -55,7 +55,11 @@ func describeTiming(d stage.Done[fitParams, fitResult], about *report.Descriptio
 	r, p := d.Result.Timing, d.Params
 	var swings, parts []string
 	for _, name := range slices.Sorted(maps.Keys(r.Swing)) {
-		swings, parts = append(swings, fmt.Sprintf("%s with the %s", words.Ratio(r.Swing[name]), wordPart(name))), append(parts, wordPart(name))
+		swing := words.Ratio(r.Swing[name])
+		if r.Swing[name] > 100 { // its lowest is then next to nothing, and ill determined
+			swing = "over 100"
+		}
+		swings, parts = append(swings, swing+" with the "+wordPart(name)), append(parts, wordPart(name))
 	}
 	say := func(text *string, format string, args ...any) {
 		*text = strings.TrimSpace(*text + " " + fmt.Sprintf(format, args...))
