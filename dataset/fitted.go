@@ -28,6 +28,11 @@ type Fitted struct {
 	// Of is the [Events.Identity] of the events in the window. A fit of 0.2.0 has none.
 	Of string `json:"of,omitempty"`
 
+	// MeanRate is that of the fitted events, per unit of time, and Closed says that one
+	// of them is at the window's very end. A fit of 0.2.0 has neither.
+	MeanRate float64 `json:"mean_rate,omitempty"`
+	Closed   bool    `json:"closed,omitempty"`
+
 	// Rate is that of a Hawkes process's background events, and of all the events of
 	// any other. With a Kappa of 0, the process is Poisson and has no scales.
 	Rate   float64 `json:"rate"`

@@ -38,6 +38,7 @@ func All() []stage.Type {
 		timeonly.Independence,
 		timeonly.Nearest,
 		model.Fit,
+		model.Evaluate,
 		model.Causal,
 		tensor.Split,
 		tensor.Rasterize,

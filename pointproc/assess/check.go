@@ -89,7 +89,7 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 		return row
 	}
 	counts[0] = count(s.Events[s.First:], 1024)
-	err := loop(ctx, o, func(k int) error {
+	err := o.Loop.Run(ctx, "simulations", o.Count, func(k int) error {
 		rng := pointproc.Stream(o.Seed, k+1)
 		events, whole, err := m.draw(ctx, history, s.Period, limit, rng)
 		if !whole {
@@ -126,18 +126,6 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 		}
 	}
 	return c, nil
-}
-
-func loop(ctx context.Context, o Options, do func(int) error) error {
-	if o.Loop != nil {
-		return o.Loop(ctx, "simulations", o.Count, do)
-	}
-	for k := range o.Count {
-		if err := do(k); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // draw simulates a period, and reports whether it got to the end within a limit of events.
@@ -210,6 +198,14 @@ func (c *Check) comparePairs(counts [][]float64) {
 	c.PairTest = Test{max(worst.Observed, 1) / max(worst.Median(), 1), float64(extreme) / float64(len(counts))}
 }
 
+// tests returns the p-values that there are.
+func (c *Check) tests() []float64 {
+	return slices.DeleteFunc([]float64{c.GapTest.P, c.CountTest.P, c.PairTest.P}, math.IsNaN)
+}
+
+// P combines the tests by Bonferroni's rule.
+func (c *Check) P() float64 { return min(1, slices.Min(c.tests())*float64(len(c.tests()))) }
+
 // A Verdict grades a departure from a model.
 type Verdict int
 
@@ -232,7 +228,7 @@ const (
 // reach that, so its pairs must be beyond them all, and outside Student's prediction
 // interval for their logarithm. If most simulations ran away, the pairs' verdict is Large.
 func (c *Check) Verdicts() (gaps, counts, pairs Verdict) {
-	level := 0.05 / 3
+	level := 0.05 / float64(len(c.tests()))
 	if c.options.Fitted {
 		level = 0.01 / 3
 	}

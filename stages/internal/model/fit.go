@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
@@ -24,7 +23,7 @@ type fitParams struct {
 	Resolution resolution   `key:"resolution" help:"hawkes, neyman_scott: how finely the events were recorded, which bounds the scales"`
 	Particles  int          `key:"particles" min:"8" max:"100000" help:"neyman_scott: the size of the Monte Carlo for large groups of events; 256 unless given"`
 
-	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes"`
+	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes; hawkes: the same, only to pick each family's mainshock, and mag or magnitude unless given"`
 	MC        *float64 `key:"mc" help:"etas: the magnitude of completeness; smaller events are left out"`
 
 	From string `key:"from" help:"hawkes, etas, Poisson models: the start of the fitted period; earlier events trigger, but are not fitted"`
@@ -55,7 +54,7 @@ type fitModel struct {
 }
 
 var fitModels = map[string]fitModel{
-	"hawkes":                {name: "Hawkes", keys: shared.Keys{May: "kernel background bandwidth resolution"}, estimate: estimateGaussian},
+	"hawkes":                {name: "Hawkes", keys: shared.Keys{May: "kernel background bandwidth resolution magnitude"}, estimate: estimateGaussian},
 	"neyman_scott":          {name: "Neyman-Scott", keys: shared.Keys{May: "background bandwidth resolution particles"}, estimate: estimateGaussian},
 	"poisson":               {name: "homogeneous Poisson", estimate: estimateGaussian},
 	"inhomogeneous_poisson": {name: "inhomogeneous Poisson", keys: shared.Keys{May: "bandwidth"}, estimate: estimateGaussian},
@@ -101,7 +100,9 @@ type fitResult struct {
 	MonteCarloError *float64            `key:"monte_carlo_error" omit:"zero" help:"neyman_scott: the standard error of the log-likelihood"`
 	Bandwidth       *float64            `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
 	AddressShare    float64             `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
-	Bounds          []string            `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
+	Check           *checkResult
+	Families        *familiesResult
+	Bounds          []string `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 }
 
 // clusterEstimates are absent from a Poisson fit.
@@ -109,6 +110,12 @@ type clusterEstimates struct {
 	Kappa  *float64 `key:"kappa" help:"the mean offspring of an event, or events of a centre; 0 if no clusters beat a Poisson process"`
 	Sigma  *float64 `key:"sigma" help:"the standard deviation of a displacement in x and in y"`
 	SigmaT *float64 `key:"sigma_t" help:"the same in time; for the exponential kernel, the mean delay"`
+}
+
+var fitOutputs = []pipeline.Port{
+	fitPort("model", "a row for each parameter: parameter, estimate, and for hawkes se and the 95% interval, low and high; simulate can draw from it"),
+	stage.EventsPort("events", "the events; after a hawkes or etas fit, with "+lineageHelp),
+	stage.EventsPort("declustered", "hawkes, etas: those of the output events that are mainshocks; none if the fit failed"),
 }
 
 // Fit estimates a model by maximum likelihood.
@@ -119,17 +126,19 @@ var Fit = stage.Define(stage.Declaration[fitParams, fitResult]{
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area.`,
-	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
-	Outputs: []pipeline.Port{
-		fitPort("model", "a row for each parameter: parameter, estimate, and for hawkes se and the 95% interval, low and high; simulate can draw from it"),
-		stage.EventsPort("events", "the events; after a hawkes fit with a column triggered, each one's chance of being an offspring"),
-	},
+	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
+	Outputs: fitOutputs,
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {
 		if p.Model == "neyman_scott" {
 			setup.Random()
 		}
 		setup.Promise("model", setup.Promised("events"))
 		setup.Promise("events", setup.Promised("events"))
+		if p.triggers() {
+			setup.Promise("declustered", setup.Promised("events"))
+		} else {
+			setup.SetOutputs(fitOutputs[:2]...)
+		}
 		return p.check(setup)
 	},
 	Run:      runFit,
@@ -166,16 +175,19 @@ func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, er
 	}
 	out.result.Setting = s.result()
 	env.Headlinef("%s", out.headline)
-	return out.result, out.write(env, s.events)
+	mainshocks, err := out.assess(ctx, env, p, s)
+	if err == nil {
+		err = out.write(env, s.events)
+	}
+	if err == nil && p.triggers() {
+		err = writeDeclustered(ctx, env, s.events, mainshocks)
+	}
+	return out.result, err
 }
 
 func (out *fitOutput) write(env *pipeline.Env, events *dataset.Events) error {
 	for _, column := range out.columns {
-		others := slices.DeleteFunc(slices.Clone(events.Kept), func(c dataset.Column) bool { return c.Name == column.Name })
-		if len(others) < len(events.Kept) {
-			env.Warnf("the events have a column %s already; in the output events, this fit's column replaces it", column.Name)
-		}
-		events.Kept = append(others, column)
+		setColumn(env, events, column)
 	}
 	var rows dataset.Rows
 	for _, p := range out.parameters {
@@ -210,5 +222,6 @@ func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
 	if describe := fitModels[d.Params.Model].describe; describe != nil {
 		describe(d, &about)
 	}
+	describeAssessment(d, &about)
 	return about
 }

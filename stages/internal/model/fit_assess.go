@@ -1,0 +1,125 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"knoxflow/dataset"
+	"knoxflow/internal/words"
+	"knoxflow/pipeline"
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/assess"
+	"knoxflow/pointproc/process"
+	"knoxflow/report"
+	"knoxflow/stage"
+)
+
+// assess checks a fit against its own events, and gives them their lineage. It returns the
+// rows of the mainshocks. Its simulations have a fixed seed, so that a fit needs none.
+func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (mainshocks []int64, err error) {
+	f := out.fitted
+	sizes, column, err := p.sizes(env, s.events)
+	if err != nil || !f.Converged {
+		return nil, err
+	}
+	sample, err := ownSample(ctx, f, s.events)
+	if err != nil {
+		return nil, err
+	}
+	f.MeanRate, f.Closed = float64(sample.Len())/sample.Period.Length(), s.events.T[s.events.Len()-1] == f.Window.T[1]
+	model, err := modelOf(f, sample.Area)
+	if err != nil {
+		return nil, err
+	}
+	o := assess.Options{Scales: sample.Scales(s.options.Resolution.Space), Count: 19, Loop: env.Loop, Fitted: true}
+	if sample.Len() > 20_000 {
+		o.Count = 9
+	}
+	check, err := assess.Run(ctx, model, sample, o)
+	if err != nil {
+		return nil, fmt.Errorf("checking the fit: %w", err)
+	}
+	r := resultOf(check)
+	out.result.Check = r
+	if r.Misfit == largeMisfit {
+		env.Warnf("the model does not describe these events: %s. So its parameters, their intervals and its simulations may mislead%s",
+			r.word(false, f.LengthUnit(), f.TimeUnit()), p.remedies(r, column != "", sample.Placeless()))
+	}
+	if !p.triggers() {
+		return nil, nil
+	}
+	return out.addLineages(ctx, model.Process, check.Spread, sizes, column)
+}
+
+// ownSample returns the events to which a model was fitted.
+func ownSample(ctx context.Context, f *dataset.Fitted, events *dataset.Events) (s assess.Sample, err error) {
+	s.Area, err = f.Area()
+	if err != nil {
+		return s, err
+	}
+	s.Events, _, err = onPlane(ctx, f, events)
+	if err != nil {
+		return s, err
+	}
+	s.Period = pointproc.Interval{Lo: f.FlatTime(f.Window.T[0]), Hi: f.FlatTime(f.Window.T[1])}
+	if f.From != nil {
+		s.Period.Lo = *f.From
+		s.First, _ = slices.BinarySearch(process.Times(s.Events), *f.From-1e-12*s.Period.Length())
+	}
+	return s.Recorded(statedStep(f, events)), nil
+}
+
+// remedies words what else to try, after a semicolon, or is "".
+func (p *fitParams) remedies(r *checkResult, magnitudes, placeless bool) string {
+	var tries []string
+	clumped := r.Misfits["gaps"] != "" || r.Misfits["pairs"] != "" && r.PairsMedian != nil && r.Pairs > *r.PairsMedian
+	switch {
+	case clumped && p.Model == "hawkes" && magnitudes && !placeless:
+		tries = append(tries, "model: etas")
+	case clumped && strings.HasSuffix(p.Model, "poisson"):
+		tries = append(tries, "model: hawkes")
+	case clumped && p.Model == "hawkes" && p.Kernel != "exponential":
+		tries = append(tries, "kernel: exponential")
+	}
+	may := fitModels[p.Model].keys.All()
+	if r.Misfits["pairs"] != "" && p.Background != "smoothed" && slices.Contains(may, "background") && !placeless {
+		tries = append(tries, "background: smoothed")
+	}
+	if r.Misfits["counts"] != "" && !p.Season && !p.Trend && slices.Contains(may, "season") {
+		tries = append(tries, "a season or trend")
+	}
+	if tries == nil {
+		return ""
+	}
+	return "; try " + strings.Join(tries, ", or ")
+}
+
+// describeAssessment puts a large misfit in the finding's lead, and the rest in its detail.
+func describeAssessment(d stage.Done[fitParams, fitResult], about *report.Description) {
+	r, units, f := d.Result.Check, d.Result.Setting, &about.Finding
+	if r == nil {
+		return
+	}
+	var before, after string
+	switch said := r.word(false, units.LengthUnit, units.TimeUnit); r.Misfit {
+	case largeMisfit:
+		f.Lead += " It does not describe the events."
+		before = sentence(said)
+	case slightMisfit:
+		after = "The model is slightly off: " + said + "."
+	default:
+		after = "A quick check on the same events finds no misfit, which does not show that the model is right."
+	}
+	f.Detail = strings.Join(slices.DeleteFunc([]string{before, f.Detail, d.Result.Families.word(), after}, func(s string) bool { return s == "" }), " ")
+	about.Method += fmt.Sprintf(" We checked the fit by its close pairs against %s", words.Counted(r.Simulations, "simulation"))
+	if r.PGaps != nil {
+		about.Method += ", and by its rescaled times (Ogata, 1988)"
+		about.Cites = append(about.Cites, ogata)
+	}
+	about.Method += "."
+	if d.Result.Families != nil {
+		about.Method += " An event that was more likely triggered than not joined the family of its likeliest parent."
+	}
+}
