@@ -46,3 +46,17 @@ func (d *Decay) Integral(from, to float64) (sum float64) {
 	}
 	return sum
 }
+
+// tail returns the integral from a delay on, as the entry for K0, with its derivatives.
+func (d *Decay) tail(from float64) vector {
+	var value, byC, byOmega, byRate float64
+	for k, rate := range d.Rates {
+		if rate*from > 40 && k > 0 {
+			break
+		}
+		mean := 1 / rate
+		term := d.Weights[k] * mean * quickExp(-rate*from)
+		value, byC, byOmega, byRate = value+term, byC+term*d.slopes[k][0], byOmega+term*d.slopes[k][1], byRate+term*(from+mean)
+	}
+	return vector{iK: value, iC: byC, iOmega: byOmega, iTau: byRate / d.tau}
+}

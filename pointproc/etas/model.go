@@ -96,10 +96,7 @@ func (m *Model) Productivity(magnitude float64) float64 {
 // The process is stable if that is below 1. It is infinite if Alpha is Beta or more, and
 // magnitudes have no limit.
 func (m *Model) BranchingRatio() float64 {
-	bins := math.Inf(1)
-	if m.MaxMagnitude != nil {
-		bins = float64(bin(*m.MaxMagnitude)-bin(m.Mc)) + 1
-	}
+	bins := m.bins()
 	series := func(decay float64) float64 {
 		if decay == 0 {
 			return bins
@@ -107,4 +104,12 @@ func (m *Model) BranchingRatio() float64 {
 		return math.Expm1(-decay*MagnitudeStep*bins) / math.Expm1(-decay*MagnitudeStep)
 	}
 	return m.Productivity(m.Mc) * series(m.Beta-m.Alpha()) / series(m.Beta) * m.Decay().Integral(0, math.Inf(1))
+}
+
+// bins returns the number of values that a magnitude can take.
+func (m *Model) bins() float64 {
+	if m.MaxMagnitude == nil {
+		return math.Inf(1)
+	}
+	return float64(bin(*m.MaxMagnitude)-bin(m.Mc)) + 1
 }
