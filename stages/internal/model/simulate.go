@@ -16,7 +16,7 @@ import (
 )
 
 // models lists what simulate can draw from.
-var models = []shared.Variant[process]{
+var models = []shared.Variant[drawable]{
 	{Name: "poisson", Settings: poisson{}},
 	{Name: "inhomogeneous_poisson", Settings: inhomogeneousPoisson{}},
 	{Name: "hawkes", Settings: hawkes{}},
@@ -31,8 +31,8 @@ var models = []shared.Variant[process]{
 	{Name: fittedModel, Settings: fitted{}},
 }
 
-// A process is the settings of one model; see [shared.Variant].
-type process interface {
+// A drawable is the settings of one model; see [shared.Variant].
+type drawable interface {
 	// prepare validates the settings, and says what the outputs will be. It is called
 	// even if a key is missing, so that later stages can be checked.
 	prepare(*pipeline.Setup) error
@@ -87,7 +87,7 @@ type simulateParams struct {
 	Initial     int             `key:"initial" min:"1" help:"markov: the row from which the first mark is drawn; 1 unless given"`
 	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage"`
 
-	process process // the chosen model, set by Prepare
+	process drawable // the chosen model, set by Prepare
 }
 
 type simulateResult struct {
