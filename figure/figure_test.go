@@ -61,6 +61,10 @@ func every(label string, v []float64) map[string]*Figure {
 	for _, ratio := range v[:min(len(v), 3)] {
 		row = append(row, Cell{ratio, true})
 	}
+	var cells []ResidualCell
+	for i, x := range v {
+		cells = append(cells, ResidualCell{pointproc.Interval{Lo: x, Hi: x + 0.125}, pointproc.Interval{Hi: x}, 20*x - float64(i) - 8})
+	}
 	return map[string]*Figure{
 		"events":       Events(Units{Calendar: true}, []Sample{{label, globe}, {label, globe}}),
 		"permutations": Permutations(Units{Length: label}, []Sample{{label, p}, {label, p}}),
@@ -70,6 +74,8 @@ func every(label string, v []float64) map[string]*Figure {
 		"replay":       Replay(Units{}, label, 20, Series{label, v, v, nil, nil}, []Series{{label, v, v, nil, nil}}),
 		"choropleth":   Choropleth(Units{Length: "m"}, districts(label), false, label, v),
 		"l functions":  LFunctions(v, v, []Band{{label, "sop", [][]float64{v, nil}}}),
+		"rescaled":     RescaledTimes(v, slices.Max(append([]float64{0}, v...)), v),
+		"residual map": ResidualMap(Units{Length: label}, p, cells),
 		"envelope":     Envelope(v, v, v, v, nil),
 		"nulls":        Nulls(label, []Null{{label, "sop", v, 1, label}, {label, "", nil, math.NaN(), ""}}),
 		"histogram":    Histogram(label, v),

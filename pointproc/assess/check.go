@@ -1,8 +1,8 @@
 package assess
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -31,6 +31,14 @@ type Options struct {
 	// Fitted says that the model was fitted to these events. The check is then meant to
 	// be cheap and to raise few alarms; see [Check.Verdicts].
 	Fitted bool
+}
+
+// FittedCount returns the number of simulations for a cheap check of a fit to so many events.
+func FittedCount(events int) int {
+	if events > 20_000 {
+		return 9
+	}
+	return 19
 }
 
 // Runaway is how many times the larger of the observed and the expected events, and 10,000
@@ -132,28 +140,13 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 func (m Model) draw(ctx context.Context, history []process.Event, period pointproc.Interval, limit int, rng *rand.Rand) (events []process.Event, whole bool, err error) {
 	if m.Process == nil {
 		events, err = m.Draw(ctx, period, rng)
-		return events, err == nil, err
+	} else {
+		events, err = process.Draw(ctx, m.Process, process.Past{Events: history}, period, limit, rng)
 	}
-	keep := func(e process.Event) bool {
-		events = append(events, e)
-		return len(events) <= limit
-	}
-	m.Process.Immigrants(period, rng, keep)
-	for i := -len(history); i < len(events) && len(events) <= limit; i++ {
-		if i%1024 == 0 && ctx.Err() != nil {
-			return nil, false, ctx.Err()
-		}
-		if i < 0 {
-			m.Process.Offspring(history[len(history)+i], period, rng, keep)
-		} else {
-			m.Process.Offspring(events[i], period, rng, keep)
-		}
-	}
-	if len(events) > limit {
+	if errors.Is(err, process.ErrTooMany) {
 		return nil, false, nil
 	}
-	slices.SortFunc(events, func(a, b process.Event) int { return cmp.Compare(a.T, b.T) })
-	return events, true, nil
+	return events, err == nil, err
 }
 
 // steadied puts a count of pairs on a scale where its spread depends little on its size.

@@ -2,13 +2,14 @@ package process
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 
 	"knoxflow/pointproc"
 )
 
 // ExpectedInCells integrates the intensity, given the events, over a period and each cell
-// of a grid. The total is exact. Its shares are those of at least the given number of
+// of a grid. The total is exact. Its shares are those of about the given number of
 // draws of the background and of the events' direct offspring.
 func ExpectedInCells(ctx context.Context, p Process, events []Event, period pointproc.Interval, grid Grid, draws int, rng *rand.Rand) ([]float64, error) {
 	_, steps, err := p.Ground(ctx, events, []float64{period.Lo, period.Hi})
@@ -21,15 +22,14 @@ func ExpectedInCells(ctx context.Context, p Process, events []Event, period poin
 		drawn++
 		return drawn%4096 != 0 || ctx.Err() == nil
 	}
-	// The limit on rounds binds only if the period is all but empty.
-	for round := 0; drawn < draws && round < 1+100*draws/(len(events)+1); round++ {
+	copies := int(min(float64(draws)/steps[1]+1, 1e5))
+	for range copies {
 		p.Immigrants(period, rng, count)
-		for _, e := range events {
-			p.Offspring(e, period, rng, count)
-		}
-		if ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
+	}
+	c := newCascade(ctx, p, Past{}, period, math.MaxInt, rng)
+	c.fromPast(Past{Events: events}, copies, func(e Event, _ int) { count(e) })
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
 	}
 	for cell := range cells {
 		cells[cell] *= steps[1] / float64(max(drawn, 1))

@@ -163,7 +163,7 @@ func (p *evaluateParams) read(ctx context.Context, env *pipeline.Env, f *dataset
 		}
 	}
 	s.Events, s.First = slices.Concat(history, o.flat), len(history)+first
-	s.Period = pointproc.Interval{Lo: f.FlatTime(s.period.Lo), Hi: f.FlatTime(s.period.Hi)}
+	s.Period = f.FlatPeriod(s.period)
 	s.Sample = s.Recorded(statedStep(f, o.Events))
 	if s.First > 0 && s.Step > 0 {
 		s.Period.Lo = max(s.Period.Lo, min(s.Events[s.First-1].T+s.Step, s.Events[s.First].T))

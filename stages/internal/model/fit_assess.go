@@ -9,8 +9,8 @@ import (
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
-	"knoxflow/pointproc"
 	"knoxflow/pointproc/assess"
+	"knoxflow/pointproc/fit"
 	"knoxflow/pointproc/process"
 	"knoxflow/report"
 	"knoxflow/stage"
@@ -33,10 +33,11 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	if err != nil {
 		return nil, err
 	}
-	o := assess.Options{Scales: sample.Scales(s.options.Resolution.Space), Count: 19, Loop: env.Loop, Fitted: true}
-	if sample.Len() > 20_000 {
-		o.Count = 9
+	resolution := 0.0
+	if s.repeatedPlaces >= fit.CommonRepeats {
+		resolution = s.options.Resolution.Space
 	}
+	o := assess.Options{Scales: sample.Scales(resolution), Count: assess.FittedCount(sample.Len()), Loop: env.Loop, Fitted: true}
 	check, err := assess.Run(ctx, model, sample, o)
 	if err != nil {
 		return nil, fmt.Errorf("checking the fit: %w", err)
@@ -63,7 +64,7 @@ func ownSample(ctx context.Context, f *dataset.Fitted, events *dataset.Events) (
 	if err != nil {
 		return s, err
 	}
-	s.Period = pointproc.Interval{Lo: f.FlatTime(f.Window.T[0]), Hi: f.FlatTime(f.Window.T[1])}
+	s.Period = f.FlatPeriod(f.Window.Window().T)
 	if f.From != nil {
 		s.Period.Lo = *f.From
 		s.First, _ = slices.BinarySearch(process.Times(s.Events), *f.From-1e-12*s.Period.Length())

@@ -29,10 +29,7 @@ func modelOf(f *dataset.Fitted, area process.Area) (assess.Model, error) {
 		p, err := f.Process()
 		return assess.Model{Process: p}, err
 	}
-	clusters := simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT}
-	if f.Background != nil {
-		clusters.Background = &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
-	}
+	clusters := simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: f.Surface()}
 	return assess.Model{Draw: func(ctx context.Context, period pointproc.Interval, rng *rand.Rand) ([]process.Event, error) {
 		drawn, err := simulate.InRegion(ctx, clusters, pointproc.Window{X: area.X, Y: area.Y, T: period}, area.Region, rng)
 		return process.Events(drawn, nil), err
