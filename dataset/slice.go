@@ -1,6 +1,8 @@
 package dataset
 
 import (
+	"math"
+
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"knoxflow/pointproc"
@@ -18,4 +20,23 @@ func (e *Events) Slice(i, j int, period pointproc.Interval) *Events {
 		part.rescaled = &rescaling{Origin: part.fingerprint(), Steps: e.rescaled.Steps}
 	}
 	return part
+}
+
+// ObservedEnd returns the first time that the events do not cover. If the last of them
+// ends the period, that goes on for a step of their times, as a date stands for its day.
+func (e *Events) ObservedEnd() float64 {
+	end := e.Window.T.Hi
+	if e.Len() == 0 || e.T[e.Len()-1] < end {
+		return end
+	}
+	return max(end+e.Resolution(), math.Nextafter(end, math.Inf(1)))
+}
+
+// OnScaleOf returns the events, marked as having been through any rescaling that others have.
+func (e *Events) OnScaleOf(others *Events) *Events {
+	marked := *e
+	if others.rescaled != nil {
+		marked.rescaled = &rescaling{Origin: e.fingerprint(), Steps: others.rescaled.Steps}
+	}
+	return &marked
 }

@@ -69,7 +69,7 @@ type simulateParams struct {
 	Traits      []string   `key:"traits" enum:"no_repeats,wide,sequences,dense,two_towns,addresses,season,trend,weekly,five_years,dates,stray,misdated" help:"city: what else it has besides hot spots and near repeats"`
 	Distance    float64    `key:"distance" above:"0" help:"hardcore: the least distance between two events, in space and time together"`
 	Window      shared.Box `key:"window" default:"{}" help:"where and when events fall; the unit cube unless given; with the input region, give only t"`
-	Start       string     `key:"start" help:"a date, such as 2021-01-01, that puts the events on a calendar: all times and rates are then in days, and window.t counts from it"`
+	Start       string     `key:"start" help:"a date, such as 2021-01-01, that puts the events on a calendar: all times and rates are then in days, and window.t counts from it; with history, the time from which to continue, its end unless given: later events are only compared with the forecast"`
 	Unit        string     `key:"unit" enum:"m,km,ft,mi" help:"the unit of window's x and y, and of all lengths, so that the events can be merged with others"`
 
 	Rate        []float64       `key:"rate" min:"0" help:"in time alone, without the input intensity: the events per unit of time; a list as for columns"`
@@ -85,7 +85,11 @@ type simulateParams struct {
 	Servers     string          `key:"servers" enum:"unlimited,one" help:"queue: the servers of each queue; unlimited unless given"`
 	Transitions [][]float64     `key:"transitions" min:"0" max:"1" help:"markov: row a gives the chance of each process after an event of process a"`
 	Initial     int             `key:"initial" min:"1" help:"markov: the row from which the first mark is drawn; 1 unless given"`
-	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage"`
+	Count       int             `key:"count" min:"1" max:"100000" help:"in time alone: draw this many vectors, into the output simulations, for an interval stage; with history: this many continuations, at least 39, for a forecast"`
+
+	Horizon *spec.Duration `key:"horizon" help:"with history: how far to continue it"`
+	Step    *spec.Duration `key:"step" help:"with history and count: the length of a row of periods; a day unless given, or more to make at most 100; a tenth of a horizon that is under two days or has no unit"`
+	Cell    *spec.Length   `key:"cell" help:"with history and count: the side of a cell; 25 by 25 cells cover the window unless given"`
 
 	process process // the chosen model, set by Prepare
 }
@@ -95,6 +99,11 @@ type simulateResult struct {
 	Processes []int `key:"processes" omit:"zero" help:"in time alone, the number of events in each process"`
 	Mixing    *shared.Mixing
 	Region    string `key:"region" omit:"zero" help:"the region in which they were drawn, if any: its polygons' names, or their number"`
+
+	Placeless    bool     `key:"time_alone" omit:"zero" help:"whether they are from a fit in time alone"`
+	MaxMagnitude *float64 `key:"max_magnitude" omit:"zero" help:"from an etas fit: the cap on magnitudes, which is the fit's, or else 9.5"`
+	Continued    *continuedResult
+	Outlook      *outlookResult
 }
 
 // Simulate draws events from a model.
@@ -112,11 +121,18 @@ The city model is the exception: it is in metres, on a calendar from 2021, and h
 It takes no region.
 The models in time alone draw a vector of processes, without places. The output events then has them all, with
 a column process, and the outputs process1, process2 and so on have one each. A queue with unlimited servers also
-gives their intensities, as intensity1, intensity2 and so on.`,
+gives their intensities, as intensity1, intensity2 and so on.
+With fit and history, the events continue the history for the horizon, in the fit's area and its steps of time. ETAS
+magnitudes follow the fitted Gutenberg-Richter law up to a cap, in the fit's column. Neyman-Scott and supercritical fits are
+refused. With count, there are three more outputs. periods has t, t_end, expected, the 95% interval from low to high, the
+quartiles, median, the chance of any event, and any observed count. cells has the like for the whole horizon, ranked, with each
+cell's box. draws has every continuation's events, by replicate. The intervals take the fitted parameters as true. The limits
+are 10 million events in all, 10,000 steps and 250,000 cells.`,
 	Inputs: []pipeline.Port{
 		stage.Optional(stage.EventsPort("parents", "hawkes, city: events of another process that trigger some of this one, by the same kernel; hawkes keeps to their region")),
 		stage.Optional(stage.RegionPort("region", "the area in which to draw, in place of the window's x and y; the events have its coordinates")),
-		stage.Optional(fitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units and any region of its data")),
+		stage.Optional(shared.FitPort("fit", "in place of a model and a window, those of a fit stage; the events then have the units and any region of its data")),
+		stage.Optional(stage.EventsPort("history", "with fit: the events to continue, which go on triggering; those outside the fit's area or below its mc are left out")),
 		stage.Optional(shared.SeriesPort("intensity", "in time alone: that of the events, shocks, centres or arrivals")),
 		stage.Optional(shared.SeriesPort("intensity2", "in place of columns: the second intensity")),
 		stage.Optional(shared.SeriesPort("intensity3", "and the third")),
@@ -142,7 +158,7 @@ func prepareSimulate(setup *pipeline.Setup, p *simulateParams) (err error) {
 }
 
 func writeSimulated(env *pipeline.Env, events *dataset.Events) (simulateResult, error) {
-	r := simulateResult{Events: events.Len()}
+	r := simulateResult{Events: events.Len(), Placeless: env.Connected("fit") && events.Coordinates == dataset.None}
 	if events.Region != nil {
 		r.Region = nameRegion(events.Region)
 	}
@@ -153,21 +169,31 @@ func describeSimulate(d stage.Done[simulateParams, simulateResult]) (said report
 	if _, ok := d.Params.process.(windowed); !ok {
 		said.Unused = []string{"window"}
 	}
+	if d.Result.Continued != nil {
+		return describeContinued(d)
+	}
 	events, how := d.Output("events"), "("+d.Settings(said.Unused...)+")"
 	if t := d.Params.Window.T; d.Connected("region") {
 		how = fmt.Sprintf("(%s), for times from %g to %g", d.Settings("window"), t[0], t[1])
 	}
 	if d.Connected("fit") {
-		how = "from the model fitted by “" + d.Input("fit").ID + "”"
+		how = "from the model fitted by “" + d.Input("fit").ID + "”" + d.Result.wordCap()
 	}
 	if d.Result.Region != "" {
 		how += ", inside the study region (" + d.Result.Region + ")"
 	}
 	said.Method = fmt.Sprintf("The %s events of %s were simulated %s.", words.Number(float64(d.Result.Events)), events, how)
-	if d.Result.Processes == nil {
-		said.Figures = shared.OwnEventsDrawings(d.Instance)
-	} else {
-		said.Figures = []report.Drawing{shared.TicksDrawing("processes-"+d.ID, "The processes simulated by "+events.String(), byProcess, events)}
-	}
+	said.Figures = d.Result.drawings(d.Instance)
 	return said
+}
+
+func (r simulateResult) drawings(inst *report.Instance) []report.Drawing {
+	events := inst.Output("events")
+	switch {
+	case r.Processes != nil:
+		return []report.Drawing{shared.TicksDrawing("processes-"+inst.ID, "The processes simulated by "+events.String(), byProcess, events)}
+	case r.Placeless:
+		return []report.Drawing{shared.TicksDrawing("processes-"+inst.ID, "The events simulated by "+events.String(), nil, events)}
+	}
+	return shared.OwnEventsDrawings(inst)
 }

@@ -9,6 +9,7 @@ import (
 	"knoxflow/dataset"
 	"knoxflow/figure"
 	"knoxflow/internal/crs"
+	"knoxflow/pointproc"
 	"knoxflow/report"
 )
 
@@ -141,4 +142,22 @@ func TicksDrawing(name, subject string, split func(figure.Process, *dataset.Even
 // ProcessOf returns the times of events, for a figure.
 func ProcessOf(label string, e *dataset.Events) figure.Process {
 	return figure.Process{Label: label, Units: UnitsOf(e), From: e.Window.T.Lo, To: e.Window.T.Hi, Times: e.T}
+}
+
+// DrawRankedCells maps some rows of a forecast's table of cells, on the ground of some events.
+func DrawRankedCells(ctx context.Context, ground, table report.Output, from, until int) (*figure.Figure, error) {
+	events, err := ground.Events(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c, err := table.Columns(ctx, "x_low", "x_high", "y_low", "y_high", "expected", "rank")
+	if err != nil {
+		return nil, err
+	}
+	var cells []figure.RankedCell
+	for i := from; i < until; i++ {
+		x, y := pointproc.Interval{Lo: c[0][i], Hi: c[1][i]}, pointproc.Interval{Lo: c[2][i], Hi: c[3][i]}
+		cells = append(cells, figure.RankedCell{X: x, Y: y, Value: c[4][i], Rank: int(c[5][i])})
+	}
+	return figure.RankedMap(UnitsOf(events), events.Pattern, "Expected events", cells, 10), nil
 }

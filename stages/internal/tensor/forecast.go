@@ -12,13 +12,14 @@ import (
 )
 
 type forecastParams struct {
-	Model     string         `key:"model" required:"true" enum:"mean,decay,kde,hawkes" help:"the baseline"`
+	Model     string         `key:"model" enum:"mean,decay,kde,hawkes" help:"the baseline; needed unless the input fit is connected"`
 	HalfLife  *spec.Duration `key:"half_life" help:"for decay, the age at which a frame's weight has halved; chosen unless given"`
 	Blend     *float64       `key:"blend" min:"0" max:"1" help:"for decay, the weight of the training mean; chosen unless given"`
 	Bandwidth *spec.Length   `key:"bandwidth" help:"the standard deviation of the kernel of kde, or of the background of hawkes; chosen unless given"`
 	Kappa     *float64       `key:"kappa" min:"0" max:"0.995" help:"for hawkes, an event's mean number of direct offspring; give all of kappa, sigma and sigma_t, or none to have them fitted"`
 	Sigma     *spec.Length   `key:"sigma" help:"the standard deviation of an offspring's displacement in x and in y"`
 	SigmaT    *spec.Duration `key:"sigma_t" help:"the mean of its exponential delay"`
+	Count     int            `key:"count" min:"1" max:"1000000" help:"with fit: the continuations that are simulated for each frame, of at most 10 million events together; 2,000 unless given"`
 
 	Grid          [2]int         `key:"grid" default:"[25, 25]" min:"1" max:"16384" help:"as for rasterize; cells times channels may be at most 4,194,304"`
 	Cell          *spec.Length   `key:"cell" help:"as for rasterize"`
@@ -44,6 +45,7 @@ type forecastResult struct {
 	Expected float64 `key:"expected" help:"the sum of the predictions"`
 	Observed *int    `key:"observed" omit:"zero" help:"with test, its number of events in those frames"`
 	Settings
+	Fitted     *fittedSettings
 	ByChannel  []channelSettings `key:"by_channel" omit:"zero" help:"with channels, the settings above for each, and its name as channel"`
 	LengthUnit string            `key:"length_unit" omit:"zero" help:"the unit of lengths, if the events have one; m for longitude and latitude"`
 	TimeUnit   string            `key:"time_unit" omit:"zero" help:"d, if the times are calendar times"`
@@ -52,11 +54,11 @@ type forecastResult struct {
 	Top        []topCells        `key:"top" omit:"zero" help:"without test, for each channel: its expected count, the first hundredth of its cells with their count, and the first cell's row, column and count"`
 }
 
-// Forecast predicts counts in the cells and frames of [Rasterize], by a baseline.
+// Forecast predicts counts in the cells and frames of [Rasterize], by a baseline or a fit.
 var Forecast = stage.Define(stage.Declaration[forecastParams, forecastResult]{
 	Name:    "forecast",
 	Version: 1,
-	Help: `Forecast the expected count in each cell and frame, by a baseline.
+	Help: `Forecast the expected count in each cell and frame, by a baseline or a fitted model.
 The frames are the targets of rasterize on the test events with history. Without test there is one: the frame after the last
 event, or after the period if that ends later. Each forecast uses only earlier events, and every setting comes from the training
 period, less what the horizon puts out of reach of the first forecast. Time that no input covers counts as unknown, not as empty.
@@ -64,11 +66,14 @@ mean is each cell's mean over the training period. decay blends that with an exp
 Gaussian kernel density of all past events. Their settings are those with the best Poisson likelihood of the counts in cells,
 when each of the last four fifths of the training period is forecast from what precedes it. hawkes is fitted as by fit with
 kernel: exponential and background: smoothed, and counts the offspring of events yet to occur, whose parents it takes as spread evenly
-in their cells. A fit that fails, or has a kappa above 0.995, is an error. Kernels are integrated over each cell's part of the region.`,
+in their cells. A fit that fails, or has a kappa above 0.995, is an error. Kernels are integrated over each cell's part of the region.
+With fit in place of model, any Poisson, Hawkes or ETAS fit forecasts. It must have the window and region of train, and end before the
+first forecast is made. Its background's counts are exact, and those of triggered events are means of simulated continuations.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("train", "the events from which settings are taken"),
 		stage.Optional(stage.EventsPort("test", "the events of a later period, with the same window in space")),
 		stage.Optional(stage.EventsPort("history", "events after the training period and before any test period; others are not used, so this may be the whole data set")),
+		stage.Optional(shared.FitPort("fit", "in place of model, that of a fit stage; train is then only the first of the history")),
 	},
 	Outputs:  forecastOutputs(".npy"),
 	Prepare:  prepareForecast,
@@ -112,6 +117,9 @@ func prepareForecast(setup *pipeline.Setup, p *forecastParams) error {
 			}
 		}
 	}
+	if fit, promised := shared.PromisedSample(setup, "fit"); promised {
+		return shared.SuitsFit(fit, train, "train")
+	}
 	_, err := p.stated(train)
 	return err
 }
@@ -130,19 +138,18 @@ func runForecast(ctx context.Context, env *pipeline.Env, p *forecastParams) (r f
 	if err := env.Reserve(int64(least)); err != nil {
 		return r, pipeline.KeyErrorf("grid", "the predictions, of shape %s, do not fit: %w; make room, or give a coarser grid or a longer step", shapeText(tensor.Shape), err)
 	}
-	forecasters, settings, err := p.learn(ctx, env, task)
-	if err != nil {
-		return r, err
-	}
 	units := in.train.Units
 	r = forecastResult{
 		Shape: tensor.Shape, Ground: task.digest(units), From: units.TimeValue(task.period().Lo), Until: units.TimeValue(task.period().Hi),
 		LengthUnit: task.plane.LengthUnit(), TimeUnit: task.plane.TimeUnit(), Unobserved: units.InDays(task.unobserved), Incomplete: task.incomplete,
 	}
-	if task.channels == nil {
-		r.Settings = settings[0].Settings
-	} else {
-		r.ByChannel = settings
+	build := p.learn
+	if env.Connected("fit") {
+		build = p.fromFit
+	}
+	forecasters, err := build(ctx, env, task, &r)
+	if err != nil {
+		return r, err
 	}
 	last, total, err := task.writePredictions(ctx, env, forecasters, ext)
 	if err != nil {

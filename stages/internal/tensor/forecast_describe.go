@@ -7,7 +7,6 @@ import (
 
 	"knoxflow/figure"
 	"knoxflow/internal/words"
-	"knoxflow/pointproc"
 	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
@@ -32,7 +31,9 @@ func describeForecast(d forecastDone) report.Description {
 		}
 		description.Figures = append(description.Figures, report.Drawing{
 			Name: name, Caption: fmt.Sprintf("The events%s that “%s” expects in each cell %s. The first ten cells are outlined, the highest heavily, and their ranks given where there is room.", ofChannel(top.Channel), d.ID, r.when()),
-			Draw: func(ctx context.Context) (*figure.Figure, error) { return drawForecast(ctx, d, from, from+top.Cells) },
+			Draw: func(ctx context.Context) (*figure.Figure, error) {
+return shared.DrawRankedCells(ctx, d.Input("train"), d.Output("cells"), from, from+top.Cells)
+},
 		})
 		first += top.Cells
 	}
@@ -63,7 +64,11 @@ func forecastFinding(d forecastDone) report.Finding {
 		details = append(details, fmt.Sprintf("The first %s of %s should hold %s of the events%s. The highest, in row %d and column %d, expects %s.",
 			words.Counted(top.Flagged, "cell"), words.Number(float64(top.Cells)), words.Percent(top.InFlags/max(top.Expected, 1e-300)), ofChannel(top.Channel), top.Row, top.Column, words.Rounded(top.Highest)))
 	}
-	lead := fmt.Sprintf("The %s baseline expects %s events %s.", d.Params.Model, words.Rounded(r.Expected), r.when())
+	subject := "The " + d.Params.Model + " baseline"
+	if d.Connected("fit") {
+		subject = "The model fitted by “" + d.Input("fit").ID + "”"
+	}
+	lead := fmt.Sprintf("%s expects %s events %s.", subject, words.Rounded(r.Expected), r.when())
 	if r.Incomplete {
 		lead += " The data look incomplete at their end, so it may have missed recent events."
 	}
@@ -81,8 +86,17 @@ func forecastMethod(d forecastDone) string {
 		"kde":    "a Gaussian kernel density of all earlier events",
 		"hawkes": "the expected counts of a Hawkes process with Gaussian displacements, exponential delays and a kernel-smoothed background",
 	}[p.Model]
-	text := fmt.Sprintf("Counts in %d × %d cells were forecast for %s %s, %s ahead, as %s. The training events were those of %s.",
-		r.Shape[1], r.Shape[2], words.Counted(r.Shape[0], "frame"), r.when(), words.Counted(p.Horizon, "step"), how, d.Input("train"))
+	role := "training events"
+	if f := r.Fitted; f != nil {
+		role = "earliest events of the history"
+		how = fmt.Sprintf("the expected counts of the model fitted by “%s”, given the earlier events: exactly for its background, and as the mean of %s for the triggered events",
+			d.Input("fit").ID, words.Counted(f.Count, "simulated continuation"))
+		if f.MaxMagnitude != nil {
+			how += ", with magnitudes up to " + words.Number(*f.MaxMagnitude)
+		}
+	}
+	text := fmt.Sprintf("Counts in %d × %d cells were forecast for %s %s, %s ahead, as %s. The %s were those of %s.",
+		r.Shape[1], r.Shape[2], words.Counted(r.Shape[0], "frame"), r.when(), words.Counted(p.Horizon, "step"), how, role, d.Input("train"))
 	all := r.ByChannel
 	if all == nil {
 		all = []channelSettings{{Settings: r.Settings}}
@@ -119,22 +133,4 @@ func forecastMethod(d forecastDone) string {
 		text += fmt.Sprintf(" A time of %s before the forecast was not observed, and was treated as unknown.", words.Quantity(r.Unobserved, r.TimeUnit))
 	}
 	return text
-}
-
-// drawForecast maps some rows of the table of cells.
-func drawForecast(ctx context.Context, d forecastDone, from, until int) (*figure.Figure, error) {
-	events, err := d.Input("train").Events(ctx)
-	if err != nil {
-		return nil, err
-	}
-	c, err := d.Output("cells").Columns(ctx, "x_low", "x_high", "y_low", "y_high", "expected", "rank")
-	if err != nil {
-		return nil, err
-	}
-	var cells []figure.RankedCell
-	for i := from; i < until; i++ {
-		x, y := pointproc.Interval{Lo: c[0][i], Hi: c[1][i]}, pointproc.Interval{Lo: c[2][i], Hi: c[3][i]}
-		cells = append(cells, figure.RankedCell{X: x, Y: y, Value: c[4][i], Rank: int(c[5][i])})
-	}
-	return figure.RankedMap(shared.UnitsOf(events), events.Pattern, "Expected events", cells, 10), nil
 }

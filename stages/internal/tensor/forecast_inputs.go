@@ -81,16 +81,6 @@ func before(events *dataset.Events, t float64) int {
 	return n
 }
 
-// observedEnd returns the first time that some events do not cover. If the last of them
-// ends the period, that goes on for a step of their times, as a date stands for its day.
-func observedEnd(events *dataset.Events) float64 {
-	end := events.Window.T.Hi
-	if before(events, end) == events.Len() {
-		return end
-	}
-	return max(end+events.Resolution(), math.Nextafter(end, math.Inf(1)))
-}
-
 // A source is the period for which an input is used.
 type source struct {
 	port   string
@@ -118,9 +108,9 @@ func (in forecastInputs) sources(env *pipeline.Env) (sources []source, unobserve
 		}
 		sources, end = append(sources, source{port, events, pointproc.Interval{Lo: from, Hi: until}}), until
 	}
-	add("train", in.train, min(observedEnd(in.train), testStart))
+	add("train", in.train, min(in.train.ObservedEnd(), testStart))
 	if in.history != nil {
-		add("history", in.history, min(observedEnd(in.history), testStart))
+		add("history", in.history, min(in.history.ObservedEnd(), testStart))
 	}
 	if in.test != nil {
 		add("test", in.test, in.test.Window.T.Hi)

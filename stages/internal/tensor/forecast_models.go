@@ -1,6 +1,7 @@
 package tensor
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -32,7 +33,18 @@ type channelSettings struct {
 }
 
 func (p *forecastParams) checkSettings(setup *pipeline.Setup) error {
-	err := shared.CheckKeys(setup, "model", p.Model, map[string]shared.Keys{
+	switch fitted := setup.Connected("fit"); {
+	case p.Model == "" && !fitted:
+		return pipeline.KeyErrorf("model", "model is missing from `with`: name a baseline (mean, decay, kde or hawkes), or connect the input fit")
+	case p.Model != "" && fitted:
+		return pipeline.KeyErrorf("model", "the input fit gives the model; remove one of them")
+	case fitted && p.Channels != "":
+		return pipeline.KeyErrorf("channels", "a fit is one model of all its events, and has no channels; filter the events to one channel, and fit and forecast that")
+	case fitted:
+		setup.Random()
+	}
+	err := shared.CheckKeys(setup, "model", cmp.Or(p.Model, "fitted"), map[string]shared.Keys{
+		"fitted": {May: "count"},
 		"mean": {}, "decay": {May: "half_life blend"}, "kde": {May: "bandwidth"}, "hawkes": {May: "bandwidth kappa sigma sigma_t"},
 	})
 	if err == nil && ((p.Kappa == nil) != (p.Sigma == nil) || (p.Kappa == nil) != (p.SigmaT == nil)) {
@@ -80,11 +92,11 @@ func (p *forecastParams) stated(s shared.Sample) (stated statedSettings, err err
 	return stated, err
 }
 
-// learn returns a forecaster for each channel, and its settings.
-func (p *forecastParams) learn(ctx context.Context, env *pipeline.Env, t *forecastTask) (forecasters []*forecast.Forecaster, all []channelSettings, err error) {
+// learn returns a forecaster for each channel, and puts its settings in the result.
+func (p *forecastParams) learn(ctx context.Context, env *pipeline.Env, t *forecastTask, r *forecastResult) (forecasters []forecaster, err error) {
 	stated, err := p.stated(shared.Sample{Units: t.train.Units, Stage: env.Upstream("train")})
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	for c, records := range t.records {
 		s, subject := channelSettings{}, fmt.Sprintf("%q", env.Upstream("train"))
@@ -94,24 +106,29 @@ func (p *forecastParams) learn(ctx context.Context, env *pipeline.Env, t *foreca
 		from := records[0].Period.Lo
 		train := records[0].During(from, max(min(records[0].Period.Hi, t.cutoff(0)), from))
 		if len(train.Events) == 0 {
-			return nil, nil, pipeline.KeyErrorf("in.train", "%s has no events before %s, which is all that the first forecast may use; give a longer training period",
+			return nil, pipeline.KeyErrorf("in.train", "%s has no events before %s, which is all that the first forecast may use; give a longer training period",
 				subject, t.train.FormatTime(train.Period.Hi))
 		}
 		if train.Period.Length() < t.options.Step*(1-1e-9) {
-			return nil, nil, pipeline.KeyErrorf("in.train", "the training period of %s is shorter than one frame; give a longer one, or a shorter step", subject)
+			return nil, pipeline.KeyErrorf("in.train", "the training period of %s is shorter than one frame; give a longer one, or a shorter step", subject)
 		}
 		var model forecast.Model
 		model, s.Settings, err = t.learn(ctx, p.Model, stated, train, func(warning string) { env.Warnf("for %s, %s", subject, warning) })
 		switch {
 		case ctx.Err() != nil:
-			return nil, nil, ctx.Err()
+			return nil, ctx.Err()
 		case err != nil:
 			keys := map[string]string{"decay": "half_life and blend", "kde": "bandwidth", "hawkes": "kappa, sigma and sigma_t"}[p.Model]
-			return nil, nil, pipeline.KeyErrorf("model", "%s has no %s forecast: %w; give another training period or model, or state %s", subject, p.Model, err, keys)
+			return nil, pipeline.KeyErrorf("model", "%s has no %s forecast: %w; give another training period or model, or state %s", subject, p.Model, err, keys)
 		}
-		forecasters, all = append(forecasters, forecast.New(model, records)), append(all, s)
+		forecasters = append(forecasters, forecast.New(model, records))
+		if t.channels == nil {
+			r.Settings = s.Settings
+		} else {
+			r.ByChannel = append(r.ByChannel, s)
+		}
 	}
-	return forecasters, all, nil
+	return forecasters, nil
 }
 
 func (t *forecastTask) learn(ctx context.Context, model string, stated statedSettings, train forecast.Record, warn func(string)) (forecast.Model, Settings, error) {

@@ -22,6 +22,7 @@ type forecastTask struct {
 	plane      dataset.Plane
 	cells      *forecast.Grid      // on the plane, and cut to the window
 	records    [][]forecast.Record // by channel and then time; places are on the plane, and times as they came
+	sources    []source
 	unobserved float64
 	incomplete bool
 }
@@ -37,7 +38,7 @@ func (t *forecastTask) cutoff(sample int) float64 { return t.grid.Frame(sample +
 func (in forecastInputs) lay(env *pipeline.Env, p *forecastParams) (t *forecastTask, err error) {
 	t = &forecastTask{train: in.train, plane: in.train.Plane()}
 	sources, unobserved := in.sources(env)
-	t.unobserved = unobserved
+	t.sources, t.unobserved = sources, unobserved
 	if in.test == nil {
 		err = t.layNext(env, p.grid(), sources[len(sources)-1])
 	} else {

@@ -13,8 +13,13 @@ import (
 	"knoxflow/internal/export"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
-	"knoxflow/pointproc/forecast"
+	"knoxflow/pointproc"
 )
+
+// A forecaster gives each cell's expected count in a frame, from the events before a cutoff.
+type forecaster interface {
+	Expect(ctx context.Context, cutoff float64, frame pointproc.Interval) ([]float64, error)
+}
 
 func (t *forecastTask) tensor() artifact.Tensor {
 	tensor := artifact.Tensor{Name: "predictions", DType: artifact.Float32, Shape: []int{t.grid.Samples(), t.options.Rows, t.options.Cols}, Axes: []string{"row", "column"}}
@@ -25,7 +30,7 @@ func (t *forecastTask) tensor() artifact.Tensor {
 }
 
 // writePredictions streams the frames. It returns the last, by channel, and the sum of all.
-func (t *forecastTask) writePredictions(ctx context.Context, env *pipeline.Env, forecasters []*forecast.Forecaster, ext string) (last [][]float64, total float64, err error) {
+func (t *forecastTask) writePredictions(ctx context.Context, env *pipeline.Env, forecasters []forecaster, ext string) (last [][]float64, total float64, err error) {
 	file, err := env.Create("predictions")
 	if err != nil {
 		return nil, 0, err
