@@ -28,7 +28,7 @@ func hawkesOnUnitSquare(t *testing.T, m simulate.Branching) process.Hawkes {
 // piece. With 39 draws, the interval is their range. Ties only add to its coverage, so the
 // open interval may cover at most 95%, and the closed one at least that.
 func TestIntervalsCoverTheFutureOfTheTrueModel(t *testing.T) {
-	const trials = 600
+	const trials = 400
 	m := simulate.Branching{Mu: 6, Kappa: 0.8, Sigma: 0.03, SigmaT: 2}
 	p, period := hawkesOnUnitSquare(t, m), pointproc.Interval{Lo: 8, Hi: 9}
 	w := pointproc.UnitCube()

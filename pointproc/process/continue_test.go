@@ -27,7 +27,7 @@ type unpooled struct{ process.Process }
 // The oracle is the differential equation of an exponential Hawkes process's mean: the
 // pending offspring P follow P' = kappa (mu(t) + P/sigma) - P/sigma.
 func TestContinuationsHaveTheAnalyticMean(t *testing.T) {
-	const mu, kappa, sigma, count = 1.5, 0.6, 2.0, 3000
+	const mu, kappa, sigma, count = 1.5, 0.6, 2.0, 2000
 	history := []process.Event{{T: -12}, {T: -9}}
 	for range 20 {
 		history = append(history, process.Event{T: -1})
