@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
@@ -25,7 +24,7 @@ type fitParams struct {
 	Resolution resolution   `key:"resolution" help:"how finely the events were recorded, which bounds the scales; a time stands for the step that it starts, unless resolution.time is 0"`
 	Particles  int          `key:"particles" min:"8" max:"100000" help:"neyman_scott: the size of the Monte Carlo for large groups of events; 256 unless given"`
 
-	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes"`
+	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes; hawkes: the same, only to pick each family's mainshock, and mag or magnitude unless given"`
 	MC        *float64 `key:"mc" help:"etas: the magnitude of completeness; smaller events are left out"`
 
 	From string `key:"from" help:"hawkes, etas, Poisson models: the start of the fitted period; earlier events trigger, but are not fitted"`
@@ -111,6 +110,8 @@ type fitResult struct {
 	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
 	Bandwidth       *float64 `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
 	AddressShare    float64  `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
+	Check           *checkResult
+	Families        *familiesResult
 	Bounds          []string `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 }
 
@@ -119,6 +120,13 @@ type clusterEstimates struct {
 	Kappa  *float64 `key:"kappa" help:"the mean offspring of an event, or events of a centre; 0 if no clusters beat a Poisson process"`
 	Sigma  *float64 `key:"sigma" help:"the standard deviation of a displacement in x and in y"`
 	SigmaT *float64 `key:"sigma_t" help:"the same in time; for the exponential kernel, the mean delay"`
+}
+
+var fitOutputs = []pipeline.Port{
+	fitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
+	stage.EventsPort("events", "the events; after a hawkes or etas fit, with "+lineageHelp),
+	stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
+	stage.EventsPort("declustered", "hawkes, etas: those of the output events that are mainshocks; none if the fit failed"),
 }
 
 // Fit estimates a model by maximum likelihood.
@@ -130,18 +138,19 @@ Lengths are in the events' unit, or metres for longitude and latitude, and calen
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
 time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.`,
-	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
-	Outputs: []pipeline.Port{
-		fitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
-		stage.EventsPort("events", "the events; after a hawkes fit with a column triggered, each one's chance of being an offspring"),
-		stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
-	},
+	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
+	Outputs: fitOutputs,
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {
 		if p.Model == "neyman_scott" {
 			setup.Random()
 		}
 		setup.Promise("model", setup.Promised("events"))
 		setup.Promise("events", setup.Promised("events"))
+		if p.triggers() {
+			setup.Promise("declustered", setup.Promised("events"))
+		} else {
+			setup.SetOutputs(fitOutputs[:len(fitOutputs)-1]...)
+		}
 		return p.check(setup)
 	},
 	Run:      runFit,
@@ -210,16 +219,19 @@ func runFit(ctx context.Context, env *pipeline.Env, p *fitParams) (fitResult, er
 	}
 	out.result.Setting = s.result()
 	env.Headlinef("%s", out.headline)
-	return out.result, out.write(env, s.events)
+	mainshocks, err := out.assess(ctx, env, p, s)
+	if err == nil {
+		err = out.write(env, s.events)
+	}
+	if err == nil && p.triggers() {
+		err = writeDeclustered(ctx, env, s.events, mainshocks)
+	}
+	return out.result, err
 }
 
 func (out *fitOutput) write(env *pipeline.Env, events *dataset.Events) error {
 	for _, column := range out.columns {
-		others := slices.DeleteFunc(slices.Clone(events.Kept), func(c dataset.Column) bool { return c.Name == column.Name })
-		if len(others) < len(events.Kept) {
-			env.Warnf("the events have a column %s already; in the output events, this fit's column replaces it", column.Name)
-		}
-		events.Kept = append(others, column)
+		setColumn(env, events, column)
 	}
 	var rows dataset.Rows
 	for _, p := range out.parameters {
@@ -254,5 +266,6 @@ func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
 	if describe := fitModels[d.Params.Model].describe; describe != nil {
 		describe(d, &about)
 	}
+	describeAssessment(d, &about)
 	return about
 }
