@@ -7,6 +7,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"knoxflow/pointproc/etas"
 	"knoxflow/pointproc/region"
 )
 
@@ -41,8 +42,8 @@ type Fitted struct {
 	// Timing, if not nil, is how the background varies in time.
 	Timing *Timing `json:"timing,omitempty"`
 
-	// Parameters are those of a model that the fields above do not describe.
-	Parameters map[string]float64 `json:"parameters,omitempty"`
+	// ETAS is the whole of such a model. Its places are the events' own, not the plane's.
+	ETAS *etas.Model `json:"etas,omitempty"`
 
 	// Magnitudes is nil unless the model has them.
 	Magnitudes *Magnitudes `json:"magnitudes,omitempty"`
@@ -67,7 +68,7 @@ type Magnitudes struct {
 // Round returns a magnitude as the model takes it, and whether it reaches Mc.
 func (m Magnitudes) Round(magnitude float64) (rounded float64, counts bool) {
 	if m.Step > 0 {
-		magnitude = math.Floor(magnitude/m.Step+0.5+1e-9) * m.Step
+		magnitude = math.Floor(magnitude/m.Step+0.5+2e-5) / (1 / m.Step) // with the slack of [etas.Round]
 	}
 	return magnitude, magnitude >= m.Mc-1e-9
 }
@@ -81,7 +82,7 @@ type fittedDescription struct {
 // Table describes a table of parameters by the model.
 func (f *Fitted) Table(parameters []Column) (arrow.Record, error) {
 	key := fitKey
-	if f.Timing != nil || f.Parameters != nil || f.Magnitudes != nil || f.From != nil || f.Coordinates == None {
+	if f.Timing != nil || f.ETAS != nil || f.Magnitudes != nil || f.From != nil || f.Coordinates == None {
 		key = extendedFitKey
 	}
 	return describedTable(key, fittedDescription{fitVersion, f, storeRegion(f.Region)}, parameters)

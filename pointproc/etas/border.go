@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/region"
 )
 
@@ -70,7 +69,7 @@ func (c *catalogue) projection(i int) func(r3.Vec) region.Point {
 	if !c.Geographic {
 		return func(v r3.Vec) region.Point { return region.Point{v.X - centre.X, v.Y - centre.Y} }
 	}
-	east := r3.Unit(vec(spatial.Embed(true, c.X[i]+90, 0)))
+	east := r3.Unit(vec(embed(true, c.X[i]+90, 0)))
 	north := r3.Cross(r3.Unit(centre), east)
 	return func(v r3.Vec) region.Point {
 		chord := r3.Sub(v, centre)

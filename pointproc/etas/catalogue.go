@@ -18,7 +18,7 @@ type catalogue struct {
 }
 
 type event struct {
-	place [3]float64 // see [spatial.Embed]
+	place [3]float64 // see [embed]
 	t     float64
 	size  int // an index into sizes
 }
@@ -27,7 +27,7 @@ func newCatalogue(p pointproc.Pattern, magnitudes []float64, m0 float64) *catalo
 	c := &catalogue{Pattern: p, events: make([]event, p.Len()), sizes: slices.Compact(slices.Sorted(slices.Values(magnitudes)))}
 	for i, m := range magnitudes {
 		size, _ := slices.BinarySearch(c.sizes, m)
-		c.events[i] = event{spatial.Embed(p.Geographic, p.X[i], p.Y[i]), p.T[i], size}
+		c.events[i] = event{embed(p.Geographic, p.X[i], p.Y[i]), p.T[i], size}
 	}
 	c.sizes = slices.Clone(c.sizes)
 	for i := range c.sizes {
@@ -45,6 +45,15 @@ func checkDomain(p pointproc.Pattern, wholePlane bool) error {
 		return errors.New("the window spans 180 degrees of longitude or more, which is too wide to allow for its edges; use a smaller one, or set edges: ignore")
 	}
 	return nil
+}
+
+// embed returns a place in three dimensions, in metres if it is geographic.
+func embed(geographic bool, x, y float64) [3]float64 {
+	v := spatial.Embed(geographic, x, y)
+	if geographic {
+		return [3]float64{v[0] * pointproc.EarthRadius, v[1] * pointproc.EarthRadius, v[2] * pointproc.EarthRadius}
+	}
+	return v
 }
 
 // squaredArc turns the square of a chord of the globe into that of its great circle.

@@ -2,7 +2,6 @@ package etas
 
 import (
 	"context"
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -27,6 +26,11 @@ type Estimate struct {
 	// errors take those as known.
 	Bounds []string
 
+	// Supercritical is 0, or the branching ratio at the likelihood's maximum if that is 1 or
+	// more. Model is then the best whose ratio is at most [MaxBranching], and has no
+	// standard errors.
+	Supercritical float64
+
 	// Bandwidth is the geometric mean of those in a smoothed background's kernel.
 	Bandwidth float64
 
@@ -36,11 +40,14 @@ type Estimate struct {
 	betaSE     float64
 }
 
-func (s *search) estimate(ctx context.Context, best location, converged bool, o Options) (*Estimate, error) {
+func (s *search) estimate(ctx context.Context, start vector, background *smoother, o Options) (*Estimate, error) {
+	best, converged, err := s.run(ctx, start, background)
+	if err != nil {
+		return nil, err
+	}
 	p, _ := s.parameters(best.at)
 	m := &Model{Parameters: p, Mc: Round(o.Mc), M0: o.m0(), MaxMagnitude: o.MaxMagnitude, WholePlane: o.WholePlane}
-	e := &Estimate{Model: m, Events: len(s.shape), search: &search{span: s.span}, at: best.at}
-	var err error
+	e := &Estimate{Model: m, Events: len(s.shape), search: &search{span: s.span, stable: s.stable}, at: best.at}
 	e.LogLikelihood, err = s.precisely(ctx, p)
 	if err != nil {
 		return nil, err
@@ -59,6 +66,8 @@ func (s *search) estimate(ctx context.Context, best location, converged bool, o 
 		name, low := parameterNames[i], v <= s.low[i]
 		if i == iA {
 			name = "alpha"
+		} else if i == iK && s.stable != nil {
+			name = "branching_ratio"
 		}
 		held[i] = low || v >= s.high[i]
 		if held[i] && low != (i == iTau) { // its coordinate falls as Tau grows
@@ -74,27 +83,10 @@ func (s *search) estimate(ctx context.Context, best location, converged bool, o 
 		return &Estimate{Problem: "the events show too little triggering to estimate it, since the background alone fits about as well; check that they have not been declustered, or lower mc"}, nil
 	case !converged || math.IsNaN(e.LogLikelihood):
 		return &Estimate{Problem: "the search stopped short of a maximum; try a higher mc or a longer period"}, nil
-	case !identified:
+	case !identified && s.stable == nil:
 		return &Estimate{Problem: "the events do not determine all nine parameters; lower mc, or use a longer period or a larger area"}, nil
-	case !(m.BranchingRatio() < 1):
-		return &Estimate{Problem: explainSupercritical(m, held[iTau], o.Smoothed)}, nil
 	}
 	return e, nil
-}
-
-func explainSupercritical(m *Model, tauAtBound, smoothed bool) string {
-	const start = "the best model is supercritical, so its sequences would never die out: "
-	if m.MaxMagnitude == nil && m.Alpha() >= m.Beta {
-		return start + "offspring grow with magnitude faster than large events grow rare; give max_magnitude, or raise mc if small events are missing"
-	}
-	advice := "raise mc if small events are missing, or keep earlier events as history with from"
-	if !smoothed {
-		advice = "set background: smoothed, since lasting hot spots pass for triggering; " + advice
-	}
-	if tauAtBound {
-		advice += "; the period is also too short to show where sequences end"
-	}
-	return fmt.Sprintf("%sits branching ratio is %.3g, and must be below 1; %s", start, m.BranchingRatio(), advice)
 }
 
 // An Uncertain is an estimate with its standard error and 95% interval. Those are NaN
@@ -104,6 +96,9 @@ type Uncertain struct{ Value, SE, Low, High float64 }
 // Of returns a smooth function of the model, by the delta method. If it is positive, the
 // interval is symmetric in its logarithm. A smoothed background is taken as known.
 func (e *Estimate) Of(f func(*Model) float64, positive bool) Uncertain {
+	if e.Supercritical > 0 {
+		return Uncertain{f(e.Model), math.NaN(), math.NaN(), math.NaN()}
+	}
 	const h = 1e-5
 	moved := func(direction vector, beta, by float64) float64 {
 		m, at := *e.Model, e.at

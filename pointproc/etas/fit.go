@@ -54,11 +54,10 @@ func Fit(ctx context.Context, p pointproc.Pattern, magnitudes []float64, o Optio
 			return nil, err
 		}
 	}
-	best, converged, err := s.run(ctx, start, background)
-	if err != nil {
-		return nil, err
+	e, err := s.estimate(ctx, start, background, o)
+	if err == nil && e.Problem == "" && !(e.Model.BranchingRatio() < 1) {
+		e, err = s.stabilise(ctx, e, background, o)
 	}
-	e, err := s.estimate(ctx, best, converged, o)
 	if err == nil && e.Problem == "" && o.Smoothed {
 		e.Model.Background, e.Bandwidth = background.background(), background.bandwidth()
 	}

@@ -96,14 +96,18 @@ func (m *Model) Productivity(magnitude float64) float64 {
 // The process is stable if that is below 1. It is infinite if Alpha is Beta or more, and
 // magnitudes have no limit.
 func (m *Model) BranchingRatio() float64 {
-	bins := m.bins()
+	return m.Productivity(m.M0) * m.meanTilt(m.Alpha()) * m.Decay().Integral(0, math.Inf(1))
+}
+
+// meanTilt returns the mean of exp(alpha (m − m0)) over the law of magnitudes.
+func (m *Model) meanTilt(alpha float64) float64 {
 	series := func(decay float64) float64 {
 		if decay == 0 {
-			return bins
+			return m.bins()
 		}
-		return math.Expm1(-decay*MagnitudeStep*bins) / math.Expm1(-decay*MagnitudeStep)
+		return math.Expm1(-decay*MagnitudeStep*m.bins()) / math.Expm1(-decay*MagnitudeStep)
 	}
-	return m.Productivity(m.Mc) * series(m.Beta-m.Alpha()) / series(m.Beta) * m.Decay().Integral(0, math.Inf(1))
+	return math.Exp(alpha*(m.Mc-m.M0)) * series(m.Beta-alpha) / series(m.Beta)
 }
 
 // bins returns the number of values that a magnitude can take.

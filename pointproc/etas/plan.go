@@ -9,7 +9,7 @@ import (
 const (
 	rough  = 30.0 // to get near the maximum
 	medium = 0.3  // to find it
-	fine   = 3e-3 // for the numbers that are reported
+	fine   = 0.01 // for the numbers that are reported
 )
 
 // A plan approximates the sums over earlier events, at parameters near its kernel's.

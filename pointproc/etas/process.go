@@ -1,6 +1,7 @@
 package etas
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -10,41 +11,24 @@ import (
 
 // A Process is a model in its region or window, as a [process.Process] on a plane.
 type Process struct {
-	*Model
-	decay  *Decay
+	*Sampler
 	domain pointproc.Pattern // without events
-	flat   pointproc.Window
 }
 
-// Process places the model in a pattern's region or window, whose box maps linearly to
-// that of flat. The pattern's events and period are not used.
-func (m *Model) Process(domain pointproc.Pattern, flat pointproc.Window) (*Process, error) {
-	if err := m.Validate(); err != nil {
+// Process places the model in a pattern's region or window, whose events it ignores. The
+// box of the plane is that window, scaled along each axis.
+func (m *Model) Process(domain pointproc.Pattern, plane process.Area) (*Process, error) {
+	domain.X, domain.Y, domain.T, domain.Window = nil, nil, nil, domain.Window.Enclosing(domain.Region)
+	if err := cmp.Or(m.Validate(), checkDomain(domain, m.WholePlane)); err != nil {
 		return nil, err
 	}
-	domain.X, domain.Y, domain.T = nil, nil, nil
-	return &Process{m, m.Decay(), domain, flat}, checkDomain(domain, m.WholePlane)
-}
-
-func rescale(v float64, from, to pointproc.Interval) float64 {
-	if from == to {
-		return v
-	}
-	return to.Lo + float64((v-from.Lo)/from.Length()*to.Length())
-}
-
-func (p *Process) fromPlane(x, y float64) (float64, float64) {
-	return rescale(x, p.flat.X, p.domain.Window.X), rescale(y, p.flat.Y, p.domain.Window.Y)
-}
-
-func (p *Process) toPlane(x, y float64) (float64, float64) {
-	return rescale(x, p.domain.Window.X, p.flat.X), rescale(y, p.domain.Window.Y, p.flat.Y)
+	return &Process{m.Sampler(domain, plane), domain}, nil
 }
 
 // stretch returns the true area of a unit of the plane's.
 func (p *Process) stretch(y float64) float64 {
 	w := p.domain.Window
-	ratio := w.X.Length() / p.flat.X.Length() * w.Y.Length() / p.flat.Y.Length()
+	ratio := w.X.Length() / p.plane.X.Length() * w.Y.Length() / p.plane.Y.Length()
 	if p.domain.Geographic {
 		const degree = pointproc.EarthRadius * radian
 		ratio *= degree * degree * math.Cos(y*radian)
@@ -55,10 +39,10 @@ func (p *Process) stretch(y float64) float64 {
 func (p *Process) catalogue(events []process.Event) *catalogue {
 	pattern, magnitudes := p.domain, make([]float64, len(events))
 	for i, e := range events {
-		x, y := p.fromPlane(e.X, e.Y)
+		x, y := rescaled(e.X, p.plane.X, p.window.X), rescaled(e.Y, p.plane.Y, p.window.Y)
 		pattern.X, pattern.Y, pattern.T, magnitudes[i] = append(pattern.X, x), append(pattern.Y, y), append(pattern.T, e.T), e.M
 	}
-	return newCatalogue(pattern, magnitudes, p.M0)
+	return newCatalogue(pattern, magnitudes, p.model.M0)
 }
 
 // Intensities implements [process.Process]. The parents are exact.
@@ -68,12 +52,12 @@ func (p *Process) Intensities(ctx context.Context, events []process.Event, first
 	if err != nil {
 		return nil, err
 	}
-	k := c.kernel(p.Parameters)
+	k := c.kernel(p.model.Parameters)
 	plan, at := t.newPlan(k, fine), make([]process.Intensity, len(events)-first)
 	return at, inBatches(ctx, nil, first, len(events), func(_, from, to int) {
 		var groups []int32
 		for i := from; i < to; i++ {
-			background, stretch := p.Mu*p.Background.At(c.X[i], c.Y[i]), p.stretch(c.Y[i])
+			background, stretch := p.model.Mu*p.model.Background.At(c.X[i], c.Y[i]), p.stretch(c.Y[i])
 			var triggered float64
 			groups, triggered = plan.choose(groups[:0], i, background)
 			parent, most := t.parent(k, i)
@@ -86,16 +70,16 @@ func (p *Process) Intensities(ctx context.Context, events []process.Event, first
 // Ground implements [process.Process].
 func (p *Process) Ground(ctx context.Context, events []process.Event, times []float64) (rates, steps []float64, err error) {
 	c := p.catalogue(events)
-	b, err := newBorder(ctx, nil, c, p.WholePlane)
+	b, err := newBorder(ctx, nil, c, p.model.WholePlane)
 	if err != nil {
 		return nil, nil, err
 	}
-	shares, background := b.shares(p.Parameters), p.Mu*Area(p.domain)
+	decay, shares, background := p.model.Decay(), b.shares(p.model.Parameters), p.model.Mu*Area(p.domain)
 	rates, steps = make([]float64, len(times)), make([]float64, len(times))
 	// The triggered rate is the sum of state, whose terms each decay at their own rate.
-	state, now, next := make([]float64, len(p.decay.Rates)), math.Inf(-1), 0
+	state, now, next := make([]float64, len(decay.Rates)), math.Inf(-1), 0
 	advance := func(to float64) (integral float64) {
-		for k, rate := range p.decay.Rates {
+		for k, rate := range decay.Rates {
 			if state[k] > 1e-200 {
 				lost := -state[k] * math.Expm1(-rate*(to-now))
 				state[k], integral = state[k]-lost, integral+lost/rate
@@ -111,8 +95,8 @@ func (p *Process) Ground(ctx context.Context, events []process.Event, times []fl
 				return nil, nil, ctx.Err()
 			}
 			step += advance(events[next].T)
-			productivity := p.Productivity(events[next].M) * shares(next).value
-			for k, weight := range p.decay.Weights {
+			productivity := p.model.Productivity(events[next].M) * shares(next).value
+			for k, weight := range decay.Weights {
 				state[k] += productivity * weight
 			}
 		}

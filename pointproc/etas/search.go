@@ -18,6 +18,10 @@ type search struct {
 	*likelihood
 	span      float64 // of the catalogue
 	low, high vector
+
+	// stable, if not nil, has a law of magnitudes. The logarithm of the branching ratio
+	// then takes the place of K0, so that it can be bounded.
+	stable *Model
 }
 
 // A location is an evaluation in the search's coordinates.
@@ -33,10 +37,17 @@ func (s *search) parameters(at vector) (p Parameters, jacobian matrix) {
 		D: math.Exp(at[iD]), Gamma: at[iGamma], Rho: math.Exp(at[iRho]),
 	}
 	decay := p.Decay()
-	inTime, late := decay.tail(0), decay.tail(s.span)
-	inTime.add(-1, &late)
+	inTime, tilt := decay.tail(0), 1.0
+	if s.stable == nil {
+		late := decay.tail(s.span)
+		inTime.add(-1, &late)
+	} else {
+		const h = 1e-6
+		tilt = s.stable.meanTilt(at[iA])
+		jacobian[iK][iA] = math.Log(s.stable.meanTilt(at[iA]-h)/s.stable.meanTilt(at[iA]+h)) / (2 * h)
+	}
 	p.A = at[iA] + p.Gamma*p.Rho
-	p.K0 = math.Exp(at[iK]+p.Rho*at[iD]) * p.Rho / math.Pi / inTime[iK]
+	p.K0 = math.Exp(at[iK]+p.Rho*at[iD]) * p.Rho / math.Pi / inTime[iK] / tilt
 	for i := range jacobian {
 		jacobian[i][i] = 1
 	}

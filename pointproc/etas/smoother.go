@@ -85,7 +85,7 @@ func (s *smoother) measureCells() {
 	s.areas = make([]float64, gridSize*gridSize)
 	corner := func(column, row int) region.Point {
 		whole := pointproc.Interval{Hi: gridSize}
-		return region.Point{rescale(float64(column), whole, s.grid.X), rescale(float64(row), whole, s.grid.Y)}
+		return region.Point{rescaled(float64(column), whole, s.grid.X), rescaled(float64(row), whole, s.grid.Y)}
 	}
 	for cell := range s.areas {
 		low, high := corner(cell%gridSize, cell/gridSize), corner(cell%gridSize+1, cell/gridSize+1)

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/region"
 )
 
@@ -27,7 +26,7 @@ func newStretches(p pointproc.Pattern) (stretches []*stretch) {
 	}
 	for _, e := range edges {
 		at := e[0]
-		path := []r3.Vec{vec(spatial.Embed(p.Geographic, at[0], at[1]))}
+		path := []r3.Vec{vec(embed(p.Geographic, at[0], at[1]))}
 		for len(leaving[at]) > 0 {
 			next, pieces := leaving[at][0], 1.0
 			if p.Geographic { // an edge is straight in degrees, so it curves on the globe
@@ -35,7 +34,7 @@ func newStretches(p pointproc.Pattern) (stretches []*stretch) {
 			}
 			for piece := pieces - 1; piece >= 0; piece-- {
 				back := piece / pieces
-				path = append(path, vec(spatial.Embed(p.Geographic, next[0]-back*(next[0]-at[0]), next[1]-back*(next[1]-at[1]))))
+				path = append(path, vec(embed(p.Geographic, next[0]-back*(next[0]-at[0]), next[1]-back*(next[1]-at[1]))))
 			}
 			leaving[at], at = leaving[at][1:], next
 		}
