@@ -1,8 +1,8 @@
 package assess
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -31,6 +31,14 @@ type Options struct {
 	// Fitted says that the model was fitted to these events. The check is then meant to
 	// be cheap and to raise few alarms; see [Check.Verdicts].
 	Fitted bool
+}
+
+// FittedCount returns the number of simulations for a cheap check of a fit to so many events.
+func FittedCount(events int) int {
+	if events > 20_000 {
+		return 9
+	}
+	return 19
 }
 
 // Runaway is how many times the larger of the observed and the expected events, and 10,000
@@ -89,7 +97,7 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 		return row
 	}
 	counts[0] = count(s.Events[s.First:], 1024)
-	err := loop(ctx, o, func(k int) error {
+	err := o.Loop.Run(ctx, "simulations", o.Count, func(k int) error {
 		rng := pointproc.Stream(o.Seed, k+1)
 		events, whole, err := m.draw(ctx, history, s.Period, limit, rng)
 		if !whole {
@@ -128,44 +136,17 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 	return c, nil
 }
 
-func loop(ctx context.Context, o Options, do func(int) error) error {
-	if o.Loop != nil {
-		return o.Loop(ctx, "simulations", o.Count, do)
-	}
-	for k := range o.Count {
-		if err := do(k); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 // draw simulates a period, and reports whether it got to the end within a limit of events.
 func (m Model) draw(ctx context.Context, history []process.Event, period pointproc.Interval, limit int, rng *rand.Rand) (events []process.Event, whole bool, err error) {
 	if m.Process == nil {
 		events, err = m.Draw(ctx, period, rng)
-		return events, err == nil, err
+	} else {
+		events, err = process.Draw(ctx, m.Process, process.Past{Events: history}, period, limit, rng)
 	}
-	keep := func(e process.Event) bool {
-		events = append(events, e)
-		return len(events) <= limit
-	}
-	m.Process.Immigrants(period, rng, keep)
-	for i := -len(history); i < len(events) && len(events) <= limit; i++ {
-		if i%1024 == 0 && ctx.Err() != nil {
-			return nil, false, ctx.Err()
-		}
-		if i < 0 {
-			m.Process.Offspring(history[len(history)+i], period, rng, keep)
-		} else {
-			m.Process.Offspring(events[i], period, rng, keep)
-		}
-	}
-	if len(events) > limit {
+	if errors.Is(err, process.ErrTooMany) {
 		return nil, false, nil
 	}
-	slices.SortFunc(events, func(a, b process.Event) int { return cmp.Compare(a.T, b.T) })
-	return events, true, nil
+	return events, err == nil, err
 }
 
 // steadied puts a count of pairs on a scale where its spread depends little on its size.
@@ -210,6 +191,14 @@ func (c *Check) comparePairs(counts [][]float64) {
 	c.PairTest = Test{max(worst.Observed, 1) / max(worst.Median(), 1), float64(extreme) / float64(len(counts))}
 }
 
+// tests returns the p-values that there are.
+func (c *Check) tests() []float64 {
+	return slices.DeleteFunc([]float64{c.GapTest.P, c.CountTest.P, c.PairTest.P}, math.IsNaN)
+}
+
+// P combines the tests by Bonferroni's rule.
+func (c *Check) P() float64 { return min(1, slices.Min(c.tests())*float64(len(c.tests()))) }
+
 // A Verdict grades a departure from a model.
 type Verdict int
 
@@ -232,7 +221,7 @@ const (
 // reach that, so its pairs must be beyond them all, and outside Student's prediction
 // interval for their logarithm. If most simulations ran away, the pairs' verdict is Large.
 func (c *Check) Verdicts() (gaps, counts, pairs Verdict) {
-	level := 0.05 / 3
+	level := 0.05 / float64(len(c.tests()))
 	if c.options.Fitted {
 		level = 0.01 / 3
 	}
