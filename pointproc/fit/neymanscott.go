@@ -63,6 +63,20 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	return f, nil
 }
 
+// NeymanScottLogLikelihood returns the log-likelihood of a model with the given
+// parameters. Its background is that which o gives, as in a fit.
+func NeymanScottLogLikelihood(ctx context.Context, p pointproc.Pattern, m simulate.Clusters, o Options) (float64, error) {
+	d, err := newData(p, o)
+	if err = cmp.Or(err, m.Validate()); err != nil {
+		return 0, err
+	}
+	if m.Kappa == 0 {
+		return float64(d.n)*math.Log(m.Rate) - m.Rate*d.volume + d.smoothing.gain, nil
+	}
+	at, err := newNeymanScott(d).evaluate(ctx, vector{math.Log(m.Rate), math.Log(m.Kappa), math.Log(m.Sigma), math.Log(m.SigmaT)}, reporting)
+	return at.value, err
+}
+
 type neymanScott struct {
 	*data
 	sweep
