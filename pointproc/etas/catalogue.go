@@ -58,13 +58,22 @@ func embed(geographic bool, x, y float64) [3]float64 {
 
 // squaredArc turns the square of a chord of the globe into that of its great circle.
 func squaredArc(chord float64) float64 {
-	const diameter = 2 * pointproc.EarthRadius
-	s := chord * (1 / (diameter * diameter))
-	if s < 1e-3 {
-		return chord * (1 + s*(1.0/3+s*(8.0/45+s*(4.0/35))))
+	if chord > shortChord {
+		arc := diameter * math.Asin(min(math.Sqrt(chord)/diameter, 1))
+		return arc * arc
 	}
-	arc := diameter * math.Asin(math.Sqrt(min(s, 1)))
-	return arc * arc
+	return shortArc(chord)
+}
+
+const (
+	diameter   = 2 * pointproc.EarthRadius
+	shortChord = 1e-3 * diameter * diameter
+)
+
+// shortArc is the series for [squaredArc] up to shortChord, which the compiler can inline.
+func shortArc(chord float64) float64 {
+	s := chord * (1 / (diameter * diameter))
+	return chord * (1 + s*(1.0/3+s*(8.0/45+s*(4.0/35))))
 }
 
 const batchSize = 256

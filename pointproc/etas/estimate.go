@@ -94,9 +94,13 @@ func (s *search) estimate(ctx context.Context, start vector, background *smoothe
 type Uncertain struct{ Value, SE, Low, High float64 }
 
 // Of returns a smooth function of the model, by the delta method. If it is positive, the
-// interval is symmetric in its logarithm. A smoothed background is taken as known.
+// interval is symmetric in its logarithm. A smoothed background is taken as known. All
+// is NaN if the fit failed.
 func (e *Estimate) Of(f func(*Model) float64, positive bool) Uncertain {
-	if e.Supercritical > 0 {
+	switch {
+	case e.Problem != "":
+		return Uncertain{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
+	case e.Supercritical > 0:
 		return Uncertain{f(e.Model), math.NaN(), math.NaN(), math.NaN()}
 	}
 	const h = 1e-5

@@ -46,6 +46,9 @@ func Fit(ctx context.Context, p pointproc.Pattern, magnitudes []float64, o Optio
 	if err != nil {
 		return nil, err
 	}
+	if problem := l.tooLittle(o.Mc); problem != "" {
+		return &Estimate{Problem: problem}, nil
+	}
 	s, start := newSearch(l, o)
 	var background *smoother
 	if o.Smoothed {
@@ -80,18 +83,24 @@ func newLikelihood(ctx context.Context, p pointproc.Pattern, magnitudes []float6
 	l := &likelihood{loop: o.Loop, area: Area(p), period: pointproc.Interval{Lo: p.Window.T.Lo + o.History, Hi: p.Window.T.Hi}}
 	l.first, _ = slices.BinarySearch(p.T, l.period.Lo)
 	n := p.Len() - l.first
-	if n < MinEvents {
-		return nil, fmt.Errorf("an ETAS fit needs at least %d events of magnitude %g or more in the fitted period, and there are %d; lower mc, or use a longer period or a larger area", MinEvents, o.Mc, n)
-	}
-	if slices.Min(rounded[l.first:]) == slices.Max(rounded[l.first:]) {
-		return nil, fmt.Errorf("every event has the magnitude %g, so its effect cannot be estimated; check the column, or fit a Hawkes model", rounded[l.first])
-	}
 	l.shape, l.triggered, l.chosen = slices.Repeat([]float64{1}, n), make([]float64, n), make([][]int32, n)
 	c := newCatalogue(p, rounded, o.m0())
 	var errs [2]error
 	l.tree, errs[0] = newTree(ctx, c)
 	l.border, errs[1] = newBorder(ctx, o.Loop, c, o.WholePlane)
 	return l, cmp.Or(errs[:]...)
+}
+
+// tooLittle says why the fitted period cannot determine a model, or is "".
+func (l *likelihood) tooLittle(mc float64) string {
+	fitted := l.events[l.first:]
+	switch {
+	case len(fitted) < MinEvents:
+		return fmt.Sprintf("there are too few events: ETAS needs %d of magnitude %g or more in the fitted period, and there are %d; lower mc, or use a longer period or a larger area", MinEvents, mc, len(fitted))
+	case !slices.ContainsFunc(fitted, func(e event) bool { return e.size != fitted[0].size }):
+		return "every event has the same magnitude, so its effect cannot be estimated; check the column, or fit model: hawkes"
+	}
+	return ""
 }
 
 func (o Options) m0() float64 { return (float64(bin(o.Mc)) - 0.5) / 10 }

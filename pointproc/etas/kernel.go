@@ -69,7 +69,9 @@ func (k *kernel) accumulate(s *sums, at *event, members []member) {
 		size := &k.bySize[from.size]
 		dx, dy, dz := at.place[0]-from.place[0], at.place[1]-from.place[1], at.place[2]-from.place[2]
 		square, delay := dx*dx+dy*dy+dz*dz, at.t-from.t
-		if k.Geographic {
+		if k.Geographic && square <= shortChord {
+			square = shortArc(square)
+		} else if k.Geographic {
 			square = squaredArc(square)
 		}
 		square += size.spread

@@ -25,7 +25,7 @@ type causalParams struct {
 }
 
 func (p *causalParams) keys() fitKeys {
-	return fitKeys{p.Kernel, p.Background, p.Bandwidth, p.Resolution, p.Particles}
+	return fitKeys{p.Kernel, p.Background, p.Bandwidth, p.Resolution, p.Particles, false}
 }
 
 type causalResult struct {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
@@ -25,7 +26,10 @@ type fitParams struct {
 	Particles  int          `key:"particles" min:"8" max:"100000" help:"neyman_scott: the size of the Monte Carlo for large groups of events; 256 unless given"`
 
 	Magnitude string   `key:"magnitude" help:"etas: the kept column of magnitudes; hawkes: the same, only to pick each family's mainshock, and mag or magnitude unless given"`
-	MC        *float64 `key:"mc" help:"etas: the magnitude of completeness; smaller events are left out"`
+	MC        *float64 `key:"mc" help:"etas: the least magnitude, after rounding half up to 0.1; smaller events are left out; the estimated completeness unless given"`
+
+	MaxMagnitude *float64 `key:"max_magnitude" help:"etas: the greatest magnitude that can occur, which limits the branching ratio; none unless given"`
+	Edges        string   `key:"edges" enum:"correct,ignore" help:"etas: correct, unless given, expects only the offspring that fall in the region or window; ignore expects them all, as the EarthquakeNPP benchmark does, here and in evaluate"`
 
 	From string `key:"from" help:"hawkes, etas, Poisson models: the start of the fitted period; earlier events trigger, but are not fitted"`
 
@@ -86,7 +90,7 @@ type parameter struct {
 }
 
 func (p *fitParams) keys() fitKeys {
-	k := fitKeys{p.Kernel, p.Background, p.Bandwidth, p.Resolution, p.Particles}
+	k := fitKeys{p.Kernel, p.Background, p.Bandwidth, p.Resolution, p.Particles, p.Model == "etas"}
 	if p.Model == "inhomogeneous_poisson" {
 		k.background = "smoothed"
 	}
@@ -104,8 +108,8 @@ type fitResult struct {
 	LogLikelihood   *float64 `key:"log_likelihood" help:"at that maximum; cross-validated as far as a smoothed background goes"`
 	Mu              *float64 `key:"mu" help:"the events, background events or cluster centres per unit area per unit time"`
 	Clusters        *clusterEstimates
-	SE              map[string]*float64 `key:"se" omit:"zero" help:"hawkes: the standard errors of those four"`
-	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes: the expected share of the events that are offspring"`
+	SE              map[string]*float64 `key:"se" omit:"zero" help:"hawkes: the standard errors of those four; etas: of mu, b_value and branching_ratio"`
+	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes, etas: the expected share of the events that are offspring"`
 	Timing          timingResult
 	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
 	Bandwidth       *float64 `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
@@ -113,6 +117,7 @@ type fitResult struct {
 	Check           *checkResult
 	Families        *familiesResult
 	Bounds          []string `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
+	ETAS            *etasResult
 }
 
 // clusterEstimates are absent from a Poisson fit.
@@ -127,17 +132,19 @@ var fitOutputs = []pipeline.Port{
 	stage.EventsPort("events", "the events; after a hawkes or etas fit, with "+lineageHelp),
 	stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
 	stage.EventsPort("declustered", "hawkes, etas: those of the output events that are mainshocks; none if the fit failed"),
+	stage.TablePort("magnitudes", "etas: a row for each step of magnitude in the fitted period, below mc too: magnitude, count, at_least, expected (at least, by the law fitted from mc), and b with its 95% interval, low and high, if that were mc"),
 }
 
 // Fit estimates a model by maximum likelihood.
 var Fit = stage.Define(stage.Declaration[fitParams, fitResult]{
 	Name:    "fit",
 	Version: 2,
-	Help: `Fit a Hawkes, Neyman-Scott or Poisson process to events, by maximum likelihood.
+	Help: `Fit a Hawkes, ETAS, Neyman-Scott or Poisson process to events, by maximum likelihood.
 Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
-time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.`,
+time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.
+An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: fitOutputs,
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {
@@ -146,10 +153,11 @@ time alone, by hawkes or poisson. If the background varies in time, mu is its me
 		}
 		setup.Promise("model", setup.Promised("events"))
 		setup.Promise("events", setup.Promised("events"))
+		setup.SetOutputs(slices.DeleteFunc(slices.Clone(fitOutputs), func(port pipeline.Port) bool {
+			return port.Name == "declustered" && !p.triggers() || port.Name == "magnitudes" && p.Model != "etas"
+		})...)
 		if p.triggers() {
 			setup.Promise("declustered", setup.Promised("events"))
-		} else {
-			setup.SetOutputs(fitOutputs[:len(fitOutputs)-1]...)
 		}
 		return p.check(setup)
 	},
@@ -254,7 +262,7 @@ func describeFit(d stage.Done[fitParams, fitResult]) report.Description {
 		finding.Detail = fmt.Sprintf("If that model is right, %s of the events are triggered by earlier ones.", words.Percent(*share))
 	}
 	article := "a"
-	if d.Params.Model == "inhomogeneous_poisson" {
+	if d.Params.Model == "inhomogeneous_poisson" || d.Params.Model == "etas" {
 		article = "an"
 	}
 	about := report.Description{

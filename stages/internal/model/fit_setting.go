@@ -32,6 +32,7 @@ type fitKeys struct {
 	bandwidth          *spec.Length
 	resolution         resolution
 	particles          int
+	onSphere           bool // whether the model measures great circles, and not the plane
 }
 
 // options converts to the units of the sample's plane. What is not given is 0.
@@ -122,7 +123,7 @@ func (k fitKeys) read(ctx context.Context, env *pipeline.Env, events *dataset.Ev
 	if k.resolution.Time == nil {
 		s.options.Resolution.Time = found.Time
 	}
-	if d := s.Distortion(); d > 0.05 {
+	if d := s.Distortion(); d > 0.05 && !k.onSphere {
 		env.Warnf("the window spans so many latitudes that east-west distances are off by up to %s on the plane of the fit; use a smaller bbox, or projected coordinates", words.Percent(min(d, 9)))
 	}
 	return s, nil
