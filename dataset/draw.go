@@ -57,12 +57,35 @@ func (f *Fitted) drawSteady(ctx context.Context, rng *rand.Rand) (*Events, error
 	return events, err
 }
 
-// Surface returns the shape of the background over the plane's window, or nil if it is flat.
+// Surface returns the shape of the background over the plane's window. It may be nil if that is flat.
 func (f *Fitted) Surface() *simulate.Surface {
+	if f.ETAS != nil {
+		size, values := f.ETAS.Surface(f.Window.Window(), f.Coordinates == LonLat)
+		return &simulate.Surface{Size: size, Values: values}
+	}
 	if f.Background == nil {
 		return nil
 	}
 	return &simulate.Surface{Size: int(math.Sqrt(float64(len(f.Background)))), Values: f.Background}
+}
+
+// BranchingRatio returns the mean number of an event's direct offspring, wherever they fall.
+func (f *Fitted) BranchingRatio() float64 {
+	switch {
+	case f.ETAS != nil:
+		return f.ETAS.BranchingRatio()
+	case f.Model == "hawkes":
+		return f.Kappa
+	}
+	return 0
+}
+
+// MagnitudeCap returns the greatest magnitude that is drawn, or nil if the model has none.
+func (f *Fitted) MagnitudeCap() *float64 {
+	if f.ETAS == nil {
+		return nil
+	}
+	return new(f.ETAS.Cap())
 }
 
 // FlatPeriod puts a period on the plane, whether or not it is in the window.

@@ -59,6 +59,9 @@ type Fitted struct {
 	// Step is that in which times were recorded, or 0. A recorded t stands for a time from t to t + Step.
 	Step float64 `json:"step,omitempty"`
 
+	// Misfit says that the model was found not to describe its own events.
+	Misfit bool `json:"misfit,omitempty"`
+
 	// Region, if not nil, is where the model was fitted, in the events' own coordinates.
 	Region *region.Region `json:"-"`
 }

@@ -71,6 +71,7 @@ func every(label string, v []float64) map[string]*Figure {
 		"hot spots":    HotSpots(Units{Length: label}, p, []bool{true}),
 		"clusters":     ClusterMap(Units{Length: label}, p, []bool{true}, []Circle{{v, v, true}, {v[:min(len(v), 1)], v, false}}),
 		"timelines":    Timelines(Units{}, label, []Timeline{{label, v, v, v, 0.25, 0.625, true}}),
+		"fan":          FanChart(Units{}, label, Fan{v, v, v, v, v, v, nil, 0.25}),
 		"replay":       Replay(Units{}, label, 20, Series{label, v, v, nil, nil}, []Series{{label, v, v, nil, nil}}),
 		"choropleth":   Choropleth(Units{Length: "m"}, districts(label), false, label, v),
 		"l functions":  LFunctions(v, v, []Band{{label, "sop", [][]float64{v, nil}}}),

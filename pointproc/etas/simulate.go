@@ -22,6 +22,29 @@ func (m *Model) Cap() float64 {
 	return max(largestRecorded, m.Mc+3)
 }
 
+// Surface returns the background's rate per unit of the window's own coordinates, on a square
+// grid over the window, by rows from the lowest y and with the mean 1.
+func (m *Model) Surface(w pointproc.Window, geographic bool) (size int, values []float64) {
+	size = 128
+	if m.Background != nil {
+		size = m.Background.Size
+	}
+	grid, sum := process.Grid{Area: process.Area{X: w.X, Y: w.Y}, Columns: size, Rows: size}, 0.0
+	for cell := range size * size {
+		low, high := grid.Corners(cell)
+		x, y := (low[0]+high[0])/2, (low[1]+high[1])/2
+		v := m.Background.At(x, y)
+		if geographic {
+			v = float64(v * math.Cos(y*radian))
+		}
+		values, sum = append(values, v), sum+v
+	}
+	for cell := range values {
+		values[cell] *= float64(size*size) / sum
+	}
+	return size, values
+}
+
 // A Sampler has the methods of [process.Process] that draw. They are exact, in that no
 // kernel is cut short. It is safe for concurrent use.
 type Sampler struct {

@@ -18,8 +18,8 @@ const ridge = 1e-4
 // exp(coefficients · terms) over the mean of that in the fitted period.
 type timing struct {
 	modulation.Terms
-	origin float64    // the terms' time at the data's time 0
-	period rule // over the fitted period
+	origin float64 // the terms' time at the data's time 0
+	period rule    // over the fitted period
 
 	// The Poisson fit: its coefficients, their information, and its gain over a steady rate.
 	coefficients []float64

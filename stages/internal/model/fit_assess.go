@@ -45,6 +45,7 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	r := resultOf(check)
 	out.result.Check = r
 	if r.Misfit == largeMisfit {
+		f.Misfit = true
 		env.Warnf("the model does not describe these events: %s. So its parameters, their intervals and its simulations may mislead%s",
 			r.word(false, f.LengthUnit(), f.TimeUnit()), p.remedies(r, column != "", sample.Placeless()))
 	}

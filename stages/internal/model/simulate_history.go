@@ -11,7 +11,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
-	branching "knoxflow/pointproc/process"
+	"knoxflow/pointproc/process"
 	"knoxflow/stages/internal/shared"
 )
 
@@ -21,6 +21,7 @@ type continuedResult struct {
 	Until      any     `key:"until" help:"its end"`
 	History    int     `key:"history" help:"the earlier events that the model counts: those in its area, and from any mc"`
 	Unobserved float64 `key:"unobserved" omit:"zero" help:"the time between the history's end and start, which was simulated too; in days for calendar times"`
+	Misfit     bool    `key:"misfit" omit:"zero" help:"whether the fit failed its own check"`
 	InSample   bool    `key:"in_sample" omit:"zero" help:"whether the fit has seen events of the continuation's period"`
 }
 
@@ -71,7 +72,7 @@ type continuation struct {
 	known    *dataset.Events    // those that the model counts, both before the period and in it
 	observed pointproc.Interval // when they were
 	period   pointproc.Interval
-	past     branching.Past
+	past     process.Past
 }
 
 func (m fitted) readContinuation(ctx context.Context, env *pipeline.Env) (c continuation, history *dataset.Events, err error) {
@@ -113,7 +114,7 @@ func (c *continuation) place(env *pipeline.Env, history *dataset.Events) error {
 			return t
 		}
 		last := history.T[history.Len()-1]
-		if steps := (t - last) / step; math.Abs(steps-math.Round(steps)) > 0.05 { // more than daylight saving explains
+		if steps := (t - last) / step; math.Abs(steps-math.Round(steps)) > 0.1 { // more than daylight saving or a short month explains
 			return last + float64(math.Ceil(steps)*step)
 		}
 		return t
@@ -202,7 +203,7 @@ func (m fitted) continueHistory(ctx context.Context, env *pipeline.Env) (r simul
 	r.MaxMagnitude = c.MagnitudeCap()
 	r.Continued = &continuedResult{
 		From: c.TimeValue(c.period.Lo), Until: c.TimeValue(c.period.Hi), History: len(c.past.Events),
-		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(),
+		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(), Misfit: c.Misfit,
 	}
 	if err != nil || o == nil {
 		return r, err
@@ -220,8 +221,8 @@ func (c *continuation) draw(ctx context.Context, env *pipeline.Env, count int) (
 	if !(least*float64(count) <= shared.MaxContinued) {
 		return nil, tooMany
 	}
-	flat, err := branching.Continue(ctx, c.Process, c.past, c.FlatPeriod(c.period), count, shared.MaxContinued, env.Seed(), env.Loop)
-	if errors.Is(err, branching.ErrTooMany) {
+	flat, err := process.Continue(ctx, c.Process, c.past, c.FlatPeriod(c.period), count, shared.MaxContinued, env.Seed(), env.Loop)
+	if errors.Is(err, process.ErrTooMany) {
 		return nil, tooMany
 	}
 	if err != nil {

@@ -14,7 +14,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/forecast"
-	branching "knoxflow/pointproc/process"
+	"knoxflow/pointproc/process"
 	"knoxflow/pointproc/raster"
 )
 
@@ -51,8 +51,8 @@ type outlookTop struct {
 // An outlook sums up many continuations, by steps of time and by cells.
 type outlook struct {
 	*continuation
-	edges []float64      // of the steps; the last may be shorter
-	grid  branching.Grid // in the events' own coordinates
+	edges []float64    // of the steps; the last may be shorter
+	grid  process.Grid // in the events' own coordinates
 }
 
 func newOutlook(c *continuation) (*outlook, error) {
@@ -81,7 +81,7 @@ func newOutlook(c *continuation) (*outlook, error) {
 	if n := cells.Rows * cells.Cols; n > maxOutlookCells {
 		return nil, pipeline.KeyErrorf("cell", "that cell makes %s, and the limit is %s; give a larger one", words.Counted(n, "cell"), words.Number(maxOutlookCells))
 	}
-	o.grid = branching.Grid{Area: branching.Area{X: cells.Window.X, Y: cells.Window.Y, Region: c.Region}, Columns: cells.Cols, Rows: cells.Rows}
+	o.grid = process.Grid{Area: process.Area{X: cells.Window.X, Y: cells.Window.Y, Region: c.Region}, Columns: cells.Cols, Rows: cells.Rows}
 	return o, nil
 }
 

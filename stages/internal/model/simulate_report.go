@@ -78,6 +78,9 @@ func outlookFinding(d simulateDone) report.Finding {
 	default:
 		f.Lead += fmt.Sprintf(" The data have %s, which is inside that interval.", count(*o.Observed))
 	}
+	if c.Misfit {
+		f.Lead += " That model does not describe the events to which it was fitted, so the forecast may mislead."
+	}
 	if c.InSample {
 		f.Lead += " The fit has seen events of that period, so this is no test of a forecast."
 	}
@@ -112,7 +115,9 @@ func drawFan(ctx context.Context, d simulateDone) (*figure.Figure, error) {
 	for i, n := range o.Recent {
 		edges, recent = append(edges, period.Lo-float64(len(o.Recent)-i)*o.Step/events.InDays(1)), append(recent, float64(n))
 	}
-	later := func(values []float64) []float64 { return append(slices.Repeat([]float64{math.NaN()}, len(recent)), values...) }
+	later := func(values []float64) []float64 {
+		return append(slices.Repeat([]float64{math.NaN()}, len(recent)), values...)
+	}
 	return figure.FanChart(shared.UnitsOf(events), "Events in "+words.Quantity(o.Step, dataset.Plane{Units: events.Units}.TimeUnit()), figure.Fan{
 		Edges: slices.Concat(edges, c[0], []float64{period.Hi}), Observed: append(recent, c[1]...), Start: period.Lo,
 		Mean: later(c[2]), Low: later(c[3]), High: later(c[4]), LowerQuartile: later(c[5]), UpperQuartile: later(c[6]),

@@ -58,6 +58,9 @@ func ReadPredictor(ctx context.Context, env *pipeline.Env) (*Predictor, error) {
 	if err != nil {
 		return nil, InputError(env, "fit", err)
 	}
+	if f.Misfit {
+		env.Warnf("the fit does not describe its own events, as its stage explains, so its forecast may mislead")
+	}
 	return &Predictor{f, p}, nil
 }
 
@@ -151,7 +154,7 @@ func (p *Predictor) fromMc(ctx context.Context, env *pipeline.Env, port string, 
 // StepOf returns the step in which the fit's times were recorded, unless a history's are finer.
 func (p *Predictor) StepOf(history []process.Event) float64 {
 	for i := 1; i < len(history); i++ {
-		if gap := history[i].T - history[i-1].T; gap > 0 && gap < 0.95*p.Step { // a day may have 23 hours
+		if gap := history[i].T - history[i-1].T; gap > 0 && gap < 0.9*p.Step { // a day may have 23 hours, and a month 28 days
 			return 0
 		}
 	}
@@ -160,8 +163,11 @@ func (p *Predictor) StepOf(history []process.Event) float64 {
 
 // CheckWholeSteps refuses a duration that cuts the steps in which times are recorded, unless they are too fine to matter.
 func (p *Predictor) CheckWholeSteps(key string, duration float64) error {
-	steps := duration / p.RecordingStep()
-	if steps < 100 && math.Abs(steps-max(math.Round(steps), 1)) > 1e-6 {
+	steps, slack := duration/p.RecordingStep(), 1e-6
+	if p.Calendar && p.Step >= 28 {
+		slack = 0.1 // months differ
+	}
+	if steps < 100 && math.Abs(steps-max(math.Round(steps), 1)) > slack {
 		return pipeline.KeyErrorf(key, "%s is %s, but the fit's times were recorded in steps of %s; give a whole number of those",
 			key, words.Quantity(p.InDays(duration), p.TimeUnit()), words.Quantity(p.Step, p.TimeUnit()))
 	}

@@ -73,7 +73,7 @@ on calendar times (of 24 hours, if they have a zone), and otherwise multiples of
 but no season or weekday. Method model draws new events from a fit to the same events, and has no channels.`,
 	Inputs: []pipeline.Port{
 		stage.EventsPort("events", "the events whose times are permuted"),
-		{Name: "fit", Kind: "a fitted model", Ext: ".parquet", Optional: true, Help: "model: a fit to those events; one of another period, window or region is refused"},
+		stage.Optional(shared.FitPort("fit", "model: a fit to those events; one of another period, window or region is refused")),
 	},
 	Outputs: []pipeline.Port{
 		replicatesPort,

@@ -48,13 +48,9 @@ func shiftBlocks(ctx context.Context, env *pipeline.Env, p *permuteParams, event
 }
 
 func drawFromModel(ctx context.Context, env *pipeline.Env, p *permuteParams, events *dataset.Events) (permuteResult, error) {
-	table, err := env.Table(ctx, "fit")
+	f, err := shared.ReadFit(ctx, env)
 	if err != nil {
 		return permuteResult{}, err
-	}
-	f, err := dataset.ReadFitted(table)
-	if err != nil {
-		return permuteResult{}, shared.InputError(env, "fit", err)
 	}
 	if err := checkFittedTo(ctx, env, f, events); err != nil {
 		return permuteResult{}, err
@@ -67,6 +63,9 @@ func drawFromModel(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 		}
 		if total.Add(int64(drawn.Len())) > dataset.MaxDrawnEvents {
 			return pointproc.Pattern{}, pipeline.KeyErrorf("count", "the draws have over %d events in all; lower count", dataset.MaxDrawnEvents)
+		}
+		for i, t := range drawn.T {
+			drawn.T[i] = min(t, events.Window.T.Hi) // a date may be rounded to just after the last
 		}
 		return drawn.Pattern, nil
 	})
@@ -94,7 +93,11 @@ func checkFittedTo(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, ev
 		return r.Polygons()
 	}
 	var differs string
-	switch own := events.Plane(); {
+	own := events.Plane()
+	if longer := f.Window.T[1] - own.Window.T[1]; 0 < longer && longer <= f.RecordingStep() {
+		own.Window.T[1] = f.Window.T[1] // the fit's period lasts until its last date has ended
+	}
+	switch {
 	case f.Units != own.Units:
 		differs = fmt.Sprintf("events with %s and %s", f.DescribePlaces(), f.DescribeTimes())
 	case f.Window.T != own.Window.T:
@@ -104,6 +107,9 @@ func checkFittedTo(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, ev
 		differs = "another window or region"
 	case f.Of != "" && f.Of != inside.Identity():
 		differs = "other events"
+		if f.Magnitudes != nil {
+			differs += fmt.Sprintf(", or only to those from its mc of %g", f.Magnitudes.Mc)
+		}
 	default:
 		return nil
 	}

@@ -32,8 +32,8 @@ func describeForecast(d forecastDone) report.Description {
 		description.Figures = append(description.Figures, report.Drawing{
 			Name: name, Caption: fmt.Sprintf("The events%s that “%s” expects in each cell %s. The first ten cells are outlined, the highest heavily, and their ranks given where there is room.", ofChannel(top.Channel), d.ID, r.when()),
 			Draw: func(ctx context.Context) (*figure.Figure, error) {
-return shared.DrawRankedCells(ctx, d.Input("train"), d.Output("cells"), from, from+top.Cells)
-},
+				return shared.DrawRankedCells(ctx, d.Input("train"), d.Output("cells"), from, from+top.Cells)
+			},
 		})
 		first += top.Cells
 	}
@@ -69,6 +69,9 @@ func forecastFinding(d forecastDone) report.Finding {
 		subject = "The model fitted by “" + d.Input("fit").ID + "”"
 	}
 	lead := fmt.Sprintf("%s expects %s events %s.", subject, words.Rounded(r.Expected), r.when())
+	if r.Fitted != nil && r.Fitted.Misfit {
+		lead += " That model does not describe the events to which it was fitted, so the forecast may mislead."
+	}
 	if r.Incomplete {
 		lead += " The data look incomplete at their end, so it may have missed recent events."
 	}
