@@ -78,6 +78,9 @@ func outlookFinding(d simulateDone) report.Finding {
 	default:
 		f.Lead += fmt.Sprintf(" The data have %s, which is inside that interval.", count(*o.Observed))
 	}
+	if c.Misfit {
+		f.Lead += " That model does not describe the events to which it was fitted, so the forecast may mislead."
+	}
 	if c.InSample {
 		f.Lead += " The fit has seen events of that period, so this is no test of a forecast."
 	}
