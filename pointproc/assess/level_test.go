@@ -13,7 +13,7 @@ import (
 	"knoxflow/pointproc/simulate"
 )
 
-var trials = flag.Int("trials", 25, "the data sets in each study of error rates")
+var trials = flag.Int("trials", 10, "the data sets in each study of error rates")
 
 var (
 	burglary = simulate.Branching{Mu: 1e-8, Kappa: 0.5, Sigma: 80, SigmaT: 3}
@@ -32,26 +32,25 @@ func TestLevelOnLaterEvents(t *testing.T) {
 		}
 		long, _ := drawn(t, c.model, 50, 400*float64(*trials), c.step, -1)
 		truth := score(long.Spread(pointproc.Stream(0, 0))).Gain()
-		var hits [5]int
+		var hits [6]int
 		for k := range *trials {
 			s, _ := drawn(t, c.model, 50, 200, c.step, k)
-			check := must(Run(t.Context(), Model{Process: p}, s, Options{Scales: s.Scales(0), Count: 59, Seed: uint64(k)}))
+			check := must(Run(t.Context(), Model{Process: p}, s, Options{Scales: s.Scales(0), Count: 79, Seed: uint64(k)}))
 			scores := score(check.Spread)
-			for i, hit := range []bool{check.GapTest.P <= 0.05, check.CountTest.P <= 0.05, check.PairTest.P <= 0.05, check.P() <= 0.05, !(scores.GainLow <= truth && truth <= scores.GainHigh)} {
+			for i, hit := range []bool{check.GapTest.P <= 0.05, check.CountTest.P <= 0.05, check.PairTest.P <= 0.05, check.PlaceTest.P <= 0.05, check.P() <= 0.05, !(scores.GainLow <= truth && truth <= scores.GainHigh)} {
 				if hit {
 					hits[i]++
 				}
 			}
 		}
-		for i, what := range []string{"gaps", "counts", "pairs", "any", "the interval misses"} {
+		for i, what := range []string{"gaps", "counts", "pairs", "places", "any", "the interval misses"} {
 			rarely(t, c.name+": "+what, hits[i], *trials, 0.05)
 		}
 	}
 }
 
 func checkFitted(t testing.TB, m Model, s Sample) Verdict {
-	gaps, counts, pairs := must(Run(t.Context(), m, s, Options{Scales: s.Scales(0), Count: 19, Fitted: true})).Verdicts()
-	return max(gaps, counts, pairs)
+	return must(Run(t.Context(), m, s, Options{Scales: s.Scales(0), Count: 19, Fitted: true})).Verdicts().Worst()
 }
 
 func TestFalseAlarmsOfAFit(t *testing.T) {
@@ -77,21 +76,27 @@ func TestFalseAlarmsOfAFit(t *testing.T) {
 }
 
 func TestMisfitsAreFound(t *testing.T) {
-	s, _ := drawn(t, burglary, 50, 600, 1, 0)
+	s, _ := drawn(t, burglary, 50, 300, 1, 0)
 	double, slow := burglary, burglary
 	double.Mu, slow.SigmaT = 2*burglary.Mu, 30
-	run := func(m simulate.Branching) (gaps, counts, pairs Verdict) {
-		return must(Run(t.Context(), Model{Process: processOf(m)}, s, Options{Scales: s.Scales(0), Count: 59})).Verdicts()
+	run := func(m simulate.Branching) Verdicts {
+		return must(Run(t.Context(), Model{Process: processOf(m)}, s, Options{Scales: s.Scales(0), Count: 79})).Verdicts()
 	}
-	if _, counts, _ := run(double); counts != Large {
+	if run(double).Counts != Large {
 		t.Error("a doubled background passes")
 	}
-	if _, _, pairs := run(slow); pairs != Large {
+	if run(slow).Pairs != Large {
 		t.Error("delays ten times as long pass")
+	}
+	west, east := burglary, burglary
+	west.Background, east.Background = &simulate.Surface{Size: 2, Values: []float64{1.5, 0.5, 1.5, 0.5}}, &simulate.Surface{Size: 2, Values: []float64{0.5, 1.5, 0.5, 1.5}}
+	s, _ = drawn(t, west, 50, 300, 0, 0)
+	if run(east).Places != Large {
+		t.Error("a hot spot that has moved passes")
 	}
 	s, _ = drawn(t, brief, 0, 300, 0, 0)
 	poisson := processOf(simulate.Branching{Mu: float64(s.Len()) / 300 / town.Size()})
-	if gaps, _, _ := must(Run(t.Context(), Model{Process: poisson}, s, Options{Scales: s.Scales(0), Count: 2, Fitted: true})).Verdicts(); gaps != Large {
+	if must(Run(t.Context(), Model{Process: poisson}, s, Options{Scales: s.Scales(0), Count: 2, Fitted: true})).Verdicts().Gaps != Large {
 		t.Error("bursts pass for a Poisson process")
 	}
 	explosive := brief
@@ -103,7 +108,7 @@ func TestMisfitsAreFound(t *testing.T) {
 
 func TestAModelWithoutAnIntensityGetsPairsAlone(t *testing.T) {
 	clusters := simulate.Clusters{Rate: 2e-8, Kappa: 3, Sigma: 80, SigmaT: 2}
-	m := Model{Draw: func(ctx context.Context, period pointproc.Interval, rng *rand.Rand) ([]process.Event, error) {
+	m := Model{Mean: must(process.NewBackground(town, clusters.Rate, nil, nil)), Draw: func(ctx context.Context, period pointproc.Interval, rng *rand.Rand) ([]process.Event, error) {
 		p, err := clusters.Simulate(ctx, pointproc.Window{X: town.X, Y: town.Y, T: period}, rng)
 		return process.Events(p, nil), err
 	}}

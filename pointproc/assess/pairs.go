@@ -2,6 +2,10 @@ package assess
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"knoxflow/pointproc/process"
 )
@@ -93,4 +97,59 @@ func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
 		q.tail++
 	}
 	return pairs
+}
+
+// steadied puts a count of pairs on a scale where its spread depends little on its size.
+func steadied(pairs []float64) (values []float64) {
+	for _, v := range pairs {
+		if !math.IsInf(v, 0) {
+			values = append(values, math.Log(v+10))
+		}
+	}
+	return values
+}
+
+// comparePairs ranks the data among the simulations by the greatest standardised distance
+// from the mean at any scale. The data count in that mean, so the test is exact.
+func (c *Check) comparePairs(counts [][]float64) {
+	furthest := make([]float64, len(counts))
+	for at, scale := range c.options.Scales {
+		column := make([]float64, len(counts))
+		for k, row := range counts {
+			column[k] = row[at]
+		}
+		mean, sd := stat.PopMeanStdDev(steadied(column), nil)
+		for k, v := range column {
+			z := math.Abs(math.Log(v+10)-mean) / (sd + 1e-9)
+			if k == 0 && z > furthest[0] {
+				c.Worst = at
+			}
+			furthest[k] = max(furthest[k], z)
+		}
+		c.Pairs = append(c.Pairs, Pairs{scale, column[0], slices.Sorted(slices.Values(column[1:]))})
+	}
+	extreme := 0
+	for _, z := range furthest {
+		if z >= furthest[0] {
+			extreme++
+		}
+		if math.IsInf(z, 0) {
+			c.RanAway++
+		}
+	}
+	worst := c.Pairs[c.Worst]
+	c.PairTest = Test{max(worst.Observed, 1) / max(worst.Median(), 1), float64(extreme) / float64(len(counts))}
+}
+
+// predictionP sets the data against Student's prediction interval for the simulations, unless one of them is as far out.
+func (p Pairs) predictionP() float64 {
+	values := steadied(p.Simulated)
+	if len(values) < 2 || p.Observed >= p.Simulated[0] && p.Observed <= p.Simulated[len(p.Simulated)-1] {
+		return 1
+	}
+	n := float64(len(values))
+	mean, sd := stat.MeanStdDev(values, nil)
+	// A few simulations can all agree by chance, so the spread is at least a Poisson count's.
+	sd = max(sd, math.Sqrt(p.Median()+1)/(p.Median()+10))
+	return 2 * distuv.StudentsT{Sigma: sd * math.Sqrt(1+1/n), Nu: n - 1}.Survival(math.Abs(math.Log(p.Observed+10)-mean))
 }

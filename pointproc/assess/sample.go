@@ -34,6 +34,7 @@ func (s Sample) Len() int { return len(s.Events) - s.First }
 // otherwise their least gap if any repeat. One too fine to matter counts as 0: under 1%
 // of the times repeat, and it is under 1% of the mean gap.
 func (s Sample) Recorded(stated float64) Sample {
+	const slack = 0.1 // of a step, since days and months vary in length
 	least, repeats := math.Inf(1), 0
 	for i := 1; i < len(s.Events); i++ {
 		if gap := s.Events[i].T - s.Events[i-1].T; gap > 0 {
@@ -43,7 +44,7 @@ func (s Sample) Recorded(stated float64) Sample {
 		}
 	}
 	step := stated
-	if stated == 0 || least < 0.95*stated { // a day may have 23 hours
+	if stated == 0 || least < (1-slack)*stated {
 		step = 0
 		if 100*repeats >= len(s.Events) && !math.IsInf(least, 0) {
 			step = least
@@ -52,7 +53,6 @@ func (s Sample) Recorded(stated float64) Sample {
 	if step == 0 || s.Len() == 0 || 100*repeats < len(s.Events) && 100*step*float64(s.Len()) < s.Period.Length() {
 		return s
 	}
-	const slack = 1e-6
 	first, last := s.Events[s.First].T, s.Events[len(s.Events)-1].T
 	s.Step = step
 	s.Period.Lo = first - step*math.Floor((first-s.Period.Lo)/step+slack)

@@ -95,7 +95,7 @@ stages:
   surface_fit: {uses: fit, in: {events: spotted}, with: {model: inhomogeneous_poisson}}
   earlier_fit: {uses: fit, in: {events: parted.train}, with: {model: hawkes}}
   parted: {uses: split, in: {events: half_normal}, with: {fraction: 0.6}}
-  evaluated: {uses: evaluate, in: {fit: earlier_fit, events: parted.test, history: parted.train}, with: {count: 59}}
+  evaluated: {uses: evaluate, in: {fit: earlier_fit, events: parted.test, history: parted.train}, with: {count: 79}}
   refitted: {uses: simulate, in: {fit: clusters_fit}}
   triggering: {uses: causal, in: {events: half_normal}, with: {count: 3}}
   backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"knoxflow/dataset"
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
@@ -21,7 +23,7 @@ type evaluateParams struct {
 	From  string         `key:"from" help:"the start of the scored period; earlier events are history; the end of the fitted period unless given"`
 	Delta *spec.Length   `key:"delta" help:"with tau, the distance up to which a pair is close; unless given, about 1/10, 1/50 and 1/250 of the area's side"`
 	Tau   *spec.Duration `key:"tau" help:"the time below which a pair is close; unless given, the same shares of the period"`
-	Count int            `key:"count" default:"99" min:"59" max:"100000" help:"the number of simulations"`
+	Count int            `key:"count" default:"99" min:"79" max:"100000" help:"the number of simulations"`
 }
 
 type evaluateResult struct {
@@ -30,8 +32,7 @@ type evaluateResult struct {
 	Until      any    `key:"until" help:"its end"`
 	Events     int    `key:"events" help:"the number of events scored"`
 	History    int    `key:"history" help:"the number of earlier events"`
-	Outside    int    `key:"outside" omit:"zero" help:"those of the input events that were left out for lying outside the fit's area"`
-	BelowMc    int    `key:"below_mc" omit:"zero" help:"those left out for being below mc"`
+	LeftOut    int    `key:"left_out" omit:"zero" help:"those of the input events that are outside the fit's area, or below its mc"`
 	Overlaps   bool   `key:"overlaps" omit:"zero" help:"whether the scored period overlaps the fitted one"`
 	LengthUnit string `key:"length_unit" omit:"zero" help:"the unit of pairs_delta; if there is one, spatial is for km²"`
 	TimeUnit   string `key:"time_unit" omit:"zero" help:"d, if the times are calendar times"`
@@ -47,7 +48,7 @@ type evaluateResult struct {
 	GainLow         *float64 `key:"gain_low" help:"the low end of its 95% interval; null with under 20 events"`
 	GainHigh        *float64 `key:"gain_high" help:"the high end"`
 
-	P     float64 `key:"p" help:"of the hypothesis that the model is right: the least of p_gaps, p_counts and p_pairs, times their number"`
+	P     float64 `key:"p" help:"of the hypothesis that the model is right: the least of p_gaps, p_counts, p_pairs and p_places, times their number"`
 	Check checkResult
 }
 
@@ -59,7 +60,7 @@ var Evaluate = stage.Define(stage.Declaration[evaluateParams, evaluateResult]{
 Earlier events are history: they trigger, but are not scored. Scores are in nats per event, for days and km² if the events have
 units. A Neyman-Scott process has no conditional intensity that can be computed, so it gets only close pairs and the map.`,
 	Inputs: []pipeline.Port{
-		fitPort("fit", "the model"),
+		shared.FitPort("fit", "the model"),
 		stage.EventsPort("events", "the events to score, with or without earlier ones"),
 		stage.Optional(stage.EventsPort("history", "events before those")),
 	},
@@ -84,7 +85,7 @@ func prepareEvaluate(setup *pipeline.Setup, p *evaluateParams) error {
 	_, err := p.scale(fitted)
 	for _, port := range []string{"events", "history"} {
 		if events, known := shared.PromisedSample(setup, port); known {
-			err = errors.Join(err, sameUnits(fitted, events, port))
+			err = errors.Join(err, shared.SuitsFit(fitted, events, port))
 		}
 	}
 	if p.From != "" && err == nil {
@@ -139,16 +140,12 @@ func (p *evaluateParams) scales(ctx context.Context, env *pipeline.Env, f *datas
 }
 
 func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r evaluateResult, err error) {
-	table, err := env.Table(ctx, "fit")
+	f, err := shared.ReadFit(ctx, env)
 	if err != nil {
 		return r, err
 	}
-	f, err := dataset.ReadFitted(table)
-	if err == nil && !f.Converged {
-		err = errors.New("that fit failed, so there is no model to evaluate; see its warnings")
-	}
-	if err != nil {
-		return r, shared.InputError(env, "fit", err)
+	if !f.Converged {
+		return r, pipeline.KeyErrorf("in.fit", "%q failed, so there is no model to evaluate; see its warnings", env.Upstream("fit"))
 	}
 	s, err := p.read(ctx, env, f)
 	if err != nil {
@@ -167,21 +164,18 @@ func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r e
 		return r, err
 	}
 	r = evaluateResult{
-		Model: f.Model, From: f.TimeValue(s.period.Lo), Until: f.TimeValue(s.period.Hi), Events: s.Len(), History: s.First, Outside: s.outside, BelowMc: s.small,
+		Model: f.Model, From: f.TimeValue(s.period.Lo), Until: f.TimeValue(s.period.Hi), Events: s.Len(), History: s.First, LeftOut: s.leftOut,
 		Overlaps: s.overlaps, LengthUnit: f.LengthUnit(), TimeUnit: f.TimeUnit(), Step: s.Step, P: check.P(), Check: *resultOf(check),
 	}
+	r.Expected = floats.Sum(check.Map.Expected)
 	if model.Process != nil {
-		err = r.score(ctx, env, f, model.Process, s, check)
-	}
-	if err == nil {
-		r.Expected, err = writeCells(ctx, env, f, model.Process, check.Spread)
-	}
-	if err != nil {
-		return r, err
+		if err := r.score(ctx, env, f, model.Process, s, check); err != nil {
+			return r, err
+		}
 	}
 	r.warn(env)
 	env.Headlinef("%s", r.headline())
-	return r, errors.Join(shared.WriteEventsTo(env, "residuals", s.scored), writePairs(env, check.Pairs))
+	return r, errors.Join(shared.WriteEventsTo(env, "residuals", s.scored), writeCells(env, f, check.Map), writePairs(env, check.Pairs))
 }
 
 // score sets the scores, and gives the scored events their residuals.

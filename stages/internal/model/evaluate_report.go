@@ -15,7 +15,7 @@ import (
 
 func describeEvaluate(d stage.Done[evaluateParams, evaluateResult]) report.Description {
 	r, events := d.Result, d.Input("events")
-	model := fmt.Sprintf("%s fit %s", fitModels[r.Model].name, d.Input("fit"))
+	model := fmt.Sprintf("%s fit “%s”", fitModels[r.Model].name, d.Input("fit").ID)
 	scored := fmt.Sprintf("the %s of %s from %s on", words.Counted(r.Events, "event"), events, wordTime(r.From))
 	finding := report.Finding{Question: fmt.Sprintf("How well is %s predicted?", events)}
 	switch r.Check.Misfit {
@@ -46,6 +46,9 @@ func describeEvaluate(d stage.Done[evaluateParams, evaluateResult]) report.Descr
 	}
 	if r.Check.PGaps != nil {
 		about.Method += ", and tested the rescaled times (Ogata, 1988) by their gaps and by their counts in stretches of the period"
+		if r.Check.PPlaces != nil {
+			about.Method += ", and the places by their counts in a grid"
+		}
 		about.Cites = []string{ogata}
 		caption := fmt.Sprintf("The times of %s, rescaled by the %s. Each band holds the whole curve 95%% of the time if the model is right.", events, model)
 		about.Figures = append(about.Figures, shared.FromColumns("rescaled", caption, d.Output("residuals"), []string{"rescaled_time", "gap_level"}, func(c [][]float64) *figure.Figure {

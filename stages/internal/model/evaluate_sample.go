@@ -17,125 +17,44 @@ import (
 
 // This file picks the events that evaluate scores, and their history.
 
-// onPlane returns the events that reach any mc, on a model's plane, and their rows. They
-// must all lie in its box.
-func onPlane(ctx context.Context, f *dataset.Fitted, events *dataset.Events) (kept []process.Event, rows []int64, err error) {
-	flat, err := f.ProjectAnyTime(events.Pattern)
-	if err != nil {
-		return nil, nil, err
-	}
-	var magnitudes []float64
-	if f.Magnitudes != nil && events.Len() > 0 {
-		magnitudes, err = dataset.Numbers(ctx, dataset.Table(events.Kept...), f.Magnitudes.Column)
-		if err != nil {
-			return nil, nil, fmt.Errorf("the model needs every event's magnitude, but %w; keep that column on ingest, and leave out the events without a number in it", err)
-		}
-	}
-	for i, e := range process.Events(flat, magnitudes) {
-		counts := true
-		if shared.Undefined(e.M) {
-			return nil, nil, fmt.Errorf("the magnitude of event %d is %g; leave out the events without one", i+1, e.M)
-		}
-		if magnitudes != nil {
-			e.M, counts = f.Magnitudes.Round(e.M)
-		}
-		if counts {
-			kept, rows = append(kept, e), append(rows, int64(i))
-		}
-	}
-	return kept, rows, nil
-}
-
-// sameUnits refuses events that are measured otherwise than those of a fit.
-func sameUnits(fitted, events shared.Sample, port string) error {
-	a, b := fitted.Units, events.Units
-	switch {
-	case a.Calendar != b.Calendar:
-		return pipeline.KeyErrorf("in."+port, "%q was fitted to %s, but %q has %s; ingest both alike", fitted.Stage, a.DescribeTimes(), events.Stage, b.DescribeTimes())
-	case a.Coordinates == dataset.None:
-		return nil
-	case a.Coordinates != b.Coordinates || a.Unit != b.Unit || a.CRS != b.CRS && a.CRS != "" && b.CRS != "":
-		return pipeline.KeyErrorf("in."+port, "%q was fitted to %s, but %q has %s; ingest or project both alike", fitted.Stage, a.DescribePlaces(), events.Stage, b.DescribePlaces())
-	}
-	return nil
-}
-
 // An observation is what a model can use of an input.
 type observation struct {
 	*dataset.Events
-	flat           []process.Event
-	outside, small int // the events left out
+	flat    []process.Event
+	leftOut int
 }
 
 func observe(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, port string) (*observation, error) {
-	events, err := shared.ReadTimes(ctx, env, port)
-	if err == nil {
-		err = sameUnits(shared.Sample{Units: f.Units, Stage: env.Upstream("fit")}, shared.Sample{Units: events.Units, Stage: env.Upstream(port)}, port)
-	}
-	if err == nil {
-		events, err = shared.Inside(ctx, env, port, events)
-	}
+	all, err := shared.ReadTimes(ctx, env, port)
 	if err != nil {
 		return nil, err
 	}
-	if events.Zoned != f.Zoned {
-		env.Warnf("the times of only one of the fit and the input %s have a zone, so they may be some hours apart; set timezone on both ingest stages", port)
+	events, flat, err := (&shared.Predictor{Fitted: f}).Parents(ctx, env, port, all)
+	if err != nil {
+		return nil, err
 	}
-	o, all := &observation{}, events.Len()
-	if f.Coordinates == dataset.None {
-		events.X, events.Y = make([]float64, all), make([]float64, all)
-	} else {
-		if events, err = inModelsArea(ctx, env, f, port, events); err != nil {
-			return nil, err
+	if m := f.Magnitudes; m != nil {
+		small := 0
+		for _, magnitude := range dataset.Plottable(dataset.Table(all.Kept...), m.Column) {
+			if _, counts := m.Round(magnitude); !counts {
+				small++
+			}
 		}
-		o.outside = all - events.Len()
+		if small > 0 {
+			env.Warnf("%s of the %s of input %s are below the fit's mc of %g, and were left out", words.Number(float64(small)), words.Counted(all.Len(), "event"), port, m.Mc)
+		}
 	}
-	flat, rows, err := onPlane(ctx, f, events)
-	if err != nil {
-		return nil, shared.InputError(env, port, err)
-	}
-	o.flat, o.small = flat, events.Len()-len(rows)
-	if o.small > 0 {
-		env.Warnf("%s of the %s of the input %s are below the model's mc of %g, and were left out", words.Number(float64(o.small)), words.Counted(all, "event"), port, f.Magnitudes.Mc)
-	}
-	if f.Magnitudes != nil && len(flat) >= 100 && !slices.ContainsFunc(flat, func(e process.Event) bool { return e.M < f.Magnitudes.Mc+0.15 }) {
-		env.Warnf("no event of the input %s is near the model's mc of %g, so the model expects small events that they lack; select both by one magnitude", port, f.Magnitudes.Mc)
-	}
-	o.Events, err = events.Take(ctx, rows)
-	return o, err
-}
-
-// inModelsArea leaves out the events where the model does not exist.
-func inModelsArea(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, port string, events *dataset.Events) (*dataset.Events, error) {
-	model := &dataset.Events{Pattern: pointproc.Pattern{Geographic: events.Geographic, Window: f.Window.Window(), Region: f.Region}}
-	model.Window.T = events.Window.T
-	moved := *events
-	moved.Window, moved.Region = model.Window, model.Region
-	inside, err := moved.Inside(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if inside.Len() == 0 && events.Len() > 0 {
-		return nil, pipeline.KeyErrorf("in."+port, "no event of %q lies in the window or region of %q; check that both are of one area", env.Upstream(port), env.Upstream("fit"))
-	}
-	if out := events.Len() - inside.Len(); out > 0 {
-		env.Warnf("%s of the %s of the input %s lie outside the fit's window or region, and were left out; to score them, give the fit's events that area",
-			words.Number(float64(out)), words.Counted(events.Len(), "event"), port)
-	}
-	if _, unseen := model.Unobserved(events); unseen > 0.05 {
-		env.Warnf("%s of the fit's area lies outside the window or region of the input %s, and counts as having had no events; give both one bbox or region", words.Percent(unseen), port)
-	}
-	return inside, nil
+	return &observation{events, flat, all.Len() - events.Len()}, nil
 }
 
 // A scoring is the events of the scored period, after their history.
 type scoring struct {
 	assess.Sample
-	scored         *dataset.Events
-	period         pointproc.Interval // in the events' own times
-	since          float64            // when the history starts, on the plane
-	outside, small int
-	overlaps       bool // with the fitted period
+	scored   *dataset.Events
+	period   pointproc.Interval // in the events' own times
+	since    float64            // when the history starts, on the plane
+	leftOut  int
+	overlaps bool // with the fitted period
 }
 
 func (p *evaluateParams) read(ctx context.Context, env *pipeline.Env, f *dataset.Fitted) (*scoring, error) {
@@ -143,7 +62,7 @@ func (p *evaluateParams) read(ctx context.Context, env *pipeline.Env, f *dataset
 	if err != nil {
 		return nil, err
 	}
-	s := &scoring{outside: o.outside, small: o.small, since: f.FlatTime(o.Window.T.Lo)}
+	s := &scoring{leftOut: o.leftOut, since: f.FlatTime(o.Window.T.Lo)}
 	if err := s.choosePeriod(env, p.From, f, o.Events); err != nil {
 		return nil, err
 	}
@@ -164,7 +83,11 @@ func (p *evaluateParams) read(ctx context.Context, env *pipeline.Env, f *dataset
 	}
 	s.Events, s.First = slices.Concat(history, o.flat), len(history)+first
 	s.Period = f.FlatPeriod(s.period)
-	s.Sample = s.Recorded(statedStep(f, o.Events))
+	step := statedStep(f, o.Events)
+	if o.EndIncluded() {
+		s.Period.Hi += step
+	}
+	s.Sample = s.Recorded(step)
 	if s.First > 0 && s.Step > 0 {
 		s.Period.Lo = max(s.Period.Lo, min(s.Events[s.First-1].T+s.Step, s.Events[s.First].T))
 	}
@@ -193,7 +116,7 @@ func (s *scoring) choosePeriod(env *pipeline.Env, from string, f *dataset.Fitted
 		return pipeline.KeyErrorf("from", "from is %s, but %q runs from %s to %s; give a time between those, or state that period with from and until on its ingest stage",
 			from, env.Upstream("events"), events.FormatTime(observed.Lo), events.FormatTime(observed.Hi))
 	}
-	s.overlaps = (s.period.Lo < fitted.Hi || f.Closed && s.period.Lo == fitted.Hi) && s.period.Hi > fitted.Lo
+	s.overlaps = slices.ContainsFunc(events.T, func(t float64) bool { return t >= s.period.Lo && fitted.Contains(t) && (t < fitted.Hi || f.Closed) })
 	if s.overlaps {
 		env.Warnf("the scored period starts at %s, and the model was fitted up to %s; on events that it has seen, the scores are too high and the tests too lenient; leave out from to score only later ones",
 			events.FormatTime(s.period.Lo), events.FormatTime(fitted.Hi))

@@ -1,15 +1,11 @@
 package model
 
 import (
-	"context"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
-	"knoxflow/pointproc"
 	"knoxflow/pointproc/assess"
 	"knoxflow/pointproc/process"
 )
@@ -55,47 +51,15 @@ func writePairs(env *pipeline.Env, all []assess.Pairs) error {
 	return env.WriteTable("pairs", rows.Table())
 }
 
-// mapGrid has cells that are about square, with some ten events to each, and 16 to 900 in all.
-func mapGrid(s assess.Spread) process.Grid {
-	if s.Placeless() {
-		return process.Grid{Columns: 1, Rows: 1}
-	}
-	side := math.Sqrt(s.X.Length() * s.Y.Length() / min(max(float64(s.Len())/10, 16), 900))
-	along := func(v pointproc.Interval) int { return int(min(max(math.Round(v.Length()/side), 1), 60)) }
-	return process.Grid{Area: s.Area, Columns: along(s.X), Rows: along(s.Y)}
-}
-
-// writeCells writes the map, and returns the expected events. Without a process, they are
-// those of the model's mean rate.
-func writeCells(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, p process.Process, s assess.Spread) (total float64, err error) {
-	if p == nil {
-		mean := *f
-		mean.Kappa = 0
-		if p, err = mean.Process(); err != nil {
-			return 0, err
-		}
-	}
-	grid := mapGrid(s)
-	expected, err := process.ExpectedInCells(ctx, p, s.Events, s.Period, grid, min(200*s.Len()+10_000, 1_000_000)+10*s.Len(), pointproc.Stream(env.Seed(), -1))
-	if err != nil {
-		return 0, err
-	}
-	observed := make([]int, len(expected))
-	for _, e := range s.Events[s.First:] {
-		observed[grid.Cell(e.X, e.Y)]++
-	}
+func writeCells(env *pipeline.Env, f *dataset.Fitted, m assess.Map) error {
 	window := f.Window.Window()
-	own := process.Grid{Area: process.Area{X: window.X, Y: window.Y}, Columns: grid.Columns, Rows: grid.Rows}
+	own := process.Grid{Area: process.Area{X: window.X, Y: window.Y}, Columns: m.Columns, Rows: m.Rows}
 	var rows dataset.Rows
-	for cell, n := range observed {
-		if n > 0 || grid.CellSize(cell) > 0 {
+	for cell, observed := range m.Observed {
+		if observed > 0 || m.CellSize(cell) > 0 {
 			low, high := own.Corners(cell)
-			rows.Add("x_low", low[0], "x_high", high[0], "y_low", low[1], "y_high", high[1], "observed", n, "expected", expected[cell],
-				"residual", assess.Deviance(float64(n), max(expected[cell], leastExpected)))
+			rows.Add("x_low", low[0], "x_high", high[0], "y_low", low[1], "y_high", high[1], "observed", int(observed), "expected", m.Expected[cell], "residual", m.Residual(cell))
 		}
 	}
-	return floats.Sum(expected), env.WriteTable("cells", rows.Table())
+	return env.WriteTable("cells", rows.Table())
 }
-
-// leastExpected is about what one draw stands for. A cell that had none is taken to expect that.
-const leastExpected = 0.005

@@ -24,7 +24,7 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	if err != nil || !f.Converged {
 		return nil, err
 	}
-	sample, err := ownSample(ctx, f, s.events)
+	sample, err := s.sample(f, sizes)
 	if err != nil {
 		return nil, err
 	}
@@ -45,8 +45,12 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	r := resultOf(check)
 	out.result.Check = r
 	if r.Misfit == largeMisfit {
-		env.Warnf("the model does not describe these events: %s. So its parameters, their intervals and its simulations may mislead%s",
-			r.word(false, f.LengthUnit(), f.TimeUnit()), p.remedies(r, column != "", sample.Placeless()))
+		doubtful := "its parameters and simulations"
+		if p.triggers() {
+			doubtful = "its parameters, simulations and declustering"
+		}
+		env.Warnf("the model does not describe these events, so %s may mislead: %s%s",
+			doubtful, r.word(false, f.LengthUnit(), f.TimeUnit()), p.remedies(r, column != "", sample.Placeless()))
 	}
 	if !p.triggers() {
 		return nil, nil
@@ -54,22 +58,23 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	return out.addLineages(ctx, model.Process, check.Spread, sizes, column)
 }
 
-// ownSample returns the events to which a model was fitted.
-func ownSample(ctx context.Context, f *dataset.Fitted, events *dataset.Events) (s assess.Sample, err error) {
-	s.Area, err = f.Area()
+// sample returns the events to which a model was fitted.
+func (s *setting) sample(f *dataset.Fitted, magnitudes []float64) (sample assess.Sample, err error) {
+	flat, err := f.ProjectAnyTime(s.events.Pattern)
 	if err != nil {
-		return s, err
+		return sample, err
 	}
-	s.Events, _, err = onPlane(ctx, f, events)
-	if err != nil {
-		return s, err
+	sample = assess.Sample{Events: process.Events(flat, nil), First: s.history, Period: f.FlatPeriod(f.Window.Window().T)}
+	if f.Magnitudes != nil {
+		for i, m := range magnitudes {
+			sample.Events[i].M, _ = f.Magnitudes.Round(m)
+		}
 	}
-	s.Period = f.FlatPeriod(f.Window.Window().T)
 	if f.From != nil {
-		s.Period.Lo = *f.From
-		s.First, _ = slices.BinarySearch(process.Times(s.Events), *f.From-1e-12*s.Period.Length())
+		sample.Period.Lo = min(*f.From, flat.T[s.history])
 	}
-	return s.Recorded(statedStep(f, events)), nil
+	sample.Area, err = f.Area()
+	return sample.Recorded(statedStep(f, s.events)), err
 }
 
 // remedies words what else to try, after a semicolon, or is "".

@@ -30,10 +30,11 @@ func modelOf(f *dataset.Fitted, area process.Area) (assess.Model, error) {
 		return assess.Model{Process: p}, err
 	}
 	clusters := simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: f.Surface()}
-	return assess.Model{Draw: func(ctx context.Context, period pointproc.Interval, rng *rand.Rand) ([]process.Event, error) {
+	mean, err := process.NewBackground(area, f.Rate, f.Background, nil)
+	return assess.Model{Mean: mean, Draw: func(ctx context.Context, period pointproc.Interval, rng *rand.Rand) ([]process.Event, error) {
 		drawn, err := simulate.InRegion(ctx, clusters, pointproc.Window{X: area.X, Y: area.Y, T: period}, area.Region, rng)
 		return process.Events(drawn, nil), err
-	}}, nil
+	}}, err
 }
 
 // statedStep is the step of the events' times, on the plane, as far as they or the fit tell it.
@@ -48,12 +49,14 @@ func statedStep(f *dataset.Fitted, events *dataset.Events) float64 {
 // checkResult is the part of a result that says whether a model describes some events.
 type checkResult struct {
 	Misfit  string            `key:"misfit" help:"none if no test finds one; slight; or large, if the model does not describe the events"`
-	Misfits map[string]string `key:"misfits" omit:"zero" help:"the same for those of gaps, counts and pairs that show one"`
+	Misfits map[string]string `key:"misfits" omit:"zero" help:"the same for those of gaps, counts, pairs and places that show one"`
 
 	GapDistance *float64 `key:"gap_distance" help:"the Kolmogorov distance of the rescaled gaps between events from the model's; large from 0.05"`
 	PGaps       *float64 `key:"p_gaps" help:"its p-value"`
 	CountError  *float64 `key:"count_error" help:"the typical relative error, beyond chance, of the expected events in stretches of the period; large from 0.15"`
 	PCounts     *float64 `key:"p_counts" help:"its p-value"`
+	PlaceError  *float64 `key:"place_error" omit:"zero" help:"evaluate: the same for the shares of the events in the cells of the map; large from 0.3"`
+	PPlaces     *float64 `key:"p_places" omit:"zero" help:"its p-value"`
 
 	Pairs       float64  `key:"pairs" help:"the close pairs of events, at the scale where they are furthest from the simulations'; estimated if an event has over 1,000 neighbours"`
 	PairsDelta  float64  `key:"pairs_delta" help:"that scale's distance"`
@@ -77,17 +80,18 @@ func resultOf(c *assess.Check) *checkResult {
 	r := &checkResult{
 		GapDistance: shared.IfDefined(c.GapTest.Size, !math.IsNaN(c.GapTest.P)), PGaps: shared.IfFinite(c.GapTest.P),
 		CountError: shared.IfDefined(c.CountTest.Size, !math.IsNaN(c.CountTest.P)), PCounts: shared.IfFinite(c.CountTest.P),
+		PlaceError: shared.IfDefined(c.PlaceTest.Size, !math.IsNaN(c.PlaceTest.P)), PPlaces: shared.IfFinite(c.PlaceTest.P),
 		Pairs: worst.Observed, PairsDelta: worst.Delta, PairsTau: worst.Tau, PairsMedian: shared.IfFinite(worst.Median()),
 		PairsMin: shared.IfFinite(worst.Simulated[0]), PairsMax: shared.IfFinite(worst.Simulated[len(worst.Simulated)-1]),
 		PPairs: c.PairTest.P, Simulations: len(worst.Simulated), RanAway: c.RanAway,
 	}
 	names := [...]string{assess.Undetected: noMisfit, assess.Slight: slightMisfit, assess.Large: largeMisfit}
-	gaps, counts, pairs := c.Verdicts()
-	r.Misfit = names[max(gaps, counts, pairs)]
+	v := c.Verdicts()
+	r.Misfit = names[v.Worst()]
 	if r.Misfit != noMisfit {
 		r.Misfits = map[string]string{}
 	}
-	for test, verdict := range map[string]assess.Verdict{"gaps": gaps, "counts": counts, "pairs": pairs} {
+	for test, verdict := range map[string]assess.Verdict{"gaps": v.Gaps, "counts": v.Counts, "pairs": v.Pairs, "places": v.Places} {
 		if verdict != assess.Undetected {
 			r.Misfits[test] = names[verdict]
 		}
@@ -145,6 +149,9 @@ func (r *checkResult) word(all bool, lengthUnit, timeUnit string) string {
 	}
 	if shown("counts") && r.PCounts != nil {
 		parts = append(parts, fmt.Sprintf("the counts in stretches of the period are off by %s beyond chance (%s)", words.Percent(*r.CountError), wordP(*r.PCounts)))
+	}
+	if shown("places") && r.PPlaces != nil {
+		parts = append(parts, fmt.Sprintf("the shares in the cells of the map are off by %s beyond chance (%s)", words.Percent(*r.PlaceError), wordP(*r.PPlaces)))
 	}
 	return strings.Join(parts, "; ")
 }

@@ -112,7 +112,9 @@ func drawFan(ctx context.Context, d simulateDone) (*figure.Figure, error) {
 	for i, n := range o.Recent {
 		edges, recent = append(edges, period.Lo-float64(len(o.Recent)-i)*o.Step/events.InDays(1)), append(recent, float64(n))
 	}
-	later := func(values []float64) []float64 { return append(slices.Repeat([]float64{math.NaN()}, len(recent)), values...) }
+	later := func(values []float64) []float64 {
+		return append(slices.Repeat([]float64{math.NaN()}, len(recent)), values...)
+	}
 	return figure.FanChart(shared.UnitsOf(events), "Events in "+words.Quantity(o.Step, dataset.Plane{Units: events.Units}.TimeUnit()), figure.Fan{
 		Edges: slices.Concat(edges, c[0], []float64{period.Hi}), Observed: append(recent, c[1]...), Start: period.Lo,
 		Mean: later(c[2]), Low: later(c[3]), High: later(c[4]), LowerQuartile: later(c[5]), UpperQuartile: later(c[6]),

@@ -32,8 +32,8 @@ func describeForecast(d forecastDone) report.Description {
 		description.Figures = append(description.Figures, report.Drawing{
 			Name: name, Caption: fmt.Sprintf("The events%s that “%s” expects in each cell %s. The first ten cells are outlined, the highest heavily, and their ranks given where there is room.", ofChannel(top.Channel), d.ID, r.when()),
 			Draw: func(ctx context.Context) (*figure.Figure, error) {
-return shared.DrawRankedCells(ctx, d.Input("train"), d.Output("cells"), from, from+top.Cells)
-},
+				return shared.DrawRankedCells(ctx, d.Input("train"), d.Output("cells"), from, from+top.Cells)
+			},
 		})
 		first += top.Cells
 	}

@@ -45,7 +45,7 @@ func (p *forecastParams) checkSettings(setup *pipeline.Setup) error {
 	}
 	err := shared.CheckKeys(setup, "model", cmp.Or(p.Model, "fitted"), map[string]shared.Keys{
 		"fitted": {May: "count"},
-		"mean": {}, "decay": {May: "half_life blend"}, "kde": {May: "bandwidth"}, "hawkes": {May: "bandwidth kappa sigma sigma_t"},
+		"mean":   {}, "decay": {May: "half_life blend"}, "kde": {May: "bandwidth"}, "hawkes": {May: "bandwidth kappa sigma sigma_t"},
 	})
 	if err == nil && ((p.Kappa == nil) != (p.Sigma == nil) || (p.Kappa == nil) != (p.SigmaT == nil)) {
 		return pipeline.KeyErrorf("model", "give all of kappa, sigma and sigma_t, or none of them to have them fitted")
