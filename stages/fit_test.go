@@ -96,22 +96,3 @@ func TestFitFaults(t *testing.T) {
 		"f: {uses: fit, in: {events: e}, with: {model: poisson}}\n\ts: {uses: simulate, in: {fit: f}, with: {mu: 3}}": "has no mu",
 	})
 }
-
-func TestHawkesFitWarnsOfCoarseTimes(t *testing.T) {
-	text := "x,y,t\n"
-	p, err := simulate.Branching{Mu: 300, Kappa: 0.5, Sigma: 0.005, SigmaT: 0.015}.Simulate(t.Context(), pointproc.UnitCube(), pointproc.Stream(1, 0))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for i := range p.T {
-		text += fmt.Sprintf("%v,%v,%.2f\n", p.X[i], p.Y[i], p.T[i])
-	}
-	o := try(t, `
-	coarse: {uses: ingest, with: {path: e.csv, coordinates: planar}}
-	rough: {uses: fit, in: {events: coarse}, with: {model: hawkes}}
-	exact: {uses: simulate, in: {fit: rough}}
-	fine: {uses: fit, in: {events: exact}, with: {model: hawkes}}`, files{"e.csv": text}).mustSucceed()
-	if !strings.Contains(o.warnings("rough"), "under ten steps") || o.warnings("fine") != "" {
-		t.Errorf("%q and %q", o.warnings("rough"), o.warnings("fine"))
-	}
-}

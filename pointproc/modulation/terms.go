@@ -125,7 +125,7 @@ func (m *Terms) Row(z []float64, t float64) {
 	}
 }
 
-const piecesPerWave = 6
+const piecesPerWave = 12
 
 // piece returns a length over which the terms are close to a polynomial, but for their breaks.
 func (m *Terms) piece() float64 {

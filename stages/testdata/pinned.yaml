@@ -91,6 +91,8 @@ stages:
   half_normal: {uses: simulate, with: {model: hawkes, mu: 15, kappa: 0.6, sigma: 0.01, sigma_t: 0.01}}
   spotted: {uses: simulate, with: {model: inhomogeneous_poisson, mu: 10, hot_spots: [{x: 0.3, y: 0.6, sigma: 0.05, events: 30}]}}
   hawkes_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes}}
+  varying_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes, trend: true, from: 0.1}}
+  steps_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes, resolution: {time: 0.01}}}
   clusters_fit: {uses: fit, in: {events: thomas}, with: {model: neyman_scott, particles: 16}}
   surface_fit: {uses: fit, in: {events: spotted}, with: {model: inhomogeneous_poisson}}
   earlier_fit: {uses: fit, in: {events: parted.train}, with: {model: hawkes}}
