@@ -30,6 +30,8 @@ type filter struct {
 	old, young []particle
 	held, kept []int32 // the particles' clusters, end to end
 	children   []child
+
+	shelved, spare []int32 // the particles' shelves, end to end
 }
 
 // A node is a cluster that any number of particles share.
@@ -48,6 +50,9 @@ type node struct {
 	ratio       float64 // of their guesses, over that of the event alone
 	hope, after float64 // its outlook, and the grown node's
 	passed      bool    // the sweep is out of its reach for good
+
+	sorted int  // the step that last asked whether to shelve it
+	idle   bool // the answer
 
 	closing  float64 // the true weight over the guess; 0 until needed
 	gradient vector
@@ -99,7 +104,8 @@ func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed 
 
 // run also returns a rough variance: what the sampling added at each step.
 func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int, rng *rand.Rand) (sum weight, variance float64, err error) {
-	f.nodes, f.old = f.nodes[:0], append(f.old[:0], particle{weight: 1})
+	f.nodes, f.old = f.nodes[:0], append(f.old[:0], particle{weight: 1, shelf: shelf{hope: 1}})
+	f.shelved = f.shelved[:0]
 	for i := range events {
 		if f.work < 0 || i%64 == 0 && ctx.Err() != nil {
 			return sum, 0, cmp.Or(ctx.Err(), errTooWide)
@@ -107,9 +113,15 @@ func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int,
 		if len(f.nodes) > 1<<18 {
 			f.compact()
 		}
+		if len(events) >= leastToShelve && i%shelfSteps == 0 {
+			f.shelve(k, events[i:min(i+shelfSteps, len(events))], i+1, axis)
+		}
 		alone := f.expand(k, &events[i], i+1, axis, i == len(events)-1)
 		threshold, v := f.threshold()
 		sum.log, variance = sum.log+f.nodes[alone].guess+f.advance(k, alone, threshold, rng.Float64()), variance+v
+	}
+	if len(f.shelved) > 0 {
+		f.shelve(k, nil, len(events)+1, axis)
 	}
 	for i, p := range f.old {
 		for _, id := range f.held[p.from:p.to] {
@@ -160,6 +172,20 @@ func (n *node) unseen(distance, cost float64) (best float64) {
 	return best
 }
 
+// behind reports whether the sweep, having come to e, is out of the cluster's reach for good.
+func (n *node) behind(k *kernel, e *cluster, axis int) bool {
+	gap := e.mean[axis] - n.mean[axis]
+	return gap*gap*n.m/(n.m+1) > k.reach
+}
+
+// front returns where the sweep stands at e, for an outlook.
+func (k *kernel) front(e *cluster, axis int) float64 {
+	if k.size[axis]-e.mean[axis] < 1 { // the guesses allow for that edge already
+		return math.Inf(1)
+	}
+	return e.mean[axis]
+}
+
 // outlook is how much likelier a cluster is than its guess says, given that the
 // sweep has reached only front, so that more of its events may yet come.
 func (n *node) outlook(axis int, front float64) float64 {
@@ -171,20 +197,19 @@ func (n *node) outlook(axis int, front float64) float64 {
 
 // expand lists the children for event e, and returns the node of e alone.
 func (f *filter) expand(k *kernel, e *cluster, step, axis int, last bool) int32 {
-	alone, front := f.newNode(k, *e), e.mean[axis]
-	if last || k.size[axis]-front < 1 { // the guesses allow for that edge already
+	alone, front := f.newNode(k, *e), k.front(e, axis)
+	if last {
 		front = math.Inf(1)
 	}
 	fresh := f.nodes[alone].outlook(axis, front)
 	f.children = f.children[:0]
 	for parent, p := range f.old {
-		first, hope := len(f.children), 1.0
+		first, hope := len(f.children), p.shelf.hope
 		f.children = append(f.children, child{int32(parent), -1, p.weight, p.weight * fresh})
 		for _, id := range f.held[p.from:p.to] {
 			n := &f.nodes[id]
 			if n.step != step {
-				behind := e.mean[axis] - n.mean[axis]
-				n.step, n.grown, n.hope, n.passed = step, -1, n.outlook(axis, front), behind*behind*n.m/(n.m+1) > k.reach
+				n.step, n.grown, n.hope, n.passed = step, -1, n.outlook(axis, front), n.behind(k, e, axis)
 				if space, time := n.scatterWith(e); space+time <= k.reach {
 					grown := f.newNode(k, n.with(e))
 					n = &f.nodes[id]
@@ -245,7 +270,7 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 			u, c.weight = u+threshold, c.weight*(threshold/c.priority)
 		}
 		parent, newest := &f.old[c.parent], alone
-		p := particle{weight: c.weight, gradient: parent.gradient, from: len(f.kept)}
+		p := particle{weight: c.weight, gradient: parent.gradient, from: len(f.kept), shelf: parent.shelf}
 		if c.joins >= 0 {
 			newest = f.nodes[c.joins].grown
 		}
@@ -275,11 +300,13 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 func (f *filter) compact() {
 	var live []node
 	moved := map[int32]int32{}
-	for i, id := range f.held {
-		if _, ok := moved[id]; !ok {
-			moved[id], live = int32(len(live)), append(live, f.nodes[id])
+	for _, ids := range [][]int32{f.held, f.shelved} {
+		for i, id := range ids {
+			if _, ok := moved[id]; !ok {
+				moved[id], live = int32(len(live)), append(live, f.nodes[id])
+			}
+			ids[i] = moved[id]
 		}
-		f.held[i] = moved[id]
 	}
 	f.nodes = append(f.nodes[:0], live...)
 }

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/stat"
+
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 )
@@ -16,6 +18,10 @@ type NeymanScottFit struct {
 
 	// MonteCarloError is the standard error of the log-likelihood; 0 if every sum was exact.
 	MonteCarloError float64
+
+	// Shortfall is a generous allowance for how much too low the log-likelihood may be: three times
+	// that error, and 2 for each event in a dense clump that was too large or wide to anneal.
+	Shortfall float64
 }
 
 // maxKappa keeps exp(-kappa) well within a float64.
@@ -26,8 +32,9 @@ const maxKappa = 300
 //
 // Events too far apart to share a cluster fall into separate groups, whose sums
 // multiply. A small group is summed exactly, and a large one by sequential Monte
-// Carlo. The log-likelihood at the maximum is then estimated afresh, so that it
-// owes nothing to a lucky draw.
+// Carlo. Dense clumps at the maximum are also annealed, and if that finds more, the
+// search goes on with it. The log-likelihood at the maximum is then estimated
+// afresh, so that it owes nothing to a lucky draw.
 func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanScottFit, error) {
 	d, err := newData(p, o)
 	if err != nil {
@@ -52,12 +59,23 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	if optimum == nil {
 		return f, nil
 	}
+	ns.annealing = true
 	if optimum.noise > 0.01 {
 		*optimum, err = ns.evaluate(ctx, optimum.at, reporting)
-		if err != nil {
-			return nil, err
+	}
+	if err == nil && ns.mended > 1 {
+		var higher location
+		if higher, err = likelihood.maximise(optimum.at, nil); err == nil {
+			*optimum, err = ns.evaluate(ctx, higher.at, reporting)
+			f.Bounds = likelihood.boundsAt(d, optimum.at)
+		} else if ctx.Err() == nil {
+			f.Converged, f.Problem, err = false, err.Error(), nil
 		}
 	}
+	if err != nil {
+		return nil, err
+	}
+	f.Shortfall = 3*optimum.noise + 2*float64(ns.unmended)
 	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = optimum.at.exp()
 	f.LogLikelihood, f.MonteCarloError = optimum.value, optimum.noise
 	return f, nil
@@ -73,7 +91,9 @@ func NeymanScottLogLikelihood(ctx context.Context, p pointproc.Pattern, m simula
 	if m.Kappa == 0 {
 		return float64(d.n)*math.Log(m.Rate) - m.Rate*d.volume + d.smoothing.gain, nil
 	}
-	at, err := newNeymanScott(d).evaluate(ctx, vector{math.Log(m.Rate), math.Log(m.Kappa), math.Log(m.Sigma), math.Log(m.SigmaT)}, reporting)
+	ns := newNeymanScott(d)
+	ns.annealing = true
+	at, err := ns.evaluate(ctx, vector{math.Log(m.Rate), math.Log(m.Kappa), math.Log(m.Sigma), math.Log(m.SigmaT)}, reporting)
 	return at.value, err
 }
 
@@ -85,10 +105,15 @@ type neymanScott struct {
 	root     []int32 // by event, in a union-find of the groups
 	next     []int32 // by event, the next of its group; -1 for none
 	maxExact int     // of a group that is summed exactly
+
+	neighbours []int32 // by event, the others within denseReach
+	annealing  bool    // whether dense clumps are annealed
+	mended     float64 // what that added to the last log-likelihood
+	unmended   int     // the dense events that it could not take
 }
 
 func newNeymanScott(d *data) *neymanScott {
-	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), maxExact: 6}
+	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), neighbours: make([]int32, d.n), maxExact: 6}
 	// Beyond these sizes, the exact sum costs more than the particles do.
 	ns.filter.particles = cmp.Or(d.Particles, 256)
 	if ns.filter.particles >= 256 {
@@ -112,13 +137,18 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	}
 	total, variance := k.emptiness(), 0.0
 	var group []cluster
+	ns.mended, ns.unmended = 0, 0
 	ns.filter.work = max(1e9, 1e5*float64(ns.n)) * float64(len(streams))
 	for first, root := range ns.root {
 		if int(root) != first {
 			continue
 		}
 		group = group[:0]
+		dense := 0
 		for i := root; i >= 0; i = ns.next[i] {
+			if float64(ns.neighbours[i]) > max(denseLeast, k.kappa+3*math.Sqrt(k.kappa)) {
+				dense++
+			}
 			group = append(group, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
 		}
 		if len(group) <= ns.maxExact {
@@ -126,6 +156,13 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 			continue
 		}
 		sum, v, err := ns.filter.average(ctx, k, group, ns.Seed+uint64(first), streams)
+		if err == nil && ns.annealing && dense > 0 {
+			if c := newClump(k, group); c == nil {
+				ns.unmended += dense
+			} else {
+				sum, v, err = ns.anneal(ctx, c, ns.Seed+uint64(first), streams, sum, v)
+			}
+		}
 		if err != nil {
 			return location{}, err
 		}
@@ -135,6 +172,42 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	siblings := max(float64(ns.n)-total.gradient[iRate]-k.clusters, 0.5)
 	return location{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
 		information: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
+}
+
+// anneal returns the greater of a clump's annealed sum and the filter's, with the variance of
+// its logarithm. Neither is likely to be much too high, and either can be far too low.
+func (ns *neymanScott) anneal(ctx context.Context, c *clump, seed uint64, streams []int, filtered weight, variance float64) (weight, float64, error) {
+	mean, runs := weight{log: math.Inf(-1)}, float64(len(streams))
+	var logs []float64
+	for _, stream := range streams {
+		sum, err := c.sum(ctx, len(c.events)*max(ns.filter.particles/4, 32), pointproc.Stream(seed, -1-stream))
+		if err != nil {
+			return mean, 0, err
+		}
+		mean, logs = mean.plus(sum), append(logs, sum.log)
+	}
+	mean.log -= math.Log(runs)
+	if !(mean.log > filtered.log) {
+		return filtered, variance, nil
+	}
+	ns.mended += mean.log - filtered.log
+	if runs == 1 {
+		return mean, float64(len(c.events)) / 50, nil // about what repeated runs show
+	}
+	return mean, stat.Variance(logs, nil) / runs, nil
+}
+
+// boundsAt names the parameters that are at a bound.
+func (pr problem) boundsAt(d *data, at vector) []string {
+	bounds := d.poisson().Bounds
+	for i, name := range []string{"mu", "kappa", "sigma", "sigma_t"} {
+		if at[i] <= pr.lo[i] {
+			bounds = append(bounds, name+" low")
+		} else if at[i] >= pr.hi[i] {
+			bounds = append(bounds, name+" high")
+		}
+	}
+	return bounds
 }
 
 // link joins the events that could share a cluster. Each group is left as a list
@@ -148,10 +221,15 @@ func (ns *neymanScott) link(ctx context.Context, k *kernel) error {
 	}
 	reach := math.Sqrt(2 * k.reach) // two events have half their squared distance as scatter
 	err := ns.each(ctx, ns.data, reach*k.sigma, reach*k.sigmaT, func(i int, near []int32) {
-		ns.root[i], ns.next[i] = int32(i), -1
+		ns.root[i], ns.next[i], ns.neighbours[i] = int32(i), -1, 0
 		for _, j := range near {
 			dx, dy, dt := (ns.at[0][i]-ns.at[0][j])/k.sigma, (ns.at[1][i]-ns.at[1][j])/k.sigma, (ns.at[2][i]-ns.at[2][j])/k.sigmaT
-			if dx*dx+dy*dy+dt*dt <= reach*reach {
+			squared := dx*dx + dy*dy + dt*dt
+			if squared <= denseReach*denseReach {
+				ns.neighbours[i]++
+				ns.neighbours[j]++
+			}
+			if squared <= reach*reach {
 				a, b := find(int32(i)), find(j)
 				ns.root[max(a, b)] = min(a, b)
 			}

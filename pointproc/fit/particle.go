@@ -8,6 +8,7 @@ type particle struct {
 	exponent int    // of a power of two that the weight has shed; see [rescale]
 	gradient vector // of its passed clusters
 	from, to int    // the others, in held
+	shelf    shelf
 }
 
 // pass gives a cluster of the particle its true weight.
