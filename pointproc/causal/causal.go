@@ -49,6 +49,12 @@ type Result struct {
 	// are NaN if there is none.
 	P, PAdjusted float64
 
+	// Checks are those of a pattern that has a P; see [Result.Doubt].
+	Checks Checks
+
+	// PCautious is P with the gain lowered by the Neyman-Scott fit's Shortfall.
+	PCautious float64
+
 	// These are nil unless they were fitted and converged.
 	Hawkes      *fit.HawkesFit
 	NeymanScott *fit.NeymanScottFit
@@ -66,15 +72,18 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	results, seeds := make([]Result, len(patterns)), make([]uint64, len(patterns))
 	err := o.Loop.Run(ctx, "fits", len(patterns), func(i int) error {
 		r := &results[i]
-		*r, seeds[i] = Result{Gain: math.NaN(), P: math.NaN(), PAdjusted: math.NaN()}, pointproc.Stream(o.Seed, i).Uint64()
+		*r, seeds[i] = Result{Gain: math.NaN(), P: math.NaN(), PAdjusted: math.NaN(), PCautious: math.NaN(), Checks: Checks{math.NaN(), math.NaN(), math.NaN()}}, pointproc.Stream(o.Seed, i).Uint64()
 		r.Skipped = patterns[i].Len() < o.MinEvents
 		if r.Skipped {
 			return nil
 		}
 		if err := o.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
 			r.Problem = err.Error()
+			return ctx.Err()
 		}
-		return ctx.Err()
+		var err error
+		r.Checks, err = o.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))
+		return err
 	})
 	if err != nil {
 		return nil, err
@@ -109,7 +118,11 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	var ps []float64
 	tested = slices.DeleteFunc(tested, func(i int) bool { return !results[i].conclude(patterns[i].Len()) })
 	for _, i := range tested {
-		ps = append(ps, results[i].P)
+		r := &results[i]
+		ps, r.PCautious = append(ps, r.P), r.P
+		if !o.Reversal {
+			r.PCautious = r.pOf(r.Gain-r.NeymanScott.Shortfall/float64(patterns[i].Len()), patterns[i].Len())
+		}
 	}
 	for k, adjusted := range multitest.BenjaminiHochberg(ps) {
 		results[tested[k]].PAdjusted = adjusted
@@ -159,21 +172,55 @@ func (o Options) measure(ctx context.Context, p pointproc.Pattern, seed uint64, 
 
 // conclude sets P, and reports whether there is one.
 func (r *Result) conclude(events int) bool {
-	// Gains that differ by less than the fits' precision are equal, as when no model finds clusters.
-	least, extreme := r.Gain-1e-3/float64(events), 0
 	for _, gain := range r.Null {
 		if math.IsNaN(gain) {
 			r.Failed++
-		} else if gain >= least {
-			extreme++
 		}
 	}
 	if float64(r.Failed) > mostFailed*float64(len(r.Null)) {
 		r.Problem = fmt.Sprintf("the fits failed in %d of %d simulations", r.Failed, len(r.Null))
 		return false
 	}
-	r.P = float64(1+extreme) / float64(1+len(r.Null)-r.Failed)
+	r.P = r.pOf(r.Gain, events)
 	return true
+}
+
+func (r *Result) pOf(gain float64, events int) float64 {
+	// Gains that differ by less than the fits' precision are equal, as when no model finds clusters.
+	least, extreme := gain-1e-3/float64(events), 0
+	for _, simulated := range r.Null {
+		if simulated >= least {
+			extreme++
+		}
+	}
+	return float64(1+extreme) / float64(1+len(r.Null)-r.Failed)
+}
+
+// A Doubt is a reason why a rejection does not show triggering.
+type Doubt int
+
+// The doubts, in the order in which they are looked for.
+const (
+	NoDoubt       Doubt = iota
+	NoInteraction       // hot spots, a season or a trend explain the events without any clusters
+	UnevenInSpace       // the test assumes a background without hot spots
+	UnevenInTime        // it assumes one without a season or trend
+	DenseClumps         // the rejection may be owed to the error of the Neyman-Scott likelihood
+)
+
+// Doubt says what keeps a P of at most level from showing triggering.
+func (r Result) Doubt(level float64) Doubt {
+	switch {
+	case r.Checks.Interaction > max(level, 1.0/(draws+1)):
+		return NoInteraction
+	case r.Checks.EvenInSpace <= UnevenLevel:
+		return UnevenInSpace
+	case r.Checks.EvenInTime <= UnevenLevel:
+		return UnevenInTime
+	case r.PCautious > level:
+		return DenseClumps
+	}
+	return NoDoubt
 }
 
 // LeastRejections returns the fewest of some tested patterns that can reject at a

@@ -6,4 +6,6 @@
 // log-likelihoods, per event. Its null distribution comes from simulations of the
 // fitted Neyman-Scott process, in which events cluster and none triggers another.
 // Each simulation is recorded as coarsely as the data were, and fitted as they were.
+//
+// An uneven background makes the tests reject too, so each pattern's is checked: see [Result.Doubt].
 package causal

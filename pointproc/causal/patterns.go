@@ -103,17 +103,22 @@ func (o Options) simulate(ctx context.Context, m simulate.Clusters, like pointpr
 		if err != nil {
 			return p, err
 		}
+		o.record(p)
+		if p.Len() >= o.MinEvents {
+			return p, nil
+		}
+	}
+	return pointproc.Pattern{}, errors.New("the fitted model gives too few events")
+}
+
+// record rounds simulated events as the data were.
+func (o Options) record(p pointproc.Pattern) {
 		if o.RoundPlaces {
 			roundPlaces(p, o.Fit.Resolution.Space)
 		}
 		if o.RoundTimes {
 			round(p.T, p.Window.T, o.Fit.Resolution.Time)
 		}
-		if p.Len() >= o.MinEvents {
-			return p, nil
-		}
-	}
-	return pointproc.Pattern{}, errors.New("the fitted model gives too few events")
 }
 
 // roundPlaces rounds each event's place. One that would leave the region goes to another

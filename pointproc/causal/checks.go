@@ -1,0 +1,175 @@
+package causal
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"knoxflow/pointproc"
+	"knoxflow/pointproc/fit"
+)
+
+// Checks are the Monte Carlo p-values that say whether a rejection can be put down to triggering.
+type Checks struct {
+	// Interaction is small if events that are near in space are near in time more often than
+	// with their times shuffled. Triggering does that. Lasting hot spots, seasons and trends
+	// do not, whatever their shape, as long as every place has the same course in time.
+	Interaction float64
+
+	// EvenInSpace and EvenInTime are small if the events that the Hawkes fit leaves to its
+	// background crowd in some places or times. EvenInSpace is NaN if the test does not
+	// assume it: with a smoothed background, or with time reversed.
+	EvenInSpace, EvenInTime float64
+}
+
+// UnevenLevel is the p at or below which a background counts as uneven.
+const UnevenLevel = 0.01
+
+// draws is the number of replicates in a check.
+const draws = 199
+
+func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.HawkesFit, rng *rand.Rand) (c Checks, err error) {
+	p.Window = p.Window.Enclosing(p.Region)
+	all := boxesOf(p)
+	shuffles, err := replicates(ctx, all, draws, func() boxes {
+		rng.Shuffle(p.Len(), func(i, j int) { all.places[i], all.places[j] = all.places[j], all.places[i] })
+		return all
+	}, func(space, time int) bool { return space > 0 && time > 0 })
+	if err != nil {
+		return c, err
+	}
+	c.Interaction = crowding(shuffles, func(int, int) bool { return true })
+
+	// Thinning a Hawkes process by these chances leaves a Poisson process, at the background's rate.
+	background := pointproc.Pattern{Window: p.Window, Region: p.Region}
+	for i, triggered := range hawkes.Triggered {
+		if rng.Float64() >= triggered {
+			background.X, background.Y, background.T = append(background.X, p.X[i]), append(background.Y, p.Y[i]), append(background.T, p.T[i])
+		}
+	}
+	even, err := replicates(ctx, boxesOf(background), draws, func() boxes {
+		return boxesOf(o.scatter(background, rng))
+	}, func(space, time int) bool { return space == 0 && time <= finestSeason || time == 0 })
+	if err != nil {
+		return c, err
+	}
+	c.EvenInSpace, c.EvenInTime = math.NaN(), crowding(even, func(space, _ int) bool { return space == 0 })
+	if !o.Reversal && !o.Fit.Smoothed {
+		c.EvenInSpace = crowding(even, func(_, time int) bool { return time == 0 })
+	}
+	return c, nil
+}
+
+// scatter draws as many events as like has, evenly over its window or region, and records them as the data were.
+func (o Options) scatter(like pointproc.Pattern, rng *rand.Rand) pointproc.Pattern {
+	w, n := like.Window, like.Len()
+	p := pointproc.Pattern{Window: w, Region: like.Region, X: make([]float64, n), Y: make([]float64, n), T: make([]float64, n)}
+	for i := range n {
+		p.X[i], p.Y[i], p.T[i] = between(w.X, rng), between(w.Y, rng), between(w.T, rng)
+		if p.Region != nil {
+			at := p.Region.Sample(rng.Float64(), rng.Float64(), rng.Float64())
+			p.X[i], p.Y[i] = at[0], at[1]
+		}
+	}
+	slices.Sort(p.T)
+	o.record(p)
+	return p
+}
+
+func between(v pointproc.Interval, rng *rand.Rand) float64 {
+	return v.Lo + float64(v.Length()*rng.Float64())
+}
+
+// The checks count pairs in boxes, made by halving the window's sides and its period up to so many times.
+const (
+	finestPlace  = 9
+	finestTime   = 14
+	finestSeason = 7 // in time alone
+)
+
+// boxes holds each event's finest box, in order of time.
+type boxes struct {
+	places [][2]int32
+	times  []int32
+}
+
+func boxesOf(p pointproc.Pattern) (b boxes) {
+	part := func(value float64, v pointproc.Interval, halvings int) int32 {
+		return min(max(int32(math.Ldexp((value-v.Lo)/v.Length(), halvings)), 0), 1<<halvings-1)
+	}
+	for i, t := range p.T {
+		b.places = append(b.places, [2]int32{part(p.X[i], p.Window.X, finestPlace), part(p.Y[i], p.Window.Y, finestPlace)})
+		b.times = append(b.times, part(t, p.Window.T, finestTime))
+	}
+	return b
+}
+
+// pairCounts holds the pairs of events that share a box, by the halvings in space and in time.
+type pairCounts [finestPlace + 1][finestTime + 1]float64
+
+func (b boxes) pairs(wanted func(space, time int) bool) (counts pairCounts) {
+	// Sorting by square, and within it by time, makes each box a run.
+	keys := make([]uint32, len(b.times))
+	for space := range counts {
+		for i, place := range b.places {
+			keys[i] = uint32(place[0]>>(finestPlace-space)<<space|place[1]>>(finestPlace-space))<<finestTime | uint32(b.times[i])
+		}
+		slices.Sort(keys)
+		for time := range counts[space] {
+			if !wanted(space, time) {
+				continue
+			}
+			pairs, run := 0, 0
+			for i := 1; i < len(keys); i++ {
+				if run++; (keys[i]^keys[i-1])>>(finestTime-time) != 0 {
+					run = 0
+				}
+				pairs += run
+			}
+			counts[space][time] = float64(pairs)
+			if pairs == 0 {
+				break
+			}
+		}
+	}
+	return counts
+}
+
+// replicates returns the counts of the data, and then those of each draw.
+func replicates(ctx context.Context, data boxes, count int, draw func() boxes, wanted func(space, time int) bool) ([]pairCounts, error) {
+	all := []pairCounts{data.pairs(wanted)}
+	for range count {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		all = append(all, draw().pairs(wanted))
+	}
+	return all, nil
+}
+
+// crowding returns the p of the data's greatest excess of pairs at any of some scales. Each
+// scale is standardised over the data and the draws alike, which keeps p exact.
+func crowding(all []pairCounts, scale func(space, time int) bool) float64 {
+	greatest, counts := slices.Repeat([]float64{math.Inf(-1)}, len(all)), make([]float64, len(all))
+	for space := range finestPlace + 1 {
+		for time := range finestTime + 1 {
+			for k := range all {
+				counts[k] = all[k][space][time]
+			}
+			mean, variance := stat.MeanVariance(counts, nil)
+			for k := 0; k < len(all) && variance > 0 && scale(space, time); k++ {
+				greatest[k] = max(greatest[k], (counts[k]-mean)/math.Sqrt(variance+1)) // the 1 keeps a lone pair from winning
+			}
+		}
+	}
+	extreme := 0
+	for _, excess := range greatest {
+		if excess >= greatest[0] {
+			extreme++
+		}
+	}
+	return float64(extreme) / float64(len(all))
+}
