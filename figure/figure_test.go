@@ -61,6 +61,10 @@ func every(label string, v []float64) map[string]*Figure {
 	for _, ratio := range v[:min(len(v), 3)] {
 		row = append(row, Cell{ratio, true})
 	}
+	var cells []ResidualCell
+	for i, x := range v {
+		cells = append(cells, ResidualCell{pointproc.Interval{Lo: x, Hi: x + 0.125}, pointproc.Interval{Hi: x}, 20*x - float64(i) - 8})
+	}
 	return map[string]*Figure{
 		"events":       Events(Units{Calendar: true}, []Sample{{label, globe}, {label, globe}}),
 		"permutations": Permutations(Units{Length: label}, []Sample{{label, p}, {label, p}}),
@@ -70,6 +74,8 @@ func every(label string, v []float64) map[string]*Figure {
 		"replay":       Replay(Units{}, label, 20, Series{label, v, v, nil, nil}, []Series{{label, v, v, nil, nil}}),
 		"choropleth":   Choropleth(Units{Length: "m"}, districts(label), false, label, v),
 		"l functions":  LFunctions(v, v, []Band{{label, "sop", [][]float64{v, nil}}}),
+		"rescaled":     RescaledTimes(v, slices.Max(append([]float64{0}, v...)), v),
+		"residual map": ResidualMap(Units{Length: label}, p, cells),
 		"envelope":     Envelope(v, v, v, v, nil),
 		"nulls":        Nulls(label, []Null{{label, "sop", v, 1, label}, {label, "", nil, math.NaN(), ""}}),
 		"histogram":    Histogram(label, v),
@@ -85,6 +91,7 @@ func every(label string, v []float64) map[string]*Figure {
 		"log plot":     Plot(Axis{Label: label, Log: true}, Axis{Log: true, Level: 0.05}, []Series{{label, v, v, v, v}}),
 		"dots":         Plot(Axis{Label: label, Categories: []string{label, "b"}}, Axis{Label: label}, []Series{{label, v, v, v, nil}}),
 		"learning":     Learning(label, []Series{{label, v, v, v, v}}),
+		"factors":      Factors(Units{}, []Factor{{Series: Series{label, v, v, v, v}}, {Series{label, nil, v, v, v}, label, []string{label, "b"}}}),
 		"heat maps":    HeatMaps(Axis{Categories: []string{"a", "b"}}, Axis{Label: label}, Axis{Log: true, Level: 0.05}, []HeatMap{{label, [][]float64{v}}, {}}),
 		"sweep":        Plot(Axis{Label: label}, Axis{Label: label}, []Series{{label, v, v, v, v}}),
 	}
