@@ -17,6 +17,9 @@ import (
 // The benchmark's kilometre, on its sphere of radius 6,378.1 km, in metres on ours.
 const referenceKm = pointproc.EarthRadius / 6378.1
 
+// The benchmark's area of the region, in its km², is 0.26% below that on its sphere.
+const referenceArea = 10306.063185775638
+
 // In days from the start of 2008.
 const trainStart, testStart, testEnd = 366, 2922, 3653
 
@@ -100,8 +103,7 @@ func TestPublishedParametersGiveTheReferenceIntensities(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	// The benchmark's area of the region is 0.26% below that on its sphere.
-	extra := published.Mu * (10306.063185775638 - Area(p)/referenceKm/referenceKm)
+	extra := published.Mu * (referenceArea - Area(p)/referenceKm/referenceKm)
 	var worst [3]float64
 	for i, row := range rows {
 		full := at[i].Full / pr.stretch(p.Y[first+i]) * referenceKm * referenceKm
@@ -115,24 +117,47 @@ func TestPublishedParametersGiveTheReferenceIntensities(t *testing.T) {
 	}
 }
 
-func TestFitMatchesTheReferenceAtMc2(t *testing.T) {
-	r, want := readReference(t, "etas_package_at_mc_2")
+func TestLikelihoodEqualsTheReferenceAndTheFitBeatsIt(t *testing.T) {
+	r, theirs := readReference(t, "etas_package_at_mc_2")
 	p, magnitudes := sanJacinto(t, 2, testStart)
-	e, err := Fit(t.Context(), p, magnitudes, Options{Mc: 2, History: trainStart, WholePlane: true})
-	if err != nil || e.Problem != "" {
-		t.Fatal(err, e)
+	o := Options{Mc: 2, History: trainStart, WholePlane: true}
+	l, err := newLikelihood(t.Context(), p, magnitudes, o)
+	if err != nil {
+		t.Fatal(err)
 	}
-	if got := e.LogLikelihood + 2*float64(e.Events)*math.Log(referenceKm); e.Events != r.Events || got < r.LogLikelihood-1 {
-		t.Errorf("%d events have the log-likelihood %.3f; the reference's %d have %.3f", e.Events, got, r.Events, r.LogLikelihood)
+	l.area = referenceArea * referenceKm * referenceKm
+	inKm := 2 * float64(r.Events) * math.Log(referenceKm)
+	m := Model{Parameters: theirs.InUnit(1 / referenceKm), Mc: 2, M0: 1.95, Beta: r.Beta}
+	got, err := l.precisely(t.Context(), m.Parameters)
+	if err != nil || !(math.Abs(got+inKm-r.LogLikelihood) < 0.01) {
+		t.Errorf("at the reference's parameters, the log-likelihood is %.3f (%v); want %.3f", got+inKm, err, r.LogLikelihood)
 	}
-	if got := e.Model.BranchingRatio(); math.Abs(e.Model.Beta-r.Beta) > 1e-9 || math.Abs(got-r.Branching) > 0.01 {
-		t.Errorf("beta is %g and the branching ratio %g; want %g and %g", e.Model.Beta, got, r.Beta, r.Branching)
+	// The reference's magnitudes are continuous, which takes 0.2% off the ratio.
+	if got := m.BranchingRatio(); math.Abs(got/r.Branching-1) > 0.003 {
+		t.Errorf("their branching ratio is %g; want %g", got, r.Branching)
 	}
-	for i, name := range parameterNames {
-		got := e.Of(func(m *Model) float64 { return m.InUnit(referenceKm).list()[i] }, false)
-		if !(math.Abs(got.Value-want.list()[i]) < got.SE/4) {
-			t.Errorf("%s is %+v, and the reference's %g", name, got, want.list()[i])
-		}
+	e := mustFit(t, p, magnitudes, o)
+	if e.Events != r.Events || e.LogLikelihood+inKm < r.LogLikelihood-1 || math.Abs(e.Model.Beta-r.Beta) > 1e-9 {
+		t.Fatalf("%d events have the log-likelihood %.3f, and the model %+v; the reference is %+v", e.Events, e.LogLikelihood+inKm, e.Model, r)
+	}
+	if ratio := e.Of((*Model).BranchingRatio, true); e.Supercritical < 1 || math.Abs(ratio.Value-MaxBranching) > 1e-9 || !math.IsNaN(ratio.SE) {
+		t.Errorf("the branching ratio is %+v, and %g if it is free; want it held, without an interval", ratio, e.Supercritical)
+	}
+}
+
+func TestTruncationOnRealEvents(t *testing.T) {
+	_, published := readReference(t, "published")
+	p, magnitudes := sanJacinto(t, 1, testStart)
+	m := &Model{Parameters: published.InUnit(1 / referenceKm), Mc: 1, M0: 0.95}
+	l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: 1, History: trainStart, WholePlane: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	l.area = referenceArea * referenceKm * referenceKm
+	got, err := l.precisely(t.Context(), m.Parameters)
+	// The reference sums over all pairs.
+	if got += 2 * float64(len(l.shape)) * math.Log(referenceKm); err != nil || !(math.Abs(got+67673.857) < 0.02) {
+		t.Errorf("the log-likelihood is %.3f (%v); want -67673.857", got, err)
 	}
 }
 
