@@ -11,7 +11,7 @@ seed: 123
 params:
   data: data
   count: 100
-  background: constant # as in the paper; smoothed allows for hot spots
+  background: smoothed # allows for hot spots; the paper's is constant
 stages:
   shootings:
     uses: ingest
@@ -30,4 +30,4 @@ stages:
   hawkes: # the whole city
     uses: fit
     in: {events: shootings}
-    with: {model: hawkes, background: $(background)}
+    with: {model: hawkes, background: smoothed}

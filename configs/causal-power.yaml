@@ -3,6 +3,7 @@ name: causal-power
 description: How often the two causal tests detect a Hawkes process; about ten minutes
 # Section 4 and Figures 1 to 4 of McGovern, Brantingham and Schoenberg (2023). Each sweep
 # varies one parameter over the paper's range, about mu = 18, kappa = 0.81 and sigmas of 0.0002.
+# The background is constant, as these events' is. For real events, set background: smoothed.
 seed: 123
 params:
   trials: 40
@@ -15,7 +16,7 @@ stages:
     with: {model: hawkes, kernel: half_normal, mu: 18, kappa: $(kappa), sigma: 0.0002, sigma_t: 0.0002}
   kappa_tests: {uses: causal, in: {events: kappa_events}, matrix: &both {test: [neyman_scott, reversal]}, with: &test {test: $(test), count: $(count)}}
   kappa_results: {uses: collect, in: {from: kappa_tests}}
-  kappa_power: {uses: rejection_rate, in: {table: kappa_results}, with: &rate {p: p, on_missing: no_rejection}}
+  kappa_power: {uses: rejection_rate, in: {table: kappa_results}, with: &rate {p: p_checked, on_missing: no_rejection}}
 
   sigma_events:
     uses: simulate

@@ -17,6 +17,7 @@ stages:
     with: {test: $(test), count: $(count)}
   clusters_results: {uses: collect, in: {from: clusters_tests}}
   clusters_rates: {uses: rejection_rate, in: {table: clusters_results}, with: &rate {p: p, on_missing: no_rejection}}
+  clusters_claims: {uses: rejection_rate, in: {table: clusters_results}, with: &claims {p: p_checked, on_missing: no_rejection}}
 
   spots: # 100 events, half of them in three lasting hot spots of unequal size
     uses: simulate
@@ -35,3 +36,4 @@ stages:
     with: {test: $(test), count: $(count), background: $(background)}
   spots_results: {uses: collect, in: {from: spots_tests}}
   spots_rates: {uses: rejection_rate, in: {table: spots_results}, with: *rate}
+  spots_claims: {uses: rejection_rate, in: {table: spots_results}, with: *claims}

@@ -16,6 +16,7 @@ const (
 	NotRejected
 	Rejected
 	RejectedAdjusted
+	Withheld // rejected, where the test's assumptions fail
 )
 
 // A MapCell is a rectangle with a verdict.
@@ -31,7 +32,7 @@ func CellMap(u Units, p pointproc.Pattern, cells []MapCell) *Figure {
 		colour color.NRGBA
 	}{
 		{"Too few events", tint(grey, 0.08)}, {"Fit failed", tint(purple, 0.7)}, {"Not rejected", tint(sky, 0.45)},
-		{"Rejected", tint(orange, 0.75)}, {"Rejected after adjusting", vermilion},
+		{"Rejected", tint(orange, 0.75)}, {"Rejected after adjusting", vermilion}, {"No verdict", tint(grey, 0.5)},
 	}
 	_, x, y, _ := u.axes([]Sample{{Pattern: p}})
 	p = p.Unwrapped(p.Window)

@@ -28,6 +28,9 @@ type Options struct {
 	// RoundPlaces and RoundTimes round the simulations to Fit.Resolution.
 	RoundPlaces, RoundTimes bool
 
+	// Check also asks whether a rejection can be put down to triggering; see [Result.PChecked].
+	Check bool
+
 	Seed uint64
 	Loop pointproc.Loop
 }
@@ -49,11 +52,11 @@ type Result struct {
 	// are NaN if there is none.
 	P, PAdjusted float64
 
-	// Checks are those of a pattern that has a P; see [Result.Doubt].
-	Checks Checks
-
-	// PCautious is P with the gain lowered by the Neyman-Scott fit's Shortfall.
-	PCautious float64
+	// PChecked is the p-value for triggering: the greatest of P and the checks' Interaction and
+	// Cautious. PCheckedAdjusted is adjusted as PAdjusted is. They are NaN without Options.Check, without
+	// a P, and where the background is uneven; [Result.Doubt] says why they are not small.
+	PChecked, PCheckedAdjusted float64
+	Checks                     Checks
 
 	// These are nil unless they were fitted and converged.
 	Hawkes      *fit.HawkesFit
@@ -72,18 +75,20 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	results, seeds := make([]Result, len(patterns)), make([]uint64, len(patterns))
 	err := o.Loop.Run(ctx, "fits", len(patterns), func(i int) error {
 		r := &results[i]
-		*r, seeds[i] = Result{Gain: math.NaN(), P: math.NaN(), PAdjusted: math.NaN(), PCautious: math.NaN(), Checks: Checks{math.NaN(), math.NaN(), math.NaN()}}, pointproc.Stream(o.Seed, i).Uint64()
+		nan := math.NaN()
+		*r = Result{Gain: nan, P: nan, PAdjusted: nan, PChecked: nan, PCheckedAdjusted: nan, Checks: Checks{nan, nan, nan, nan}}
+		seeds[i] = pointproc.Stream(o.Seed, i).Uint64()
 		r.Skipped = patterns[i].Len() < o.MinEvents
 		if r.Skipped {
 			return nil
 		}
 		if err := o.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
 			r.Problem = err.Error()
-			return ctx.Err()
+		} else if o.Check {
+			r.Checks, err = o.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))
+			return err
 		}
-		var err error
-		r.Checks, err = o.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))
-		return err
+		return ctx.Err()
 	})
 	if err != nil {
 		return nil, err
@@ -118,14 +123,13 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 	var ps []float64
 	tested = slices.DeleteFunc(tested, func(i int) bool { return !results[i].conclude(patterns[i].Len()) })
 	for _, i := range tested {
-		r := &results[i]
-		ps, r.PCautious = append(ps, r.P), r.P
-		if !o.Reversal {
-			r.PCautious = r.pOf(r.Gain-r.NeymanScott.Shortfall/float64(patterns[i].Len()), patterns[i].Len())
-		}
+		ps = append(ps, results[i].P)
 	}
 	for k, adjusted := range multitest.BenjaminiHochberg(ps) {
 		results[tested[k]].PAdjusted = adjusted
+	}
+	if o.Check {
+		o.concludeChecks(results, patterns, tested)
 	}
 	return results, nil
 }
@@ -194,33 +198,6 @@ func (r *Result) pOf(gain float64, events int) float64 {
 		}
 	}
 	return float64(1+extreme) / float64(1+len(r.Null)-r.Failed)
-}
-
-// A Doubt is a reason why a rejection does not show triggering.
-type Doubt int
-
-// The doubts, in the order in which they are looked for.
-const (
-	NoDoubt       Doubt = iota
-	NoInteraction       // hot spots, a season or a trend explain the events without any clusters
-	UnevenInSpace       // the test assumes a background without hot spots
-	UnevenInTime        // it assumes one without a season or trend
-	DenseClumps         // the rejection may be owed to the error of the Neyman-Scott likelihood
-)
-
-// Doubt says what keeps a P of at most level from showing triggering.
-func (r Result) Doubt(level float64) Doubt {
-	switch {
-	case r.Checks.Interaction > max(level, 1.0/(draws+1)):
-		return NoInteraction
-	case r.Checks.EvenInSpace <= UnevenLevel:
-		return UnevenInSpace
-	case r.Checks.EvenInTime <= UnevenLevel:
-		return UnevenInTime
-	case r.PCautious > level:
-		return DenseClumps
-	}
-	return NoDoubt
 }
 
 // LeastRejections returns the fewest of some tested patterns that can reject at a

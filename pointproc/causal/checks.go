@@ -23,18 +23,18 @@ type Checks struct {
 	// background crowd in some places or times. EvenInSpace is NaN if the test does not
 	// assume it: with a smoothed background, or with time reversed.
 	EvenInSpace, EvenInTime float64
+
+	// Cautious is the test's P, with the gain lowered by the Shortfall of a Neyman-Scott rival.
+	Cautious float64
 }
 
-// UnevenLevel is the p at or below which a background counts as uneven.
-const UnevenLevel = 0.01
-
-// draws is the number of replicates in a check.
-const draws = 199
+// A check has this many replicates. That of interaction has as many as the test, if that is more, up to mostDraws.
+const draws, mostDraws = 199, 9999
 
 func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.HawkesFit, rng *rand.Rand) (c Checks, err error) {
 	p.Window = p.Window.Enclosing(p.Region)
 	all := boxesOf(p)
-	shuffles, err := replicates(ctx, all, draws, func() boxes {
+	shuffles, err := replicates(ctx, all, min(max(draws, o.Count), mostDraws), func() boxes {
 		rng.Shuffle(p.Len(), func(i, j int) { all.places[i], all.places[j] = all.places[j], all.places[i] })
 		return all
 	}, func(space, time int) bool { return space > 0 && time > 0 })
@@ -56,7 +56,7 @@ func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.Haw
 	if err != nil {
 		return c, err
 	}
-	c.EvenInSpace, c.EvenInTime = math.NaN(), crowding(even, func(space, _ int) bool { return space == 0 })
+	c.Cautious, c.EvenInSpace, c.EvenInTime = math.NaN(), math.NaN(), crowding(even, func(space, _ int) bool { return space == 0 })
 	if !o.Reversal && !o.Fit.Smoothed {
 		c.EvenInSpace = crowding(even, func(_, time int) bool { return time == 0 })
 	}

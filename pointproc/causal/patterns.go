@@ -113,12 +113,12 @@ func (o Options) simulate(ctx context.Context, m simulate.Clusters, like pointpr
 
 // record rounds simulated events as the data were.
 func (o Options) record(p pointproc.Pattern) {
-		if o.RoundPlaces {
-			roundPlaces(p, o.Fit.Resolution.Space)
-		}
-		if o.RoundTimes {
-			round(p.T, p.Window.T, o.Fit.Resolution.Time)
-		}
+	if o.RoundPlaces {
+		roundPlaces(p, o.Fit.Resolution.Space)
+	}
+	if o.RoundTimes {
+		round(p.T, p.Window.T, o.Fit.Resolution.Time)
+	}
 }
 
 // roundPlaces rounds each event's place. One that would leave the region goes to another

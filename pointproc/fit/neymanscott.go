@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -20,8 +21,8 @@ type NeymanScottFit struct {
 	// MonteCarloError is the standard error of the log-likelihood; 0 if every sum was exact.
 	MonteCarloError float64
 
-	// Shortfall is a generous allowance for how much too low the log-likelihood may be: three times
-	// that error, and 2 for each event in a dense clump that was too large or wide to anneal.
+	// Shortfall is a generous allowance for how much too low the log-likelihood may be, and no bound.
+	// It grows with that error, and by 2 for each event of a dense clump that was too large or wide to anneal.
 	Shortfall float64
 }
 
@@ -64,14 +65,14 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 		return f, nil
 	}
 	ns.annealing = true
-	if optimum.noise > 0.01 {
+	if optimum.noise > 0.01 || slices.Max(ns.neighbours) > denseLeast {
 		*optimum, err = ns.evaluate(ctx, optimum.at, reporting)
 	}
 	if err == nil && ns.mended > 1 {
 		var higher location
 		if higher, err = likelihood.maximise(optimum.at, nil); err == nil {
 			*optimum, err = ns.evaluate(ctx, higher.at, reporting)
-			f.Bounds = likelihood.boundsAt(d, optimum.at)
+			f.Bounds = append(d.poisson().Bounds, likelihood.reached(optimum)...)
 		} else if ctx.Err() == nil {
 			f.Converged, f.Problem, err = false, err.Error(), nil
 		}
@@ -79,7 +80,8 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	if err != nil {
 		return nil, err
 	}
-	f.Shortfall = 3*optimum.noise + 2*float64(ns.unmended)
+	// The logarithm of an unbiased estimate is too low by about half its variance, which for one run is 4 noise².
+	f.Shortfall = optimum.noise*(3+2*optimum.noise) + 2*float64(ns.unmended)
 	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = optimum.at.exp()
 	f.LogLikelihood, f.MonteCarloError = optimum.value, optimum.noise
 	return f, nil
@@ -199,19 +201,6 @@ func (ns *neymanScott) anneal(ctx context.Context, c *clump, seed uint64, stream
 		return mean, float64(len(c.events)) / 50, nil // about what repeated runs show
 	}
 	return mean, stat.Variance(logs, nil) / runs, nil
-}
-
-// boundsAt names the parameters that are at a bound.
-func (pr problem) boundsAt(d *data, at vector) []string {
-	bounds := d.poisson().Bounds
-	for i, name := range []string{"mu", "kappa", "sigma", "sigma_t"} {
-		if at[i] <= pr.lo[i] {
-			bounds = append(bounds, name+" low")
-		} else if at[i] >= pr.hi[i] {
-			bounds = append(bounds, name+" high")
-		}
-	}
-	return bounds
 }
 
 // link joins the events that could share a cluster. Each group is left as a list

@@ -38,17 +38,22 @@ type causalResult struct {
 	Outside           int `key:"outside" omit:"zero" help:"those wholly outside the events' region"`
 	FailedSimulations int `key:"failed_simulations" help:"the simulations left out, over all cells, because a fit failed"`
 
-	Rejected            int      `key:"rejected" help:"the tested cells whose p is at most level"`
+	Rejected            int      `key:"rejected" help:"the tested cells whose p is at most level, whatever the cause; see triggering"`
 	ShareCells          *float64 `key:"share_cells" help:"their share of the tested cells"`
 	ShareEvents         *float64 `key:"share_events" help:"their share of the events in tested cells"`
 	RejectedAdjusted    int      `key:"rejected_adjusted" help:"the same three after adjusting for the false discovery rate"`
 	ShareCellsAdjusted  *float64 `key:"share_cells_adjusted" help:"see rejected_adjusted"`
 	ShareEventsAdjusted *float64 `key:"share_events_adjusted" help:"see rejected_adjusted"`
+
+	Triggering         int            `key:"triggering" help:"the cells that reject and pass the checks, which alone are evidence of triggering"`
+	TriggeringAdjusted int            `key:"triggering_adjusted" help:"those of them that remain after adjusting p_checked"`
+	Withheld           map[string]int `key:"withheld" omit:"zero" help:"the cells that reject but fail a check, by the first that they fail: no_interaction, hot_spots, season_or_trend or monte_carlo"`
 }
 
 type cellResult struct {
-	Gain *float64 `key:"gain" help:"with one cell, the information gain per event"`
-	P    *float64 `key:"p" help:"with one cell, its p-value; null if it was skipped or a fit failed"`
+	Gain     *float64 `key:"gain" help:"with one cell, the information gain per event"`
+	P        *float64 `key:"p" help:"with one cell, its p-value; null if it was skipped or a fit failed"`
+	PChecked *float64 `key:"p_checked" help:"the p-value for triggering: the greatest of p and those of the checks; null if the background is uneven"`
 }
 
 // Causal tests triggering against a common cause.
@@ -57,11 +62,12 @@ var Causal = stage.Define(stage.Declaration[causalParams, causalResult]{
 	Version: 2,
 	Help: `Test whether clustered events trigger each other, or only share a cause.
 The statistic is the information gain per event of a Hawkes fit over its rival. It is compared with the gains in
-simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering.
+simulations of the fitted Neyman-Scott process, each refitted as the data were. A small p speaks for triggering,
+unless hot spots, a season or a trend could have caused it. The stage checks that, and then withholds the claim.
 If the events have a region, each cell is fitted and simulated in its part of that.`,
 	Inputs: []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: []pipeline.Port{
-		stage.TablePort("cells", "a row for each cell: row, column, its edges x_low, x_high, y_low and y_high, events, status (tested, skipped, failed, outside), gain, p, p_adjusted, failed simulations, both fits' parameters, bounds, problem"),
+		stage.TablePort("cells", "a row for each cell: row, column, its edges x_low, x_high, y_low and y_high, events, status (tested, skipped, failed, outside), gain, p, p_adjusted, failed simulations, both fits' parameters, bounds, problem, the checks' p_interaction, p_even_space and p_even_time, p_checked, p_checked_adjusted, and verdict (triggering, not_rejected, or why it is withheld)"),
 		stage.TablePort("null", "a row for each tested cell and simulation: row, column, replicate, statistic (null if a fit failed)"),
 	},
 	Prepare: func(setup *pipeline.Setup, p *causalParams) error {
@@ -90,7 +96,7 @@ func runCausal(ctx context.Context, env *pipeline.Env, p *causalParams) (causalR
 	}
 	results, err := causal.Test(ctx, cells, causal.Options{
 		Reversal: p.Test == "reversal", Count: p.Count, MinEvents: p.MinEvents, Fit: s.options,
-		RoundPlaces: s.repeatedPlaces >= fit.CommonRepeats, RoundTimes: s.repeatedTimes, Seed: env.Seed(), Loop: env.Loop,
+		RoundPlaces: s.repeatedPlaces >= fit.CommonRepeats, RoundTimes: s.repeatedTimes, Check: true, Seed: env.Seed(), Loop: env.Loop,
 	})
 	if err != nil {
 		return causalResult{}, err

@@ -60,7 +60,7 @@ func (g causalGrid) withStatus(status string) (cells, events int) {
 func (g causalGrid) result() causalResult {
 	r := causalResult{Setting: g.setting.result(), Count: g.Count}
 	if len(g.results) == 1 {
-		r.OneCell = &cellResult{shared.IfFinite(g.results[0].Gain), shared.IfFinite(g.results[0].P)}
+		r.OneCell = &cellResult{shared.IfFinite(g.results[0].Gain), shared.IfFinite(g.results[0].P), shared.IfFinite(g.results[0].PChecked)}
 	}
 	for _, cell := range g.results {
 		r.FailedSimulations += cell.Failed
@@ -76,6 +76,7 @@ func (g causalGrid) result() causalResult {
 	}
 	r.Rejected, r.ShareCells, r.ShareEvents = rejected(func(cell causal.Result) float64 { return cell.P })
 	r.RejectedAdjusted, r.ShareCellsAdjusted, r.ShareEventsAdjusted = rejected(func(cell causal.Result) float64 { return cell.PAdjusted })
+	g.countVerdicts(&r)
 	return r
 }
 
@@ -84,14 +85,16 @@ func (r causalResult) headline() string {
 	case r.Tested == 0:
 		return "no result"
 	case r.OneCell != nil:
-		return fmt.Sprintf("gain %s per event, p = %.3g", words.Quantity(*r.OneCell.Gain, ""), *r.OneCell.P)
+		test := fmt.Sprintf("gain %s per event, p = %.3g", words.Quantity(*r.OneCell.Gain, ""), *r.OneCell.P)
+		if failed := r.doubts(); failed != nil {
+			return fmt.Sprintf("no verdict, because of %s (%s)", failed[0].short, test)
+		}
+		return test
+	case r.Withheld != nil:
+		return fmt.Sprintf("triggering in %s of %s, and %s after adjusting; no verdict in %s", words.Number(float64(r.Triggering)),
+			words.Counted(r.Tested, "cell"), words.Number(float64(r.TriggeringAdjusted)), words.Number(float64(r.Rejected-r.Triggering)))
 	}
 	return fmt.Sprintf("%s of %s reject, and %s after adjusting", words.Number(float64(r.Rejected)), words.Counted(r.Tested, "cell"), words.Number(float64(r.RejectedAdjusted)))
-}
-
-// misleadsOnHotSpots reports whether lasting hot spots pass for triggering.
-func (p *causalParams) misleadsOnHotSpots() bool {
-	return p.Background == "constant" && p.Test == "neyman_scott"
 }
 
 // boundsOf lists the bounds that either fit of a cell ended at.
@@ -120,9 +123,6 @@ func (g causalGrid) warn(env *pipeline.Env, result causalResult) {
 	if failed := result.FailedSimulations; failed > 0 {
 		env.Warnf("a fit failed in %s, which the p-values leave out", words.Counted(failed, "simulation"))
 	}
-	if rough, _ := g.count(func(r causal.Result) bool { return r.NeymanScott != nil && r.NeymanScott.MonteCarloError > 1 }); rough > 0 && g.Test == "neyman_scott" {
-		env.Warnf("%sthe Neyman-Scott log-likelihood has a Monte Carlo error above 1, so the gain is probably too high; raise particles until it settles", where(rough))
-	}
 	hit := map[string]int{}
 	for _, r := range g.results {
 		for _, bound := range boundsOf(r) {
@@ -132,8 +132,10 @@ func (g causalGrid) warn(env *pipeline.Env, result causalResult) {
 	for _, bound := range slices.Sorted(maps.Keys(hit)) {
 		env.Warnf("%s%s", where(hit[bound]), g.setting.explainBound(bound))
 	}
-	if result.Rejected > 0 && g.misleadsOnHotSpots() {
-		env.Warnf("%sthe test rejects, but lasting hot spots usually cause that too, without any triggering; to allow for them, set background: smoothed", where(result.Rejected))
+	for _, d := range doubts {
+		if cells := result.Withheld[d.name]; cells > 0 {
+			env.Warnf("%sthe test rejects, but that does not show triggering, because %s; %s", where(cells), d.reason, d.advice(g.causalParams))
+		}
 	}
 	simulations := words.Counted(g.Count, "simulation")
 	together, countForOne := causal.LeastRejections(result.Tested, g.Count, g.Level)
@@ -164,7 +166,9 @@ func (g causalGrid) table() arrow.Record {
 			"events", g.cells[i].Len(), "status", g.status(i), "gain", r.Gain, "p", r.P, "p_adjusted", r.PAdjusted, "failed", r.Failed,
 			"hawkes_mu", h.Mu, "hawkes_kappa", h.Kappa, "hawkes_sigma", h.Sigma, "hawkes_sigma_t", h.SigmaT,
 			"neyman_scott_mu", ns.CentreRate(), "neyman_scott_kappa", ns.Kappa, "neyman_scott_sigma", ns.Sigma, "neyman_scott_sigma_t", ns.SigmaT,
-			"bounds", strings.Join(boundsOf(r), ", "), "problem", r.Problem)
+			"bounds", strings.Join(boundsOf(r), ", "), "problem", r.Problem,
+			"p_interaction", r.Checks.Interaction, "p_even_space", r.Checks.EvenInSpace, "p_even_time", r.Checks.EvenInTime,
+			"p_checked", r.PChecked, "p_checked_adjusted", r.PCheckedAdjusted, "verdict", g.verdict(r))
 	}
 	return g.setting.events.Shape(dataset.Boxes, "x_low", "x_high", "y_low", "y_high").Declare(rows.Table())
 }

@@ -22,6 +22,9 @@ var parameterNames = [4]string{"mu", "kappa", "sigma", "sigma_t"}
 
 var unknown = [4]float64{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
 
+// notableShortfall is that of a Neyman-Scott log-likelihood whose Monte Carlo error is 1.
+const notableShortfall = 5
+
 // An estimate is a fit of a model whose clusters, if any, are Gaussian in space. If it did
 // not converge, its numbers are NaN.
 type estimate struct {
@@ -34,6 +37,7 @@ type estimate struct {
 	modulation      *modulation.Estimate
 	integrated      bool // over the times within their steps
 	monteCarloError float64
+	shortfall       float64
 	triggered       []float64
 }
 
@@ -101,6 +105,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		}
 		m := f.Model
 		e.Outcome, e.monteCarloError, mu = f.Outcome, f.MonteCarloError, m.CentreRate()
+		e.shortfall = f.Shortfall
 		e.model = simulate.Branching{Mu: m.Rate, Kappa: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT, Background: m.Background}
 	default:
 		f, err := fit.Poisson(s.flat, o)
@@ -150,6 +155,7 @@ func (e *estimate) result() fitResult {
 		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && (e.params.Model == "neyman_scott" || e.integrated)),
 		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && s.options.Smoothed),
 		AddressShare:    e.AddressShare,
+		Shortfall:       e.shortfall,
 		Timing:          timingResult{Step: s.options.Step, History: s.history},
 	}
 	if e.clustered() {
@@ -178,6 +184,9 @@ func (e *estimate) headline() string {
 		return "no result"
 	}
 	m, likelihood := e.model, "log-likelihood "+words.Fixed(e.LogLikelihood, 1)
+	if e.shortfall > notableShortfall {
+		likelihood += " (perhaps too low by " + words.Fixed(e.shortfall, 0) + ")"
+	}
 	if m.Kappa == 0 {
 		return likelihood
 	}
@@ -193,8 +202,8 @@ func (e *estimate) warn(env *pipeline.Env) {
 		env.Warnf("the fit failed, so it gives no numbers: %s", e.Problem)
 		return
 	}
-	if e.monteCarloError > 1 && e.params.Model == "neyman_scott" {
-		env.Warnf("the log-likelihood has a Monte Carlo error of %s, because the clusters overlap, and is probably too low; raise particles until it settles", words.Quantity(e.monteCarloError, ""))
+	if e.shortfall > notableShortfall {
+		env.Warnf("the clusters overlap, so the Monte Carlo may have left the log-likelihood too low by %s, and another model that leads by less is not shown to fit better; raise particles until it settles", words.Fixed(e.shortfall, 0))
 	}
 	if e.AddressShare >= 0.5 {
 		env.Warnf("%s of the background stays at repeated addresses, and the bandwidth describes only the rest; to smooth the addresses too, give a bandwidth", words.Percent(e.AddressShare))
