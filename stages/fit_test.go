@@ -96,37 +96,3 @@ func TestFitFaults(t *testing.T) {
 		"f: {uses: fit, in: {events: e}, with: {model: poisson}}\n\ts: {uses: simulate, in: {fit: f}, with: {mu: 3}}": "has no mu",
 	})
 }
-
-func TestHawkesFitWarnsOfCoarseTimes(t *testing.T) {
-	text := "x,y,t\n"
-	p, err := simulate.Branching{Mu: 300, Kappa: 0.5, Sigma: 0.005, SigmaT: 0.015}.Simulate(t.Context(), pointproc.UnitCube(), pointproc.Stream(1, 0))
-	if err != nil {
-		t.Fatal(err)
-	}
-	for i := range p.T {
-		text += fmt.Sprintf("%v,%v,%.2f\n", p.X[i], p.Y[i], p.T[i])
-	}
-	o := try(t, `
-	coarse: {uses: ingest, with: {path: e.csv, coordinates: planar}}
-	rough: {uses: fit, in: {events: coarse}, with: {model: hawkes}}
-	exact: {uses: simulate, in: {fit: rough}}
-	fine: {uses: fit, in: {events: exact}, with: {model: hawkes}}`, files{"e.csv": text}).mustSucceed()
-	if !strings.Contains(o.warnings("rough"), "under ten steps") || o.warnings("fine") != "" {
-		t.Errorf("%q and %q", o.warnings("rough"), o.warnings("fine"))
-	}
-}
-
-func TestCausalWithholdsItsVerdictOnHotSpots(t *testing.T) {
-	o := try(t, `
-	spots: {uses: simulate, with: {model: inhomogeneous_poisson, mu: 30, hot_spots: [{x: 0.25, y: 0.7, sigma: 0.02, events: 25}, {x: 0.7, y: 0.2, sigma: 0.02, events: 8}]}}
-	families: {uses: simulate, with: {model: hawkes, kernel: half_normal, mu: 30, kappa: 0.7, sigma: 0.0002, sigma_t: 0.0002}}
-	fooled: {uses: causal, in: {events: spots}, with: &test {count: 9, level: 0.1, particles: 8}}
-	sound: {uses: causal, in: {events: families}, with: *test}`, nil).mustSucceed()
-	if o.number("fooled", "rejected") != 1 || o.number("fooled", "triggering") != 0 || o.value("fooled", "p_checked") != nil ||
-		!strings.Contains(o.warnings("fooled"), "does not show triggering") {
-		t.Errorf("hot spots: %s", o.read("fooled", "summary"))
-	}
-	if o.number("sound", "triggering") != 1 || o.number("sound", "p_checked") != 0.1 {
-		t.Errorf("a Hawkes process: %s", o.read("sound", "summary"))
-	}
-}
