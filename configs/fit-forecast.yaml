@@ -13,7 +13,7 @@ stages:
   events: # a stated window, so that the cells do not depend on the test events
     uses: filter
     in: {events: city}
-    with: {bbox: [BBOX]}
+    with: {bbox: [0, 0, 10000, 10000]}
   periods:
     uses: split
     in: {events: events}
