@@ -112,9 +112,22 @@ func (b *Background) Ground(_ context.Context, _ []Event, times []float64) (rate
 	return rates, steps, nil
 }
 
-// Immigrants implements [Process]. The events have no magnitudes.
+// Immigrants implements [Process]. The events have no magnitudes. A timing that states a
+// modest bound is drawn by thinning, which needs no integrals.
 func (b *Background) Immigrants(period pointproc.Interval, rng *rand.Rand, emit func(Event) bool) {
-	b.scatter(period.Lo, period.Hi, Count(b.Expected(period.Lo, period.Hi), rng), rng, emit)
+	bounded, thins := b.timing.(interface{ Bound() float64 })
+	if !thins || bounded.Bound() > 200 {
+		b.scatter(period.Lo, period.Hi, Count(b.Expected(period.Lo, period.Hi), rng), rng, emit)
+		return
+	}
+	bound := bounded.Bound()
+	for range Count(b.rate*b.Size()*bound*period.Length(), rng) {
+		if t := uniform(period.Lo, period.Hi, rng); rng.Float64()*bound < b.timing.At(t) {
+			if x, y := b.place(rng); !emit(Event{X: x, Y: y, T: t}) {
+				return
+			}
+		}
+	}
 }
 
 // scatter draws n events. Under a timing it halves the period, and shares them between

@@ -21,6 +21,11 @@ func (swing) Integral(from, to float64) float64 {
 	return to - from + 0.8*(math.Cos(from)-math.Cos(to))
 }
 
+// boundedSwing is drawn by thinning.
+type boundedSwing struct{ swing }
+
+func (boundedSwing) Bound() float64 { return 1.8 }
+
 // unpooled hides that a process is a Pooler.
 type unpooled struct{ process.Process }
 
@@ -36,7 +41,7 @@ func TestContinuationsHaveTheAnalyticMean(t *testing.T) {
 		step, gap float64
 		timing    process.Timing
 		plain     bool
-	}{"exact": {}, "dates": {step: 1}, "gap": {gap: 2}, "seasonal": {timing: swing{}}, "no pooling": {plain: true}} {
+	}{"exact": {}, "dates": {step: 1}, "gap": {gap: 2}, "seasonal": {timing: swing{}}, "thinned": {timing: boundedSwing{}}, "no pooling": {plain: true}} {
 		background, err := process.NewBackground(process.Area{}, mu, nil, c.timing)
 		if err != nil {
 			t.Fatal(err)
