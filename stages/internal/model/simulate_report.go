@@ -51,7 +51,7 @@ func describeContinued(d simulateDone) report.Description {
 	said.Finding = outlookFinding(d)
 	said.Tables = []report.Table{{Port: "periods", Caption: "The forecast counts in each step, with their 95% intervals from low to high"}}
 	said.Figures = []report.Drawing{{
-		Name: "fan-" + d.ID, Caption: fmt.Sprintf("The events that “%s” expects in each step of the forecast, which starts at the dashed line, and those observed.", d.ID),
+		Name: "fan-" + d.ID, Caption: fmt.Sprintf("The events that “%s” expects in each step of the forecast, which starts at the dashed line, and those observed. The horizon may cut the last step short.", d.ID),
 		Draw: func(ctx context.Context) (*figure.Figure, error) { return drawFan(ctx, d) },
 	}}
 	if o.Top != nil {
@@ -106,7 +106,7 @@ func drawFan(ctx context.Context, d simulateDone) (*figure.Figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := d.Output("periods").Columns(ctx, "t", "observed", "expected", "low", "high", "lower_quartile", "upper_quartile")
+	table, err := d.Output("periods").Table(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -115,11 +115,11 @@ func drawFan(ctx context.Context, d simulateDone) (*figure.Figure, error) {
 	for i, n := range o.Recent {
 		edges, recent = append(edges, period.Lo-float64(len(o.Recent)-i)*o.Step/events.InDays(1)), append(recent, float64(n))
 	}
-	later := func(values []float64) []float64 {
-		return append(slices.Repeat([]float64{math.NaN()}, len(recent)), values...)
+	later := func(column string) []float64 {
+		return append(slices.Repeat([]float64{math.NaN()}, len(recent)), dataset.Plottable(table, column)...)
 	}
 	return figure.FanChart(shared.UnitsOf(events), "Events in "+words.Quantity(o.Step, dataset.Plane{Units: events.Units}.TimeUnit()), figure.Fan{
-		Edges: slices.Concat(edges, c[0], []float64{period.Hi}), Observed: append(recent, c[1]...), Start: period.Lo,
-		Mean: later(c[2]), Low: later(c[3]), High: later(c[4]), LowerQuartile: later(c[5]), UpperQuartile: later(c[6]),
+		Edges: slices.Concat(edges, dataset.Plottable(table, "t"), []float64{period.Hi}), Observed: append(recent, dataset.Plottable(table, "observed")...), Start: period.Lo,
+		Mean: later("expected"), Low: later("low"), High: later("high"), LowerQuartile: later("lower_quartile"), UpperQuartile: later("upper_quartile"),
 	}), nil
 }
