@@ -32,6 +32,7 @@ type causalResult struct {
 	Setting           settingResult
 	Count             int `key:"count" help:"the number of simulations for each cell"`
 	OneCell           *cellResult
+	Checked           *checkedResult
 	Tested            int `key:"tested" help:"the cells that have a p"`
 	Skipped           int `key:"skipped" help:"those with fewer than min_events"`
 	Failed            int `key:"failed" help:"those in which a fit to the data, or over a tenth of those to the simulations, failed"`
@@ -44,16 +45,23 @@ type causalResult struct {
 	RejectedAdjusted    int      `key:"rejected_adjusted" help:"the same three after adjusting for the false discovery rate"`
 	ShareCellsAdjusted  *float64 `key:"share_cells_adjusted" help:"see rejected_adjusted"`
 	ShareEventsAdjusted *float64 `key:"share_events_adjusted" help:"see rejected_adjusted"`
+	Verdicts            *verdictsResult
+}
 
+// verdictsResult and checkedResult are absent from the summaries of Knoxflow 0.2.
+type verdictsResult struct {
 	Triggering         int            `key:"triggering" help:"the cells that reject and pass the checks, which alone are evidence of triggering"`
 	TriggeringAdjusted int            `key:"triggering_adjusted" help:"those of them that remain after adjusting p_checked"`
 	Withheld           map[string]int `key:"withheld" omit:"zero" help:"the cells that reject but fail a check, by the first that they fail: no_interaction, hot_spots, season_or_trend or monte_carlo"`
 }
 
 type cellResult struct {
-	Gain     *float64 `key:"gain" help:"with one cell, the information gain per event"`
-	P        *float64 `key:"p" help:"with one cell, its p-value; null if it was skipped or a fit failed"`
-	PChecked *float64 `key:"p_checked" help:"the p-value for triggering: the greatest of p and those of the checks; null if the background is uneven"`
+	Gain *float64 `key:"gain" help:"with one cell, the information gain per event"`
+	P    *float64 `key:"p" help:"with one cell, its p-value; null if it was skipped or a fit failed"`
+}
+
+type checkedResult struct {
+	PChecked *float64 `key:"p_checked" help:"with one cell, the p-value for triggering: the greatest of p and those of the checks; null if the background is uneven"`
 }
 
 // Causal tests triggering against a common cause.

@@ -1,9 +1,11 @@
 package model
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"knoxflow/dataset"
 	"knoxflow/figure"
@@ -36,7 +38,10 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 			p.Grid[0], p.Grid[1], words.Counted(p.MinEvents, "event"))
 		said.Cites = append(said.Cites, shared.BenjaminiHochberg)
 	}
-	said.Method += " A rejection counted as triggering only if space and time interacted in a permutation test, and the declustered background was as even as the test assumes."
+	verdicts := cmp.Or(r.Verdicts, &verdictsResult{Triggering: r.Rejected, TriggeringAdjusted: r.RejectedAdjusted})
+	if r.Verdicts != nil {
+		said.Method += " A rejection counted as triggering only if space and time interacted in a permutation test, and the declustered background was as even as the test assumes."
+	}
 	f := report.Finding{Question: whichProcess(events)}
 	switch {
 	case r.Tested == 0:
@@ -45,10 +50,10 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 		gain, pValue := *r.OneCell.Gain, fmt.Sprintf("p = %.3g", *r.OneCell.P)
 		f.Lead = shared.Verdict(*r.OneCell.P, 1/float64(1+r.Count-r.FailedSimulations), claim)
 		f.Detail = fmt.Sprintf("The information gain is %s per event (%s, from %s).", words.Quantity(gain, ""), pValue, simulations)
-		if failed := r.doubts(); failed != nil {
+		if failed := verdicts.doubts(); failed != nil {
 			f.Lead = fmt.Sprintf("The test cannot tell whether the events of %s trigger each other, because %s.", events, failed[0].reason)
 			f.Detail += fmt.Sprintf(" That is no evidence of triggering; %s.", failed[0].advice(p))
-		} else if *r.OneCell.P <= shared.Level && (r.OneCell.PChecked == nil || *r.OneCell.PChecked > shared.Level) { // the stage's level is another
+		} else if c := r.Checked; c != nil && *r.OneCell.P <= shared.Level && (c.PChecked == nil || *c.PChecked > shared.Level) { // the stage's level is another
 			f.Lead = shared.Verdict(1, 0, claim)
 		}
 		caption := fmt.Sprintf("The information gain of a Hawkes process over %s, for %s and for simulations without triggering.", rival, events)
@@ -56,11 +61,11 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 			return figure.Nulls("Information gain per event", []figure.Null{{Label: "Neyman-Scott simulations", Values: c[0], Observed: gain, Note: pValue}})
 		}))
 	default:
-		f.Lead = fmt.Sprintf("In %s of %s, %s.", words.Number(float64(r.Triggering)), words.Counted(r.Tested, "cell"), claim)
+		f.Lead = fmt.Sprintf("In %s of %s, %s.", words.Number(float64(verdicts.Triggering)), words.Counted(r.Tested, "cell"), claim)
 		f.Detail = fmt.Sprintf("After adjusting for false discoveries, %s remain. The test rejects in %s of the tested cells, with %s of their events, at the level %g and against %s.",
-			words.Number(float64(r.TriggeringAdjusted)), words.Percent(*r.ShareCells), words.Percent(*r.ShareEvents), p.Level, simulations)
-		for _, failed := range r.doubts() {
-			f.Detail += fmt.Sprintf(" In %s that does not show triggering, because %s.", words.Counted(r.Withheld[failed.name], "cell"), failed.reason)
+			words.Number(float64(verdicts.TriggeringAdjusted)), words.Percent(*r.ShareCells), words.Percent(*r.ShareEvents), p.Level, simulations)
+		for _, failed := range verdicts.doubts() {
+			f.Detail += fmt.Sprintf(" In %s that does not show triggering, because %s.", words.Counted(verdicts.Withheld[failed.name], "cell"), failed.reason)
 		}
 		said.Figures = append(said.Figures, report.Drawing{
 			Name: "causal-" + d.ID, Caption: fmt.Sprintf("The cells in which %s, at the level %g.", claim, p.Level),
@@ -68,6 +73,9 @@ func describeCausal(d stage.Done[causalParams, causalResult]) report.Description
 				return drawCells(ctx, events, d.Output("cells"), p.Level)
 			},
 		})
+	}
+	if r.Verdicts == nil && r.Rejected > 0 {
+		f.Detail += " The background was not checked. Hot spots, a season or a trend give this result too, so it does not show triggering."
 	}
 	said.Finding = f
 	return said
@@ -85,7 +93,12 @@ func drawCells(ctx context.Context, events, cells report.Output, level float64) 
 	if err != nil {
 		return nil, err
 	}
-	column := func(name string) []float64 { return dataset.Plottable(table, name) }
+	column := func(name string) []float64 {
+		if values := dataset.Plottable(table, name); values != nil {
+			return values
+		}
+		return slices.Repeat([]float64{math.NaN()}, int(table.NumRows()))
+	}
 	p, adjusted, status := column("p"), column("p_checked_adjusted"), table.Column(table.Schema().FieldIndices("status")[0])
 	checked := column("p_checked")
 	west, east, south, north := column("x_low"), column("x_high"), column("y_low"), column("y_high")

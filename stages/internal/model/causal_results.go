@@ -60,7 +60,8 @@ func (g causalGrid) withStatus(status string) (cells, events int) {
 func (g causalGrid) result() causalResult {
 	r := causalResult{Setting: g.setting.result(), Count: g.Count}
 	if len(g.results) == 1 {
-		r.OneCell = &cellResult{shared.IfFinite(g.results[0].Gain), shared.IfFinite(g.results[0].P), shared.IfFinite(g.results[0].PChecked)}
+		r.OneCell = &cellResult{shared.IfFinite(g.results[0].Gain), shared.IfFinite(g.results[0].P)}
+		r.Checked = &checkedResult{shared.IfFinite(g.results[0].PChecked)}
 	}
 	for _, cell := range g.results {
 		r.FailedSimulations += cell.Failed
@@ -76,7 +77,7 @@ func (g causalGrid) result() causalResult {
 	}
 	r.Rejected, r.ShareCells, r.ShareEvents = rejected(func(cell causal.Result) float64 { return cell.P })
 	r.RejectedAdjusted, r.ShareCellsAdjusted, r.ShareEventsAdjusted = rejected(func(cell causal.Result) float64 { return cell.PAdjusted })
-	g.countVerdicts(&r)
+	r.Verdicts = g.verdicts()
 	return r
 }
 
@@ -86,13 +87,13 @@ func (r causalResult) headline() string {
 		return "no result"
 	case r.OneCell != nil:
 		test := fmt.Sprintf("gain %s per event, p = %.3g", words.Quantity(*r.OneCell.Gain, ""), *r.OneCell.P)
-		if failed := r.doubts(); failed != nil {
+		if failed := r.Verdicts.doubts(); failed != nil {
 			return fmt.Sprintf("no verdict, because of %s (%s)", failed[0].short, test)
 		}
 		return test
-	case r.Withheld != nil:
-		return fmt.Sprintf("triggering in %s of %s, and %s after adjusting; no verdict in %s", words.Number(float64(r.Triggering)),
-			words.Counted(r.Tested, "cell"), words.Number(float64(r.TriggeringAdjusted)), words.Number(float64(r.Rejected-r.Triggering)))
+	case r.Verdicts.Withheld != nil:
+		return fmt.Sprintf("triggering in %s of %s, and %s after adjusting; no verdict in %s", words.Number(float64(r.Verdicts.Triggering)),
+			words.Counted(r.Tested, "cell"), words.Number(float64(r.Verdicts.TriggeringAdjusted)), words.Number(float64(r.Rejected-r.Verdicts.Triggering)))
 	}
 	return fmt.Sprintf("%s of %s reject, and %s after adjusting", words.Number(float64(r.Rejected)), words.Counted(r.Tested, "cell"), words.Number(float64(r.RejectedAdjusted)))
 }
@@ -133,7 +134,7 @@ func (g causalGrid) warn(env *pipeline.Env, result causalResult) {
 		env.Warnf("%s%s", where(hit[bound]), g.setting.explainBound(bound))
 	}
 	for _, d := range doubts {
-		if cells := result.Withheld[d.name]; cells > 0 {
+		if cells := result.Verdicts.Withheld[d.name]; cells > 0 {
 			env.Warnf("%sthe test rejects, but that does not show triggering, because %s; %s", where(cells), d.reason, d.advice(g.causalParams))
 		}
 	}

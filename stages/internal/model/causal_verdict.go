@@ -42,7 +42,7 @@ var doubts = []doubt{
 }
 
 // The verdicts that are not the name of a doubt.
-const triggering, notRejected = "triggering", "not_rejected"
+const triggered, notRejected = "triggering", "not_rejected"
 
 // verdict is "" for a cell without a p.
 func (g causalGrid) verdict(r causal.Result) string {
@@ -54,14 +54,15 @@ func (g causalGrid) verdict(r causal.Result) string {
 	if i := slices.IndexFunc(doubts, func(d doubt) bool { return d.kind == r.Doubt(g.Level) }); i >= 0 {
 		return doubts[i].name
 	}
-	return triggering
+	return triggered
 }
 
-func (g causalGrid) countVerdicts(r *causalResult) {
+func (g causalGrid) verdicts() *verdictsResult {
+	r := new(verdictsResult)
 	for _, cell := range g.results {
 		switch verdict := g.verdict(cell); verdict {
 		case "", notRejected:
-		case triggering:
+		case triggered:
 			r.Triggering++
 			if cell.PCheckedAdjusted <= g.Level {
 				r.TriggeringAdjusted++
@@ -73,10 +74,11 @@ func (g causalGrid) countVerdicts(r *causalResult) {
 			r.Withheld[verdict]++
 		}
 	}
+	return r
 }
 
 // doubts lists those for which some cell's verdict is withheld.
-func (r causalResult) doubts() (found []doubt) {
+func (r *verdictsResult) doubts() (found []doubt) {
 	for _, d := range doubts {
 		if r.Withheld[d.name] > 0 {
 			found = append(found, d)
