@@ -33,7 +33,10 @@ type Options struct {
 
 // FittedCount returns the number of simulations for a cheap check of a fit to so many events.
 func FittedCount(events int) int {
-	if events > 20_000 {
+	switch {
+	case events > 50_000:
+		return 5
+	case events > 5000:
 		return 9
 	}
 	return 19
@@ -106,7 +109,7 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 			return err
 		}
 		s.record(events)
-		counts[k+1] = count(events, 8)
+		counts[k+1] = count(events, 4)
 		if s.Step == 0 || m.Process == nil || k >= referenceDraws {
 			return nil
 		}

@@ -49,6 +49,20 @@ func TestLevelOnLaterEvents(t *testing.T) {
 	}
 }
 
+// The tests take a model as given, so its estimation error counts as misfit. This measures by how much.
+func BenchmarkRejectionsOfAnEstimate(b *testing.B) {
+	rejected := 0.0
+	for k := 0; b.Loop(); k++ {
+		s, p := drawn(b, burglary, 350, 500, 0, k)
+		p.X, p.Y, p.T, p.Window.T.Hi = p.X[:s.First], p.Y[:s.First], p.T[:s.First], 350
+		fitted := processOf(must(fit.Hawkes(b.Context(), p, fit.Options{})).Model)
+		if must(Run(b.Context(), Model{Process: fitted}, s, Options{Scales: s.Scales(0), Count: 99, Seed: uint64(k)})).P() <= 0.05 {
+			rejected++
+		}
+	}
+	b.ReportMetric(rejected/float64(b.N), "rejected")
+}
+
 func checkFitted(t testing.TB, m Model, s Sample) Verdict {
 	return must(Run(t.Context(), m, s, Options{Scales: s.Scales(0), Count: 19, Fitted: true})).Verdicts().Worst()
 }

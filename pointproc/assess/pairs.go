@@ -52,11 +52,12 @@ func roundNumber(v float64) float64 {
 // more than most candidates for an event, it looks at that many, evenly spaced, and
 // scales up. So its cost is linear in the events, however they cluster.
 func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
+	atOnce := float64(len(events)) * min(at.Tau/s.Period.Length(), 1) // far more cells than this would stand empty
 	along := func(length float64) int {
 		if length == 0 {
 			return 1
 		}
-		return int(max(1, min(length/(2*at.Delta), math.Sqrt(float64(len(events))))))
+		return int(max(1, min(length/(2*at.Delta), 4*math.Sqrt(atOnce))))
 	}
 	grid := process.Grid{Area: s.Area, Columns: along(s.X.Length()), Rows: along(s.Y.Length())}
 	// Each cell has a run of byCell, of which those from head to tail are recent.
