@@ -45,6 +45,7 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 	r := resultOf(check)
 	out.result.Check = r
 	if r.Misfit == largeMisfit {
+		f.Misfit = true
 		doubtful := "its parameters and simulations"
 		if p.triggers() {
 			doubtful = "its parameters, simulations and declustering"
