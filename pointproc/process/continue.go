@@ -202,6 +202,11 @@ func (c *cascade) finish() (events []Event, err error) {
 	if c.err != nil {
 		return nil, c.err
 	}
-	slices.SortStableFunc(events, func(a, b Event) int { return cmp.Compare(a.T, b.T) })
+	slices.SortFunc(events, func(a, b Event) int {
+		if a.T != b.T {
+			return cmp.Compare(a.T, b.T)
+		}
+		return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y), cmp.Compare(a.M, b.M))
+	})
 	return events, nil
 }
