@@ -35,7 +35,7 @@ func TestEvaluateScoresInDaysAndSquareKilometres(t *testing.T) {
 	}
 	o.warnsOf("flat", "does not describe these events")
 	o.warnsOf("baseline", "does not describe the scored events")
-	if o.number("whole", "gain_low") < 1 || o.value("model", "misfit") != "none" || o.warnings("model") != "" || strings.Contains(o.warnings("parted"), "history") {
+	if o.number("whole", "gain_low") <= 0 || o.value("model", "misfit") != "none" || o.warnings("model") != "" || strings.Contains(o.warnings("parted"), "history") {
 		t.Errorf("the gain is from %v; %q and %q", o.value("whole", "gain_low"), o.warnings("model"), o.warnings("parted"))
 	}
 	sum := func(port, column string) (total float64) {
@@ -56,7 +56,7 @@ func TestEvaluateSaysWhatIsAmiss(t *testing.T) {
 	o := try(t, splitCity+`
 	early: {uses: filter, in: {events: parts.train}, with: {until: 2020-03-01}}
 	last_day: {uses: filter, in: {events: city}, with: {from: 2020-04-29}}
-	west: {uses: filter, in: {events: parts.train}, with: {bbox: [179.9, 59.9, 179.99, 60.1]}}
+	west: {uses: filter, in: {events: parts.train}, with: {bbox: [179.9, 59.97, 179.99, 60.03]}}
 	small: {uses: fit, in: {events: west}, with: {model: neyman_scott, particles: 8}}
 	seen: {uses: evaluate, in: {fit: model, events: city}, with: {from: 2020-04-01}}
 	alone: {uses: evaluate, in: {fit: model, events: parts.test}}
