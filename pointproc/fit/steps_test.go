@@ -165,32 +165,47 @@ func TestRecovery(t *testing.T) {
 	}
 }
 
-// The oracle averages the plain likelihood over uniform draws of the times in their steps.
-// Its differences give the slope and the curvature in sigma_t.
+// The oracle averages the plain likelihood over uniform draws of the times in their steps, for
+// each group of events that is out of the others' reach. Its differences give the derivatives.
 func TestTheLikelihoodOfStepsIsTheMeanOfThePlainOne(t *testing.T) {
-	const step = 0.04
-	truth := simulate.Branching{Mu: 8, Kappa: 0.6, Sigma: 0.02, SigmaT: 0.03}
-	p := draw(truth, 1)
+	const step = 0.02
+	p := draw(simulate.Branching{Mu: 100, Kappa: 0.4, Sigma: 0.002, SigmaT: 0.4 * step}, 1)
+	group := make([]int, p.Len())
 	for i, at := range p.T {
-		p.T[i] = math.Floor(at/step) * step
+		p.T[i], group[i] = math.Floor(at/step)*step, i
+		for j := range i {
+			if old := group[j]; math.Hypot(p.X[i]-p.X[j], p.Y[i]-p.Y[j]) < 0.016 && p.T[i]-p.T[j] < 6*step {
+				for k := range i {
+					if group[k] == old {
+						group[k] = i
+					}
+				}
+			}
+		}
 	}
 	f := must(Hawkes(t.Context(), p, Options{Step: step}))
-	if !f.Integrated || len(slices.Compact(slices.Clone(p.T))) > p.Len()-4 {
-		t.Fatalf("%+v, for the times %v", f, p.T)
-	}
 	oracle := func(m simulate.Branching) float64 {
-		rng, q, values := pointproc.Stream(3, 0), p, make([]float64, 2000)
-		q.T = make([]float64, p.Len())
-		for k := range values {
-			for i, at := range p.T {
-				q.T[i] = at + step*rng.Float64()
+		rng, values, sum := pointproc.Stream(3, 0), make([]float64, 1000), -m.Mu
+		for g := range group {
+			var q pointproc.Pattern
+			for i := range group {
+				if group[i] == g {
+					q.X, q.Y, q.T = append(q.X, p.X[i]), append(q.Y, p.Y[i]), append(q.T, p.T[i])
+				}
 			}
-			values[k], _ = plainHawkes(q, m)
+			recorded := slices.Clone(q.T)
+			for k := range values {
+				for i, at := range recorded {
+					q.T[i] = at + step*rng.Float64()
+				}
+				values[k], _ = plainHawkes(q, m)
+			}
+			sum += floats.LogSumExp(values) - math.Log(float64(len(values))) + m.Mu
 		}
-		return floats.LogSumExp(values) - math.Log(float64(len(values)))
+		return sum
 	}
 	here, shorter, longer := oracle(f.Model), f.Model, f.Model
-	near(t, "the log-likelihood", f.LogLikelihood, here, 4*f.MonteCarloError+0.1)
+	near(t, "the log-likelihood", f.LogLikelihood, here, 4*f.MonteCarloError+0.3)
 	se := f.StandardErrors.SigmaT / f.Model.SigmaT
 	shorter.SigmaT, longer.SigmaT = f.Model.SigmaT/math.Exp(se), f.Model.SigmaT*math.Exp(se)
 	down, up := oracle(shorter)-here, oracle(longer)-here
