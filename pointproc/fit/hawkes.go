@@ -23,6 +23,9 @@ type HawkesFit struct {
 	// NaN for those before From.
 	Triggered []float64
 
+	// Gain is the log-likelihood less that of the Poisson process with the same options.
+	Gain float64
+
 	// Modulation is nil without Terms. Model.Mu is the background's mean over the fitted period.
 	Modulation *modulation.Estimate
 
@@ -71,6 +74,7 @@ func Hawkes(ctx context.Context, p pointproc.Pattern, o Options) (*HawkesFit, er
 		}
 		f.Bounds = h.boundsAt(likelihood, &top.location)
 	}
+	f.Gain = f.LogLikelihood - d.poisson().LogLikelihood
 	m, se := &f.Model, &f.StandardErrors
 	m.Mu, m.Kappa, m.Sigma, m.SigmaT = top.at.exp()
 	relative, covariance := top.standardErrors(likelihood)

@@ -112,6 +112,7 @@ type fitResult struct {
 	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes, etas: the expected share of the events that are offspring"`
 	Timing          timingResult
 	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
+	Gain            *float64 `key:"gain" omit:"zero" help:"hawkes: the log-likelihood less that of a Poisson process with the same background; under about 6, it may be chance"`
 	Shortfall       float64  `key:"shortfall" omit:"zero" help:"neyman_scott: an allowance for how much too low the Monte Carlo may have left the log-likelihood"`
 	Bandwidth       *float64 `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
 	AddressShare    float64  `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`

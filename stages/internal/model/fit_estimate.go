@@ -5,8 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"knoxflow/dataset"
@@ -35,7 +35,8 @@ type estimate struct {
 	model           simulate.Branching // for Neyman-Scott, with the rate of events as Mu
 	values, se      [4]float64         // of parameterNames
 	modulation      *modulation.Estimate
-	integrated      bool // over the times within their steps
+	gain            float64 // of a Hawkes fit over a Poisson one
+	integrated      bool    // over the times within their steps
 	monteCarloError float64
 	shortfall       float64
 	triggered       []float64
@@ -96,7 +97,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		se := f.StandardErrors
 		e.Outcome, e.model, mu, e.modulation = f.Outcome, f.Model, f.Model.Mu, f.Modulation
 		e.se, e.triggered = [4]float64{se.Mu, se.Kappa, se.Sigma, se.SigmaT}, f.Triggered
-		e.integrated, e.monteCarloError = f.Integrated, f.MonteCarloError
+		e.gain, e.integrated, e.monteCarloError = f.Gain, f.Integrated, f.MonteCarloError
 	case "neyman_scott":
 		o.Seed, o.Terms = env.Seed(), nil
 		f, err := fit.NeymanScott(ctx, s.flat, o)
@@ -139,7 +140,17 @@ func (e *estimate) estimated() []int {
 	return []int{0, 1, 2, 3}
 }
 
+// chanceGain is the log-likelihood that three idle parameters gain once in a hundred times.
+const chanceGain = 5.7
+
+func (e *estimate) wordWeakGain() string {
+	return fmt.Sprintf("triggering raises the log-likelihood by only %s over a Poisson process, which may be chance", words.Fixed(e.gain, 1))
+}
+
 func (e *estimate) explainSupercritical() string {
+	if e.gain < chanceGain {
+		return "the best fit is supercritical, but " + e.wordWeakGain() + "; fit a Poisson model"
+	}
 	fix := "set trend: true (with knots) or season: true, or fit a period without the burst"
 	if o := e.setting.options; !o.TimeAlone && !o.Smoothed {
 		fix = "set background: smoothed or trend: true, or fit a period without the burst"
@@ -155,6 +166,7 @@ func (e *estimate) result() fitResult {
 		MonteCarloError: shared.IfDefined(e.monteCarloError, e.Converged && (e.params.Model == "neyman_scott" || e.integrated)),
 		Bandwidth:       shared.IfDefined(e.Bandwidth, e.Converged && s.options.Smoothed),
 		AddressShare:    e.AddressShare,
+		Gain:            shared.IfDefined(e.gain, e.triggered != nil),
 		Shortfall:       e.shortfall,
 		Timing:          timingResult{Step: s.options.Step, History: s.history},
 	}
@@ -216,20 +228,24 @@ func (e *estimate) warn(env *pipeline.Env) {
 		return
 	}
 	step := e.setting.options.Step
-	switch {
-	case e.params.Model == "neyman_scott" && e.model.SigmaT < 2*step:
-		env.Warnf("sigma_t is under two steps of the recorded times, which a Neyman-Scott fit takes as exact; so its log-likelihood is too high to compare with other models'")
-	case e.params.Model != "hawkes":
+	if e.params.Model == "neyman_scott" && e.model.SigmaT < step {
+		env.Warnf("sigma_t is under one step of the recorded times, which a Neyman-Scott fit takes as exact; so sigma_t and the log-likelihood are only rough")
+	}
+	if e.params.Model != "hawkes" {
 		return
+	}
+	switch {
 	case !e.integrated && e.model.SigmaT < 3*step:
 		env.Warnf("there are too many close pairs to integrate over the times within their steps, so each was drawn once; that raises sigma_t and lowers the log-likelihood; fit a shorter period")
 	case step == 0 && e.model.SigmaT < 10*e.setting.options.Resolution.Time:
 		env.Warnf("sigma_t is under ten times the least gap, and an offspring recorded at its parent's time counts as background; if the times are rounded, give their step as resolution.time")
 	}
-	if offspring := stat.Mean(e.fittedChances(), nil) * float64(e.fittedEvents()); e.triggered != nil && offspring < 20 {
+	switch offspring := floats.Sum(e.fittedChances()); {
+	case e.gain < chanceGain:
+		env.Warnf("%s; so the events do not show triggering, whatever kappa is", e.wordWeakGain())
+	case offspring < 20:
 		env.Warnf("kappa and the scales rest on about %s, which is too few for their intervals to be trusted", words.Counted(int(math.Round(offspring)), "triggered event"))
-	}
-	if e.triggered != nil && !slices.ContainsFunc(e.se[:], func(se float64) bool { return se > 0 }) {
+	case math.IsNaN(e.se[0]) && math.IsNaN(e.se[1]):
 		env.Warnf("the likelihood is too flat at its maximum to give standard errors, so the estimates are not to be relied on")
 	}
 }
