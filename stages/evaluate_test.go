@@ -55,17 +55,17 @@ func TestEvaluateSaysWhatIsAmiss(t *testing.T) {
 	beside["far.csv"] = "lon,lat,time\n1,2,2020-08-01\n3,4,2020-08-02\n"
 	o := try(t, splitCity+`
 	early: {uses: filter, in: {events: parts.train}, with: {until: 2020-03-01}}
-	last_day: {uses: filter, in: {events: city}, with: {from: 2020-04-29}}
+	last_day: {uses: filter, in: {events: city}, with: {from: 2020-04-29T12:00:00}}
 	west: {uses: filter, in: {events: parts.train}, with: {bbox: [179.9, 59.97, 179.99, 60.03]}}
 	small: {uses: fit, in: {events: west}, with: {model: neyman_scott, particles: 8}}
 	seen: {uses: evaluate, in: {fit: model, events: city}, with: {from: 2020-04-01}}
 	alone: {uses: evaluate, in: {fit: model, events: parts.test}}
-	short: {uses: evaluate, in: {fit: model, events: last_day}, with: {from: 2020-04-29T12:00:00}}
+	short: {uses: evaluate, in: {fit: model, events: last_day}}
 	gap: {uses: evaluate, in: {fit: model, events: parts.test, history: early}}
 	wider: {uses: evaluate, in: {fit: small, events: city}}`, beside).mustSucceed()
 	o.warnsOf("seen", "events that it has seen")
 	o.warnsOf("alone", "no events before the scored period")
-	o.warnsOf("short", "the scores are too low")
+	o.warnsOf("short", "the history is short")
 	o.warnsOf("gap", "the history ends at 2020-03-01")
 	o.warnsOf("wider", "lie outside the fit's area")
 	if o.value("wider", "temporal") != nil || o.value("wider", "p_gaps") != nil || o.number("wider", "p") != o.number("wider", "p_pairs") {

@@ -113,7 +113,7 @@ func steadied(pairs []float64) (values []float64) {
 // comparePairs ranks the data among the simulations by the greatest standardised distance
 // from the mean at any scale. The data count in that mean, so the test is exact.
 func (c *Check) comparePairs(counts [][]float64) {
-	furthest := make([]float64, len(counts))
+	furthest, gravest := make([]float64, len(counts)), 0.0
 	for at, scale := range c.options.Scales {
 		column := make([]float64, len(counts))
 		for k, row := range counts {
@@ -122,12 +122,17 @@ func (c *Check) comparePairs(counts [][]float64) {
 		mean, sd := stat.PopMeanStdDev(steadied(column), nil)
 		for k, v := range column {
 			z := math.Abs(math.Log(v+10)-mean) / (sd + 1e-9)
-			if k == 0 && z > furthest[0] {
-				c.Worst = at
-			}
 			furthest[k] = max(furthest[k], z)
 		}
 		c.Pairs = append(c.Pairs, Pairs{scale, column[0], slices.Sorted(slices.Values(column[1:]))})
+		// Of the scales, one with a large departure is worse than any without.
+		z := math.Abs(math.Log(column[0]+10)-mean) / (sd + 1e-9)
+		if c.Pairs[at].large(c.Spread.Len()) {
+			z += float64(len(counts))
+		}
+		if z > gravest {
+			c.Worst, gravest = at, z
+		}
 	}
 	extreme := 0
 	for _, z := range furthest {
@@ -145,7 +150,7 @@ func (c *Check) comparePairs(counts [][]float64) {
 // predictionP sets the data against Student's prediction interval for the simulations, unless one of them is as far out.
 func (p Pairs) predictionP() float64 {
 	values := steadied(p.Simulated)
-	if len(values) < 2 || p.Observed >= p.Simulated[0] && p.Observed <= p.Simulated[len(p.Simulated)-1] {
+	if len(values) < 2 || !p.beyond(0) {
 		return 1
 	}
 	n := float64(len(values))
@@ -153,4 +158,16 @@ func (p Pairs) predictionP() float64 {
 	// A few simulations can all agree by chance, so the spread is at least a Poisson count's.
 	sd = max(sd, math.Sqrt(p.Median()+1)/(p.Median()+10))
 	return 2 * distuv.StudentsT{Sigma: sd * math.Sqrt(1+1/n), Nu: n - 1}.Survival(math.Abs(math.Log(p.Observed+10)-mean))
+}
+
+// beyond reports whether the data are outside the simulations, leaving aside a share of those at each end.
+func (p Pairs) beyond(share float64) bool {
+	tail := int(share * float64(len(p.Simulated)))
+	return p.Observed < p.Simulated[tail] || p.Observed > p.Simulated[len(p.Simulated)-1-tail]
+}
+
+// large reports whether the data are far from the simulations, as a ratio and for the number of events.
+func (p Pairs) large(events int) bool {
+	more, fewer := max(p.Observed, p.Median()), min(p.Observed, p.Median())
+	return p.beyond(0.025) && more >= largePairs*fewer && more-fewer >= largeExcess*float64(events) || math.IsInf(more, 0)
 }

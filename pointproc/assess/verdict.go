@@ -28,6 +28,7 @@ const (
 	largeGaps   = 0.05
 	largeCounts = 0.15
 	largePairs  = 1.25
+	largeExcess = 0.05 // pairs for each event
 	largePlaces = 0.3
 )
 
@@ -64,7 +65,7 @@ func (c *Check) Verdicts() Verdicts {
 	return Verdicts{
 		Gaps:   grade(c.GapTest.P, c.GapTest.Size >= largeGaps),
 		Counts: grade(c.CountTest.P, c.CountTest.Size >= largeCounts),
-		Pairs:  grade(p, max(c.PairTest.Size, 1/c.PairTest.Size) >= largePairs),
+		Pairs:  grade(p, worst.large(c.Spread.Len())),
 		Places: grade(c.PlaceTest.P, c.PlaceTest.Size >= largePlaces),
 	}
 }

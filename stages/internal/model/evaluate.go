@@ -181,7 +181,7 @@ func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r e
 // score sets the scores, and gives the scored events their residuals.
 func (r *evaluateResult) score(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, p process.Process, s *scoring, check *assess.Check) error {
 	if remembers(f) {
-		if err := s.checkHistory(ctx, env, p); err != nil {
+		if err := s.checkHistory(ctx, env, f, p); err != nil {
 			return err
 		}
 	}

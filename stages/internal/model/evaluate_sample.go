@@ -154,11 +154,14 @@ func remembers(f *dataset.Fitted) bool {
 
 // checkHistory warns if the history is missing or too short. What the unseen past would
 // trigger is estimated from a copy of the events, moved back to end where the history starts.
-func (s *scoring) checkHistory(ctx context.Context, env *pipeline.Env, p process.Process) error {
+func (s *scoring) checkHistory(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, p process.Process) error {
 	const fix = "connect the earlier events as history, or give all the events and from"
 	if s.First == 0 {
 		env.Warnf("there are no events before the scored period, so the first ones have no parents and the scores are too low; " + fix)
 		return nil
+	}
+	if s.since <= f.FlatTime(f.Window.T[0]) {
+		return nil // the fit knew no more, and its background allows for that
 	}
 	earlier, ends := slices.Clone(s.Events), []float64{s.Period.Lo, s.Period.Hi}
 	for i := range earlier {
@@ -173,7 +176,7 @@ func (s *scoring) checkHistory(ctx context.Context, env *pipeline.Env, p process
 		return err
 	}
 	if lost := with[1] - without[1]; lost > max(1, 0.02*float64(s.Len())) {
-		env.Warnf("the history is short: events before it would trigger about %s of the scored period, so the scores are too low; "+fix, words.Counted(int(math.Round(lost)), "event"))
+		env.Warnf("the history is short: events before it would trigger about %s of the scored period, so the scores may be too low; "+fix, words.Counted(int(math.Round(lost)), "event"))
 	}
 	return nil
 }

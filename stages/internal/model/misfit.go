@@ -61,7 +61,7 @@ type checkResult struct {
 	Pairs       float64  `key:"pairs" help:"the close pairs of events, at the scale where they are furthest from the simulations'; estimated if an event has over 1,000 neighbours"`
 	PairsDelta  float64  `key:"pairs_delta" help:"that scale's distance"`
 	PairsTau    float64  `key:"pairs_tau" help:"its duration"`
-	PairsMedian *float64 `key:"pairs_median" help:"the simulations' median; a ratio to it is large from 1.25 either way; null if most ran away"`
+	PairsMedian *float64 `key:"pairs_median" help:"the simulations' median; a ratio to it is large from 1.25 either way, if they differ by a twentieth of the events; null if most ran away"`
 	PairsMin    *float64 `key:"pairs_min" help:"their fewest"`
 	PairsMax    *float64 `key:"pairs_max" help:"their most; null if any ran away"`
 	PPairs      float64  `key:"p_pairs" help:"the Monte Carlo p-value, which allows for the choice of scale"`
