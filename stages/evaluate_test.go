@@ -55,12 +55,15 @@ func TestEvaluateSaysWhatIsAmiss(t *testing.T) {
 	beside["far.csv"] = "lon,lat,time\n1,2,2020-08-01\n3,4,2020-08-02\n"
 	o := try(t, splitCity+`
 	early: {uses: filter, in: {events: parts.train}, with: {until: 2020-03-01}}
-	last_day: {uses: filter, in: {events: city}, with: {from: 2020-04-29T12:00:00}}
+	slow: {uses: simulate, with: {model: hawkes, mu: 150, kappa: 0.6, sigma: 0.005, sigma_t: 0.05}}
+	before: {uses: filter, in: {events: slow}, with: {until: 0.8}}
+	lately: {uses: filter, in: {events: slow}, with: {from: 0.79}}
+	lasting: {uses: fit, in: {events: before}, with: {model: hawkes}}
 	west: {uses: filter, in: {events: parts.train}, with: {bbox: [179.9, 59.97, 179.99, 60.03]}}
 	small: {uses: fit, in: {events: west}, with: {model: neyman_scott, particles: 8}}
 	seen: {uses: evaluate, in: {fit: model, events: city}, with: {from: 2020-04-01}}
 	alone: {uses: evaluate, in: {fit: model, events: parts.test}}
-	short: {uses: evaluate, in: {fit: model, events: last_day}}
+	short: {uses: evaluate, in: {fit: lasting, events: lately}}
 	gap: {uses: evaluate, in: {fit: model, events: parts.test, history: early}}
 	wider: {uses: evaluate, in: {fit: small, events: city}}`, beside).mustSucceed()
 	o.warnsOf("seen", "events that it has seen")

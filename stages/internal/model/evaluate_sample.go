@@ -156,7 +156,7 @@ func remembers(f *dataset.Fitted) bool {
 // trigger is estimated from a copy of the events, moved back to end where the history starts.
 func (s *scoring) checkHistory(ctx context.Context, env *pipeline.Env, f *dataset.Fitted, p process.Process) error {
 	const fix = "connect the earlier events as history, or give all the events and from"
-	if s.First == 0 {
+	if s.since >= f.FlatTime(s.period.Lo) {
 		env.Warnf("there are no events before the scored period, so the first ones have no parents and the scores are too low; " + fix)
 		return nil
 	}
