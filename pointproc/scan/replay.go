@@ -60,7 +60,8 @@ func Link(days [][]Cluster) [][]int {
 // The usual count is the mean of up to 8 earlier ones, a whole number of cycles before.
 // With fewer than 3 there is no verdict. The last is incomplete if it is under three
 // quarters of that, and 3 standard errors below them on Anscombe's scale 2 sqrt(n + 3/8).
-// On it a Poisson count has the variance 1, which is the least that is assumed.
+// On it a Poisson count has the variance 1, which is the least that is assumed. A last count
+// of 0 is incomplete too if 5 or more are usual, however those vary.
 func Incomplete(counts []float64, cycle int) (usual float64, incomplete bool) {
 	anscombe := func(n float64) float64 { return 2 * math.Sqrt(n+0.375) }
 	var earlier, scaled []float64
@@ -71,6 +72,9 @@ func Incomplete(counts []float64, cycle int) (usual float64, incomplete bool) {
 		return math.NaN(), false
 	}
 	usual, last := stat.Mean(earlier, nil), counts[len(counts)-1]
+	if last == 0 && usual >= 5 {
+		return usual, true
+	}
 	mean, sd := stat.MeanStdDev(scaled, nil)
 	return usual, last < 0.75*usual && mean-anscombe(last) > 3*max(sd, 1)*math.Sqrt(1+1/float64(len(earlier)))
 }

@@ -37,6 +37,7 @@ func TestIncompleteDaysAreFoundAndQuietSundaysAreNot(t *testing.T) {
 	rng := pointproc.Stream(1, 0)
 	for _, c := range []struct{ mean, spread, arrived, least, most float64 }{
 		{2, 0, 1, 0, 0.017}, {20, 0, 1, 0, 0.017}, {500, 0, 1, 0, 0.017}, {20, 0.3, 1, 0, 0.017}, {500, 0.3, 1, 0, 0.017},
+		{5, 0, 1, 0, 0.017}, {10, 0, 1, 0, 0.017}, {25, 0.5, 0, 0.95, 1},
 		{100, 0, 0.25, 0.95, 1}, // on a Sunday, 2 (√40 − √10) is over 6 standard deviations
 	} {
 		warned := 0.0

@@ -55,7 +55,11 @@ func scanFinding(d scanDone, null scanNullWords) report.Finding {
 		say("The strongest has %s where %s were expected, %s, %s (p = %s, by %s; a signal is p ≤ %s).",
 			words.Counted(c.Observed, "event"), brief(c.Expected), c.where(r.Unit), between(c.Start, c.End), brief(r.P), null.replicates, brief(p.Level))
 		if r.Recurrence != nil {
-			say("Chance would give one as strong about once in %s.", r.lasting(*r.Recurrence))
+			often := "about"
+			if r.P <= 1/float64(1+r.Count) { // no replicate reached it
+				often = "at most about"
+			}
+			say("Chance would give one as strong %s once in %s.", often, r.lasting(*r.Recurrence))
 		}
 	}
 	if replay := r.Replay; replay != nil {
@@ -64,10 +68,10 @@ func scanFinding(d scanDone, null scanNullWords) report.Finding {
 			say("%s none would have signalled.", scans)
 		} else {
 			say("%s %s would have signalled, against %s or fewer on average by chance. They show %s, and the first signal was that of %s.",
-				scans, whole(replay.SignalDays), brief(p.Level*float64(replay.Days)), words.Counted(replay.Tracks, "separate cluster"), moment(replay.FirstSignal))
+				scans, whole(replay.SignalDays), brief(p.Level*float64(replay.Days)), words.Counted(replay.Tracks, "cluster"), moment(replay.FirstSignal))
 		}
 	}
-	if r.Strongest != nil || r.Replay != nil && r.Replay.SignalDays > 0 {
+	if r.Signals > 0 || r.Replay != nil && r.Replay.SignalDays > 0 {
 		say("%s", null.caveat)
 	}
 	if r.Incomplete {
@@ -112,7 +116,7 @@ func scanMethod(d scanDone, null scanNullWords) string {
 	if p.Mode != prospective {
 		method += ", unless a gap separated their windows"
 	}
-	method += ". Unlike SaTScan, we took places at equal distances into a circle together, and measured distances on the globe along great circles, not as chords of a sphere of 6,367 km."
+	method += ". Unlike SaTScan, we took places at equal distances, or two spellings of one address, into a circle together, and measured distances on the globe along great circles, not as chords of a sphere of 6,367 km."
 	if r.Replay != nil {
 		method += fmt.Sprintf(" We repeated the scan as of each step from %s, on the events up to then, and linked the clusters of successive steps that shared events.", moment(r.Replay.FirstDay))
 	}
