@@ -38,6 +38,7 @@ func (s *scanStudy) fittedPast(ctx context.Context, env *pipeline.Env) (pastNull
 		return pastNull{}, err
 	}
 	from, to := f.Window.T[0], f.Window.T[1]
+	f.From, f.Step = nil, 0 // draws get another period, and the scan's own steps
 	return pastNull{
 		method: dataset.Model, from: from, to: to, slow: f.Kappa == 0 || f.SigmaT > slowClusters*s.events.InDays(s.duration(s.limits.window).Value),
 		steps: sort.Search(s.firstTested(), func(k int) bool { return s.period.instant(s.period.edge(k+1)) > to }),
@@ -81,8 +82,10 @@ func (s *scanStudy) checkFit(env *pipeline.Env, f *dataset.Fitted) error {
 		return pipeline.KeyErrorf("in.fit", "%q is a Poisson model, which has no near repeats; fit model: hawkes with background: smoothed, or remove the input to get plain shuffles", name)
 	case f.Model != "hawkes" && f.Model != "neyman_scott":
 		return pipeline.KeyErrorf("in.fit", "%q has the model %s, which a scan cannot use; fit model: hawkes or neyman_scott, or connect SOP permutations instead", name, f.Model)
+	case f.Timing != nil:
+		return pipeline.KeyErrorf("in.fit", "%q has a background that varies in time, which a scan cannot carry to its own period; fit a steady one, or connect SOP permutations instead", name)
 	case f.Model == "hawkes" && f.Kappa >= 1:
-		return pipeline.KeyErrorf("in.fit", "%q has a kappa of %s, so its draws grow without end; fit with background: smoothed, or connect SOP permutations instead", name, brief(f.Kappa))
+		return pipeline.KeyErrorf("in.fit", "%q has a kappa of %s, so its draws grow without end; connect SOP permutations instead, or see that stage's warnings", name, brief(f.Kappa))
 	case period.Hi > start || touches:
 		return s.overlap(env, "fit")
 	case 10*outside > e.Len():

@@ -20,7 +20,8 @@ const (
 	// mostPastWindows is how many of the history's own windows are tried against the null.
 	mostPastWindows = 100
 
-	// busyRate is the recent rate, over that of the whole period, from which the history is no guide.
+	// busyRate is the recent rate, over that just before, from which a sequence seems to be under way.
+	// A slow trend is no such sign, and does not raise false alarms.
 	busyRate = 1.5
 )
 
@@ -75,7 +76,7 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 	case own.HasHugeSequence():
 		h.Caveat = fmt.Sprintf("the history has a sequence of %s events or more, and neither permutations nor a fitted model rebuild such sequences", words.Number(math.Floor(own.Busiest)))
 	case rate > busyRate:
-		h.Caveat = fmt.Sprintf("events have lately come at %s times their mean rate, and busy times have larger clusters", brief(rate))
+		h.Caveat = fmt.Sprintf("events have lately come at %s times their earlier rate, as in a long sequence of repeats", brief(rate))
 	}
 	h.Reliable = h.Caveat == ""
 	if !h.Reliable {
@@ -84,16 +85,22 @@ func (s *scanStudy) judgePast(ctx context.Context, env *pipeline.Env, past pastN
 	return h, ctx.Err()
 }
 
-// recentRate returns the rate of the last four windows, without the first cluster, over that of
-// the period. It is 1 if the scan is retrospective, or the excess is under three Poisson deviations.
+// recentRate returns the rate of the last four windows, without the first cluster, over that of up to
+// twelve before. It is 1 if the scan is retrospective, or the excess is under three Poisson deviations.
 func (s *scanStudy) recentRate(r *scan.Result) float64 {
-	steps := min(4*s.limits.window, s.period.steps)
-	before, _ := slices.BinarySearch(s.step, s.period.steps-steps)
-	recent, usual := float64(len(s.step)-before), float64(len(s.step)*steps)/float64(s.period.steps)
+	from := s.period.steps - 4*s.limits.window
+	if s.params.Mode != prospective || from < 1 {
+		return 1
+	}
+	earlier := max(from-12*s.limits.window, 0)
+	first, _ := slices.BinarySearch(s.step, earlier)
+	before, _ := slices.BinarySearch(s.step, from)
+	share := float64(4*s.limits.window) / float64(from-earlier)
+	recent, usual := float64(len(s.step)-before), share*float64(max(before-first, 1))
 	if len(r.Clusters) > 0 {
 		recent -= float64(r.Clusters[0].Observed)
 	}
-	if s.params.Mode != prospective || recent-usual <= 3*math.Sqrt(usual) {
+	if recent-usual <= 3*math.Sqrt(usual*(1+share)) {
 		return 1
 	}
 	return recent / usual
@@ -104,7 +111,8 @@ func wordHistoryNull(d scanDone) scanNullWords {
 	history := fmt.Sprintf("the history from %s until %s", moment(h.From), moment(h.Until))
 	w := scanNullWords{
 		replicates: words.Counted(count, "replicate") + " from SOP permutations of the history",
-		caveat:     "This null has the history's near repeats, so a signal is a cluster larger than the process usually makes.",
+		caveat:     "This null has the history's near repeats, so a signal is a cluster larger than the process usually makes. " +
+			"Where repeats now and then run to long sequences, as aftershocks do, false alarms are two to three times as common as p says.",
 		method: fmt.Sprintf("Each ratio was compared with the largest ratios of %s. In each, the times of %s were permuted so as to keep their clustering (SOP; Mohler and Mateu, 2023), "+
 			"and the period was turned so as to end on a random step of that history.", words.Counted(count, "replicate"), history),
 		cites: []string{citeMohler},
@@ -121,7 +129,7 @@ func wordHistoryNull(d scanDone) scanNullWords {
 	case !h.Reliable:
 		w.caveat = "A signal cannot be relied on here, since " + h.Caveat + "."
 	case h.PastWindows == 0:
-		w.caveat += " That holds only if the model is right, which was not checked."
+		w.caveat += " Whether the model suits the history was not checked."
 	}
 	return w
 }
