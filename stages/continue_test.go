@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"knoxflow/dataset"
+	"knoxflow/pipeline/artifact"
+	"knoxflow/pointproc/etas"
 )
 
 const fittedPeriods = forecastPeriods + `
@@ -124,6 +126,61 @@ func TestHistoriesThatDoNotSuitTheFit(t *testing.T) {
 		o := try(t, fittedPeriods+"\n\tplain: {uses: simulate, with: {model: poisson, mu: 9}}\n\tbad: {uses: "+stage+"}", files{"e.csv": forecastRows(60)})
 		if o.Manifest != nil || !strings.Contains(o.errors, says) {
 			t.Errorf("%s said %q, want %q before the run", stage, o.errors, says)
+		}
+	}
+}
+
+// storedFit is a model of a square with the side 10, as a file that a stage can pass on.
+func storedFit(t *testing.T, f dataset.Fitted) string {
+	t.Helper()
+	f.Plane = dataset.Plane{Units: dataset.Units{Coordinates: dataset.Planar}, Window: dataset.Box{X: [2]float64{0, 10}, Y: [2]float64{0, 10}, T: [2]float64{0, 10}}}
+	f.Converged, f.Rate = true, 0.01
+	var file strings.Builder
+	table, err := f.Table([]dataset.Column{dataset.Floats("estimate", []float64{0})})
+	if err == nil {
+		err = artifact.WriteTable(&file, table)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return file.String()
+}
+
+func TestETASContinuesByMagnitude(t *testing.T) {
+	needsUnixTools(t)
+	m := &etas.Model{Parameters: etas.Parameters{Mu: 0.01, K0: 0.0002, A: 2, C: 0.01, Omega: 0.1, Tau: 50, D: 0.001, Gamma: 0.5, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3, MaxMagnitude: new(6.0)}
+	const quakeRows = "x,y,t,size\n2.5,2.5,1,2.2\n2.5,2.5,9.9,1.9\n7.5,2.5,9.9,6\n"
+	config := `
+	fit: {uses: exec, with: {command: [cp, etas.in, model.parquet], files: etas.in, outputs: {model: model.parquet}}}
+	wild: {uses: exec, with: {command: [cp, wild.in, model.parquet], files: wild.in, outputs: {model: model.parquet}}}
+	quakes: {uses: ingest, with: &file {path: q.csv, coordinates: planar, keep: [size], window: {x: [0, 10], y: [0, 10], t: [0, 10]}}}
+	bare: {uses: ingest, with: {<<: *file, keep: []}}
+	next: {uses: simulate, in: {fit: fit.model, history: quakes}, with: {horizon: 1, count: 399, cell: 5}}
+	map: {uses: forecast, in: {fit: fit.model, train: quakes}, with: {cell: 5}}
+	unsized: {uses: simulate, in: {fit: fit.model, history: bare}, with: {horizon: 1}}
+	explosive: {uses: simulate, in: {fit: wild.model, history: quakes}, with: {horizon: 1}}`
+	o := try(t, config, files{
+		"q.csv":   quakeRows,
+		"etas.in": storedFit(t, dataset.Fitted{Model: "etas", ETAS: m, Magnitudes: &dataset.Magnitudes{Column: "size", Mc: 2, Step: 0.1}}),
+		"wild.in": storedFit(t, dataset.Fitted{Model: "hawkes", Kappa: 1.2, Sigma: 1, SigmaT: 1}),
+	})
+	if o.Manifest == nil {
+		t.Fatal(o.errors)
+	}
+	if !strings.Contains(o.errors, `has no column "size"`) || !strings.Contains(o.errors, "supercritical") || !strings.Contains(o.warnings("map"), "1 event below") {
+		t.Fatal(o.errors, o.warnings("map"))
+	}
+	sizes := dataset.Plottable(o.table("next", "draws"), "size")
+	if o.number("next", "history") != 2 || o.number("next", "max_magnitude") != 6 || slices.Min(sizes) != 2 || slices.Max(sizes) > 6 {
+		t.Errorf("the history has %g events, and magnitudes run from %g to %g", o.number("next", "history"), slices.Min(sizes), slices.Max(sizes))
+	}
+	// The mainshock's cell expects more than its direct aftershocks, and less than their whole lines.
+	direct := m.Mu*25 + m.Productivity(6)*m.Decay().Integral(0.1, 1.1)
+	for _, id := range []string{"next", "map"} {
+		cells := o.table(id, "cells")
+		x, y, got := dataset.Plottable(cells, "x_low")[0], dataset.Plottable(cells, "y_low")[0], dataset.Plottable(cells, "expected")[0]
+		if x != 5 || y != 0 || got < direct || got > direct/(1-m.BranchingRatio()) {
+			t.Errorf("%s expects most, %g, in the cell at %g, %g; want from %g to %g at 5, 0", id, got, x, y, direct, direct/(1-m.BranchingRatio()))
 		}
 	}
 }

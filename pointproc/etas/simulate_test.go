@@ -83,3 +83,31 @@ func TestImmigrantsAreEvenOnTheGround(t *testing.T) {
 		}
 	}
 }
+
+// A count less its compensator is a martingale, whose variance is the count's mean. The
+// compensator comes from the likelihood's code, and here loses many offspring over the edges.
+func TestContinuationsMatchTheCompensator(t *testing.T) {
+	m := &Model{Parameters: Parameters{Mu: 2, K0: 0.003, A: 1.5, C: 0.01, Omega: 0.1, Tau: 20, D: 0.01, Gamma: 0.6, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3}
+	area, period := process.Area{X: pointproc.Interval{Hi: 1}, Y: pointproc.Interval{Hi: 2}}, pointproc.Interval{Hi: 3}
+	p, err := m.Process(pointproc.Pattern{Window: pointproc.Window{X: area.X, Y: area.Y}}, area)
+	if err != nil {
+		t.Fatal(err)
+	}
+	history := []process.Event{{X: 0.1, Y: 0.2, T: -0.5, M: 7}}
+	draws, err := process.Continue(t.Context(), p, process.Past{Events: history}, period, 100, 1e6, 1, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	count, compensator := 0, 0.0
+	for _, draw := range draws {
+		_, steps, err := p.Ground(t.Context(), append(history[:1:1], draw...), []float64{period.Lo, period.Hi})
+		if err != nil {
+			t.Fatal(err)
+		}
+		count, compensator = count+len(draw), compensator+steps[1]
+	}
+	if background := 100 * m.Mu * area.Size() * period.Length(); compensator < 1.5*background {
+		t.Errorf("only %.0f of %.0f events are triggered, which tests little", compensator-background, compensator)
+	}
+	checkPoissonCount(t, "continuations", count, compensator)
+}

@@ -98,6 +98,9 @@ stages:
   earlier_fit: {uses: fit, in: {events: parted.train}, with: {model: hawkes}}
   parted: {uses: split, in: {events: half_normal}, with: {fraction: 0.6}}
   evaluated: {uses: evaluate, in: {fit: earlier_fit, events: parted.test, history: parted.train}, with: {count: 79}}
+  continued: {uses: simulate, in: {fit: earlier_fit, history: parted.train}, with: {horizon: 0.1}}
+  outlook: {uses: simulate, in: {fit: earlier_fit, history: parted.train}, with: {horizon: 0.1, count: 39, step: 0.05, cell: 0.5}}
+  from_fit: {uses: forecast, in: {fit: earlier_fit, train: parted.train, test: parted.test}, with: {grid: [3, 4], step: 0.0625, count: 20}}
   refitted: {uses: simulate, in: {fit: clusters_fit}}
   triggering: {uses: causal, in: {events: half_normal}, with: {count: 3}}
   backwards: {uses: causal, in: {events: thomas}, with: {test: reversal, grid: [1, 2], count: 3, kernel: exponential, background: smoothed}}

@@ -10,6 +10,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/etas"
 	"knoxflow/pointproc/process"
 )
 
@@ -135,7 +136,7 @@ func (p *Predictor) fromMc(ctx context.Context, env *pipeline.Env, port string, 
 	}
 	var rows []int64
 	for i, given := range all {
-		if Undefined(given) {
+		if !(math.Abs(given) <= etas.MagnitudeLimit) {
 			return nil, nil, InputError(env, port, fmt.Errorf("the event at %s has the magnitude %g; correct it, or filter it out", events.FormatTime(events.T[i]), given))
 		}
 		if rounded, counts := m.Round(given); counts {
