@@ -66,8 +66,9 @@ func TestFitFollowsTheSeasonAndTheLocalWeekday(t *testing.T) {
 		truth[name] = e[0]
 	}
 	recovers(t, o, "again", truth)
-	if steady, both := o.number("steady", "kappa"), o.number("both", "kappa"); steady < 0.3 || both > 0.1 || o.number("both", "history") == 0 {
-		t.Errorf("kappa is %v without the terms and %v with them", steady, both)
+	// Three idle parameters gain 8.1 once in a thousand times.
+	if steady, both := o.number("steady", "gain"), o.number("both", "gain"); steady < 8.1 || both > 8.1 || o.number("both", "history") == 0 {
+		t.Errorf("triggering gains %v without the terms and %v with them", steady, both)
 	}
 	const fit = "f: {uses: fit, in: {events: e}, with: "
 	refuses(t, read, files{"e.csv": text}, map[string]string{
@@ -117,7 +118,7 @@ func TestASupercriticalFitAndTooFewEventsGiveNoNumbers(t *testing.T) {
 	thin: {uses: fit, in: {events: few}, with: {model: hawkes}}`, files{"growing.csv": growing}).mustSucceed()
 	for stage, cause := range map[string]string{"super": "supercritical", "thin": "at least 12 events"} {
 		if o.value(stage, "converged") != false || o.value(stage, "kappa") != nil || !math.IsNaN(estimates(o, stage)["mu"][0]) || !strings.Contains(o.warnings(stage), cause) {
-			t.Errorf("%s: %q", stage, o.warnings(stage))
+			t.Errorf("%s: %#v, %#v, %v, %q", stage, o.value(stage, "converged"), o.value(stage, "kappa"), estimates(o, stage), o.warnings(stage))
 		}
 	}
 	recovers(t, o, "trend", map[string]float64{"trend": math.Exp(o.events("growing").Window.T.Length())})

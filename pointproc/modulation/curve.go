@@ -46,9 +46,7 @@ func (c *Curve) Bound() float64 {
 	}
 	sum, rest := c.Level, c.Coefficients
 	for _, cycle := range c.Cycles {
-		for range cycle.Harmonics {
-			sum, rest = sum+math.Hypot(rest[0], rest[1]), rest[2:]
-		}
+		sum, rest = sum+highestWave(rest[:2*cycle.Harmonics]), rest[2*cycle.Harmonics:]
 	}
 	if c.Weekdays {
 		sum, rest = sum+max(slices.Max(rest[:6]), -floats.Sum(rest[:6])), rest[6:]
@@ -59,4 +57,20 @@ func (c *Curve) Bound() float64 {
 		highest = max(highest, risen)
 	}
 	return math.Exp(sum + highest)
+}
+
+// highestWave bounds a cycle's sum by its highest on a grid, and by its curvature in between.
+func highestWave(coefficients []float64) float64 {
+	harmonics := len(coefficients) / 2
+	points, z, highest := 16*harmonics, make([]float64, len(coefficients)), math.Inf(-1)
+	terms := Terms{Cycles: []Cycle{{Period: float64(points), Harmonics: harmonics}}}
+	for i := range points {
+		terms.Row(z, float64(i))
+		highest = max(highest, floats.Dot(z, coefficients))
+	}
+	for h := range harmonics {
+		halfStep := math.Pi * float64(h+1) / float64(points)
+		highest += math.Hypot(coefficients[2*h], coefficients[2*h+1]) * halfStep * halfStep / 2
+	}
+	return highest
 }

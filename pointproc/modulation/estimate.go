@@ -32,10 +32,13 @@ type Effect struct {
 	Factor    bool // it multiplies the rate; otherwise it adds to the rate's logarithm
 }
 
-// Interval returns the 95% interval. That of a factor is symmetric in the logarithm.
+// Interval returns the 95% interval. That of a factor is symmetric in the logarithm, and NaN
+// if the factor is next to 0, as on a weekday without events, where that would mean nothing.
 func (e Effect) Interval() (low, high float64) {
 	const z = 1.959964
-	if e.Factor {
+	if e.Factor && e.SE > 2*e.Value {
+		return math.NaN(), math.NaN()
+	} else if e.Factor {
 		return e.Value / math.Exp(z*e.SE/e.Value), e.Value * math.Exp(z*e.SE/e.Value)
 	}
 	return e.Value - z*e.SE, e.Value + z*e.SE

@@ -44,6 +44,9 @@ type estimate struct {
 
 func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error) {
 	step, coarse := s.recordedStep(p.Resolution)
+	if period := s.flat.Window.T.Length(); step > period {
+		return nil, pipeline.KeyErrorf("resolution.time", "resolution.time is %s, which is coarser than the window of %s; give a finer one or a longer window", p.Resolution.Time, words.Quantity(period, s.TimeUnit()))
+	}
 	if coarse {
 		s.useStep(step)
 	}
