@@ -148,7 +148,7 @@ func storedFit(t *testing.T, f dataset.Fitted) string {
 
 func TestETASContinuesByMagnitude(t *testing.T) {
 	needsUnixTools(t)
-	m := &etas.Model{Parameters: etas.Parameters{Mu: 0.01, K0: 0.0002, A: 2, C: 0.01, Omega: 0.1, Tau: 50, D: 0.001, Gamma: 0.5, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3, MaxMagnitude: new(6.0)}
+	m := &etas.Model{Parameters: etas.Parameters{Mu: 0.01, K0: 0.00005, A: 2, C: 0.01, Omega: 0.1, Tau: 50, D: 0.001, Gamma: 0.5, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3, MaxMagnitude: new(6.0)}
 	const quakeRows = "x,y,t,size\n2.5,2.5,1,2.2\n2.5,2.5,9.9,1.9\n7.5,2.5,9.9,6\n"
 	config := `
 	fit: {uses: exec, with: {command: [cp, etas.in, model.parquet], files: etas.in, outputs: {model: model.parquet}}}

@@ -52,7 +52,7 @@ func ReadPredictor(ctx context.Context, env *pipeline.Env) (*Predictor, error) {
 	case f.Converged && f.Model == "neyman_scott" && f.Kappa > 0:
 		return nil, pipeline.KeyErrorf("in.fit", "%q is a Neyman-Scott fit, whose future depends on cluster centres that no history shows; to forecast, fit model: hawkes", env.Upstream("fit"))
 	case f.Converged && f.BranchingRatio() >= 1:
-		return nil, pipeline.KeyErrorf("in.fit", "%q is supercritical: an event has %s direct offspring on average, so its forecasts can grow without bound; fit it with background: smoothed, or with a trend",
+		return nil, pipeline.KeyErrorf("in.fit", "%q is supercritical: an event has %s direct offspring on average, so its forecasts can grow without bound; hot spots or a trend may have passed for triggering, so fit a background that allows for them",
 			env.Upstream("fit"), words.Rounded(f.BranchingRatio()))
 	}
 	p, err := f.Process()
@@ -108,9 +108,12 @@ func (p *Predictor) inArea(ctx context.Context, env *pipeline.Env, port string, 
 	ground, w := *events, p.Window.Window()
 	ground.Window.X, ground.Window.Y, ground.Region = w.X, w.Y, p.Region
 	inside, err := ground.Inside(ctx)
-	switch _, unseen := ground.Unobserved(events); {
-	case err != nil:
+	if err != nil {
 		return nil, InputError(env, port, err)
+	}
+	seen := *events
+	seen.Window = events.Window.Enclosing(events.Region)
+	switch _, unseen := ground.Unobserved(&seen); {
 	case unseen > 0.5:
 		return nil, pipeline.KeyErrorf("in."+port, "%q covers only %s of the area of %q; give both the same region or bbox", env.Upstream(port), words.Percent(1-unseen), env.Upstream("fit"))
 	case unseen > 0.02:
