@@ -117,8 +117,8 @@ func TestASupercriticalFitAndTooFewEventsGiveNoNumbers(t *testing.T) {
 	few: {uses: simulate, with: {model: hardcore, n: 11, distance: 0.01}}
 	thin: {uses: fit, in: {events: few}, with: {model: hawkes}}`, files{"growing.csv": growing}).mustSucceed()
 	for stage, cause := range map[string]string{"super": "supercritical", "thin": "at least 12 events"} {
-		if o.value(stage, "converged") != false || o.value(stage, "kappa") != nil || !math.IsNaN(estimates(o, stage)["mu"][0]) || !strings.Contains(o.warnings(stage), cause) {
-			t.Errorf("%s: %#v, %#v, %v, %q", stage, o.value(stage, "converged"), o.value(stage, "kappa"), estimates(o, stage), o.warnings(stage))
+		if o.value(stage, "converged") != false || o.value(stage, "kappa") != nil || len(estimates(o, stage)) > 0 || !strings.Contains(o.warnings(stage), cause) {
+			t.Errorf("%s: %v, %q", stage, estimates(o, stage), o.warnings(stage))
 		}
 	}
 	recovers(t, o, "trend", map[string]float64{"trend": math.Exp(o.events("growing").Window.T.Length())})

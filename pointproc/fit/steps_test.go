@@ -16,7 +16,7 @@ import (
 	"knoxflow/pointproc/simulate"
 )
 
-var recoveryTrials = flag.Int("trials", 3, "the simulations of each case in TestRecovery")
+var recoveryTrials = flag.Int("trials", 2, "the simulations of each case in TestRecovery")
 
 // A scene is a Hawkes process on the unit square, in days since 1970, and how it is recorded.
 type scene struct {

@@ -25,10 +25,11 @@ func TestIntegralAndBound(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 5 {
 		c, want := randomCurve(rng), 0.0
+		bound := c.Bound()
 		for at := -3 + 1.0/2048; at < 40; at += 1.0 / 1024 {
 			want += c.At(at) / 1024
-			if c.At(at) > c.Bound() {
-				t.Fatalf("at %v the factor is %v, above the bound %v", at, c.At(at), c.Bound())
+			if c.At(at) > bound {
+				t.Fatalf("at %v the factor is %v, above the bound %v", at, c.At(at), bound)
 			}
 		}
 		if got := c.Integral(-3, 40); math.Abs(got/want-1) > 1e-4 {
