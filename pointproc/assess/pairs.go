@@ -70,7 +70,8 @@ func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
 	for cell, q := range queues {
 		queues[cell], start = queue{start, start}, start+q.tail
 	}
-	byCell, tau, square, pairs := make([][3]float64, len(events)), at.Tau-1e-6*s.Step, at.Delta*at.Delta, 0.0
+	// Months, and days in summer time, fall short of their step by less than a tenth.
+	byCell, tau, square, pairs := make([][3]float64, len(events)), at.Tau-0.1*s.Step, at.Delta*at.Delta, 0.0
 	for i, e := range events {
 		low, high := grid.Cell(e.X-at.Delta, e.Y-at.Delta), grid.Cell(e.X+at.Delta, e.Y+at.Delta)
 		for left, width := low, high%grid.Columns-low%grid.Columns; left <= high; left += grid.Columns {
