@@ -175,7 +175,7 @@ func newSearch(l *likelihood, o Options) (*search, vector) {
 func (s *search) run(ctx context.Context, start vector, background *smoother) (best location, converged bool, err error) {
 	const maxRounds = 30
 	best.at = start
-	for _, stage := range []struct{ tolerance, gain, settled float64 }{{rough, 0.02, 2}, {medium, 1e-4, 0.5}} {
+	for _, stage := range []struct{ tolerance, gain, settled float64 }{{rough, 0.02, 2}, {medium, 1e-3, 0.5}} {
 		converged = false
 		for round := 0; round < maxRounds && !converged; round++ {
 			p, _ := s.parameters(best.at)

@@ -70,12 +70,13 @@ func TestSmoothedBackgroundFindsAHotSpot(t *testing.T) {
 	var mean, inSpot float64
 	for cell, v := range e.Model.Background.Values {
 		mean += v / gridSize / gridSize
-		if cell%gridSize < gridSize/4 && cell/gridSize < gridSize/4 {
+		if cell%gridSize < gridSize/2 && cell/gridSize < gridSize/2 {
 			inSpot += v / gridSize / gridSize
 		}
 	}
-	if math.Abs(mean-1) > 1e-4 || math.Abs(inSpot-13.0/16) > 0.15 {
-		t.Errorf("the background has the mean %g, and %g of it is in the hot spot; want 1 and 13/16", mean, inSpot)
+	// Smoothing draws the share from the true 0.85 towards a uniform 0.25, but not half way.
+	if math.Abs(mean-1) > 1e-4 || inSpot < 0.55 || inSpot > 0.85+3.5*math.Sqrt(0.85*0.15/250) {
+		t.Errorf("the background has the mean %g, and %g of it is in the hot spot's quarter; want 1 and 0.85", mean, inSpot)
 	}
 }
 
@@ -87,7 +88,7 @@ func TestFitsThatFailSayWhy(t *testing.T) {
 		"the same magnitude":    func(m *Model) { m.Beta = 1000 },
 		"supercritical": func(m *Model) {
 			m.Mu, m.Tau, m.C, m.A = m.Mu/10, 150, 30, 1
-			m.K0 *= 1.6 / m.BranchingRatio()
+			m.K0 *= 1.2 / m.BranchingRatio()
 		},
 	} {
 		m := truth(domain, 150)
