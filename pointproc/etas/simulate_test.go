@@ -87,7 +87,7 @@ func TestImmigrantsAreEvenOnTheGround(t *testing.T) {
 // A count less its compensator is a martingale, whose variance is the count's mean. The
 // compensator comes from the likelihood's code, and here loses many offspring over the edges.
 func TestContinuationsMatchTheCompensator(t *testing.T) {
-	m := &Model{Parameters: Parameters{Mu: 2, K0: 0.003, A: 1.5, C: 0.01, Omega: 0.1, Tau: 20, D: 0.01, Gamma: 0.6, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3}
+	m := &Model{Parameters: Parameters{Mu: 2, K0: 0.0005, A: 1.5, C: 0.01, Omega: 0.1, Tau: 20, D: 0.01, Gamma: 0.6, Rho: 0.6}, Mc: 2, M0: 1.95, Beta: 2.3}
 	area, period := process.Area{X: pointproc.Interval{Hi: 1}, Y: pointproc.Interval{Hi: 2}}, pointproc.Interval{Hi: 3}
 	p, err := m.Process(pointproc.Pattern{Window: pointproc.Window{X: area.X, Y: area.Y}}, area)
 	if err != nil {

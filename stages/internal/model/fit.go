@@ -97,10 +97,6 @@ func (p *fitParams) keys() fitKeys {
 	return k
 }
 
-func fitPort(name, help string) pipeline.Port {
-	return pipeline.Port{Name: name, Kind: "a fitted model", Ext: ".parquet", Help: help}
-}
-
 type fitResult struct {
 	Setting         settingResult
 	Converged       bool     `key:"converged" help:"whether the search reached a maximum that is a stable process"`
@@ -130,7 +126,7 @@ type clusterEstimates struct {
 }
 
 var fitOutputs = []pipeline.Port{
-	fitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
+	shared.FitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
 	stage.EventsPort("events", "the events; after a hawkes or etas fit, with "+lineageHelp),
 	stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
 	stage.EventsPort("declustered", "hawkes, etas: those of the output events that are mainshocks; none if the fit failed"),
