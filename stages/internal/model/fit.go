@@ -142,7 +142,8 @@ Lengths are in the events' unit, or metres for longitude and latitude, and calen
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
 time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.
-An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.`,
+An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.
+Every fit is checked against its own events, and says if it does not describe them; evaluate checks it on later ones.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: fitOutputs,
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {

@@ -132,7 +132,7 @@ func (r *checkResult) wordPairs(lengthUnit, timeUnit string) string {
 	}
 	p := wordP(r.PPairs)
 	if r.PPairs == 1/float64(1+r.Simulations) {
-		p += ", the least possible"
+		p += ", the least that so few can give"
 	}
 	return said + fmt.Sprintf("%s have %s%s (%s%s)", words.Counted(r.Simulations, "simulation"), words.Number(*r.PairsMin), most, ratio, p)
 }
