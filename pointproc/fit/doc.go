@@ -1,5 +1,6 @@
 // Package fit estimates space-time Hawkes, Neyman-Scott and Poisson processes by
-// maximum likelihood.
+// maximum likelihood. Hawkes and Poisson processes may also be in time alone, have a
+// history or a background that varies in time, and have times known only to a step.
 //
 // Patterns are planar, sorted by time, and inside their windows and regions. All the
 // log-likelihoods are of the same kind, sum(log intensity) - integral for a Poisson

@@ -88,6 +88,9 @@ func (pr problem) maximise(from vector, known []location) (location, error) {
 		case radius < maxRadius:
 			step = pr.step(current, radius)
 		}
+		if !pr.quasiNewton && radius < maxRadius {
+			step = pr.upToBound(current.at, step)
+		}
 		target := pr.clamp(current.at.plus(1, step))
 		for _, optimum := range known {
 			if optimum.value >= current.value && floats.Distance(optimum.at[iKappa:], target[iKappa:], math.Inf(1)) < 0.5 {
@@ -127,6 +130,18 @@ func (pr problem) maximise(from vector, known []location) (location, error) {
 		}
 	}
 	return current, failure
+}
+
+// upToBound shortens a step to end just past the first bound in its way. Clamping alone would turn
+// it off a narrow ridge, such as that of kappa and sigma_t where the clusters are a trend.
+func (pr problem) upToBound(from, step vector) vector {
+	share := 1.0
+	for i, allowed := range pr.clamp(from.plus(1, step)) {
+		if allowed != from[i]+step[i] && allowed != from[i] {
+			share = min(share, (allowed-from[i])/step[i]+1e-6)
+		}
+	}
+	return vector{}.plus(share, step)
 }
 
 func (pr problem) clamp(v vector) vector {

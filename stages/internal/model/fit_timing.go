@@ -189,6 +189,15 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 	}
 	try := func(what, key string, part int, more modulation.Terms) {
 		refit, _, p, err := fit.Overlooked(times, e.fittedChances(), curve, more)
+		if err == nil && p >= 0.001 && e.model.Kappa > 0 {
+			// Long clusters can mimic a term so well that it adds little to them. It is wanted
+			// all the same if it explains more by itself than they do.
+			_, before, _, _ := fit.Overlooked(times, nil, nil, has) // 0 if the fit has no terms
+			alone, gain, pAlone, err := fit.Overlooked(times, nil, nil, more)
+			if err == nil && gain-before > max(e.gain, 2*chanceGain) {
+				refit, p = alone, pAlone
+			}
+		}
 		if err == nil && p < 0.001 && swingOf(refit, part) >= 1.2 { // an error says that the fit has the like already
 			ways, keys = append(ways, what), append(keys, key)
 		}
