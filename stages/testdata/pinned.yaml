@@ -42,6 +42,11 @@ stages:
   near_two: {uses: near_repeat, in: {events: hardcore, b: hawkes, permutations: sop}, with: {distances: [0, 0.1, 0.2], times: [0, 0.1, 0.2]}}
   local: {uses: local_knox, in: {events: hawkes}, with: {delta: 0.1, tau: 0.1}}
   scan: {uses: scan, in: {events: hawkes}, with: {mode: prospective, max_radius: 0.1, max_duration: 0.1, step: 0.05, replay: 0.15, count: 19}}
+  scan_past: {uses: split, in: {events: hawkes}, with: {test: 0.1}}
+  scan_sop: {uses: permute, in: {events: scan_past.train}, with: {count: 2, delta: 0.05, tau: 0.05}}
+  scan_fit: {uses: fit, in: {events: scan_past.train}, with: {model: hawkes}}
+  scan_by_sop: {uses: scan, in: {events: hawkes, permutations: scan_sop}, with: &scan {mode: prospective, max_radius: 0.1, max_duration: 0.05, step: 0.025, count: 19}}
+  scan_by_fit: {uses: scan, in: {events: hawkes, fit: scan_fit.model}, with: *scan}
   adjusted: {uses: collect, in: {from: sweep}, matrix: {method: [holm, bh]}, with: {adjust: {field: p_greater, method: $(method)}}}
   sop_at_scale: {uses: permute, in: {events: hawkes}, with: {count: 9, delta: 0.05, tau: 0.05}}
   random_at_scale: {uses: permute, in: {events: file}, with: {method: random, count: 5, delta: 100m, tau: 1d}}
