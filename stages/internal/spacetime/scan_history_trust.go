@@ -111,7 +111,7 @@ func wordHistoryNull(d scanDone) scanNullWords {
 	history := fmt.Sprintf("the history from %s until %s", moment(h.From), moment(h.Until))
 	w := scanNullWords{
 		replicates: words.Counted(count, "replicate") + " from SOP permutations of the history",
-		caveat:     "This null has the history's near repeats, so a signal is a cluster larger than the process usually makes. " +
+		caveat: "This null has the history's near repeats, so a signal is a cluster larger than the process usually makes. " +
 			"Where repeats now and then run to long sequences, as aftershocks do, false alarms are two to three times as common as p says.",
 		method: fmt.Sprintf("Each ratio was compared with the largest ratios of %s. In each, the times of %s were permuted so as to keep their clustering (SOP; Mohler and Mateu, 2023), "+
 			"and the period was turned so as to end on a random step of that history.", words.Counted(count, "replicate"), history),
