@@ -17,6 +17,7 @@ import (
 	"github.com/apache/arrow/go/v15/parquet/schema"
 
 	"knoxflow/cli/internal/secondreader"
+	"knoxflow/internal/cells"
 	"knoxflow/internal/parquetfile"
 	"knoxflow/internal/plain"
 )
@@ -156,7 +157,7 @@ func firstValues(reader *pqarrow.FileReader, field int, n int64) (texts []string
 	const longest = 80
 	for _, chunk := range values.Chunks() {
 		for row := range chunk.Len() {
-			text := []rune(chunk.ValueStr(row))
+			text := []rune(cells.Text(chunk, row))
 			if chunk.IsNull(row) {
 				text = []rune("null")
 			} else if len(text) > longest {

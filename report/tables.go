@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
+	"knoxflow/internal/cells"
 	"knoxflow/internal/words"
 )
 
@@ -113,5 +114,5 @@ func cell(column arrow.Array, row int) string {
 	if ints, ok := column.(*array.Int64); ok && ints.Value(row) >= 10_000 && ints.Value(row) < 1e15 { // and so no year
 		return words.Number(float64(ints.Value(row)))
 	}
-	return column.ValueStr(row)
+	return cells.Text(column, row)
 }
