@@ -97,10 +97,6 @@ func (p *fitParams) keys() fitKeys {
 	return k
 }
 
-func fitPort(name, help string) pipeline.Port {
-	return pipeline.Port{Name: name, Kind: "a fitted model", Ext: ".parquet", Help: help}
-}
-
 type fitResult struct {
 	Setting         settingResult
 	Converged       bool     `key:"converged" help:"whether the search reached a maximum that is a stable process"`
@@ -130,7 +126,7 @@ type clusterEstimates struct {
 }
 
 var fitOutputs = []pipeline.Port{
-	fitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
+	shared.FitPort("model", "a row for each parameter: parameter, estimate, and but for neyman_scott se and the 95% interval, low and high; season_cos1 and the like add to the logarithm of the background rate, monday to sunday are over the weekly mean, and trend is the last rate over the first; simulate can draw from it"),
 	stage.EventsPort("events", "the events; after a hawkes or etas fit, with "+lineageHelp),
 	stage.TablePort("timing", "how the background varies in time, if it does: part (season, a cycle, weekday or trend), at (the time in the cycle, since Monday's start, or on the fit's scale), factor, with the mean 1, and its 95% interval, low and high"),
 	stage.EventsPort("declustered", "hawkes, etas: those of the output events that are mainshocks; none if the fit failed"),
@@ -146,7 +142,8 @@ Lengths are in the events' unit, or metres for longitude and latitude, and calen
 log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
 time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.
-An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.`,
+An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.
+Every fit is checked against its own events, and says if it does not describe them; evaluate checks it on later ones.`,
 	Inputs:  []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs: fitOutputs,
 	Prepare: func(setup *pipeline.Setup, p *fitParams) error {
