@@ -27,8 +27,8 @@ type Estimate struct {
 	Bounds []string
 
 	// Supercritical is 0, or the branching ratio at the likelihood's maximum if that is 1 or
-	// more. Model is then the best whose ratio is at most [MaxBranching], and has no
-	// standard errors.
+	// more. Model is then the best whose ratio is at most [MaxBranching], and only its
+	// Beta has a standard error.
 	Supercritical float64
 
 	// Bandwidth is the geometric mean of those in a smoothed background's kernel.
@@ -97,11 +97,8 @@ type Uncertain struct{ Value, SE, Low, High float64 }
 // interval is symmetric in its logarithm. A smoothed background is taken as known. All
 // is NaN if the fit failed.
 func (e *Estimate) Of(f func(*Model) float64, positive bool) Uncertain {
-	switch {
-	case e.Problem != "":
+	if e.Problem != "" {
 		return Uncertain{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
-	case e.Supercritical > 0:
-		return Uncertain{f(e.Model), math.NaN(), math.NaN(), math.NaN()}
 	}
 	const h = 1e-5
 	moved := func(direction vector, beta, by float64) float64 {
@@ -125,7 +122,7 @@ func (e *Estimate) Of(f func(*Model) float64, positive bool) Uncertain {
 		variance += gradient[i] * e.covariance[i].dot(&gradient)
 	}
 	u := Uncertain{Value: f(e.Model), SE: math.Sqrt(variance)}
-	if !(u.SE > 1e-9*math.Abs(u.Value)+1e-300) || u.Value == 0 {
+	if !(u.SE > 1e-9*math.Abs(u.Value)+1e-300) || u.Value == 0 || e.Supercritical > 0 && gradient != (vector{}) {
 		u.SE = math.NaN()
 	}
 	reach := distuv.UnitNormal.Quantile(0.975) * u.SE

@@ -24,8 +24,8 @@ type Options struct {
 	MaxMagnitude *float64
 	WholePlane   bool
 
-	// History is the length of the start of the window whose events trigger others, but are not fitted.
-	History float64
+	// From, if not nil, is when the fitted period starts. Earlier events trigger, but are not fitted.
+	From *float64
 
 	// Smoothed estimates a background that varies in space. Bandwidth is that of a Gaussian
 	// kernel; with 0, cross-validation chooses a mixture of them.
@@ -80,7 +80,7 @@ func newLikelihood(ctx context.Context, p pointproc.Pattern, magnitudes []float6
 	for i, m := range magnitudes {
 		rounded[i] = Round(m)
 	}
-	l := &likelihood{loop: o.Loop, area: Area(p), period: pointproc.Interval{Lo: p.Window.T.Lo + o.History, Hi: p.Window.T.Hi}}
+	l := &likelihood{loop: o.Loop, area: Area(p), period: o.period(p)}
 	l.first, _ = slices.BinarySearch(p.T, l.period.Lo)
 	n := p.Len() - l.first
 	l.shape, l.triggered, l.chosen = slices.Repeat([]float64{1}, n), make([]float64, n), make([][]int32, n)
@@ -101,6 +101,10 @@ func (l *likelihood) tooLittle(mc float64) string {
 		return "every event has the same magnitude, so its effect cannot be estimated; check the column, or fit model: hawkes"
 	}
 	return ""
+}
+
+func (o Options) period(p pointproc.Pattern) pointproc.Interval {
+	return pointproc.Interval{Lo: *cmp.Or(o.From, &p.Window.T.Lo), Hi: p.Window.T.Hi}
 }
 
 func (o Options) m0() float64 { return (float64(bin(o.Mc)) - 0.5) / 10 }
@@ -128,10 +132,10 @@ func (o Options) check(p pointproc.Pattern, magnitudes []float64) error {
 		return fmt.Errorf("there are %d events of magnitude %g or more, and an ETAS fit takes at most %d; raise mc, or use a smaller area", p.Len(), o.Mc, MaxEvents)
 	case !slices.IsSorted(p.T):
 		return errors.New("the events are not in order of time; sort them")
-	case !(min(o.History, o.Bandwidth, o.PlaceStep, o.TimeStep) >= 0):
-		return errors.New("the history, the bandwidth and the steps of recording must be 0 or more")
-	case !(p.Window.T.Length()-o.History > 1e-30 && p.Window.T.Length() < 1e30):
-		return errors.New("the fitted period has no length; state a window that ends after the history")
+	case !(min(o.Bandwidth, o.PlaceStep, o.TimeStep) >= 0):
+		return errors.New("the bandwidth and the steps of recording must be 0 or more")
+	case !(o.period(p).Length() > 1e-30 && o.period(p).Lo >= p.Window.T.Lo && p.Window.T.Length() < 1e30):
+		return errors.New("the fitted period has no length, or starts before the window; state a window that holds it")
 	}
 	for i, m := range magnitudes {
 		if !(math.Abs(m) <= MagnitudeLimit) || bin(m) < bin(o.Mc) || bin(m) > bin(greatest) {

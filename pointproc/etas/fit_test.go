@@ -40,7 +40,7 @@ func TestFitRecoversTheTruth(t *testing.T) {
 	for i, x := range p.X {
 		p.X[i] = math.Remainder(x, 360)
 	}
-	e := mustFit(t, p, magnitudes, Options{Mc: m.Mc, History: 100})
+	e := mustFit(t, p, magnitudes, Options{Mc: m.Mc, From: new(100.0)})
 	measured(e, m, func(name string, got Uncertain, want float64) {
 		if !(math.Abs(got.Value-want) < 3.5*got.SE) {
 			t.Errorf("%s is %+v; want %g", name, got, want)
@@ -120,7 +120,7 @@ func TestFitRefusesBadInputAndStops(t *testing.T) {
 	for want, o := range map[string]Options{
 		"multiple":                  {Mc: 1.95},
 		"outside the model's range": {Mc: 2.1},
-		"no length":                 {Mc: 2, History: 1000},
+		"no length":                 {Mc: 2, From: new(1000.0)},
 	} {
 		if _, err := Fit(t.Context(), p, magnitudes, o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v; want %q", err, want)

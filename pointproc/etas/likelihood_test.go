@@ -73,7 +73,7 @@ func TestGradientMatchesDifferences(t *testing.T) {
 	domain := box(true, 10, 45, 10.2, 45.2)
 	m := truth(domain, 80)
 	p, magnitudes := sample(t, m, domain, 1)
-	o := Options{Mc: m.Mc, History: 200}
+	o := Options{Mc: m.Mc, From: new(200.0)}
 	l, err := newLikelihood(t.Context(), p, magnitudes, o)
 	if err == nil {
 		err = l.replan(t.Context(), m.Parameters, medium)
@@ -157,7 +157,7 @@ func TestLikelihoodIsThatOfTheProcess(t *testing.T) {
 		m := truth(domain, 100)
 		m.WholePlane = wholePlane
 		p, magnitudes := sample(t, m, domain, 2)
-		l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: m.Mc, History: 200, WholePlane: wholePlane})
+		l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: m.Mc, From: new(200.0), WholePlane: wholePlane})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -21,7 +21,7 @@ const referenceKm = pointproc.EarthRadius / 6378.1
 const referenceArea = 10306.063185775638
 
 // In days from the start of 2008.
-const trainStart, testStart, testEnd = 366, 2922, 3653
+const trainStart, testStart, testEnd = 366.0, 2922.0, 3653.0
 
 func readCSV(t testing.TB, name string) [][]string {
 	file, err := os.Open(refdata.Path(t, name))
@@ -120,7 +120,7 @@ func TestPublishedParametersGiveTheReferenceIntensities(t *testing.T) {
 func TestLikelihoodEqualsTheReferenceAndTheFitBeatsIt(t *testing.T) {
 	r, theirs := readReference(t, "etas_package_at_mc_2")
 	p, magnitudes := sanJacinto(t, 2, testStart)
-	o := Options{Mc: 2, History: trainStart, WholePlane: true}
+	o := Options{Mc: 2, From: new(trainStart), WholePlane: true}
 	l, err := newLikelihood(t.Context(), p, magnitudes, o)
 	if err != nil {
 		t.Fatal(err)
@@ -149,7 +149,7 @@ func TestTruncationOnRealEvents(t *testing.T) {
 	_, published := readReference(t, "published")
 	p, magnitudes := sanJacinto(t, 1, testStart)
 	m := &Model{Parameters: published.InUnit(1 / referenceKm), Mc: 1, M0: 0.95}
-	l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: 1, History: trainStart, WholePlane: true})
+	l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: 1, From: new(trainStart), WholePlane: true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -173,7 +173,7 @@ func BenchmarkSanJacinto(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			p, magnitudes := sanJacinto(b, c.Mc, testStart)
-			c.History = trainStart
+			c.From = new(trainStart)
 			for b.Loop() {
 				e, err := Fit(b.Context(), p, magnitudes, c.Options)
 				if err != nil || e.Problem != "" {

@@ -99,6 +99,9 @@ stages:
   varying_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes, trend: true, from: 0.1}}
   steps_fit: {uses: fit, in: {events: half_normal}, with: {model: hawkes, resolution: {time: 0.01}}}
   clusters_fit: {uses: fit, in: {events: thomas}, with: {model: neyman_scott, particles: 16}}
+  quakes: {uses: ingest, with: {path: quakes.csv, coordinates: planar, unit: km, t: t, time_format: number, keep: [mag]}}
+  etas_fit: {uses: fit, in: {events: quakes}, with: {model: etas, magnitude: mag, from: 100}}
+  etas_smoothed: {uses: fit, in: {events: quakes}, with: {model: etas, magnitude: mag, mc: 2, max_magnitude: 8, edges: ignore, background: smoothed, bandwidth: 5km}}
   surface_fit: {uses: fit, in: {events: spotted}, with: {model: inhomogeneous_poisson}}
   earlier_fit: {uses: fit, in: {events: parted.train}, with: {model: hawkes}}
   parted: {uses: split, in: {events: half_normal}, with: {fraction: 0.6}}

@@ -59,7 +59,7 @@ func estimateETAS(ctx context.Context, env *pipeline.Env, p *fitParams, s *setti
 	pattern := s.events.Pattern
 	pattern.T, pattern.Window.T = s.flat.T, s.flat.Window.T
 	e, err := etas.Fit(ctx, pattern, magnitudes, etas.Options{
-		Mc: r.Mc, MaxMagnitude: p.MaxMagnitude, WholePlane: p.Edges == "ignore", History: s.from - s.flat.Window.T.Lo,
+		Mc: r.Mc, MaxMagnitude: p.MaxMagnitude, WholePlane: p.Edges == "ignore", From: &s.from,
 		Smoothed: s.options.Smoothed, Bandwidth: s.options.Bandwidth,
 		PlaceStep: s.options.Resolution.Space, TimeStep: s.options.Resolution.Time, Loop: env.Loop,
 	})
@@ -82,7 +82,7 @@ func estimateETAS(ctx context.Context, env *pipeline.Env, p *fitParams, s *setti
 	}
 	p.warnOfETAS(env, s, e)
 	out.fitted.ETAS, out.fitted.Rate = e.Model, e.Model.Mu
-	out.columns = []dataset.Column{dataset.Results("triggered", append(slices.Repeat([]float64{math.NaN()}, s.history), e.Triggered...))}
+	out.columns = []dataset.Column{dataset.Results("triggered", append(slices.Repeat([]float64{math.NaN()}, s.events.Len()-e.Events), e.Triggered...))}
 	out.summariseETAS(e, km, hasUnit)
 	return out, nil
 }
