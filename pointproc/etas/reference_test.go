@@ -111,7 +111,7 @@ func TestPublishedParametersGiveTheReferenceIntensities(t *testing.T) {
 			worst[k] = max(worst[k], math.Abs(got/number(t, row[2+k])-1))
 		}
 	}
-	t.Logf("greatest relative errors: intensity %.2g, rate in time %.2g, compensator's step %.2g", worst[0], worst[1], worst[2])
+
 	if !(worst[0] < statedError && worst[1] < 1e-6 && worst[2] < 1e-5) {
 		t.Errorf("the greatest relative errors are %.2g", worst)
 	}
