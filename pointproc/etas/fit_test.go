@@ -54,7 +54,7 @@ func TestSmoothedBackgroundFindsAHotSpot(t *testing.T) {
 	m.Background = &Background{X: domain.Window.X, Y: domain.Window.Y, Size: 4, Values: slices.Repeat([]float64{0.2}, 16)}
 	m.Background.Values[0] = 13
 	p, magnitudes := sample(t, m, domain, 0)
-	backwards := func(ctx context.Context, _ string, n int, do func(int) error) (err error) {
+	backwards := func(_ context.Context, _ string, n int, do func(int) error) (err error) {
 		for i := n - 1; i >= 0; i-- {
 			err = errors.Join(err, do(i))
 		}

@@ -131,7 +131,8 @@ func TestShareInsideMatchesAGrid(t *testing.T) {
 			area := holed.BoxArea(region.Point{x, y}, region.Point{x + 1.0/side, y + 1.0/side})
 			x, y = x+0.5/side, y+0.5/side
 			if geographic {
-				area *= math.Pow(pointproc.EarthRadius*radian, 2) * math.Cos(y*radian)
+				const degree = pointproc.EarthRadius * radian
+				area *= degree * degree * math.Cos(y*radian)
 			}
 			total += area
 			for i := range want {

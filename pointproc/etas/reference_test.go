@@ -1,6 +1,7 @@
 package etas
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"math"
@@ -24,12 +25,11 @@ const referenceArea = 10306.063185775638
 const trainStart, testStart, testEnd = 366.0, 2922.0, 3653.0
 
 func readCSV(t testing.TB, name string) [][]string {
-	file, err := os.Open(refdata.Path(t, name))
+	text, err := os.ReadFile(refdata.Path(t, name))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
+	rows, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,6 +13,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pointproc/etas"
+	"knoxflow/pointproc/fit"
 	"knoxflow/stages/internal/shared"
 )
 
@@ -148,6 +149,10 @@ func (p *fitParams) warnOfETAS(env *pipeline.Env, s *setting, e *etas.Estimate) 
 	}
 	if ratio := e.Of((*etas.Model).BranchingRatio, true); ratio.High >= 1 {
 		env.Warnf("the branching ratio's 95%% interval reaches %s, so the events do not rule out a supercritical process, and long forecasts may be too low", words.Quantity(ratio.High, ""))
+	}
+	if step := s.options.Resolution.Space; s.repeatedPlaces >= fit.CommonRepeats && e.Model.D < step*step {
+		env.Warnf("%s of the events repeat an earlier one's place, and places are recorded in steps of about %s, which is coarser than the kernel; so the estimates are biased beyond their standard errors; use finer coordinates, or raise mc",
+			words.Percent(s.repeatedPlaces), words.Quantity(step, s.LengthUnit()))
 	}
 	if ties := s.events.Len() - len(slices.Compact(slices.Clone(s.events.T))); float64(ties) > 0.01*float64(s.events.Len()) {
 		env.Warnf("%s of the events share an earlier one's time, and ETAS lets no event trigger a simultaneous one; so the earliest aftershocks count as background, and the estimates are biased beyond their standard errors; use finer times, or set dedupe if they are duplicates",
