@@ -9,6 +9,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"encoding/csv"
 	"errors"
@@ -106,12 +107,11 @@ func run(ctx context.Context) error {
 
 // read returns the shootings before 2023 that have a place, in metres and days.
 func read(path string, how procedure) (p pointproc.Pattern, err error) {
-	file, err := os.Open(path)
+	text, err := os.ReadFile(path)
 	if err != nil {
 		return p, err
 	}
-	defer file.Close()
-	records, err := csv.NewReader(file).ReadAll()
+	records, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	if err != nil || len(records) == 0 {
 		return p, errors.Join(fmt.Errorf("%s is no table", path), err)
 	}
