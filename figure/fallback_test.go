@@ -10,7 +10,7 @@ import (
 func TestUsesHostFonts(t *testing.T) {
 	for label, want := range map[string]bool{"Zürich, Αθήνα, Київ": false, "東京": true} {
 		for name, f := range every(label, []float64{1, 2, 3}) {
-			if name != "envelope" && f.UsesHostFonts() != want {
+			if takesLabel(name) && f.UsesHostFonts() != want {
 				t.Errorf("%s with the label %s: want %t", name, label, want)
 			}
 		}

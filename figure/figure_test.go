@@ -98,6 +98,9 @@ func every(label string, v []float64) map[string]*Figure {
 	}
 }
 
+// takesLabel reports whether a figure of [every] has any text of the caller's.
+func takesLabel(name string) bool { return name != "envelope" && name != "rescaled" }
+
 func TestDegenerateInput(t *testing.T) {
 	nan, inf := math.NaN(), math.Inf(1)
 	for i, v := range [][]float64{{nan, 1, inf, -inf, 2}, nil, {0}, {7, 7, 7}, {nan}, {-1e299, 1e299}, {-math.MaxFloat64, math.MaxFloat64},
@@ -130,7 +133,7 @@ func TestLabelsStayTextAndBytesRepeat(t *testing.T) {
 			if !bytes.Equal(file, render(t, again[name], format)) {
 				t.Errorf("%s: two renderings as %s differ", name, format)
 			}
-			if format == SVG && name != "envelope" && !strings.Contains(strings.Join(texts(t, file), " "), start) {
+			if format == SVG && takesLabel(name) && !strings.Contains(strings.Join(texts(t, file), " "), start) {
 				t.Errorf("%s: the label is not there as text", name)
 			}
 		}
