@@ -17,6 +17,9 @@ type Model struct {
 	Process process.Process
 	Draw    func(context.Context, pointproc.Interval, *rand.Rand) ([]process.Event, error)
 	Mean    *process.Background
+
+	// Magnitudes says that the process has them. Its simulations then take the sample's.
+	Magnitudes bool
 }
 
 // Options say how to check a model.
@@ -103,7 +106,7 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 	counts[0] = count(s.Events[s.First:], 1024)
 	err := o.Loop.Run(ctx, "simulations", o.Count, func(k int) error {
 		rng := pointproc.Stream(o.Seed, k+1)
-		events, whole, err := m.draw(ctx, history, s.Period, limit, rng)
+		events, whole, err := m.draw(ctx, c.Spread.Sample, limit, rng)
 		if !whole {
 			counts[k+1] = slices.Repeat([]float64{math.Inf(1)}, len(o.Scales))
 			return err
@@ -149,12 +152,15 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 	return c, err
 }
 
-// draw simulates a period, and reports whether it got to the end within a limit of events.
-func (m Model) draw(ctx context.Context, history []process.Event, period pointproc.Interval, limit int, rng *rand.Rand) (events []process.Event, whole bool, err error) {
-	if m.Process == nil {
-		events, err = m.Draw(ctx, period, rng)
-	} else {
-		events, err = process.Draw(ctx, m.Process, process.Past{Events: history}, period, limit, rng)
+// draw simulates a sample's period, and reports whether it got to the end within a limit of events.
+func (m Model) draw(ctx context.Context, s Sample, limit int, rng *rand.Rand) (events []process.Event, whole bool, err error) {
+	switch {
+	case m.Process == nil:
+		events, err = m.Draw(ctx, s.Period, rng)
+	case m.Magnitudes:
+		events, err = drawGivenMagnitudes(ctx, m.Process, s, limit, rng)
+	default:
+		events, err = process.Draw(ctx, m.Process, process.Past{Events: s.Events[:s.First]}, s.Period, limit, rng)
 	}
 	if errors.Is(err, process.ErrTooMany) {
 		return nil, false, nil

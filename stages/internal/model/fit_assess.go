@@ -121,6 +121,7 @@ func describeAssessment(d stage.Done[fitParams, fitResult], about *report.Descri
 	}
 	f.Detail = strings.Join(slices.DeleteFunc([]string{before, f.Detail, d.Result.Families.word(), after}, func(s string) bool { return s == "" }), " ")
 	about.Method += fmt.Sprintf(" We checked the fit by its close pairs against %s", words.Counted(r.Simulations, "simulation"))
+	about.Method += wordMagnitudes(d.Params.Model)
 	if r.PGaps != nil {
 		about.Method += ", and by its rescaled times (Ogata, 1988)"
 		about.Cites = append(about.Cites, ogata)

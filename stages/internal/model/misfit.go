@@ -27,7 +27,7 @@ func hasIntensity(f *dataset.Fitted) bool { return f.Model != "neyman_scott" || 
 func modelOf(f *dataset.Fitted, area process.Area) (assess.Model, error) {
 	if hasIntensity(f) {
 		p, err := f.Process()
-		return assess.Model{Process: p}, err
+		return assess.Model{Process: p, Magnitudes: f.Magnitudes != nil}, err
 	}
 	clusters := simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: f.Surface()}
 	mean, err := process.NewBackground(area, f.Rate, f.Background, nil)
@@ -65,7 +65,7 @@ type checkResult struct {
 	PairsMin    *float64 `key:"pairs_min" help:"their fewest"`
 	PairsMax    *float64 `key:"pairs_max" help:"their most; null if any ran away"`
 	PPairs      float64  `key:"p_pairs" help:"the Monte Carlo p-value, which allows for the choice of scale"`
-	Simulations int      `key:"simulations" help:"their number"`
+	Simulations int      `key:"simulations" help:"their number; those of ETAS have the events' magnitudes, in order"`
 	RanAway     int      `key:"ran_away" omit:"zero" help:"those that were stopped at over ten times the events"`
 }
 
@@ -104,6 +104,14 @@ func wordP(p float64) string {
 		return "p < 0.0001"
 	}
 	return fmt.Sprintf("p = %.2g", p)
+}
+
+// wordMagnitudes follows the word "simulations" in the method of a check.
+func wordMagnitudes(model string) string {
+	if model != "etas" {
+		return ""
+	}
+	return " that had the same magnitudes in the same order"
 }
 
 // wordScale words how close a close pair is.
