@@ -174,36 +174,70 @@ func newSearch(l *likelihood, o Options) (*search, vector) {
 	return s, start
 }
 
-// run maximises under a rough plan and then a better one. Each time it plans again, and
-// re-estimates any smoothed background, until that leaves the maximum where it was.
+// pilotEvents is about how many of a large catalogue's events the first steps take.
+const pilotEvents = 1500
+
+// A phase is a part of the search. Its gains are in log-likelihood.
+type phase struct {
+	tolerance float64 // of its plans
+	skip      int     // see [likelihood]
+	gain      float64 // that a step must promise
+	settled   float64 // the gain of a round that ends it
+}
+
+// run maximises under a rough plan and then a better one; with many events, it starts on a
+// sample of them. Each time it plans again, and re-estimates any smoothed background, until
+// that leaves the maximum where it was.
 func (s *search) run(ctx context.Context, start vector, background *smoother) (best location, converged bool, err error) {
 	const maxRounds = 30
+	phases := []phase{{rough, 0, 0.02, 2}, {medium, 0, 1e-3, 0.5}}
+	if every := len(s.shape) / pilotEvents; every > 2 {
+		if background == nil {
+			phases[0].gain, phases[0].settled = 1, math.Inf(1) // the pilot has settled the plan
+		}
+		phases = slices.Insert(phases, 0, phase{rough, every - 1, 0.5 * float64(every), 20 * float64(every)})
+	}
 	best.at = start
-	for _, stage := range []struct{ tolerance, gain, settled float64 }{{rough, 0.02, 2}, {medium, 1e-3, 0.5}} {
+	for _, phase := range phases {
 		converged = false
 		for round := 0; round < maxRounds && !converged; round++ {
-			p, _ := s.parameters(best.at)
-			if err := s.replan(ctx, p, stage.tolerance); err != nil {
-				return best, false, err
-			}
-			if background != nil {
-				mu, err := background.update(ctx, p.Mu)
-				if err != nil {
-					return best, false, err
-				}
-				best.at[iMu] = math.Log(mu)
-			}
-			from, err := s.locate(ctx, best.at)
+			from, err := s.restart(ctx, best.at, phase, background)
 			if err != nil {
 				return best, false, err
 			}
 			var found bool
-			best, found, err = s.maximise(ctx, from, stage.gain)
-			if err != nil || !found && round > 1 {
+			best, found, err = s.maximise(ctx, from, phase.gain)
+			stuck := !found && round > 1
+			if err != nil || stuck && phase.skip == 0 {
 				return best, false, err
 			}
-			converged = found && best.value-from.value < stage.settled
+			if stuck {
+				best.at = start // the sample has no clear maximum
+				break
+			}
+			converged = found && best.value-from.value < phase.settled
 		}
 	}
 	return best, converged, nil
+}
+
+// restart plans for a place in the search, and re-estimates any smoothed background there.
+func (s *search) restart(ctx context.Context, at vector, phase phase, background *smoother) (location, error) {
+	p, _ := s.parameters(at)
+	s.skip = phase.skip
+	if background != nil {
+		s.skip = 0 // it is made of every event
+	}
+	if err := s.replan(ctx, p, phase.tolerance); err != nil {
+		return location{}, err
+	}
+	if background != nil {
+		mu, err := background.update(ctx, p.Mu)
+		if err != nil {
+			return location{}, err
+		}
+		at[iMu] = math.Log(mu)
+	}
+	s.skip = phase.skip
+	return s.locate(ctx, at)
 }

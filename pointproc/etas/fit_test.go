@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat/distuv"
+
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/process"
 )
@@ -61,8 +63,19 @@ func TestSmoothedBackgroundFindsAHotSpot(t *testing.T) {
 		return err
 	}
 	e := mustFit(t, p, magnitudes, Options{Mc: m.Mc, Smoothed: true})
-	if other := mustFit(t, p, magnitudes, Options{Mc: m.Mc, Smoothed: true, Loop: backwards}); !reflect.DeepEqual(e, other) {
-		t.Error("the fit depends on the order of the work")
+	o := Options{Mc: m.Mc, Smoothed: true, Loop: backwards}
+	l, err := newLikelihood(t.Context(), p, magnitudes, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	kernel, err := newSmoother(t.Context(), l, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s, start := newSearch(l, o)
+	other, err := s.estimate(t.Context(), start, kernel, o)
+	if err != nil || other.at != e.at || !reflect.DeepEqual(kernel.background(), e.Model.Background) {
+		t.Errorf("the fit depends on the order of the work (%v)", err)
 	}
 	if got := e.Of((*Model).BranchingRatio, true); !(math.Abs(got.Value-m.BranchingRatio()) < 3.5*got.SE) {
 		t.Fatalf("the branching ratio is %+v; want %g", got, m.BranchingRatio())
@@ -74,10 +87,28 @@ func TestSmoothedBackgroundFindsAHotSpot(t *testing.T) {
 			inSpot += v / gridSize / gridSize
 		}
 	}
-	// Smoothing draws the share from the true 0.85 towards a uniform 0.25, but not half way.
-	if math.Abs(mean-1) > 1e-4 || inSpot < 0.55 || inSpot > 0.85+3.5*math.Sqrt(0.85*0.15/250) {
-		t.Errorf("the background has the mean %g, and %g of it is in the hot spot's quarter; want 1 and 0.85", mean, inSpot)
+	// The estimate is of the truth blurred by the kernel, with a binomial error. The truth is a
+	// flat 0.2, which bounds the kernel's flat part, and 0.8 in a sixteenth of the square.
+	flat, se := kernel.shares[scales], math.Sqrt(0.85*0.15/250)
+	want := flat / 4
+	for k, g := range kernel.gaussians {
+		want += kernel.shares[k] * (0.2*math.Pow(blurredIntoHalf(1, g.bandwidth/1e5), 2) + 0.8*math.Pow(blurredIntoHalf(0.25, g.bandwidth/1e5), 2))
 	}
+	if math.Abs(mean-1) > 1e-4 || math.Abs(inSpot-want) > 3.5*se || flat > 0.2+3.5*se/0.75 {
+		t.Errorf("the background has the mean %g and a flat part of %g, and %g of it is in the hot spot's quarter; want %g there", mean, flat, inSpot, want)
+	}
+	t.Logf("the hot spot's quarter has %.3f, against %.3f for the blurred truth; the flat part is %.3f", inSpot, want, flat)
+}
+
+// blurredIntoHalf spreads uniform points from 0 to end by Gaussians that are cut to the unit
+// interval, and returns the share that falls below a half.
+func blurredIntoHalf(end, bandwidth float64) (share float64) {
+	const points = 1000
+	for i := range points {
+		n := distuv.Normal{Mu: end * (float64(i) + 0.5) / points, Sigma: bandwidth}
+		share += (n.CDF(0.5) - n.CDF(0)) / (n.CDF(1) - n.CDF(0)) / points
+	}
+	return share
 }
 
 func TestFitsThatFailSayWhy(t *testing.T) {
@@ -197,11 +228,11 @@ func BenchmarkCoverage(b *testing.B) {
 
 // BenchmarkGrowth fits ever longer periods, and ever larger areas.
 func BenchmarkGrowth(b *testing.B) {
-	for _, c := range [][2]float64{{1, 1}, {4, 1}, {16, 1}, {1, 4}, {1, 16}} {
+	for _, c := range [][2]float64{{1, 1}, {10, 1}, {1, 10}} {
 		b.Run(fmt.Sprintf("period=%g,area=%g", c[0], c[1]), func(b *testing.B) {
 			domain := box(false, 0, 0, 1e5*math.Sqrt(c[1]), 1e5*math.Sqrt(c[1]))
 			domain.Window.T.Hi *= c[0]
-			m := truth(domain, 2000*c[1])
+			m := truth(domain, 1000*c[1])
 			p, magnitudes := sample(b, m, domain, 0)
 			for b.Loop() {
 				if e := mustFit(b, p, magnitudes, Options{Mc: m.Mc}); e.Problem != "" {

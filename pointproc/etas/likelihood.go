@@ -24,6 +24,10 @@ type likelihood struct {
 	chosen    [][]int32 // the plan's groups
 
 	plan *plan
+
+	// If skip is not 0, an evaluation takes one event, passes over so many, and scales up.
+	// Thinned events have a share of the intensity, so that too is a likelihood.
+	skip int
 }
 
 type matrix [dimensions]vector
@@ -44,6 +48,9 @@ func (l *likelihood) replan(ctx context.Context, p Parameters, tolerance float64
 	return inBatches(ctx, l.loop, 0, len(l.shape), func(_, from, to int) {
 		var groups []int32
 		for i := from; i < to; i++ {
+			if i%(l.skip+1) != 0 {
+				continue
+			}
 			groups, l.triggered[i] = l.plan.choose(groups[:0], l.first+i, p.Mu*l.shape[i])
 			if tolerance > fine { // no search follows, so the longest lists need not be kept
 				l.chosen[i] = slices.Clone(groups)
@@ -54,13 +61,14 @@ func (l *likelihood) replan(ctx context.Context, p Parameters, tolerance float64
 
 func (l *likelihood) evaluate(ctx context.Context, p Parameters) (evaluation, error) {
 	k, offspring, parts := l.kernel(p), l.offspring(p), make([]evaluation, batches(0, l.Len()))
+	weight := float64(len(l.shape)) / float64((len(l.shape)+l.skip)/(l.skip+1))
 	err := inBatches(ctx, l.loop, 0, l.Len(), func(batch, from, to int) {
 		var e evaluation
 		for i := from; i < to; i++ {
 			expected := offspring(i)
 			e.value -= expected[iK]
 			e.gradient.add(-1, &expected)
-			if i < l.first {
+			if i < l.first || (i-l.first)%(l.skip+1) != 0 {
 				continue
 			}
 			var s sums
@@ -71,13 +79,13 @@ func (l *likelihood) evaluate(ctx context.Context, p Parameters) (evaluation, er
 			slope := k.gradient(&s)
 			slope[iMu] = p.Mu * l.shape[i-l.first]
 			intensity := slope[iMu] + s.value
-			e.value += math.Log(intensity)
+			e.value += weight * math.Log(intensity)
 			for j := range slope {
 				slope[j] /= intensity
 			}
-			e.gradient.add(1, &slope)
+			e.gradient.add(weight, &slope)
 			for j, v := range slope {
-				e.information[j].add(v, &slope)
+				e.information[j].add(weight*v, &slope)
 			}
 		}
 		parts[batch] = e
