@@ -62,6 +62,10 @@ type Fitted struct {
 	// Misfit says that the model was found not to describe its own events.
 	Misfit bool `json:"misfit,omitempty"`
 
+	// Supercritical is 0, or the branching ratio at the likelihood's maximum, if that is 1 or
+	// more. The stored model is then the best stable one, and is no estimate.
+	Supercritical float64 `json:"supercritical,omitempty"`
+
 	// Region, if not nil, is where the model was fitted, in the events' own coordinates.
 	Region *region.Region `json:"-"`
 }

@@ -28,6 +28,7 @@ type evaluateParams struct {
 
 type evaluateResult struct {
 	Model      string `key:"model" help:"that of the fit"`
+	Held       bool   `key:"supercritical_fit" omit:"zero" help:"whether the fit was supercritical, and its model was held stable"`
 	From       any    `key:"from" help:"the start of the scored period"`
 	Until      any    `key:"until" help:"its end"`
 	Events     int    `key:"events" help:"the number of events scored"`
@@ -165,7 +166,7 @@ func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r e
 	}
 	r = evaluateResult{
 		Model: f.Model, From: f.TimeValue(s.period.Lo), Until: f.TimeValue(s.period.Hi), Events: s.Len(), History: s.First, LeftOut: s.leftOut,
-		Overlaps: s.overlaps, LengthUnit: f.LengthUnit(), TimeUnit: f.TimeUnit(), Step: s.Step, P: check.P(), Check: *resultOf(check),
+		Held: f.Supercritical > 0, Overlaps: s.overlaps, LengthUnit: f.LengthUnit(), TimeUnit: f.TimeUnit(), Step: s.Step, P: check.P(), Check: *resultOf(check),
 	}
 	r.Expected = floats.Sum(check.Map.Expected)
 	if model.Process != nil {
@@ -231,6 +232,9 @@ func (r *evaluateResult) headline() string {
 	}
 	if r.Temporal != nil {
 		said = "temporal " + words.Fixed(*r.Temporal, 3) + ", " + said
+	}
+	if r.Held {
+		said += ", from a supercritical fit held stable"
 	}
 	return words.Counted(r.Events, "event") + ", " + said
 }

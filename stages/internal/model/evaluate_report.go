@@ -33,6 +33,9 @@ func describeEvaluate(d stage.Done[evaluateParams, evaluateResult]) report.Descr
 		}
 		finding.Lead += "."
 	}
+	if r.Held {
+		finding.Lead += shared.HeldStable
+	}
 	if r.Overlaps {
 		finding.Lead += " These events overlap the fitted period, which flatters the model."
 		finding.Rank = shared.Unreliable
@@ -42,7 +45,7 @@ func describeEvaluate(d stage.Done[evaluateParams, evaluateResult]) report.Descr
 		Finding: finding, Notes: []string{shared.MonteCarlo},
 		Tables: []report.Table{{Port: "pairs", Caption: fmt.Sprintf("The close pairs of %s, and of simulations of the %s%s.", events, model, r.wordPairUnits())}},
 		Method: fmt.Sprintf("We evaluated the %s on %s, with %s as history. We compared close pairs with those of %s", model, scored,
-			words.Counted(r.History, "earlier event"), words.Counted(r.Check.Simulations, "simulation")),
+			words.Counted(r.History, "earlier event"), words.Counted(r.Check.Simulations, "simulation")) + wordMagnitudes(r.Model),
 	}
 	if r.Check.PGaps != nil {
 		about.Method += ", and tested the rescaled times (Ogata, 1988) by their gaps and by their counts in stretches of the period"

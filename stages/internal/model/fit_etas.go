@@ -31,8 +31,8 @@ type etasResult struct {
 	BelowMc        int      `key:"below_mc" help:"the events that were left out for being below mc"`
 	Fitted         int      `key:"fitted_events" help:"those of the rest that are not history"`
 	BValue         *float64 `key:"b_value" help:"the slope of the Gutenberg-Richter law"`
-	BranchingRatio *float64 `key:"branching_ratio" help:"the mean number of an event's direct offspring, at any time and place"`
-	Supercritical  float64  `key:"supercritical" omit:"zero" help:"the branching ratio at the likelihood's maximum, if that is 1 or more and the model had to be held stable"`
+	BranchingRatio *float64 `key:"branching_ratio" help:"the mean number of an event's direct offspring, at any time and place; null if supercritical"`
+	Supercritical  float64  `key:"supercritical" omit:"zero" help:"the branching ratio at the likelihood's maximum, if that is 1 or more; converged is then false, the outputs and log_likelihood are of the best model with a ratio of 0.99, and its parameters' names start with held_"`
 	InKm           *float64 `key:"log_likelihood_km" omit:"zero" help:"log_likelihood for intensities per km², if the events have a unit of length"`
 }
 
@@ -82,7 +82,10 @@ func estimateETAS(ctx context.Context, env *pipeline.Env, p *fitParams, s *setti
 		return out, nil
 	}
 	p.warnOfETAS(env, s, e)
-	out.fitted.ETAS, out.fitted.Rate = e.Model, e.Model.Mu
+	out.fitted.ETAS, out.fitted.Rate, out.fitted.Supercritical = e.Model, e.Model.Mu, e.Supercritical
+	if e.Supercritical > 0 {
+		out.result.Converged, out.result.Problem = false, p.wordSupercritical(e.Supercritical)
+	}
 	out.columns = []dataset.Column{dataset.Results("triggered", append(slices.Repeat([]float64{math.NaN()}, s.events.Len()-e.Events), e.Triggered...))}
 	out.summariseETAS(e, km, hasUnit)
 	return out, nil
@@ -112,30 +115,34 @@ func etasParameters(e *etas.Estimate, unit float64) (rows []parameter) {
 		{"branching_ratio", true, (*etas.Model).BranchingRatio},
 	} {
 		u := e.Of(m.of, m.positive)
+		if e.Supercritical > 0 && m.name != "b_value" {
+			m.name = "held_" + m.name
+		}
 		rows = append(rows, parameter{m.name, u.Value, u.SE, u.Low, u.High})
 	}
 	return rows
 }
 
+// summariseETAS gives a model that was held stable only its likelihood and its b-value.
 func (out *fitOutput) summariseETAS(e *etas.Estimate, km float64, hasUnit bool) {
 	m, r := e.Model, &out.result
-	r.LogLikelihood, r.Mu, r.Triggered, r.Bounds = &e.LogLikelihood, &m.Mu, new(stat.Mean(e.Triggered, nil)), e.Bounds
-	r.Bandwidth = shared.IfDefined(e.Bandwidth, m.Background != nil)
-	r.SE = map[string]*float64{
-		"mu":              shared.IfFinite(e.Of(func(m *etas.Model) float64 { return m.Mu }, true).SE),
-		"b_value":         shared.IfFinite(e.Of((*etas.Model).B, true).SE),
-		"branching_ratio": shared.IfFinite(e.Of((*etas.Model).BranchingRatio, true).SE),
-	}
-	r.ETAS.BValue, r.ETAS.BranchingRatio, r.ETAS.Supercritical = new(m.B()), new(m.BranchingRatio()), e.Supercritical
+	r.LogLikelihood, r.Bounds, r.ETAS.BValue = &e.LogLikelihood, e.Bounds, new(m.B())
+	r.SE = map[string]*float64{"b_value": shared.IfFinite(e.Of((*etas.Model).B, true).SE)}
 	r.ETAS.InKm = shared.IfDefined(e.LogLikelihood+2*float64(e.Events)*math.Log(km), hasUnit)
-	ratio, likelihood := words.Fixed(m.BranchingRatio(), 2), words.Fixed(*cmp.Or(r.ETAS.InKm, r.LogLikelihood), 1)
-	if e.Supercritical > 0 {
-		ratio = "held at " + ratio
-	}
+	likelihood := words.Fixed(*cmp.Or(r.ETAS.InKm, r.LogLikelihood), 1)
 	if hasUnit {
 		likelihood += " in km"
 	}
-	out.headline = fmt.Sprintf("mc %s, b-value %s, branching ratio %s, log-likelihood %s", words.Fixed(m.Mc, 1), words.Fixed(m.B(), 2), ratio, likelihood)
+	if e.Supercritical > 0 {
+		r.ETAS.Supercritical = e.Supercritical
+		out.headline = "supercritical, so no estimate; held stable, log-likelihood " + likelihood
+		return
+	}
+	r.Mu, r.Triggered, r.ETAS.BranchingRatio = &m.Mu, new(stat.Mean(e.Triggered, nil)), new(m.BranchingRatio())
+	r.Bandwidth = shared.IfDefined(e.Bandwidth, m.Background != nil)
+	r.SE["mu"] = shared.IfFinite(e.Of(func(m *etas.Model) float64 { return m.Mu }, true).SE)
+	r.SE["branching_ratio"] = shared.IfFinite(e.Of((*etas.Model).BranchingRatio, true).SE)
+	out.headline = fmt.Sprintf("mc %s, b-value %s, branching ratio %s, log-likelihood %s", words.Fixed(m.Mc, 1), words.Fixed(m.B(), 2), words.Fixed(m.BranchingRatio(), 2), likelihood)
 }
 
 func (p *fitParams) warnOfETAS(env *pipeline.Env, s *setting, e *etas.Estimate) {
@@ -165,8 +172,8 @@ func (p *fitParams) wordSupercritical(ratio float64) string {
 	if p.Background == "smoothed" {
 		fix = "use a longer period, or give max_magnitude"
 	}
-	return fmt.Sprintf("the likelihood is highest for a supercritical model, whose branching ratio is %s; this is the best stable one, so its parameters are not sound estimates, and have no intervals; %s",
-		words.Quantity(ratio, ""), fix)
+	return fmt.Sprintf("the likelihood is highest for a supercritical model, whose branching ratio is %s; the outputs are of the best one held at %g, so its parameters, declustering and forecasts are not sound; %s",
+		words.Quantity(ratio, ""), etas.MaxBranching, fix)
 }
 
 func (s *setting) explainETASBound(bound string) string {

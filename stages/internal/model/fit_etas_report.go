@@ -7,6 +7,7 @@ import (
 
 	"knoxflow/figure"
 	"knoxflow/internal/words"
+	"knoxflow/pointproc/etas"
 	"knoxflow/report"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
@@ -19,8 +20,10 @@ func describeETAS(d stage.Done[fitParams, fitResult], about *report.Description)
 	mc := words.Fixed(r.Mc, 1)
 	details := []string{f.Detail}
 	if r.Supercritical > 0 {
-		f.Lead += " It had to be held stable."
-		details = []string{sentence(d.Params.wordSupercritical(r.Supercritical))}
+		f.Lead, f.Rank = fmt.Sprintf("The ETAS fit to %s is supercritical, so it gives no sound estimate.", events), shared.Unreliable
+		details = []string{sentence(d.Result.Problem)}
+		about.Tables[0].Caption = fmt.Sprintf("The model that was held stable, in place of the supercritical ETAS fit to %s. Only the b-value is an estimate.", events)
+		about.Method += fmt.Sprintf(" The maximum was supercritical, so we held the branching ratio at %g.", etas.MaxBranching)
 	}
 	if r.BelowMc > 0 {
 		details = append(details, fmt.Sprintf("The fit leaves out %s below magnitude %s.", words.Counted(r.BelowMc, "event"), mc))
@@ -32,6 +35,9 @@ func describeETAS(d stage.Done[fitParams, fitResult], about *report.Description)
 
 	if d.Result.Setting.LengthUnit != "" {
 		about.Tables[0].Caption += " Lengths are in km."
+	}
+	if r.Supercritical == 0 && d.Result.Converged {
+		about.Tables[0].Caption += " The interval for tau is too narrow: it covers about 90% of the time."
 	}
 	levels := d.Output("magnitudes")
 	about.Figures = append(about.Figures,

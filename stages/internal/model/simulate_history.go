@@ -22,6 +22,7 @@ type continuedResult struct {
 	History    int     `key:"history" help:"the earlier events that the model counts: those in its area, and from any mc"`
 	Unobserved float64 `key:"unobserved" omit:"zero" help:"the time between the history's end and start, which was simulated too; in days for calendar times"`
 	Misfit     bool    `key:"misfit" omit:"zero" help:"whether the fit failed its own check"`
+	Held       bool    `key:"supercritical_fit" omit:"zero" help:"whether the fit was supercritical, and its model was held stable"`
 	InSample   bool    `key:"in_sample" omit:"zero" help:"whether the fit has seen events of the continuation's period"`
 }
 
@@ -203,7 +204,7 @@ func (m fitted) continueHistory(ctx context.Context, env *pipeline.Env) (r simul
 	r.MaxMagnitude = c.MagnitudeCap()
 	r.Continued = &continuedResult{
 		From: c.TimeValue(c.period.Lo), Until: c.TimeValue(c.period.Hi), History: len(c.past.Events),
-		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(), Misfit: c.Misfit,
+		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(), Misfit: c.Misfit, Held: c.Supercritical > 0,
 	}
 	if err != nil || o == nil {
 		return r, err

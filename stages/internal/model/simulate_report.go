@@ -78,6 +78,9 @@ func outlookFinding(d simulateDone) report.Finding {
 	default:
 		f.Lead += fmt.Sprintf(" The data have %s, which is inside that interval.", count(*o.Observed))
 	}
+	if c.Held {
+		f.Lead += shared.HeldStable
+	}
 	if c.Misfit {
 		f.Lead += " That model does not describe the events to which it was fitted, so the forecast may mislead."
 	}

@@ -34,8 +34,14 @@ func ReadFit(ctx context.Context, env *pipeline.Env) (*dataset.Fitted, error) {
 	if err != nil {
 		return nil, InputError(env, "fit", err)
 	}
+	if f.Supercritical > 0 {
+		env.Warnf("the fit %q was supercritical, so this uses a model that was held stable, which is no sound estimate; see that stage's warnings", env.Upstream("fit"))
+	}
 	return f, nil
 }
+
+// HeldStable follows the lead of a finding that rests on a supercritical fit.
+const HeldStable = " The fit was supercritical, so this rests on a model that was held stable, which is no sound estimate."
 
 // A Predictor is a stable fitted model that can follow a history.
 type Predictor struct {

@@ -69,6 +69,9 @@ func forecastFinding(d forecastDone) report.Finding {
 		subject = "The model fitted by “" + d.Input("fit").ID + "”"
 	}
 	lead := fmt.Sprintf("%s expects %s events %s.", subject, words.Rounded(r.Expected), r.when())
+	if r.Fitted != nil && r.Fitted.Held {
+		lead += shared.HeldStable
+	}
 	if r.Fitted != nil && r.Fitted.Misfit {
 		lead += " That model does not describe the events to which it was fitted, so the forecast may mislead."
 	}

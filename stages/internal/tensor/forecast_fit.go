@@ -19,6 +19,7 @@ import (
 type fittedSettings struct {
 	Count        int      `key:"count" help:"with fit: the continuations of each frame"`
 	Misfit       bool     `key:"misfit" omit:"zero" help:"whether the fit failed its own check"`
+	Held         bool     `key:"supercritical_fit" omit:"zero" help:"whether the fit was supercritical, and its model was held stable"`
 	MaxMagnitude *float64 `key:"max_magnitude" omit:"zero" help:"with an etas fit: the cap on simulated magnitudes"`
 }
 
@@ -62,7 +63,7 @@ func (p *forecastParams) fromFit(ctx context.Context, env *pipeline.Env, t *fore
 	if fit.BranchingRatio() > 0 && least*float64(s.Count) > shared.MaxContinued {
 		return nil, f.tooMany()
 	}
-	r.Fitted = &fittedSettings{s.Count, fit.Misfit, fit.MagnitudeCap()}
+	r.Fitted = &fittedSettings{s.Count, fit.Misfit, fit.Supercritical > 0, fit.MagnitudeCap()}
 	start := t.sources[0].period.Lo
 	return []forecaster{f}, fit.WarnIfShort(ctx, env, start, fit.FlatTime(t.cutoff(0))-fit.FlatTime(start))
 }
