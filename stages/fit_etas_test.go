@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"knoxflow/dataset"
+	"knoxflow/internal/refdata"
 )
 
 // quakes.csv is a simulated ETAS process, in km and days, complete from magnitude 2.
@@ -52,6 +53,27 @@ func TestETASCountsWhatItLeavesOutAndReportsInKm(t *testing.T) {
 	for i := range a {
 		if !(math.Abs(a[i]-b[i]) < se[i]/10) {
 			t.Errorf("parameter %d is %g from km, and %g from metres, with the standard error %g", i, a[i], b[i], se[i])
+		}
+	}
+}
+
+// Under a constant background, San Jacinto's faults pass for triggering.
+func TestASupercriticalETASFitIsNoEstimate(t *testing.T) {
+	o := try(t, fmt.Sprintf(`
+	quakes: {uses: ingest, with: {path: %q, t: time, keep: [magnitude], bbox: [-117, 33, -116, 34], from: 2008-01-01, until: 2016-03-01}}
+	training: {uses: filter, in: {events: quakes}, with: {until: 2016-01-01}}
+	model: {uses: fit, in: {events: training}, with: {model: etas, magnitude: magnitude, mc: 2, from: 2009-01-01, edges: ignore}}
+	later: {uses: evaluate, in: {fit: model, events: quakes}}
+	next: {uses: simulate, in: {fit: model, history: training}, with: {horizon: 30d}}`, refdata.Path(t, "etas/sanjac.csv")), nil).mustSucceed()
+	if o.value("model", "converged") != false || o.value("model", "branching_ratio") != nil || o.value("model", "mu") != nil || o.number("model", "supercritical") < 1 {
+		t.Errorf("got %s", o.read("model", "summary"))
+	}
+	if got := o.number("model", "log_likelihood_km"); got < -10422.632-1 {
+		t.Errorf("the log-likelihood is %g, below the etas package's", got)
+	}
+	for _, id := range []string{"later", "next"} {
+		if o.value(id, "supercritical_fit") != true || !strings.Contains(o.warnings(id), "supercritical") {
+			t.Errorf("%s: got %s and %q", id, o.read(id, "summary"), o.warnings(id))
 		}
 	}
 }

@@ -113,6 +113,15 @@ func TestClosePairsEqualThoseOfAllPairs(t *testing.T) {
 	}
 }
 
+// At 70° north, the box's own lengths are 46% too long from east to west.
+func TestClosePairsAllowForLatitude(t *testing.T) {
+	s := Sample{Area: town, Period: pointproc.Interval{Hi: 1}, Latitudes: pointproc.Interval{Lo: 50, Hi: 70}}
+	events := []process.Event{{X: 0, Y: 8000}, {X: 1400, Y: 8000}, {X: 2900, Y: 8000}, {X: 0, Y: 0}, {X: 800, Y: 0}}
+	if got := s.closePairs(events, Scale{1000, 1}, 1024); got != 1 {
+		t.Errorf("there are %v pairs; want the first two events alone, which are 958 m apart", got)
+	}
+}
+
 // The value is that of scipy.stats.kstwo.sf(0.2, 50), which is exact.
 func TestKolmogorov(t *testing.T) {
 	levels := make([]float64, 50)

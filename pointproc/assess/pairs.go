@@ -73,7 +73,8 @@ func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
 	// Months, and days in summer time, fall short of their step by less than a tenth.
 	byCell, tau, square, pairs := make([][3]float64, len(events)), at.Tau-0.1*s.Step, at.Delta*at.Delta, 0.0
 	for i, e := range events {
-		low, high := grid.Cell(e.X-at.Delta, e.Y-at.Delta), grid.Cell(e.X+at.Delta, e.Y+at.Delta)
+		east := s.eastward(e.Y)
+		low, high := grid.Cell(e.X-at.Delta/east, e.Y-at.Delta), grid.Cell(e.X+at.Delta/east, e.Y+at.Delta)
 		for left, width := low, high%grid.Columns-low%grid.Columns; left <= high; left += grid.Columns {
 			for cell := left; cell <= left+width; cell++ {
 				q := &queues[cell]
@@ -87,7 +88,7 @@ func (s Sample) closePairs(events []process.Event, at Scale, most int) float64 {
 					recent = recent[uint32(i)*2654435761>>8%uint32(stride):]
 				}
 				for j := 0; j < len(recent); j += stride {
-					if dx, dy := e.X-recent[j][0], e.Y-recent[j][1]; float64(dx*dx)+float64(dy*dy) <= square {
+					if dx, dy := east*(e.X-recent[j][0]), e.Y-recent[j][1]; float64(dx*dx)+float64(dy*dy) <= square {
 						near++
 					}
 				}

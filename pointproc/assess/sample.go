@@ -24,6 +24,20 @@ type Sample struct {
 
 	// Step, if not 0, says that a time t was recorded for any from t to t + Step.
 	Step float64
+
+	// Latitudes, unless they are 0 to 0, are those of the area's box, in degrees. Its width is
+	// true at the middle one, and close pairs allow for that.
+	Latitudes pointproc.Interval
+}
+
+// eastward returns the true length of a unit of x.
+func (s Sample) eastward(y float64) float64 {
+	if s.Latitudes.Length() == 0 {
+		return 1
+	}
+	const radian = math.Pi / 180
+	at := s.Latitudes.Lo + float64((y-s.Y.Lo)/s.Y.Length()*s.Latitudes.Length())
+	return max(math.Cos(at*radian)/math.Cos((s.Latitudes.Lo+s.Latitudes.Hi)/2*radian), 1e-3)
 }
 
 // Len returns the number of events in the period.

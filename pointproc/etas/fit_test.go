@@ -50,6 +50,27 @@ func TestFitRecoversTheTruth(t *testing.T) {
 	})
 }
 
+// A likelihood's score has the mean 0 at the truth, and its information as its variance.
+func TestThinnedEventsGiveALikelihood(t *testing.T) {
+	domain := box(false, 0, 0, 1e5, 1e5)
+	m := truth(domain, 400)
+	p, magnitudes := sample(t, m, domain, 0)
+	l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: m.Mc})
+	if err != nil {
+		t.Fatal(err)
+	}
+	l.skip = 3
+	if err := l.replan(t.Context(), m.Parameters, medium); err != nil {
+		t.Fatal(err)
+	}
+	e, err := l.evaluate(t.Context(), m.Parameters)
+	for i, score := range e.gradient {
+		if sd := math.Sqrt(4 * e.information[i][i]); err != nil || !(math.Abs(score) < 3.5*sd) {
+			t.Errorf("at the truth, the score of %s is %g (%v), and its standard deviation %g", parameterNames[i], score, err, sd)
+		}
+	}
+}
+
 func TestSmoothedBackgroundFindsAHotSpot(t *testing.T) {
 	domain := box(false, 0, 0, 1e5, 1e5)
 	m := truth(domain, 250)

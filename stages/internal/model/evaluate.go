@@ -43,7 +43,7 @@ type evaluateResult struct {
 
 	Temporal        *float64 `key:"temporal" help:"the log-likelihood of the times over the whole period, in nats per event; null for neyman_scott, as are the next six"`
 	Spatial         *float64 `key:"spatial" help:"that of the places, given the times; null in time alone"`
-	PoissonTemporal *float64 `key:"poisson_temporal" help:"the same for a uniform Poisson process at the mean rate of the fitted events, or for a fit of 0.2.0 of the scored ones"`
+	PoissonTemporal *float64 `key:"poisson_temporal" help:"the same for a uniform Poisson process at the mean rate of the fitted events, without their history, or for a fit of 0.2.0 of the scored ones"`
 	PoissonSpatial  *float64 `key:"poisson_spatial" help:"minus the logarithm of the area"`
 	Gain            *float64 `key:"gain" help:"temporal plus spatial, less the Poisson process's"`
 	GainLow         *float64 `key:"gain_low" help:"the low end of its 95% interval; null with under 20 events"`

@@ -93,6 +93,7 @@ func (p *evaluateParams) read(ctx context.Context, env *pipeline.Env, f *dataset
 	if !(s.Period.Length() > 0) {
 		return nil, pipeline.KeyErrorf("in.events", "the scored period has no length; state its end with until on the ingest stage of %q", env.Upstream("events"))
 	}
+	s.Latitudes = latitudes(f)
 	s.Area, err = f.Area()
 	return s, err
 }

@@ -74,6 +74,7 @@ func (s *setting) sample(f *dataset.Fitted, magnitudes []float64) (sample assess
 	if f.From != nil {
 		sample.Period.Lo = min(*f.From, flat.T[s.history])
 	}
+	sample.Latitudes = latitudes(f)
 	sample.Area, err = f.Area()
 	return sample.Recorded(statedStep(f, s.events)), err
 }

@@ -33,7 +33,7 @@ type etasResult struct {
 	BValue         *float64 `key:"b_value" help:"the slope of the Gutenberg-Richter law"`
 	BranchingRatio *float64 `key:"branching_ratio" help:"the mean number of an event's direct offspring, at any time and place; null if supercritical"`
 	Supercritical  float64  `key:"supercritical" omit:"zero" help:"the branching ratio at the likelihood's maximum, if that is 1 or more; converged is then false, the outputs and log_likelihood are of the best model with a ratio of 0.99, and its parameters' names start with held_"`
-	InKm           *float64 `key:"log_likelihood_km" omit:"zero" help:"log_likelihood for intensities per km², if the events have a unit of length"`
+	InKm           *float64 `key:"log_likelihood_km" omit:"zero" help:"log_likelihood for intensities per km², if the events have a unit of length; to compare it with the etas package's, set edges: ignore"`
 }
 
 func checkETAS(_ *pipeline.Setup, p *fitParams) error {

@@ -37,6 +37,14 @@ func modelOf(f *dataset.Fitted, area process.Area) (assess.Model, error) {
 	}}, err
 }
 
+// latitudes returns those of a fit's window, if it has any.
+func latitudes(f *dataset.Fitted) pointproc.Interval {
+	if f.Coordinates != dataset.LonLat {
+		return pointproc.Interval{}
+	}
+	return f.Window.Window().Y
+}
+
 // statedStep is the step of the events' times, on the plane, as far as they or the fit tell it.
 func statedStep(f *dataset.Fitted, events *dataset.Events) float64 {
 	step := events.Resolution()
