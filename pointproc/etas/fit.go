@@ -189,7 +189,7 @@ type phase struct {
 // sample of them. Each time it plans again, and re-estimates any smoothed background, until
 // that leaves the maximum where it was.
 func (s *search) run(ctx context.Context, start vector, background *smoother) (best location, converged bool, err error) {
-	const maxRounds = 30
+	const maxRounds, backgroundRounds = 30, 10
 	phases := []phase{{rough, 0, 0.02, 2}, {medium, 0, 1e-3, 0.5}}
 	if every := len(s.shape) / pilotEvents; every > 2 {
 		if background == nil {
@@ -205,7 +205,7 @@ func (s *search) run(ctx context.Context, start vector, background *smoother) (b
 			if err != nil {
 				return best, false, err
 			}
-			var found bool
+			before, found := best.value, false
 			best, found, err = s.maximise(ctx, from, phase.gain)
 			stuck := !found && round > 1
 			if err != nil || stuck && phase.skip == 0 {
@@ -215,7 +215,9 @@ func (s *search) run(ctx context.Context, start vector, background *smoother) (b
 				best.at = start // the sample has no clear maximum
 				break
 			}
-			converged = found && best.value-from.value < phase.settled
+			// The background's own gain shows only between rounds.
+			moving := background != nil && round < backgroundRounds && math.Abs(best.value-before) >= phase.settled
+			converged = found && best.value-from.value < phase.settled && !moving
 		}
 	}
 	return best, converged, nil
