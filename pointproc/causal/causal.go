@@ -82,7 +82,11 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 		if r.Skipped {
 			return nil
 		}
-		if err := o.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
+		own := o
+		if len(patterns) == 1 { // the other workers have nothing else to do
+			own.Fit.Loop = o.Loop
+		}
+		if err := own.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
 			r.Problem = err.Error()
 		} else if o.Check {
 			r.Checks, err = o.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))

@@ -111,20 +111,27 @@ func boxesOf(p pointproc.Pattern) (b boxes) {
 type pairCounts [finestPlace + 1][finestTime + 1]float64
 
 func (b boxes) pairs(wanted func(space, time int) bool) (counts pairCounts) {
-	// Sorting by square, and within it by time, makes each box a run.
-	keys := make([]uint32, len(b.times))
+	const yShift, xShift = finestTime, finestTime + finestPlace
+	keys, spare := make([]uint32, len(b.times)), make([]uint32, len(b.times))
+	for i, place := range b.places {
+		keys[i] = uint32(place[0])<<xShift | uint32(place[1])<<yShift | uint32(b.times[i])
+	}
+	mask := uint32(1<<finestTime - 1)
 	for space := range counts {
-		for i, place := range b.places {
-			keys[i] = uint32(place[0]>>(finestPlace-space)<<space|place[1]>>(finestPlace-space))<<finestTime | uint32(b.times[i])
+		// A stable partition by a further bit keeps each square together, and in order of time. So each box is a run.
+		if space > 0 {
+			x, y := xShift+finestPlace-space, yShift+finestPlace-space
+			partition(spare, keys, x)
+			partition(keys, spare, y)
+			mask |= 1<<x | 1<<y
 		}
-		slices.Sort(keys)
 		for time := range counts[space] {
 			if !wanted(space, time) {
 				continue
 			}
 			pairs, run := 0, 0
 			for i := 1; i < len(keys); i++ {
-				if run++; (keys[i]^keys[i-1])>>(finestTime-time) != 0 {
+				if run++; (keys[i]^keys[i-1])&mask>>(finestTime-time) != 0 {
 					run = 0
 				}
 				pairs += run
@@ -136,6 +143,19 @@ func (b boxes) pairs(wanted func(space, time int) bool) (counts pairCounts) {
 		}
 	}
 	return counts
+}
+
+// partition copies the keys without a bit, and then those with it, each in their order.
+func partition(to, keys []uint32, bit int) {
+	next := [2]int{0, len(keys)}
+	for _, key := range keys {
+		next[1] -= int(key >> bit & 1)
+	}
+	for _, key := range keys {
+		side := key >> bit & 1
+		to[next[side]] = key
+		next[side]++
+	}
 }
 
 // replicates returns the counts of the data, and then those of each draw.

@@ -44,6 +44,9 @@ type Options struct {
 	// A Neyman-Scott fit takes the recorded times as exact.
 	Step float64
 
+	// Loop, if not nil, shares the work of each likelihood of many events. It changes no result.
+	Loop pointproc.Loop
+
 	shared *studyArea
 }
 

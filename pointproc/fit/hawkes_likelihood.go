@@ -9,13 +9,15 @@ import (
 // hawkes is the likelihood of a Hawkes process, for events whose times are exact.
 type hawkes struct {
 	*data
-	sweep
-	all   data    // the history, and then the fitted events
-	first int     // the index of the first fitted event in all
-	power float64 // the time kernel is peak * exp(-z^power / power) / sigma_t
-	peak  float64 // at z = delay / sigma_t
+	sweeps scratch[sweep]
+	all    data    // the history, and then the fitted events
+	first  int     // the index of the first fitted event in all
+	power  float64 // the time kernel is peak * exp(-z^power / power) / sigma_t
+	peak   float64 // at z = delay / sigma_t
 
-	mixture mixture // as of the last evaluation
+	// These are as of the last evaluation.
+	mixture mixture
+	inside  [][2]mass // by event, its offspring in the area and in the period
 }
 
 func newHawkes(d *data) *hawkes {
@@ -27,6 +29,7 @@ func newHawkes(d *data) *hawkes {
 	for a := range d.at {
 		h.all.at[a] = slices.Concat(d.history[a], d.at[a])
 	}
+	h.inside = make([][2]mass, h.all.n)
 	h.mixture = newMixture(d.timing, d.at[2], d.background, d.volume)
 	return h
 }
@@ -76,7 +79,9 @@ func (h *hawkes) evaluate(ctx context.Context, at vector) (location, error) {
 	radius, gap := h.within(reach, sigma, sigmaT)
 	xs, ys, ts := h.all.at[0], h.all.at[1], h.all.at[2]
 	perArea, perTime, perPower := 1/(sigma*sigma), 1/sigmaT, 1/h.power
-	err := h.each(ctx, &h.all, radius, gap, func(i int, near []int32) {
+	visit := func(i int, near []int32) {
+		in, in1, in2 := h.inSpace(i, kappa, sigma)
+		h.inside[i] = [2]mass{{in, in1, in2}, h.inTime(ts[i], sigmaT)}
 		if i < h.first {
 			return
 		}
@@ -89,14 +94,22 @@ func (h *hawkes) evaluate(ctx context.Context, at vector) (location, error) {
 			}
 		}
 		h.mixture.sums[i-h.first] = g
+	}
+	stretches, left := 1, workFor(&h.all)
+	if h.loop() != nil {
+		stretches = 16
+	}
+	err := h.loop().Run(ctx, "likelihood", stretches, func(k int) error {
+		s := h.sweeps.get()
+		defer h.sweeps.put(s)
+		return s.stretch(ctx, &h.all, radius, gap, k*h.all.n/stretches, (k+1)*h.all.n/stretches, left, visit)
 	})
 	if err != nil {
 		return location{at: at}, err
 	}
 	h.mixture.offspring = triggering{}
-	for i, t := range ts {
-		in, in1, in2 := h.inSpace(i, kappa, sigma)
-		h.mixture.offspring = h.mixture.offspring.withOffspring(mass{in, in1, in2}, h.inTime(t, sigmaT))
+	for _, in := range h.inside {
+		h.mixture.offspring = h.mixture.offspring.withOffspring(in[0], in[1])
 	}
 	return h.mixture.profile(at), nil
 }

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/simulate"
 )
@@ -106,11 +104,11 @@ func NeymanScottLogLikelihood(ctx context.Context, p pointproc.Pattern, m simula
 type neymanScott struct {
 	*data
 	sweep
-	subsets  subsets
-	filter   filter
-	root     []int32 // by event, in a union-find of the groups
-	next     []int32 // by event, the next of its group; -1 for none
-	maxExact int     // of a group that is summed exactly
+	root      []int32 // by event, in a union-find of the groups
+	next      []int32 // by event, the next of its group; -1 for none
+	particles int
+	maxExact  int // of a group that is summed exactly
+	summers   scratch[summer]
 
 	neighbours []int32 // by event, the others within denseReach
 	annealing  bool    // whether dense clumps are annealed
@@ -121,8 +119,8 @@ type neymanScott struct {
 func newNeymanScott(d *data) *neymanScott {
 	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), neighbours: make([]int32, d.n), maxExact: 6}
 	// Beyond these sizes, the exact sum costs more than the particles do.
-	ns.filter.particles = cmp.Or(d.Particles, 256)
-	if ns.filter.particles >= 256 {
+	ns.particles = cmp.Or(d.Particles, 256)
+	if ns.particles >= 256 {
 		ns.maxExact = 10
 	}
 	return ns
@@ -141,66 +139,20 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	if err := ns.link(ctx, k); err != nil {
 		return location{}, err
 	}
+	sums, err := ns.sumGroups(ctx, at, streams)
+	if err != nil {
+		return location{}, err
+	}
 	total, variance := k.emptiness(), 0.0
-	var group []cluster
 	ns.mended, ns.unmended = 0, 0
-	ns.filter.work = max(1e9, 1e5*float64(ns.n)) * float64(len(streams))
-	for first, root := range ns.root {
-		if int(root) != first {
-			continue
-		}
-		group = group[:0]
-		dense := 0
-		for i := root; i >= 0; i = ns.next[i] {
-			if float64(ns.neighbours[i]) > max(denseLeast, k.kappa+3*math.Sqrt(k.kappa)) {
-				dense++
-			}
-			group = append(group, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
-		}
-		if len(group) <= ns.maxExact {
-			total = total.times(ns.subsets.sum(k, group))
-			continue
-		}
-		sum, v, err := ns.filter.average(ctx, k, group, ns.Seed+uint64(first), streams)
-		if err == nil && ns.annealing && dense > 0 {
-			if c := newClump(k, group); c == nil {
-				ns.unmended += dense
-			} else {
-				sum, v, err = ns.anneal(ctx, c, ns.Seed+uint64(first), streams, sum, v)
-			}
-		}
-		if err != nil {
-			return location{}, err
-		}
-		total, variance = total.times(sum), variance+v
+	for _, sum := range sums {
+		total, variance = total.times(sum.weight), variance+sum.variance
+		ns.mended, ns.unmended = ns.mended+sum.mended, ns.unmended+sum.unmended
 	}
 	// The information if the clusters were known, which is at least the true one.
 	siblings := max(float64(ns.n)-total.gradient[iRate]-k.clusters, 0.5)
 	return location{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
 		information: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
-}
-
-// anneal returns the greater of a clump's annealed sum and the filter's, with the variance of
-// its logarithm. Neither is likely to be much too high, and either can be far too low.
-func (ns *neymanScott) anneal(ctx context.Context, c *clump, seed uint64, streams []int, filtered weight, variance float64) (weight, float64, error) {
-	mean, runs := weight{log: math.Inf(-1)}, float64(len(streams))
-	var logs []float64
-	for _, stream := range streams {
-		sum, err := c.sum(ctx, len(c.events)*max(ns.filter.particles/4, 32), pointproc.Stream(seed, -1-stream))
-		if err != nil {
-			return mean, 0, err
-		}
-		mean, logs = mean.plus(sum), append(logs, sum.log)
-	}
-	mean.log -= math.Log(runs)
-	if !(mean.log > filtered.log) {
-		return filtered, variance, nil
-	}
-	ns.mended += mean.log - filtered.log
-	if runs == 1 {
-		return mean, float64(len(c.events)) / 50, nil // about what repeated runs show
-	}
-	return mean, stat.Variance(logs, nil) / runs, nil
 }
 
 // link joins the events that could share a cluster. Each group is left as a list

@@ -115,15 +115,14 @@ func (c *chain) maximise(ctx context.Context, pr problem, at vector, coefficient
 		if err := c.setParameters(ctx, at, coefficients); err != nil {
 			return joint{}, err
 		}
-		for range batchSweeps {
-			c.sweep(1)
+		if err := c.burnIn(ctx, 1); err != nil {
+			return joint{}, err
 		}
 		draws := c.newDraws()
 		for batches := 1; ; batches++ {
-			if ctx.Err() != nil {
-				return joint{}, ctx.Err()
+			if err := draws.addBatch(ctx, c); err != nil {
+				return joint{}, err
 			}
-			draws.addBatch(c)
 			if batches < 2 {
 				continue
 			}
@@ -194,17 +193,19 @@ func addProducts(to *mat.SymDense, w float64, scores [][]float64) {
 	}
 }
 
-func (d *draws) addBatch(c *chain) {
+func (d *draws) addBatch(ctx context.Context, c *chain) error {
 	var mean vector
 	for range batchSweeps {
-		c.sweep(1)
+		if err := cmp.Or(c.sweep(ctx, 1), c.tally(ctx)); err != nil {
+			return err
+		}
 		for _, score := range d.scores {
 			clear(score)
 		}
-		c.tally(func(i int, offspring triggering) {
+		for i, offspring := range c.offspring {
 			score := d.scores[d.block[max(0, i-c.first)]]
 			score[iKappa], score[iSigma], score[iSigmaT] = score[iKappa]-offspring.sum, score[iSigma]-offspring.s, score[iSigmaT]-offspring.t
-		})
+		}
 		p := c.mixture.evaluate(c.parameters, c.coefficients, c.period, func(i int, triggered float64, score vector, inTime []float64) {
 			d.sum.triggered[i] += triggered
 			sum := d.scores[d.block[i]]
@@ -220,6 +221,7 @@ func (d *draws) addBatch(c *chain) {
 		}
 	}
 	d.batches = append(d.batches, mean)
+	return nil
 }
 
 // accumulate adds w times the derivatives of q.
@@ -294,18 +296,17 @@ func (c *chain) logLikelihood(ctx context.Context) (value, se float64, err error
 	variance := 0.0
 	for k, root := range roots {
 		weight := 2 * root * weights[k]
-		for range batchSweeps {
-			c.sweep(root * root)
+		if err := c.burnIn(ctx, root*root); err != nil {
+			return 0, 0, err
 		}
 		// Each node's batches, and so its share of the variance, go by its weight.
 		var means []float64
 		for len(means) < 4 || float64(len(means)) < 2*maxBatches*weight && weight*stat.Variance(means, nil)/float64(len(means)) > 0.25 {
-			if ctx.Err() != nil {
-				return 0, 0, ctx.Err()
-			}
 			mean := 0.0
 			for range batchSweeps {
-				c.sweep(root * root)
+				if err := c.sweep(ctx, root*root); err != nil {
+					return 0, 0, err
+				}
 				mean += c.value / batchSweeps
 			}
 			means = append(means, mean)

@@ -1,9 +1,13 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"knoxflow/pointproc"
 )
 
 // maxLinks bounds a chain's memory, at about 200 MB, and its time.
@@ -34,7 +38,42 @@ type chain struct {
 	parents, children  []int32   // where each event's start in links, and in byParent
 	immigration, added []float64 // the two parts of each event's intensity
 
+	stretches []stretch
+	offspring []triggering // of each event, as of the last tally
+}
+
+// A stretch is a run of events whose times one worker draws. It shares links and children
+// only with its neighbours, so all the even ones can be drawn at once, and then the odd ones.
+type stretch struct {
+	from, to      int
+	rng           *rand.Rand
+	change        float64 // in the chain's value, over the last sweep
 	proposed, row []float64
+}
+
+// divide cuts the events into stretches, by their links alone.
+func (c *chain) divide() {
+	forth, back := 0, 0
+	for _, l := range c.links {
+		forth, back = max(forth, int(l.child-l.parent)), max(back, int(l.parent-l.child))
+	}
+	n := c.all.n
+	count := max(1, min(n/max(forth+back+1, leastToShare/4), 32)/4*4)
+	c.stretches = make([]stretch, count)
+	for k := range c.stretches {
+		c.stretches[k] = stretch{from: k * n / count, to: (k + 1) * n / count, rng: c.rng, row: make([]float64, len(c.coefficients))}
+		if count > 1 {
+			c.stretches[k].rng = pointproc.Stream(c.rng.Uint64(), k)
+		}
+	}
+}
+
+// inStretches visits every step-th stretch from the first, on any number of workers.
+func (c *chain) inStretches(ctx context.Context, first, step int, visit func(s *stretch)) error {
+	return c.loop().Run(ctx, "hidden times", (len(c.stretches)-first+step-1)/step, func(k int) error {
+		visit(&c.stretches[first+k*step])
+		return nil
+	})
 }
 
 func newChain(h *hawkes, s *hiddenTimes) *chain {
@@ -42,7 +81,7 @@ func newChain(h *hawkes, s *hiddenTimes) *chain {
 	return &chain{
 		hawkes: h, hiddenTimes: s, times: slices.Clone(h.all.at[2]), masses: make([]mass, n),
 		parents: make([]int32, n+1), children: make([]int32, n+1), immigration: make([]float64, n), added: make([]float64, n),
-		row: make([]float64, len(h.mixture.warm)),
+		offspring: make([]triggering, n),
 	}
 }
 
@@ -54,6 +93,7 @@ func (c *chain) setParameters(ctx context.Context, at vector, coefficients []flo
 	if err := c.link(ctx, sigma); err != nil {
 		return err
 	}
+	c.divide()
 	clear(c.added)
 	for k := range c.links {
 		l := &c.links[k]
@@ -63,10 +103,12 @@ func (c *chain) setParameters(ctx context.Context, at vector, coefficients []flo
 	for i, t := range c.times {
 		c.masses[i][0], c.masses[i][1], c.masses[i][2] = c.inSpace(i, kappa, sigma)
 		if i >= c.first {
-			c.immigration[i] = c.backgroundAt(i, t)
+			c.immigration[i] = c.backgroundAt(i, t, c.stretches[0].row)
 		}
 	}
-	c.tally(func(int, triggering) {})
+	if err := c.tally(ctx); err != nil {
+		return err
+	}
 	c.value = c.mixture.evaluate(at, coefficients, c.period, nil).value
 	return nil
 }
@@ -76,7 +118,7 @@ func (c *chain) link(ctx context.Context, sigma float64) error {
 	radius, gap := c.within(c.reach, sigma, c.sigmaT)
 	xs, ys := c.all.at[0], c.all.at[1]
 	c.links = c.links[:0]
-	err := c.each(ctx, &c.all, radius, gap+2*c.Step, func(i int, near []int32) {
+	err := new(sweep).each(ctx, &c.all, radius, gap+2*c.Step, func(i int, near []int32) {
 		for _, j := range near {
 			dx, dy := xs[i]-xs[j], ys[i]-ys[j]
 			far := (dx*dx + dy*dy) / (sigma * sigma)
@@ -127,22 +169,44 @@ func (c *chain) kernel(far, delay float64) float64 {
 	return c.height * math.Exp(-exponent)
 }
 
-// backgroundAt returns that of a fitted event, were it at t. It leaves the terms in c.row.
-func (c *chain) backgroundAt(i int, t float64) float64 {
+// backgroundAt returns that of a fitted event, were it at t. It leaves the terms in row.
+func (c *chain) backgroundAt(i int, t float64, row []float64) float64 {
 	background := c.mu * c.background[i-c.first]
 	if c.timing == nil {
 		return background
 	}
-	c.timing.Row(c.row, c.origin+t)
-	return background * math.Exp(dot(c.row, c.coefficients)-c.period.log)
+	c.timing.Row(row, c.origin+t)
+	return background * math.Exp(dot(row, c.coefficients)-c.period.log)
 }
 
 // sweep proposes a new time for each event, under the likelihood raised to a power.
-func (c *chain) sweep(power float64) {
-	for i, old := range c.times {
-		t := c.low[i] + c.rng.Float64()*(c.high[i]-c.low[i])
+func (c *chain) sweep(ctx context.Context, power float64) error {
+	draw := func(s *stretch) { c.draw(s, power) }
+	err := c.inStretches(ctx, 0, 2, draw)
+	if len(c.stretches) > 1 {
+		err = cmp.Or(err, c.inStretches(ctx, 1, 2, draw))
+	}
+	for _, s := range c.stretches {
+		c.value += s.change
+	}
+	return err
+}
+
+// burnIn sweeps until the chain has forgotten its last parameters or power.
+func (c *chain) burnIn(ctx context.Context, power float64) (err error) {
+	for k := 0; k < batchSweeps && err == nil; k++ {
+		err = c.sweep(ctx, power)
+	}
+	return err
+}
+
+func (c *chain) draw(s *stretch, power float64) {
+	s.change = 0
+	for i := s.from; i < s.to; i++ {
+		old := c.times[i]
+		t := c.low[i] + s.rng.Float64()*(c.high[i]-c.low[i])
 		parents, children := c.links[c.parents[i]:c.parents[i+1]], c.byParent[c.children[i]:c.children[i+1]]
-		proposed := c.proposed[:0]
+		proposed := s.proposed[:0]
 		change := c.masses[i][0] * (c.inTime(old, c.sigmaT)[0] - c.inTime(t, c.sigmaT)[0])
 		ratio, immigration, added := 1.0, 0.0, 0.0
 		if i >= c.first {
@@ -150,7 +214,7 @@ func (c *chain) sweep(power float64) {
 				adds := c.kernel(l.far, t-c.times[l.parent])
 				proposed, added = append(proposed, adds), added+adds
 			}
-			immigration = c.backgroundAt(i, t)
+			immigration = c.backgroundAt(i, t, s.row)
 			ratio = (immigration + added) / (c.immigration[i] + c.added[i])
 		}
 		for _, k := range children {
@@ -164,12 +228,12 @@ func (c *chain) sweep(power float64) {
 				change, ratio = change+math.Log(ratio), 1
 			}
 		}
-		c.proposed = proposed
+		s.proposed = proposed
 		change += math.Log(ratio)
-		if change < 0 && c.rng.ExpFloat64() < -power*change {
+		if change < 0 && s.rng.ExpFloat64() < -power*change {
 			continue
 		}
-		c.times[i], c.immigration[i], c.added[i], c.value = t, immigration, added, c.value+change
+		c.times[i], c.immigration[i], c.added[i], s.change = t, immigration, added, s.change+change
 		for k := range parents {
 			parents[k].adds = proposed[k]
 		}
@@ -178,27 +242,33 @@ func (c *chain) sweep(power float64) {
 			c.added[l.child], l.adds = max(0, c.added[l.child]+adds-l.adds), adds
 		}
 		if i >= c.first {
-			copy(c.mixture.row(i-c.first), c.row)
+			copy(c.mixture.row(i-c.first), s.row)
 		}
 	}
 }
 
-// tally sets the mixture's sums for the current times, and visits each event's expected offspring.
-func (c *chain) tally(visit func(i int, offspring triggering)) {
-	c.mixture.offspring = triggering{}
-	for i, t := range c.times {
-		inTime := c.inTime(t, c.sigmaT)
-		c.mixture.offspring = c.mixture.offspring.withOffspring(c.masses[i], inTime)
-		visit(i, triggering{}.withOffspring(c.masses[i], inTime))
-		if i < c.first {
-			continue
-		}
-		var g triggering
-		for _, l := range c.links[c.parents[i]:c.parents[i+1]] {
-			if l.adds > 0 {
-				g = c.withPair(g, l.adds, l.far, c.late((t-c.times[l.parent])/c.sigmaT))
+// tally sets the mixture's sums and each event's expected offspring, for the current times.
+func (c *chain) tally(ctx context.Context) error {
+	err := c.inStretches(ctx, 0, 1, func(s *stretch) {
+		for i := s.from; i < s.to; i++ {
+			t := c.times[i]
+			c.offspring[i] = triggering{}.withOffspring(c.masses[i], c.inTime(t, c.sigmaT))
+			if i < c.first {
+				continue
 			}
+			var g triggering
+			for _, l := range c.links[c.parents[i]:c.parents[i+1]] {
+				if l.adds > 0 {
+					g = c.withPair(g, l.adds, l.far, c.late((t-c.times[l.parent])/c.sigmaT))
+				}
+			}
+			c.mixture.sums[i-c.first], c.added[i] = g, g.sum
 		}
-		c.mixture.sums[i-c.first], c.added[i] = g, g.sum
+	})
+	var all triggering
+	for _, g := range c.offspring {
+		all = triggering{all.sum + g.sum, all.s + g.s, all.t + g.t, all.ss + g.ss, all.st + g.st, all.tt + g.tt}
 	}
+	c.mixture.offspring = all
+	return err
 }
