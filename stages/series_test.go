@@ -214,3 +214,18 @@ func TestSeriesStagesRefuse(t *testing.T) {
 		"l: {uses: series, with: {path: v.csv, start: 2, columns: {excluded: a}}}\n\tf: {uses: intensity, in: {events: e, series: s, excluded: l}, with: {terms: [b]}}": "give both the same rows",
 	})
 }
+
+func TestDatesWithoutPlacesAreNotCalledForDedupe(t *testing.T) {
+	o := try(t, `
+	dates: {uses: ingest, with: {path: dates.csv, coordinates: none}}
+	lost: {uses: ingest, with: {path: dates.csv, coordinates: none, dedupe: true}}
+	exact: {uses: ingest, with: {path: exact.csv, coordinates: none}}`, files{
+		"dates.csv": "t\n2021-01-01\n2021-01-01\n2021-01-01\n2021-01-02\n2021-03-04\n",
+		"exact.csv": "t\n2021-01-01 10:11:12\n2021-01-01 10:11:12\n2021-03-04 05:06:07\n",
+	}).mustSucceed()
+	if w := o.warnings("dates"); !strings.Contains(w, "all were kept") || strings.Contains(w, "dedupe") {
+		t.Error(w)
+	}
+	o.warnsOf("lost", "removed 2 rows")
+	o.warnsOf("exact", "set dedupe: true")
+}

@@ -207,6 +207,7 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 	}
 	result := summariseIngest(events, r)
 	result.Recording = checkRecording(env, events, zone, r.Count != "")
+	warnOfLostTies(env, events, r.Dropped[eventfile.ReasonDuplicate])
 	env.Headlinef("%s from %s", words.Counted(events.Len(), "event"), words.Counted(r.Rows, "row"))
 	return result, errors.Join(writeIngested(env, events, o), env.WriteTable("rejected", rejectedTable(r.Rejected)))
 }

@@ -27,7 +27,11 @@ func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locati
 		duplicates = some(1) + " is a duplicate"
 	}
 	if events.Coordinates == dataset.None { // the other warnings are about pairs in space and time
-		if r.Repeated > 0 && !counted {
+		switch {
+		case r.Repeated == 0 || counted:
+		case tiedByChance(events, r.Repeated):
+			env.Warnf("%s (same time), as separate events often are when times are this coarse; all were kept, and should be unless the file repeats rows", duplicates)
+		default:
 			env.Warnf("%s (same time); if these rows are one event, set dedupe: true", duplicates)
 		}
 		return r
@@ -52,6 +56,20 @@ func checkRecording(env *pipeline.Env, events *dataset.Events, zone *time.Locati
 			some(clock.At(minute)), at)
 	}
 	return r
+}
+
+// tiedByChance reports whether the times are so coarse that separate events could give that
+// many repeats. Of n times in k steps, about n²/2k pairs share one, and more if they cluster.
+func tiedByChance(events *dataset.Events, repeats int) bool {
+	n, step := float64(events.Len()), events.Resolution()
+	return events.Calendar && step >= dataset.Day || 10*n*n*step/2 >= float64(repeats)*events.Window.T.Length()
+}
+
+// warnOfLostTies says when dedupe has removed what are probably separate events.
+func warnOfLostTies(env *pipeline.Env, events *dataset.Events, dropped int) {
+	if events.Coordinates == dataset.None && dropped > 0 && tiedByChance(events, dropped) {
+		env.Warnf("without places, dedupe keeps one event for each time, and it removed %s; at times this coarse those are probably separate events, so leave dedupe out", words.Counted(dropped, "row"))
+	}
 }
 
 // inSeconds converts a duration between calendar times, and leaves any other alone.
