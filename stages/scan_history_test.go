@@ -1,6 +1,7 @@
 package stages_test
 
 import (
+	"os"
 	"strings"
 	"testing"
 )
@@ -55,6 +56,7 @@ func TestScanRefusesAHistoryThatCannotServe(t *testing.T) {
 		scan("permutations: p", "") + permute + "past.test}, with: {count: 3}}":                "not the first",
 		scan("permutations: p", "") + permute + "past.train}, with: {method: random}}":         "keep no near repeats",
 		scan("fit: f.model", "") + fit + "past.train}, with: {model: poisson}}":                "Poisson model",
+		scan("fit: f.model", "") + fit + "past.train}, with: {model: hawkes, trend: true}}":    "varies in time",
 		scan("permutations: p", "") + permute + "q.train}, with: {count: 3}}" + shortScanSplit: "too short",
 	} {
 		if o := try(t, scanPast+stages, nil); !strings.Contains(o.errors, want) {
@@ -64,3 +66,23 @@ func TestScanRefusesAHistoryThatCannotServe(t *testing.T) {
 }
 
 const shortScanSplit = "\n\tq: {uses: split, in: {events: city}, with: {at: 2021-02-20}}"
+
+func TestScanRefusesAFitOfAnotherKind(t *testing.T) {
+	quakes, err := os.ReadFile("testdata/quakes.csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const scan = `
+	e: {uses: ingest, with: {path: quakes.csv, coordinates: planar, unit: km, time_format: number, keep: [mag]}}
+	times: {uses: ingest, with: {path: quakes.csv, coordinates: none, time_format: number}}
+	s: {uses: scan, in: {events: e, fit: f.model}, with: {mode: prospective, max_radius: 5km, max_duration: 7, step: 1, count: 19}}
+	f: {uses: fit, in: {events: `
+	for fit, want := range map[string]string{
+		"e}, with: {model: etas, magnitude: mag, mc: 2}}": "has the model etas, which a scan cannot use",
+		"times}, with: {model: hawkes}}":                  "has times but no places",
+	} {
+		if o := try(t, scan+fit, files{"quakes.csv": string(quakes)}); !strings.Contains(o.errors, want) {
+			t.Errorf("%s: got %q, want %q", fit, o.errors, want)
+		}
+	}
+}
