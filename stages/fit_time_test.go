@@ -123,3 +123,30 @@ func TestASupercriticalFitAndTooFewEventsGiveNoNumbers(t *testing.T) {
 	}
 	recovers(t, o, "trend", map[string]float64{"trend": math.Exp(o.events("growing").Window.T.Length())})
 }
+
+// Nothing triggers here: one pattern has lasting hot spots, and the other a rate that drifts.
+func TestFitCautionsAgainstLongClusters(t *testing.T) {
+	spots, drift, rng := "x,y,t\n", "t\n", pointproc.Stream(4, 0)
+	for i := range 200 {
+		x, y := rng.Float64(), rng.Float64()
+		if i%2 == 0 {
+			x, y = 0.2+0.2*float64(i%8/2)+0.01*rng.NormFloat64(), 0.5+0.01*rng.NormFloat64()
+		}
+		spots += fmt.Sprintf("%v,%v,%v\n", 1000*x, 1000*y, rng.Float64())
+	}
+	for at := 0.0; at < 400; at += rng.ExpFloat64() / 4 {
+		if rng.Float64() < 0.7+0.3*math.Sin(at/12) {
+			drift += fmt.Sprintf("%v\n", at)
+		}
+	}
+	o := try(t, `
+	spots: {uses: ingest, with: {path: spots.csv, coordinates: planar, time_format: number}}
+	drift: {uses: ingest, with: {path: drift.csv, coordinates: none, time_format: number}}
+	lasting: {uses: fit, in: {events: spots}, with: {model: hawkes}}
+	drifting: {uses: fit, in: {events: drift}, with: {model: hawkes}}`, files{"spots.csv": spots, "drift.csv": drift}).mustSucceed()
+	for stage, want := range map[string]string{"lasting": "lasting hot spots", "drifting": "rises and falls"} {
+		if got := fmt.Sprint(o.value(stage, "cautions")); !strings.Contains(got, want) {
+			t.Errorf("%s: %s, with the warnings %s", stage, got, o.warnings(stage))
+		}
+	}
+}

@@ -114,6 +114,7 @@ type fitResult struct {
 	AddressShare    float64  `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
 	Check           *checkResult
 	Families        *familiesResult
+	Cautions        []string `key:"cautions" omit:"zero" help:"the warnings that limit what the estimates can show"`
 	Bounds          []string `key:"bounds" omit:"zero" help:"the parameters that ended at a bound, each with low or high"`
 	ETAS            *etasResult
 }
@@ -138,8 +139,8 @@ var Fit = stage.Define(stage.Declaration[fitParams, fitResult]{
 	Name:    "fit",
 	Version: 2,
 	Help: `Fit a Hawkes, ETAS, Neyman-Scott or Poisson process to events, by maximum likelihood.
-Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. The models'
-log-likelihoods are on one scale. A fit that does not converge says so, and gives no numbers. If the events
+Lengths are in the events' unit, or metres for longitude and latitude, and calendar times are in days. Log-likelihoods
+of the same events and period are on one scale, unless a warning says otherwise. A fit that does not converge says so, and gives no numbers. If the events
 have a region, the model exists only there, and mu is per unit of its area. Events without places are fitted in
 time alone, by hawkes or poisson. If the background varies in time, mu is its mean over the fitted period.
 An ETAS model's table is in km, as seismologists give it, if the events have a unit of length.

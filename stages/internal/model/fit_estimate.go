@@ -40,6 +40,7 @@ type estimate struct {
 	monteCarloError float64
 	shortfall       float64
 	triggered       []float64
+	cautions        []string
 }
 
 func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *setting) (*fitOutput, error) {
@@ -87,6 +88,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		return p.failed(s, fmt.Sprintf("the model has %d parameters, which take at least %d events, and the fitted period has %d; use more events, or a simpler model", count, least, e.fittedEvents())), nil
 	}
 	o := s.options
+	o.Loop = env.Loop
 	if p.From != "" {
 		o.From = &s.from
 	}
@@ -156,7 +158,7 @@ func (e *estimate) explainSupercritical() string {
 	}
 	fix := "set trend: true (with knots) or season: true, or fit a period without the burst"
 	if o := e.setting.options; !o.TimeAlone && !o.Smoothed {
-		fix = "set background: smoothed or trend: true, or fit a period without the burst"
+		fix = "set background: smoothed; if that fails too, set trend: true or fit a period without the burst"
 	}
 	return fmt.Sprintf("the best fit is supercritical, with %s offspring for each event, so its rate would grow without limit; that describes a trend, lasting hot spots or one large burst rather than a stable process; %s",
 		words.Quantity(e.model.Kappa, ""), fix)
@@ -171,6 +173,7 @@ func (e *estimate) result() fitResult {
 		AddressShare:    e.AddressShare,
 		Gain:            shared.IfDefined(e.gain, e.triggered != nil),
 		Shortfall:       e.shortfall,
+		Cautions:        e.cautions,
 		Timing:          timingResult{Step: s.options.Step, History: s.history},
 	}
 	if e.clustered() {
@@ -232,7 +235,7 @@ func (e *estimate) warn(env *pipeline.Env) {
 	}
 	step := e.setting.options.Step
 	if e.params.Model == "neyman_scott" && e.model.SigmaT < step {
-		env.Warnf("sigma_t is under one step of the recorded times, which a Neyman-Scott fit takes as exact; so sigma_t and the log-likelihood are only rough")
+		e.caution(env, "sigma_t is under one step of the recorded times, which a Neyman-Scott fit takes as exact; so sigma_t is rough, and the log-likelihood cannot be compared with another model's; the causal stage allows for that")
 	}
 	if e.params.Model != "hawkes" {
 		return
@@ -243,6 +246,7 @@ func (e *estimate) warn(env *pipeline.Env) {
 	case step == 0 && e.model.SigmaT < 10*e.setting.options.Resolution.Time:
 		env.Warnf("sigma_t is under ten times the least gap, and an offspring recorded at its parent's time counts as background; if the times are rounded, give their step as resolution.time")
 	}
+	e.warnOfLongClusters(env)
 	switch offspring := floats.Sum(e.fittedChances()); {
 	case e.gain < chanceGain:
 		env.Warnf("%s; so the events do not show triggering, whatever kappa is", e.wordWeakGain())
@@ -250,6 +254,31 @@ func (e *estimate) warn(env *pipeline.Env) {
 		env.Warnf("kappa and the scales rest on about %s, which is too few for their intervals to be trusted", words.Counted(int(math.Round(offspring)), "triggered event"))
 	case math.IsNaN(e.se[0]) && math.IsNaN(e.se[1]):
 		env.Warnf("the likelihood is too flat at its maximum to give standard errors, so the estimates are not to be relied on")
+	}
+}
+
+// caution warns of something that the finding must say too.
+func (e *estimate) caution(env *pipeline.Env, text string) {
+	env.Warnf("%s", text)
+	e.cautions = append(e.cautions, text)
+}
+
+// warnOfLongClusters says when a Hawkes fit's offspring come so late that a background
+// which the model lacks would look the same.
+func (e *estimate) warnOfLongClusters(env *pipeline.Env) {
+	s, delay := e.setting, e.model.SigmaT
+	period, say := s.flat.Window.T.Hi-s.from, words.Quantity(delay, s.TimeUnit())
+	switch meanwhile := float64(e.fittedEvents()) * delay / period; {
+	case e.gain < chanceGain:
+	case s.options.TimeAlone && meanwhile >= 10:
+		e.caution(env, fmt.Sprintf("%s events come within one sigma_t of %s, so without places the triggering cannot be told from a rate that rises and falls for other reasons, and briefer clusters may be missed; to allow for slow changes, set trend: true with knots",
+			words.Number(math.Round(meanwhile)), say))
+	case !s.options.TimeAlone && delay > s.flat.Window.T.Length()/10:
+		fix := "set background: smoothed"
+		if s.options.Smoothed {
+			fix = "try it on later events, beside model: inhomogeneous_poisson"
+		}
+		e.caution(env, fmt.Sprintf("sigma_t is %s, over a tenth of the period, so lasting hot spots or repeated addresses may be passing for triggering, which would also make forecasts too high; %s", say, fix))
 	}
 }
 

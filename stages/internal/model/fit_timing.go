@@ -187,7 +187,7 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 	if e.modulation != nil {
 		curve = &e.modulation.Curve
 	}
-	try := func(what, key string, part int, more modulation.Terms) {
+	try := func(what, key string, part int, more modulation.Terms, leastSwing float64) {
 		refit, _, p, err := fit.Overlooked(times, e.fittedChances(), curve, more)
 		if err == nil && p >= 0.001 && e.model.Kappa > 0 {
 			// Long clusters can mimic a term so well that it adds little to them. It is wanted
@@ -198,29 +198,33 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 				refit, p = alone, pAlone
 			}
 		}
-		if err == nil && p < 0.001 && swingOf(refit, part) >= 1.2 { // an error says that the fit has the like already
+		if err == nil && p < 0.001 && swingOf(refit, part) >= leastSwing { // an error says that the fit has the like already
 			ways, keys = append(ways, what), append(keys, key)
 		}
 	}
+	const notable = 1.2
 	withCycle := func(period float64) modulation.Terms {
 		more := has
 		more.Cycles = append(slices.Clone(has.Cycles), modulation.Cycle{Period: period, Harmonics: defaultHarmonics})
 		return more
 	}
 	if s.Calendar && period >= 1.9*modulation.Year && step < 45 {
-		try("with the time of year", "season: true", len(has.Cycles), withCycle(modulation.Year))
+		try("with the time of year", "season: true", len(has.Cycles), withCycle(modulation.Year), notable)
 	}
-	// The time of day can pass only for clusters that are briefer than a day.
-	if s.Calendar && period >= 14 && step < 0.25 && e.model.SigmaT < 1 {
-		try("with the time of day", "cycle: 1d", len(has.Cycles), withCycle(1))
+	if least := notable; s.Calendar && period >= 14 && step < 0.25 {
+		// The time of day cannot pass for longer clusters, but a strong one still spoils the gaps between events.
+		if e.model.SigmaT >= 1 {
+			least = 10
+		}
+		try("with the time of day", "cycle: 1d", len(has.Cycles), withCycle(1), least)
 	}
 	if more := has; s.Calendar && !has.Weekdays && period >= 28 && step <= 1 {
 		more.Weekdays = true
-		try("by weekday", "weekday: true", len(has.Cycles), more)
+		try("by weekday", "weekday: true", len(has.Cycles), more, notable)
 	}
 	if more := has; has.Trend == 0 {
 		more.Trend = 1
-		try("over the period", "trend: true", len(partNames(more))-1, more)
+		try("over the period", "trend: true", len(partNames(more))-1, more, notable)
 	}
 	if keys == nil {
 		return nil

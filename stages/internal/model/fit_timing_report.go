@@ -70,6 +70,9 @@ func describeTiming(d stage.Done[fitParams, fitResult], about *report.Descriptio
 	if gain := d.Result.Gain; gain != nil && *gain < chanceGain {
 		say(&about.Finding.Detail, "It fits no better than a Poisson process, beyond what chance allows, so the events do not show triggering.")
 	}
+	for _, caution := range d.Result.Cautions {
+		say(&about.Finding.Detail, "Note that %s.", caution)
+	}
 	if swings != nil {
 		say(&about.Finding.Detail, "The background rate varies by a factor of %s.", words.List(swings))
 		say(&about.Method, "The logarithm of the background rate had terms for the %s, estimated jointly with the rest.", words.List(parts))

@@ -82,6 +82,9 @@ func (m fitted) draw(ctx context.Context, env *pipeline.Env) (simulateResult, er
 	if err != nil {
 		return simulateResult{}, shared.InputError(env, "fit", err)
 	}
+	if f.BranchingRatio() >= 1 { // only 0.2.0 stored such fits
+		env.Warnf("the fit is supercritical, so its draws need not resemble its events, even in number; fit them again with background: smoothed")
+	}
 	r, err := writeSimulated(env, events)
 	r.MaxMagnitude = f.MagnitudeCap()
 	return r, err
