@@ -56,6 +56,8 @@ var rows = []struct {
 	{"probe: printed, rows repeated to 8,862", printed.with(func(p *procedure) { p.repeated = true })},
 	{"probe: printed, 8,862 independent events on the hot spots", printed.with(func(p *procedure) { p.enlarged = true })},
 	{"probe: printed, Neyman-Scott fit without clusters", printed.with(func(p *procedure) { p.poisson = true })},
+	{"probe: printed, Neyman-Scott fit with the paper's sigmas", printed.with(func(p *procedure) { p.climbed = 2 })},
+	{"probe: printed, Neyman-Scott fit climbed from the paper's sigmas", printed.with(func(p *procedure) { p.climbed = 4 })},
 }
 
 var (

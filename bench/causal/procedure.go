@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"knoxflow/pointproc"
@@ -29,6 +30,7 @@ type procedure struct {
 	repeated   bool    // repeat rows at random, up to the paper's number
 	enlarged   bool    // draw the paper's number of events, each about 100 m from a shooting and within a day of another
 	poisson    bool    // a Poisson process stands in for the Neyman-Scott fit, as if its search had found no clusters
+	climbed    int     // if not 0, the Neyman-Scott fit moves only this many of its rate, kappa, sigma and sigma_t, from the paper's values
 }
 
 func (p procedure) with(change func(*procedure)) procedure {
@@ -141,7 +143,9 @@ func (s *study) fit(ctx context.Context, p pointproc.Pattern, rng *rand.Rand) (m
 }
 
 func (s *study) fitClusters(ctx context.Context, p pointproc.Pattern, o fit.Options) (*fit.NeymanScottFit, error) {
-	if !s.poisson {
+	if s.climbed > 0 {
+		return s.climb(ctx, p, o)
+	} else if !s.poisson {
 		return fit.NeymanScott(ctx, p, o)
 	}
 	f, err := fit.Poisson(p, o)
@@ -149,6 +153,34 @@ func (s *study) fitClusters(ctx context.Context, p pointproc.Pattern, o fit.Opti
 		return nil, err
 	}
 	return &fit.NeymanScottFit{Model: simulate.Clusters{Rate: f.Model.Mu}, Outcome: f.Outcome}, nil
+}
+
+// climb is a local search by Nelder and Mead's method, the default of R's optim. It starts from
+// the paper's simulations, which it calls similar to its fits: sigmas of 0.0002 on the unit cube.
+func (s *study) climb(ctx context.Context, p pointproc.Pattern, o fit.Options) (*fit.NeymanScottFit, error) {
+	w := p.Window
+	area, period := w.X.Length()*w.Y.Length(), w.T.Length()
+	model := func(logs []float64) simulate.Clusters {
+		var by [4]float64
+		copy(by[:], logs)
+		return simulate.Clusters{
+			Rate: float64(p.Len()) / area / period * math.Exp(by[0]), Kappa: 0.81 * math.Exp(by[1]),
+			Sigma: 0.0002 * math.Sqrt(area) * math.Exp(by[2]), SigmaT: 0.0002 * period * math.Exp(by[3]),
+		}
+	}
+	cost := func(logs []float64) float64 {
+		if m := model(logs); m.Kappa > 1e-7 && m.Kappa < 100 && floats.Norm(logs, math.Inf(1)) < 20 && m.SigmaT < 2*period && m.Sigma*m.Sigma < area {
+			if value, err := fit.NeymanScottLogLikelihood(ctx, p, m, o); err == nil && !math.IsNaN(value) {
+				return -value
+			}
+		}
+		return math.Inf(1)
+	}
+	found, err := optimize.Minimize(optimize.Problem{Func: cost}, make([]float64, s.climbed), &optimize.Settings{FuncEvaluations: 500}, &optimize.NelderMead{SimplexSize: 0.1})
+	if err != nil {
+		return nil, err
+	}
+	return &fit.NeymanScottFit{Model: model(found.X), Outcome: fit.Outcome{LogLikelihood: -found.F, Converged: true}}, nil
 }
 
 // gainsAt returns the gains of models that were fitted to other events.
