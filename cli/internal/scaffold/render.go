@@ -55,7 +55,7 @@ func render(samples []*Sample) ([]byte, error) {
 	var text bytes.Buffer
 	err := template.Must(template.New("").Parse(configTemplate)).Execute(&text, map[string]any{
 		"Two": len(samples) == 2, "Ingests": ingests,
-		"Delta": startingDelta(events, shrink), "Tau": startingTau(events, resolution),
+		"Delta": startingDelta(events, shrink, samples), "Tau": startingTau(events, resolution),
 	})
 	return text.Bytes(), err
 }
@@ -102,15 +102,15 @@ func round(v float64) float64 {
 	return rounded
 }
 
-// startingDelta is about a fiftieth of the way across the events.
-func startingDelta(e *dataset.Events, shrink float64) string {
+// startingDelta is about a fiftieth of the way across the events, or less where they crowd.
+func startingDelta(e *dataset.Events, shrink float64, samples []*Sample) string {
 	x, y := middle(e.Unwrapped(e.Bounds()).X), middle(e.Y)
 	width, height, unit := x.Length(), y.Length(), e.Unit
 	if e.Geographic {
 		const radian = math.Pi / 180
 		width, height, unit = width*radian*pointproc.EarthRadius*math.Cos((y.Lo+y.Hi)/2*radian), height*radian*pointproc.EarthRadius, "m"
 	}
-	delta := round(math.Hypot(width, height) / 50 * shrink)
+	delta := uncrowded(round(math.Hypot(width, height)/50*shrink), samples)
 	if unit == "m" && delta >= 1000 {
 		delta, unit = delta/1000, "km"
 	}
