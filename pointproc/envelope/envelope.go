@@ -30,6 +30,9 @@ type Options struct {
 	Count        int
 	Seed         uint64
 
+	// Sampling says which pairs the L functions count. The test is valid with any.
+	Sampling lfunc.Sampling
+
 	// Scales, if not nil, adds counts of close pairs to the test, at the same overall level.
 	Scales *Scales
 
@@ -63,7 +66,7 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	if err := cmp.Or(o.Radii.Validate(), o.validate(p.Len())); err != nil {
 		return nil, err
 	}
-	grid, err := pairs.NewGrid(ctx, p, o.Radii.Values(), pairs.Fastest())
+	groups, err := pairs.NewGroups(ctx, p, o.Radii.Values(), pairs.Fastest(), o.Sampling.Groups(p.Len()), o.Sampling.Seed)
 	if err != nil {
 		return nil, err
 	}
@@ -81,7 +84,7 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	// A curve is an L function, followed by any counts.
 	curve := func(source []int32) ([]float64, error) {
-		l, err := grid.NewState(source).L(ctx)
+		l, err := groups.L(ctx, source)
 		if err != nil || cells == nil {
 			return l, err
 		}

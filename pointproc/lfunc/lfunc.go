@@ -15,17 +15,18 @@ import (
 // for every pair, in float64 without fused operations. Time grows with the
 // pairs that are within r.Max in space, and memory with the events.
 func L(ctx context.Context, p pointproc.Pattern, r Radii) ([]float64, error) {
-	grid, err := newGrid(ctx, p, r)
-	if err != nil {
-		return nil, err
-	}
-	return grid.NewState(nil).L(ctx)
+	return Sampling{}.L(ctx, p, r)
 }
 
 // Permuted returns, for each of sources, the [L] function of
 // p.Permuted(source).
 func Permuted(ctx context.Context, p pointproc.Pattern, sources [][]int32, r Radii, loop pointproc.Loop) ([][]float64, error) {
-	grid, err := newGrid(ctx, p, r)
+	return Sampling{}.Permuted(ctx, p, sources, r, loop)
+}
+
+// Permuted is [Permuted] from the pairs of the sampling.
+func (s Sampling) Permuted(ctx context.Context, p pointproc.Pattern, sources [][]int32, r Radii, loop pointproc.Loop) ([][]float64, error) {
+	groups, err := s.newGroups(ctx, p, r)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +40,7 @@ func Permuted(ctx context.Context, p pointproc.Pattern, sources [][]int32, r Rad
 	}
 	curves := make([][]float64, len(sources))
 	err = loop.Run(ctx, "L functions", len(sources), func(k int) (err error) {
-		curves[k], err = grid.NewState(sources[k]).L(ctx)
+		curves[k], err = groups.L(ctx, sources[k])
 		return err
 	})
 	if err != nil {

@@ -26,6 +26,10 @@ type Options struct {
 	// Radii says where L functions are compared. SOP and Shuffle require it.
 	Radii lfunc.Radii
 
+	// Sampling says which pairs the L functions of Shuffle count. It changes no
+	// permutation. SOP always counts all.
+	Sampling lfunc.Sampling
+
 	// Tolerance is the error at which a search stops. Zero chooses it from the
 	// data: the root mean square, over the random permutations, of the norm of
 	// their deviation from their mean L function. For AtScale zero means 0.25.

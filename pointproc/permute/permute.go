@@ -43,6 +43,7 @@ func Shuffle(ctx context.Context, p pointproc.Pattern, o Options) (*Result, erro
 }
 
 func sop(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kernel) (*Result, error) {
+	o.Sampling.Estimate = false
 	b, err := newBaseline(ctx, p, o, kernel)
 	if err != nil {
 		return nil, err
@@ -83,17 +84,18 @@ func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pai
 	}
 	m := max(o.Count, leastRandom)
 	b := &baseline{times: p.T, radii: o.Radii.Values(), counts: make([]pairs.Histogram, m), random: make([][]float64, m)}
-	var err error
-	b.grid, err = pairs.NewGrid(ctx, p, b.radii, kernel)
+	count, err := b.counter(ctx, p, o, kernel)
 	if err != nil {
 		return nil, err
 	}
-	b.data, err = b.grid.NewState(nil).L(ctx)
+	own, err := count(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
+	b.data = make([]float64, len(own))
+	own.L(b.data, p.Len())
 	err = o.share(ctx, "random permutations", m, func(k int) (err error) {
-		b.counts[k], err = b.grid.NewState(Random(p.Len(), o.Seed, k)).Count(ctx)
+		b.counts[k], err = count(ctx, Random(p.Len(), o.Seed, k))
 		return err
 	}, func(k int) any { return &b.counts[k] })
 	if err != nil {
@@ -107,6 +109,18 @@ func newBaseline(ctx context.Context, p pointproc.Pattern, o Options, kernel pai
 	b.scatter = spread(b.random, b.mean, b.step())
 	b.tolerance = cmp.Or(o.Tolerance, b.scatter)
 	return b, nil
+}
+
+// counter returns what counts the pairs of a permutation. If that is exact, it sets b.grid.
+func (b *baseline) counter(ctx context.Context, p pointproc.Pattern, o Options, kernel pairs.Kernel) (count func(context.Context, []int32) (pairs.Histogram, error), err error) {
+	if n := o.Sampling.Groups(p.Len()); n > 1 {
+		groups, err := pairs.NewGroups(ctx, p, b.radii, kernel, n, o.Sampling.Seed)
+		return groups.Count, err
+	}
+	b.grid, err = pairs.NewGrid(ctx, p, b.radii, kernel)
+	return func(ctx context.Context, source []int32) (pairs.Histogram, error) {
+		return b.grid.NewState(source).Count(ctx)
+	}, err
 }
 
 func (b *baseline) step() float64 { return b.radii[1] }

@@ -22,6 +22,7 @@ type envelopeParams struct {
 	Points int            `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
 	Count  int            `key:"count" default:"999" min:"1" max:"100000" help:"the number of random permutations, when none are connected"`
 	Level  float64        `key:"level" default:"0.05" above:"0" max:"0.5" help:"the chance that data without interaction leave the envelope anywhere"`
+	Exact  bool           `key:"exact" help:"count every pair for the L function, in quadratic time; otherwise that of over 10,000 events is estimated from the pairs within random groups of about 1,000, alike for the data and the permutations, so the test stays valid"`
 }
 
 type envelopeResult struct {
@@ -38,6 +39,7 @@ type envelopeResult struct {
 	ScalesOutside int      `key:"scales_outside" help:"those at which the data leave the envelope"`
 	LeastKept     *float64 `key:"least_kept" help:"with SOP permutations, the least share of the data's excess of close pairs that they keep at any of those scales; null without a clear excess"`
 	AtScale       *keptAtScale
+	L             estimatedL
 }
 
 // Envelope asks whether events look like their own permutations.
@@ -84,8 +86,9 @@ func runEnvelope(ctx context.Context, env *pipeline.Env, p *envelopeParams) (env
 		return envelopeResult{}, err
 	}
 	o := envelope.Options{Radii: p.radii(), Level: p.Level, Permutations: permutations.Sources, Scales: &envelope.Scales{Events: events.Pattern}, Loop: env.Loop}
+	o.Sampling = samplingOf(p.Exact, permutations.Seed)
 	if !env.Connected("permutations") {
-		o.Count, o.Seed = p.Count, env.Seed()
+		o.Count, o.Seed, o.Sampling.Seed = p.Count, env.Seed(), env.Seed()
 	}
 	var clustering knox.Clustering // shows no excess, unless it is measured
 	if p.scale().given() {
@@ -117,7 +120,7 @@ func (p *envelopeParams) checkRadii(ctx context.Context, pattern pointproc.Patte
 	if err := checkRadiiFit(pattern.Window, p.radii(), permuteRadiiFix); err != nil {
 		return err
 	}
-	data, err := lfunc.L(ctx, pattern, p.radii())
+	data, err := samplingOf(p.Exact, 0).L(ctx, pattern, p.radii())
 	if err != nil {
 		return err
 	}

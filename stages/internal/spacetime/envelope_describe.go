@@ -40,13 +40,13 @@ func describeEnvelope(d stage.Done[envelopeParams, envelopeResult]) report.Descr
 	if r.Verdict == verdictUnknown {
 		f.Rank = shared.Unreliable
 	}
-	caption := fmt.Sprintf("The L function of %s and its global envelope under %s. The test rejects if the curve leaves the envelope anywhere.", events, null)
+	caption := fmt.Sprintf("The L function of %s and its global envelope under %s. The test rejects if the curve leaves the envelope anywhere.", events, null) + r.L.sentence()
 	draw := func(c [][]float64) *figure.Figure { return figure.Envelope(c[0], c[1], c[2], c[3], c[4]) }
 	return report.Description{
 		Finding: f,
 		Figures: []report.Drawing{shared.FromColumns("envelope", caption, d.Output("envelope"), []string{"r", "data", "mean", "low", "high"}, draw)},
 		Method: fmt.Sprintf("We compared %s with %s by a global envelope test (Myllymäki et al., 2017), which joined the extreme rank length of the L function "+
-			"with the greatest standardised deviation of the counts of close pairs at %s.", events, null, words.Counted(r.Scales, "scale")),
+			"with the greatest standardised deviation of the counts of close pairs at %s.", events, null, words.Counted(r.Scales, "scale")) + r.L.sentence(),
 		Cites: []string{citeMyllymaki}, Unused: unusedCount(d.Instance),
 	}
 }

@@ -32,7 +32,7 @@ func summariseEnvelope(env *pipeline.Env, p *envelopeParams, events int, permuta
 	result := envelopeResult{
 		Convergence: shared.ConvergenceOf(permutations), Events: events, Method: permutations.Method, Count: r.Count,
 		P: r.P, Level: p.Level, Rejected: r.Rejected, Scales: len(r.Cells), ScalesOutside: r.CellsOutside(),
-		LeastKept: shared.IfDefined(least, sop && clustered),
+		LeastKept: shared.IfDefined(least, sop && clustered), L: estimatedL{samplingOf(p.Exact, 0).StandardError(events)},
 	}
 	if p.scale().given() {
 		result.AtScale = &keptAtScale{shared.IfDefined(share, excess)}
@@ -60,6 +60,6 @@ func summariseEnvelope(env *pipeline.Env, p *envelopeParams, events int, permuta
 	} else if result.LeastKept != nil {
 		evidence += fmt.Sprintf("; %s of the clustering kept at the worst scale", wholePercent(least))
 	}
-	env.Headlinef("%s (%s)", result.Verdict, evidence)
+	env.Headlinef("%s (%s%s)", result.Verdict, evidence, result.L.flag())
 	return result
 }

@@ -18,6 +18,7 @@ import (
 type lfunctionParams struct {
 	RMax   float64 `key:"rmax" default:"0.3" above:"0" help:"the largest radius, on the scaled axes"`
 	Points int     `key:"points" default:"100" min:"2" max:"10000" help:"how many radii, evenly spaced from 0 to rmax"`
+	Exact  bool    `key:"exact" help:"count every pair for the L function, in quadratic time; otherwise that of over 10,000 events is estimated from the pairs within random groups of about 1,000"`
 }
 
 type lfunctionResult struct {
@@ -25,12 +26,13 @@ type lfunctionResult struct {
 	Events int     `key:"events" help:"the number of events"`
 	Count  int     `key:"count" help:"the number of permutations"`
 	AtRMax float64 `key:"l_rmax" help:"the data's L at rmax"`
+	L      estimatedL
 }
 
 // LFunction estimates the space-time L function.
 var LFunction = stage.Define(stage.Declaration[lfunctionParams, lfunctionResult]{
 	Name:    "lfunction",
-	Version: 1,
+	Version: 2,
 	Help: `Estimate the space-time L function of events, and of their permutations.
 L(r) is the root of the share of ordered pairs, an event with itself included, that are strictly within r in space
 and time together. Events that are not yet rescaled are min-max scaled first. There is no edge correction.`,
@@ -55,14 +57,15 @@ func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) (l
 	if err := checkRadiiFit(pattern.Window, radii, lfunctionRadiiFix); err != nil {
 		return lfunctionResult{}, err
 	}
-	data, err := lfunc.L(ctx, pattern, radii)
+	sampling := samplingOf(p.Exact, permutations.Seed)
+	data, err := sampling.L(ctx, pattern, radii)
 	if err != nil {
 		return lfunctionResult{}, err
 	}
 	if err := checkRadiiSee(ctx, pattern, radii, data, lfunctionRadiiFix); err != nil {
 		return lfunctionResult{}, err
 	}
-	permuted, err := lfunc.Permuted(ctx, pattern, permutations.Sources, radii, env.Loop)
+	permuted, err := sampling.Permuted(ctx, pattern, permutations.Sources, radii, env.Loop)
 	if err != nil {
 		return lfunctionResult{}, err
 	}
@@ -70,8 +73,9 @@ func runLFunction(ctx context.Context, env *pipeline.Env, p *lfunctionParams) (l
 	for k, l := range permuted {
 		curves.Add(permutations.Method, k+1, l)
 	}
-	env.Headlinef("L(%g) = %.4g", p.RMax, data[len(data)-1])
 	result := lfunctionResult{Convergence: shared.ConvergenceOf(permutations), Events: pattern.Len(), Count: len(permuted), AtRMax: data[len(data)-1]}
+	result.L.Error = sampling.StandardError(pattern.Len())
+	env.Headlinef("L(%g) = %.4g%s", p.RMax, result.AtRMax, result.L.flag())
 	return result, env.WriteTable(curvesPort.Name, curves.Table())
 }
 
@@ -82,7 +86,9 @@ func describeLFunction(d stage.Done[lfunctionParams, lfunctionResult]) report.De
 	if d.Result.Count > 0 {
 		over = ", over those of its permutations"
 	}
-	return report.Description{Figures: []report.Drawing{lfunctionDrawing(d.Instance, over)}}
+	curves := lfunctionDrawing(d.Instance, over)
+	curves.Caption += d.Result.L.sentence()
+	return report.Description{Figures: []report.Drawing{curves}}
 }
 
 // lfunctionDrawing draws the output curves. over says what else they hold than the data's.

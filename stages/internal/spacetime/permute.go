@@ -28,6 +28,7 @@ type permuteParams struct {
 	Points       int            `key:"points" default:"100" min:"2" max:"10000" help:"without delta and tau, how many radii, evenly spaced from 0 to rmax"`
 	Proposals    string         `key:"proposals" default:"guided" enum:"guided,uniform" help:"guided swaps move an event towards or away from the time of a neighbour; uniform is the paper's exact search, which is slower and gives more false positives"`
 	MaxProposals int            `key:"max_proposals" min:"1" help:"the most swaps proposed for one permutation; 200,000 plus 200 for each event unless given"`
+	Exact        bool           `key:"exact" help:"for random without delta and tau: count every pair for the L function, in quadratic time; otherwise that of over 10,000 events is estimated from the pairs within random groups of about 1,000, which changes no permutation"`
 }
 
 type permuteResult struct {
@@ -37,6 +38,7 @@ type permuteResult struct {
 	Search     *searchResult
 	AtScale    *keptAtScale
 	ByChannel  *channelsResult
+	L          estimatedL
 	Channels   []string `key:"channels" omit:"zero" help:"the values of the column channels"`
 	Blocks     int      `key:"blocks" omit:"zero" help:"blocks: their number"`
 	MeanEvents *float64 `key:"mean_events" omit:"zero" help:"model: the mean number of events in a draw"`
@@ -59,7 +61,7 @@ var searchKeys = []string{"tolerance", "rmax", "points", "proposals", "max_propo
 // Permute permutes the times of events.
 var Permute = stage.Define(stage.Declaration[permuteParams, permuteResult]{
 	Name:    "permute",
-	Version: 1,
+	Version: 2,
 	Help: `Permute the times of events, at random or preserving their clustering (SOP).
 SOP starts from random permutations and swaps times until each one clusters as the data do. With delta and tau it
 matches the counts of close pairs around that scale, in real units: use this for real data. Without them it matches
@@ -101,6 +103,7 @@ func (p *permuteParams) options(env *pipeline.Env) permute.Options {
 	return permute.Options{
 		Count: p.Count, Radii: p.radii(), Tolerance: float64(p.Tolerance), MaxProposals: p.MaxProposals,
 		Uniform: p.Proposals == "uniform", Seed: env.Seed(), Loop: env.Loop, Share: env.SharedLoop,
+		Sampling: samplingOf(p.Exact, env.Seed()),
 	}
 }
 
@@ -149,6 +152,8 @@ func (p *permuteParams) checkMethod(setup *pipeline.Setup) error {
 		return pipeline.KeyErrorf("method", "delta and tau have no effect on method: model, whose scales are those of the fit; remove them")
 	case p.Method == dataset.Blocks && !p.scale().given():
 		return pipeline.KeyErrorf("method", "method: blocks needs delta and tau, the scale of the clusters to keep whole; give the cell and the step of rasterize")
+	case p.Exact && (p.Method != dataset.Random || p.Channels != "" || p.scale().given()):
+		return pipeline.KeyErrorf("exact", "exact has no effect, since only method: random without delta, tau and channels estimates anything; remove it")
 	case p.Method == dataset.SOP && p.Channels != "" && !p.scale().given():
 		return pipeline.KeyErrorf("channels", "SOP with channels needs delta and tau; give the cell and the step of rasterize")
 	}

@@ -40,6 +40,7 @@ func describePermute(d permuteDone) (said report.Description) {
 		curves = lfunctionDrawing(d.Instance, fmt.Sprintf(", over those of the SOP permutations of “%s” (tolerance %s) and of the random ones that they started from", d.ID, brief(r.Search.Tolerance)))
 	default:
 		curves = lfunctionDrawing(d.Instance, ", over those of its permutations")
+		curves.Caption += r.L.sentence()
 	}
 	if sop || !slices.Contains(report.AllFacts[hasSOP](d.Instance), hasSOP{events.Origin()}) {
 		said.Figures = []report.Drawing{curves, permutationsDrawing(d.Instance)}

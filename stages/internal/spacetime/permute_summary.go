@@ -34,7 +34,8 @@ func summariseScaled(env *pipeline.Env, p *permuteParams, n int, result *permute
 	t := result.Tally()
 	summary := newPermuteResult(p, n, result.Tolerance, t)
 	if p.Method == dataset.Random {
-		env.Headlinef("%s", words.Counted(p.Count, "random permutation"))
+		summary.L.Error = p.options(env).Sampling.StandardError(n)
+		env.Headlinef("%s%s", words.Counted(p.Count, "random permutation"), summary.L.flag())
 		return summary
 	}
 	env.Headlinef("%s, %s converged, %s kept", words.Counted(p.Count, "SOP permutation"), words.Percent(t.Converged), words.Percent(t.Kept))
