@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
+
+	"knoxflow/pointproc/internal/radix"
 )
 
 // A Direction says which close (a, b) pairs make the statistic.
@@ -94,15 +95,24 @@ func (o order) statistic(s sides) int64 {
 
 // expected returns the mean of a two-sample statistic under random permutations.
 func (c *counter) expected() float64 {
-	times, sum := slices.Sorted(slices.Values(c.moving)), 0.0
+	type row struct{ t, partners float64 }
+	rows := make([]row, len(c.fixed))
 	for i, t := range c.fixed {
-		from := func(holds func(u float64) bool) int64 {
-			return int64(sort.Search(len(times), func(j int) bool { return holds(times[j]) }))
+		rows[i] = row{t, float64(len(c.pairs.Row(i)))}
+	}
+	times, sum := slices.Sorted(slices.Values(c.moving)), 0.0
+	var first, same, later, end int64
+	for _, r := range radix.Sorted(rows, func(r row) float64 { return r.t }) {
+		advance := func(at *int64, holds func(u float64) bool) {
+			for *at < int64(len(times)) && !holds(times[*at]) {
+				*at++
+			}
 		}
-		first := from(func(u float64) bool { return u >= t || c.near.score(u-t) == 1 })
-		same, later := from(func(u float64) bool { return u >= t }), from(func(u float64) bool { return u > t })
-		end := from(func(u float64) bool { return u > t && c.near.score(u-t) == 0 })
-		sum += float64(float64(len(c.pairs.Row(i))) * float64(c.order.statistic(sides{same - first, later - same, end - later})))
+		advance(&first, func(u float64) bool { return u >= r.t || c.near.score(u-r.t) == 1 })
+		advance(&same, func(u float64) bool { return u >= r.t })
+		advance(&later, func(u float64) bool { return u > r.t })
+		advance(&end, func(u float64) bool { return u > r.t && c.near.score(u-r.t) == 0 })
+		sum += float64(r.partners * float64(c.order.statistic(sides{same - first, later - same, end - later})))
 	}
 	return sum / float64(len(times))
 }

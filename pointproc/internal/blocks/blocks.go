@@ -52,12 +52,15 @@ type Null struct {
 // Shift draws replicates by shifting the blocks of b and then, with each, by
 // shifting those of a.
 func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
-	shifters, nulls := []*shifter{newShifter(p, false), newShifter(p, true)}, []*Null{{Kept: 1}, {Kept: 1}}
-	if shifters[0].clock.Blurred {
-		return nil, errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
-			"look for a value that stands for a missing time, and leave those events out")
-	}
-	err := p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error { return shifters[i].divide(ctx, p, nulls[i]) })
+	shifters, nulls := make([]*shifter, 2), []*Null{{Kept: 1}, {Kept: 1}}
+	err := p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error {
+		shifters[i] = newShifter(p, i == 1)
+		if shifters[i].clock.Blurred {
+			return errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
+				"look for a value that stands for a missing time, and leave those events out")
+		}
+		return shifters[i].divide(ctx, p, nulls[i])
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -67,12 +70,13 @@ func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
 	} else if len(p.Observed) == 1 {
 		p.Count = max(count, leastPool)
 	}
-	for i, null := range nulls {
+	err = p.Loop.Run(ctx, "samples shifted", len(nulls), func(i int) (err error) {
 		shifters[i].widen *= larger
-		null.Counts, err = shifters[i].counts(ctx, p)
-		if err != nil {
-			return nil, err
-		}
+		nulls[i].Counts, err = shifters[i].counts(ctx, p)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
 	if count < p.Count {
 		drawAlike(p, count, nulls)

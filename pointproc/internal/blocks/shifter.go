@@ -78,11 +78,12 @@ func (s *shifter) ticks(w Window) (low, high int64) {
 // divide makes the blocks, and describes them in null.
 func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 	moved := [2]pointproc.Pattern{p.A, p.B}[s.side]
-	sites, places := make([]site, len(s.moving)), pointproc.Pattern{Geographic: moved.Geographic, T: make([]float64, len(s.moving))}
+	sites, places := make([]site, len(s.moving)), pointproc.Pattern{Geographic: moved.Geographic}
+	places.X, places.Y, places.T = make([]float64, len(sites)), make([]float64, len(sites)), make([]float64, len(sites))
 	for j, event := range s.clock.Events[s.side] {
 		x, y := moved.X[event], moved.Y[event]
 		sites[j] = site{at: spatial.Embed(moved.Geographic, x, y), event: int32(j)}
-		places.X, places.Y = append(places.X, x), append(places.Y, y)
+		places.X[j], places.Y[j] = x, y
 	}
 	for _, pairs := range p.Bands {
 		for _, j := range s.held(ctx, pairs) {
@@ -161,17 +162,17 @@ type band struct {
 
 // A share is the partners that a fixed event has in one block.
 type share struct {
-	event    int32
-	block    int
-	partners float64
+	event, block int32
+	partners     float64
 }
 
 func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
 	b := &band{pairs: s.held(ctx, pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
+	b.ofFixed = make([]share, 0, len(s.fixed))
 	// Each fixed event's shares are chained, from the last. Most have just one.
 	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
 	for i, j := range b.pairs {
-		block, at := int(s.block[j]), last[i]
+		block, at := s.block[j], last[i]
 		for at >= 0 && b.ofFixed[at].block != block {
 			at = earlier[at]
 		}

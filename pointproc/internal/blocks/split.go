@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"knoxflow/pointproc/internal/radix"
 )
 
 // mostBlocks is enough that a block at its own time adds little to a
@@ -35,7 +37,7 @@ func newPiece(sites []site) piece {
 	p := piece{weight: weightOf(sites)}
 	for axis := range 3 {
 		if axis < 2 || slices.ContainsFunc(sites, func(s site) bool { return s.at[axis] != 0 }) {
-			p.along = append(p.along, sortedBy(sites, func(s site) float64 { return s.at[axis] }))
+			p.along = append(p.along, radix.Sorted(sites, func(s site) float64 { return s.at[axis] }))
 		}
 	}
 	return p
@@ -66,8 +68,9 @@ func split(ctx context.Context, sites []site, delta float64) ([][]site, error) {
 // cut returns the two sides of the best plane, or nil if the weight is nearly all at one place.
 func (p piece) cut(delta float64) []piece {
 	bestAxis, bestAt, bestCost := 0, 0, math.Inf(1)
+	before := make([]float64, len(p.along[0])+1)
 	for axis, sites := range p.along {
-		if at, cost := cutAlong(sites, axis, delta); cost < bestCost {
+		if at, cost := cutAlong(sites, axis, delta, before); cost < bestCost {
 			bestAxis, bestAt, bestCost = axis, at, cost
 		}
 	}
@@ -94,36 +97,10 @@ func (p piece) cut(delta float64) []piece {
 	return []piece{low, high}
 }
 
-// sortedBy returns a copy in order of a key, and otherwise in the order given.
-func sortedBy[T any](items []T, key func(T) float64) []T {
-	type keyed struct {
-		key   float64
-		index int
-	}
-	order := make([]keyed, len(items))
-	for i, item := range items {
-		order[i] = keyed{key(item), i}
-	}
-	slices.SortFunc(order, func(a, b keyed) int {
-		switch {
-		case a.key < b.key:
-			return -1
-		case a.key > b.key:
-			return 1
-		}
-		return a.index - b.index
-	})
-	out := make([]T, len(items))
-	for i, o := range order {
-		out[i] = items[o.index]
-	}
-	return out
-}
-
 // cutAlong takes a block that is sorted on the axis. The cost of a plane is the
 // weight within delta of it, over the product of the weights on its two sides.
-func cutAlong(block []site, axis int, delta float64) (at int, cost float64) {
-	before := make([]float64, len(block)+1)
+// before is room for the running weight, from 0.
+func cutAlong(block []site, axis int, delta float64, before []float64) (at int, cost float64) {
 	for i, s := range block {
 		before[i+1] = before[i] + s.weight
 	}

@@ -1,11 +1,11 @@
 package blocks
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"knoxflow/pointproc/internal/radix"
 )
 
 // mostSteps is the most shifts that a block can take.
@@ -61,9 +61,10 @@ func (c circle) add(to tally, x, t mark) {
 // addAll is add for every pair of one of xs and one of ts, weighted by both, to
 // the tally of the t's group. It takes time proportional to len(ts) * steps.
 func (c circle) addAll(ctx context.Context, to []tally, xs, ts []mark) error {
-	byRest := func(a, b mark) int { return cmp.Compare(a.rest, b.rest) }
-	slices.SortFunc(xs, byRest)
-	slices.SortFunc(ts, byRest)
+	rest := func(m mark) uint64 { return uint64(m.rest) }
+	spare := make([]mark, max(len(xs), len(ts)))
+	radix.Sort(xs, spare, rest)
+	radix.Sort(ts, spare, rest)
 	// The xs by their steps, and one more for those with more rest than the current t.
 	ahead := make([]float64, c.steps+2)
 	for _, x := range xs {
@@ -112,7 +113,7 @@ func (c circle) newTable(blocks int) table {
 // from low to below high. sign is their weight in the count.
 func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high int64, sign float64) error {
 	c, blocks := s.circle, len(to.excess)
-	edges, times := make([]mark, 0, 2*len(s.fixed)), make([]mark, len(s.moving))
+	edges, times := make([]mark, 0, 2*len(s.fixed)), make([]mark, len(s.moving), 2*len(s.moving))
 	for _, t := range s.fixed {
 		edges = append(edges, c.mark(t+high, 1, 0), c.mark(t+low, -1, 0))
 	}
@@ -140,7 +141,7 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		edges, times = edges[:0], times[:0]
 		for _, p := range b.ofFixed {
 			t := c.length() - s.fixed[p.event]
-			edges = append(edges, c.mark(t-high, p.partners, p.block), c.mark(t-low, -p.partners, p.block))
+			edges = append(edges, c.mark(t-high, p.partners, int(p.block)), c.mark(t-low, -p.partners, int(p.block)))
 		}
 		for _, t := range s.moving {
 			times = append(times, c.mark(c.length()-t, 1, 0))

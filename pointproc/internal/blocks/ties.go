@@ -23,6 +23,7 @@ const (
 type neighbours struct {
 	pairs  *spatial.Pairs
 	events []int32 // the part
+	rows   []timed // the same in the order of pairs, where neighbours share the cache
 	ticks  []int64
 	reach  int64
 
@@ -46,16 +47,27 @@ func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64,
 		}
 		n.pairs, err = spatial.Within(ctx, part, delta, mostNeighbours)
 	}
-	return n, err
+	if err != nil {
+		return nil, err
+	}
+	n.rows = make([]timed, len(n.events))
+	for row, at := range n.pairs.A {
+		n.rows[row] = timed{n.events[at], ticks[n.events[at]]}
+	}
+	return n, nil
+}
+
+type timed struct {
+	event int32
+	tick  int64
 }
 
 // each visits the pairs, with the gap between their times.
 func (n *neighbours) each(visit func(i, j int32, gap int64)) {
-	for row, first := range n.pairs.A {
-		i := n.events[first]
+	for row, own := range n.rows {
 		for _, column := range n.pairs.Row(row) {
-			j := n.events[n.pairs.B[column]]
-			visit(i, j, max(n.ticks[i]-n.ticks[j], n.ticks[j]-n.ticks[i]))
+			other := n.rows[column]
+			visit(own.event, other.event, max(own.tick-other.tick, other.tick-own.tick))
 		}
 	}
 }

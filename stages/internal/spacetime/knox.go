@@ -110,11 +110,14 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) (knoxResult,
 		o.Delta = t.onePlace()
 	}
 	var r *knox.Result
-	if t.b == nil {
-		r, err = knox.OneSample(ctx, t.a.Pattern, o)
-	} else {
-		r, err = knox.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
-	}
+	err = t.run(ctx, env, o, func() (err error) {
+		if t.b == nil {
+			r, err = knox.OneSample(ctx, t.a.Pattern, o)
+		} else {
+			r, err = knox.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
+		}
+		return err
+	})
 	if err != nil {
 		return knoxResult{}, err
 	}
@@ -132,7 +135,7 @@ func runKnox(ctx context.Context, env *pipeline.Env, p *knoxParams) (knoxResult,
 		}
 		result.Random = compareWithRandom(env, r, random, result.Trust.Reliable)
 	}
-	result.Times, result.Overlap = t.checkTau(env, p.Tau, p.Inclusive), t.compare(env)
+	result.Times, result.Overlap = t.checkTau(env, p.Tau, p.Inclusive), t.compare(env, t.mismatches)
 	env.Headlinef("%s, %s null %s ± %s, p = %s (greater), %s (two-sided)%s", wordStatistic(p.Direction, r),
 		methods[t.method].short, brief(r.NullMean), brief(r.NullSD), brief(r.PGreater), brief(r.PTwoSided), result.Trust.flag())
 	return result, env.WriteTable("null", dataset.Table(dataset.Replicates(len(r.Null)), dataset.Ints("statistic", r.Null)))

@@ -115,23 +115,27 @@ func runNearRepeat(ctx context.Context, env *pipeline.Env, p *nearRepeatParams) 
 	}
 	o.Permutations, o.Seed, o.Blocks, o.Loop = t.permutations.Sources, t.seed, t.blocks, env.Loop
 	o.PlaceTolerance = t.onePlace()
+	table := knox.Options{Delta: slices.Max(o.Distances), Tau: slices.Max(o.Times)}
 	var r *nearrepeat.Result
-	if t.b == nil {
-		r, err = nearrepeat.OneSample(ctx, t.a.Pattern, o)
-	} else {
-		r, err = nearrepeat.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
-	}
+	err = t.run(ctx, env, table, func() (err error) {
+		if t.b == nil {
+			r, err = nearrepeat.OneSample(ctx, t.a.Pattern, o)
+		} else {
+			r, err = nearrepeat.TwoSample(ctx, t.a.Pattern, t.b.Pattern, o)
+		}
+		return err
+	})
 	if err != nil {
 		return nearRepeatResult{}, err
 	}
 	result := summariseNearRepeat(env, p, t, r)
 	// Clusters that fill the first cell can be lost in the count of the whole table.
-	table, first := knox.Options{Delta: slices.Max(o.Distances), Tau: slices.Max(o.Times)}, knox.Options{Delta: o.Distances[1], Tau: o.Times[1]}
+	first := knox.Options{Delta: o.Distances[1], Tau: o.Times[1]}
 	result.Trust, err = t.judge(ctx, env, evidence{rejected: result.Significant > 0, blocks: r.Blocks}, table, first)
 	if err != nil {
 		return nearRepeatResult{}, err
 	}
-	result.Overlap = t.compare(env)
+	result.Overlap = t.compare(env, t.mismatches)
 	result.Times = t.checkSteps(env, func(step float64) bool { return p.narrowestBand() < step },
 		"and a band of times is narrower than that; make each band one step or more")
 	excess := "more pairs"

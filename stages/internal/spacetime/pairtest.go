@@ -42,6 +42,7 @@ func preparePairTest(setup *pipeline.Setup, null string) error {
 // A pairTest is the samples of a test of close pairs, and its null.
 type pairTest struct {
 	samples
+	survey       // once the test has run
 	units        shared.Sample
 	method       string // the null that is used: sop, random, shift or blocks
 	blocks       knox.Blocks

@@ -41,15 +41,18 @@ type evidence struct {
 	bias     float64 // of shifts: the mean under permutations less theirs, in their deviations
 }
 
-// judge measures the share kept at the first of the scales, and looks for a caveat
-// at each. It gives that as a warning too.
+// judge measures the share kept at the first of the scales, which is that of the survey,
+// and looks for a caveat at each. It gives that as a warning too.
 func (t pairTest) judge(ctx context.Context, env *pipeline.Env, e evidence, scales ...knox.Options) (*trust, error) {
 	if t.b == nil {
 		return nil, nil
 	}
 	var found trust
 	for i, at := range scales {
-		own, unmeasured := knox.ClusteringOf(ctx, t.b.Pattern, t.replicatesAt(env, at))
+		own, unmeasured := t.own, t.unmeasured
+		if i > 0 {
+			own, unmeasured = knox.ClusteringOf(ctx, t.b.Pattern, t.replicatesAt(env, at))
+		}
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}

@@ -50,7 +50,7 @@ func (s samples) checkTau(env *pipeline.Env, tau spec.Duration, inclusive bool) 
 }
 
 // compare warns of two samples that do not belong in one test. It returns nil for one.
-func (s samples) compare(env *pipeline.Env) *overlap {
+func (s samples) compare(env *pipeline.Env, mismatches []dataset.Mismatch) *overlap {
 	a, b := s.a, s.b
 	if b == nil {
 		return nil
@@ -63,7 +63,7 @@ func (s samples) compare(env *pipeline.Env) *overlap {
 		env.Warnf("b shares %s of its %s with a (same place and time), which looks like an interaction; if they are the same events, separate the samples with `where`",
 			whole(both), words.Counted(b.Len(), "event"))
 	}
-	for _, m := range dataset.Mismatches(a, b) {
+	for _, m := range mismatches {
 		env.Warnf("%s", m)
 	}
 	if a.Calendar && b.Calendar && a.Zoned != b.Zoned {
