@@ -47,6 +47,9 @@ func CellMap(u Units, p pointproc.Pattern, cells []MapCell) *Figure {
 			f.legend = append(f.legend, entry{label: counted(kind.label, counts[v]), patch: kind.colour})
 		}
 	}
+	if p.Len() > crowd {
+		f.legend = append(f.legend, binnedNote)
+	}
 	grid := func(v view) {
 		for _, c := range cells {
 			b := v.rect(span{c.X.Lo, c.X.Hi}, span{c.Y.Lo, c.Y.Hi})

@@ -66,20 +66,23 @@ func ClusterMap(u Units, p pointproc.Pattern, member []bool, circles []Circle) *
 			}
 		}
 	}
-	f := &Figure{panels: []panel{u.mapOf(samples, x, y, nil, draw)}}
+	f := new(Figure)
 	for i, label := range []string{"Significant cluster", "Cluster that may be chance"} {
 		if slices.ContainsFunc(circles, func(c Circle) bool { return c.Signal == (i == 0) }) {
 			f.legend = append(f.legend, entry{label: label, line: pen{colour: signalColour(i == 0), width: 1.2}})
 		}
 	}
 	f.legend = append(f.legend, entry{label: counted("In a cluster", len(inside.x)), dot: inside.colour}, entry{label: counted("Other events", len(others.x)), dot: others.colour})
-	return f
+	return u.addMap(f, samples, x, y, inside, draw)
 }
 
-// circle draws a ring, and returns its bounds, which are empty if it cannot be drawn.
+// circle draws a ring, and returns its bounds, which are empty if it cannot be drawn whole.
 func (v view) circle(xs, ys []float64, c color.NRGBA) box {
 	unusable := func(v float64) bool { return !usable(v) }
 	if len(xs) == 0 || slices.ContainsFunc(xs, unusable) || slices.ContainsFunc(ys, unusable) {
+		return box{}
+	}
+	if w, across, up := v.window(), spanOf(xs), spanOf(ys); !w.holds(across.lo, up.lo) || !w.holds(across.hi, up.hi) {
 		return box{}
 	}
 	const least, sides = 4, 24

@@ -12,14 +12,20 @@ import (
 
 // Events draws a map, and x against time, of samples laid over each other. Like every
 // map, it has the borders of their regions, and a scale bar if their places have a length.
+// Over 50,000 events get a map for each sample, and their rates in time.
 func Events(u Units, samples []Sample) *Figure {
 	samples, x, y, t := u.axes(samples)
 	f := &Figure{columns: 2, lettered: true}
 	var places, times []layer
+	n := 0
 	for i, s := range samples {
 		c := cycle[i%len(cycle)]
 		f.legend = append(f.legend, entry{label: counted(s.Label, s.Len()), dot: c})
 		places, times = append(places, layer{s.X, s.Y, c}), append(times, layer{s.T, s.X, c})
+		n += s.Len()
+	}
+	if n > crowd {
+		return u.crowdedEvents(f, samples, x, y, t)
 	}
 	where := u.mapOf(samples, x, y, nil, overlay(places...))
 	where.title, where.shape = "Map", 0.95
@@ -29,13 +35,17 @@ func Events(u Units, samples []Sample) *Figure {
 
 // Permutations draws x against time on common axes, a panel for each sample.
 // The first is the data, and is black. The others have the colour of the
-// method that their label names.
+// method that their label names. Of over 50,000 events it shows the busiest area.
 func Permutations(u Units, panels []Sample) *Figure {
 	if len(panels) == 0 {
 		panels = []Sample{{}}
 	}
-	panels, x, _, t := u.axes(panels)
 	f := &Figure{columns: columnsFor(len(panels)), lettered: true}
+	if panels[0].Len() > crowd {
+		f.legend = make([]entry, 1)
+		panels, f.legend[0] = u.thinned(panels)
+	}
+	panels, x, _, t := u.axes(panels)
 	for i, s := range panels {
 		c := black
 		if i > 0 {
@@ -65,13 +75,11 @@ func HotSpots(u Units, p pointproc.Pattern, hot []bool) *Figure {
 		v.scatter(others.x, others.y, 0.8*v.dotRadius(p.Len()), others.colour)
 		v.scatter(spots.x, spots.y, (v.dotRadius(p.Len())+2*v.dotRadius(len(spots.x)))/2.4, spots.colour)
 	}
-	return &Figure{
-		legend: []entry{
-			{label: counted("In a hot spot", len(spots.x)), dot: spots.colour},
-			{label: counted("Other events", len(others.x)), dot: others.colour},
-		},
-		panels: []panel{u.mapOf(samples, x, y, nil, draw)},
-	}
+	f := &Figure{legend: []entry{
+		{label: counted("In a hot spot", len(spots.x)), dot: spots.colour},
+		{label: counted("Other events", len(others.x)), dot: others.colour},
+	}}
+	return u.addMap(f, samples, x, y, spots, draw)
 }
 
 // columnsFor returns how many columns hold n panels with the fewest gaps.

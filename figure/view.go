@@ -19,6 +19,8 @@ func (v view) at(x, y float64) point {
 	return point{v.area.x + float64(v.area.w*v.x.share(x)), v.area.y + float64(v.area.h*(1-v.y.share(y)))}
 }
 
+func (v view) window() window { return window{v.x.span, v.y.span} }
+
 // rect returns the box between two values of x and two of y.
 func (v view) rect(x, y span) box {
 	a, b := v.at(x.lo, y.hi), v.at(x.hi, y.lo)
@@ -96,11 +98,17 @@ func (v view) dotRadius(n int) float64 {
 	return min(max(0.25*math.Sqrt(v.area.w*v.area.h/float64(n+1)), 0.5), 1.8)
 }
 
-// scatter draws every event. Many become one picture, in which a lone event is
+// scatter draws every event in view. Many become one picture, in which a lone event is
 // plain to see and opacity grows with the logarithm of the number that overlap.
 func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	n := min(len(xs), len(ys))
 	if n <= mostDiscs {
+		xs = slices.Clone(xs[:n])
+		for i, x := range xs {
+			if !v.window().holds(x, ys[i]) {
+				xs[i] = math.NaN()
+			}
+		}
 		v.dots(xs, ys, radius, faded(c, 0.75))
 		return
 	}
@@ -109,7 +117,7 @@ func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	w := r.Dx()
 	counts := make([]uint32, w*r.Dy())
 	for i, x := range xs[:n] {
-		if y := ys[i]; v.x.lo <= x && x <= v.x.hi && v.y.lo <= y && y <= v.y.hi {
+		if y := ys[i]; v.window().holds(x, y) {
 			p := v.at(x, y)
 			counts[(int(p.y*pixels)-r.Min.Y)*w+int(p.x*pixels)-r.Min.X]++
 		}
@@ -140,7 +148,7 @@ func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	// Three shades smooth the edge of a dot, and the rest show density.
 	const edge, shades = 3, 8
 	lone := 0.6
-	if n > 50_000 {
+	if n > crowd {
 		lone = 0.4
 	}
 	m := image.NewPaletted(r, nil)

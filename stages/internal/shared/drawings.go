@@ -47,7 +47,7 @@ func EventsDrawing(sets ...report.Output) report.Drawing {
 	}
 	return report.Drawing{
 		Name: "events-" + strings.Join(names, "-"), Part: report.Data, Reads: sets,
-		Caption: fmt.Sprintf("The events of %s%s: where they are, and their first coordinate against time.", Names(sets...), OnAxes(sets[0])),
+		Caption: fmt.Sprintf("The events of %s%s: where they are, and when.", Names(sets...), OnAxes(sets[0])),
 		Draw: func(ctx context.Context) (*figure.Figure, error) {
 			var samples []figure.Sample
 			var units figure.Units
