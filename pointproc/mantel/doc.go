@@ -5,5 +5,6 @@
 //	(distance + c)^p   and   (|gap in time| + c')^p'.
 //
 // The null distribution permutes the times among the events. Time grows with
-// the pairs times the permutations, and memory only with the events.
+// the pairs times the permutations, and memory with the events,
+// beside at most 64 MiB of permuted times.
 package mantel

@@ -8,8 +8,6 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/spatial"
-	"knoxflow/pointproc/permute"
 )
 
 // The limits of [Test].
@@ -19,15 +17,9 @@ const (
 	MaxWork   = 100_000_000_000 // pairs times (Count + 1)
 )
 
-const (
-	// batch replicates share one pass over the distances. It is fixed, so that
-	// no sum depends on the number of workers.
-	batch = 64
-
-	// tie is the difference below which two values of r count as equal. The
-	// same terms in another order differ by rounding, which is far less.
-	tie = 1e-11
-)
+// tie is the difference below which two values of r count as equal. The
+// same terms in another order differ by rounding, which is far less.
+const tie = 1e-11
 
 // A Transform turns a distance d into (d + Constant)^Power.
 type Transform struct {
@@ -67,43 +59,20 @@ type Result struct {
 // Test runs the test. It needs three events, and transformed distances and gaps
 // that are finite and vary.
 func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
-	o.Space, o.Time = cmp.Or(o.Space, Transform{1, -1}), cmp.Or(o.Time, Transform{1, -1})
+	return testWith(ctx, p, o.withDefaults(), fastestKernel())
+}
+
+func testWith(ctx context.Context, p pointproc.Pattern, o Options, k kernel) (*Result, error) {
 	if err := cmp.Or(p.Validate(), o.validate(p.Len())); err != nil {
 		return nil, err
 	}
-	space := &matrix{n: p.Len(), at: func(i, j int) float64 {
-		return o.Space.of(spatial.Distance(p.Geographic, p.X[i], p.Y[i], p.X[j], p.Y[j]))
-	}}
-	time := &matrix{n: p.Len(), at: func(i, j int) float64 { return o.Time.of(math.Abs(p.T[i] - p.T[j])) }}
-	if err := cmp.Or(space.measure(ctx, "space"), time.measure(ctx, "time")); err != nil {
-		return nil, err
-	}
-	r := make([]float64, 1+o.Count) // the data first
-	err := o.Loop.Run(ctx, "batches of permutations", (len(r)+batch-1)/batch, func(b int) error {
-		sums := r[b*batch : min((b+1)*batch, len(r))]
-		times := make([][]float64, len(sums))
-		for k := range times {
-			times[k] = permutedTimes(p.T, o.Seed, b*batch+k)
-		}
-		row := make([]float64, p.Len())
-		for i := 1; i < p.Len(); i++ {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			for j := range i {
-				row[j] = (space.at(i, j) - space.mean) / space.norm
-			}
-			for k, t := range times {
-				sums[k] += dot(row[:i], t[:i], t[i], o.Time, time.mean) / time.norm
-			}
-		}
-		return nil
-	})
+	c, err := newCorrelator(ctx, p, o, k)
 	if err != nil {
 		return nil, err
 	}
-	for k, v := range r {
-		r[k] = max(-1, min(v, 1))
+	r, err := c.all(ctx)
+	if err != nil {
+		return nil, err
 	}
 	sum, extreme := 0.0, 1
 	for _, v := range r[1:] {
@@ -113,6 +82,11 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 		}
 	}
 	return &Result{Statistic: r[0], Null: r[1:], NullMean: sum / float64(o.Count), P: float64(extreme) / float64(len(r))}, nil
+}
+
+func (o Options) withDefaults() Options {
+	o.Space, o.Time = cmp.Or(o.Space, Transform{1, -1}), cmp.Or(o.Time, Transform{1, -1})
+	return o
 }
 
 func (o Options) validate(n int) error {
@@ -136,30 +110,4 @@ func (o Options) validate(n int) error {
 			pairs, n, float64(MaxWork), MaxWork/pairs-1)
 	}
 	return nil
-}
-
-// permutedTimes returns the times of a replicate, where 0 is the data.
-func permutedTimes(t []float64, seed uint64, replicate int) []float64 {
-	if replicate == 0 {
-		return t
-	}
-	permuted := make([]float64, len(t))
-	for i, source := range permute.Random(len(t), seed, replicate-1) {
-		permuted[i] = t[source]
-	}
-	return permuted
-}
-
-// dot returns the sum of weights[j] * (f(|t - times[j]|) - mean).
-func dot(weights, times []float64, t float64, f Transform, mean float64) (sum float64) {
-	if f.Power == -1 { // the usual case, without a call for each pair
-		for j, w := range weights {
-			sum += float64(w * (1/(math.Abs(t-times[j])+f.Constant) - mean))
-		}
-		return sum
-	}
-	for j, w := range weights {
-		sum += float64(w * (f.of(math.Abs(t-times[j])) - mean))
-	}
-	return sum
 }

@@ -43,9 +43,9 @@ func TestEveryReplicateEqualsBruteForce(t *testing.T) {
 		}
 		return err
 	}
-	for i, f := range [][2]Transform{{{1, -1}, {1, -1}}, {{0, 1}, {0, 1}}, {{3, -0.5}, {0.1, -2}}, {{50, -1}, {2, -1}}} {
-		for _, n := range []int{4, 30} { // with 4 events, many replicates equal the data
-			p, o := lattice(n), Options{Space: f[0], Time: f[1], Count: 2*batch + 3, Seed: 5}
+	for i, f := range [][2]Transform{{{1, -1}, {1, -1}}, {{0, 1}, {0, 1}}, {{3, -0.5}, {0.1, -2}}, {{50, -1}, {2, -1}}, {{1, -1}, {5000, -1}}} {
+		for _, n := range []int{4, 40} { // with 4 events, many replicates equal the data
+			p, o := lattice(n), Options{Space: f[0], Time: f[1], Count: 131, Seed: 5}
 			p.Geographic = i == 3
 			r, err := Test(t.Context(), p, o)
 			if err != nil {
@@ -68,6 +68,43 @@ func TestEveryReplicateEqualsBruteForce(t *testing.T) {
 			o.Loop = backwards
 			if again, _ := Test(t.Context(), p, o); !reflect.DeepEqual(r, again) {
 				t.Error("the order of the work changed the result")
+			}
+		}
+	}
+}
+
+// Small patterns reach several chunks, and the second reaches several batches.
+func TestLateReplicatesEqualBruteForce(t *testing.T) {
+	for n, count := range map[int]int{35: 2*chunk*lanes + 2, 64: batchTimes/64 + 2} {
+		p, o := lattice(n), Options{Count: count}.withDefaults()
+		r, err := Test(t.Context(), p, o)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for k := count - 12; k < count; k++ {
+			if q, _ := p.Permuted(permute.Random(n, 0, k)); math.Abs(r.Null[k]-pearson(q, o)) > 1e-12 {
+				t.Errorf("%d events: replicate %d is %v, want %v", n, k, r.Null[k], pearson(q, o))
+			}
+		}
+	}
+}
+
+func TestKernelsAgreeToTheBitInAnyUnit(t *testing.T) {
+	for _, c := range []struct{ unit, constant, nearest float64 }{{1, 1, 0.5}, {1, 0, 0.5}, {86400e6, 1, 0.5}, {1e-120, 1, 0.5}, {1e120, 1, 0.5}, {1, 0, 1e-120}} {
+		p, rng := lattice(75), pointproc.Stream(2, 0)
+		for i := range p.T {
+			if p.T[i] = c.unit * 365 * rng.Float64(); i < 9 {
+				p.T[i] = c.unit * c.nearest * float64(i)
+			}
+		}
+		o := Options{Time: Transform{c.constant * c.unit, -1}, Count: 10}.withDefaults()
+		want, err := testWith(t.Context(), p, o, portable)
+		if err != nil || !(math.Abs(want.Statistic-pearson(p, o)) < 1e-12) {
+			t.Fatalf("%v: got %v and %v, want %v", c, want, err, pearson(p, o))
+		}
+		for _, k := range kernels() {
+			if got, _ := testWith(t.Context(), p, o, k); !reflect.DeepEqual(got, want) {
+				t.Errorf("%v: %s differs from plain Go", c, k.name)
 			}
 		}
 	}
