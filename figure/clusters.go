@@ -73,7 +73,11 @@ func ClusterMap(u Units, p pointproc.Pattern, member []bool, circles []Circle) *
 		}
 	}
 	f.legend = append(f.legend, entry{label: counted("In a cluster", len(inside.x)), dot: inside.colour}, entry{label: counted("Other events", len(others.x)), dot: others.colour})
-	return u.addMap(f, samples, x, y, inside, draw)
+	var strongest layer
+	if len(circles) > 0 {
+		strongest = layer{x: samples[1].X, y: samples[1].Y}
+	}
+	return u.addMap(f, samples, x, y, strongest, draw)
 }
 
 // circle draws a ring, and returns its bounds, which are empty if it cannot be drawn whole.

@@ -1,6 +1,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -34,10 +35,12 @@ func (w window) of(l layer) layer {
 	return part
 }
 
+const surveySide = 128
+
 // survey lays a grid over the window. It returns the share of its cells that have
-// events, and the mean place of those in the fullest.
+// events, and the mean place of those in and next to the fullest.
 func (w window) survey(l layer) (filled float64, busiest point) {
-	const side = 128
+	const side = surveySide
 	type cell struct{ n, x, y float64 }
 	cells, fullest := make([]cell, side*side), 0
 	index := func(v float64, s span) int { return min(int((v-s.lo)/s.length()*side), side-1) }
@@ -55,8 +58,13 @@ func (w window) survey(l layer) (filled float64, busiest point) {
 			fullest = at
 		}
 	}
-	c := cells[fullest]
-	return filled, point{c.x / c.n, c.y / c.n}
+	var around cell // a city may lie across the cell's edge
+	for row := max(fullest/side-1, 0); row <= min(fullest/side+1, side-1); row++ {
+		for _, c := range cells[row*side:][max(fullest%side-1, 0):min(fullest%side+2, side)] {
+			around = cell{around.n + c.n, around.x + c.x, around.y + c.y}
+		}
+	}
+	return filled, point{around.x / around.n, around.y / around.n}
 }
 
 // zoom shrinks a square about the busiest place of focus, until the events of all
@@ -89,7 +97,7 @@ func closeUp(x, y axis, all, focus layer) (window, bool) {
 	}
 	return zoom(x, y, all, focus, func(w window, held layer) bool {
 		filled, _ := w.survey(held)
-		return filled > full || len(held.x) <= crowd/10
+		return filled > full || filled*surveySide*surveySide >= float64(len(held.x))/2 // or the events stand apart
 	})
 }
 
@@ -132,7 +140,7 @@ func (u Units) crowdedEvents(f *Figure, samples []Sample, x, y, t axis) *Figure 
 	for i, s := range samples {
 		draw := overlay(layer{s.X, s.Y, cycle[i%len(cycle)]})
 		maps := []panel{u.mapOf(samples, x, y, nil, draw)}
-		maps[0].title = s.Label
+		maps[0].title = "Map of " + cmp.Or(s.Label, "the events")
 		if zoomed {
 			maps = u.withCloseUp(maps[0], w, draw)
 		}

@@ -116,9 +116,11 @@ func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	r := v.area.raster().Inset(-reach - 1)
 	w := r.Dx()
 	counts := make([]uint32, w*r.Dy())
+	shown := 0
 	for i, x := range xs[:n] {
 		if y := ys[i]; v.window().holds(x, y) {
 			p := v.at(x, y)
+			shown++
 			counts[(int(p.y*pixels)-r.Min.Y)*w+int(p.x*pixels)-r.Min.X]++
 		}
 	}
@@ -148,8 +150,8 @@ func (v view) scatter(xs, ys []float64, radius float64, c color.NRGBA) {
 	// Three shades smooth the edge of a dot, and the rest show density.
 	const edge, shades = 3, 8
 	lone := 0.6
-	if n > crowd {
-		lone = 0.4
+	if shown > crowd {
+		lone = 0.3
 	}
 	m := image.NewPaletted(r, nil)
 	for i := range edge {

@@ -16,7 +16,7 @@ import (
 
 const (
 	cities = 300
-	days   = 5 * 365.25
+	days   = 1826.0
 
 	// An event has a near repeat with this chance, about so far away and so much later.
 	repeats, repeatMetres, repeatDays = 0.25, 100, 7

@@ -14,6 +14,7 @@ stages:
   sop: {uses: permute, in: {events: unit}, with: {count: 9}}
   random: {uses: permute, in: {events: file}, with: {method: random, count: 5}}
   curves: {uses: lfunction, in: {events: hawkes, permutations: sop}, with: {points: 20}}
+  curves_exact: {uses: lfunction, in: {events: hawkes}, with: {points: 20, exact: true}}
   two: {uses: knox, in: {a: hardcore, b: hawkes, permutations: sop}, with: {delta: 0.2, tau: 0.1}}
   one: {uses: knox, in: {a: file}, with: {delta: 100m, tau: 1d, count: 19}}
   tensors: {uses: rasterize, in: {events: file, permutations: random}, with: {grid: [3, 4], frames: 2}}
