@@ -24,8 +24,8 @@ func towns() (p pointproc.Pattern) {
 
 func TestACrowdGetsACloseUpAndSaysWhatItShows(t *testing.T) {
 	p, u := towns(), Units{Calendar: true}
-	far := []Circle{{X: []float64{0, 2, 2}, Y: []float64{0, 0, 2}}}
-	for name, f := range map[string]*Figure{"events": Events(u, []Sample{{"a", p}}), "hot spots": HotSpots(u, p, nil), "clusters": ClusterMap(u, p, nil, far)} {
+	circles := []Circle{{X: []float64{29.9, 30.1, 30.1}, Y: []float64{19.9, 19.9, 20.1}}, {X: []float64{0, 2, 2}, Y: []float64{0, 0, 2}}}
+	for name, f := range map[string]*Figure{"events": Events(u, []Sample{{"a", p}}), "hot spots": HotSpots(u, p, nil), "clusters": ClusterMap(u, p, nil, circles)} {
 		near := f.panels[1]
 		if !(window{near.x.span, near.y.span}).holds(30, 20) || near.x.length() > 2 || near.x.length() < 0.4 {
 			t.Errorf("%s: the close-up spans %v and %v, not the city", name, near.x.span, near.y.span)

@@ -100,6 +100,9 @@ func Files(ctx context.Context, m *pipeline.Manifest, o Options) (map[string][]b
 			p.History.Figures = append(p.History.Figures, shown)
 		}
 	}
+	if left := lighten(mostEmbedded, p.Figures, p.History.Figures); left != "" {
+		p.Notices = append(p.Notices, notice{Text: left})
+	}
 	p.Notices = append(p.Notices, failures...)
 	if err := ctx.Err(); err != nil {
 		return nil, err
