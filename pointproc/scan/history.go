@@ -38,7 +38,7 @@ func maximaOf(ctx context.Context, o Options, draw Draw, setUp func(pointproc.Pa
 			return err
 		}
 		s.dropQuietCentres()
-		top, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } })
+		top, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } }, nil)
 		copy(null[k:], top)
 		return err
 	})

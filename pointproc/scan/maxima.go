@@ -10,8 +10,8 @@ import (
 const batchEntries = 1 << 26
 
 // A kernel raises the best ratio of each replicate of a batch to the best on the
-// circles of one centre.
-type kernel func(ctx context.Context, circles []neighbour, best []float64)
+// circles of a group of centres.
+type kernel func(ctx context.Context, group [][]neighbour, best []float64)
 
 // batchSize returns the most replicates in a batch.
 func (s *study) batchSize() int {
@@ -22,8 +22,9 @@ func (s *study) batchSize() int {
 }
 
 // maxima returns the largest ratio of each of count replicates. Centres are the
-// outer loop, so their circles are drawn once for a batch and never stored.
-func (s *study) maxima(ctx context.Context, count int, shuffler func() shuffle) (Null, error) {
+// outer loop, so their circles are drawn once for a batch and never stored. If offers is
+// not nil, the first batch's circles also give it the best cylinder of each centre, by place.
+func (s *study) maxima(ctx context.Context, count int, shuffler func() shuffle, offers []cylinder) (Null, error) {
 	null := make(Null, count)
 	if s.empty() {
 		return null, ctx.Err()
@@ -32,36 +33,55 @@ func (s *study) maxima(ctx context.Context, count int, shuffler func() shuffle) 
 	if s.Prospective {
 		prepare = s.recentKernels
 	}
-	for first := 0; first < count; first += s.batchSize() {
+	for first := 0; first < count || offers != nil; first += s.batchSize() {
 		batch := null[first:min(first+s.batchSize(), count)]
 		newKernel, err := prepare(ctx, b, len(batch), func(k int) []int32 { return next(first + k) })
 		if err != nil {
 			return nil, err
 		}
-		if err := s.raise(ctx, batch, newKernel); err != nil {
+		if err := s.raise(ctx, batch, newKernel, offers); err != nil {
 			return nil, err
 		}
+		offers = nil
 	}
 	return null, nil
 }
 
 // raise runs a kernel on every centre. Workers share their best ratios, which
 // saves work and leaves the maxima as they would be in any order.
-func (s *study) raise(ctx context.Context, batch Null, newKernel func() kernel) error {
+func (s *study) raise(ctx context.Context, batch Null, newKernel func() kernel, offers []cylinder) error {
 	type worker struct {
 		compass
-		scan kernel
+		tally tally
+		scan  kernel
+		group [][]neighbour
 	}
 	var mu sync.Mutex
-	workers := sync.Pool{New: func() any { return &worker{scan: newKernel()} }}
-	return s.eachChunk(ctx, "groups of centres in the replicates", func(from, to int) error {
+	size := s.groupSize(len(batch))
+	workers := sync.Pool{New: func() any { return &worker{tally: newTally(s), scan: newKernel(), group: make([][]neighbour, size)} }}
+	groups := s.groups(size)
+	chunks := slices.Collect(slices.Chunk(groups, min(len(groups)/32, 256/size)+1))
+	return s.Loop.Run(ctx, "groups of centres", len(chunks), func(k int) error {
 		w := workers.Get().(*worker)
 		defer workers.Put(w)
 		mu.Lock()
 		best := slices.Clone(batch)
 		mu.Unlock()
-		for i := from; i < to && ctx.Err() == nil; i++ {
-			w.scan(ctx, w.circles(s, s.centres[i]), best)
+		for _, centres := range chunks[k] {
+			for i, centre := range centres {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				w.sorted = w.group[i] // the compass draws each centre in memory of its own
+				w.group[i] = w.circles(s, centre)
+				if offers != nil {
+					offers[centre] = w.tally.offer(w.group[i])
+					offers[centre].centre = centre
+				}
+			}
+			if len(best) > 0 {
+				w.scan(ctx, w.group[:len(centres)], best)
+			}
 		}
 		mu.Lock()
 		defer mu.Unlock()

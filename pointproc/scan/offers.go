@@ -2,7 +2,6 @@ package scan
 
 import (
 	"cmp"
-	"context"
 	"slices"
 )
 
@@ -22,32 +21,6 @@ func (a cylinder) beats(b cylinder) bool {
 	return cmp.Or(a.places-b.places, a.last-b.last, b.first-a.first) < 0
 }
 
-// eachChunk shares the centres among calls of do, each of which is given a range of them.
-func (s *study) eachChunk(ctx context.Context, label string, do func(from, to int) error) error {
-	size := min(len(s.centres)/32+1, 256)
-	return s.Loop.Run(ctx, label, (len(s.centres)+size-1)/size, func(k int) error {
-		return do(k*size, min((k+1)*size, len(s.centres)))
-	})
-}
-
-// offers returns the best cylinder of each centre that has one.
-func (s *study) offers(ctx context.Context) ([]cylinder, error) {
-	if s.empty() {
-		return nil, ctx.Err()
-	}
-	best := make([]cylinder, len(s.centres))
-	err := s.eachChunk(ctx, "groups of centres", func(from, to int) error {
-		var c compass
-		t := tally{study: s, count: make([]int32, s.steps.Count), held: make([]float64, len(s.size))}
-		for i := from; i < to && ctx.Err() == nil; i++ {
-			best[i] = t.offer(c.circles(s, s.centres[i]))
-			best[i].centre = s.centres[i]
-		}
-		return ctx.Err()
-	})
-	return slices.DeleteFunc(best, func(c cylinder) bool { return c.llr <= 0 }), err
-}
-
 // A tally counts the cases of a growing circle.
 type tally struct {
 	*study
@@ -56,6 +29,10 @@ type tally struct {
 	gained []int32   // the steps of the latest cases
 	ends   []windowEnd
 	best   cylinder
+}
+
+func newTally(s *study) tally {
+	return tally{study: s, count: make([]int32, s.steps.Count), held: make([]float64, len(s.size))}
 }
 
 // A windowEnd is a step, and the cases after some earlier step up to it.

@@ -20,8 +20,8 @@ func (s *study) ageBits() int { return bits.Len(uint(s.window - 1)) }
 type recentBatch struct {
 	*study
 	bounds *bounds
-	hits   []uint32 // replicate<<ageBits | age
-	start  []int32  // by place, in hits
+	hits   []uint32   // replicate<<ageBits | age
+	spans  [][2]int32 // by place, in hits
 
 	// The windows fall in eight bands, one for each byte of a word.
 	bandEnd [8]int
@@ -29,7 +29,7 @@ type recentBatch struct {
 }
 
 func (s *study) recentKernels(ctx context.Context, b *bounds, count int, next shuffle) (func() kernel, error) {
-	r := &recentBatch{study: s, bounds: b, start: make([]int32, len(s.x)+1), touches: make([]uint64, s.window)}
+	r := &recentBatch{study: s, bounds: b, spans: make([][2]int32, len(s.x)), touches: make([]uint64, s.window)}
 	for band := range r.bandEnd {
 		r.bandEnd[band] = max(min(band+1, s.window), s.window*(band+1)*(band+1)/64)
 		for age := range r.bandEnd[band] {
@@ -46,8 +46,8 @@ func (s *study) recentKernels(ctx context.Context, b *bounds, count int, next sh
 	for i := range s.step {
 		cursor[i+1] += cursor[i]
 	}
-	for place, i := range s.first {
-		r.start[place] = cursor[i]
+	for place := range r.spans {
+		r.spans[place] = [2]int32{cursor[s.first[place]], cursor[s.first[place+1]]}
 	}
 	r.hits = make([]uint32, cursor[len(s.step)])
 	for k := 0; k < count && ctx.Err() == nil; k++ {
@@ -63,7 +63,7 @@ func (s *study) recentKernels(ctx context.Context, b *bounds, count int, next sh
 			recentBatch: r, count: make([]int32, count<<shift), slack: make([]uint64, count),
 			held: make([]float64, len(s.size)), least: make([]float64, s.window),
 		}
-		return k.scan
+		return (&groupKernel{recentKernel: k}).scanGroup
 	}, ctx.Err()
 }
 
@@ -80,8 +80,6 @@ type recentKernel struct {
 	least          []float64
 	circle, origin int
 	needs          [levels]recentNeeds
-
-	touched uint32 // keeps the compiler from dropping readAhead
 }
 
 // recentNeeds are the fewest cases with which each window reached a level in a circle.
@@ -92,22 +90,25 @@ type recentNeeds struct {
 
 const highBits = 0x8080808080808080
 
-func (k *recentKernel) scan(_ context.Context, circles []neighbour, best []float64) {
+// restart empties the circle.
+func (k *recentKernel) restart() {
 	clear(k.count)
 	clear(k.held)
 	for r := range k.slack {
 		k.slack[r] = highBits + highBits>>7*uint64(min(k.MinCases-1, 127))
 	}
 	k.origin = k.circle + 1
+}
+
+// scan raises best on the circles of a centre, whose places have some spans of all.
+func (k *recentKernel) scan(circles []neighbour, all []uint32, spans [][2]int32, best []float64) {
+	k.restart()
 	shift := uint(k.ageBits())
-	for cases, renew, unread := 0, 0, circles; len(circles) > 0; {
-		if len(unread) > 0 && len(unread) >= len(circles) {
-			unread = k.readAhead(circles)
-		}
+	for cases, renew := 0, 0; len(circles) > 0; {
 		places, gained := k.hold(circles, k.held)
 		cases += gained
 		for _, v := range circles[:places] {
-			hits := k.hits[k.start[v.place]:k.start[v.place+1]]
+			hits := all[spans[v.place][0]:spans[v.place][1]]
 			for {
 				i := gain(hits, k.count, k.slack, k.touches, shift)
 				if i == len(hits) {
@@ -115,30 +116,21 @@ func (k *recentKernel) scan(_ context.Context, circles []neighbour, best []float
 				}
 				if cases >= renew {
 					renew = cases + int(2*math.Sqrt(float64(cases)))
-					k.renew()
+					k.renew(k.held)
 				}
 				// A circle that is not yet whole counts too few cases, so its ratios do no harm.
 				r := hits[i] >> shift
-				k.slack[r] = k.inspect(k.count[r<<shift:][:k.window], &best[r])
+				count, need := k.count[r<<shift:][:k.window], k.need(levelOf(best[r])&^1)
+				slack, reached := k.inspect(count, need)
+				k.slack[r] = slack
+				if reached {
+					k.score(count, need, &best[r])
+				}
 				hits = hits[i+1:]
 			}
 		}
 		circles = circles[places:]
 	}
-}
-
-// readAhead touches the hits of the next places, and returns the places after those.
-// Memory delivers many scattered lines at once far sooner than one after another.
-func (k *recentKernel) readAhead(circles []neighbour) []neighbour {
-	const places, line = 24, 16
-	n, sum := min(places, len(circles)), uint32(0)
-	for _, v := range circles[:n] {
-		for i, end := k.start[v.place], k.start[v.place+1]; i < end; i += line {
-			sum += k.hits[i]
-		}
-	}
-	k.touched = sum
-	return circles[n:]
 }
 
 // gain counts hits until one uses up a slack, and returns its index or len(hits).
@@ -158,10 +150,10 @@ func gain(hits []uint32, count []int32, slack, touches []uint64, shift uint) int
 	return len(hits)
 }
 
-func (k *recentKernel) renew() {
+func (k *recentKernel) renew(held []float64) {
 	k.circle++
 	for w := range k.least {
-		k.least[w] = k.expected(k.held, k.steps.Count-1-w, k.steps.Count-1)
+		k.least[w] = k.expected(held, k.steps.Count-1-w, k.steps.Count-1)
 	}
 }
 
@@ -188,9 +180,9 @@ func (k *recentKernel) need(l level) []int32 {
 	return n.cases
 }
 
-// inspect raises best to the best window of a replicate, and returns its new slack.
-func (k *recentKernel) inspect(count []int32, best *float64) (slack uint64) {
-	need := k.need(levelOf(*best) &^ 1)[:len(count)]
+// inspect returns the new slack of a replicate, and whether a window has the cases that it needs.
+func (k *recentKernel) inspect(count, need []int32) (slack uint64, reached bool) {
+	need = need[:len(count)]
 	w, c, least := uint(0), int32(0), int32(1)
 	for _, end := range &k.bandEnd {
 		short := int32(128)
@@ -200,12 +192,10 @@ func (k *recentKernel) inspect(count []int32, best *float64) (slack uint64) {
 		}
 		slack, least = slack>>8|uint64(127+max(short, 1))<<56, min(least, short)
 	}
-	if least <= 0 {
-		k.score(count, need, best)
-	}
-	return slack
+	return slack, least <= 0
 }
 
+// score raises best to the best window of a replicate.
 func (k *recentKernel) score(count, need []int32, best *float64) {
 	c, last := int32(0), k.steps.Count-1
 	for w, gained := range count {

@@ -72,13 +72,15 @@ type pastEnd struct {
 	expected    float64
 }
 
-func (k *pastKernel) scan(ctx context.Context, circles []neighbour, best []float64) {
-	k.list(circles)
-	for r, slots := range k.slots {
-		if len(k.cases) < k.MinCases || len(k.cases) > 1000 && ctx.Err() != nil {
-			return
+func (k *pastKernel) scan(ctx context.Context, group [][]neighbour, best []float64) {
+	for _, circles := range group {
+		k.list(circles)
+		for r, slots := range k.slots {
+			if len(k.cases) < k.MinCases || len(k.cases) > 1000 && ctx.Err() != nil {
+				break
+			}
+			best[r] = k.grow(slots, best[r])
 		}
-		best[r] = k.grow(slots, best[r])
 	}
 }
 

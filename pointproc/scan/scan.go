@@ -53,16 +53,14 @@ func Run(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	offers, err := s.offers(ctx)
+	offers := make([]cylinder, len(s.x))
+	null, err := s.maxima(ctx, o.replicates(), s.shuffler, offers)
 	if err != nil {
 		return nil, err
 	}
+	offers = slices.DeleteFunc(offers, func(c cylinder) bool { return c.llr <= 0 })
 	r := &Result{Steps: s.steps, MaxWindow: s.window, Places: len(s.x), Centres: len(s.centres)}
 	if r.Clusters, err = s.clusters(ctx, offers); err != nil {
-		return nil, err
-	}
-	null, err := s.maxima(ctx, o.replicates(), s.shuffler)
-	if err != nil {
 		return nil, err
 	}
 	r.Judge(null)
@@ -77,7 +75,7 @@ func Maximum(ctx context.Context, p pointproc.Pattern, o Options) (float64, erro
 	if err != nil {
 		return 0, err
 	}
-	null, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } })
+	null, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } }, nil)
 	if err != nil {
 		return 0, err
 	}

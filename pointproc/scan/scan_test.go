@@ -338,7 +338,7 @@ func TestBadInputAndCancellation(t *testing.T) {
 	if w, err := scan.Estimate(p, good); err != nil || w.Pairs != 4 { // each circle stops at half of the cases
 		t.Errorf("got %+v, %v", w, err)
 	}
-	for calls := range 4 { // two groups of centres for the data, and two for the replicates
+	for calls := range 2 { // the groups of centres
 		ctx, cancel := context.WithCancel(t.Context())
 		good.Loop = func(ctx context.Context, label string, n int, do func(int) error) error {
 			return pointproc.Loop(nil).Run(ctx, label, n, func(i int) error {
