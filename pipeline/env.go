@@ -131,6 +131,12 @@ func (e *Env) Progress(label string, done, total int64) {
 	e.run.observe(Event{Kind: Progressed, ID: e.inst.id, Stage: e.inst.stage.Name, Label: label, Done: done, Total: total})
 }
 
+// Noticef tells the user something at once. Unlike a warning it is not cached, so it
+// may depend on the host and the clock.
+func (e *Env) Noticef(format string, args ...any) {
+	e.run.observe(Event{Kind: Notice, ID: e.inst.id, Stage: e.inst.stage.Name, Text: fmt.Sprintf(format, args...)})
+}
+
 // Live returns the function that shows a line of a script's output as it comes,
 // or nil unless the user has asked for that.
 func (e *Env) Live() func(line string) {

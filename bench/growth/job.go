@@ -44,7 +44,11 @@ func (j job) start(ctx context.Context) ([]byte, error) {
 		return nil, err
 	}
 	// One worker gets one core, or the collector's idle workers would add to its CPU time.
-	r, err := measure.ProcessIn(ctx, "", []string{fmt.Sprint("GOMAXPROCS=", j.Workers)}, self, "-child", string(text))
+	env := []string{fmt.Sprint("GOMAXPROCS=", j.Workers)}
+	if j.Profile != "" { // on a busy machine, preemption would take most of the samples
+		env = append(env, "GODEBUG=asyncpreemptoff=1,"+os.Getenv("GODEBUG"))
+	}
+	r, err := measure.ProcessIn(ctx, "", env, self, "-child", string(text))
 	return r.Stdout, err
 }
 

@@ -14,5 +14,6 @@
 // and the region's edges are straight in longitude and latitude.
 //
 // Only pairs that are close in space are listed. Sums over those close in time come
-// from the sorted times. No result depends on the order of the events.
+// from the sorted times. Over a long period, a permutation visits only the pairs that are
+// close in both. No result depends on the order of the events.
 package kfunction

@@ -16,7 +16,7 @@ import (
 const (
 	MaxGrid   = 100 // distances, and times
 	MaxCount  = 1_000_000
-	MaxPairs  = 40_000_000      // within the largest distance; each takes 28 bytes
+	MaxPairs  = 40_000_000      // within the largest distance; each takes 28 bytes, or 4 if few are close in time
 	MaxWork   = 100_000_000_000 // (pairs + 10 events + 10 cells) times (Count + 1)
 	MaxWeight = 1e6             // an edge weight above this counts as unbounded
 )
@@ -80,6 +80,10 @@ func (r *Result) Strongest() Cell {
 
 // Estimate needs four events, all in the pattern's window and region.
 func Estimate(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
+	return estimate(ctx, p, o, (*places).sweepPays)
+}
+
+func estimate(ctx context.Context, p pointproc.Pattern, o Options, sweeps func(*places, *spatial.Pairs, float64) bool) (*Result, error) {
 	if err := cmp.Or(o.Validate(), validate(p)); err != nil {
 		return nil, err
 	}
@@ -96,15 +100,16 @@ func Estimate(ctx context.Context, p pointproc.Pattern, o Options) (*Result, err
 		return nil, err
 	}
 	r := &Result{Area: area.size, Pairs: near.Len()}
-	space, err := weighPairs(ctx, p, area, near, o)
+	at := newPlaces(p, area, near.A, o.Distances)
+	space, err := weighPairs(ctx, at, near, !sweeps(at, near, closeShare(p.T, slices.Max(o.Times))), o.Loop)
 	if err != nil {
 		return nil, err
 	}
-	r.MaxWeight = space.maxWeight()
+	r.MaxWeight = space.maxWeight
 	n := float64(p.Len())
 	pairs, period := n*(n-1), p.Window.T.Length()
 	inTime := timeSums(p.T, p.Window.T, o.Times)
-	for i, w := range space.sums(p.Len()) {
+	for i, w := range space.sums {
 		for j, v := range inTime {
 			r.Cells = append(r.Cells, Cell{
 				S: o.Distances[i], T: o.Times[j], KS: area.size * w.total / pairs, KT: period * v.total / pairs,

@@ -11,80 +11,138 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// A pair is two events, by their places in spatialPairs.order, and the weight from each.
+// A pair is two events, by their positions among the places, and the weight from each.
 type pair struct {
 	i, j     int32
 	wij, wji float64
 }
 
-// spatialPairs holds each close pair once, in the band of the least distance that reaches it.
-type spatialPairs struct {
-	order []int32
-	bands [][]pair
+// places are those of the events, in an order that keeps neighbours close in memory.
+type places struct {
+	area       *studyArea
+	geographic bool
+	distances  []float64
+	order      []int32 // the event at each position
+	x, y       []float64
+	free       []float64 // the radius up to which circles need no weight
 }
 
-func weighPairs(ctx context.Context, p pointproc.Pattern, area *studyArea, near *spatial.Pairs, o Options) (spatialPairs, error) {
-	s := spatialPairs{near.A, make([][]pair, len(o.Distances))}
-	x, y, free := make([]float64, p.Len()), make([]float64, p.Len()), make([]float64, p.Len())
-	for i, event := range s.order {
-		x[i], y[i] = p.X[event], p.Y[event]
-		k := sort.Search(len(o.Distances), func(k int) bool { return !area.clear(x[i], y[i], o.Distances[k]) })
+func newPlaces(p pointproc.Pattern, area *studyArea, order []int32, distances []float64) *places {
+	n := p.Len()
+	s := &places{area, p.Geographic, distances, order, make([]float64, n), make([]float64, n), make([]float64, n)}
+	for i, event := range order {
+		s.x[i], s.y[i] = p.X[event], p.Y[event]
+		k := sort.Search(len(distances), func(k int) bool { return !area.clear(s.x[i], s.y[i], distances[k]) })
 		if k > 0 {
-			free[i] = o.Distances[k-1]
+			s.free[i] = distances[k-1]
 		}
 	}
-	distance := func(i, j int32) float64 { return spatial.Distance(p.Geographic, x[i], y[i], x[j], y[j]) }
-	each := func(do func(band int, i, j int32)) {
-		for i := 0; i < p.Len() && ctx.Err() == nil; i++ {
-			for _, j := range near.Row(i) {
-				do(sort.SearchFloat64s(o.Distances, distance(int32(i), j)), int32(i), j)
-			}
-		}
-	}
-	sizes := make([]int, len(s.bands))
-	each(func(band int, _, _ int32) { sizes[band]++ })
-	all := make([]pair, near.Len())
-	for band, rest := 0, all; band < len(sizes); band++ {
-		s.bands[band], rest = rest[:0], rest[sizes[band]:]
-	}
-	each(func(band int, i, j int32) { s.bands[band] = append(s.bands[band], pair{i, j, 1, 1}) })
+	return s
+}
 
-	batches := slices.Collect(slices.Chunk(all, 1<<13))
-	err := o.Loop.Run(ctx, "batches of edge weights", len(batches), func(b int) error {
-		for k := range batches[b] {
-			q := &batches[b][k]
-			d := distance(q.i, q.j)
-			if d > free[q.i] {
-				q.wij = area.weight(x[q.i], y[q.i], d)
-			}
-			if d > free[q.j] {
-				q.wji = area.weight(x[q.j], y[q.j], d)
-			}
+func (s *places) distance(i, j int32) float64 {
+	return spatial.Distance(s.geographic, s.x[i], s.y[i], s.x[j], s.y[j])
+}
+
+// weigh returns a pair and its band: the least distance that reaches it. With none, it has no weights.
+func (s *places) weigh(i, j int32) (q pair, band int) {
+	d := s.distance(i, j)
+	for _, limit := range s.distances {
+		if d > limit {
+			band++
 		}
-		return nil
-	})
-	if err != nil {
-		return s, err
 	}
-	least, at := math.Inf(1), pair{}
-	for _, q := range all {
-		if max(q.wij, q.wji) > MaxWeight && distance(q.i, q.j) < least {
-			least, at = distance(q.i, q.j), q
+	if band == len(s.distances) {
+		return q, band
+	}
+	q = pair{i, j, 1, 1}
+	if d > s.free[i] {
+		q.wij = s.area.weight(s.x[i], s.y[i], d)
+	}
+	if d > s.free[j] {
+		q.wji = s.area.weight(s.x[j], s.y[j], d)
+	}
+	return q, band
+}
+
+// spatialPairs describes the pairs that are close in space.
+type spatialPairs struct {
+	*places
+	sums      []sums // by distance
+	maxWeight float64
+	bands     [][][]pair // each pair once, in batches; nil unless they are kept
+}
+
+// The pairs are weighed in rounds of so many batches of about so many pairs, and summed in order.
+const roundBatches, batchPairs = 32, 1 << 13
+
+func weighPairs(ctx context.Context, at *places, near *spatial.Pairs, keep bool, loop pointproc.Loop) (spatialPairs, error) {
+	s := spatialPairs{places: at, sums: make([]sums, len(at.distances)), maxWeight: 1}
+	if keep {
+		s.bands = make([][][]pair, len(at.distances))
+	}
+	n := len(at.order)
+	rows := make([]float64, len(s.sums)*n)
+	least, unbounded := math.Inf(1), pair{}
+	var weighed [roundBatches][][]pair // by batch and band
+	for round := range slices.Chunk(batchRows(near), roundBatches) {
+		err := loop.Run(ctx, "batches of edge weights", len(round), func(b int) error {
+			weighed[b] = at.weighRows(weighed[b], near, round[b][0], round[b][1])
+			return nil
+		})
+		if err != nil {
+			return s, err
+		}
+		for _, batch := range weighed[:len(round)] {
+			for band, pairs := range batch {
+				s.sums[band].add(pairs, rows[band*n:])
+				for _, q := range pairs {
+					if q.wij > s.maxWeight || q.wji > s.maxWeight {
+						s.maxWeight = max(q.wij, q.wji)
+					}
+					if (q.wij > MaxWeight || q.wji > MaxWeight) && at.distance(q.i, q.j) < least {
+						least, unbounded = at.distance(q.i, q.j), q
+					}
+				}
+				if keep && len(pairs) > 0 {
+					s.bands[band] = append(s.bands[band], slices.Clone(pairs))
+				}
+			}
 		}
 	}
 	if !math.IsInf(least, 1) {
 		return s, fmt.Errorf("the edge weight of the events at (%.8g, %.8g) and (%.8g, %.8g) is unbounded, since a circle round one through the other lies almost wholly outside the study area; keep distances below theirs, %.6g, or widen the area",
-			x[at.i], y[at.i], x[at.j], y[at.j], least)
+			at.x[unbounded.i], at.y[unbounded.i], at.x[unbounded.j], at.y[unbounded.j], least)
 	}
+	accumulate(s.sums, rows)
 	return s, nil
 }
 
-func (s spatialPairs) maxWeight() float64 {
-	most := 1.0
-	for _, band := range s.bands {
-		for _, q := range band {
-			most = max(most, q.wij, q.wji)
+// batchRows returns ranges of rows with about batchPairs each.
+func batchRows(near *spatial.Pairs) (ranges [][2]int) {
+	from, pairs := 0, 0
+	for i := range near.A {
+		pairs += len(near.Row(i))
+		if pairs >= batchPairs || i == len(near.A)-1 {
+			ranges, from, pairs = append(ranges, [2]int{from, i + 1}), i+1, 0
 		}
 	}
-	return most
+	return ranges
+}
+
+// weighRows returns the pairs of some rows by band, in the memory of bands.
+func (s *places) weighRows(bands [][]pair, near *spatial.Pairs, from, to int) [][]pair {
+	if bands == nil {
+		bands = make([][]pair, len(s.distances))
+	}
+	for band := range bands {
+		bands[band] = bands[band][:0]
+	}
+	for i := from; i < to; i++ {
+		for _, j := range near.Row(i) {
+			q, band := s.weigh(int32(i), j)
+			bands[band] = append(bands[band], q)
+		}
+	}
+	return bands
 }

@@ -16,16 +16,7 @@ const tie = 1e-10
 // test fills in all that depends on which event has which time. scale turns Σ w v into K(s, t).
 func (r *Result) test(ctx context.Context, p pointproc.Pattern, space spatialPairs, scale float64, o Options) error {
 	lags := newLagBands(o.Times, p.Window.T.Length())
-	surface := func(source []int32) []float64 {
-		times := make([]moment, p.Len())
-		for i, event := range space.order {
-			if source != nil {
-				event = source[event]
-			}
-			times[i] = moment{p.T[event], margin(p.T[event], p.Window.T)}
-		}
-		return space.surface(times, lags, scale)
-	}
+	surface := space.surfaces(p, lags, scale)
 	var observed, expected float64
 	for k, kst := range surface(nil) {
 		c := &r.Cells[k]
@@ -91,19 +82,43 @@ var timeWeights = [2]float64{2, 1}
 // shortOf is 1 if lag < margin and otherwise 0, without a branch, which permuted times would mispredict.
 func shortOf(lag, margin float64) uint64 { return math.Float64bits(lag-margin) >> 63 }
 
-// surface returns K(s, t) for each cell.
-func (s spatialPairs) surface(times []moment, lags *lagBands, scale float64) []float64 {
+// surfaces returns the function that gives K(s, t) for each cell, under a permutation or nil.
+func (s spatialPairs) surfaces(p pointproc.Pattern, lags *lagBands, scale float64) func(source []int32) []float64 {
 	count := len(lags.limits) - 1
-	cells, byLag := make([]float64, 0, len(s.bands)*count), new([256]float64)
-	for _, band := range s.bands {
-		lags.add(byLag, band, times)
-		sum := 0.0
-		for _, weight := range byLag[:count] {
-			sum += weight
-			cells = append(cells, scale*sum)
+	each := func(_ []int32, add func(band int, pairs []pair)) {
+		for band, batches := range s.bands {
+			for _, pairs := range batches {
+				add(band, pairs)
+			}
 		}
 	}
-	return cells
+	if s.bands == nil {
+		sweep := newSweep(s.places)
+		each = func(rank []int32, add func(int, []pair)) { sweep.pairs(p.T, rank, lags.limits[count-1], add) }
+	}
+	return func(source []int32) []float64 {
+		times, rank := make([]moment, p.Len()), make([]int32, p.Len())
+		for i, event := range s.order {
+			if source != nil {
+				event = source[event]
+			}
+			times[i], rank[i] = moment{p.T[event], margin(p.T[event], p.Window.T)}, event
+		}
+		byLag := make([][256]float64, len(s.distances))
+		each(rank, func(band int, pairs []pair) { lags.add(&byLag[band], pairs, times) })
+		cells := make([]float64, 0, len(byLag)*count)
+		for band := range byLag {
+			sum := 0.0
+			for k := range count {
+				if band > 0 {
+					byLag[band][k] += byLag[band-1][k]
+				}
+				sum += byLag[band][k]
+				cells = append(cells, scale*sum)
+			}
+		}
+		return cells
+	}
 }
 
 // add is the inner loop of the test. Doubling is exact, so a fused multiply-add changes nothing.

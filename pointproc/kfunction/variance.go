@@ -4,6 +4,8 @@ import (
 	"math"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+
 	"knoxflow/pointproc"
 )
 
@@ -44,20 +46,29 @@ func variance(w, v sums, n float64) float64 {
 	return sum
 }
 
-// sums has an entry for each distance.
-func (s spatialPairs) sums(n int) []sums {
-	rows := make([]float64, n)
-	var all []sums
-	var running sums
-	for _, band := range s.bands {
-		for _, q := range band {
-			w := (q.wij + q.wji) / 2
-			running.total, running.squares = running.total+2*w, running.squares+float64(2*w*w)
-			rows[q.i], rows[q.j] = rows[q.i]+w, rows[q.j]+w
-		}
-		all = append(all, running.withRows(rows))
+// add counts some pairs, and adds their weights to the sums of their rows.
+func (s *sums) add(pairs []pair, rows []float64) {
+	total, squares := s.total, s.squares
+	for _, q := range pairs {
+		w := (q.wij + q.wji) / 2
+		total, squares = total+2*w, squares+float64(2*w*w)
+		rows[q.i] += w
+		rows[q.j] += w
 	}
-	return all
+	s.total, s.squares = total, squares
+}
+
+// accumulate turns the sums of each band, whose rows follow each other, into those up to its distance.
+func accumulate(bands []sums, rows []float64) {
+	n := len(rows) / len(bands)
+	var running sums
+	for k, band := range bands {
+		running.total, running.squares = running.total+band.total, running.squares+band.squares
+		if k > 0 {
+			floats.Add(rows[:n], rows[k*n:][:n])
+		}
+		bands[k] = running.withRows(rows[:n])
+	}
 }
 
 // margin is the lag from which pairs laid off from time t weigh 2.

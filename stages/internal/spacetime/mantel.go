@@ -33,10 +33,11 @@ type mantelResult struct {
 // Mantel is Mantel's test of interaction in space and time.
 var Mantel = stage.Define(stage.Declaration[mantelParams, mantelResult]{
 	Name:    "mantel",
-	Version: 2,
+	Version: 3,
 	Help: `Test for interaction in space and time by Mantel's correlation, which needs no thresholds.
 The statistic is Pearson's r between the transformed distances and gaps in time of all pairs, by default 1/(d + 1)
-in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.`,
+in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.
+A time_power other than -1 is much slower. The stage says how long it will take, if that is over a second.`,
 	Inputs:   []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
 	Prepare:  prepareMantel,
@@ -89,7 +90,11 @@ func runMantel(ctx context.Context, env *pipeline.Env, p *mantelParams) (mantelR
 		return mantelResult{}, err
 	}
 	o.Seed, o.Loop = env.Seed(), env.Loop
-	r, err := mantel.Test(ctx, events.MergedPlaces(), o)
+	pattern := events.MergedPlaces()
+	if seconds, err := mantel.Seconds(pattern, o); err == nil { // the test reports the same faults
+		announce(env, "the Mantel test", seconds, "knox and jacquez are far faster")
+	}
+	r, err := mantel.Test(ctx, pattern, o)
 	if err != nil {
 		return mantelResult{}, err
 	}

@@ -198,7 +198,7 @@ func permuteScaled(ctx context.Context, env *pipeline.Env, p *permuteParams, eve
 	if err := checkRadiiFit(pattern.Window, p.radii(), permuteRadiiFix); err != nil {
 		return permuteResult{}, err
 	}
-	draw := permute.SOP
+	draw := announcedSOP(env)
 	if p.Method == dataset.Random {
 		draw = permute.Shuffle
 	}
