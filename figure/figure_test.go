@@ -163,7 +163,7 @@ func TestDenseScatterKeepsALoneEvent(t *testing.T) {
 	if w := m.Bounds().Dx(); w != 1400 {
 		t.Errorf("the width is %d pixels", w)
 	}
-	q := f.layOut(wideWidth, 2).panels[0]
+	q := f.layOut(wideWidth, f.columns).panels[0]
 	for x, inked := range map[float64]bool{3: true, 2.9: false} {
 		at := view{nil, q.area, q.x, q.y}.at(x, 2)
 		if c := color.GrayModel.Convert(m.At(int(at.x*pixels), int(at.y*pixels))).(color.Gray); (c.Y < 220) != inked {
