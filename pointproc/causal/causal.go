@@ -89,7 +89,7 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 		if err := own.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
 			r.Problem = err.Error()
 		} else if o.Check {
-			r.Checks, err = o.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))
+			r.Checks, err = own.check(ctx, patterns[i], r.Hawkes, pointproc.Stream(seeds[i], -1))
 			return err
 		}
 		return ctx.Err()

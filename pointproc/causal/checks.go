@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -34,9 +35,10 @@ const draws, mostDraws = 199, 9999
 func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.HawkesFit, rng *rand.Rand) (c Checks, err error) {
 	p.Window = p.Window.Enclosing(p.Region)
 	all := boxesOf(p)
-	shuffles, err := replicates(ctx, all, min(max(draws, o.Count), mostDraws), func() boxes {
+	shuffles, err := replicates(ctx, o.Fit.Loop, all, min(max(draws, o.Count), mostDraws), func() func() boxes {
 		rng.Shuffle(p.Len(), func(i, j int) { all.places[i], all.places[j] = all.places[j], all.places[i] })
-		return all
+		drawn := boxes{slices.Clone(all.places), all.times}
+		return func() boxes { return drawn }
 	}, func(space, time int) bool { return space > 0 && time > 0 })
 	if err != nil {
 		return c, err
@@ -50,8 +52,13 @@ func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.Haw
 			background.X, background.Y, background.T = append(background.X, p.X[i]), append(background.Y, p.Y[i]), append(background.T, p.T[i])
 		}
 	}
-	even, err := replicates(ctx, boxesOf(background), draws, func() boxes {
-		return boxesOf(o.scatter(background, rng))
+	even, err := replicates(ctx, o.Fit.Loop, boxesOf(background), draws, func() func() boxes {
+		p := scatter(background, rng)
+		return func() boxes {
+			slices.Sort(p.T)
+			o.record(p)
+			return boxesOf(p)
+		}
 	}, func(space, time int) bool { return space == 0 && time <= finestSeason || time == 0 })
 	if err != nil {
 		return c, err
@@ -63,8 +70,8 @@ func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.Haw
 	return c, nil
 }
 
-// scatter draws as many events as like has, evenly over its window or region, and records them as the data were.
-func (o Options) scatter(like pointproc.Pattern, rng *rand.Rand) pointproc.Pattern {
+// scatter draws as many events as like has, evenly over its window or region. Their times are in no order.
+func scatter(like pointproc.Pattern, rng *rand.Rand) pointproc.Pattern {
 	w, n := like.Window, like.Len()
 	p := pointproc.Pattern{Window: w, Region: like.Region, X: make([]float64, n), Y: make([]float64, n), T: make([]float64, n)}
 	for i := range n {
@@ -74,8 +81,6 @@ func (o Options) scatter(like pointproc.Pattern, rng *rand.Rand) pointproc.Patte
 			p.X[i], p.Y[i] = at[0], at[1]
 		}
 	}
-	slices.Sort(p.T)
-	o.record(p)
 	return p
 }
 
@@ -158,16 +163,21 @@ func partition(to, keys []uint32, bit int) {
 	}
 }
 
-// replicates returns the counts of the data, and then those of each draw.
-func replicates(ctx context.Context, data boxes, count int, draw func() boxes, wanted func(space, time int) bool) ([]pairCounts, error) {
-	all := []pairCounts{data.pairs(wanted)}
-	for range count {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		all = append(all, draw().pairs(wanted))
-	}
-	return all, nil
+// replicates returns the counts of the data, and then those of each draw. Draws take turns,
+// so they may share a random stream. The rest of a draw's work is in the function that it returns.
+func replicates(ctx context.Context, loop pointproc.Loop, data boxes, count int, draw func() func() boxes, wanted func(space, time int) bool) ([]pairCounts, error) {
+	all, drawn := make([]pairCounts, 1+count), 0
+	all[0] = data.pairs(wanted)
+	var turn sync.Mutex
+	err := loop.Run(ctx, "checks", count, func(int) error {
+		turn.Lock()
+		drawn++
+		k, finish := drawn, draw()
+		turn.Unlock()
+		all[k] = finish().pairs(wanted)
+		return nil
+	})
+	return all, err
 }
 
 // crowding returns the p of the data's greatest excess of pairs at any of some scales. Each

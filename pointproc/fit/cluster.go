@@ -10,6 +10,8 @@ type weight struct {
 
 func (w weight) times(v weight) weight { return weight{w.log + v.log, w.gradient.plus(1, v.gradient)} }
 
+func (w weight) over(v weight) weight { return weight{w.log - v.log, w.gradient.plus(-1, v.gradient)} }
+
 func (w weight) plus(v weight) weight {
 	if v.log > w.log {
 		w, v = v, w

@@ -31,7 +31,9 @@ type filter struct {
 	held, kept []int32 // the particles' clusters, end to end
 	children   []child
 
-	shelved, spare []int32 // the particles' shelves, end to end
+	shelved, spare   []int32  // the particles' shelves, end to end
+	common, recalled []int32  // the shelved clusters that every particle has, in a long group
+	spheres          []sphere // of each of the common ones
 }
 
 // A node is a cluster that any number of particles share.
@@ -51,8 +53,9 @@ type node struct {
 	hope, after float64 // its outlook, and the grown node's
 	passed      bool    // the sweep is out of its reach for good
 
-	sorted int  // the step that last asked whether to shelve it
-	idle   bool // the answer
+	sorted  int   // the step that last asked whether to shelve it
+	idle    bool  // the answer
+	holders int32 // the particles that had it then
 
 	closing  float64 // the true weight over the guess; 0 until needed
 	gradient vector
@@ -63,33 +66,56 @@ type child struct {
 	weight, priority float64
 }
 
-// average returns the mean of a run on each stream, and the variance of its logarithm.
-func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed uint64, streams []int) (mean weight, variance float64, err error) {
-	axis, longest := 0, 0.0
+// In a group that is too big for one cluster, these are the negligible share, and the least variance for each event.
+const hardlyAny, leastVariance = 1e-12, 1e-3
+
+// lineUp sorts events along their longest axis, which it returns. Ties keep their order.
+func lineUp(events []cluster) (axis int) {
+	longest := 0.0
 	for a := range 3 {
-		along := func(p, q cluster) int { return cmp.Compare(p.mean[a], q.mean[a]) }
-		if length := slices.MaxFunc(events, along).mean[a] - slices.MinFunc(events, along).mean[a]; length > longest {
-			axis, longest = a, length
+		low, high := math.Inf(1), math.Inf(-1)
+		for i := range events {
+			low, high = min(low, events[i].mean[a]), max(high, events[i].mean[a])
+		}
+		if high-low > longest {
+			axis, longest = a, high-low
 		}
 	}
-	slices.SortStableFunc(events, func(p, q cluster) int { return cmp.Compare(p.mean[axis], q.mean[axis]) })
+	type key struct {
+		at    float64
+		event int
+	}
+	keys, unsorted := make([]key, len(events)), slices.Clone(events)
+	for i := range events {
+		keys[i] = key{events[i].mean[axis], i}
+	}
+	slices.SortFunc(keys, func(p, q key) int { return cmp.Or(cmp.Compare(p.at, q.at), p.event-q.event) })
+	for i, key := range keys {
+		events[i] = unsorted[key.event]
+	}
+	return axis
+}
+
+// average returns the mean of a run on each stream, and the variance of its logarithm.
+func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed uint64, streams []int) (mean weight, variance float64, err error) {
+	axis := lineUp(events)
 	// In a group that is too big for one cluster, a child that looks hopeless may yet
 	// win. So none is negligible, and the error is more than any one step shows.
 	crowded := float64(len(events)) > k.kappa+3*math.Sqrt(k.kappa)+4
 	f.negligible = 1e-2 / float64(f.particles)
 	if crowded {
-		f.negligible = 1e-12
+		f.negligible = hardlyAny
 	}
 	mean.log = math.Inf(-1)
 	var logs []float64
 	for _, stream := range streams {
 		var sum weight
-		sum, variance, err = f.run(ctx, k, events, axis, pointproc.Stream(seed, stream))
+		sum, variance, err = f.run(ctx, k, events, 0, axis, pointproc.Stream(seed, stream))
 		if err != nil {
 			return mean, 0, err
 		}
 		if crowded {
-			variance = max(variance, 1e-3*float64(len(events)))
+			variance = max(variance, leastVariance*float64(len(events)))
 		}
 		mean, logs = mean.plus(sum), append(logs, sum.log)
 		if variance < 1e-6 {
@@ -102,38 +128,65 @@ func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed 
 	return mean, variance, nil
 }
 
-// run also returns a rough variance: what the sampling added at each step.
-func (f *filter) run(ctx context.Context, k *kernel, events []cluster, axis int, rng *rand.Rand) (sum weight, variance float64, err error) {
+// run returns the sum for the events, over that for the first few that are given, if any.
+// It also returns a rough variance: what the sampling added at each step.
+func (f *filter) run(ctx context.Context, k *kernel, events []cluster, given, axis int, rng *rand.Rand) (sum weight, variance float64, err error) {
 	f.nodes, f.old = f.nodes[:0], append(f.old[:0], particle{weight: 1, shelf: shelf{hope: 1}})
-	f.shelved = f.shelved[:0]
+	f.shelved, f.common, f.spheres = f.shelved[:0], f.common[:0], f.spheres[:0]
+	long, steps := len(events) >= longGroup, shelfSteps
+	if long {
+		steps = longShelfSteps
+	}
+	before, crowd := weight{}, 1<<14
 	for i := range events {
 		if f.work < 0 || i%64 == 0 && ctx.Err() != nil {
 			return sum, 0, cmp.Or(ctx.Err(), errTooWide)
 		}
-		if len(f.nodes) > 1<<18 {
+		if len(f.nodes) > crowd {
 			f.compact()
+			crowd = max(crowd, 4*len(f.nodes))
 		}
-		if len(events) >= leastToShelve && i%shelfSteps == 0 {
-			f.shelve(k, events[i:min(i+shelfSteps, len(events))], i+1, axis)
+		if i == given && i > 0 {
+			before, variance = sum.times(f.total(k)), 0
+		}
+		if len(events) >= leastToShelve && i%steps == 0 {
+			next := events[i:min(i+steps, len(events))]
+			sum = sum.times(f.recall(k, next, axis))
+			f.shelve(k, next, i+1, axis)
+			if long {
+				f.pool(k)
+			}
 		}
 		alone := f.expand(k, &events[i], i+1, axis, i == len(events)-1)
 		threshold, v := f.threshold()
 		sum.log, variance = sum.log+f.nodes[alone].guess+f.advance(k, alone, threshold, rng.Float64()), variance+v
 	}
-	if len(f.shelved) > 0 {
-		f.shelve(k, nil, len(events)+1, axis)
-	}
-	for i, p := range f.old {
-		for _, id := range f.held[p.from:p.to] {
-			f.old[i].pass(k, &f.nodes[id])
+	return sum.times(f.total(k)).over(before), variance, nil
+}
+
+// total returns what is left of the sum if no more events come. The sweep can go on after it.
+func (f *filter) total(k *kernel) (sum weight) {
+	f.young = append(f.young[:0], f.old...)
+	for i, p := range f.young {
+		for _, ids := range [2][]int32{f.shelved[p.shelf.from:p.shelf.to], f.held[p.from:p.to]} {
+			for _, id := range ids {
+				f.young[i].pass(k, &f.nodes[id])
+			}
 		}
 	}
-	total, shed := 0.0, rescale(f.old)
-	for _, p := range f.old {
+	total, shed := 0.0, rescale(f.young)
+	for _, p := range f.young {
 		total, sum.gradient = total+p.weight, sum.gradient.plus(p.weight, p.gradient)
 	}
-	return weight{sum.log + math.Log(total) + shed, vector{}.plus(1/total, sum.gradient)}, variance, nil
+	sum = weight{math.Log(total) + shed, vector{}.plus(1/total, sum.gradient)}
+	for _, id := range f.common {
+		sum = sum.times(f.nodes[id].correction(k))
+	}
+	return sum
 }
+
+// correction returns the true weight over the guess.
+func (n *node) correction(k *kernel) weight { return k.weigh(&n.cluster).over(weight{log: n.guess}) }
 
 func (f *filter) newNode(k *kernel, c cluster) int32 {
 	f.nodes = append(f.nodes, node{cluster: c, expected: k.kappa})
@@ -300,7 +353,7 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 func (f *filter) compact() {
 	var live []node
 	moved := map[int32]int32{}
-	for _, ids := range [][]int32{f.held, f.shelved} {
+	for _, ids := range [][]int32{f.held, f.shelved, f.common} {
 		for i, id := range ids {
 			if _, ok := moved[id]; !ok {
 				moved[id], live = int32(len(live)), append(live, f.nodes[id])

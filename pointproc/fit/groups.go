@@ -29,24 +29,29 @@ type summer struct {
 	group   []cluster
 }
 
+// A job is some groups in a row, or else one pass over a strand.
+type job struct {
+	from, to, events int
+	strand           *strand
+	pass             *pass
+}
+
 // sumGroups returns the sum of each linked group, in the order of their first events.
-func (ns *neymanScott) sumGroups(ctx context.Context, at vector, streams []int) ([]groupSum, error) {
-	type job struct{ from, to, events int } // a stretch of the groups
-	const eventsInJob = 128
-	var firsts []int32
-	var jobs []job
-	for first, root := range ns.root {
-		if int(root) != first {
-			continue
-		}
-		if len(jobs) == 0 || jobs[len(jobs)-1].events >= eventsInJob {
-			jobs = append(jobs, job{from: len(firsts)})
-		}
-		firsts = append(firsts, root)
-		last := &jobs[len(jobs)-1]
-		last.to = len(firsts)
-		for i := root; i >= 0; i = ns.next[i] {
-			last.events++
+func (ns *neymanScott) sumGroups(ctx context.Context, k *kernel, at vector, streams []int) ([]groupSum, error) {
+	firsts, jobs, strands := ns.divide()
+	err := ns.loop().Run(ctx, "likelihood", len(strands), func(i int) error {
+		c := strands[i]
+		c.events, c.dense = ns.gather(c.events, k, firsts[c.group])
+		c.axis = lineUp(c.events)
+		c.plan(k, ns.Seed+uint64(firsts[c.group]), streams)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range strands {
+		for i, p := range c.passes {
+			jobs = append(jobs, job{events: p.to - p.lead, strand: c, pass: &c.passes[i]})
 		}
 	}
 	slices.SortStableFunc(jobs, func(a, b job) int { return cmp.Compare(b.events, a.events) })
@@ -55,15 +60,18 @@ func (ns *neymanScott) sumGroups(ctx context.Context, at vector, streams []int) 
 	var left atomic.Int64
 	left.Store(max(1e9, 1e5*int64(ns.n)) * int64(len(streams)))
 	sums := make([]groupSum, len(firsts))
-	err := ns.loop().Run(ctx, "likelihood", len(jobs), func(j int) (err error) {
-		s := ns.summers.get()
+	err = ns.loop().Run(ctx, "likelihood", len(jobs), func(i int) (err error) {
+		s, j := ns.summers.get(), jobs[i]
 		defer ns.summers.put(s)
 		if s.kernel == nil || s.at != at {
 			s.at, s.kernel = at, newKernel(ns.data, at)
 		}
 		allowed := float64(left.Load())
 		s.filter.particles, s.filter.work = ns.particles, allowed
-		for g := jobs[j].from; g < jobs[j].to && err == nil; g++ {
+		if j.strand != nil {
+			err = j.strand.sweep(ctx, s, j.pass)
+		}
+		for g := j.from; g < j.to && err == nil; g++ {
 			sums[g], err = ns.sumGroup(ctx, s, firsts[g], streams)
 		}
 		if left.Add(int64(s.filter.work-allowed)) < 0 {
@@ -71,18 +79,52 @@ func (ns *neymanScott) sumGroups(ctx context.Context, at vector, streams []int) 
 		}
 		return err
 	})
+	for _, c := range strands {
+		sums[c.group] = c.sum()
+	}
 	return sums, err
 }
 
-func (ns *neymanScott) sumGroup(ctx context.Context, s *summer, first int32, streams []int) (sum groupSum, err error) {
-	k, dense, seed := s.kernel, 0, ns.Seed+uint64(first)
-	s.group = s.group[:0]
+// divide returns the first event of each group, an empty strand for each long one, and jobs for the others.
+func (ns *neymanScott) divide() (firsts []int32, jobs []job, strands []*strand) {
+	const eventsInJob = 128
+	for first, root := range ns.root {
+		if int(root) != first {
+			continue
+		}
+		group, events := len(firsts), 0
+		firsts = append(firsts, root)
+		for i := root; i >= 0; i = ns.next[i] {
+			events++
+		}
+		if events >= longGroup {
+			strands = append(strands, &strand{group: group, events: make([]cluster, 0, events)})
+			continue
+		}
+		if last := len(jobs) - 1; last < 0 || jobs[last].events >= eventsInJob || jobs[last].to < group {
+			jobs = append(jobs, job{from: group})
+		}
+		last := &jobs[len(jobs)-1]
+		last.to, last.events = group+1, last.events+events
+	}
+	return firsts, jobs, strands
+}
+
+// gather appends a group's events, and counts the dense ones.
+func (ns *neymanScott) gather(events []cluster, k *kernel, first int32) (_ []cluster, dense int) {
 	for i := first; i >= 0; i = ns.next[i] {
 		if float64(ns.neighbours[i]) > max(denseLeast, k.kappa+3*math.Sqrt(k.kappa)) {
 			dense++
 		}
-		s.group = append(s.group, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
+		events = append(events, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
 	}
+	return events, dense
+}
+
+func (ns *neymanScott) sumGroup(ctx context.Context, s *summer, first int32, streams []int) (sum groupSum, err error) {
+	k, seed := s.kernel, ns.Seed+uint64(first)
+	group, dense := ns.gather(s.group[:0], k, first)
+	s.group = group
 	if len(s.group) <= ns.maxExact {
 		return groupSum{weight: s.subsets.sum(k, s.group)}, nil
 	}

@@ -95,10 +95,7 @@ func (h *hawkes) evaluate(ctx context.Context, at vector) (location, error) {
 		}
 		h.mixture.sums[i-h.first] = g
 	}
-	stretches, left := 1, workFor(&h.all)
-	if h.loop() != nil {
-		stretches = 16
-	}
+	stretches, left := h.stretches(), workFor(&h.all)
 	err := h.loop().Run(ctx, "likelihood", stretches, func(k int) error {
 		s := h.sweeps.get()
 		defer h.sweeps.put(s)

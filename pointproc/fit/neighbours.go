@@ -28,6 +28,11 @@ func (s *sweep) each(ctx context.Context, d *data, radius, gap float64, visit fu
 	return s.stretch(ctx, d, radius, gap, 0, d.n, workFor(d), visit)
 }
 
+// earliest returns the first event that is within gap before event i.
+func (d *data) earliest(i int, gap float64) int {
+	return sort.Search(i, func(j int) bool { return d.at[2][i]-d.at[2][j] <= gap })
+}
+
 // workFor returns the number of pairs that one sweep may look at.
 func workFor(d *data) *atomic.Int64 {
 	var work atomic.Int64
@@ -48,7 +53,7 @@ func (s *sweep) stretch(ctx context.Context, d *data, radius, gap float64, first
 		cell := int(ys[i]*perCell)*columns + int(xs[i]*perCell)
 		s.earlier[i], s.latest[cell] = s.latest[cell], int32(i)
 	}
-	for i := sort.Search(first, func(j int) bool { return ts[first]-ts[j] <= gap }); i < first; i++ {
+	for i := d.earliest(first, gap); i < first; i++ {
 		enter(i)
 	}
 	work := int64(0)

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"errors"
 	"math"
 
@@ -52,6 +53,9 @@ type problem struct {
 	// quasiNewton says that a location's information is only approximate. That of the start is then
 	// improved from the gradients, by the damped BFGS formula.
 	quasiNewton bool
+
+	// firstRadius, if above 0, is the trust region of a start that is known to be near its maximum.
+	firstRadius float64
 }
 
 const (
@@ -72,7 +76,7 @@ func (pr problem) maximise(from vector, known []location) (location, error) {
 	if err != nil {
 		return location{value: math.Inf(-1)}, err
 	}
-	radius, failure := maxRadius, errNotConverged
+	radius, failure := cmp.Or(pr.firstRadius, maxRadius), errNotConverged
 	for range maxIterations {
 		step := pr.step(current, maxRadius)
 		predicted, noisy := step.dot(current.gradient)/2, current.noise > 0.01

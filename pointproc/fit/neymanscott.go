@@ -54,6 +54,11 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 		kappa := s.share * (2 - s.share) / (1 - s.share) // nearly that at which this share are not the first of their cluster
 		starts = append(starts, vector{math.Log(d.rate()), math.Log(kappa), math.Log(s.space / 4), math.Log(0.45 * s.time)})
 	}
+	if d.n >= longGroup && ns.particles > scouts {
+		if ends := ns.scout(likelihood, starts); ends != nil {
+			starts, likelihood.firstRadius = ends, 0.2
+		}
+	}
 	optimum, outcome, err := likelihood.multistart(d, starts)
 	if err != nil {
 		return nil, err
@@ -85,6 +90,34 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	return f, nil
 }
 
+// scouts is the number of particles with which the starts of a large pattern are tried.
+const scouts = 8
+
+// scout climbs from each start with few particles, and returns the ends that are worth a search
+// with all of them, the best first. Few particles fall further short of some maxima than of
+// others, so those are the ends with nine tenths of the best one's gain over a Poisson process.
+func (ns *neymanScott) scout(likelihood problem, starts []vector) []vector {
+	all := ns.particles
+	ns.particles = scouts
+	defer func() { ns.particles = all }()
+	var ends []location
+	poisson := ns.poisson().LogLikelihood
+	for _, from := range starts {
+		// The search that follows meets any error again.
+		if end, _ := likelihood.maximise(from, ends); end.value > poisson && !slices.Contains(ends, end) {
+			ends = append(ends, end)
+		}
+	}
+	slices.SortStableFunc(ends, func(a, b location) int { return cmp.Compare(b.value, a.value) })
+	var kept []vector
+	for _, end := range ends {
+		if end.value-poisson >= 0.9*(ends[0].value-poisson) {
+			kept = append(kept, end.at)
+		}
+	}
+	return kept
+}
+
 // NeymanScottLogLikelihood returns the log-likelihood of a model with the given
 // parameters. Its background is that which o gives, as in a fit.
 func NeymanScottLogLikelihood(ctx context.Context, p pointproc.Pattern, m simulate.Clusters, o Options) (float64, error) {
@@ -103,8 +136,9 @@ func NeymanScottLogLikelihood(ctx context.Context, p pointproc.Pattern, m simula
 
 type neymanScott struct {
 	*data
-	sweep
-	root      []int32 // by event, in a union-find of the groups
+	sweeps    scratch[sweep]
+	parts     []links // by stretch of the events
+	root      forest  // of the groups
 	next      []int32 // by event, the next of its group; -1 for none
 	particles int
 	maxExact  int // of a group that is summed exactly
@@ -139,7 +173,7 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	if err := ns.link(ctx, k); err != nil {
 		return location{}, err
 	}
-	sums, err := ns.sumGroups(ctx, at, streams)
+	sums, err := ns.sumGroups(ctx, k, at, streams)
 	if err != nil {
 		return location{}, err
 	}
@@ -153,37 +187,4 @@ func (ns *neymanScott) evaluate(ctx context.Context, at vector, streams []int) (
 	siblings := max(float64(ns.n)-total.gradient[iRate]-k.clusters, 0.5)
 	return location{at: at, value: total.log, gradient: total.gradient, noise: math.Sqrt(variance),
 		information: [4]vector{{k.clusters}, {0, siblings / 2}, {0, 0, 4 * siblings}, {0, 0, 0, 2 * siblings}}}, ctx.Err()
-}
-
-// link joins the events that could share a cluster. Each group is left as a list
-// from its root, which is its first event.
-func (ns *neymanScott) link(ctx context.Context, k *kernel) error {
-	find := func(i int32) int32 {
-		for ; ns.root[i] != i; i = ns.root[i] {
-			ns.root[i] = ns.root[ns.root[i]]
-		}
-		return i
-	}
-	reach := math.Sqrt(2 * k.reach) // two events have half their squared distance as scatter
-	err := ns.each(ctx, ns.data, reach*k.sigma, reach*k.sigmaT, func(i int, near []int32) {
-		ns.root[i], ns.next[i], ns.neighbours[i] = int32(i), -1, 0
-		for _, j := range near {
-			dx, dy, dt := (ns.at[0][i]-ns.at[0][j])/k.sigma, (ns.at[1][i]-ns.at[1][j])/k.sigma, (ns.at[2][i]-ns.at[2][j])/k.sigmaT
-			squared := dx*dx + dy*dy + dt*dt
-			if squared <= denseReach*denseReach {
-				ns.neighbours[i]++
-				ns.neighbours[j]++
-			}
-			if squared <= reach*reach {
-				a, b := find(int32(i)), find(j)
-				ns.root[max(a, b)] = min(a, b)
-			}
-		}
-	})
-	for i := int32(ns.n - 1); i >= 0 && err == nil; i-- {
-		if root := find(i); root != i {
-			ns.next[i], ns.next[root] = ns.next[root], i
-		}
-	}
-	return err
 }

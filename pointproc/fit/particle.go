@@ -14,8 +14,8 @@ type particle struct {
 // pass gives a cluster of the particle its true weight.
 func (p *particle) pass(k *kernel, n *node) {
 	if n.closing == 0 {
-		w := k.weigh(&n.cluster)
-		n.closing, n.gradient = math.Exp(w.log-n.guess), w.gradient
+		w := n.correction(k)
+		n.closing, n.gradient = math.Exp(w.log), w.gradient
 	}
 	p.shed()
 	p.weight, p.gradient = p.weight*n.closing, p.gradient.plus(1, n.gradient)

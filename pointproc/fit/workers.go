@@ -16,6 +16,14 @@ func (d *data) loop() pointproc.Loop {
 	return d.Loop
 }
 
+// stretches returns the number of parts in which workers share a sweep.
+func (d *data) stretches() int {
+	if d.loop() == nil {
+		return 1
+	}
+	return 16
+}
+
 // scratch keeps as many values as were ever in use at once. Unlike a [sync.Pool], it
 // never drops one, so a long fit does not grow its buffers again and again.
 type scratch[T any] struct {

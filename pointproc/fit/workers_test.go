@@ -35,6 +35,15 @@ func TestWorkersChangeNoFit(t *testing.T) {
 		}
 	}
 	same("Neyman-Scott", func(o Options) any { return *must(NeymanScott(t.Context(), p, o)) }, Options{Particles: 8})
+	linked := draw(simulate.Clusters{Rate: 2400, Kappa: 2, Sigma: 0.013, SigmaT: 0.013}, 0)
+	same("a long group", func(o Options) any {
+		ns := newNeymanScott(must(newData(linked, o)))
+		value := must(ns.evaluate(t.Context(), logs(2400, 2, 0.013, 0.013), reporting))
+		if _, _, strands := ns.divide(); len(strands) == 0 {
+			t.Error("no group is long")
+		}
+		return []any{value, ns.neighbours}
+	}, Options{Particles: 8})
 	same("Hawkes", func(o Options) any { return *must(Hawkes(t.Context(), p, o)) }, Options{})
 
 	const step = 1.0 / 256
