@@ -117,21 +117,20 @@ func (c channels) shuffled(rng *rand.Rand) []int32 {
 
 // anyLike draws an event of the channel of event i.
 func (c channels) anyLike(rng *rand.Rand, i int) int {
+	if len(c.members) == 1 {
+		return rng.IntN(len(c.channel))
+	}
 	members := c.members[c.channel[i]]
 	return int(members[rng.IntN(len(members))])
 }
 
-// A timeline is one channel's events in order of their own times.
-type timeline struct {
-	events []int32
-	times  []float64
-}
+// A timeline is the ranks, among all times, of those of one channel. They rise.
+type timeline []int32
 
-func (c channels) timelinesOf(times []float64, byTime []int32) []timeline {
+func (c channels) timelinesOf(byTime []int32) []timeline {
 	lines := make([]timeline, len(c.members))
-	for _, i := range byTime {
-		line := &lines[c.channel[i]]
-		line.events, line.times = append(line.events, i), append(line.times, times[i])
+	for rank, i := range byTime {
+		lines[c.channel[i]] = append(lines[c.channel[i]], int32(rank))
 	}
 	return lines
 }

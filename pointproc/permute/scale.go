@@ -79,11 +79,11 @@ func ShuffleAtScale(ctx context.Context, p pointproc.Pattern, delta, tau float64
 // what follows from them.
 type scaleBaseline struct {
 	channels
-	grid          *scales.Grid
-	timelines     []timeline // by channel
-	times, sorted []float64
-	data          []float64
-	random        [][]float64 // by random permutation
+	grid      *scales.Grid
+	timelines []timeline // by channel
+	times     []float64
+	data      []float64
+	random    [][]float64 // by random permutation
 
 	count     int       // of replicates
 	mean      []float64 // of their random permutations
@@ -125,10 +125,10 @@ func newScaleBaseline(ctx context.Context, p pointproc.Pattern, delta, tau float
 	gaps[tauStep+1] = math.Nextafter(tau, math.Inf(1))
 	c := newChannels(o.Channels, p.Len())
 	b := &scaleBaseline{
-		channels: c, grid: scales.NewChannelGrid(p, c.channel, radii[:], gaps[:]), times: p.T, sorted: slices.Sorted(slices.Values(p.T)),
+		channels: c, grid: scales.NewChannelGrid(p, c.channel, radii[:], gaps[:]), times: p.T,
 		random: make([][]float64, max(o.Count, leastRandom)), count: o.Count, tolerance: cmp.Or(o.Tolerance, scaleTolerance),
 	}
-	b.timelines = c.timelinesOf(p.T, b.grid.ByTime)
+	b.timelines = c.timelinesOf(b.grid.ByTime)
 	var err error
 	b.data, err = b.grid.NewState(nil).Count(ctx)
 	if err != nil {
@@ -209,8 +209,9 @@ func (b *scaleBaseline) start(k int, source []int32) Replicate {
 // replicate draws each replicate, and fills in Error, Converged and Kept.
 func (b *scaleBaseline) replicate(ctx context.Context, o Options, label string, draw func(k int) (Replicate, error)) (*Result, error) {
 	// 1% of the period, judged by its middle nine tenths so that a stray date cannot stretch it.
-	tail := (len(b.sorted) + 17) / 20
-	near := float64(b.sorted[len(b.sorted)-1-tail]/90) - float64(b.sorted[tail]/90)
+	sorted := b.grid.Times
+	tail := (len(sorted) + 17) / 20
+	near := float64(sorted[len(sorted)-1-tail]/90) - float64(sorted[tail]/90)
 	replicates := make([]Replicate, o.Count)
 	err := o.share(ctx, label, o.Count, func(k int) error {
 		r, err := draw(k)

@@ -2,7 +2,7 @@ package permute
 
 import (
 	"math/rand/v2"
-	"sort"
+	"slices"
 
 	"knoxflow/pointproc/internal/scales"
 )
@@ -19,15 +19,18 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 	if rng.IntN(10) == 0 {
 		return 0, 0, false
 	}
-	times, gaps := s.state.Time, s.grid.Gaps
+	ranks, gaps := s.state.Rank, s.grid.Gaps
 	for range scaleCandidates {
-		i = rng.IntN(len(times))
+		i = rng.IntN(len(ranks))
 		neighbour, ring, found := s.grid.Neighbour(rng, i)
 		if !found {
 			continue
 		}
-		cost := &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[neighbour]))][ring]
-		now, lag := cost[s.grid.Lag(times[i]-times[neighbour])], rng.IntN(len(cost))
+		cost := &s.cost[0][ring]
+		if len(s.cost) > 1 {
+			cost = &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[neighbour]))][ring]
+		}
+		now, lag := cost[s.grid.Lag(ranks[i], ranks[neighbour])], rng.IntN(len(cost))
 		if other := rng.IntN(len(cost)); cost[other] < cost[lag] {
 			lag = other
 		}
@@ -37,33 +40,30 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 		case lag == len(gaps):
 			j = s.anyLike(rng, i)
 		default:
-			j = s.holderAtLag(rng, s.timelines[s.channel[i]], times[neighbour], lag)
+			j = s.holderAtLag(rng, i, ranks[neighbour], lag)
 		}
-		if j != neighbour && cost[s.grid.Lag(times[j]-times[neighbour])] < now {
+		if j != neighbour && cost[s.grid.Lag(ranks[j], ranks[neighbour])] < now {
 			return i, j, true
 		}
 	}
 	return 0, 0, false
 }
 
-// holderAtLag draws an event of a channel whose time is now at a lag before or after
-// t, or else one of the nearest to that.
-func (s *scaleSearch) holderAtLag(rng *rand.Rand, of timeline, t float64, lag int) int {
-	least, beyond := 0.0, s.grid.Gaps[lag]
-	if lag > 0 {
-		least = s.grid.Gaps[lag-1]
+// holderAtLag draws an event of the channel of i whose time is now at a lag before or
+// after that of a rank, or else one of the nearest to that.
+func (s *scaleSearch) holderAtLag(rng *rand.Rand, i int, rank int32, lag int) int {
+	draw := func(from, to, n int) int {
+		if from == to {
+			from, to = max(from-1, 0), min(to+1, n)
+		}
+		return from + rng.IntN(to-from)
 	}
-	sorted := of.times
-	var from, to int
-	if rng.IntN(2) == 0 {
-		from = sort.Search(len(sorted), func(r int) bool { return sorted[r]-t >= least })
-		to = sort.Search(len(sorted), func(r int) bool { return sorted[r]-t >= beyond })
-	} else {
-		from = sort.Search(len(sorted), func(r int) bool { return t-sorted[r] < beyond })
-		to = sort.Search(len(sorted), func(r int) bool { return t-sorted[r] < least })
+	first, end := s.grid.AtLag(rank, lag, rng.IntN(2) == 0)
+	if len(s.timelines) == 1 {
+		return int(s.state.Holder[draw(int(first), int(end), len(s.times))])
 	}
-	if from == to {
-		from, to = max(from-1, 0), min(to+1, len(sorted))
-	}
-	return int(s.holder[of.events[from+rng.IntN(to-from)]])
+	line := s.timelines[s.channel[i]]
+	from, _ := slices.BinarySearch(line, first)
+	to, _ := slices.BinarySearch(line, end)
+	return int(s.state.Holder[line[draw(from, to, len(line))]])
 }

@@ -12,9 +12,8 @@ import (
 // lowers its loss, the weighted sum of the squared misses.
 type scaleSearch struct {
 	*scaleBaseline
-	best   Replicate
-	state  *scales.State // the times of best.Source
-	holder []int32       // for each event's own time, the event that has it now
+	best  Replicate
+	state *scales.State // best.Source is read from it at the end
 
 	goal, emphasis []float64 // the target, and the weights in the loss
 	loss           float64
@@ -23,8 +22,8 @@ type scaleSearch struct {
 	// The last lag is that of pairs too far apart in time to count.
 	cost []layerCost
 
-	change       scales.Histogram
-	moved, trial []float64
+	change scales.Histogram
+	trial  []float64
 }
 
 type layerCost [len(radiusSteps)][len(gapSteps) + 1]float64
@@ -38,7 +37,7 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 	var best *scaleSearch
 	proposals, status := 0, LocalMinimum
 	for d := 0; d < scaleDescents && status == LocalMinimum; d++ {
-		s := b.newSearch(k, slices.Clone(start))
+		s := b.newSearch(k, start)
 		var err error
 		status, err = s.run(ctx, rng, uniform, limit-proposals)
 		if err != nil {
@@ -50,19 +49,18 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 		}
 	}
 	best.best.Proposals, best.best.Status = proposals, status
+	for i, rank := range best.state.Rank {
+		best.best.Source[i] = b.grid.ByTime[rank]
+	}
 	return best.best, nil
 }
 
 func (b *scaleBaseline) newSearch(k int, source []int32) *scaleSearch {
-	s := &scaleSearch{
-		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source), holder: make([]int32, len(source)),
-		goal: b.target(k), emphasis: slices.Clone(b.weight), moved: make([]float64, len(b.data)), trial: make([]float64, len(b.data)),
+	return &scaleSearch{
+		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source),
+		goal: b.target(k), emphasis: slices.Clone(b.weight), trial: make([]float64, len(b.data)),
 		cost: make([]layerCost, len(b.layers)), change: b.grid.NewHistogram(),
 	}
-	for i, from := range source {
-		s.holder[from] = int32(i)
-	}
-	return s
 }
 
 // run first matches all cells alike, and then stresses those of delta and tau.
@@ -121,7 +119,7 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 // improves reports whether swapping the times of i and j would lower the loss. A
 // guided swap is meant to help through i, and is dropped half way if it does not.
 func (s *scaleSearch) improves(i, j int, guided bool) bool {
-	if s.state.Time[i] == s.state.Time[j] {
+	if s.grid.Times[s.state.Rank[i]] == s.grid.Times[s.state.Rank[j]] {
 		return false
 	}
 	if s.move(s.best.L, i, j) >= s.loss && guided {
@@ -133,10 +131,7 @@ func (s *scaleSearch) improves(i, j int, guided bool) bool {
 // move sets trial to counts plus the effect of giving i the time of j, and returns its loss.
 func (s *scaleSearch) move(counts []float64, i, j int) float64 {
 	s.state.Move(s.change, i, j)
-	s.grid.Cumulate(s.moved, s.change)
-	for c, change := range s.moved {
-		s.trial[c] = counts[c] + change
-	}
+	s.grid.Cumulate(s.trial, counts, s.change)
 	return weightedSquares(s.trial, s.goal, s.emphasis)
 }
 
@@ -144,8 +139,6 @@ func (s *scaleSearch) move(counts []float64, i, j int) float64 {
 func (s *scaleSearch) accept(i, j int) {
 	r := &s.best
 	s.state.Swap(i, j)
-	r.Source[i], r.Source[j] = r.Source[j], r.Source[i]
-	s.holder[r.Source[i]], s.holder[r.Source[j]] = int32(i), int32(j)
 	r.L, s.trial = s.trial, r.L
 	r.Accepted++
 	s.weigh()

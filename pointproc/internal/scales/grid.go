@@ -1,10 +1,8 @@
 package scales
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
@@ -14,18 +12,42 @@ import (
 type Grid struct {
 	Radii, Gaps []float64
 
-	// ByTime lists the events in order of their own times.
+	// ByTime lists the events in order of their own times, and Times has those. A
+	// position in that order is a rank.
 	ByTime []int32
+	Times  []float64
 
+	kernel       kernel
 	pattern      pointproc.Pattern
 	channels     int
 	inner, outer []float64 // the spatial.Bracket of each radius
 	rings, lags  *table    // of squared straight-line distances, and of gaps
 
+	rankOf  []int32 // by event
+	windows []span  // by rank and gap
+
 	// Sites are the events, renumbered so that those of a block are together.
 	sites  []site
-	siteOf []int32
+	homes  []home // by event
 	blocks []block
+
+	// The distance between two sketches is within margin of the true one. Radius k
+	// surely holds a square below edges[2k+2], and surely none from edges[2k+3] up.
+	// edges[1] repeats the last.
+	margin      float64
+	edges       []int32
+	sketchRings []uint8 // the ring of a square, by its leading bits, or unsure
+
+	near      []shelf // those that may hold a block's partners
+	firstNear []int   // by block and channel
+	buckets   int     // on all shelves
+	widest    int     // the most events near any block
+	perRank   uint64  // 2^63 over the number of events
+}
+
+type home struct {
+	sketch
+	site, block int32
 }
 
 type site struct {
@@ -34,10 +56,10 @@ type site struct {
 }
 
 type block struct {
-	from, to int32      // its sites
-	lo, hi   [3]float64 // their bounds
-	near     []int32    // the blocks that may hold their partners, itself included
-	twins    []int32    // those of every channel in its cube, itself included
+	from, to int32 // its sites
+	shelf    shelf
+	near     []int32 // the blocks that may hold their partners, itself included
+	twins    []int32 // those of every channel in its cube, itself included
 	channel  int
 }
 
@@ -49,20 +71,18 @@ func NewGrid(p pointproc.Pattern, radii, gaps []float64) *Grid {
 
 // NewChannelGrid is [NewGrid] for events that each have a channel, from 0.
 func NewChannelGrid(p pointproc.Pattern, channel []int32, radii, gaps []float64) *Grid {
-	g := &Grid{Radii: radii, Gaps: gaps, pattern: p, channels: 1, ByTime: make([]int32, p.Len())}
+	g := &Grid{Radii: radii, Gaps: gaps, pattern: p, channels: 1, kernel: fastest}
 	for _, r := range radii {
 		inner, outer := spatial.Bracket(p.Geographic, r)
 		g.inner, g.outer = append(g.inner, inner), append(g.outer, outer)
 	}
 	g.rings, g.lags = newTable(g.inner, g.outer), newTable(gaps, gaps)
-	for i := range g.ByTime {
-		g.ByTime[i] = int32(i)
-	}
-	slices.SortFunc(g.ByTime, func(i, j int32) int { return cmp.Or(cmp.Compare(p.T[i], p.T[j]), cmp.Compare(i, j)) })
+	g.rankTimes()
 	for _, c := range channel {
 		g.channels = max(g.channels, int(c)+1)
 	}
 	g.groupPlaces(channel)
+	g.buildShelves()
 	return g
 }
 
@@ -81,13 +101,15 @@ func (g *Grid) reach() float64 { return g.outer[len(g.outer)-1] }
 // groupPlaces makes a block of each channel's events in each cube of a lattice.
 func (g *Grid) groupPlaces(channel []int32) {
 	p := g.pattern
-	places, side := make([][3]float64, p.Len()), 1.001*math.Sqrt(g.reach())
+	places, greatest := make([][3]float64, p.Len()), 0.0
 	for i := range places {
 		places[i] = spatial.Embed(p.Geographic, p.X[i], p.Y[i])
 		for _, v := range places[i] {
-			side = max(side, math.Abs(v)*0x1p-40) // so that rounding stays within the margin
+			greatest = max(greatest, math.Abs(v))
 		}
 	}
+	side := max(1.001*math.Sqrt(g.reach()), greatest*0x1p-40) // so that rounding cannot skip a cube
+	g.measureEdges(side, greatest)
 	index := map[[4]int64]int32{} // the last coordinate is the channel
 	var cubes [][4]int64
 	var members [][]int32
@@ -100,17 +122,14 @@ func (g *Grid) groupPlaces(channel []int32) {
 		}
 		members[b] = append(members[b], int32(i))
 	}
-	g.siteOf, g.blocks = make([]int32, p.Len()), make([]block, len(cubes))
+	g.sites, g.homes, g.blocks = make([]site, 0, p.Len()), make([]home, p.Len()), make([]block, len(cubes))
 	for b, events := range members {
 		own := &g.blocks[b]
-		own.from, own.lo, own.hi = int32(len(g.sites)), places[events[0]], places[events[0]]
+		own.from = int32(len(g.sites))
 		for _, i := range events {
 			at := places[i]
-			g.siteOf[i] = int32(len(g.sites))
+			g.homes[i] = home{newSketch(at, side), int32(len(g.sites)), int32(b)}
 			g.sites = append(g.sites, site{at[0], at[1], at[2], i, int32(b)})
-			for axis, v := range at {
-				own.lo[axis], own.hi[axis] = min(own.lo[axis], v), max(own.hi[axis], v)
-			}
 		}
 		own.to, own.channel = int32(len(g.sites)), int(cubes[b][3])
 		for k := range int64(27 * g.channels) {
@@ -132,14 +151,6 @@ func (a *site) squareTo(b *site) float64 {
 	return float64(dx*dx) + float64(dy*dy) + float64(dz*dz)
 }
 
-// squareTo returns the least squared distance from a site to the block's bounds.
-func (b *block) squareTo(a *site) float64 {
-	dx := spatial.Positive(b.lo[0]-a.x) + spatial.Positive(a.x-b.hi[0])
-	dy := spatial.Positive(b.lo[1]-a.y) + spatial.Positive(a.y-b.hi[1])
-	dz := spatial.Positive(b.lo[2]-a.z) + spatial.Positive(a.z-b.hi[2])
-	return float64(dx*dx) + float64(dy*dy) + float64(dz*dz)
-}
-
 // ring returns how many radii are less than the distance between two sites.
 func (g *Grid) ring(a, b *site) int {
 	square, p := a.squareTo(b), &g.pattern
@@ -157,24 +168,11 @@ func (g *Grid) ring(a, b *site) int {
 	return len(g.Radii)
 }
 
-// Lag returns how many gaps are at most the size of a difference in time.
-func (g *Grid) Lag(difference float64) int {
-	if lag := g.lags.lookUp(difference); lag != unsure {
-		return int(lag)
-	}
-	for k, gap := range g.Gaps {
-		if math.Abs(difference) < gap {
-			return k
-		}
-	}
-	return len(g.Gaps)
-}
-
 // Neighbour draws an event near event i in space, and returns how many radii are
 // less than its distance. It takes the nearest of 1, 4, 16 or 64, so that every
 // radius is met often. It reports false if it found none within the largest.
 func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
-	own := &g.sites[g.siteOf[i]]
+	own := &g.sites[g.homes[i].site]
 	b, coins := &g.blocks[own.block], rng.Uint32()
 	if coins&4 == 0 {
 		b = &g.blocks[b.near[rng.IntN(len(b.near))]]

@@ -66,12 +66,9 @@ func TestCountsAndSwapsEqualADoubleLoop(t *testing.T) {
 				i, j := rng.IntN(p.Len()), rng.IntN(p.Len())
 				state.Move(h, i, j)
 				state.Move(h, j, i)
-				grid.Cumulate(change, h)
+				grid.Cumulate(change, want, h)
 				state.Swap(i, j)
 				times[i], times[j] = times[j], times[i]
-				for cell, before := range want {
-					change[cell] += before
-				}
 				want = slowCount(p, times, c.radii, gaps)
 				if !slices.Equal(change, want) {
 					t.Fatalf("%s, seed %d: a swap gives %v, want %v", name, seed, change, want)

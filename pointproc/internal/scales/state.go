@@ -3,106 +3,50 @@ package scales
 import (
 	"context"
 	"math"
-	"sort"
+	"math/bits"
 )
 
-const stride = 16
-
-// A Histogram counts pairs by layer, ring and lag, each pair in one bin.
-type Histogram []bins
-
-type bins [stride * stride]int64
-
-// NewHistogram returns an empty one.
-func (g *Grid) NewHistogram() Histogram { return make(Histogram, g.Layers()) }
-
-// Cumulate sets the count of each cell from a histogram, and empties that.
-func (g *Grid) Cumulate(counts []float64, h Histogram) {
-	for layer := range h {
-		g.cumulate(counts[layer*len(g.Radii)*len(g.Gaps):], &h[layer])
-	}
-}
-
-func (g *Grid) cumulate(counts []float64, h *bins) {
-	var above [stride]int64
-	for ring := range g.Radii {
-		row, sum := counts[ring*len(g.Gaps):][:len(g.Gaps)], int64(0)
-		for lag := range row {
-			sum += h[ring*stride+lag]
-			above[lag] += sum
-			row[lag] = float64(above[lag])
-		}
-	}
-	clear(h[:(len(g.Radii)+1)*stride])
-}
-
-// A State is one assignment of the times to the events.
+// A State is one assignment of the times to the events. It is not safe for
+// concurrent use, and only Swap may change its fields.
 type State struct {
-	Time []float64 // by event; only Swap may change it
+	Rank   []int32 // of each event's time, in Grid.Times
+	Holder []int32 // the event that has each rank
 
-	grid    *Grid
-	entries []entry // those of each block in order of time
-}
-
-type entry struct {
-	time float64
-	site int32
+	grid *Grid
+	sieve
+	centre centre
 }
 
 // NewState gives event i the time of event source[i], or its own if source is nil.
 func (g *Grid) NewState(source []int32) *State {
 	n := len(g.sites)
-	s := &State{grid: g, Time: make([]float64, n), entries: make([]entry, n)}
-	holder := make([]int32, n)
-	for i := range holder {
-		if source == nil {
-			holder[i] = int32(i)
-		} else {
-			holder[source[i]] = int32(i)
+	s := &State{grid: g, Rank: make([]int32, n), Holder: make([]int32, n)}
+	for i, rank := range g.rankOf {
+		if source != nil {
+			rank = g.rankOf[source[i]]
 		}
+		s.Rank[i], s.Holder[rank] = rank, int32(i)
 	}
-	filled := make([]int32, len(g.blocks))
-	for _, from := range g.ByTime {
-		i, t := holder[from], g.pattern.T[from]
-		b := g.sites[g.siteOf[i]].block
-		s.Time[i], s.entries[g.blocks[b].from+filled[b]] = t, entry{t, g.siteOf[i]}
-		filled[b]++
-	}
+	s.shelve()
+	// Each of 27 shelves may end in a part of a stride.
+	s.edges, s.strides = g.edges, make([]uint64, g.widest/8+2*27+padding)
+	s.squares, s.ranks = make([]int32, g.widest+padding), make([]int32, g.widest+padding)
+	s.doubts = make([]uint32, g.widest/batchPairs+1)
 	return s
 }
-
-func (s *State) of(b *block) []entry { return s.entries[b.from:b.to] }
 
 // Count returns the close pairs in each cell.
 func (s *State) Count(ctx context.Context) ([]float64, error) {
 	g, h := s.grid, s.grid.NewHistogram()
-	longest := g.Gaps[len(g.Gaps)-1]
-	for b := range g.blocks {
-		own := s.of(&g.blocks[b])
-		for _, other := range g.blocks[b].near {
-			if int(other) < b {
-				continue
-			}
-			others, first := s.of(&g.blocks[other]), 0
-			layer := &h[Layer(g.blocks[b].channel, g.blocks[other].channel)]
-			for k, e := range own {
-				if k%256 == 255 && ctx.Err() != nil {
-					return nil, ctx.Err()
-				}
-				if int(other) == b {
-					first = k + 1
-				} else if g.blocks[other].squareTo(&g.sites[e.site]) > g.reach() {
-					continue
-				}
-				for first < len(others) && e.time-others[first].time >= longest {
-					first++
-				}
-				g.scan(layer, others[first:], e, e.site, 1)
-			}
+	counts, batch := make([]float64, g.Cells()), min(256, math.MaxInt32/max(g.widest, 1))
+	for from := 0; from < len(s.Holder) && ctx.Err() == nil; from += batch {
+		for k, i := range s.Holder[from:min(from+batch, len(s.Holder))] {
+			rank := int32(from + k)
+			s.centre.self, s.centre.partner = rank, rank
+			s.add(h, int(i), rank, rank+1, 1)
 		}
+		g.Cumulate(counts, counts, h)
 	}
-	counts := make([]float64, g.Cells())
-	g.Cumulate(counts, h)
 	return counts, ctx.Err()
 }
 
@@ -110,75 +54,85 @@ func (s *State) Count(ctx context.Context) ([]float64, error) {
 // leaves out their own pair, which a swap does not change. So Move(h, i, j) and
 // Move(h, j, i) together give the effect of Swap(i, j). The two must be of one channel.
 func (s *State) Move(h Histogram, i, j int) {
+	old, next, longest := s.Rank[i], s.Rank[j], len(s.grid.Gaps)-1
+	s.centre.self, s.centre.partner = old, next
+	fromOld, fromNext := s.grid.window(old)[longest].from, s.grid.window(next)[longest].from
+	s.add(h, i, old, fromOld, -1)
+	s.add(h, i, next, fromNext, 1)
+}
+
+// add adds weight to h for each pair that the place of event i, at the time of a
+// rank, makes with the ranks that are at least from.
+func (s *State) add(h Histogram, i int, rank, from, weight int32) {
+	g, c := s.grid, &s.centre
+	own, window := &g.homes[i], g.window(rank)
+	c.sketch, c.from, c.to, c.weight = own.sketch, from, window[len(window)-1].to, weight
+	if c.from >= c.to {
+		return
+	}
+	c.first, c.last = g.fraction(c.from), g.fraction(c.to-1)
+	first := g.firstNear[int(own.block)*g.channels:]
+	for channel := range g.channels {
+		near := g.near[first[channel]:first[channel+1]]
+		if len(near) == 0 {
+			continue
+		}
+		l := &h[0]
+		if g.channels > 1 {
+			l = &h[Layer(g.blocks[own.block].channel, channel)]
+		}
+		switch n := g.kernel.gather(&s.sieve, near, c); {
+		case n == 0:
+		case g.kernel.tally == nil:
+			s.bin(l, i, rank, n)
+		case g.kernel.tally(&s.sieve, n, window, c, &l.cells) != 0:
+			for k, doubts := range s.doubts[:(n-1)/batchPairs+1] {
+				for ; doubts != 0; doubts &= doubts - 1 {
+					s.measure(l, i, rank, s.ranks[k*batchPairs+bits.TrailingZeros32(doubts)])
+				}
+			}
+		}
+	}
+}
+
+// bin is the plain twin of a kernel's tally.
+func (s *State) bin(l *layer, i int, rank int32, n int) {
+	g, c := s.grid, s.centre
+	t, times, rings, lags, squares := g.Times[rank], g.Times, g.sketchRings, g.lags, s.squares[:n]
+	l.binned = true
+	for k, other := range s.ranks[:n] {
+		if other == c.self || other == c.partner {
+			continue
+		}
+		ring, lag := rings[squares[k]>>ringShift], lags.lookUp(times[other]-t)
+		if lag == unsure {
+			lag = uint8(g.Lag(rank, other))
+		}
+		if ring == unsure {
+			s.measure(l, i, rank, other)
+			continue
+		}
+		l.bins[ring*stride+lag] += c.weight
+	}
+}
+
+// measure bins one pair in float64: the place of event i at a rank, and the holder of another.
+func (s *State) measure(l *layer, i int, rank, other int32) {
 	g := s.grid
-	own, partner := g.siteOf[i], g.siteOf[j]
-	longest := g.Gaps[len(g.Gaps)-1]
-	home := &g.blocks[g.sites[own].block]
-	for _, b := range home.near {
-		if g.blocks[b].squareTo(&g.sites[own]) > g.reach() {
-			continue
-		}
-		others, layer := s.of(&g.blocks[b]), &h[Layer(home.channel, g.blocks[b].channel)]
-		g.scan(layer, since(others, s.Time[i], longest), entry{s.Time[i], own}, partner, -1)
-		g.scan(layer, since(others, s.Time[j], longest), entry{s.Time[j], own}, partner, 1)
-	}
-}
-
-// since drops the entries, of which there is at least one, that are gap or more
-// before t. It bisects by the sign of a difference, with no branch to mispredict.
-func since(entries []entry, t, gap float64) []entry {
-	early := func(k int) int { return int(^int64(math.Float64bits(t-entries[k].time-gap)) >> 63) } // all ones, or 0
-	at := 0
-	for n := len(entries); n > 1; n -= n / 2 {
-		at += n / 2 & early(at+n/2)
-	}
-	return entries[at-early(at):]
-}
-
-// scan adds weight to the bin of each pair that e makes with others, until they
-// are too late to count. It passes over e's own site and one more.
-func (g *Grid) scan(h *bins, others []entry, e entry, skip int32, weight int64) {
-	sites, rings, lags := g.sites, g.rings, g.lags
-	own, longest := &sites[e.site], g.Gaps[len(g.Gaps)-1]
-	for _, other := range others {
-		difference := other.time - e.time
-		if difference >= longest {
-			return
-		}
-		if other.site == e.site || other.site == skip {
-			continue
-		}
-		ring, lag := rings.lookUp(own.squareTo(&sites[other.site])), lags.lookUp(difference)
-		if ring|lag == unsure {
-			ring, lag = uint8(g.ring(own, &sites[other.site])), uint8(g.Lag(difference))
-		}
-		h[ring*stride+lag] += weight
-	}
+	ring := g.ring(&g.sites[g.homes[i].site], &g.sites[g.homes[s.Holder[other]].site])
+	l.bins[ring*stride+g.Lag(rank, other)] += s.centre.weight
+	l.binned = true
 }
 
 // Swap exchanges the times of two events.
 func (s *State) Swap(i, j int) {
-	ti, tj := s.Time[i], s.Time[j]
-	s.retime(i, tj)
-	s.retime(j, ti)
-}
-
-func (s *State) retime(i int, t float64) {
-	g := s.grid
-	own := g.siteOf[i]
-	entries := s.of(&g.blocks[g.sites[own].block])
-	first := func(t float64) int {
-		return sort.Search(len(entries), func(k int) bool { return entries[k].time >= t })
+	if i == j {
+		return
 	}
-	from, to := first(s.Time[i]), first(t)
-	for entries[from].site != own {
-		from++
-	}
-	if to > from {
-		to--
-		copy(entries[from:to], entries[from+1:])
-	} else {
-		copy(entries[to+1:], entries[to:from])
-	}
-	entries[to], s.Time[i] = entry{t, own}, t
+	s.vacate(i)
+	s.vacate(j)
+	s.Rank[i], s.Rank[j] = s.Rank[j], s.Rank[i]
+	s.Holder[s.Rank[i]], s.Holder[s.Rank[j]] = int32(i), int32(j)
+	s.insert(i)
+	s.insert(j)
 }

@@ -1,0 +1,73 @@
+package scales
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+)
+
+// A span is the ranks from, ..., to-1.
+type span struct{ from, to int32 }
+
+// rankTimes sets ByTime, Times, rankOf and windows.
+func (g *Grid) rankTimes() {
+	t, n := g.pattern.T, g.pattern.Len()
+	g.ByTime, g.Times, g.rankOf = make([]int32, n), make([]float64, n), make([]int32, n)
+	for i := range g.ByTime {
+		g.ByTime[i] = int32(i)
+	}
+	if !slices.IsSorted(t) {
+		slices.SortFunc(g.ByTime, func(i, j int32) int { return cmp.Or(cmp.Compare(t[i], t[j]), cmp.Compare(i, j)) })
+	}
+	for rank, i := range g.ByTime {
+		g.Times[rank], g.rankOf[i] = t[i], int32(rank)
+	}
+	g.windows = make([]span, n*len(g.Gaps))
+	for k, gap := range g.Gaps {
+		// A rank's window begins at the first rank whose own window holds it.
+		to := 0
+		for rank, t := range g.Times {
+			for ; to < n && g.Times[to]-t < gap; to++ {
+				g.windows[to*len(g.Gaps)+k].from = int32(rank)
+			}
+			g.windows[rank*len(g.Gaps)+k].to = int32(to)
+		}
+	}
+}
+
+// window returns, for each gap, the ranks whose times are less than that from a rank's.
+func (g *Grid) window(rank int32) []span {
+	return g.windows[int(rank)*len(g.Gaps):][:len(g.Gaps)]
+}
+
+// AtLag returns the ranks from, ..., to-1 whose times are at a lag after that of a
+// rank, or else before it. Equal times are on both sides.
+func (g *Grid) AtLag(rank int32, lag int, after bool) (from, to int32) {
+	w, t := g.window(rank), g.Times[rank]
+	switch {
+	case lag > 0 && after:
+		return w[lag-1].to, w[lag].to
+	case lag > 0:
+		return w[lag].from, w[lag-1].from
+	}
+	near := g.Times[w[0].from:w[0].to]
+	if after {
+		return w[0].from + int32(sort.SearchFloat64s(near, t)), w[0].to
+	}
+	return w[0].from, w[0].from + int32(sort.Search(len(near), func(k int) bool { return near[k] > t }))
+}
+
+// Lag returns how many gaps are at most the difference between the times of two ranks.
+func (g *Grid) Lag(a, b int32) int {
+	difference := g.Times[a] - g.Times[b]
+	if lag := g.lags.lookUp(difference); lag != unsure {
+		return int(lag)
+	}
+	for k, gap := range g.Gaps {
+		if math.Abs(difference) < gap {
+			return k
+		}
+	}
+	return len(g.Gaps)
+}
