@@ -119,7 +119,7 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 // improves reports whether swapping the times of i and j would lower the loss. A
 // guided swap is meant to help through i, and is dropped half way if it does not.
 func (s *scaleSearch) improves(i, j int, guided bool) bool {
-	if s.grid.Times[s.state.Rank[i]] == s.grid.Times[s.state.Rank[j]] {
+	if s.grid.Tied(s.state.Rank[i], s.state.Rank[j]) {
 		return false
 	}
 	if s.move(s.best.L, i, j) >= s.loss && guided {

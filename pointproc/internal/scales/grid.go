@@ -2,7 +2,6 @@ package scales
 
 import (
 	"math"
-	"math/rand/v2"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
@@ -23,6 +22,7 @@ type Grid struct {
 	inner, outer []float64 // the spatial.Bracket of each radius
 	rings, lags  *table    // of squared straight-line distances, and of gaps
 
+	longest int32   // the most ranks from one to another in its window
 	rankOf  []int32 // by event
 	windows []span  // by rank and gap
 
@@ -31,12 +31,12 @@ type Grid struct {
 	homes  []home // by event
 	blocks []block
 
-	// The distance between two sketches is within margin of the true one. Radius k
-	// surely holds a square below edges[2k+2], and surely none from edges[2k+3] up.
-	// edges[1] repeats the last.
-	margin      float64
-	edges       []int32
-	sketchRings []uint8 // the ring of a square, by its leading bits, or unsure
+	roll roll
+
+	edges       []edge  // by radius
+	beyond      int32   // no square between sketches from this up is within any radius
+	slack       int32   // see measureEdges
+	sketchRings []uint8 // the ring of each coarse square below beyond, or unsure
 
 	near      []shelf // those that may hold a block's partners
 	firstNear []int   // by block and channel
@@ -58,6 +58,7 @@ type site struct {
 type block struct {
 	from, to int32 // its sites
 	shelf    shelf
+	roll     int     // where it starts there
 	near     []int32 // the blocks that may hold their partners, itself included
 	twins    []int32 // those of every channel in its cube, itself included
 	channel  int
@@ -83,6 +84,7 @@ func NewChannelGrid(p pointproc.Pattern, channel []int32, radii, gaps []float64)
 	}
 	g.groupPlaces(channel)
 	g.buildShelves()
+	g.buildRoll()
 	return g
 }
 
@@ -166,34 +168,4 @@ func (g *Grid) ring(a, b *site) int {
 		}
 	}
 	return len(g.Radii)
-}
-
-// Neighbour draws an event near event i in space, and returns how many radii are
-// less than its distance. It takes the nearest of 1, 4, 16 or 64, so that every
-// radius is met often. It reports false if it found none within the largest.
-func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
-	own := &g.sites[g.homes[i].site]
-	b, coins := &g.blocks[own.block], rng.Uint32()
-	if coins&4 == 0 {
-		b = &g.blocks[b.near[rng.IntN(len(b.near))]]
-	} else if len(b.twins) > 1 {
-		b = &g.blocks[b.twins[rng.IntN(len(b.twins))]]
-	}
-	sites := g.sites[b.from:b.to]
-	nearest, least := own, g.reach()
-	at := rng.IntN(len(sites))
-	for range min(1<<(2*(coins&3)), len(sites)) {
-		if square := own.squareTo(&sites[at]); square < least && &sites[at] != own {
-			nearest, least = &sites[at], square
-		}
-		at++
-		if at == len(sites) {
-			at = 0
-		}
-	}
-	if nearest == own {
-		return 0, 0, false
-	}
-	ring = g.ring(own, nearest)
-	return int(nearest.event), ring, ring < len(g.Radii)
 }

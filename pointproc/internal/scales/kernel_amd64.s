@@ -260,6 +260,27 @@ DATA packing<>+2032(SB)/8, $0x0007060504030201
 DATA packing<>+2040(SB)/8, $0x0706050403020100
 GLOBL packing<>(SB), RODATA|NOPTR, $2048
 
+DATA halves<>+0(SB)/8, $0x0000000000000000
+DATA halves<>+8(SB)/8, $0x0000000000000002
+DATA halves<>+16(SB)/8, $0x0000000000000004
+DATA halves<>+24(SB)/8, $0x0000000000000006
+DATA halves<>+32(SB)/8, $0x0000000000000001
+DATA halves<>+40(SB)/8, $0x0000000000000003
+DATA halves<>+48(SB)/8, $0x0000000000000005
+DATA halves<>+56(SB)/8, $0x0000000000000007
+GLOBL halves<>(SB), RODATA|NOPTR, $64
+
+DATA steps<>+0(SB)/8, $0x0000000000000000
+DATA steps<>+8(SB)/8, $0xfffffff000000010
+DATA steps<>+16(SB)/8, $0xffffffe000000020
+DATA steps<>+24(SB)/8, $0xffffffd000000030
+DATA steps<>+32(SB)/8, $0xffffffc000000040
+DATA steps<>+40(SB)/8, $0xffffffb000000050
+DATA steps<>+48(SB)/8, $0xffffffa000000060
+DATA steps<>+56(SB)/8, $0xffffff9000000070
+DATA steps<>+64(SB)/8, $0xffffff8000000080
+GLOBL steps<>(SB), RODATA|NOPTR, $72
+
 DATA lanes<>+0(SB)/8, $0x0000000100000000
 DATA lanes<>+8(SB)/8, $0x0000000300000002
 DATA lanes<>+16(SB)/8, $0x0000000500000004
@@ -268,7 +289,31 @@ DATA lanes<>+32(SB)/8, $0x0000000900000008
 DATA lanes<>+40(SB)/8, $0x0000000b0000000a
 DATA lanes<>+48(SB)/8, $0x0000000d0000000c
 DATA lanes<>+56(SB)/8, $0x0000000f0000000e
-GLOBL lanes<>(SB), RODATA|NOPTR, $64
+DATA lanes<>+64(SB)/8, $0x0000001100000010
+DATA lanes<>+72(SB)/8, $0x0000001300000012
+DATA lanes<>+80(SB)/8, $0x0000001500000014
+DATA lanes<>+88(SB)/8, $0x0000001700000016
+DATA lanes<>+96(SB)/8, $0x0000001900000018
+DATA lanes<>+104(SB)/8, $0x0000001b0000001a
+DATA lanes<>+112(SB)/8, $0x0000001d0000001c
+DATA lanes<>+120(SB)/8, $0x0000001f0000001e
+DATA lanes<>+128(SB)/8, $0x0000002100000020
+DATA lanes<>+136(SB)/8, $0x0000002300000022
+DATA lanes<>+144(SB)/8, $0x0000002500000024
+DATA lanes<>+152(SB)/8, $0x0000002700000026
+DATA lanes<>+160(SB)/8, $0x0000002900000028
+DATA lanes<>+168(SB)/8, $0x0000002b0000002a
+DATA lanes<>+176(SB)/8, $0x0000002d0000002c
+DATA lanes<>+184(SB)/8, $0x0000002f0000002e
+DATA lanes<>+192(SB)/8, $0x0000003100000030
+DATA lanes<>+200(SB)/8, $0x0000003300000032
+DATA lanes<>+208(SB)/8, $0x0000003500000034
+DATA lanes<>+216(SB)/8, $0x0000003700000036
+DATA lanes<>+224(SB)/8, $0x0000003900000038
+DATA lanes<>+232(SB)/8, $0x0000003b0000003a
+DATA lanes<>+240(SB)/8, $0x0000003d0000003c
+DATA lanes<>+248(SB)/8, $0x0000003f0000003e
+GLOBL lanes<>(SB), RODATA|NOPTR, $256
 
 DATA unpacking<>+0(SB)/8, $0x0000000400000000
 DATA unpacking<>+8(SB)/8, $0x0000000500000001
@@ -282,156 +327,217 @@ DATA ones<>+16(SB)/8, $0x0302020102010100
 DATA ones<>+24(SB)/8, $0x0403030203020201
 GLOBL ones<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []int32}, near []struct{first uint32; buckets uint32}, c *struct{xy uint32; z uint32; from int32; to int32; first uint32; last uint32; self int32; partner int32; weight int32}) int
-// Requires: AVX, AVX2, POPCNT
+DATA x00007fff<>+0(SB)/8, $0x00007fff00007fff
+GLOBL x00007fff<>(SB), RODATA|NOPTR, $8
+
+DATA x7fffffff<>+0(SB)/8, $0x7fffffff7fffffff
+GLOBL x7fffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x80000000<>+0(SB)/8, $0x8000000080000000
+GLOBL x80000000<>(SB), RODATA|NOPTR, $8
+
+DATA xffffffff<>+0(SB)/8, $0xffffffffffffffff
+GLOBL xffffffff<>(SB), RODATA|NOPTR, $8
+
+DATA x0f0f0f0f<>+0(SB)/8, $0x0f0f0f0f0f0f0f0f
+GLOBL x0f0f0f0f<>(SB), RODATA|NOPTR, $8
+
+DATA x01010101<>+0(SB)/8, $0x0101010101010101
+GLOBL x01010101<>(SB), RODATA|NOPTR, $8
+
+DATA x00010001<>+0(SB)/8, $0x0001000100010001
+GLOBL x00010001<>(SB), RODATA|NOPTR, $8
+
+// func gatherAVX2(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []uint64; radii int; reach int32}, near []struct{first uint32; buckets uint32}, c *[10]uint32) int
+// Requires: AVX, AVX2, CMOV, POPCNT
 TEXT ·gatherAVX2(SB), NOSPLIT, $0-48
-	MOVQ near_base+8(FP), AX
-	MOVQ near_len+16(FP), CX
-	LEAQ (AX)(CX*8), CX
-	MOVQ s+0(FP), DX
-	MOVQ 96(DX), DX
+	MOVQ c+32(FP), AX
+	MOVQ near_base+8(FP), CX
+	MOVQ near_len+16(FP), DX
+	LEAQ (CX)(DX*8), DX
 	MOVQ s+0(FP), BX
-	MOVQ 72(BX), BX
-	MOVQ $-68719476720, SI
+	MOVQ 96(BX), BX
+	MOVQ s+0(FP), SI
+	MOVQ 72(SI), SI
 
 shelf:
-	MOVL  (AX), DI
-	MOVL  4(AX), R8
-	MOVQ  c+32(FP), R9
-	MOVL  16(R9), R9
-	IMULQ R8, R9
-	SHRQ  $0x20, R9
-	ADDQ  DI, R9
-	MOVL  (BX)(R9*4), R9
-	MOVQ  c+32(FP), R10
-	MOVL  20(R10), R10
-	IMULQ R8, R10
-	SHRQ  $0x20, R10
-	ADDQ  DI, R10
-	MOVL  4(BX)(R10*4), R10
-	SUBQ  R9, R10
-	MOVQ  R10, DI
-	SHLQ  $0x20, DI
-	ORQ   DI, R9
-	ADDQ  $0x0f, R10
-	SHRQ  $0x04, R10
-	MOVQ  DX, DI
-	LEAQ  (DX)(R10*8), DX
+	MOVL         (CX), DI
+	MOVL         4(CX), R8
+	LEAQ         (SI)(DI*4), DI
+	MOVL         16(AX), R9
+	IMULQ        R8, R9
+	SHRQ         $0x20, R9
+	MOVL         (DI)(R9*4), R9
+	MOVL         20(AX), R10
+	IMULQ        R8, R10
+	SHRQ         $0x20, R10
+	MOVL         4(DI)(R10*4), R10
+	CMPL         R9, 24(AX)
+	CMOVLLT      24(AX), R9
+	SUBQ         R9, R10
+	MOVQ         R10, DI
+	SHLQ         $0x20, DI
+	ORQ          DI, R9
+	VMOVQ        R9, X0
+	VPBROADCASTQ X0, Y0
+	ADDQ         $0x0f, R10
+	SHRQ         $0x04, R10
+	MOVQ         BX, DI
+	LEAQ         (BX)(R10*8), BX
 
 strides:
-	MOVQ         R9, (DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 8(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 16(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 24(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 32(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 40(DI)
-	ADDQ         SI, R9
-	ADDQ         $0x30, DI
-	CMPQ         DI, DX
-	JB           strides
-	ADDQ         $0x08, AX
-	CMPQ         AX, CX
-	JB           shelf
-	MOVQ         s+0(FP), AX
-	MOVQ         96(AX), AX
+	VPADDD  steps<>+0(SB), Y0, Y1
+	VMOVUPS Y1, (DI)
+	VPADDD  steps<>+32(SB), Y0, Y1
+	VMOVUPS Y1, 32(DI)
+	ADDQ    $0x40, DI
+	CMPQ    DI, BX
+	JB      long
+	ADDQ    $0x08, CX
+	CMPQ    CX, DX
+	JB      shelf
+	JMP     listed
+
+long:
+	VPBROADCASTQ steps<>+64(SB), Y1
+	VPADDD       Y1, Y0, Y0
+	JMP          strides
+
+listed:
 	MOVQ         s+0(FP), CX
-	MOVQ         (CX), CX
-	MOVQ         s+0(FP), BX
-	MOVQ         24(BX), BX
+	MOVQ         96(CX), CX
+	MOVQ         s+0(FP), DX
+	MOVQ         (DX), DX
 	MOVQ         s+0(FP), SI
-	MOVQ         48(SI), SI
+	MOVQ         24(SI), SI
 	MOVQ         s+0(FP), DI
-	MOVQ         120(DI), DI
+	MOVQ         48(DI), DI
 	MOVQ         s+0(FP), R8
-	MOVQ         144(R8), R8
-	XORL         R9, R9
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD (R10), Y0
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 4(R10), Y1
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 8(R10), Y2
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 12(R10), Y3
-	MOVQ         s+0(FP), R10
-	MOVQ         192(R10), R10
-	VPBROADCASTD 4(R10), Y4
+	MOVQ         120(R8), R8
+	MOVQ         s+0(FP), R9
+	MOVQ         144(R9), R9
+	XORL         R10, R10
+	VPBROADCASTD (AX), Y0
+	VPBROADCASTD 4(AX), Y1
+	VPBROADCASTD 8(AX), Y2
+	VPBROADCASTD 12(AX), Y3
+	MOVQ         s+0(FP), AX
+	MOVL         224(AX), AX
+	VMOVD        AX, X4
+	VPBROADCASTD X4, Y4
 	VMOVUPS      lanes<>+0(SB), Y5
 	VMOVUPS      lanes<>+32(SB), Y6
-	LEAQ         packing<>+0(SB), R10
-	JMP          more
+	LEAQ         packing<>+0(SB), AX
+	VPBROADCASTD x80000000<>+0(SB), Y7
+	VPXOR        Y7, Y2, Y2
+	VPXOR        Y7, Y3, Y3
+	CMPQ         CX, BX
+	JAE          done
+	TESTQ        SI, SI
+	JNZ          globe
 
-stride:
-	VPBROADCASTD 4(AX), Y7
-	MOVL         (AX), R11
-	ADDQ         $0x08, AX
-	VPSUBW       (CX)(R11*4), Y0, Y8
+plane:
+	MOVL         (CX), SI
+	VPSUBW       (DX)(SI*4), Y0, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VMOVUPS      (DI)(SI*4), Y7
+	VPSUBD       Y2, Y7, Y8
+	VPBROADCASTD 4(CX), Y9
+	VPCMPGTD     Y8, Y3, Y8
+	VPCMPGTD     Y5, Y9, Y9
+	VPAND        Y8, Y9, Y8
+	VPCMPGTD     Y1, Y4, Y9
+	VPAND        Y8, Y9, Y8
+	VMOVMSKPS    Y8, R11
+	VPMOVZXBD    (AX)(R11*8), Y8
+	VPERMD       Y1, Y8, Y1
+	VPERMD       Y7, Y8, Y7
+	VMOVUPS      Y1, (R8)(R10*4)
+	VMOVUPS      Y7, (R9)(R10*4)
+	POPCNTL      R11, R11
+	ADDQ         R11, R10
+	VPSUBW       32(DX)(SI*4), Y0, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VMOVUPS      32(DI)(SI*4), Y7
+	VPSUBD       Y2, Y7, Y8
+	VPBROADCASTD 4(CX), Y9
+	VPCMPGTD     Y8, Y3, Y8
+	VPCMPGTD     Y6, Y9, Y9
+	VPAND        Y8, Y9, Y8
+	VPCMPGTD     Y1, Y4, Y9
+	VPAND        Y8, Y9, Y8
+	VMOVMSKPS    Y8, SI
+	VPMOVZXBD    (AX)(SI*8), Y8
+	VPERMD       Y1, Y8, Y1
+	VPERMD       Y7, Y8, Y7
+	VMOVUPS      Y1, (R8)(R10*4)
+	VMOVUPS      Y7, (R9)(R10*4)
+	POPCNTL      SI, SI
+	ADDQ         SI, R10
+	ADDQ         $0x08, CX
+	CMPQ         CX, BX
+	JB           plane
+	JMP          done
+
+globe:
+	MOVL         (CX), R11
+	VPSUBW       (DX)(R11*4), Y0, Y7
+	VPMADDWD     Y7, Y7, Y7
+	VPSUBW       (SI)(R11*4), Y1, Y8
 	VPMADDWD     Y8, Y8, Y8
-	VPSUBW       32(CX)(R11*4), Y0, Y9
-	VPMADDWD     Y9, Y9, Y9
-	TESTQ        BX, BX
-	JZ           flat
-	VPSUBW       (BX)(R11*4), Y1, Y10
-	VPMADDWD     Y10, Y10, Y10
-	VPADDD       Y10, Y8, Y8
-	VPSUBW       32(BX)(R11*4), Y1, Y10
-	VPMADDWD     Y10, Y10, Y10
-	VPADDD       Y10, Y9, Y9
+	VPADDD       Y8, Y7, Y7
+	VMOVUPS      (DI)(R11*4), Y8
+	VPSUBD       Y2, Y8, Y9
+	VPBROADCASTD 4(CX), Y10
+	VPCMPGTD     Y9, Y3, Y9
+	VPCMPGTD     Y5, Y10, Y10
+	VPAND        Y9, Y10, Y9
+	VPCMPGTD     Y7, Y4, Y10
+	VPAND        Y9, Y10, Y9
+	VMOVMSKPS    Y9, R12
+	VPMOVZXBD    (AX)(R12*8), Y9
+	VPERMD       Y7, Y9, Y7
+	VPERMD       Y8, Y9, Y8
+	VMOVUPS      Y7, (R8)(R10*4)
+	VMOVUPS      Y8, (R9)(R10*4)
+	POPCNTL      R12, R12
+	ADDQ         R12, R10
+	VPSUBW       32(DX)(R11*4), Y0, Y7
+	VPMADDWD     Y7, Y7, Y7
+	VPSUBW       32(SI)(R11*4), Y1, Y8
+	VPMADDWD     Y8, Y8, Y8
+	VPADDD       Y8, Y7, Y7
+	VMOVUPS      32(DI)(R11*4), Y8
+	VPSUBD       Y2, Y8, Y9
+	VPBROADCASTD 4(CX), Y10
+	VPCMPGTD     Y9, Y3, Y9
+	VPCMPGTD     Y6, Y10, Y10
+	VPAND        Y9, Y10, Y9
+	VPCMPGTD     Y7, Y4, Y10
+	VPAND        Y9, Y10, Y9
+	VMOVMSKPS    Y9, R11
+	VPMOVZXBD    (AX)(R11*8), Y9
+	VPERMD       Y7, Y9, Y7
+	VPERMD       Y8, Y9, Y8
+	VMOVUPS      Y7, (R8)(R10*4)
+	VMOVUPS      Y8, (R9)(R10*4)
+	POPCNTL      R11, R11
+	ADDQ         R11, R10
+	ADDQ         $0x08, CX
+	CMPQ         CX, BX
+	JB           globe
 
-flat:
-	VMOVUPS   (SI)(R11*4), Y10
-	VPCMPGTD  Y10, Y3, Y11
-	VPCMPGTD  Y10, Y2, Y12
-	VPANDN    Y11, Y12, Y11
-	VPCMPGTD  Y5, Y7, Y12
-	VPAND     Y11, Y12, Y11
-	VPCMPGTD  Y8, Y4, Y12
-	VPAND     Y11, Y12, Y11
-	VMOVMSKPS Y11, R12
-	VPMOVZXBD (R10)(R12*8), Y11
-	VPERMD    Y8, Y11, Y8
-	VPERMD    Y10, Y11, Y10
-	VMOVUPS   Y8, (DI)(R9*4)
-	VMOVUPS   Y10, (R8)(R9*4)
-	POPCNTL   R12, R12
-	ADDQ      R12, R9
-	VMOVUPS   32(SI)(R11*4), Y8
-	VPCMPGTD  Y8, Y3, Y10
-	VPCMPGTD  Y8, Y2, Y11
-	VPANDN    Y10, Y11, Y10
-	VPCMPGTD  Y6, Y7, Y11
-	VPAND     Y10, Y11, Y10
-	VPCMPGTD  Y9, Y4, Y11
-	VPAND     Y10, Y11, Y10
-	VMOVMSKPS Y10, R11
-	VPMOVZXBD (R10)(R11*8), Y10
-	VPERMD    Y9, Y10, Y9
-	VPERMD    Y8, Y10, Y8
-	VMOVUPS   Y9, (DI)(R9*4)
-	VMOVUPS   Y8, (R8)(R9*4)
-	POPCNTL   R11, R11
-	ADDQ      R11, R9
-
-more:
-	CMPQ         AX, DX
-	JB           stride
-	MOVL         $0x7fffffff, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Y0
-	VMOVUPS      Y0, (DI)(R9*4)
-	VMOVUPS      Y0, 32(DI)(R9*4)
-	VMOVUPS      Y0, 64(DI)(R9*4)
-	VMOVUPS      Y0, 96(DI)(R9*4)
-	MOVQ         R9, ret+40(FP)
+done:
+	VPBROADCASTD x7fffffff<>+0(SB), Y0
+	VMOVUPS      Y0, (R8)(R10*4)
+	VMOVUPS      Y0, 32(R8)(R10*4)
+	VMOVUPS      Y0, 64(R8)(R10*4)
+	VMOVUPS      Y0, 96(R8)(R10*4)
+	MOVQ         R10, ret+40(FP)
 	VZEROUPPER
 	RET
 
-// func tallyAVX2(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []int32}, n int, window []struct{from int32; to int32}, c *struct{xy uint32; z uint32; from int32; to int32; first uint32; last uint32; self int32; partner int32; weight int32}, cells *[256]int32) uint32
+// func tallyAVX2(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []uint64; radii int; reach int32}, n int, window []struct{from int32; width int32}, c *[10]uint32, cells *[256]int32) uint32
 // Requires: AVX, AVX2
 TEXT ·tallyAVX2(SB), NOSPLIT, $128-60
 	MOVQ s+0(FP), AX
@@ -443,166 +549,747 @@ TEXT ·tallyAVX2(SB), NOSPLIT, $128-60
 	MOVQ s+0(FP), BX
 	MOVQ 192(BX), BX
 	MOVQ s+0(FP), SI
-	MOVQ 200(SI), SI
-	SHRQ $0x01, SI
-	DECQ SI
+	MOVQ 216(SI), SI
 	MOVQ n+8(FP), DI
 	MOVQ window_len+24(FP), R8
 	XORL R9, R9
 	MOVQ window_base+16(FP), R10
+	MOVQ cells+48(FP), R11
+	MOVQ c+40(FP), R12
 
 batch:
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	VMOVUPS 64(CX), Y2
-	VMOVUPS 96(CX), Y3
-	VMOVUPS unpacking<>+0(SB), Y4
-	XORL    R11, R11
-
-gap:
-	VPBROADCASTD 4(R10)(R11*8), Y5
-	VPCMPGTD     Y0, Y5, Y6
-	VPCMPGTD     Y1, Y5, Y7
-	VPCMPGTD     Y2, Y5, Y8
-	VPCMPGTD     Y3, Y5, Y5
-	VPACKSSDW    Y7, Y6, Y6
-	VPACKSSDW    Y5, Y8, Y8
-	VPACKSSWB    Y8, Y6, Y6
-	VPERMD       Y6, Y4, Y6
-	VPMOVMSKB    Y6, R12
-	VPBROADCASTD (R10)(R11*8), Y5
-	VPCMPGTD     Y0, Y5, Y6
-	VPCMPGTD     Y1, Y5, Y7
-	VPCMPGTD     Y2, Y5, Y8
-	VPCMPGTD     Y3, Y5, Y5
-	VPACKSSDW    Y7, Y6, Y6
-	VPACKSSDW    Y5, Y8, Y8
-	VPACKSSWB    Y8, Y6, Y6
-	VPERMD       Y6, Y4, Y6
-	VPMOVMSKB    Y6, R13
-	XORL         R13, R12
-	MOVL         R12, (SP)(R11*4)
-	INCQ         R11
-	CMPQ         R11, R8
-	JB           gap
-	MOVQ         c+40(FP), R11
-	VPBROADCASTD 24(R11), Y5
-	VPCMPEQD     Y0, Y5, Y6
+	VPBROADCASTD 28(R12), Y0
+	VPBROADCASTD 32(R12), Y1
+	VPBROADCASTD x00007fff<>+0(SB), Y2
+	VMOVUPS      (CX), Y3
+	VMOVUPS      (AX), Y4
+	VPSRLD       $0x0d, Y4, Y4
+	VPCMPEQD     Y0, Y3, Y5
+	VPAND        Y2, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VPCMPEQD     Y1, Y3, Y5
+	VPAND        Y2, Y5, Y5
+	VPOR         Y5, Y4, Y4
+	VMOVUPS      32(CX), Y5
+	VMOVUPS      32(AX), Y6
+	VPSRLD       $0x0d, Y6, Y6
+	VPCMPEQD     Y0, Y5, Y7
+	VPAND        Y2, Y7, Y7
+	VPOR         Y7, Y6, Y6
 	VPCMPEQD     Y1, Y5, Y7
-	VPCMPEQD     Y2, Y5, Y8
-	VPCMPEQD     Y3, Y5, Y5
-	VPACKSSDW    Y7, Y6, Y6
-	VPACKSSDW    Y5, Y8, Y8
-	VPACKSSWB    Y8, Y6, Y6
-	VPERMD       Y6, Y4, Y6
-	VPMOVMSKB    Y6, R11
-	MOVQ         c+40(FP), R12
-	VPBROADCASTD 28(R12), Y5
-	VPCMPEQD     Y0, Y5, Y0
-	VPCMPEQD     Y1, Y5, Y1
-	VPCMPEQD     Y2, Y5, Y2
-	VPCMPEQD     Y3, Y5, Y3
-	VPACKSSDW    Y1, Y0, Y0
+	VPAND        Y2, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VPACKSSDW    Y6, Y4, Y4
+	VMOVUPS      64(CX), Y6
+	VMOVUPS      64(AX), Y7
+	VPSRLD       $0x0d, Y7, Y7
+	VPCMPEQD     Y0, Y6, Y8
+	VPAND        Y2, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VPCMPEQD     Y1, Y6, Y8
+	VPAND        Y2, Y8, Y8
+	VPOR         Y8, Y7, Y7
+	VMOVUPS      96(CX), Y8
+	VMOVUPS      96(AX), Y9
+	VPSRLD       $0x0d, Y9, Y9
+	VPCMPEQD     Y0, Y8, Y0
+	VPAND        Y2, Y0, Y0
+	VPOR         Y0, Y9, Y9
+	VPCMPEQD     Y1, Y8, Y0
+	VPAND        Y2, Y0, Y0
+	VPOR         Y0, Y9, Y9
+	VPACKSSDW    Y9, Y7, Y7
+	VPBROADCASTD x80000000<>+0(SB), Y2
+	VPXOR        Y2, Y3, Y3
+	VPXOR        Y2, Y5, Y5
+	VPXOR        Y2, Y6, Y6
+	VPXOR        Y2, Y8, Y8
+	VPXOR        Y2, Y2, Y0
+	VPXOR        Y2, Y2, Y1
+	VPBROADCASTD (R10), Y9
+	VPBROADCASTD 4(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, (SP)
+	VPBROADCASTD 8(R10), Y9
+	VPBROADCASTD 12(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 4(SP)
+	VPBROADCASTD 16(R10), Y9
+	VPBROADCASTD 20(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 8(SP)
+	VPBROADCASTD 24(R10), Y9
+	VPBROADCASTD 28(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 12(SP)
+	VPBROADCASTD 32(R10), Y9
+	VPBROADCASTD 36(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 16(SP)
+	VPBROADCASTD 40(R10), Y9
+	VPBROADCASTD 44(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 20(SP)
+	VPBROADCASTD 48(R10), Y9
+	VPBROADCASTD 52(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 24(SP)
+	VPBROADCASTD 56(R10), Y9
+	VPBROADCASTD 60(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 28(SP)
+	CMPQ         R8, $0x08
+	JLE          end1
+	VPBROADCASTD 64(R10), Y9
+	VPBROADCASTD 68(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 32(SP)
+	CMPQ         R8, $0x09
+	JLE          end1
+	VPBROADCASTD 72(R10), Y9
+	VPBROADCASTD 76(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 36(SP)
+	CMPQ         R8, $0x0a
+	JLE          end1
+	VPBROADCASTD 80(R10), Y9
+	VPBROADCASTD 84(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 40(SP)
+	CMPQ         R8, $0x0b
+	JLE          end1
+	VPBROADCASTD 88(R10), Y9
+	VPBROADCASTD 92(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 44(SP)
+	CMPQ         R8, $0x0c
+	JLE          end1
+	VPBROADCASTD 96(R10), Y9
+	VPBROADCASTD 100(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 48(SP)
+	CMPQ         R8, $0x0d
+	JLE          end1
+	VPBROADCASTD 104(R10), Y9
+	VPBROADCASTD 108(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y11
+	VPCMPGTD     Y11, Y10, Y11
+	VPSUBD       Y9, Y5, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPACKSSDW    Y12, Y11, Y11
+	VPSUBD       Y9, Y6, Y12
+	VPCMPGTD     Y12, Y10, Y12
+	VPSUBD       Y9, Y8, Y9
+	VPCMPGTD     Y9, Y10, Y9
+	VPACKSSDW    Y9, Y12, Y12
+	VPACKSSWB    Y12, Y11, Y11
+	VPMOVMSKB    Y11, R13
+	MOVL         R13, 52(SP)
+	CMPQ         R8, $0x0e
+	JLE          end1
+	VPBROADCASTD 112(R10), Y9
+	VPBROADCASTD 116(R10), Y10
+	VPXOR        Y2, Y10, Y10
+	VPSUBD       Y9, Y3, Y2
+	VPCMPGTD     Y2, Y10, Y2
+	VPSUBD       Y9, Y5, Y3
+	VPCMPGTD     Y3, Y10, Y3
 	VPACKSSDW    Y3, Y2, Y2
-	VPACKSSWB    Y2, Y0, Y0
-	VPERMD       Y0, Y4, Y0
-	VPMOVMSKB    Y0, R12
-	ORL          R12, R11
-	VMOVUPS      (AX), Y0
-	VMOVUPS      32(AX), Y1
-	VMOVUPS      64(AX), Y2
-	VMOVUPS      96(AX), Y3
-	VMOVUPS      unpacking<>+0(SB), Y4
-	XORL         R12, R12
-	XORL         R13, R13
+	VPSUBD       Y9, Y6, Y3
+	VPCMPGTD     Y3, Y10, Y3
+	VPSUBD       Y9, Y8, Y5
+	VPCMPGTD     Y5, Y10, Y5
+	VPACKSSDW    Y5, Y3, Y3
+	VPACKSSWB    Y3, Y2, Y2
+	VPMOVMSKB    Y2, R13
+	MOVL         R13, 56(SP)
 
-radius:
-	VPBROADCASTD 8(BX)(R13*8), Y5
-	VPCMPGTD     Y0, Y5, Y6
-	VPCMPGTD     Y1, Y5, Y7
-	VPCMPGTD     Y2, Y5, Y8
-	VPCMPGTD     Y3, Y5, Y5
-	VPACKSSDW    Y7, Y6, Y6
-	VPACKSSDW    Y5, Y8, Y8
-	VPACKSSWB    Y8, Y6, Y6
-	VPERMD       Y6, Y4, Y6
-	VPMOVMSKB    Y6, R14
-	MOVL         R14, 64(SP)(R13*4)
-	VPBROADCASTD 12(BX)(R13*8), Y5
-	VPCMPGTD     Y0, Y5, Y6
-	VPCMPGTD     Y1, Y5, Y7
-	VPCMPGTD     Y2, Y5, Y8
-	VPCMPGTD     Y3, Y5, Y5
-	VPACKSSDW    Y7, Y6, Y6
-	VPACKSSDW    Y5, Y8, Y8
-	VPACKSSWB    Y8, Y6, Y6
-	VPERMD       Y6, Y4, Y6
-	VPMOVMSKB    Y6, R15
-	XORL         R15, R14
-	ORL          R14, R12
-	INCQ         R13
-	CMPQ         R13, SI
-	JB           radius
-	NOTL         R11
-	ANDL         R11, R12
-	MOVL         R12, (DX)
-	ORL          R12, R9
-	XORL         R12, R11
-	VMOVD        R11, X0
-	VPBROADCASTD X0, Y0
-	MOVQ         c+40(FP), R11
-	VPBROADCASTD 32(R11), Y1
-	MOVQ         cells+48(FP), R11
-	VMOVUPS      ones<>+0(SB), Y3
-	MOVL         $0x0f0f0f0f, R12
-	VMOVD        R12, X4
-	VPBROADCASTD X4, Y4
-	MOVL         $0x01010101, R12
-	VMOVD        R12, X5
-	VPBROADCASTD X5, Y5
-	MOVL         $0x00010001, R12
-	VMOVD        R12, X6
-	VPBROADCASTD X6, Y6
-	VANDPS       (SP), Y0, Y2
-	XORL         R12, R12
+end1:
+	VPBROADCASTD (BX), Y2
+	VPBROADCASTD 4(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 64(SP)
+	VPBROADCASTD 8(BX), Y2
+	VPBROADCASTD 12(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 68(SP)
+	VPBROADCASTD 16(BX), Y2
+	VPBROADCASTD 20(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 72(SP)
+	VPBROADCASTD 24(BX), Y2
+	VPBROADCASTD 28(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 76(SP)
+	VPBROADCASTD 32(BX), Y2
+	VPBROADCASTD 36(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 80(SP)
+	CMPQ         SI, $0x05
+	JLE          end2
+	VPBROADCASTD 40(BX), Y2
+	VPBROADCASTD 44(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 84(SP)
+	CMPQ         SI, $0x06
+	JLE          end2
+	VPBROADCASTD 48(BX), Y2
+	VPBROADCASTD 52(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 88(SP)
+	CMPQ         SI, $0x07
+	JLE          end2
+	VPBROADCASTD 56(BX), Y2
+	VPBROADCASTD 60(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 92(SP)
+	CMPQ         SI, $0x08
+	JLE          end2
+	VPBROADCASTD 64(BX), Y2
+	VPBROADCASTD 68(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 96(SP)
+	CMPQ         SI, $0x09
+	JLE          end2
+	VPBROADCASTD 72(BX), Y2
+	VPBROADCASTD 76(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 100(SP)
+	CMPQ         SI, $0x0a
+	JLE          end2
+	VPBROADCASTD 80(BX), Y2
+	VPBROADCASTD 84(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 104(SP)
+	CMPQ         SI, $0x0b
+	JLE          end2
+	VPBROADCASTD 88(BX), Y2
+	VPBROADCASTD 92(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 108(SP)
+	CMPQ         SI, $0x0c
+	JLE          end2
+	VPBROADCASTD 96(BX), Y2
+	VPBROADCASTD 100(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 112(SP)
+	CMPQ         SI, $0x0d
+	JLE          end2
+	VPBROADCASTD 104(BX), Y2
+	VPBROADCASTD 108(BX), Y3
+	VPSUBW       Y2, Y4, Y5
+	VPSUBUSW     Y5, Y3, Y6
+	VPOR         Y6, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y5, Y5
+	VPMOVMSKB    Y5, R13
+	MOVL         R13, 116(SP)
+	CMPQ         SI, $0x0e
+	JLE          end2
+	VPBROADCASTD 112(BX), Y2
+	VPBROADCASTD 116(BX), Y3
+	VPSUBW       Y2, Y4, Y4
+	VPSUBUSW     Y4, Y3, Y5
+	VPOR         Y5, Y0, Y0
+	VPSUBW       Y2, Y7, Y2
+	VPSUBUSW     Y2, Y3, Y3
+	VPOR         Y3, Y1, Y1
+	VPACKSSWB    Y2, Y4, Y4
+	VPMOVMSKB    Y4, R13
+	MOVL         R13, 120(SP)
 
-row0:
-	VPBROADCASTD 64(SP)(R12*4), Y7
-	VANDPS       Y2, Y7, Y7
+end2:
+	VPXOR        Y4, Y4, Y2
+	VPCMPEQW     Y2, Y0, Y0
+	VPCMPEQW     Y2, Y1, Y1
+	VPACKSSWB    Y1, Y0, Y0
+	VPMOVMSKB    Y0, R13
+	VMOVD        R13, X1
+	VPBROADCASTD X1, Y1
+	VMOVUPS      unpacking<>+0(SB), Y2
+	VPERMD       Y0, Y2, Y2
+	VPMOVMSKB    Y2, R13
+	NOTL         R13
+	MOVL         R13, (DX)
+	ORL          R13, R9
+	VPBROADCASTD 36(R12), Y0
+	VMOVUPS      ones<>+0(SB), Y2
+	VPBROADCASTD x0f0f0f0f<>+0(SB), Y3
+	VPBROADCASTD x01010101<>+0(SB), Y4
+	VPBROADCASTD x00010001<>+0(SB), Y5
+	VANDPS       (SP), Y1, Y6
+	VPBROADCASTD 64(SP), Y7
+	VANDPS       Y6, Y7, Y7
 	VPSRLD       $0x04, Y7, Y8
-	VPAND        Y4, Y7, Y7
-	VPSHUFB      Y7, Y3, Y7
-	VPAND        Y4, Y8, Y8
-	VPSHUFB      Y8, Y3, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
 	VPADDB       Y8, Y7, Y7
-	VPMADDUBSW   Y5, Y7, Y7
-	VPMADDWD     Y6, Y7, Y7
-	VPSIGND      Y1, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
 	VPADDD       (R11), Y7, Y7
 	VMOVUPS      Y7, (R11)
-	ADDQ         $0x40, R11
-	INCQ         R12
-	CMPQ         R12, SI
-	JB           row0
+	VPBROADCASTD 68(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       64(R11), Y7, Y7
+	VMOVUPS      Y7, 64(R11)
+	VPBROADCASTD 72(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       128(R11), Y7, Y7
+	VMOVUPS      Y7, 128(R11)
+	VPBROADCASTD 76(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       192(R11), Y7, Y7
+	VMOVUPS      Y7, 192(R11)
+	VPBROADCASTD 80(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       256(R11), Y7, Y7
+	VMOVUPS      Y7, 256(R11)
+	CMPQ         SI, $0x05
+	JLE          end3
+	VPBROADCASTD 84(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       320(R11), Y7, Y7
+	VMOVUPS      Y7, 320(R11)
+	CMPQ         SI, $0x06
+	JLE          end3
+	VPBROADCASTD 88(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       384(R11), Y7, Y7
+	VMOVUPS      Y7, 384(R11)
+	CMPQ         SI, $0x07
+	JLE          end3
+	VPBROADCASTD 92(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       448(R11), Y7, Y7
+	VMOVUPS      Y7, 448(R11)
+	CMPQ         SI, $0x08
+	JLE          end3
+	VPBROADCASTD 96(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       512(R11), Y7, Y7
+	VMOVUPS      Y7, 512(R11)
+	CMPQ         SI, $0x09
+	JLE          end3
+	VPBROADCASTD 100(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       576(R11), Y7, Y7
+	VMOVUPS      Y7, 576(R11)
+	CMPQ         SI, $0x0a
+	JLE          end3
+	VPBROADCASTD 104(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       640(R11), Y7, Y7
+	VMOVUPS      Y7, 640(R11)
+	CMPQ         SI, $0x0b
+	JLE          end3
+	VPBROADCASTD 108(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       704(R11), Y7, Y7
+	VMOVUPS      Y7, 704(R11)
+	CMPQ         SI, $0x0c
+	JLE          end3
+	VPBROADCASTD 112(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       768(R11), Y7, Y7
+	VMOVUPS      Y7, 768(R11)
+	CMPQ         SI, $0x0d
+	JLE          end3
+	VPBROADCASTD 116(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y8
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y8, Y8
+	VPSHUFB      Y8, Y2, Y8
+	VPADDB       Y8, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       832(R11), Y7, Y7
+	VMOVUPS      Y7, 832(R11)
+	CMPQ         SI, $0x0e
+	JLE          end3
+	VPBROADCASTD 120(SP), Y7
+	VANDPS       Y6, Y7, Y7
+	VPSRLD       $0x04, Y7, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPADDB       Y6, Y7, Y7
+	VPMADDUBSW   Y4, Y7, Y7
+	VPMADDWD     Y5, Y7, Y7
+	VPSIGND      Y0, Y7, Y7
+	VPADDD       896(R11), Y7, Y7
+	VMOVUPS      Y7, 896(R11)
+
+end3:
 	CMPQ         R8, $0x08
 	JLE          next
-	MOVQ         cells+48(FP), R11
-	VMOVUPS      ones<>+0(SB), Y2
-	MOVL         $0x0f0f0f0f, R12
-	VMOVD        R12, X3
-	VPBROADCASTD X3, Y3
-	MOVL         $0x01010101, R12
-	VMOVD        R12, X4
-	VPBROADCASTD X4, Y4
-	MOVL         $0x00010001, R12
-	VMOVD        R12, X5
-	VPBROADCASTD X5, Y5
-	VANDPS       32(SP), Y0, Y0
-	XORL         R12, R12
-
-row8:
-	VPBROADCASTD 64(SP)(R12*4), Y6
-	VANDPS       Y0, Y6, Y6
+	VANDPS       32(SP), Y1, Y1
+	VPBROADCASTD 64(SP), Y6
+	VANDPS       Y1, Y6, Y6
 	VPSRLD       $0x04, Y6, Y7
 	VPAND        Y3, Y6, Y6
 	VPSHUFB      Y6, Y2, Y6
@@ -611,14 +1298,213 @@ row8:
 	VPADDB       Y7, Y6, Y6
 	VPMADDUBSW   Y4, Y6, Y6
 	VPMADDWD     Y5, Y6, Y6
-	VPSIGND      Y1, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
 	VPADDD       32(R11), Y6, Y6
 	VMOVUPS      Y6, 32(R11)
-	ADDQ         $0x40, R11
-	INCQ         R12
-	CMPQ         R12, SI
-	JB           row8
+	VPBROADCASTD 68(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       96(R11), Y6, Y6
+	VMOVUPS      Y6, 96(R11)
+	VPBROADCASTD 72(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       160(R11), Y6, Y6
+	VMOVUPS      Y6, 160(R11)
+	VPBROADCASTD 76(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       224(R11), Y6, Y6
+	VMOVUPS      Y6, 224(R11)
+	VPBROADCASTD 80(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       288(R11), Y6, Y6
+	VMOVUPS      Y6, 288(R11)
+	CMPQ         SI, $0x05
+	JLE          end4
+	VPBROADCASTD 84(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       352(R11), Y6, Y6
+	VMOVUPS      Y6, 352(R11)
+	CMPQ         SI, $0x06
+	JLE          end4
+	VPBROADCASTD 88(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       416(R11), Y6, Y6
+	VMOVUPS      Y6, 416(R11)
+	CMPQ         SI, $0x07
+	JLE          end4
+	VPBROADCASTD 92(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       480(R11), Y6, Y6
+	VMOVUPS      Y6, 480(R11)
+	CMPQ         SI, $0x08
+	JLE          end4
+	VPBROADCASTD 96(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       544(R11), Y6, Y6
+	VMOVUPS      Y6, 544(R11)
+	CMPQ         SI, $0x09
+	JLE          end4
+	VPBROADCASTD 100(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       608(R11), Y6, Y6
+	VMOVUPS      Y6, 608(R11)
+	CMPQ         SI, $0x0a
+	JLE          end4
+	VPBROADCASTD 104(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       672(R11), Y6, Y6
+	VMOVUPS      Y6, 672(R11)
+	CMPQ         SI, $0x0b
+	JLE          end4
+	VPBROADCASTD 108(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       736(R11), Y6, Y6
+	VMOVUPS      Y6, 736(R11)
+	CMPQ         SI, $0x0c
+	JLE          end4
+	VPBROADCASTD 112(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       800(R11), Y6, Y6
+	VMOVUPS      Y6, 800(R11)
+	CMPQ         SI, $0x0d
+	JLE          end4
+	VPBROADCASTD 116(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y7
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y7, Y7
+	VPSHUFB      Y7, Y2, Y7
+	VPADDB       Y7, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       864(R11), Y6, Y6
+	VMOVUPS      Y6, 864(R11)
+	CMPQ         SI, $0x0e
+	JLE          end4
+	VPBROADCASTD 120(SP), Y6
+	VANDPS       Y1, Y6, Y6
+	VPSRLD       $0x04, Y6, Y1
+	VPAND        Y3, Y6, Y6
+	VPSHUFB      Y6, Y2, Y6
+	VPAND        Y3, Y1, Y1
+	VPSHUFB      Y1, Y2, Y1
+	VPADDB       Y1, Y6, Y6
+	VPMADDUBSW   Y4, Y6, Y6
+	VPMADDWD     Y5, Y6, Y6
+	VPSIGND      Y0, Y6, Y6
+	VPADDD       928(R11), Y6, Y6
+	VMOVUPS      Y6, 928(R11)
 
+end4:
 next:
 	ADDQ $0x00000080, AX
 	ADDQ $0x00000080, CX
@@ -629,127 +1515,362 @@ next:
 	VZEROUPPER
 	RET
 
-// func gatherAVX512(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []int32}, near []struct{first uint32; buckets uint32}, c *struct{xy uint32; z uint32; from int32; to int32; first uint32; last uint32; self int32; partner int32; weight int32}) int
-// Requires: AVX, AVX512BW, AVX512F, POPCNT
-TEXT ·gatherAVX512(SB), NOSPLIT, $0-48
-	MOVQ near_base+8(FP), AX
-	MOVQ near_len+16(FP), CX
-	LEAQ (AX)(CX*8), CX
-	MOVQ s+0(FP), DX
-	MOVQ 96(DX), DX
-	MOVQ s+0(FP), BX
-	MOVQ 72(BX), BX
-	MOVQ $-68719476720, SI
+// func nearestAVX2(xy *uint32, z *uint32, n int32, self int32, own struct{xy uint32; z uint32}, slack int32) (near uint64, least int32)
+// Requires: AVX, AVX2
+TEXT ·nearestAVX2(SB), NOSPLIT, $0-52
+	MOVQ         xy+0(FP), AX
+	MOVQ         z+8(FP), CX
+	MOVL         n+16(FP), DX
+	MOVL         own_xy+24(FP), BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         own_z+28(FP), BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	MOVL         self+20(FP), BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Y2
+	VPBROADCASTD x7fffffff<>+0(SB), Y4
+	VMOVD        DX, X3
+	VPBROADCASTD X3, Y3
+	VPBROADCASTD xffffffff<>+0(SB), Y5
+	VPADDD       Y3, Y5, Y3
+	CMPL         DX, $0x10
+	JG           many
+	VPSUBW       (AX), Y0, Y5
+	VPMADDWD     Y5, Y5, Y5
+	VPSUBW       32(AX), Y0, Y0
+	VPMADDWD     Y0, Y0, Y0
+	TESTQ        CX, CX
+	JZ           few
+	VPSUBW       (CX), Y1, Y6
+	VPMADDWD     Y6, Y6, Y6
+	VPADDD       Y6, Y5, Y5
+	VPSUBW       32(CX), Y1, Y1
+	VPMADDWD     Y1, Y1, Y1
+	VPADDD       Y1, Y0, Y0
 
-shelf:
-	MOVL  (AX), DI
-	MOVL  4(AX), R8
-	MOVQ  c+32(FP), R9
-	MOVL  16(R9), R9
-	IMULQ R8, R9
-	SHRQ  $0x20, R9
-	ADDQ  DI, R9
-	MOVL  (BX)(R9*4), R9
-	MOVQ  c+32(FP), R10
-	MOVL  20(R10), R10
-	IMULQ R8, R10
-	SHRQ  $0x20, R10
-	ADDQ  DI, R10
-	MOVL  4(BX)(R10*4), R10
-	SUBQ  R9, R10
-	MOVQ  R10, DI
-	SHLQ  $0x20, DI
-	ORQ   DI, R9
-	ADDQ  $0x0f, R10
-	SHRQ  $0x04, R10
-	MOVQ  DX, DI
-	LEAQ  (DX)(R10*8), DX
-
-strides:
-	MOVQ         R9, (DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 8(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 16(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 24(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 32(DI)
-	ADDQ         SI, R9
-	MOVQ         R9, 40(DI)
-	ADDQ         SI, R9
-	ADDQ         $0x30, DI
-	CMPQ         DI, DX
-	JB           strides
-	ADDQ         $0x08, AX
-	CMPQ         AX, CX
-	JB           shelf
-	MOVQ         s+0(FP), AX
-	MOVQ         96(AX), AX
-	MOVQ         s+0(FP), CX
-	MOVQ         (CX), CX
-	MOVQ         s+0(FP), BX
-	MOVQ         24(BX), BX
-	MOVQ         s+0(FP), SI
-	MOVQ         48(SI), SI
-	MOVQ         s+0(FP), DI
-	MOVQ         120(DI), DI
-	MOVQ         s+0(FP), R8
-	MOVQ         144(R8), R8
-	XORL         R9, R9
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD (R10), Z0
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 4(R10), Z1
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 8(R10), Z2
-	MOVQ         c+32(FP), R10
-	VPBROADCASTD 12(R10), Z3
-	MOVQ         s+0(FP), R10
-	MOVQ         192(R10), R10
-	VPBROADCASTD 4(R10), Z4
-	VMOVUPS      lanes<>+0(SB), Z5
-	JMP          more
-
-stride:
-	VPBROADCASTD 4(AX), Z6
-	MOVL         (AX), R10
-	ADDQ         $0x08, AX
-	VPSUBW       (CX)(R10*4), Z0, Z7
-	VPMADDWD     Z7, Z7, Z7
-	TESTQ        BX, BX
-	JZ           flat
-	VPSUBW       (BX)(R10*4), Z1, Z8
-	VPMADDWD     Z8, Z8, Z8
-	VPADDD       Z8, Z7, Z7
-
-flat:
-	VMOVUPS     (SI)(R10*4), Z8
-	VPCMPGTD    Z5, Z6, K1
-	VPCMPGTD    Z8, Z3, K1, K1
-	VPCMPD      $0x02, Z8, Z2, K1, K1
-	VPCMPGTD    Z7, Z4, K1, K1
-	VPCOMPRESSD Z7, K1, Z7
-	VPCOMPRESSD Z8, K1, Z8
-	KMOVW       K1, R10
-	VMOVUPS     Z7, (DI)(R9*4)
-	VMOVUPS     Z8, (R8)(R9*4)
-	POPCNTL     R10, R10
-	ADDQ        R10, R9
-
-more:
-	CMPQ         AX, DX
-	JB           stride
-	MOVL         $0x7fffffff, AX
-	VMOVD        AX, X0
-	VPBROADCASTD X0, Z0
-	VMOVUPS      Z0, (DI)(R9*4)
-	VMOVUPS      Z0, 64(DI)(R9*4)
-	MOVQ         R9, ret+40(FP)
+few:
+	VMOVUPS      Y4, Y1
+	VMOVUPS      lanes<>+0(SB), Y6
+	VPCMPGTD     Y3, Y6, Y7
+	VPCMPEQD     Y2, Y6, Y6
+	VPOR         Y6, Y7, Y7
+	VPBLENDVB    Y7, Y4, Y5, Y5
+	VPMINSD      Y5, Y1, Y1
+	VMOVUPS      lanes<>+32(SB), Y6
+	VPCMPGTD     Y3, Y6, Y3
+	VPCMPEQD     Y2, Y6, Y6
+	VPOR         Y6, Y3, Y3
+	VPBLENDVB    Y3, Y4, Y0, Y0
+	VPMINSD      Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPMINSD      X2, X1, X1
+	VPSHUFD      $0x0e, X1, X2
+	VPMINSD      X2, X1, X1
+	VPSHUFD      $0x01, X1, X2
+	VPMINSD      X2, X1, X1
+	XORL         DX, DX
+	VMOVD        X1, AX
+	MOVL         AX, least+48(FP)
+	MOVL         AX, CX
+	SHRL         $0x08, CX
+	ADDL         AX, CX
+	MOVL         slack+32(FP), AX
+	ADDL         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     Y5, Y1, Y5
+	VMOVMSKPS    Y5, AX
+	SHLQ         $0x00, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y0, Y1, Y0
+	VMOVMSKPS    Y0, AX
+	SHLQ         $0x08, AX
+	ORQ          AX, DX
+	MOVQ         DX, near+40(FP)
 	VZEROUPPER
 	RET
 
-// func tallyAVX512(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []int32}, n int, window []struct{from int32; to int32}, c *struct{xy uint32; z uint32; from int32; to int32; first uint32; last uint32; self int32; partner int32; weight int32}, cells *[256]int32) uint32
+many:
+	VPSUBW   (AX), Y0, Y5
+	VPMADDWD Y5, Y5, Y5
+	VPSUBW   32(AX), Y0, Y6
+	VPMADDWD Y6, Y6, Y6
+	VPSUBW   64(AX), Y0, Y7
+	VPMADDWD Y7, Y7, Y7
+	VPSUBW   96(AX), Y0, Y8
+	VPMADDWD Y8, Y8, Y8
+	VPSUBW   128(AX), Y0, Y9
+	VPMADDWD Y9, Y9, Y9
+	VPSUBW   160(AX), Y0, Y10
+	VPMADDWD Y10, Y10, Y10
+	VPSUBW   192(AX), Y0, Y11
+	VPMADDWD Y11, Y11, Y11
+	VPSUBW   224(AX), Y0, Y0
+	VPMADDWD Y0, Y0, Y0
+	TESTQ    CX, CX
+	JZ       all
+	VPSUBW   (CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y5, Y5
+	VPSUBW   32(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y6, Y6
+	VPSUBW   64(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y7, Y7
+	VPSUBW   96(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y8, Y8
+	VPSUBW   128(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y9, Y9
+	VPSUBW   160(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y10, Y10
+	VPSUBW   192(CX), Y1, Y12
+	VPMADDWD Y12, Y12, Y12
+	VPADDD   Y12, Y11, Y11
+	VPSUBW   224(CX), Y1, Y1
+	VPMADDWD Y1, Y1, Y1
+	VPADDD   Y1, Y0, Y0
+
+all:
+	VMOVUPS      Y4, Y1
+	VMOVUPS      lanes<>+0(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y5, Y5
+	VPMINSD      Y5, Y1, Y1
+	VMOVUPS      lanes<>+32(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y6, Y6
+	VPMINSD      Y6, Y1, Y1
+	VMOVUPS      lanes<>+64(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y7, Y7
+	VPMINSD      Y7, Y1, Y1
+	VMOVUPS      lanes<>+96(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y8, Y8
+	VPMINSD      Y8, Y1, Y1
+	VMOVUPS      lanes<>+128(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y9, Y9
+	VPMINSD      Y9, Y1, Y1
+	VMOVUPS      lanes<>+160(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y10, Y10
+	VPMINSD      Y10, Y1, Y1
+	VMOVUPS      lanes<>+192(SB), Y12
+	VPCMPGTD     Y3, Y12, Y13
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y13, Y13
+	VPBLENDVB    Y13, Y4, Y11, Y11
+	VPMINSD      Y11, Y1, Y1
+	VMOVUPS      lanes<>+224(SB), Y12
+	VPCMPGTD     Y3, Y12, Y3
+	VPCMPEQD     Y2, Y12, Y12
+	VPOR         Y12, Y3, Y3
+	VPBLENDVB    Y3, Y4, Y0, Y0
+	VPMINSD      Y0, Y1, Y1
+	VEXTRACTI128 $0x01, Y1, X2
+	VPMINSD      X2, X1, X1
+	VPSHUFD      $0x0e, X1, X2
+	VPMINSD      X2, X1, X1
+	VPSHUFD      $0x01, X1, X2
+	VPMINSD      X2, X1, X1
+	XORL         DX, DX
+	VMOVD        X1, AX
+	MOVL         AX, least+48(FP)
+	MOVL         AX, CX
+	SHRL         $0x08, CX
+	ADDL         AX, CX
+	MOVL         slack+32(FP), AX
+	ADDL         AX, CX
+	VMOVD        CX, X1
+	VPBROADCASTD X1, Y1
+	VPCMPGTD     Y5, Y1, Y5
+	VMOVMSKPS    Y5, AX
+	SHLQ         $0x00, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y6, Y1, Y6
+	VMOVMSKPS    Y6, AX
+	SHLQ         $0x08, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y7, Y1, Y7
+	VMOVMSKPS    Y7, AX
+	SHLQ         $0x10, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y8, Y1, Y8
+	VMOVMSKPS    Y8, AX
+	SHLQ         $0x18, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y9, Y1, Y9
+	VMOVMSKPS    Y9, AX
+	SHLQ         $0x20, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y10, Y1, Y10
+	VMOVMSKPS    Y10, AX
+	SHLQ         $0x28, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y11, Y1, Y11
+	VMOVMSKPS    Y11, AX
+	SHLQ         $0x30, AX
+	ORQ          AX, DX
+	VPCMPGTD     Y0, Y1, Y0
+	VMOVMSKPS    Y0, AX
+	SHLQ         $0x38, AX
+	ORQ          AX, DX
+	MOVQ         DX, near+40(FP)
+	VZEROUPPER
+	RET
+
+// func gatherAVX512(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []uint64; radii int; reach int32}, near []struct{first uint32; buckets uint32}, c *[10]uint32) int
+// Requires: AVX, AVX512BW, AVX512F, CMOV, POPCNT
+TEXT ·gatherAVX512(SB), NOSPLIT, $0-48
+	MOVQ c+32(FP), AX
+	MOVQ near_base+8(FP), CX
+	MOVQ near_len+16(FP), DX
+	LEAQ (CX)(DX*8), DX
+	MOVQ s+0(FP), BX
+	MOVQ 96(BX), BX
+	MOVQ s+0(FP), SI
+	MOVQ 72(SI), SI
+
+shelf:
+	MOVL         (CX), DI
+	MOVL         4(CX), R8
+	LEAQ         (SI)(DI*4), DI
+	MOVL         16(AX), R9
+	IMULQ        R8, R9
+	SHRQ         $0x20, R9
+	MOVL         (DI)(R9*4), R9
+	MOVL         20(AX), R10
+	IMULQ        R8, R10
+	SHRQ         $0x20, R10
+	MOVL         4(DI)(R10*4), R10
+	CMPL         R9, 24(AX)
+	CMOVLLT      24(AX), R9
+	SUBQ         R9, R10
+	MOVQ         R10, DI
+	SHLQ         $0x20, DI
+	ORQ          DI, R9
+	VPBROADCASTQ R9, Z0
+	ADDQ         $0x0f, R10
+	SHRQ         $0x04, R10
+	MOVQ         BX, DI
+	LEAQ         (BX)(R10*8), BX
+
+strides:
+	VPADDD  steps<>+0(SB), Z0, Z1
+	VMOVUPS Z1, (DI)
+	ADDQ    $0x40, DI
+	CMPQ    DI, BX
+	JB      long
+	ADDQ    $0x08, CX
+	CMPQ    CX, DX
+	JB      shelf
+	JMP     listed
+
+long:
+	VPBROADCASTQ steps<>+64(SB), Z1
+	VPADDD       Z1, Z0, Z0
+	JMP          strides
+
+listed:
+	MOVQ         s+0(FP), CX
+	MOVQ         96(CX), CX
+	MOVQ         s+0(FP), DX
+	MOVQ         (DX), DX
+	MOVQ         s+0(FP), SI
+	MOVQ         24(SI), SI
+	MOVQ         s+0(FP), DI
+	MOVQ         48(DI), DI
+	MOVQ         s+0(FP), R8
+	MOVQ         120(R8), R8
+	MOVQ         s+0(FP), R9
+	MOVQ         144(R9), R9
+	XORL         R10, R10
+	VPBROADCASTD (AX), Z0
+	VPBROADCASTD 4(AX), Z1
+	VPBROADCASTD 8(AX), Z2
+	VPBROADCASTD 12(AX), Z3
+	MOVQ         s+0(FP), AX
+	MOVL         224(AX), AX
+	VMOVD        AX, X4
+	VPBROADCASTD X4, Z4
+	VMOVUPS      lanes<>+0(SB), Z5
+	CMPQ         CX, BX
+	JAE          done
+	TESTQ        SI, SI
+	JNZ          globe
+
+plane:
+	MOVL        (CX), AX
+	VPSUBW      (DX)(AX*4), Z0, Z1
+	VPMADDWD    Z1, Z1, Z1
+	VMOVUPS     (DI)(AX*4), Z6
+	VPSUBD      Z2, Z6, Z7
+	VPCMPD.BCST $0x01, 4(CX), Z5, K1
+	VPCMPUD     $0x01, Z3, Z7, K1, K1
+	VPCMPGTD    Z1, Z4, K1, K1
+	VPCOMPRESSD Z1, K1, Z1
+	VPCOMPRESSD Z6, K1, Z6
+	KMOVW       K1, AX
+	VMOVUPS     Z1, (R8)(R10*4)
+	VMOVUPS     Z6, (R9)(R10*4)
+	POPCNTL     AX, AX
+	ADDQ        AX, R10
+	ADDQ        $0x08, CX
+	CMPQ        CX, BX
+	JB          plane
+	JMP         done
+
+globe:
+	MOVL        (CX), AX
+	VPSUBW      (DX)(AX*4), Z0, Z6
+	VPMADDWD    Z6, Z6, Z6
+	VPSUBW      (SI)(AX*4), Z1, Z7
+	VPMADDWD    Z7, Z7, Z7
+	VPADDD      Z7, Z6, Z6
+	VMOVUPS     (DI)(AX*4), Z7
+	VPSUBD      Z2, Z7, Z8
+	VPCMPD.BCST $0x01, 4(CX), Z5, K1
+	VPCMPUD     $0x01, Z3, Z8, K1, K1
+	VPCMPGTD    Z6, Z4, K1, K1
+	VPCOMPRESSD Z6, K1, Z6
+	VPCOMPRESSD Z7, K1, Z7
+	KMOVW       K1, AX
+	VMOVUPS     Z6, (R8)(R10*4)
+	VMOVUPS     Z7, (R9)(R10*4)
+	POPCNTL     AX, AX
+	ADDQ        AX, R10
+	ADDQ        $0x08, CX
+	CMPQ        CX, BX
+	JB          globe
+
+done:
+	VPBROADCASTD x7fffffff<>+0(SB), Z0
+	VMOVUPS      Z0, (R8)(R10*4)
+	VMOVUPS      Z0, 64(R8)(R10*4)
+	MOVQ         R10, ret+40(FP)
+	VZEROUPPER
+	RET
+
+// func tallyAVX512(s *struct{xy []uint32; z []uint32; rank []int32; directory []int32; strides []uint64; squares []int32; ranks []int32; doubts []uint32; edges []uint64; radii int; reach int32}, n int, window []struct{from int32; width int32}, c *[10]uint32, cells *[256]int32) uint32
 // Requires: AVX, AVX512BW, AVX512DQ, AVX512F, AVX512VPOPCNTDQ
 TEXT ·tallyAVX512(SB), NOSPLIT, $128-60
 	MOVQ s+0(FP), AX
@@ -761,99 +1882,523 @@ TEXT ·tallyAVX512(SB), NOSPLIT, $128-60
 	MOVQ s+0(FP), BX
 	MOVQ 192(BX), BX
 	MOVQ s+0(FP), SI
-	MOVQ 200(SI), SI
-	SHRQ $0x01, SI
-	DECQ SI
+	MOVQ 216(SI), SI
 	MOVQ n+8(FP), DI
 	MOVQ window_len+24(FP), R8
 	XORL R9, R9
 	MOVQ window_base+16(FP), R10
+	MOVQ cells+48(FP), R11
+	MOVQ c+40(FP), R12
 
 batch:
-	VMOVUPS (CX), Z0
-	VMOVUPS 64(CX), Z1
-	XORL    R11, R11
+	VPBROADCASTD 28(R12), Z0
+	VPBROADCASTD 32(R12), Z1
+	VPBROADCASTD x00007fff<>+0(SB), Z2
+	VMOVUPS      (CX), Z3
+	VMOVUPS      (AX), Z4
+	VPSRLD       $0x0d, Z4, Z4
+	VPCMPD       $0x04, Z0, Z3, K1
+	VPCMPD       $0x04, Z1, Z3, K1, K1
+	VPBLENDMD    Z4, Z2, K1, Z4
+	VMOVUPS      64(CX), Z5
+	VMOVUPS      64(AX), Z6
+	VPSRLD       $0x0d, Z6, Z6
+	VPCMPD       $0x04, Z0, Z5, K1
+	VPCMPD       $0x04, Z1, Z5, K1, K1
+	VPBLENDMD    Z6, Z2, K1, Z6
+	VPACKSSDW    Z6, Z4, Z4
+	VMOVUPS      halves<>+0(SB), Z0
+	VPERMQ       Z4, Z0, Z4
+	KXNORD       K0, K0, K1
+	VPSUBD.BCST  (R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 4(R10), Z0, K2
+	VPSUBD.BCST  (R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 4(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, (SP)
+	VPSUBD.BCST  8(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 12(R10), Z0, K2
+	VPSUBD.BCST  8(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 12(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 4(SP)
+	VPSUBD.BCST  16(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 20(R10), Z0, K2
+	VPSUBD.BCST  16(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 20(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 8(SP)
+	VPSUBD.BCST  24(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 28(R10), Z0, K2
+	VPSUBD.BCST  24(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 28(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 12(SP)
+	VPSUBD.BCST  32(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 36(R10), Z0, K2
+	VPSUBD.BCST  32(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 36(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 16(SP)
+	VPSUBD.BCST  40(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 44(R10), Z0, K2
+	VPSUBD.BCST  40(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 44(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 20(SP)
+	VPSUBD.BCST  48(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 52(R10), Z0, K2
+	VPSUBD.BCST  48(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 52(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 24(SP)
+	VPSUBD.BCST  56(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 60(R10), Z0, K2
+	VPSUBD.BCST  56(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 60(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 28(SP)
+	CMPQ         R8, $0x08
+	JLE          end1
+	VPSUBD.BCST  64(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 68(R10), Z0, K2
+	VPSUBD.BCST  64(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 68(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 32(SP)
+	CMPQ         R8, $0x09
+	JLE          end1
+	VPSUBD.BCST  72(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 76(R10), Z0, K2
+	VPSUBD.BCST  72(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 76(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 36(SP)
+	CMPQ         R8, $0x0a
+	JLE          end1
+	VPSUBD.BCST  80(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 84(R10), Z0, K2
+	VPSUBD.BCST  80(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 84(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 40(SP)
+	CMPQ         R8, $0x0b
+	JLE          end1
+	VPSUBD.BCST  88(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 92(R10), Z0, K2
+	VPSUBD.BCST  88(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 92(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 44(SP)
+	CMPQ         R8, $0x0c
+	JLE          end1
+	VPSUBD.BCST  96(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 100(R10), Z0, K2
+	VPSUBD.BCST  96(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 100(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 48(SP)
+	CMPQ         R8, $0x0d
+	JLE          end1
+	VPSUBD.BCST  104(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 108(R10), Z0, K2
+	VPSUBD.BCST  104(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 108(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 52(SP)
+	CMPQ         R8, $0x0e
+	JLE          end1
+	VPSUBD.BCST  112(R10), Z3, Z0
+	VPCMPUD.BCST $0x01, 116(R10), Z0, K2
+	VPSUBD.BCST  112(R10), Z5, Z0
+	VPCMPUD.BCST $0x01, 116(R10), Z0, K3
+	KUNPCKWD     K2, K3, K2
+	KMOVD        K2, 56(SP)
 
-gap:
-	VPBROADCASTD 4(R10)(R11*8), Z2
-	VPCMPGTD     Z0, Z2, K1
-	VPCMPGTD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
-	KMOVD        K1, R12
-	VPBROADCASTD (R10)(R11*8), Z2
-	VPCMPGTD     Z0, Z2, K1
-	VPCMPGTD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
+end1:
+	VPBROADCASTD (BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 64(SP)
+	VPBROADCASTD 4(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	VPBROADCASTD 8(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 68(SP)
+	VPBROADCASTD 12(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	VPBROADCASTD 16(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 72(SP)
+	VPBROADCASTD 20(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	VPBROADCASTD 24(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 76(SP)
+	VPBROADCASTD 28(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	VPBROADCASTD 32(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 80(SP)
+	VPBROADCASTD 36(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x05
+	JLE          end2
+	VPBROADCASTD 40(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 84(SP)
+	VPBROADCASTD 44(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x06
+	JLE          end2
+	VPBROADCASTD 48(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 88(SP)
+	VPBROADCASTD 52(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x07
+	JLE          end2
+	VPBROADCASTD 56(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 92(SP)
+	VPBROADCASTD 60(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x08
+	JLE          end2
+	VPBROADCASTD 64(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 96(SP)
+	VPBROADCASTD 68(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x09
+	JLE          end2
+	VPBROADCASTD 72(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 100(SP)
+	VPBROADCASTD 76(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x0a
+	JLE          end2
+	VPBROADCASTD 80(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 104(SP)
+	VPBROADCASTD 84(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x0b
+	JLE          end2
+	VPBROADCASTD 88(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 108(SP)
+	VPBROADCASTD 92(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x0c
+	JLE          end2
+	VPBROADCASTD 96(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 112(SP)
+	VPBROADCASTD 100(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x0d
+	JLE          end2
+	VPBROADCASTD 104(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 116(SP)
+	VPBROADCASTD 108(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+	CMPQ         SI, $0x0e
+	JLE          end2
+	VPBROADCASTD 112(BX), Z0
+	VPSUBW       Z0, Z4, Z0
+	VPMOVW2M     Z0, K2
+	KMOVD        K2, 120(SP)
+	VPBROADCASTD 116(BX), Z1
+	VPCMPUW      $0x02, Z0, Z1, K1, K1
+
+end2:
 	KMOVD        K1, R13
-	XORL         R13, R12
-	MOVL         R12, (SP)(R11*4)
-	INCQ         R11
-	CMPQ         R11, R8
-	JB           gap
-	MOVQ         c+40(FP), R11
-	VPBROADCASTD 24(R11), Z2
-	VPCMPEQD     Z0, Z2, K1
-	VPCMPEQD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
-	KMOVD        K1, R11
-	MOVQ         c+40(FP), R12
-	VPBROADCASTD 28(R12), Z2
-	VPCMPEQD     Z0, Z2, K1
-	VPCMPEQD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
-	KMOVD        K1, R12
-	ORL          R12, R11
-	VMOVUPS      (AX), Z0
-	VMOVUPS      64(AX), Z1
-	XORL         R12, R12
-	XORL         R13, R13
-
-radius:
-	VPBROADCASTD 8(BX)(R13*8), Z2
-	VPCMPGTD     Z0, Z2, K1
-	VPCMPGTD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
-	KMOVD        K1, R14
-	MOVL         R14, 64(SP)(R13*4)
-	VPBROADCASTD 12(BX)(R13*8), Z2
-	VPCMPGTD     Z0, Z2, K1
-	VPCMPGTD     Z1, Z2, K2
-	KUNPCKWD     K1, K2, K1
-	KMOVD        K1, R15
-	XORL         R15, R14
-	ORL          R14, R12
-	INCQ         R13
-	CMPQ         R13, SI
-	JB           radius
-	NOTL         R11
-	ANDL         R11, R12
-	MOVL         R12, (DX)
-	ORL          R12, R9
-	XORL         R12, R11
-	VMOVD        R11, X0
-	VPBROADCASTD X0, Z0
-	MOVQ         c+40(FP), R11
-	VPBROADCASTD 32(R11), Z1
-	MOVQ         cells+48(FP), R11
+	VPBROADCASTD R13, Z0
+	NOTL         R13
+	MOVL         R13, (DX)
+	ORL          R13, R9
+	VPBROADCASTD 36(R12), Z1
 	VANDPS       (SP), Z0, Z0
-	XORL         R12, R12
-
-row0:
-	VPBROADCASTD 64(SP)(R12*4), Z2
+	VPBROADCASTD 64(SP), Z2
 	VANDPS       Z0, Z2, Z2
 	VPOPCNTD     Z2, Z2
 	VPMULLD      Z1, Z2, Z2
 	VPADDD       (R11), Z2, Z2
 	VMOVUPS      Z2, (R11)
-	ADDQ         $0x40, R11
-	INCQ         R12
-	CMPQ         R12, SI
-	JB           row0
-	ADDQ         $0x00000080, AX
-	ADDQ         $0x00000080, CX
-	ADDQ         $0x04, DX
-	SUBQ         $0x20, DI
-	JG           batch
-	MOVL         R9, ret+56(FP)
+	VPBROADCASTD 68(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       64(R11), Z2, Z2
+	VMOVUPS      Z2, 64(R11)
+	VPBROADCASTD 72(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       128(R11), Z2, Z2
+	VMOVUPS      Z2, 128(R11)
+	VPBROADCASTD 76(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       192(R11), Z2, Z2
+	VMOVUPS      Z2, 192(R11)
+	VPBROADCASTD 80(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       256(R11), Z2, Z2
+	VMOVUPS      Z2, 256(R11)
+	CMPQ         SI, $0x05
+	JLE          end3
+	VPBROADCASTD 84(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       320(R11), Z2, Z2
+	VMOVUPS      Z2, 320(R11)
+	CMPQ         SI, $0x06
+	JLE          end3
+	VPBROADCASTD 88(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       384(R11), Z2, Z2
+	VMOVUPS      Z2, 384(R11)
+	CMPQ         SI, $0x07
+	JLE          end3
+	VPBROADCASTD 92(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       448(R11), Z2, Z2
+	VMOVUPS      Z2, 448(R11)
+	CMPQ         SI, $0x08
+	JLE          end3
+	VPBROADCASTD 96(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       512(R11), Z2, Z2
+	VMOVUPS      Z2, 512(R11)
+	CMPQ         SI, $0x09
+	JLE          end3
+	VPBROADCASTD 100(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       576(R11), Z2, Z2
+	VMOVUPS      Z2, 576(R11)
+	CMPQ         SI, $0x0a
+	JLE          end3
+	VPBROADCASTD 104(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       640(R11), Z2, Z2
+	VMOVUPS      Z2, 640(R11)
+	CMPQ         SI, $0x0b
+	JLE          end3
+	VPBROADCASTD 108(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       704(R11), Z2, Z2
+	VMOVUPS      Z2, 704(R11)
+	CMPQ         SI, $0x0c
+	JLE          end3
+	VPBROADCASTD 112(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       768(R11), Z2, Z2
+	VMOVUPS      Z2, 768(R11)
+	CMPQ         SI, $0x0d
+	JLE          end3
+	VPBROADCASTD 116(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       832(R11), Z2, Z2
+	VMOVUPS      Z2, 832(R11)
+	CMPQ         SI, $0x0e
+	JLE          end3
+	VPBROADCASTD 120(SP), Z2
+	VANDPS       Z0, Z2, Z2
+	VPOPCNTD     Z2, Z2
+	VPMULLD      Z1, Z2, Z2
+	VPADDD       896(R11), Z2, Z2
+	VMOVUPS      Z2, 896(R11)
+
+end3:
+	ADDQ $0x00000080, AX
+	ADDQ $0x00000080, CX
+	ADDQ $0x04, DX
+	SUBQ $0x20, DI
+	JG   batch
+	MOVL R9, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func nearestAVX512(xy *uint32, z *uint32, n int32, self int32, own struct{xy uint32; z uint32}, slack int32) (near uint64, least int32)
+// Requires: AVX, AVX2, AVX512BW, AVX512F
+TEXT ·nearestAVX512(SB), NOSPLIT, $0-52
+	MOVQ         xy+0(FP), AX
+	MOVQ         z+8(FP), CX
+	MOVL         n+16(FP), DX
+	MOVL         own_xy+24(FP), BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Z0
+	MOVL         own_z+28(FP), BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Z1
+	MOVL         self+20(FP), BX
+	VMOVD        BX, X2
+	VPBROADCASTD X2, Z2
+	VPBROADCASTD x7fffffff<>+0(SB), Z4
+	VMOVD        DX, X3
+	VPBROADCASTD X3, Z3
+	VPBROADCASTD xffffffff<>+0(SB), Z5
+	VPADDD       Z3, Z5, Z3
+	CMPL         DX, $0x10
+	JG           many
+	VPSUBW       (AX), Z0, Z0
+	VPMADDWD     Z0, Z0, Z0
+	TESTQ        CX, CX
+	JZ           few
+	VPSUBW       (CX), Z1, Z1
+	VPMADDWD     Z1, Z1, Z1
+	VPADDD       Z1, Z0, Z0
+
+few:
+	VMOVUPS       Z4, Z1
+	VMOVUPS       lanes<>+0(SB), Z5
+	VPCMPD        $0x02, Z3, Z5, K1
+	VPCMPD        $0x04, Z2, Z5, K1, K1
+	VPBLENDMD     Z0, Z4, K1, Z0
+	VPMINSD       Z0, Z1, Z1
+	VEXTRACTI64X4 $0x01, Z1, Y2
+	VPMINSD       Y2, Y1, Y1
+	VEXTRACTI128  $0x01, Y1, X2
+	VPMINSD       X2, X1, X1
+	VPSHUFD       $0x0e, X1, X2
+	VPMINSD       X2, X1, X1
+	VPSHUFD       $0x01, X1, X2
+	VPMINSD       X2, X1, X1
+	XORL          DX, DX
+	VMOVD         X1, AX
+	MOVL          AX, least+48(FP)
+	MOVL          AX, CX
+	SHRL          $0x08, CX
+	ADDL          AX, CX
+	MOVL          slack+32(FP), AX
+	ADDL          AX, CX
+	VMOVD         CX, X1
+	VPBROADCASTD  X1, Z1
+	VPCMPGTD      Z0, Z1, K1
+	KMOVW         K1, AX
+	SHLQ          $0x00, AX
+	ORQ           AX, DX
+	MOVQ          DX, near+40(FP)
+	VZEROUPPER
+	RET
+
+many:
+	VPSUBW   (AX), Z0, Z5
+	VPMADDWD Z5, Z5, Z5
+	VPSUBW   64(AX), Z0, Z6
+	VPMADDWD Z6, Z6, Z6
+	VPSUBW   128(AX), Z0, Z7
+	VPMADDWD Z7, Z7, Z7
+	VPSUBW   192(AX), Z0, Z0
+	VPMADDWD Z0, Z0, Z0
+	TESTQ    CX, CX
+	JZ       all
+	VPSUBW   (CX), Z1, Z8
+	VPMADDWD Z8, Z8, Z8
+	VPADDD   Z8, Z5, Z5
+	VPSUBW   64(CX), Z1, Z8
+	VPMADDWD Z8, Z8, Z8
+	VPADDD   Z8, Z6, Z6
+	VPSUBW   128(CX), Z1, Z8
+	VPMADDWD Z8, Z8, Z8
+	VPADDD   Z8, Z7, Z7
+	VPSUBW   192(CX), Z1, Z1
+	VPMADDWD Z1, Z1, Z1
+	VPADDD   Z1, Z0, Z0
+
+all:
+	VMOVUPS       Z4, Z1
+	VMOVUPS       lanes<>+0(SB), Z8
+	VPCMPD        $0x02, Z3, Z8, K1
+	VPCMPD        $0x04, Z2, Z8, K1, K1
+	VPBLENDMD     Z5, Z4, K1, Z5
+	VPMINSD       Z5, Z1, Z1
+	VMOVUPS       lanes<>+64(SB), Z8
+	VPCMPD        $0x02, Z3, Z8, K1
+	VPCMPD        $0x04, Z2, Z8, K1, K1
+	VPBLENDMD     Z6, Z4, K1, Z6
+	VPMINSD       Z6, Z1, Z1
+	VMOVUPS       lanes<>+128(SB), Z8
+	VPCMPD        $0x02, Z3, Z8, K1
+	VPCMPD        $0x04, Z2, Z8, K1, K1
+	VPBLENDMD     Z7, Z4, K1, Z7
+	VPMINSD       Z7, Z1, Z1
+	VMOVUPS       lanes<>+192(SB), Z8
+	VPCMPD        $0x02, Z3, Z8, K1
+	VPCMPD        $0x04, Z2, Z8, K1, K1
+	VPBLENDMD     Z0, Z4, K1, Z0
+	VPMINSD       Z0, Z1, Z1
+	VEXTRACTI64X4 $0x01, Z1, Y2
+	VPMINSD       Y2, Y1, Y1
+	VEXTRACTI128  $0x01, Y1, X2
+	VPMINSD       X2, X1, X1
+	VPSHUFD       $0x0e, X1, X2
+	VPMINSD       X2, X1, X1
+	VPSHUFD       $0x01, X1, X2
+	VPMINSD       X2, X1, X1
+	XORL          DX, DX
+	VMOVD         X1, AX
+	MOVL          AX, least+48(FP)
+	MOVL          AX, CX
+	SHRL          $0x08, CX
+	ADDL          AX, CX
+	MOVL          slack+32(FP), AX
+	ADDL          AX, CX
+	VMOVD         CX, X1
+	VPBROADCASTD  X1, Z1
+	VPCMPGTD      Z5, Z1, K1
+	KMOVW         K1, AX
+	SHLQ          $0x00, AX
+	ORQ           AX, DX
+	VPCMPGTD      Z6, Z1, K1
+	KMOVW         K1, AX
+	SHLQ          $0x10, AX
+	ORQ           AX, DX
+	VPCMPGTD      Z7, Z1, K1
+	KMOVW         K1, AX
+	SHLQ          $0x20, AX
+	ORQ           AX, DX
+	VPCMPGTD      Z0, Z1, K1
+	KMOVW         K1, AX
+	SHLQ          $0x30, AX
+	ORQ           AX, DX
+	MOVQ          DX, near+40(FP)
 	VZEROUPPER
 	RET

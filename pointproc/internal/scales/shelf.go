@@ -1,5 +1,10 @@
 package scales
 
+import (
+	"cmp"
+	"slices"
+)
+
 // A State keeps each block's events on a shelf: a run of slots, divided into
 // buckets that each take an equal share of the ranks. So the events around a time
 // are found without a search. A few slots are vacant, so that an event that changes
@@ -37,10 +42,17 @@ func (g *Grid) buildShelves() {
 				g.near = append(g.near, other.shelf)
 				events += int(other.to - other.from)
 			}
+			slices.SortFunc(g.near[g.firstNear[len(g.firstNear)-1]:], func(a, b shelf) int { return cmp.Compare(a.first, b.first) })
 			g.firstNear = append(g.firstNear, len(g.near))
 		}
 		g.widest = max(g.widest, events)
 	}
+}
+
+// nearShelves returns, in rising order, those of a channel that may hold a block's partners.
+func (g *Grid) nearShelves(block, channel int) []shelf {
+	at := block*g.channels + channel
+	return g.near[g.firstNear[at]:g.firstNear[at+1]]
 }
 
 // shelve fills the shelves from s.Rank.

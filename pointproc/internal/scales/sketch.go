@@ -25,38 +25,39 @@ func (a sketch) squareTo(b sketch) int32 {
 	return flatSquare(a.xy, b.xy) + dz*dz
 }
 
-// ringShift leaves the bits of a squared distance by which Grid.sketchRings is indexed.
-const ringShift = 15
+// coarse is how many low bits of a square are dropped to fit it in a word.
+const coarse = 13
 
-// measureEdges sets margin, edges and sketchRings, given the greatest coordinate.
+// An edge brackets a radius: a coarse square below inner is surely within it, and one
+// from inner+width up surely not. Each is there twice, to fill 32 bits.
+type edge struct{ inner, width [2]int16 }
+
+// measureEdges sets edges, beyond, slack and sketchRings, given the greatest coordinate.
 //
 // A coordinate moves by half a unit when it is made whole, and by two roundings in
 // float64. A distance has two of those on each of three axes. A hundredth of a unit
-// covers the rounding of the radii and of the distances that define the counts.
+// more covers the rounding of the radii and of the distances that define the counts.
+//
+// With that margin m, a sketch can be the truly nearest only within 2m of the least
+// distance d. And (d+2m)² is at most d² + d²/256 + 1028m², whatever d is.
 func (g *Grid) measureEdges(side, greatest float64) {
-	g.margin = float64(math.Sqrt(3)*(1+float64(greatest/side*sideUnits*0x1p-51))) + 0.01
-	g.edges = make([]int32, 2, 2+2*len(g.Radii))
+	margin := float64(math.Sqrt(3)*(1+float64(greatest/side*sideUnits*0x1p-51))) + 0.01
+	g.edges, g.slack = make([]edge, stride), int32(1028*margin*margin)+3
 	for k := range g.Radii {
-		inner, outer := int32(0), int32(math.MaxInt32) // if the side is infinite
-		if d := float64(math.Sqrt(g.inner[k])/side*sideUnits) - g.margin; d > 0 {
-			inner = int32(d * d)
+		inner, outer := int16(0), int16(math.MaxInt16) // if the side is infinite
+		if d := float64(math.Sqrt(g.inner[k])/side*sideUnits) - margin; d > 0 {
+			inner = int16(d * d / (1 << coarse))
 		}
-		if d := float64(math.Sqrt(g.outer[k])/side*sideUnits) + g.margin; d < 2*sideUnits {
-			outer = int32(d*d) + 1
+		if d := float64(math.Sqrt(g.outer[k])/side*sideUnits) + margin; d < 2*sideUnits {
+			outer = int16(d*d/(1<<coarse)) + 1
 		}
-		g.edges = append(g.edges, inner, outer)
-		g.edges[1] = outer
-	}
-	g.sketchRings = make([]uint8, g.edges[1]>>ringShift+1)
-	for slot := range g.sketchRings {
-		low := int32(slot << ringShift)
-		for k := 2; k < len(g.edges); k += 2 {
-			if g.edges[k+1] <= low {
-				g.sketchRings[slot]++
-			} else if g.edges[k] <= low+(1<<ringShift-1) {
-				g.sketchRings[slot] = unsure
-				break
+		g.edges[k], g.beyond = edge{[2]int16{inner, inner}, [2]int16{outer - inner, outer - inner}}, int32(outer)<<coarse
+		for square := len(g.sketchRings); square < int(outer); square++ {
+			ring := uint8(k)
+			if square >= int(inner) {
+				ring = unsure
 			}
+			g.sketchRings = append(g.sketchRings, ring)
 		}
 	}
 }

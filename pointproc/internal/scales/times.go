@@ -7,8 +7,10 @@ import (
 	"sort"
 )
 
-// A span is the ranks from, ..., to-1.
-type span struct{ from, to int32 }
+// A span is the ranks from, ..., from+width-1.
+type span struct{ from, width int32 }
+
+func (s span) to() int32 { return s.from + s.width }
 
 // rankTimes sets ByTime, Times, rankOf and windows.
 func (g *Grid) rankTimes() {
@@ -23,15 +25,18 @@ func (g *Grid) rankTimes() {
 	for rank, i := range g.ByTime {
 		g.Times[rank], g.rankOf[i] = t[i], int32(rank)
 	}
-	g.windows = make([]span, n*len(g.Gaps))
-	for k, gap := range g.Gaps {
-		// A rank's window begins at the first rank whose own window holds it.
-		to := 0
-		for rank, t := range g.Times {
+	g.windows = make([]span, n*len(g.Gaps)+stride)
+	// A rank's window begins at the first rank whose own window holds it.
+	var ends [stride]int
+	for rank, t := range g.Times {
+		row := g.window(int32(rank))
+		for k, gap := range g.Gaps {
+			to := ends[k]
 			for ; to < n && g.Times[to]-t < gap; to++ {
-				g.windows[to*len(g.Gaps)+k].from = int32(rank)
+				g.windows[to*len(row)+k].from = int32(rank)
 			}
-			g.windows[rank*len(g.Gaps)+k].to = int32(to)
+			ends[k], row[k].width = to, int32(to)-row[k].from
+			g.longest = max(g.longest, int32(to-1-rank))
 		}
 	}
 }
@@ -44,22 +49,32 @@ func (g *Grid) window(rank int32) []span {
 // AtLag returns the ranks from, ..., to-1 whose times are at a lag after that of a
 // rank, or else before it. Equal times are on both sides.
 func (g *Grid) AtLag(rank int32, lag int, after bool) (from, to int32) {
-	w, t := g.window(rank), g.Times[rank]
+	w := g.window(rank)
 	switch {
 	case lag > 0 && after:
-		return w[lag-1].to, w[lag].to
+		return w[lag-1].to(), w[lag].to()
 	case lag > 0:
 		return w[lag].from, w[lag-1].from
 	}
-	near := g.Times[w[0].from:w[0].to]
+	t, near := g.Times[rank], g.Times[w[0].from:w[0].to()]
 	if after {
-		return w[0].from + int32(sort.SearchFloat64s(near, t)), w[0].to
+		return w[0].from + int32(sort.SearchFloat64s(near, t)), w[0].to()
 	}
 	return w[0].from, w[0].from + int32(sort.Search(len(near), func(k int) bool { return near[k] > t }))
 }
 
+// distant reports whether two ranks are too far apart for any window, without the
+// cache misses of reading their times.
+func (g *Grid) distant(a, b int32) bool { return uint32(a-b+g.longest) > 2*uint32(g.longest) }
+
+// Tied reports whether two ranks have one time.
+func (g *Grid) Tied(a, b int32) bool { return !g.distant(a, b) && g.Times[a] == g.Times[b] }
+
 // Lag returns how many gaps are at most the difference between the times of two ranks.
 func (g *Grid) Lag(a, b int32) int {
+	if g.distant(a, b) {
+		return len(g.Gaps)
+	}
 	difference := g.Times[a] - g.Times[b]
 	if lag := g.lags.lookUp(difference); lag != unsure {
 		return int(lag)

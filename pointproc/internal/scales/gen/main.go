@@ -6,9 +6,19 @@
 package main
 
 import (
+	"fmt"
+	"slices"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+)
+
+// Predicates of VPCMPD and the like.
+const (
+	less     = U8(1)
+	atMost   = U8(2)
+	notEqual = U8(4)
 )
 
 // An isa is an instruction set, and the 32-bit lanes of its vectors.
@@ -33,20 +43,28 @@ func main() {
 			}
 			return 0
 		}),
-		lanes:     table("lanes", 16, 4, func(i int) int { return i }),
+		halves:    table("halves", 8, 8, func(i int) int { return i%4*2 + i/4 }),
+		steps:     table("steps", 2*stridesAtOnce+2, 4, func(i int) int { return int(uint32(strideSlots * (i / 2) * (1 - i%2*2))) }),
+		lanes:     table("lanes", mostCandidates, 4, func(i int) int { return i }),
 		unpacking: table("unpacking", 8, 4, func(i int) int { return i/2 + i%2*4 }),
 		ones:      table("ones", 32, 1, func(i int) int { return i&1 + i>>1&1 + i>>2&1 + i>>3&1 }),
+	}
+	for _, value := range []uint32{1<<15 - 1, 1<<31 - 1, 1 << 31, 1<<32 - 1, 0x0f0f0f0f, 0x01010101, 0x00010001} {
+		constants[value] = table(fmt.Sprintf("x%08x", value), 2, 4, func(int) int { return int(value) })
 	}
 	for _, s := range []isa{{"AVX2", 8, YMM}, {"AVX512", 16, ZMM}} {
 		s.gather(t)
 		s.tally(t)
+		s.nearest(t)
 	}
 	Generate()
 }
 
 type tables struct {
 	packing   Mem // for each mask of eight lanes, the chosen ones
-	lanes     Mem // 0 to 15
+	lanes     Mem // 0, 1, 2 and so on
+	halves    Mem // restores the order of two vectors that were packed into words
+	steps     Mem // what each stride adds to the first
 	unpacking Mem // restores the order of four vectors that were packed into bytes
 	ones      Mem // the set bits of each nibble
 }
@@ -76,10 +94,11 @@ func (s isa) spread(from Op) reg.VecVirtual {
 }
 
 func (s isa) constant(value uint32) reg.VecVirtual {
-	r := GP32()
-	MOVL(U32(value), r)
-	return s.spread(r)
+	return s.spread(constants[value])
 }
+
+// constants are declared before any function, as avo requires.
+var constants = map[uint32]Mem{}
 
 func (s isa) load(from Mem) reg.VecVirtual {
 	v := s.vector()
@@ -95,8 +114,8 @@ func zero() reg.GPVirtual {
 
 // The types of package scales, as far as their layout goes.
 const (
-	centreType = "struct{ xy, z uint32; from, to int32; first, last uint32; self, partner, weight int32 }"
-	sieveType  = "struct{ xy, z []uint32; rank, directory []int32; strides []uint64; squares, ranks []int32; doubts []uint32; edges []int32 }"
+	centreType = "[10]uint32"
+	sieveType  = "struct{ xy, z []uint32; rank, directory []int32; strides []uint64; squares, ranks []int32; doubts []uint32; edges []uint64; radii int; reach int32 }"
 )
 
 // slice loads the address of a field of the parameter s.
@@ -104,11 +123,7 @@ func slice(name string) reg.Register {
 	return Load(Dereference(Param("s")).Field(name).Base(), GP64())
 }
 
-// centre returns a field of the parameter c.
-func centre(name string) Mem {
-	field, err := Dereference(Param("c")).Field(name).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	return field.Addr
+// field returns one of a centre's.
+func field(centre Mem, name string) Mem {
+	return centre.Offset(4 * slices.Index([]string{"xy", "z", "from", "width", "first", "last", "floor", "self", "partner", "weight"}, name))
 }
