@@ -106,6 +106,9 @@ func (c channels) newLayers() (layers []Layer) {
 }
 
 func (c channels) shuffled(rng *rand.Rand) []int32 {
+	if len(c.members) == 1 {
+		return shuffled(len(c.channel), rng)
+	}
 	source := make([]int32, len(c.channel))
 	for _, members := range c.members {
 		for at, from := range shuffled(len(members), rng) {

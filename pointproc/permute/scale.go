@@ -189,6 +189,7 @@ func (b *scaleBaseline) miss(counts, target []float64) float64 {
 }
 
 func weightedSquares(counts, target, weight []float64) (sum float64) {
+	target, weight = target[:len(counts)], weight[:len(counts)]
 	for c, count := range counts {
 		d := count - target[c]
 		sum += float64(weight[c] * d * d)

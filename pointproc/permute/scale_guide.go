@@ -22,6 +22,7 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 	ranks, gaps := s.state.Rank, s.grid.Gaps
 	for range scaleCandidates {
 		i = rng.IntN(len(ranks))
+		own := ranks[i] // read first, so that its cache miss overlaps those of Neighbour
 		neighbour, ring, found := s.grid.Neighbour(rng, i)
 		if !found {
 			continue
@@ -30,28 +31,29 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 		if len(s.cost) > 1 {
 			cost = &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[neighbour]))][ring]
 		}
-		now, lag := cost[s.grid.Lag(ranks[i], ranks[neighbour])], rng.IntN(len(cost))
+		now, lag := cost[s.grid.Lag(own, ranks[neighbour])], rng.IntN(len(cost))
 		if other := rng.IntN(len(cost)); cost[other] < cost[lag] {
 			lag = other
 		}
+		var next int32
 		switch {
 		case cost[lag] >= now:
 			continue
 		case lag == len(gaps):
-			j = s.anyLike(rng, i)
+			next = ranks[s.anyLike(rng, i)]
 		default:
-			j = s.holderAtLag(rng, i, ranks[neighbour], lag)
+			next = s.rankAtLag(rng, i, ranks[neighbour], lag)
 		}
-		if j != neighbour && cost[s.grid.Lag(ranks[j], ranks[neighbour])] < now {
-			return i, j, true
+		if next != ranks[neighbour] && cost[s.grid.Lag(next, ranks[neighbour])] < now {
+			return i, int(s.state.Holder[next]), true
 		}
 	}
 	return 0, 0, false
 }
 
-// holderAtLag draws an event of the channel of i whose time is now at a lag before or
-// after that of a rank, or else one of the nearest to that.
-func (s *scaleSearch) holderAtLag(rng *rand.Rand, i int, rank int32, lag int) int {
+// rankAtLag draws the rank of a time of the channel of event i that is at a lag before
+// or after another, or else one of the nearest to that.
+func (s *scaleSearch) rankAtLag(rng *rand.Rand, i int, rank int32, lag int) int32 {
 	draw := func(from, to, n int) int {
 		if from == to {
 			from, to = max(from-1, 0), min(to+1, n)
@@ -60,10 +62,10 @@ func (s *scaleSearch) holderAtLag(rng *rand.Rand, i int, rank int32, lag int) in
 	}
 	first, end := s.grid.AtLag(rank, lag, rng.IntN(2) == 0)
 	if len(s.timelines) == 1 {
-		return int(s.state.Holder[draw(int(first), int(end), len(s.times))])
+		return int32(draw(int(first), int(end), len(s.times)))
 	}
 	line := s.timelines[s.channel[i]]
 	from, _ := slices.BinarySearch(line, first)
 	to, _ := slices.BinarySearch(line, end)
-	return int(s.state.Holder[line[draw(from, to, len(line))]])
+	return line[draw(from, to, len(line))]
 }

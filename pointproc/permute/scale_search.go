@@ -2,6 +2,7 @@ package permute
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -15,8 +16,8 @@ type scaleSearch struct {
 	best  Replicate
 	state *scales.State // best.Source is read from it at the end
 
-	goal, emphasis []float64 // the target, and the weights in the loss
-	loss           float64
+	goal, emphasis  []float64 // the target, and the weights in the loss
+	loss, trialLoss float64
 
 	// cost is half the slope of the loss in the pairs of each layer, ring and lag.
 	// The last lag is that of pairs too far apart in time to count.
@@ -67,14 +68,14 @@ func (b *scaleBaseline) newSearch(k int, source []int32) *scaleSearch {
 // Stressing them from the start would reach their counts with clusters of the
 // wrong shape, which are slow to undo.
 func (s *scaleSearch) run(ctx context.Context, rng *rand.Rand, uniform bool, limit int) (Status, error) {
-	within := func() bool { return s.miss(s.best.L, s.goal) <= s.tolerance }
+	within := func() bool { return math.Sqrt(s.loss/float64(len(s.goal))) <= s.tolerance } // the loss is not yet stressed
 	if _, err := s.descend(ctx, rng, uniform, limit, within); err != nil {
 		return "", err
 	}
 	for _, c := range s.centres {
 		s.emphasis[c] += 1 / max(s.slack[c]*s.slack[c], 0.5)
 	}
-	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && within() })
+	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && s.miss(s.best.L, s.goal) <= s.tolerance })
 }
 
 // descend proposes swaps until done, or until a round of them gains less than 2%.
@@ -84,6 +85,7 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 	if uniform {
 		round *= 20
 	}
+	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
 	s.weigh()
 	before := s.loss
 	for step, finished := 1, done(); !finished; step++ {
@@ -125,7 +127,8 @@ func (s *scaleSearch) improves(i, j int, guided bool) bool {
 	if s.move(s.best.L, i, j) >= s.loss && guided {
 		return false
 	}
-	return s.move(s.trial, j, i) < s.loss
+	s.trialLoss = s.move(s.trial, j, i)
+	return s.trialLoss < s.loss
 }
 
 // move sets trial to counts plus the effect of giving i the time of j, and returns its loss.
@@ -141,21 +144,22 @@ func (s *scaleSearch) accept(i, j int) {
 	s.state.Swap(i, j)
 	r.L, s.trial = s.trial, r.L
 	r.Accepted++
+	s.loss = s.trialLoss
 	s.weigh()
 }
 
-// weigh sets loss and cost. A pair counts in every cell from its ring and lag up.
+// weigh sets cost. A pair counts in every cell from its ring and lag up.
 func (s *scaleSearch) weigh() {
-	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
+	const lags = len(gapSteps)
 	for layer := range s.cost {
-		var wider [len(gapSteps)]float64
+		var wider [lags]float64
 		for ring := len(radiusSteps) - 1; ring >= 0; ring-- {
-			sum := 0.0
-			for lag := len(gapSteps) - 1; lag >= 0; lag-- {
-				c := layer*cells + ring*len(gapSteps) + lag
-				sum += float64(s.emphasis[c] * (s.best.L[c] - s.goal[c]))
+			c, sum, cost := layer*cells+ring*lags, 0.0, &s.cost[layer][ring]
+			emphasis, counts, goal := (*[lags]float64)(s.emphasis[c:]), (*[lags]float64)(s.best.L[c:]), (*[lags]float64)(s.goal[c:])
+			for lag := lags - 1; lag >= 0; lag-- {
+				sum += float64(emphasis[lag] * (counts[lag] - goal[lag]))
 				wider[lag] += sum
-				s.cost[layer][ring][lag] = wider[lag]
+				cost[lag] = wider[lag]
 			}
 		}
 	}

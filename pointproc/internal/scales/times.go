@@ -56,11 +56,18 @@ func (g *Grid) AtLag(rank int32, lag int, after bool) (from, to int32) {
 	case lag > 0:
 		return w[lag].from, w[lag-1].from
 	}
-	t, near := g.Times[rank], g.Times[w[0].from:w[0].to()]
+	t := g.Times[rank]
 	if after {
-		return w[0].from + int32(sort.SearchFloat64s(near, t)), w[0].to()
+		if rank > 0 && g.Times[rank-1] == t {
+			rank = w[0].from + int32(sort.SearchFloat64s(g.Times[w[0].from:rank], t))
+		}
+		return rank, w[0].to()
 	}
-	return w[0].from, w[0].from + int32(sort.Search(len(near), func(k int) bool { return near[k] > t }))
+	to = rank + 1
+	if later := g.Times[to:w[0].to()]; len(later) > 0 && later[0] == t {
+		to += int32(sort.Search(len(later), func(k int) bool { return later[k] > t }))
+	}
+	return w[0].from, to
 }
 
 // distant reports whether two ranks are too far apart for any window, without the
