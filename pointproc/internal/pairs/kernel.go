@@ -8,9 +8,10 @@ type Kernel struct {
 	Name string
 
 	// sift measures from both centres to the events of spans, in block from or
-	// later. It lists in doubts the pairs that are too near an edge, and in bins
-	// the bin of every other pair within reach, and returns the lengths of those
-	// lists. It may write to the padding of bins, and one doubt too many.
+	// later. It lists in v.doubts the pairs that are too near an edge, and in
+	// v.bins[at:] the bin of every other pair within reach, and returns the lengths
+	// of those lists. It may write to the padding of bins, and one doubt too many.
+	// It may add pairs to h in place of listing their bins.
 	sift siftFunc
 
 	// siftSwap is sift for two centres at the place of the first. It negates the
@@ -26,7 +27,7 @@ type Kernel struct {
 	roots func(v []float64, divisor float64) int
 }
 
-type siftFunc func(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
+type siftFunc func(h Histogram, v *sieve, at int, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 // Portable returns the pure Go kernel, which measures every pair in float64.
 func Portable() Kernel {

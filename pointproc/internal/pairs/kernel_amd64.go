@@ -8,11 +8,11 @@ func available() []Kernel {
 	if !has.HasAVX2 || !has.HasFMA || !has.HasPOPCNT {
 		return all
 	}
-	all = append(all, Kernel{Name: "avx2", sift: siftAVX2, siftSwap: siftSwapAVX2, tally: tallyBytes, roots: rootsAVX2})
+	all = append(all, Kernel{Name: "avx2", sift: twoPasses(nearAVX2, 1), siftSwap: twoPasses(nearSwapAVX2, -1), tally: tallyBytes, roots: rootsAVX2})
 	if !has.HasAVX512F || !has.HasAVX512BW || !has.HasAVX512VL || !has.HasAVX512VBMI2 {
 		return all
 	}
-	wide := Kernel{Name: "avx512", sift: siftAVX512, siftSwap: siftSwapAVX512, tally: tallyBytes, roots: rootsAVX512}
+	wide := Kernel{Name: "avx512", sift: onePass(siftAVX512), siftSwap: onePass(siftSwapAVX512), tally: tallyBytes, roots: rootsAVX512}
 	if has.HasAVX512VBMI && has.HasAVX512BITALG && has.HasAVX512GFNI && has.HasBMI2 {
 		wide.tally = tallyAVX512
 	}
@@ -38,18 +38,6 @@ func tallyAVX512(h Histogram, bins []int16) {
 
 //go:noescape
 func tallyVectorsAVX512(h []int64, bins []int16)
-
-//go:noescape
-func siftAVX2(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
-
-//go:noescape
-func siftSwapAVX2(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
-
-//go:noescape
-func siftAVX512(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
-
-//go:noescape
-func siftSwapAVX512(bins *int16, doubts *doubt, blocks []block, spans []span, from int32, c *centres, e *edges) (n, found int)
 
 //go:noescape
 func rootsAVX2(v []float64, divisor float64) int

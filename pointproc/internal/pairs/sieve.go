@@ -22,6 +22,11 @@ const (
 type sieve struct {
 	bins   []int16
 	doubts []doubt
+
+	// What AVX2 keeps between its two passes.
+	squares [2][]float32
+	masks   []uint32
+	unsure  []doubt
 }
 
 // A doubt is a set of pairs. Bit 16*k + lane of lanes stands for centre k and
@@ -35,7 +40,11 @@ func newSieve(g *Grid) *sieve {
 	scan := 2 * g.widest * blockLanes
 	size := scan + max(scan, min(batchPairs, len(g.slot)*len(g.slot)/16))
 	// A kernel writes a doubt before it knows whether to keep it.
-	return &sieve{bins: make([]int16, size+padding), doubts: make([]doubt, g.widest+1)}
+	return &sieve{
+		bins: make([]int16, size+padding), doubts: make([]doubt, scan+1),
+		squares: [2][]float32{make([]float32, scan/2+padding), make([]float32, scan/2+padding)},
+		masks:   make([]uint32, g.widest+1), unsure: make([]doubt, g.widest+1),
+	}
 }
 
 // countSifted adds all pairs to h. It scans for two events of a cell at a time,
@@ -61,7 +70,7 @@ func (s *State) countSifted(ctx context.Context, h Histogram) error {
 				s.centres[1] = s.take(b)
 				s.addPair(h, a, s.t[a], b, 1)
 			}
-			sure, found := g.kernel.sift(&v.bins[n], &v.doubts[0], s.blocks, g.around(a), a/blockLanes, &s.centres, &g.sketch.edges)
+			sure, found := g.kernel.sift(h, v, n, s.blocks, g.around(a), a/blockLanes, &s.centres, &g.sketch.edges)
 			if found > 0 {
 				s.resolve(h, v.doubts[:found], [2]int32{a, b}, [2]float64{s.t[a], s.t[b]}, [2]int64{1, 1})
 			}
@@ -81,7 +90,7 @@ func (s *State) trySifted(h Histogram, a, b int32) {
 	n := 0
 	for k, slot := range slots {
 		s.centres[0], s.centres[1].t = points[k], points[1-k].t
-		sure, found := g.kernel.siftSwap(&v.bins[n], &v.doubts[0], s.blocks, spans[k], 0, &s.centres, &g.sketch.edges)
+		sure, found := g.kernel.siftSwap(h, v, n, s.blocks, spans[k], 0, &s.centres, &g.sketch.edges)
 		if found > 0 {
 			s.resolve(h, v.doubts[:found], [2]int32{slot, slot}, [2]float64{s.t[slot], s.t[slots[1-k]]}, [2]int64{-1, 1})
 		}

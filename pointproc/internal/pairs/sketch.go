@@ -48,9 +48,10 @@ type sketch struct {
 // unless the low word is below width: then the pair is in doubt, if that bin is
 // from 2 to limit.
 type edges struct {
-	offset uint32 // binWidth + m
-	width  uint16 // 2m
-	limit  uint16 // the first bin out of reach
+	offset uint32  // binWidth + m
+	width  uint16  // 2m
+	limit  uint16  // the first bin out of reach
+	bound  float32 // a square from this up is surely out of reach
 }
 
 // newSketch returns nil if the coordinates range too widely for float32.
@@ -69,7 +70,9 @@ func newSketch(x, y, t []float64, b bins) *sketch {
 	if !(m <= widestMargin) {
 		return nil
 	}
-	return &sketch{centre[0], centre[1], centre[2], scale, edges{binWidth + uint32(m), 2 * uint16(m), uint16(limit)}}
+	beyond := float64(binWidth*float64(limit-1)) + m
+	bound := float32(beyond * beyond * (1 + 0x1p-20)) // more than any rounding takes off
+	return &sketch{centre[0], centre[1], centre[2], scale, edges{binWidth + uint32(m), 2 * uint16(m), uint16(limit), bound}}
 }
 
 func (k *sketch) time(t float64) float32 { return float32((t - k.t) * k.scale) }

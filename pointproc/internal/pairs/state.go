@@ -13,7 +13,7 @@ type State struct {
 	// otherwise there are squares.
 	centres centres
 	sieve   *sieve
-	squares []float64
+	squares []int64
 }
 
 // NewState gives event i the time of event source[i], which must be a
@@ -33,7 +33,7 @@ func (g *Grid) NewState(source []int32) *State {
 	if g.sketch != nil && g.kernel.sift != nil {
 		s.sieve = newSieve(g)
 	} else {
-		s.squares = make([]float64, g.widest*blockLanes)
+		s.squares = make([]int64, 2*g.widest*blockLanes)
 	}
 	return s
 }

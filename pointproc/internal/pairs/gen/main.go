@@ -33,10 +33,12 @@ func main() {
 	// parting puts the four low words of 16 bytes before the four high ones.
 	parting := byteTable("parting", 32, func(i int) int { return i%8/2*4 + i%16/8*2 + i%2 })
 	lowWords := byteTable("lowWords", 64, func(i int) int { return i * (1 - i%2) })
-	for swap, name := range []string{"sift", "siftSwap"} {
-		avx2.newSifter(name, swap == 1).siftAVX2(packing, parting)
-		avx512.newSifter(name, swap == 1).siftAVX512(lowWords)
+	for swap, name := range []string{"", "Swap"} {
+		avx2.near("near"+name, swap == 1, packing)
+		avx512.newSifter("sift"+name, swap == 1).siftAVX512(lowWords)
 	}
+	avx2.bin(parting)
+	count()
 	tally()
 	avx2.roots()
 	avx512.roots()

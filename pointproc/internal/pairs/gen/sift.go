@@ -6,22 +6,22 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// packingTable has, for each mask of eight words, the VPSHUFB indices that move
-// the chosen words to the front.
-func packingTable() Mem {
-	return byteTable("packing", 16<<8, func(i int) int {
-		mask, skip := i/16, i%16/2
-		for word := range 8 {
-			skip -= mask >> word & 1
-			if skip < 0 {
-				return 2*word + i%2
-			}
-		}
-		return 0
-	})
+const (
+	doubtType = "struct{ block int32; lanes uint32 }"
+	edgesType = "struct{ offset uint32; width, limit uint16; bound float32 }"
+)
+
+// edges fills a vector with each of the first fields of parameter e.
+func (s isa) edges() (offset, width, limit reg.VecVirtual) {
+	e := Mem{Base: Load(Param("e"), GP64())}
+	offset, width, limit = s.vector(), s.vector(), s.vector()
+	VPBROADCASTD(e, offset)
+	VPBROADCASTW(e.Offset(4), width)
+	VPBROADCASTW(e.Offset(6), limit)
+	return offset, width, limit
 }
 
-// A sifter holds what both instruction sets share of a sift function. For a swap
+// A sifter emits a sift function for AVX-512. For a swap
 // the two centres have one place, and the pairs of the first are negated.
 type sifter struct {
 	isa
@@ -31,14 +31,11 @@ type sifter struct {
 }
 
 func (s isa) newSifter(name string, swap bool) sifter {
-	TEXT(name+s.name, NOSPLIT, "func(bins *int16, doubts *struct{ block int32; lanes uint32 }, "+scanParams+
-		", from int32, c *"+centresType+", e *struct{ offset uint32; width, limit uint16 }) (n, found int)")
-	f := sifter{isa: s, swap: swap, offset: s.vector(), width: s.vector(), limit: s.vector()}
+	TEXT(name+s.name, NOSPLIT, "func(bins *int16, doubts *"+doubtType+", "+scanParams+
+		", from int32, c *"+centresType+", e *"+edgesType+") (n, found int)")
+	f := sifter{isa: s, swap: swap}
 	f.out, f.doubts = Load(Param("bins"), GP64()), Load(Param("doubts"), GP64())
-	e := Mem{Base: Load(Param("e"), GP64())}
-	VPBROADCASTD(e, f.offset)
-	VPBROADCASTW(e.Offset(4), f.width)
-	VPBROADCASTW(e.Offset(6), f.limit)
+	f.offset, f.width, f.limit = s.edges()
 	return f
 }
 
@@ -127,71 +124,5 @@ func (f sifter) siftAVX512(lowWords Mem) {
 	store("lastButOne")
 	takeRoots()
 	store("last")
-	f.finish()
-}
-
-// siftAVX2 takes half a block at a time. Its vectors of words have the first
-// centre in their low half, and the second in their high half.
-func (f sifter) siftAVX2(packingData, parting Mem) {
-	c := f.centres(f.swap, true)
-	packing, one := address(packingData), f.bits(0x00010001)
-	eachBlock(Load(Param("from"), GP64()), func(block Mem, index reg.GPVirtual) {
-		lanes := zero()
-		for lane := 0; lane < blockLanes; lane += f.lanes {
-			squares := [2]reg.VecVirtual{YMM(), YMM()}
-			c.measure(block.Offset(4*lane), squares)
-			for _, d := range squares {
-				VSQRTPS(d, d)
-				VCVTTPS2DQ(d, d)
-				VPADDD(f.offset, d, d)
-				VPSHUFB(parting, d, d)
-			}
-			bins, unsure, inside, other := YMM(), YMM(), YMM(), YMM()
-			VPUNPCKHQDQ(squares[1], squares[0], bins)
-			VPUNPCKLQDQ(squares[1], squares[0], unsure)
-			VPERMQ(U8(0b11011000), bins, bins)
-			VPERMQ(U8(0b11011000), unsure, unsure)
-			VPSUBUSW(unsure, f.width, unsure)
-			VPMINUW(bins, f.limit, inside)
-			VPCMPEQW(bins, inside, inside)
-			VPSIGNW(unsure, inside, unsure)
-			Comment("Zero is no edge between bins.")
-			VPCMPEQW(bins, one, other)
-			VPANDN(unsure, other, unsure)
-			VPCMPEQW(bins, f.limit, other)
-			VPOR(unsure, other, other)
-			VPANDN(inside, other, inside)
-
-			Comment("The mask has a byte inside, then a byte unsure, for each centre.")
-			masks, mask := GP64(), GP64()
-			VPACKSSWB(unsure, inside, inside)
-			VPMOVMSKB(inside, masks.As32())
-			MOVL(masks.As32(), mask.As32())
-			ANDL(U32(0xff00ff00), mask.As32())
-			if lane == 0 {
-				SHRL(U8(8), mask.As32())
-			}
-			ORL(mask.As32(), lanes.As32())
-			for k := range 2 {
-				packed := XMM()
-				switch {
-				case k == 1:
-					VEXTRACTI128(U8(1), bins, packed)
-					SHRL(U8(16), masks.As32())
-				case f.swap:
-					VPXOR(one.AsX(), one.AsX(), packed)
-					VPSUBW(bins.AsX(), packed, packed)
-				default:
-					VMOVDQA(bins.AsX(), packed)
-				}
-				MOVBLZX(masks.As8(), mask.As32())
-				ADDL(mask.As32(), mask.As32())
-				VPSHUFB(Mem{Base: packing, Index: mask, Scale: 8}, packed, packed)
-				VMOVDQU(packed, Mem{Base: f.out})
-				f.advance(mask)
-			}
-		}
-		f.doubt(index, lanes)
-	})
 	f.finish()
 }
