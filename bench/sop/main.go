@@ -46,6 +46,10 @@ var rows = []row{
 	{"knox-scale", "Knox with 999 permutations, over the same on a tenth of the events", "that of the pairs, under 2 GiB", "", (*bench).knoxScaling},
 	{"sop-scale", "99 SOP permutations, over the same on a tenth of the events", "that of the pairs, under 2 GiB", "", (*bench).sopScaling},
 	{"sop-workers", "one worker over two, SOP on about 6,000 Hawkes events", "at least 1.8", "", (*bench).twoWorkers},
+	{"sop-kernels", "AVX2 over AVX-512 in CPU time, SOP on about 6,000 Hawkes events", "at most 1.8", "", (*bench).paperOnEachKernel},
+	{"units-kernels", "AVX2 over AVX-512 in CPU time, SOP in real units on a year of the city", "at most 1.8", "", (*bench).unitsOnEachKernel},
+	{"units-paper", "the paper's SOP over that in real units in CPU time, 9 permutations of ten years of the city", "at least 50", "", (*bench).paperAgainstUnits},
+	{"units-workers", "one worker over two, SOP in real units on ten years of the city", "at least 1.8", "", (*bench).unitsOnTwoWorkers},
 	{"sop-hawkes", "plain incremental over SOP, about 6,000 Hawkes events", "at least 20", "", onHawkes(1500, newPlain)},
 	{"sop-usgs", "plain incremental over SOP, the USGS earthquakes", "at least 20", usgsFile, (*bench).plainOnUSGS},
 	{"printed-150", "Algorithm 1 as printed over SOP, about 150 Hawkes events", "none", "", onHawkes(40, newPrinted)},
@@ -69,7 +73,7 @@ type bench struct {
 func main() {
 	var b bench
 	names := flag.String("rows", strings.Join(rowNames(), ","), "the comparisons to make")
-	flag.IntVar(&b.count, "count", 99, "the SOP permutations of each row but sop-scale")
+	flag.IntVar(&b.count, "count", 99, "the SOP permutations of each row but sop-scale and units-paper")
 	flag.DurationVar(&b.budget, "budget", 15*time.Second, "the time after which a reference implementation begins no further search")
 	flag.IntVar(&b.repeats, "repeats", 3, "the runs of runner of which the median is taken; a row stops repeating after a minute")
 	flag.Float64Var(&b.scale, "scale", 1, "multiplies the events of knox-scale (1,000,000) and sop-scale (100,000)")
@@ -121,7 +125,7 @@ func (b *bench) compare(ctx context.Context, names []string) (err error) {
 	if b.runner, err = measure.BuildRunner(ctx, b.dir); err != nil {
 		return err
 	}
-	fmt.Printf("%s/%s, %d cores, %s kernel; ratios are of wall time\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), lfunc.Kernel())
+	fmt.Printf("%s/%s, %d cores, %s kernel; ratios are of wall time unless stated\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), lfunc.Kernel())
 	for _, r := range chosen {
 		c, err := r.measure(b, ctx)
 		if err != nil {

@@ -22,6 +22,8 @@ var script string
 type job struct {
 	stages  string // as YAML
 	workers int    // 0 for all cores
+	without string // an instruction set to rule out, if any
+	bare    bool   // whether to leave out the report
 }
 
 // A finished job is what it cost and what its stage "work" gave.
@@ -53,7 +55,14 @@ func (b *bench) run(ctx context.Context, j job) (f finished, err error) {
 	if j.workers > 0 {
 		args = append(args, "--workers", strconv.Itoa(j.workers))
 	}
-	if f.Result, err = measure.Process(ctx, b.runner, args...); err != nil {
+	if j.bare {
+		args = append(args, "--no-report")
+	}
+	var env []string
+	if j.without != "" {
+		env = []string{"GODEBUG=cpu." + j.without + "=off"}
+	}
+	if f.Result, err = measure.ProcessIn(ctx, "", env, b.runner, args...); err != nil {
 		return f, err
 	}
 	var manifest struct {
@@ -113,8 +122,11 @@ func sopStages(mu, rmax float64, count int) string {
 }
 
 func (b *bench) twoWorkers(ctx context.Context) (comparison, error) {
-	stages := sopStages(1500, 0.3, b.count)
-	f, err := b.inTurns(ctx, job{stages, 1}, job{stages, 2})
+	return b.onTwoWorkers(ctx, sopStages(1500, 0.3, b.count))
+}
+
+func (b *bench) onTwoWorkers(ctx context.Context, stages string) (comparison, error) {
+	f, err := b.inTurns(ctx, job{stages: stages, workers: 1}, job{stages: stages, workers: 2})
 	if err != nil {
 		return comparison{}, err
 	}

@@ -10,6 +10,11 @@
 // each channel and for those across each two.
 //
 // Each channel's places are grouped into blocks as wide as the largest radius,
-// and each block is kept in order of time. So the work for one event grows with the
+// and each block is kept in buckets of time. So the work for one event grows with the
 // events near it in both space and time, and not with the area or the period.
+//
+// A time is held as its rank, so that a gap is a span of whole numbers. A place is
+// held as a sketch of 16 bits an axis, whose error is bounded. The few pairs within
+// that bound of a radius are measured again in float64, so every kernel gives the
+// same counts.
 package scales

@@ -60,34 +60,42 @@ type sieve struct {
 
 func portable() kernel { return kernel{name: "go", gather: gatherGo} }
 
-func gatherGo(s *sieve, near []shelf, c *centre) (n int) {
+// gatherGo sifts by rank, and then by distance. Two loops keep their values in
+// registers, where one would not.
+func gatherGo(s *sieve, near []shelf, c *centre) int {
+	n := 0
 	for _, h := range near {
 		from, to := max(s.directory[h.bucket(c.first)], c.floor), s.directory[h.bucket(c.last)+1]
-		if s.z == nil {
-			n += gatherFlat(s.squares[n:], s.ranks[n:], s.xy[from:to], s.rank[from:to], c, s.reach)
-			continue
-		}
-		for slot := from; slot < to; slot++ {
-			square, rank := c.squareTo(sketch{s.xy[slot], s.z[slot]}), s.rank[slot]
-			s.squares[n], s.ranks[n] = square, rank
-			n += c.keeps(square-s.reach, rank)
-		}
+		n = inSpan(s.ranks, n, s.rank[:to], int(from), c.span)
+	}
+	slots := s.ranks[:n]
+	n = inReach(s.squares, slots, s.xy, s.z, c.sketch, s.reach)
+	for k, slot := range slots[:n] {
+		slots[k] = s.rank[slot]
 	}
 	return n
 }
 
-func gatherFlat(squares, ranks []int32, xy []uint32, rank []int32, c *centre, reach int32) (n int) {
-	own, ranks, rank := *c, ranks[:len(squares)], rank[:len(xy)]
-	for k, other := range xy {
-		square := flatSquare(own.xy, other)
-		squares[n], ranks[n] = square, rank[k]
-		n += own.keeps(square-reach, rank[k])
+// inSpan lists in slots[n:] those from first on whose rank is in a span, and returns
+// the new n. Storing first leaves no branch to mispredict.
+func inSpan(slots []int32, n int, rank []int32, first int, in span) int {
+	for slot := first; slot < len(rank); slot++ {
+		slots[n] = int32(slot)
+		n += int((uint64(uint32(rank[slot]-in.from)) - uint64(in.width)) >> 63)
 	}
 	return n
 }
 
-// keeps returns 1 if excess is negative and the rank is wanted, and otherwise 0,
-// with no branch to mispredict.
-func (c *centre) keeps(excess, rank int32) int {
-	return int(uint32(excess&(rank-c.to())&^(rank-c.from)) >> 31)
+// inReach keeps the slots whose square is below reach, lists those, and returns how many.
+func inReach(squares, slots []int32, xy, z []uint32, own sketch, reach int32) (n int) {
+	squares = squares[:len(slots)]
+	for _, slot := range slots {
+		square := flatSquare(own.xy, xy[slot])
+		if z != nil {
+			square += flatSquare(own.z, z[slot])
+		}
+		squares[n], slots[n] = square, slot
+		n += int(uint32(square-reach) >> 31)
+	}
+	return n
 }

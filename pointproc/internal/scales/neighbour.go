@@ -38,6 +38,14 @@ func (g *Grid) buildRoll() {
 	}
 }
 
+// height returns the address of a z, or nil on the plane.
+func (r *roll) height(at int) *uint32 {
+	if r.z == nil {
+		return nil
+	}
+	return &r.z[at]
+}
+
 // Neighbour draws an event near event i in space, and returns how many radii are
 // less than its distance. It takes the nearest of 1, 4, 16 or 64, so that every
 // radius is met often. It reports false if it found none within the largest.
@@ -57,16 +65,12 @@ func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
 		self = -1
 	}
 	first := b.roll + int(at)
-	var z *uint32
-	if g.roll.z != nil {
-		z = &g.roll.z[first]
-	}
 	var near uint64
 	var least int32
 	if g.kernel.nearest == nil {
 		near, least = g.roll.nearest(first, n, self, own.sketch, g.slack)
 	} else {
-		near, least = g.kernel.nearest(&g.roll.xy[first], z, n, self, own.sketch, g.slack)
+		near, least = g.kernel.nearest(&g.roll.xy[first], g.roll.height(first), n, self, own.sketch, g.slack)
 	}
 	if least >= g.beyond {
 		return 0, 0, false

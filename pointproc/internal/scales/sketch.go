@@ -20,11 +20,6 @@ func flatSquare(a, b uint32) int32 {
 	return dx*dx + dy*dy
 }
 
-func (a sketch) squareTo(b sketch) int32 {
-	dz := int32(int16(a.z - b.z))
-	return flatSquare(a.xy, b.xy) + dz*dz
-}
-
 // coarse is how many low bits of a square are dropped to fit it in a word.
 const coarse = 13
 
