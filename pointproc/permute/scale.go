@@ -98,8 +98,8 @@ func validateScale(p pointproc.Pattern, delta, tau float64, o Options) error {
 	switch {
 	case p.Len() == 0:
 		return errors.New("there are no events to permute")
-	case p.Len() > math.MaxInt32:
-		return fmt.Errorf("there are %d events; the limit is %d", p.Len(), math.MaxInt32)
+	case p.Len() > scales.MaxEvents:
+		return fmt.Errorf("there are %d events; the limit is %d", p.Len(), scales.MaxEvents)
 	case delta != 0 && !(delta >= leastScale && delta <= greatestScale):
 		return fmt.Errorf("delta is %g; give a distance from %g to %g, or 0 for the same place", delta, leastScale, greatestScale)
 	case !(tau >= leastScale && tau <= greatestScale):

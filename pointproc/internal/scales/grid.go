@@ -7,6 +7,9 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
+// MaxEvents keeps every slot, of which there may be two an event, within an int32.
+const MaxEvents = 1_000_000_000
+
 // A Grid is what all permutations of a pattern share. It is safe for concurrent use.
 type Grid struct {
 	Radii, Gaps []float64
@@ -64,7 +67,7 @@ type block struct {
 	channel  int
 }
 
-// NewGrid indexes a valid pattern of fewer than 2^31 events. There must be 1 to
+// NewGrid indexes a valid pattern of up to MaxEvents. There must be 1 to
 // stride-1 radii and gaps, finite and never falling. Radii may be 0; gaps may not.
 func NewGrid(p pointproc.Pattern, radii, gaps []float64) *Grid {
 	return NewChannelGrid(p, make([]int32, p.Len()), radii, gaps)
