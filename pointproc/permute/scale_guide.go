@@ -23,15 +23,15 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 	for range scaleCandidates {
 		i = rng.IntN(len(ranks))
 		own := ranks[i] // read first, so that its cache miss overlaps those of Neighbour
-		neighbour, ring, found := s.grid.Neighbour(rng, i)
+		neighbour, ring, found := s.state.Neighbour(rng, i)
 		if !found {
 			continue
 		}
 		cost := &s.cost[0][ring]
 		if len(s.cost) > 1 {
-			cost = &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[neighbour]))][ring]
+			cost = &s.cost[scales.Layer(int(s.channel[i]), int(s.channel[s.state.Holder[neighbour]]))][ring]
 		}
-		now, lag := cost[s.grid.Lag(own, ranks[neighbour])], rng.IntN(len(cost))
+		now, lag := cost[s.grid.Lag(own, neighbour)], rng.IntN(len(cost))
 		if other := rng.IntN(len(cost)); cost[other] < cost[lag] {
 			lag = other
 		}
@@ -42,9 +42,9 @@ func (s *scaleSearch) propose(rng *rand.Rand) (i, j int, ok bool) {
 		case lag == len(gaps):
 			next = ranks[s.anyLike(rng, i)]
 		default:
-			next = s.rankAtLag(rng, i, ranks[neighbour], lag)
+			next = s.rankAtLag(rng, i, neighbour, lag)
 		}
-		if next != ranks[neighbour] && cost[s.grid.Lag(next, ranks[neighbour])] < now {
+		if next != neighbour && cost[s.grid.Lag(next, neighbour)] < now {
 			return i, int(s.state.Holder[next]), true
 		}
 	}

@@ -121,6 +121,25 @@ func TestNearestEqualsItsTwinAndHoldsTheNearest(t *testing.T) {
 	}
 }
 
+func TestNeighbourFollowsTheSwaps(t *testing.T) {
+	for c := range 10 {
+		rng := pointproc.Stream(24, c)
+		g, _ := edgyGrid(rng)
+		s, p := g.NewState(nil), g.pattern
+		for range 300 {
+			i := rng.IntN(p.Len())
+			if rank, ring, ok := s.Neighbour(rng, i); ok {
+				j := int(s.Holder[rank])
+				d := spatial.Distance(p.Geographic, p.X[i], p.Y[i], p.X[j], p.Y[j])
+				if want, _ := slices.BinarySearch(g.Radii, d); j == i || ring != want {
+					t.Fatalf("case %d: event %d has neighbour %d in ring %d, want another in ring %d", c, i, j, ring, want)
+				}
+			}
+			s.Swap(i, rng.IntN(p.Len()))
+		}
+	}
+}
+
 func TestAtLagHoldsTheRanksAtThatLag(t *testing.T) {
 	for c := range 10 {
 		rng := pointproc.Stream(23, c)

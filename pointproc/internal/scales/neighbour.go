@@ -46,10 +46,17 @@ func (r *roll) height(at int) *uint32 {
 	return &r.z[at]
 }
 
-// Neighbour draws an event near event i in space, and returns how many radii are
-// less than its distance. It takes the nearest of 1, 4, 16 or 64, so that every
-// radius is met often. It reports false if it found none within the largest.
-func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
+// Neighbour draws an event near event i in space, and returns the rank of its time and
+// how many radii are less than its distance. It takes the nearest of 1, 4, 16 or 64, so
+// that every radius is met often. It reports false if it found none within the largest.
+func (s *State) Neighbour(rng *rand.Rand, i int) (rank int32, ring int, ok bool) {
+	g := s.grid
+	if s.rolled == nil {
+		s.rolled = make([]int32, len(g.roll.event))
+		for at, event := range g.roll.event {
+			s.rolled[at] = s.Rank[event]
+		}
+	}
 	own := &g.homes[i]
 	b, coins := &g.blocks[own.block], rng.Uint32()
 	if coins&4 == 0 {
@@ -65,6 +72,7 @@ func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
 		self = -1
 	}
 	first := b.roll + int(at)
+	rank = s.rolled[first] // read now, so that its cache miss overlaps those of the sketches
 	var near uint64
 	var least int32
 	if g.kernel.nearest == nil {
@@ -76,9 +84,24 @@ func (g *Grid) Neighbour(rng *rand.Rand, i int) (event, ring int, ok bool) {
 		return 0, 0, false
 	}
 	if ring := g.sketchRings[least>>coarse]; ring != unsure && near&(near-1) == 0 {
-		return int(g.roll.event[first+bits.TrailingZeros64(near)]), int(ring), true
+		if near > 1 {
+			rank = s.rolled[first+bits.TrailingZeros64(near)]
+		}
+		return rank, int(ring), true
 	}
-	return g.nearestOf(&g.sites[own.site], g.roll.event[first:], near)
+	event, ring, ok := g.nearestOf(&g.sites[own.site], g.roll.event[first:], near)
+	return s.Rank[event], ring, ok
+}
+
+// enrol copies the rank of event i to its places in the roll.
+func (s *State) enrol(i int) {
+	own := &s.grid.homes[i]
+	b := &s.grid.blocks[own.block]
+	at := b.roll + int(own.site-b.from)
+	s.rolled[at] = s.Rank[i]
+	if own.site-b.from < mostCandidates {
+		s.rolled[at+int(b.to-b.from)] = s.Rank[i]
+	}
 }
 
 // nearest is the plain twin of a kernel's, for the n sketches from first on.

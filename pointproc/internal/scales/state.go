@@ -15,6 +15,7 @@ type State struct {
 	grid *Grid
 	sieve
 	centre centre
+	rolled []int32 // Rank in the order of the roll, once Neighbour has needed it
 }
 
 // NewState gives event i the time of event source[i], or its own if source is nil.
@@ -163,4 +164,8 @@ func (s *State) Swap(i, j int) {
 	s.Holder[s.Rank[i]], s.Holder[s.Rank[j]] = int32(i), int32(j)
 	s.insert(i)
 	s.insert(j)
+	if s.rolled != nil {
+		s.enrol(i)
+		s.enrol(j)
+	}
 }
