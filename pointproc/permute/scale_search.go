@@ -2,6 +2,7 @@ package permute
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -12,19 +13,18 @@ import (
 // lowers its loss, the weighted sum of the squared misses.
 type scaleSearch struct {
 	*scaleBaseline
-	best   Replicate
-	state  *scales.State // the times of best.Source
-	holder []int32       // for each event's own time, the event that has it now
+	best  Replicate
+	state *scales.State // best.Source is read from it at the end
 
-	goal, emphasis []float64 // the target, and the weights in the loss
-	loss           float64
+	goal, emphasis  []float64 // the target, and the weights in the loss
+	loss, trialLoss float64
 
 	// cost is half the slope of the loss in the pairs of each layer, ring and lag.
 	// The last lag is that of pairs too far apart in time to count.
 	cost []layerCost
 
-	change       scales.Histogram
-	moved, trial []float64
+	change scales.Histogram
+	trial  []float64
 }
 
 type layerCost [len(radiusSteps)][len(gapSteps) + 1]float64
@@ -38,7 +38,7 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 	var best *scaleSearch
 	proposals, status := 0, LocalMinimum
 	for d := 0; d < scaleDescents && status == LocalMinimum; d++ {
-		s := b.newSearch(k, slices.Clone(start))
+		s := b.newSearch(k, start)
 		var err error
 		status, err = s.run(ctx, rng, uniform, limit-proposals)
 		if err != nil {
@@ -50,33 +50,32 @@ func (b *scaleBaseline) search(ctx context.Context, k int, rng *rand.Rand, unifo
 		}
 	}
 	best.best.Proposals, best.best.Status = proposals, status
+	for i, rank := range best.state.Rank {
+		best.best.Source[i] = b.grid.ByTime[rank]
+	}
 	return best.best, nil
 }
 
 func (b *scaleBaseline) newSearch(k int, source []int32) *scaleSearch {
-	s := &scaleSearch{
-		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source), holder: make([]int32, len(source)),
-		goal: b.target(k), emphasis: slices.Clone(b.weight), moved: make([]float64, len(b.data)), trial: make([]float64, len(b.data)),
+	return &scaleSearch{
+		scaleBaseline: b, best: b.start(k, source), state: b.grid.NewState(source),
+		goal: b.target(k), emphasis: slices.Clone(b.weight), trial: make([]float64, len(b.data)),
 		cost: make([]layerCost, len(b.layers)), change: b.grid.NewHistogram(),
 	}
-	for i, from := range source {
-		s.holder[from] = int32(i)
-	}
-	return s
 }
 
 // run first matches all cells alike, and then stresses those of delta and tau.
 // Stressing them from the start would reach their counts with clusters of the
 // wrong shape, which are slow to undo.
 func (s *scaleSearch) run(ctx context.Context, rng *rand.Rand, uniform bool, limit int) (Status, error) {
-	within := func() bool { return s.miss(s.best.L, s.goal) <= s.tolerance }
+	within := func() bool { return math.Sqrt(s.loss/float64(len(s.goal))) <= s.tolerance } // the loss is not yet stressed
 	if _, err := s.descend(ctx, rng, uniform, limit, within); err != nil {
 		return "", err
 	}
 	for _, c := range s.centres {
 		s.emphasis[c] += 1 / max(s.slack[c]*s.slack[c], 0.5)
 	}
-	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && within() })
+	return s.descend(ctx, rng, uniform, limit, func() bool { return s.centred(s.best.L, s.goal) && s.miss(s.best.L, s.goal) <= s.tolerance })
 }
 
 // descend proposes swaps until done, or until a round of them gains less than 2%.
@@ -86,6 +85,7 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 	if uniform {
 		round *= 20
 	}
+	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
 	s.weigh()
 	before := s.loss
 	for step, finished := 1, done(); !finished; step++ {
@@ -121,22 +121,20 @@ func (s *scaleSearch) descend(ctx context.Context, rng *rand.Rand, uniform bool,
 // improves reports whether swapping the times of i and j would lower the loss. A
 // guided swap is meant to help through i, and is dropped half way if it does not.
 func (s *scaleSearch) improves(i, j int, guided bool) bool {
-	if s.state.Time[i] == s.state.Time[j] {
+	if s.grid.Tied(s.state.Rank[i], s.state.Rank[j]) {
 		return false
 	}
 	if s.move(s.best.L, i, j) >= s.loss && guided {
 		return false
 	}
-	return s.move(s.trial, j, i) < s.loss
+	s.trialLoss = s.move(s.trial, j, i)
+	return s.trialLoss < s.loss
 }
 
 // move sets trial to counts plus the effect of giving i the time of j, and returns its loss.
 func (s *scaleSearch) move(counts []float64, i, j int) float64 {
 	s.state.Move(s.change, i, j)
-	s.grid.Cumulate(s.moved, s.change)
-	for c, change := range s.moved {
-		s.trial[c] = counts[c] + change
-	}
+	s.grid.Cumulate(s.trial, counts, s.change)
 	return weightedSquares(s.trial, s.goal, s.emphasis)
 }
 
@@ -144,25 +142,24 @@ func (s *scaleSearch) move(counts []float64, i, j int) float64 {
 func (s *scaleSearch) accept(i, j int) {
 	r := &s.best
 	s.state.Swap(i, j)
-	r.Source[i], r.Source[j] = r.Source[j], r.Source[i]
-	s.holder[r.Source[i]], s.holder[r.Source[j]] = int32(i), int32(j)
 	r.L, s.trial = s.trial, r.L
 	r.Accepted++
+	s.loss = s.trialLoss
 	s.weigh()
 }
 
-// weigh sets loss and cost. A pair counts in every cell from its ring and lag up.
+// weigh sets cost. A pair counts in every cell from its ring and lag up.
 func (s *scaleSearch) weigh() {
-	s.loss = weightedSquares(s.best.L, s.goal, s.emphasis)
+	const lags = len(gapSteps)
 	for layer := range s.cost {
-		var wider [len(gapSteps)]float64
+		var wider [lags]float64
 		for ring := len(radiusSteps) - 1; ring >= 0; ring-- {
-			sum := 0.0
-			for lag := len(gapSteps) - 1; lag >= 0; lag-- {
-				c := layer*cells + ring*len(gapSteps) + lag
-				sum += float64(s.emphasis[c] * (s.best.L[c] - s.goal[c]))
+			c, sum, cost := layer*cells+ring*lags, 0.0, &s.cost[layer][ring]
+			emphasis, counts, goal := (*[lags]float64)(s.emphasis[c:]), (*[lags]float64)(s.best.L[c:]), (*[lags]float64)(s.goal[c:])
+			for lag := lags - 1; lag >= 0; lag-- {
+				sum += float64(emphasis[lag] * (counts[lag] - goal[lag]))
 				wider[lag] += sum
-				s.cost[layer][ring][lag] = wider[lag]
+				cost[lag] = wider[lag]
 			}
 		}
 	}
