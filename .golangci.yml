@@ -29,7 +29,7 @@ linters:
             - {pkg: github.com/apache/arrow, desc: the mathematics works on plain slices}
             - {pkg: gopkg.in/yaml.v3, desc: the mathematics works on plain slices}
             - {pkg: knoxflow/figure, desc: drawing lives apart from the statistics}
-            - {pkg: gonum.org/v1/plot, desc: drawing lives apart from the statistics}
+            - {pkg: git.sr.ht/~sbinet/gg, desc: drawing lives apart from the statistics}
         below-stages:
           files: ["**/report/**", "**/figure/**", "**/dataset/**", "**/internal/eventfile/**", "!$test"]
           deny:
@@ -43,6 +43,9 @@ linters:
           files: ["**/cli/**", "!$test"]
           deny:
             - {pkg: knoxflow/stages, desc: the program is given its stage types}
+        build-time:
+          deny:
+            - {pkg: gonum.org/v1/plot, desc: it slows the first build; figure/doc.go says what else it loses}
     errcheck:
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
   exclusions:

@@ -11,7 +11,8 @@
 //
 // # Why not gonum/plot
 //
-// Its vgimg draws the PNG. The rest was tried at v0.17, and loses something.
+// It was tried at v0.17, and loses something. Its PNG canvas wraps gg, which we
+// call directly, and brings a LaTeX typesetter into the build.
 // Its ticks label longitudes from −71.18 to −70.99 as -71, -71 and -71, put the
 // dates of a year at instants such as 13 Sep 12:26, and are not told how much room
 // they have. Its SVG takes 137 bytes a dot, three times ours, and its PDF holds the

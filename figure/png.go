@@ -3,77 +3,100 @@ package figure
 import (
 	"image"
 	"image/color"
+	"image/draw"
 	"math"
 
-	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/vgimg"
+	"git.sr.ht/~sbinet/gg"
+	"golang.org/x/image/font/opentype"
 )
 
-// A pngSurface draws on a vg canvas, whose y axis points up.
+// A pngSurface draws on a canvas in pixels, whose y axis points up.
 type pngSurface struct {
-	canvas *vgimg.Canvas
+	canvas *gg.Context
 	page   *image.RGBA
+	height float64 // in pixels, before rounding
+	err    error
 }
+
+// inPixels converts a length in points.
+func inPixels(length float64) float64 { return length / 72 * dpi }
 
 func newPNG(w, h float64) *pngSurface {
-	c := vgimg.NewWith(vgimg.UseWH(vg.Length(w), vg.Length(h)), vgimg.UseDPI(dpi))
-	return &pngSurface{c, c.Image().(*image.RGBA)}
+	page := image.NewRGBA(image.Rect(0, 0, int(inPixels(w)+0.5), int(inPixels(h)+0.5)))
+	draw.Draw(page, page.Rect, image.White, image.Point{}, draw.Src)
+	canvas := gg.NewContextForRGBA(page)
+	canvas.SetLineCapButt()
+	canvas.InvertY()
+	return &pngSurface{canvas: canvas, page: page, height: inPixels(h)}
 }
 
-func (s *pngSurface) at(p point) vg.Point {
-	return vg.Point{X: vg.Length(p.x), Y: vg.Length(float64(s.page.Rect.Dy())/pixels - p.y)}
+func (s *pngSurface) at(p point) (x, y float64) {
+	return inPixels(p.x), inPixels(float64(s.page.Rect.Dy())/pixels - p.y)
 }
 
-func (s *pngSurface) path(lines ...[]point) (path vg.Path) {
+func (s *pngSurface) trace(lines ...[]point) {
 	for _, line := range lines {
-		add := path.Move
+		add := s.canvas.MoveTo
 		for _, p := range line {
 			add(s.at(p))
-			add = path.Line
+			add = s.canvas.LineTo
 		}
 	}
-	return path
 }
 
 func (s *pngSurface) glyph(contours [][]point) {
 	s.canvas.SetColor(black)
-	s.canvas.Fill(s.path(contours...))
+	s.trace(contours...)
+	s.canvas.Fill()
 }
 
 func (s *pngSurface) fill(polygon []point, c color.NRGBA) {
 	s.canvas.SetColor(c)
-	s.canvas.Fill(s.path(polygon))
+	s.trace(polygon)
+	s.canvas.Fill()
 }
 
 func (s *pngSurface) stroke(line []point, p pen) {
-	var dashes []vg.Length
+	if p.width <= 0 {
+		return
+	}
+	var dashes []float64
 	for _, d := range p.dashes {
-		dashes = append(dashes, vg.Length(d))
+		dashes = append(dashes, inPixels(d))
 	}
 	s.canvas.SetColor(p.colour)
-	s.canvas.SetLineWidth(vg.Length(p.width))
-	s.canvas.SetLineDash(dashes, 0)
-	s.canvas.Stroke(s.path(line))
+	s.canvas.SetLineWidth(inPixels(p.width))
+	s.canvas.SetDash(dashes...)
+	s.trace(line)
+	s.canvas.Stroke()
 }
 
 func (s *pngSurface) discs(centres []point, radius float64, c color.NRGBA) {
 	s.canvas.SetColor(c)
 	for _, p := range centres {
-		s.canvas.Fill(vg.Path{{Type: vg.ArcComp, Pos: s.at(p), Radius: vg.Length(radius), Angle: 2 * math.Pi}})
+		x, y := s.at(p)
+		s.canvas.DrawArc(x, y, inPixels(radius), 0, 2*math.Pi)
+		s.canvas.Fill()
 	}
 }
 
 func (s *pngSurface) plain(at point, text string, st style) {
+	face, err := opentype.NewFace(st.font(), &opentype.FaceOptions{Size: st.size, DPI: dpi})
+	if err != nil {
+		s.err = err
+		return
+	}
 	s.canvas.Push()
 	defer s.canvas.Pop()
 	s.canvas.SetColor(black)
+	s.canvas.SetFontFace(face)
 	// On whole pixels, glyphs are not blurred by resampling.
 	s.canvas.Translate(s.at(point{math.Round(at.x*pixels) / pixels, math.Round(at.y*pixels) / pixels}))
 	if st.upright {
 		s.canvas.Rotate(math.Pi / 2)
 	}
-	s.canvas.FillString(font.Face{Font: font.Font{Size: vg.Length(st.size)}, Face: st.font()}, vg.Point{}, text)
+	s.canvas.InvertY()
+	s.canvas.DrawString(text, 0, s.height)
 }
 
 // picture blends by hand, since image/draw is many times slower with a palette.
@@ -91,4 +114,9 @@ func (s *pngSurface) picture(m *image.Paletted) {
 	}
 }
 
-func (s *pngSurface) finish() ([]byte, error) { return encodePage(s.page) }
+func (s *pngSurface) finish() ([]byte, error) {
+	if s.err != nil {
+		return nil, s.err
+	}
+	return encodePage(s.page)
+}
