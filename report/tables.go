@@ -97,7 +97,7 @@ func layOut(table arrow.Record, caption string) shownTable {
 
 func constant(column arrow.Array) bool {
 	for row := range column.Len() {
-		if column.ValueStr(row) != column.ValueStr(0) {
+		if cells.Text(column, row) != cells.Text(column, 0) {
 			return false
 		}
 	}
