@@ -19,7 +19,7 @@ type admission struct {
 	opened  sync.Once
 	pool    *pool.Pool
 	gpus    []string // as CUDA names them
-	noticed sync.Map // the stages that were told they ask too much
+	noticed keySet   // the stages that were told they ask too much
 }
 
 // A grant is what an instance holds while it computes, besides its first worker.
@@ -101,7 +101,7 @@ func (r *run) stopAdmitting(ctx context.Context, err error) {
 }
 
 func (r *run) noticeExcess(inst *instance, need, have pool.Amount) {
-	if _, told := r.admission.noticed.LoadOrStore(inst.stage, true); told {
+	if !r.admission.noticed.add(inst.stage.Name) {
 		return
 	}
 	var excess []string

@@ -7,21 +7,12 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"sync"
 
 	"knoxflow/pipeline/internal/fetch"
 	"knoxflow/pipeline/internal/param"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
 )
-
-// A memo computes the value for each key once, however many ask at a time.
-type memo[V any] struct{ results sync.Map }
-
-func (m *memo[V]) get(key string, compute func() (V, error)) (V, error) {
-	once, _ := m.results.LoadOrStore(key, sync.OnceValues(compute))
-	return once.(func() (V, error))()
-}
 
 // checkSource finds a fault in the digest that a source states.
 func checkSource(s param.Source) error {

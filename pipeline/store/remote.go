@@ -48,12 +48,12 @@ type RemoteOptions struct {
 type Remote struct {
 	bucket  Bucket
 	options RemoteOptions
-	sent    sync.Map // Digest -> func() error: each blob goes up once
 
 	mu       sync.Mutex
 	readErr  error
 	writeErr error
 	damage   map[string]error // by object
+	sent     map[Digest]func() error
 	traffic  Traffic
 	listed   map[Key]bool
 	whole    bool // listed has every entry
@@ -62,7 +62,7 @@ type Remote struct {
 // NewRemote returns the remote in a bucket. It makes no request.
 func NewRemote(bucket Bucket, o RemoteOptions) *Remote {
 	o.Timeout = cmp.Or(o.Timeout, 10*time.Second)
-	return &Remote{bucket: bucket, options: o, damage: map[string]error{}}
+	return &Remote{bucket: bucket, options: o, damage: map[string]error{}, sent: map[Digest]func() error{}}
 }
 
 // A RemoteEntry is an [Entry] in a remote.
@@ -210,8 +210,7 @@ func (r *Remote) put(ctx context.Context, e Entry, paths map[string]string) erro
 	shared, key := RemoteEntry{e, map[string]int64{}}, KeyOf(e.Recipe)
 	for port, digest := range e.Outputs {
 		shared.Sizes[port] = sizeOf(paths[port])
-		once, _ := r.sent.LoadOrStore(digest, sync.OnceValue(func() error { return r.putBlob(ctx, digest, paths[port]) }))
-		if err := once.(func() error)(); err != nil {
+		if err := r.putBlobOnce(ctx, digest, paths[port]); err != nil {
 			return err
 		}
 	}
@@ -224,6 +223,18 @@ func (r *Remote) put(ctx context.Context, e Entry, paths map[string]string) erro
 	}
 	record := encodeRecord(remoteFormat, body)
 	return r.upload(ctx, objectName(entries, key), bytes.NewReader(record), int64(len(record)))
+}
+
+// putBlobOnce sends each blob once, however many results hold it.
+func (r *Remote) putBlobOnce(ctx context.Context, digest Digest, path string) error {
+	r.mu.Lock()
+	once, found := r.sent[digest]
+	if !found {
+		once = sync.OnceValue(func() error { return r.putBlob(ctx, digest, path) })
+		r.sent[digest] = once
+	}
+	r.mu.Unlock()
+	return once()
 }
 
 // putBlob hashes the file first, so that an edited one cannot replace a sound blob.

@@ -31,6 +31,7 @@ func newStudyArea(p pointproc.Pattern) *studyArea {
 	}
 	w := p.Window.Enclosing(p.Region)
 	a := &studyArea{frame: frame{p.Region, w.X, w.Y}}
+	a.corrections.values, a.tiles.values, a.bands.values = new(sync.Map), new(sync.Map), new(sync.Map)
 	a.cover = sync.OnceValue(func() []float64 {
 		shares, width, height := make([]float64, gridSize*gridSize), w.X.Length()/gridSize, w.Y.Length()/gridSize
 		for cell := range shares {
@@ -72,7 +73,13 @@ func (a *studyArea) gaussianTile(x, y, step, sigma float64) tile {
 }
 
 // A memo computes each value once.
-type memo[K comparable, V any] struct{ values sync.Map }
+type memo[K comparable, V any] struct{ values concurrentMap }
+
+// A concurrentMap is a [sync.Map], whose methods importers need not compile again.
+type concurrentMap interface {
+	Load(key any) (value any, found bool)
+	LoadOrStore(key, value any) (actual any, found bool)
+}
 
 func (m *memo[K, V]) get(key K, compute func() V) V {
 	once, found := m.values.Load(key)

@@ -2,6 +2,7 @@ package region
 
 import (
 	"math"
+	"sync"
 
 	"gonum.org/v1/gonum/integrate/quad"
 )
@@ -44,7 +45,7 @@ func (r *Region) integrate(sum integrator, origin, low, high Point, sigma float6
 			return false
 		}
 		if radius/sigma >= 1e-30 { // A smaller node adds nothing, and the powers of its radius underflow.
-			sum.addSeries(r.momentsOf(t), standard(centre), radius/sigma)
+			sum.addSeries(r.moments(t), standard(centre), radius/sigma)
 		}
 		return true
 	}, func(a, b Point) {
@@ -110,11 +111,19 @@ func circumcircle(t *tree) (centre Point, radius float64) {
 	return Point{t.Low[0] + size[0]/2, t.Low[1] + size[1]/2}, math.Sqrt(dot(size, size)) / 2
 }
 
-func (r *Region) momentsOf(t *tree) *moments {
-	known, ok := r.moments.Load(t)
-	if ok {
+// cachedMoments returns a [momentsOf] that keeps its results.
+func cachedMoments() func(*tree) *moments {
+	var cache sync.Map
+	return func(t *tree) *moments {
+		known, ok := cache.Load(t)
+		if !ok {
+			known, _ = cache.LoadOrStore(t, momentsOf(t))
+		}
 		return known.(*moments)
 	}
+}
+
+func momentsOf(t *tree) *moments {
 	centre, radius := circumcircle(t)
 	sums := new(moments)
 	for _, e := range t.Edges {
@@ -135,7 +144,6 @@ func (r *Region) momentsOf(t *tree) *moments {
 			}
 		}
 	}
-	r.moments.Store(t, sums)
 	return sums
 }
 

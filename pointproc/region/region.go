@@ -40,7 +40,7 @@ type Region struct {
 	union     func() *union
 	border    func() *tree
 	triangles func() []triangle
-	moments   sync.Map // *tree to *moments
+	moments   func(*tree) *moments
 }
 
 type tree = segments.Tree[Point]
@@ -63,7 +63,7 @@ func New(polygons []Polygon) (*Region, error) {
 	if vertices > MaxVertices {
 		return nil, fmt.Errorf("the region has %d vertices, and the limit is %d; simplify it in a GIS", vertices, MaxVertices)
 	}
-	r := &Region{polygons: polygons, areas: make([]float64, len(polygons)), joints: map[[2]Point][]Point{}}
+	r := &Region{polygons: polygons, areas: make([]float64, len(polygons)), joints: map[[2]Point][]Point{}, moments: cachedMoments()}
 	var all []Part
 	for i, polygon := range polygons {
 		area, err := validate(polygon.Parts, r.joints)
