@@ -33,7 +33,7 @@ func TestSharedTypesLeadToNoSyncMap(t *testing.T) {
 			walk(typ.Elem(), path)
 		}
 	}
-	for _, typ := range []reflect.Type{reflect.TypeFor[pipeline.Env](), reflect.TypeFor[pipeline.Plan](), reflect.TypeFor[pointproc.Pattern]()} {
+	for _, typ := range []reflect.Type{reflect.TypeFor[pipeline.Env](), reflect.TypeFor[pipeline.Pipeline](), reflect.TypeFor[pointproc.Pattern]()} {
 		walk(typ, typ.Name())
 	}
 }
