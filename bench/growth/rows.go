@@ -57,7 +57,7 @@ var rows = []row{
 	{name: "near_repeat-auto", stage: "in: {events: a, b: b}, with: {" + bands + ", null: auto, count: $(count)}", count: 39, heavy: 199},
 	{name: "mantel", stage: "in: {events: a}, with: {count: $(count)}", count: 1, heavy: 999, quadratic: true},
 	{name: "jacquez", stage: "in: {events: a}, with: {k: 5, count: $(count)}", count: 99, heavy: 999},
-	{name: "kfunction", stage: "in: {events: a}, with: {distances: [100m, 250m, 500m], times: [7d, 14d, 28d], count: $(count)}", count: 39, heavy: 999},
+	{name: "kfunction", stage: "in: {events: a}, with: {distances: [100m, 250m, 500m], times: [7d, 14d, 28d], count: $(count)}", count: 99, heavy: 999},
 	{name: "envelope", stage: "in: {events: a}, with: {count: $(count)}", count: 19, heavy: 39},
 	{name: "envelope-scales", stage: "in: {events: a}, with: {" + near + ", count: $(count)}", count: 19, heavy: 199},
 	{name: "placebo", stage: "in: {a: a, b: b}, with: {" + near + ", nulls: [random, auto], trials: $(count), count: 39}", count: 1, heavy: 8},

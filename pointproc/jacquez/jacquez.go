@@ -52,14 +52,15 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 		return nil, fmt.Errorf("%d neighbours of each of %d events are over the limit of %d; lower k to %d", o.K, n, MaxNeighbours, MaxNeighbours/n)
 	}
 	r, g := &Result{Null: make([]int64, o.Count)}, graphs{k: o.K}
-	var err error
-	// Streams from 0 up belong to the permutations.
-	g.space, r.TiedInSpace, err = spatial.Nearest(ctx, p, o.K, pointproc.Stream(o.Seed, -1))
-	if err != nil {
-		return nil, err
-	}
-	line := pointproc.Pattern{X: p.T, Y: make([]float64, n)}
-	g.time, r.TiedInTime, err = spatial.Nearest(ctx, line, o.K, pointproc.Stream(o.Seed, -2))
+	err := o.Loop.Run(ctx, "searches for neighbours", 2, func(axis int) (err error) {
+		rng := pointproc.Stream(o.Seed, -1-axis) // streams from 0 up belong to the permutations
+		if axis == 0 {
+			g.space, r.TiedInSpace, err = spatial.Nearest(ctx, p, o.K, rng)
+		} else {
+			g.time, r.TiedInTime, err = spatial.Nearest(ctx, pointproc.Pattern{X: p.T, Y: make([]float64, n)}, o.K, rng)
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}

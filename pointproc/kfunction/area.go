@@ -16,6 +16,8 @@ type studyArea struct {
 	size float64
 	// border is nil unless the pattern is geographic.
 	border *segments.Tree[region.Point]
+	// box is nil unless the area is a box on the plane, whose weights are cheap.
+	box *pointproc.Window
 	// rounding is the change in a coordinate that a rescaling's rounding stays within.
 	rounding float64
 }
@@ -39,6 +41,9 @@ func newStudyArea(p pointproc.Pattern) (*studyArea, error) {
 	if p.Geographic {
 		border := segments.New(a.Outline())
 		a.border, a.size = &border, sphereArea(border.Edges)
+	}
+	if !p.Geographic && p.Region == nil {
+		a.box = &p.Window
 	}
 	return a, nil
 }
@@ -77,9 +82,42 @@ func (a *studyArea) clear(x, y, radius float64) bool {
 	return a.BoxArea(low, high) == (high[0]-low[0])*(high[1]-low[1])
 }
 
+// freeRadius returns a radius of at most limit that is clear, and within 1% of limit of the greatest.
+func (a *studyArea) freeRadius(x, y, limit float64) (free float64) {
+	if a.box != nil {
+		return max(0, min(limit, x-a.box.X.Lo, a.box.X.Hi-x, y-a.box.Y.Lo, a.box.Y.Hi-y))
+	}
+	if a.clear(x, y, limit) {
+		return limit
+	}
+	for step := limit / 2; step > limit/200; step /= 2 {
+		if a.clear(x, y, free+step) {
+			free += step
+		}
+	}
+	return free
+}
+
+// boxShare returns the share of a circle that is in a box which holds its centre. Of each
+// quarter of the circle, the two sides that face it cut an arc from either end.
+func boxShare(box *pointproc.Window, x, y, radius float64) (share float64) {
+	var cut [4]float64
+	for side, gap := range [4]float64{x - box.X.Lo, y - box.Y.Lo, box.X.Hi - x, box.Y.Hi - y} {
+		if gap < radius {
+			cut[side] = math.Acos(max(gap, 0) / radius)
+		}
+	}
+	for side := range cut {
+		share += max(0, math.Pi/2-cut[side]-cut[(side+1)%4])
+	}
+	return share / (2 * math.Pi)
+}
+
 // weight is 1 for a circle so small that rounding would decide its share.
 func (a *studyArea) weight(x, y, radius float64) float64 {
 	switch {
+	case a.box != nil && radius > 1000*a.rounding:
+		return 1 / boxShare(a.box, x, y, radius)
 	case a.border == nil && radius > 1000*a.rounding:
 		return 1 / a.CircleShare(x, y, radius)
 	case a.border != nil && radius > 1000*a.rounding*degree*pointproc.EarthRadius:

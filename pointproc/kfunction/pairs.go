@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
@@ -32,10 +31,7 @@ func newPlaces(p pointproc.Pattern, area *studyArea, order []int32, distances []
 	s := &places{area, p.Geographic, distances, order, make([]float64, n), make([]float64, n), make([]float64, n)}
 	for i, event := range order {
 		s.x[i], s.y[i] = p.X[event], p.Y[event]
-		k := sort.Search(len(distances), func(k int) bool { return !area.clear(s.x[i], s.y[i], distances[k]) })
-		if k > 0 {
-			s.free[i] = distances[k-1]
-		}
+		s.free[i] = area.freeRadius(s.x[i], s.y[i], distances[len(distances)-1])
 	}
 	return s
 }

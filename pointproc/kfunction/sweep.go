@@ -19,9 +19,13 @@ type sweep struct {
 
 // sweepPays weighs a permutation by sweep against one by the list of pairs, in units of a
 // listed pair. share is that of the pairs which are close in time. An edge weight is
-// found afresh in each permutation, and costs more than all else.
+// found afresh in each permutation.
 func (s *places) sweepPays(near *spatial.Pairs, share float64) bool {
-	const perEvent, perPair, perWeight = 25, 12, 60
+	const perEvent, perPair = 25, 15
+	perWeight := 120.0
+	if s.area.box != nil {
+		perWeight = 6
+	}
 	cost := perEvent * float64(len(s.order))
 	for i, free := range s.free {
 		each := float64(perPair)

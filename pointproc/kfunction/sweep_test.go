@@ -31,3 +31,12 @@ func TestTheSweepEqualsTheList(t *testing.T) {
 		}
 	}
 }
+
+func TestABoxHasTheWeightsOfItsPolygon(t *testing.T) {
+	w := pointproc.Window{X: pointproc.Interval{Lo: -2, Hi: 6}, Y: pointproc.Interval{Lo: 1, Hi: 4}}
+	a, rng := must(newStudyArea(pointproc.Pattern{Window: w})), pointproc.Stream(1, 0)
+	for range 1000 {
+		x, y, radius := min(max(10*rng.Float64()-3, -2), 6), min(1+4*rng.Float64(), 4), 9*rng.Float64()
+		near(t, "share", boxShare(a.box, x, y, radius), a.CircleShare(x, y, radius), 1e-9)
+	}
+}
