@@ -47,7 +47,7 @@ func TestTensorsThatFitOnce(t *testing.T) {
 	dir := t.TempDir()
 	mountDisk(t, filepath.Join(dir, "disk"), 12<<10)
 	out := run(t, dir, runner, tensorStudy(t, dir, "npy", "[1]", "disk/run", "disk/cache")...)
-	if !strings.Contains(out, "cannot write to the cache: no space left for 5.0 MB") {
+	if !strings.Contains(out, "cannot write to the cache: no space left for 10 MB") {
 		t.Errorf("want a warning that the copy was not made, got\n%s", out)
 	}
 	run(t, dir, runner, "verify", "disk/run")

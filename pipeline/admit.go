@@ -27,10 +27,15 @@ type grant struct {
 	pool.Share
 	spare  budget // its other workers
 	waited time.Duration
+
+	claim *pool.Claim // nil in a cluster's job, which has its process to itself
+	heap  int64       // the memory to wait for, once it has yielded
 }
 
-// demand is what an instance needs of the machine. One that needs nothing is
-// bound only by the workers.
+// grow has the instance hold that much of the heap, if the other stages leave it.
+func (g *grant) grow(heap int64) bool { return g.claim == nil || g.claim.Grow(heap) }
+
+// demand is what an instance's `resources` ask of the machine.
 func (inst *instance) demand() pool.Amount {
 	return pool.Amount{CPUs: inst.resources.CPUs, Memory: inst.resources.Memory, GPUs: inst.resources.GPUs}
 }
@@ -45,7 +50,7 @@ func (r *run) pool(ctx context.Context) *pool.Pool {
 				break
 			}
 		}
-		a.pool = pool.New(pool.Amount{CPUs: cap(r.workers), Memory: pool.Memory(), GPUs: len(a.gpus)})
+		a.pool = pool.New(pool.Amount{CPUs: cap(r.workers), Memory: max(pool.Memory(), r.heap.Room), GPUs: len(a.gpus), Heap: r.heap.Room})
 	})
 	return a.pool
 }
@@ -53,12 +58,15 @@ func (r *run) pool(ctx context.Context) *pool.Pool {
 // admit waits until the machine has room for an instance. The caller holds a
 // worker before and after, but lends it meanwhile. Call release when it has computed.
 func (r *run) admit(ctx context.Context, inst *instance, g *grant) (release func(), err error) {
-	need := inst.demand()
-	if need == (pool.Amount{}) {
-		return func() {}, nil
+	need, p, start := inst.demand(), r.pool(ctx), time.Now()
+	if need != (pool.Amount{}) {
+		need.CPUs = max(need.CPUs, 1)
 	}
-	p, start := r.pool(ctx), time.Now()
-	need.CPUs = max(need.CPUs, 1)
+	need.Memory, need.Heap = max(need.Memory, g.heap), g.heap
+	if need == (pool.Amount{}) {
+		g.claim = p.Claim(need)
+		return g.claim.Release, nil
+	}
 	if !need.Within(p.Size()) {
 		r.noticeExcess(inst, need, p.Size())
 		need = p.Size()
@@ -84,12 +92,12 @@ func (r *run) admit(ctx context.Context, inst *instance, g *grant) (release func
 		}
 		claim.Release()
 	}
-	g.waited = time.Since(start)
+	g.waited += time.Since(start)
 	if ctx.Err() != nil || p.Closed() {
 		release()
 		return nil, errNotReached
 	}
-	g.Share, g.spare = claim.Share(), make(budget, held)
+	g.Share, g.spare, g.claim = claim.Share(), make(budget, held), claim
 	return release, nil
 }
 

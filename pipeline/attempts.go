@@ -59,7 +59,13 @@ func (e *Env) KeepIfFailed(dir string) {
 func (r *run) attempt(ctx context.Context, inst *instance, outputs *outputSet, f *effort) (*Env, error) {
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		env := &Env{wiring: wiring{inst}, run: r, outputs: outputs, effort: f}
-		err := guarded(func() error { return inst.stage.typ.run(ctx, env, inst.params) })
+		own, stop := context.WithCancel(ctx)
+		env.ledger.stop = stop
+		err := guarded(func() error { return inst.stage.typ.run(own, env, inst.params) })
+		if stopped := env.ledger.close(); stopped != nil { // a retry would fare no better
+			env.removeTempDirs()
+			return nil, stopped
+		}
 		err = cmp.Or(err, ctx.Err()) // a stage that was cut short may not have noticed
 		failed := err != nil && !errors.Is(err, ErrUnexpected) && !errors.Is(err, errShardDone)
 		kept := ""

@@ -24,6 +24,7 @@ type Env struct {
 	run     *run
 	outputs *outputSet
 	effort  *effort
+	ledger  ledger
 
 	mu       sync.Mutex
 	summary  artifact.Summary
@@ -82,15 +83,6 @@ func (e *Env) Create(output string) (io.Writer, error) {
 	return e.outputs.create(port, true)
 }
 
-// Reserve returns an error, which gives both sizes, unless the run folder's disk
-// has room for size more bytes of outputs besides what other running stages have
-// reserved. Call it before writing anything large. A later call replaces an
-// earlier one.
-//
-// The cache's copy is not counted: a result that it has no room for is left out
-// of it, with a warning.
-func (e *Env) Reserve(size int64) error { return e.run.reserve(e.outputs, size) }
-
 // WriteTable writes an output that is a table.
 func (e *Env) WriteTable(output string, table arrow.Record) error {
 	w, err := e.Create(output)
@@ -148,7 +140,7 @@ func (e *Env) Loop(ctx context.Context, label string, n int, do func(i int) erro
 	var mu sync.Mutex
 	var done int64
 	e.Progress(label, 0, int64(n))
-	return e.run.workers.eachWith(ctx, e.effort.grant.spare, n, func(i int) error {
+	return e.run.workers.eachWith(ctx, e.effort.grant.spare, e.loopWidth(), n, func(i int) error {
 		if err := do(i); err != nil {
 			return err
 		}

@@ -74,13 +74,7 @@ func (r *run) obtain(ctx context.Context, inst *instance, result *Result, output
 	if err := r.fetchInputs(ctx, inst); err != nil {
 		return nil, err
 	}
-	release, err := r.admit(ctx, inst, &f.grant)
-	if err != nil {
-		return nil, err
-	}
-	entry, err = r.compute(ctx, q, outputs, f)
-	r.stopAdmitting(ctx, err) // before the release lets another in
-	release()
+	entry, err = r.computeAdmitted(ctx, q, outputs, f)
 	if err != nil {
 		return nil, err
 	}
@@ -126,23 +120,23 @@ func (r *run) fromCache(ctx context.Context, q *query) (*store.Entry, error) {
 	return entry, err
 }
 
-// reserve sets aside room for what is still to be written to outputs.
-func (r *run) reserve(outputs *outputSet, size int64) error {
-	// One at a time, so that of two that would not fit together only one is refused.
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	outputs.reserved.Store(0)
-	promised := int64(0)
-	if size >= disk.Large { // a sweep of small stages is spared the square of their number
-		for _, t := range r.tasks {
-			promised += max(0, t.files.reserved.Load())
+// computeAdmitted computes an instance once the machine has room for it.
+func (r *run) computeAdmitted(ctx context.Context, q *query, outputs *outputSet, f *effort) (*store.Entry, error) {
+	for {
+		release, err := r.admit(ctx, q.inst, &f.grant)
+		if err != nil {
+			return nil, err
 		}
+		entry, err := r.compute(ctx, q, outputs, f)
+		if !errors.Is(err, errYielded) {
+			r.stopAdmitting(ctx, err) // before the release lets another in
+			release()
+			return entry, err
+		}
+		outputs.discard()
+		outputs.reserved.Store(0)
+		release()
 	}
-	if err := disk.Check(r.manifest.Dir, size, promised); err != nil {
-		return err
-	}
-	outputs.reserved.Store(size)
-	return nil
 }
 
 // compute runs the stage and commits its outputs.
@@ -151,7 +145,9 @@ func (r *run) compute(ctx context.Context, q *query, outputs *outputSet, f *effo
 	if err := inst.requireSources(); err != nil {
 		return nil, err
 	}
-	r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
+	if f.grant.heap == 0 { // or it has started before, and yielded
+		r.observe(Event{Kind: Started, ID: inst.id, Stage: inst.stage.Name})
+	}
 	env, err := r.attempt(ctx, inst, outputs, f)
 	if err != nil {
 		return nil, err
@@ -175,6 +171,11 @@ func (r *run) remember(ctx context.Context, inst *instance, entry *store.Entry) 
 	saving, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer cancel()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(grace/2, cancel) })()
+	r.tasks[inst].files.reserved.Store(0)
+	// All or nothing, since a part of a result would only take room.
+	if err := r.roomInCache(r.tasks[inst].files.written.Load()); err != nil {
+		return err
+	}
 	for _, port := range inst.outputs {
 		if err := r.Cache.AddBlob(saving, entry.Outputs[port.Name], r.outputPath(inst, port)); err != nil {
 			return err

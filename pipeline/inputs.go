@@ -31,7 +31,7 @@ func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
 	if e.run.onWorker {
 		return e.run.Cache.CopyBlob(ctx, w, e.run.digest(l))
 	}
-	path := e.run.readPath(l.from, l.output, e.run.digest(l))
+	path := e.inputPath(l)
 	digest, err := store.CopyFile(ctx, w, path)
 	if err == nil && digest != e.run.digest(l) {
 		return fmt.Errorf("%s was changed during the run; run again, and leave the run folder alone until the end", path)
@@ -39,10 +39,14 @@ func (e *Env) copy(ctx context.Context, w io.Writer, l link) error {
 	return err
 }
 
-// Table reads an input that is a table.
+// Table reads an input that is a table, if there is memory for it; see [Env.Need].
 func (e *Env) Table(ctx context.Context, input string) (arrow.Record, error) {
-	var data bytes.Buffer
-	if err := e.Copy(ctx, &data, input); err != nil {
+	size := e.Size("in." + input)
+	if err := e.Need(Need{Key: "in." + input, For: "input " + input, Memory: size.File + size.Reading}); err != nil {
+		return nil, err
+	}
+	data := bytes.NewBuffer(make([]byte, 0, int(size.File)+bytes.MinRead))
+	if err := e.Copy(ctx, data, input); err != nil {
 		return nil, err
 	}
 	table, err := artifact.ReadTable(ctx, bytes.NewReader(data.Bytes()))

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"knoxflow/internal/folder"
+	"knoxflow/pipeline/internal/disk"
 	"knoxflow/pipeline/internal/hashed"
 	"knoxflow/pipeline/store"
 )
@@ -26,6 +27,7 @@ type outputSet struct {
 
 	// reserved is the room on the disk that is set aside and not yet written.
 	reserved atomic.Int64
+	written  atomic.Int64
 
 	// abandoned says that the run has ended, and the folder may be another's.
 	abandoned bool
@@ -44,10 +46,26 @@ type outputFile struct {
 
 func (f *outputFile) Write(p []byte) (n int, err error) {
 	if f.err == nil {
+		f.err = f.set.admitWrite(int64(len(p)))
+	}
+	if f.err == nil {
 		n, f.err = f.to.Write(p)
 		f.set.reserved.Add(-int64(n))
 	}
 	return n, f.err
+}
+
+// admitWrite stops outputs of unforeseen size, or on a disk that others are filling,
+// while there is still room for the manifest.
+func (s *outputSet) admitWrite(size int64) error {
+	total := s.written.Add(size)
+	if total/disk.Large == (total-size)/disk.Large {
+		return nil
+	}
+	if err := disk.Check(s.dir, size, 0); err != nil {
+		return fmt.Errorf("after %s of outputs there is %w; make room, or run in a folder on another disk", sizeText(float64(total-size)), err)
+	}
+	return nil
 }
 
 func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
@@ -166,6 +184,7 @@ func (s *outputSet) discard() {
 		removeOutput(f.path)
 	}
 	s.files = nil
+	s.written.Store(0)
 }
 
 // abandon discards the files for good: a stage that outlives its run can no

@@ -11,6 +11,7 @@ import (
 	"sync"
 	"time"
 
+	"knoxflow/pipeline/internal/pool"
 	"knoxflow/pipeline/store"
 )
 
@@ -30,6 +31,7 @@ type run struct {
 	manifest *Manifest
 	tasks    map[*instance]*task
 	workers  budget
+	heap     pool.Heap
 	fetched  memo[string] // the paths of downloads, by digest
 
 	gatherPartly bool // see Setup.AcceptMissing
@@ -70,6 +72,11 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
+	heap, err := pool.MeasureHeap()
+	if err != nil {
+		return nil, err
+	}
+	defer heap.Govern()()
 	started := time.Now()
 	m := &Manifest{
 		Format: manifestFormat, Name: p.Name(), RunID: newRunID(started.UTC()), Status: Running, Version: o.Version, Git: o.Git,
@@ -98,7 +105,7 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 		return nil, err
 	}
 
-	r := &run{job: j, manifest: m, workers: make(budget, m.Workers)}
+	r := &run{job: j, manifest: m, workers: make(budget, m.Workers), heap: heap}
 	r.gatherPartly = o.KeepGoing && o.Executor == nil
 	err = r.work(ctx, p.spec.Source)
 	r.shared.uploading.Wait()

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"knoxflow/pipeline/internal/pool"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
 )
@@ -95,6 +96,11 @@ func (w *Worker) compute(ctx context.Context, inst *instance, u Unit, shard Shar
 	if err != nil {
 		return err
 	}
+	r.heap, err = pool.MeasureHeap()
+	if err != nil {
+		return err
+	}
+	defer r.heap.Govern()()
 	q, err := r.newQuery(ctx, inst, r.outputsOf)
 	if err != nil {
 		return err

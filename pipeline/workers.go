@@ -16,11 +16,12 @@ type budget chan struct{}
 // token, and on as many more as become free. So a loop always moves on, and
 // loops may nest. Of several errors it returns that of the lowest i.
 func (b budget) each(ctx context.Context, n int, do func(i int) error) error {
-	return b.eachWith(ctx, nil, n, do)
+	return b.eachWith(ctx, nil, cap(b), n, do)
 }
 
-// eachWith is each for a caller that has set some of b's tokens aside, as own.
-func (b budget) eachWith(ctx context.Context, own budget, n int, do func(i int) error) error {
+// eachWith is each for a caller that has set some of b's tokens aside, as own,
+// and that may use at most width of them.
+func (b budget) eachWith(ctx context.Context, own budget, width, n int, do func(i int) error) error {
 	var (
 		next     atomic.Int64
 		mu       sync.Mutex
@@ -45,7 +46,7 @@ func (b budget) eachWith(ctx context.Context, own budget, n int, do func(i int) 
 	}
 	var helpers sync.WaitGroup
 	finished := make(chan struct{})
-	for range min(cap(b), n) - 1 {
+	for range min(width, n) - 1 {
 		helpers.Go(func() {
 			select {
 			case b <- struct{}{}:

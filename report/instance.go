@@ -172,6 +172,9 @@ func (o Output) Table(ctx context.Context) (table arrow.Record, err error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := o.affordTable(ctx, path); err != nil {
+		return nil, err
+	}
 	f, err := os.Open(path)
 	if err != nil {
 		return nil, err

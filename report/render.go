@@ -19,10 +19,13 @@ type rendering struct {
 func renderAll(ctx context.Context, cache *store.Cache, drawings []drawing, formats []figure.Format, workers int) []rendering {
 	results, slots := make([]rendering, len(drawings)), make(chan struct{}, workers)
 	var group sync.WaitGroup
+	var turn sync.Mutex
 	for i, d := range drawings {
 		group.Go(func() {
 			slots <- struct{}{}
 			defer func() { <-slots }()
+			ctx, release := withAllowance(ctx, &turn, workers)
+			defer release()
 			results[i].files, results[i].err = d.render(ctx, cache, formats)
 		})
 	}

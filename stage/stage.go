@@ -9,6 +9,7 @@ import (
 	"reflect"
 
 	"knoxflow/pipeline"
+	"knoxflow/pointproc"
 	"knoxflow/report"
 )
 
@@ -31,6 +32,11 @@ type Declaration[P, R any] struct {
 	Inputs, Outputs []pipeline.Port
 	AnyInputs       bool
 	Prepare         func(setup *pipeline.Setup, params *P) error
+
+	// Estimate, if not nil, is called just before Run, and says what the stage will
+	// need besides the tables that it reads, from its parameters and [pipeline.Env.Size].
+	// What only the data can tell, Run states with [pipeline.Env.Need].
+	Estimate func(env *pipeline.Env, params *P) []pipeline.Need
 
 	// Run computes the stage. It writes every output but the summary, and returns
 	// soon after ctx ends.
@@ -70,7 +76,12 @@ func Define[P, R any](d Declaration[P, R]) Type {
 			return d.Prepare(setup, params)
 		},
 		Run: func(ctx context.Context, env *pipeline.Env, params *P) error {
-			result, err := d.Run(ctx, env, params)
+			if d.Estimate != nil {
+				if err := env.Need(d.Estimate(env, params)...); err != nil {
+					return err
+				}
+			}
+			result, err := d.Run(budgeted(ctx, env), env, params)
 			if err == nil {
 				write(env.Set, reflect.ValueOf(result))
 			}
@@ -78,6 +89,13 @@ func Define[P, R any](d Declaration[P, R]) Type {
 		},
 	})
 	return Type{engine, report.Describer{Describe: typed(d.Describe), Facts: typed(d.Facts)}}
+}
+
+// budgeted passes on to the engine what the mathematics finds, by counting, that it needs.
+func budgeted(ctx context.Context, env *pipeline.Env) context.Context {
+	return pointproc.WithBudget(ctx, func(option, what string, bytes float64) error {
+		return env.Need(pipeline.Need{Key: option, For: what, Memory: bytes})
+	})
 }
 
 // typed gives a function the parameters and the result of an instance.

@@ -87,6 +87,9 @@ func closeTest(ctx context.Context, all [][]float64, step float64, o CloseOption
 	if err := o.check(len(x) + 8); err != nil {
 		return nil, err
 	}
+	if err := o.afford(ctx, 4*len(x)+32); err != nil {
+		return nil, err
+	}
 	table := newRankTable(o.Count+1, len(x))
 	var data closeWork
 	r := &CloseResult{Tuples: data.measure(x, others, o.Widened)}

@@ -120,6 +120,9 @@ func (c *cross) test(ctx context.Context, observed []float64, statistic float64,
 			return of([]Process{c.rescaled.shifted(share)})(w, 0)
 		}
 	}
+	if err := c.afford(ctx, 8*len(observed)+56); err != nil {
+		return CrossResult{}, err
+	}
 	curves, null := make([][]float64, c.Count), make([]float64, c.Count)
 	pool := sync.Pool{New: func() any { return new(crossWork) }}
 	err := c.Loop.Run(ctx, "shifts", c.Count, func(b int) error {

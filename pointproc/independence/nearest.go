@@ -36,6 +36,9 @@ func Dutilleul(ctx context.Context, x, y []float64, model Model, o Replicates) (
 	if err := o.check(2*len(r.Levels) + 8); err != nil {
 		return nil, err
 	}
+	if err := o.afford(ctx, 8*len(r.Levels)+32); err != nil {
+		return nil, err
+	}
 	for k := range r.Levels {
 		r.Levels[k] = float64(int64(k+1)*int64(n)/int64(len(r.Levels))) / float64(n)
 	}

@@ -1,6 +1,7 @@
 package independence
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/temporal"
 )
 
@@ -122,4 +124,9 @@ func (b Band) Outside(tolerance float64) (below, above int) {
 		}
 	}
 	return below, above
+}
+
+// afford asks for the memory of the replicates, at so many bytes each.
+func (r Replicates) afford(ctx context.Context, each int) error {
+	return budget.Ask(ctx, "count", float64(r.Count), "replicates", float64(each))
 }

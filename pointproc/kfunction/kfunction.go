@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -177,7 +178,7 @@ func findPairs(ctx context.Context, p pointproc.Pattern, o Options) (*spatial.Pa
 		return nil, fmt.Errorf("%d permutations of %d events are over the limit on work; lower count", o.Count, p.Len())
 	}
 	largest := slices.Max(o.Distances)
-	near, err := spatial.Within(ctx, p, largest, int(min(MaxPairs, affordable)))
+	near, err := spatial.Within(budget.Scaled(ctx, "distances", 28.0/4), p, largest, int(min(MaxPairs, affordable)))
 	switch {
 	case !errors.Is(err, spatial.ErrTooManyPairs):
 		return near, err

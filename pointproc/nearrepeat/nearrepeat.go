@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 )
@@ -25,7 +26,7 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
-	found, err := spatial.Within(ctx, p, o.radius(), MaxPairs)
+	found, err := spatial.Within(costed(ctx), p, o.radius(), MaxPairs)
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -41,7 +42,7 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	if a.Geographic != b.Geographic {
 		return nil, errors.New("one sample has longitude and latitude but the other has planar coordinates; give both the same kind")
 	}
-	found, err := spatial.Between(ctx, a, b, o.radius(), MaxPairs)
+	found, err := spatial.Between(costed(ctx), a, b, o.radius(), MaxPairs)
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -84,3 +85,6 @@ func explain(err error) error {
 	}
 	return err
 }
+
+// costed counts, for each pair that is found, its label and its copy in a band.
+func costed(ctx context.Context) context.Context { return budget.Scaled(ctx, "distances", 13.0/4) }

@@ -1,6 +1,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -75,9 +76,14 @@ func checkExpected(events float64) error {
 // branch gives each event in turn, old or new, a Poisson number of offspring, and
 // keeps those in w.
 func branch(ctx context.Context, events []event, offspring float64, w domain, rng *rand.Rand, child func(parent event) event) (pointproc.Pattern, error) {
-	for i := 0; i < len(events); i++ {
-		if i%checkEvery == 0 && ctx.Err() != nil {
-			return pointproc.Pattern{}, ctx.Err()
+	for i, first := 0, len(events); i < len(events); i++ {
+		if i%checkEvery == 0 {
+			// Those that have had their turn tell how many offspring stay inside.
+			kept := float64(len(events)-first) / float64(max(i, 1))
+			expected := float64(i) + float64(len(events)-i)/(1-min(0.98*kept, offspring, 0.95))
+			if err := cmp.Or(afford(ctx, "mu", expected), ctx.Err()); err != nil {
+				return pointproc.Pattern{}, err
+			}
 		}
 		if len(events) >= 2*MaxEvents {
 			return pointproc.Pattern{}, fmt.Errorf("the process grew past %d events; lower the mean number of offspring, which at %g lets a single cluster be huge", 2*MaxEvents, offspring)

@@ -73,6 +73,9 @@ func (c City) Simulate(ctx context.Context, rng *rand.Rand) (pointproc.Pattern, 
 	if err := errors.Join(c.Validate(), checkSetting(domain{Window: pointproc.UnitCube()}, rng)); err != nil {
 		return pointproc.Pattern{}, err
 	}
+	if err := afford(ctx, "n", c.Events); err != nil {
+		return pointproc.Pattern{}, err
+	}
 	all, err := c.draw(ctx, period.Hi, rng)
 	if err != nil {
 		return pointproc.Pattern{}, err

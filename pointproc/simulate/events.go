@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 )
 
 // MaxEvents is the most events that a model may be expected to give.
@@ -94,4 +95,10 @@ func toPattern(ctx context.Context, events []event, w domain) (pointproc.Pattern
 		}
 	}
 	return p, nil
+}
+
+// afford asks for the memory of drawing so many events, whose number an option sets.
+// Each is held three times while they are sorted.
+func afford(ctx context.Context, option string, events float64) error {
+	return budget.Ask(ctx, option, events, "simulated events", 84)
 }

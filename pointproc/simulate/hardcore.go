@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 )
 
 // HardCore is the self-avoiding process of Section 3.2 of Mohler and Mateu
@@ -47,6 +48,9 @@ func (m HardCore) simulate(ctx context.Context, w domain, rng *rand.Rand) (point
 		return pointproc.Pattern{}, err
 	}
 	const batch = 1 << 17
+	if err := budget.Ask(ctx, "n", float64(m.N), "simulated events", 100); err != nil {
+		return pointproc.Pattern{}, err
+	}
 	placed := newPacking(m, w.Window)
 	for left := 5_000_000 + 200*m.N; left > 0; left -= batch {
 		if err := ctx.Err(); err != nil {

@@ -47,6 +47,9 @@ func (m NeymanScott) simulate(ctx context.Context, w domain, rng *rand.Rand) (po
 		return pointproc.Pattern{}, fmt.Errorf("mu = %g per unit area per unit time and offspring = %g would take about %.4g draws in this window and its margin of %d standard deviations, and the limit is %d; lower mu, offspring, sigma or sigma_t, or shrink the window",
 			m.Mu, m.Offspring, expected, margin, MaxEvents)
 	}
+	if err := afford(ctx, "mu", m.Mu*volume(w)*m.Offspring); err != nil {
+		return pointproc.Pattern{}, err
+	}
 	var events []event
 	draws := 0
 	interrupted := func() bool {

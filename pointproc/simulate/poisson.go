@@ -49,6 +49,9 @@ func (m Poisson) draw(ctx context.Context, w domain, rng *rand.Rand) ([]event, e
 
 // scatter draws a Poisson number of independent events.
 func scatter(ctx context.Context, mean float64, draw func() event, rng *rand.Rand) ([]event, error) {
+	if err := afford(ctx, "mu", mean); err != nil {
+		return nil, err
+	}
 	events := make([]event, poissonCount(mean, rng))
 	for i := range events {
 		if i%checkEvery == 0 && ctx.Err() != nil {

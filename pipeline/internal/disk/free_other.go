@@ -2,4 +2,4 @@
 
 package disk
 
-func freeBytes(string) (free uint64, known bool) { return 0, false }
+func freeBytes(string) (free, total uint64, known bool) { return 0, 0, false }

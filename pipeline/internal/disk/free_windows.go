@@ -6,13 +6,13 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-func freeBytes(dir string) (free uint64, known bool) {
+func freeBytes(dir string) (free, total uint64, known bool) {
 	name, err := windows.UTF16PtrFromString(filepath.Clean(dir) + `\`) // a share needs the backslash
 	if err == nil {
-		err = windows.GetDiskFreeSpaceEx(name, &free, nil, nil)
+		err = windows.GetDiskFreeSpaceEx(name, &free, &total, nil)
 	}
 	if err != nil {
-		return 0, false
+		return 0, 0, false
 	}
-	return free, true
+	return free, total, true
 }

@@ -12,11 +12,17 @@ type Amount struct {
 	CPUs   int
 	Memory int64 // bytes
 	GPUs   int
+	Heap   int64 // the part of Memory that is inside this process
 }
 
 // Within reports whether a exceeds limit in nothing.
 func (a Amount) Within(limit Amount) bool {
-	return a.CPUs <= limit.CPUs && a.Memory <= limit.Memory && a.GPUs <= limit.GPUs
+	return a.CPUs <= limit.CPUs && a.Memory <= limit.Memory && a.GPUs <= limit.GPUs && a.Heap <= limit.Heap
+}
+
+// plus returns a and so many times b.
+func (a Amount) plus(times int, b Amount) Amount {
+	return Amount{a.CPUs + times*b.CPUs, a.Memory + int64(times)*b.Memory, a.GPUs + times*b.GPUs, a.Heap + int64(times)*b.Heap}
 }
 
 // A Share is an amount that has been granted.
@@ -89,7 +95,7 @@ func (p *Pool) grant(c *Claim) bool {
 		return false
 	}
 	c.share.Devices = slices.Clone(p.free.Devices[:need.GPUs])
-	p.free = Share{Amount{p.free.CPUs - need.CPUs, p.free.Memory - need.Memory, p.free.GPUs - need.GPUs}, p.free.Devices[need.GPUs:]}
+	p.free = Share{p.free.plus(-1, need), p.free.Devices[need.GPUs:]}
 	close(c.granted)
 	return true
 }
@@ -99,6 +105,19 @@ func (c *Claim) Granted() bool { return isClosed(c.granted) }
 
 // Share returns what a granted claim holds.
 func (c *Claim) Share() Share { return c.share }
+
+// Grow has a granted claim hold at least that much of the heap, if it is free now.
+func (c *Claim) Grow(heap int64) bool {
+	p, held := c.pool, &c.share.Amount
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	more := Amount{Memory: max(heap-held.Memory, 0), Heap: max(heap-held.Heap, 0)}
+	if !more.Within(p.free.Amount) {
+		return false
+	}
+	*held, p.free.Amount = held.plus(1, more), p.free.plus(-1, more)
+	return true
+}
 
 // Wait returns when the claim is granted, the pool is closed or ctx ends.
 func (c *Claim) Wait(ctx context.Context) {
@@ -118,7 +137,7 @@ func (c *Claim) Release() {
 		p.waiting = slices.DeleteFunc(p.waiting, func(other *Claim) bool { return other == c })
 		return
 	}
-	p.free = Share{Amount{p.free.CPUs + held.CPUs, p.free.Memory + held.Memory, p.free.GPUs + held.GPUs}, slices.Concat(p.free.Devices, held.Devices)}
+	p.free = Share{p.free.plus(1, held.Amount), slices.Concat(p.free.Devices, held.Devices)}
 	slices.Sort(p.free.Devices)
 	var still []*Claim
 	for _, next := range p.waiting {

@@ -10,7 +10,7 @@ import (
 )
 
 func TestAPoolIsNeverOverdrawnNorIdle(t *testing.T) {
-	size, rng := Amount{8, 100, 4}, rand.New(rand.NewPCG(1, 2))
+	size, rng := Amount{8, 100, 4, 0}, rand.New(rand.NewPCG(1, 2))
 	p := New(size)
 	var claims []*Claim
 	for range 2000 {
@@ -18,12 +18,12 @@ func TestAPoolIsNeverOverdrawnNorIdle(t *testing.T) {
 			claims[i].Release()
 			claims = slices.Delete(claims, i, i+1)
 		} else {
-			claims = append(claims, p.Claim(Amount{1 + rng.IntN(4), rng.Int64N(70), rng.IntN(3)}))
+			claims = append(claims, p.Claim(Amount{1 + rng.IntN(4), rng.Int64N(70), rng.IntN(3), 0}))
 		}
 		free, owned := size, map[int]bool{}
 		for _, c := range claims {
 			if s := c.Share(); c.Granted() {
-				free = Amount{free.CPUs - s.CPUs, free.Memory - s.Memory, free.GPUs - s.GPUs}
+				free = Amount{free.CPUs - s.CPUs, free.Memory - s.Memory, free.GPUs - s.GPUs, 0}
 				for _, device := range s.Devices {
 					owned[device] = true
 				}

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 )
 
 // ErrTooManyPairs says that more pairs are close than the caller's limit. It
@@ -73,6 +74,9 @@ func join(ctx context.Context, a, b *tree, radius float64, limit int) (*Pairs, e
 		return nil
 	})
 	if err != nil {
+		return nil, err
+	}
+	if err := budget.Ask(ctx, "delta", float64(pairs.start[len(a.points)]), "pairs of events that are close in space", 4); err != nil {
 		return nil, err
 	}
 	pairs.partners = make([]int32, pairs.start[len(a.points)])

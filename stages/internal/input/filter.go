@@ -46,6 +46,7 @@ To sweep over districts, label the events once, and then select by the label wit
 		stage.TablePort("counts", "name and events of each polygon; empty without a region"),
 	},
 	Prepare:  prepareFilter,
+	Estimate: shared.ByInputs[filterParams](shared.Work{Copies: 2, Row: 16}),
 	Run:      runFilter,
 	Describe: describeFilter,
 })

@@ -73,6 +73,7 @@ as dropped, with its reason.`,
 		stage.TablePort("rejected", "the rows dropped for a fault of their own: file (counted from 1), member (of a zip read with a glob), row, reason, column, text"),
 	},
 	Prepare:  prepareIngest,
+	Estimate: estimateReading[ingestParams](fewerEvents),
 	Run:      runIngest,
 	Describe: describeIngest,
 	Facts:    ingestFacts,
@@ -182,6 +183,9 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
 		return ingestResult{}, renamed{placeIngestError(err), names}
+	}
+	if err := env.Need(ingested(len(r.T), len(r.Kept))); err != nil {
+		return ingestResult{}, err
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}
 	events := &dataset.Events{Pattern: pattern, Units: r.Units()}

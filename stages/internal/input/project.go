@@ -40,6 +40,7 @@ does not grow. The stage warns if the system distorts distances by over 0.5%, or
 	Inputs:   []pipeline.Port{stage.EventsPort("events", "the events to convert")},
 	Outputs:  []pipeline.Port{stage.EventsPort("events", "the converted events, in the same order")},
 	Prepare:  prepareProject,
+	Estimate: shared.ByInputs[projectParams](shared.Work{Copies: 1, Row: 48}),
 	Run:      runProject,
 	Describe: describeProject,
 	Facts: func(d stage.Done[projectParams, projectResult]) []any {

@@ -58,6 +58,7 @@ An unclosed ring is closed, with a warning; one that crosses itself or goes roun
 	Inputs:   []pipeline.Port{filePort},
 	Outputs:  []pipeline.Port{stage.RegionPort("region", "a row for each polygon: name, geometry")},
 	Prepare:  prepareRegion,
+	Estimate: estimateReading[regionParams]("choose fewer polygons by where, or simplify them"),
 	Run:      runRegion,
 	Describe: describeRegion,
 })

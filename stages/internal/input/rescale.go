@@ -36,6 +36,7 @@ where it reaches beyond the bounds.`,
 		setup.Promise("events", dataset.Units{Coordinates: dataset.Planar, Stretched: p.To.Window() != pointproc.UnitCube()})
 		return errors.Join(shared.NeedPlaces(setup), p.To.Check("to"))
 	},
+	Estimate: shared.ByInputs[rescaleParams](shared.Work{Copies: 2}),
 	Run: func(ctx context.Context, env *pipeline.Env, p *rescaleParams) (rescaleResult, error) {
 		events, err := stage.ReadEvents(ctx, env, "events")
 		if err != nil {

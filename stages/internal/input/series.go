@@ -53,10 +53,11 @@ var Series = stage.Define(stage.Declaration[seriesParams, seriesResult]{
 	Help: `Read columns of numbers with a row for each step of time: measurements, covariates or an intensity.
 It reads the formats that ingest does. Without t, start or step, row k has the time k. A missing value stays
 missing. A column named lambda is an intensity, in events per row.`,
-	Inputs:  []pipeline.Port{filePort},
-	Outputs: []pipeline.Port{shared.SeriesPort("series", "t and the columns, in order of time")},
-	Prepare: prepareSeries,
-	Run:     runSeries,
+	Inputs:   []pipeline.Port{filePort},
+	Outputs:  []pipeline.Port{shared.SeriesPort("series", "t and the columns, in order of time")},
+	Prepare:  prepareSeries,
+	Estimate: estimateReading[seriesParams]("read fewer columns or rows"),
+	Run:      runSeries,
 	Describe: func(d stage.Done[seriesParams, seriesResult]) report.Description {
 		return report.Description{Method: fmt.Sprintf("The series %s has %s.", d.Output("series"), words.Counted(d.Result.Rows, "row"))}
 	},

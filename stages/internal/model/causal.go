@@ -85,6 +85,7 @@ If the events have a region, each cell is fitted and simulated in its part of th
 		}
 		return p.keys().check(setup)
 	},
+	Estimate: estimateCausal,
 	Run:      runCausal,
 	Describe: describeCausal,
 })

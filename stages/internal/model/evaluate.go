@@ -71,6 +71,7 @@ units. A Neyman-Scott process has no conditional intensity that can be computed,
 		stage.TablePort("pairs", "a row for each scale: delta, tau, observed, and the simulations' median and central 95%, low and high"),
 	},
 	Prepare:  prepareEvaluate,
+	Estimate: estimateEvaluate,
 	Run:      runEvaluate,
 	Describe: describeEvaluate,
 })

@@ -160,6 +160,7 @@ Every fit is checked against its own events, and says if it does not describe th
 		}
 		return p.check(setup)
 	},
+	Estimate: estimateFitNeeds,
 	Run:      runFit,
 	Describe: describeFit,
 })

@@ -137,8 +137,9 @@ are 10 million events in all, 10,000 steps and 250,000 cells.`,
 		stage.Optional(shared.SeriesPort("intensity2", "in place of columns: the second intensity")),
 		stage.Optional(shared.SeriesPort("intensity3", "and the third")),
 	},
-	Outputs: []pipeline.Port{stage.EventsPort("events", "the simulated events")},
-	Prepare: prepareSimulate,
+	Outputs:  []pipeline.Port{stage.EventsPort("events", "the simulated events")},
+	Prepare:  prepareSimulate,
+	Estimate: estimateSimulate,
 	Run: func(ctx context.Context, env *pipeline.Env, p *simulateParams) (simulateResult, error) {
 		return p.process.draw(ctx, env)
 	},
@@ -161,6 +162,9 @@ func writeSimulated(env *pipeline.Env, events *dataset.Events) (simulateResult, 
 	r := simulateResult{Events: events.Len(), Placeless: env.Connected("fit") && events.Coordinates == dataset.None}
 	if events.Region != nil {
 		r.Region = nameRegion(events.Region)
+	}
+	if err := env.Need(drawn("model", "draw fewer", float64(events.Len()), 0)); err != nil {
+		return r, err
 	}
 	return r, shared.WriteEvents(env, events)
 }

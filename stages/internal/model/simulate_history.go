@@ -221,6 +221,9 @@ func (c *continuation) draw(ctx context.Context, env *pipeline.Env, count int) (
 	if !(least*float64(count) <= shared.MaxContinued) {
 		return nil, tooMany
 	}
+	if err := env.Need(drawn("horizon", "shorten horizon, or lower count", least*float64(count), 130)); err != nil {
+		return nil, err
+	}
 	flat, err := process.Continue(ctx, c.Process, c.past, c.FlatPeriod(c.period), count, shared.MaxContinued, env.Seed(), env.Loop)
 	if errors.Is(err, process.ErrTooMany) {
 		return nil, tooMany

@@ -169,6 +169,9 @@ func (s inTime) drawVector(ctx context.Context, env *pipeline.Env, v vector) (re
 	if err := m.Validate(); err != nil {
 		return result, err
 	}
+	if err := env.Need(s.need(m, intensities)); err != nil {
+		return result, err
+	}
 	draws, events := make([][][]float64, max(s.Count, 1)), atomic.Int64{}
 	err = env.Loop(ctx, "simulations", len(draws), func(k int) error {
 		draws[k] = m.Draw(pointproc.Stream(env.Seed(), k))

@@ -59,6 +59,7 @@ units, all at one level. With SOP permutations connected, it says instead whethe
 	Prepare: func(setup *pipeline.Setup, p *envelopeParams) error {
 		return errors.Join(shared.NeedPlaces(setup), shared.PrepareNull(setup), p.scale().check(setup), checkPromisedRadii(setup, p.radii(), permuteRadiiFix))
 	},
+	Estimate: estimateEnvelope,
 	Run:      runEnvelope,
 	Describe: describeEnvelope,
 })

@@ -42,6 +42,7 @@ and time. Ties for the last places are broken at random, from the seed, and neve
 		setup.Random()
 		return shared.NeedPlaces(setup)
 	},
+	Estimate: estimateJacquez,
 	Run:      runJacquez,
 	Describe: describeJacquez,
 	Facts:    jacquezFacts,

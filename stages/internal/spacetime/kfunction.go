@@ -68,6 +68,7 @@ unbounded, is an error. The limits are 40 million pairs within the largest dista
 		stage.TablePort("null", "a row for each permutation: replicate, statistic"),
 	},
 	Prepare:  prepareKFunction,
+	Estimate: estimateKFunctionNeeds,
 	Run:      runKFunction,
 	Describe: describeKFunction,
 	Facts:    kfunctionFacts,

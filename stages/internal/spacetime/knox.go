@@ -70,6 +70,7 @@ since random permutations find interaction far too often if the samples cluster 
 	},
 	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
 	Prepare:  prepareKnox,
+	Estimate: estimateKnox,
 	Run:      runKnox,
 	Describe: describeKnox,
 	Facts:    knoxFacts,

@@ -42,6 +42,7 @@ and time together. Events that are not yet rescaled are min-max scaled first. Th
 	Prepare: func(setup *pipeline.Setup, p *lfunctionParams) error {
 		return errors.Join(shared.NeedPlaces(setup), checkPromisedRadii(setup, lfunc.Radii{Max: p.RMax, Points: p.Points}, lfunctionRadiiFix))
 	},
+	Estimate: estimateLFunction,
 	Run:      runLFunction,
 	Describe: describeLFunction,
 })

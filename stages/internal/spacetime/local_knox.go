@@ -39,6 +39,7 @@ adjusted by the procedure of Benjamini and Hochberg.`,
 		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the same as points; events in no known coordinate system have null geometries, since GeoJSON holds only longitude and latitude"},
 	},
 	Prepare:  prepareLocalKnox,
+	Estimate: estimateLocalKnox,
 	Run:      runLocalKnox,
 	Describe: describeLocalKnox,
 })

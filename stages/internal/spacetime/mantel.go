@@ -40,6 +40,7 @@ in both. Work is quadratic: the limits are 50,000 events, and 100 billion for th
 	Inputs:   []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
 	Prepare:  prepareMantel,
+	Estimate: estimateMantel,
 	Run:      runMantel,
 	Describe: describeMantel,
 	Facts:    mantelFacts,

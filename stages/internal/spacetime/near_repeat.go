@@ -59,6 +59,7 @@ p-value of its own and one adjusted for the whole table. With b, set null: auto.
 	},
 	Outputs:  []pipeline.Port{stage.TablePort("cells", "a row for each cell: distance_low, distance_high, time_low, time_high, same_place, observed, null_mean, null_median, ratio_mean, ratio_median, p, p_adjusted, ratio_low, ratio_high")},
 	Prepare:  prepareNearRepeat,
+	Estimate: estimateNearRepeat,
 	Run:      runNearRepeat,
 	Describe: describeNearRepeat,
 	Facts:    nearRepeatFacts,

@@ -80,6 +80,7 @@ but no season or weekday. Method model draws new events from a fit to the same e
 		stage.TablePort(curvesPort.Name, curvesPort.Help+"; with delta and tau, for each curve and scale: kind, replicate, distance, gap (in days for calendar times), inclusive, pairs, and with channels channel and other; absent for blocks, model, and channels without delta and tau"),
 	},
 	Prepare:  preparePermute,
+	Estimate: estimatePermute,
 	Run:      runPermute,
 	Describe: describePermute,
 	Facts:    permuteFacts,

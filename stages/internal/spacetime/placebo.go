@@ -48,6 +48,7 @@ independent, but keep their hot spots, clusters and seasons. A valid test reject
 	Outputs: []pipeline.Port{stage.TablePort("rates", "a row for each null: null, verdict, trials; for the two-sided test rejections, rate, low, high; "+
 		"and rejections_greater, rate_greater, low_greater, high_greater")},
 	Prepare:  preparePlacebo,
+	Estimate: estimatePlacebo,
 	Run:      runPlacebo,
 	Describe: describePlacebo,
 })

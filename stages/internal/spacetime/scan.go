@@ -55,6 +55,7 @@ estimated 6 hours of one core and 8 GB.`,
 		{Name: "geojson", Kind: "GeoJSON", Ext: ".geojson", Help: "the clusters as polygons round their circles, of at least 1 m; with null geometries if the coordinate system is not known"},
 	},
 	Prepare:  prepareScan,
+	Estimate: estimateScan,
 	Run:      runScan,
 	Describe: describeScan,
 })
@@ -148,7 +149,7 @@ func runScan(ctx context.Context, env *pipeline.Env, p *scanParams) (scanResult,
 	if err != nil {
 		return scanResult{}, err
 	}
-	if err := s.checkWork(null); err != nil {
+	if err := s.checkWork(env, null); err != nil {
 		return scanResult{}, err
 	}
 	today, err := null.run(ctx, s.asOf(s.period.steps))

@@ -175,7 +175,7 @@ func (s *scanStudy) asOf(steps int) scanDay {
 	return d
 }
 
-func (s *scanStudy) checkWork(null scanNull) error {
+func (s *scanStudy) checkWork(env *pipeline.Env, null scanNull) error {
 	work, err := null.estimate(s.asOf(s.period.steps))
 	fix := "give a smaller max_radius, max_duration or count, or fewer centres"
 	if s.limits.replay > 1 {
@@ -189,7 +189,7 @@ func (s *scanStudy) checkWork(null scanNull) error {
 	case work.Bytes > maxScanBytes:
 		return pipeline.KeyErrorf("max_radius", "the scan would need about %s GB, and the limit is %s; %s", brief(work.Bytes/1e9), brief(maxScanBytes/1e9), fix)
 	}
-	return nil
+	return env.Need(pipeline.Need{Key: "max_radius", For: "its circles", Fix: fix, Memory: work.Bytes})
 }
 
 // reported returns the clusters with p below 1, or else so many of the first.

@@ -13,6 +13,7 @@ import (
 	"knoxflow/pipeline/spec"
 	"knoxflow/report"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 type checkParams struct {
@@ -30,9 +31,10 @@ var Check = followed(stage.Define(stage.Declaration[checkParams, checkResult]{
 	Help: `Fail the run, with exit status 3, if a result is not as expected.
 The other stages still run. Numbers compare exactly, so give a range for one that is not whole. A result that is
 null meets only the text 'null'. A field inside a map is named PARENT.CHILD. After a sweep, each instance is checked.`,
-	Inputs:  []pipeline.Port{{Name: "from", Ext: ".json", Help: "a stage, for its summary, or a JSON output of an exec stage"}},
-	Prepare: prepareCheck,
-	Run:     runCheck,
+	Inputs:   []pipeline.Port{{Name: "from", Ext: ".json", Help: "a stage, for its summary, or a JSON output of an exec stage"}},
+	Prepare:  prepareCheck,
+	Estimate: shared.ByInputs[checkParams](shared.Work{}),
+	Run:      runCheck,
 }))
 
 // followed has the report follow the checked fields over earlier runs.

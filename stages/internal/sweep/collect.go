@@ -12,6 +12,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 type collectParams struct {
@@ -39,6 +40,7 @@ has a row of nulls, with the cause in the column error.`,
 	Inputs:   []pipeline.Port{{Name: "from", Ext: ".json", Gather: true, Help: "a stage, for its summary, or a JSON output of an exec stage"}},
 	Outputs:  []pipeline.Port{stage.TablePort("table", "a row for each instance")},
 	Prepare:  prepareCollect,
+	Estimate: shared.ByInputs[collectParams](shared.Work{Copies: 2}),
 	Run:      runCollect,
 	Describe: describeCollect,
 })

@@ -52,6 +52,7 @@ latitude, from -180 to 180; places in no known system are written as they are, w
 		setup.SetOutputs(port)
 		return p.checkJoin(setup.Connected("region"))
 	},
+	Estimate: estimateExport,
 	Run:      runExport,
 	Describe: describeExport,
 })

@@ -21,6 +21,7 @@ import (
 	"knoxflow/pointproc/paired"
 	"knoxflow/report"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 type learningCurvesParams struct {
@@ -71,6 +72,7 @@ over: fold. The interval takes the trials to be independent, so it is too narrow
 		copies, further := setup.Copies("from", p.Over)
 		return checkCopies(setup, "in.from", p.Over, copies, further)
 	},
+	Estimate: shared.ByInputs[learningCurvesParams](shared.Work{}),
 	Run:      runLearningCurves,
 	Describe: describeLearningCurves,
 })

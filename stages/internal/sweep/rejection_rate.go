@@ -69,6 +69,7 @@ Clopper and Pearson's exact one. The summary has the rate only if the trials are
 		copies, further := s.copies(p.Over)
 		return checkCopies(setup, "in.table", p.Over, copies, further)
 	},
+	Estimate: shared.ByInputs[rejectionRateParams](shared.Work{Copies: 1, Row: 100}),
 	Run:      runRejectionRate,
 	Describe: describeRejectionRate,
 	Facts: func(d stage.Done[rejectionRateParams, rejectionRateResult]) []any {

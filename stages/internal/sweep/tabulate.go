@@ -11,6 +11,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/report"
 	"knoxflow/stage"
+	"knoxflow/stages/internal/shared"
 )
 
 type tabulateParams struct {
@@ -43,7 +44,8 @@ name. For the instances of one stage, use collect.`,
 		}
 		return errors.Join(errs...)
 	},
-	Run: runTabulate,
+	Estimate: shared.ByInputs[tabulateParams](shared.Work{}),
+	Run:      runTabulate,
 	Describe: func(stage.Done[tabulateParams, tabulateResult]) report.Description {
 		return report.Description{Tables: []report.Table{{Port: "table"}}}
 	},

@@ -77,6 +77,7 @@ first forecast is made. Its background's counts are exact, and those of triggere
 	},
 	Outputs:  forecastOutputs(".npy"),
 	Prepare:  prepareForecast,
+	Estimate: shared.ByInputs[forecastParams](shared.Work{Copies: 1, Row: 120}),
 	Run:      runForecast,
 	Describe: describeForecast,
 })
@@ -134,9 +135,8 @@ func runForecast(ctx context.Context, env *pipeline.Env, p *forecastParams) (r f
 		return r, err
 	}
 	tensor, ext := task.tensor(), "."+p.Format
-	least, _ := tensor.SizeBounds(ext)
-	if err := env.Reserve(int64(least)); err != nil {
-		return r, pipeline.KeyErrorf("grid", "the predictions, of shape %s, do not fit: %w; make room, or give a coarser grid or a longer step", shapeText(tensor.Shape), err)
+	if err := env.Need(task.need(env, ext)); err != nil {
+		return r, err
 	}
 	units := in.train.Units
 	r = forecastResult{

@@ -69,9 +69,10 @@ new_samples and new_cells, as in the summary.`,
 		stage.Optional(stage.EventsPort("history", "events that fill the frames before the period; later ones are not used, so this may be the whole data set")),
 		stage.Optional(shared.SeriesPort("series", "covariates, one for each column")),
 	},
-	Outputs: rasterizeOutputs(".npy"),
-	Prepare: prepareRasterize,
-	Run:     runRasterize,
+	Outputs:  rasterizeOutputs(".npy"),
+	Prepare:  prepareRasterize,
+	Estimate: shared.ByInputs[rasterizeParams](shared.Work{Copies: 1, Row: 100}),
+	Run:      runRasterize,
 	Describe: func(d stage.Done[rasterizeParams, rasterizeResult]) report.Description {
 		return describeFidelity(d, describeRasterize(d))
 	},
@@ -178,6 +179,9 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 		env.Headlinef("features %s", shapeText(d.features.Shape))
 	} else {
 		env.Headlinef("features %s, of %s", shapeText(d.features.Shape), someOf(l.channels))
+	}
+	if err := env.Need(d.need()); err != nil {
+		return r, err
 	}
 	if l.options.Counts {
 		if err := d.checkCounts(ctx, env); err != nil {

@@ -42,6 +42,7 @@ Tensors are streamed. The limits are 10 million cells with events, 2^26 values i
 		stage.TablePort("curves", "up to 1,600 points: forecast (model or baseline), curve, x, y. The curves are roc (false and true positive rate), precision_recall (recall, precision) and hit_rate (share flagged, hit rate)"),
 	},
 	Prepare:  prepareScore,
+	Estimate: estimateScore,
 	Run:      runScore,
 	Describe: describeScore,
 })
@@ -83,12 +84,18 @@ func runScore(ctx context.Context, env *pipeline.Env, p *scoreParams) (r scoreRe
 		return r, pipeline.KeyErrorf("block", "block is %d, which makes %s, and the limit is %d; give at least %d",
 			block, words.Counted(o.Blocks, "block"), score.MaxBlocks, layout.samples/(score.MaxBlocks+1)+1)
 	}
+	if err := env.Need(layout.need()); err != nil {
+		return r, err
+	}
 	forecasts, err := openForecasts(ctx, env, p, layout)
 	if err != nil {
 		return r, err
 	}
 	targets, outside, err := readScoreTargets(ctx, env, layout, observed)
 	if err != nil {
+		return r, err
+	}
+	if err := env.Need(occupiedNeed(targets.Occupied, len(forecasts))); err != nil {
 		return r, err
 	}
 	var scored [2]*score.Scored

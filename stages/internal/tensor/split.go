@@ -80,6 +80,7 @@ used (in UTC if times have zones). For all the folds, give the stage a matrix ov
 		_, err := p.cut(s, pointproc.Interval{})
 		return err
 	},
+	Estimate: shared.ByInputs[splitParams](shared.Work{Copies: 2}),
 	Run:      runSplit,
 	Describe: describeSplit,
 })

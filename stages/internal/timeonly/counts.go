@@ -62,6 +62,7 @@ unexplained. These are descriptions; for a test, use independence.`,
 		}
 		return err
 	},
+	Estimate: shared.ByInputs[countsParams](timesWork),
 	Run:      runCounts,
 	Describe: describeCounts,
 })
@@ -78,6 +79,9 @@ func runCounts(ctx context.Context, env *pipeline.Env, p *countsParams) (r count
 	bins := in.Binned(width)
 	if !(bins.Cells > 2 && bins.Cells <= mostCountBins) {
 		return r, pipeline.KeyErrorf("bin", "bin is %s, which cuts the period into %s; give a length that makes from 3 to %d bins", p.Bin, bins, mostCountBins)
+	}
+	if err := env.Need(binsNeed(bins.Cells)); err != nil {
+		return r, err
 	}
 	n := int(math.Ceil(bins.Cells))
 	var counts, expected [2][]float64

@@ -52,6 +52,7 @@ With U and V the ranks of x and y as shares, chi(u) of y given x is P(V > u | U 
 		}
 		return shared.CheckPromisedPair(setup, p.Columns)
 	},
+	Estimate: shared.ByInputs[extremalParams](timesWork),
 	Run:      runExtremal,
 	Describe: describeExtremal,
 })

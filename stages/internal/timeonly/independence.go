@@ -87,6 +87,7 @@ The tests k and j also take sets of processes: connect x2, y2, intensity_x2, int
 	AnyInputs: true,
 	Outputs:   []pipeline.Port{independenceCurves, stage.TablePort("null", "pab, los, k, j: a row for each replicate: replicate, statistic")},
 	Prepare:   prepareIndependence,
+	Estimate:  estimateIndependence,
 	Run:       runIndependence,
 	Describe:  describeIndependence,
 })

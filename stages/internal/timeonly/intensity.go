@@ -75,6 +75,7 @@ by maximum likelihood. Each term is tested against the fit without it, and the w
 		stage.TablePort("coefficients", "unless empirical: term, coefficient, estimate, se, and the term's likelihood-ratio test as lr, df and p"),
 	},
 	Prepare:  prepareIntensity,
+	Estimate: shared.ByInputs[intensityParams](timesWork),
 	Run:      runIntensity,
 	Describe: describeIntensity,
 })
@@ -113,7 +114,7 @@ func runIntensity(ctx context.Context, env *pipeline.Env, p *intensityParams) (r
 	if err != nil {
 		return r, err
 	}
-	tally, err := tallyEvents(env, in)
+	tally, err := p.tallyEvents(env, in)
 	if err != nil {
 		return r, err
 	}
@@ -145,10 +146,13 @@ func runIntensity(ctx context.Context, env *pipeline.Env, p *intensityParams) (r
 }
 
 // tallyEvents counts the events by row. It lengthens the timeline to whole rows.
-func tallyEvents(env *pipeline.Env, in *shared.Processes) (tally temporal.Tally, err error) {
+func (p *intensityParams) tallyEvents(env *pipeline.Env, in *shared.Processes) (tally temporal.Tally, err error) {
 	rows := math.Ceil(in.Cells)
 	if !(rows <= eventfile.MaxSeriesRows) {
 		return tally, pipeline.KeyErrorf("step", "the events cover %.3g rows, above the limit of %d; give a longer step", rows, eventfile.MaxSeriesRows)
+	}
+	if err := env.Need(p.need(env, rows)); err != nil {
+		return tally, err
 	}
 	if tally.Counts, err = temporal.CountInCells(in.Times["events"], int(rows)); err != nil {
 		return tally, shared.InputError(env, "events", err)

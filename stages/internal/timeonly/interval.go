@@ -58,6 +58,7 @@ They show how the process varies under the model, and not how uncertain the mode
 	Prepare: func(setup *pipeline.Setup, p *intervalParams) error {
 		return shared.CheckKeys(setup, "statistic", p.Statistic, intervalKeys)
 	},
+	Estimate: shared.ByInputs[intervalParams](shared.Work{Copies: 2}),
 	Run:      runInterval,
 	Describe: describeInterval,
 })

@@ -56,6 +56,7 @@ each level by itself, so it is a picture and not a test.`,
 		_, _, err := checkPromisedProcesses(setup)
 		return err
 	},
+	Estimate: shared.ByInputs[nearestParams](timesWork),
 	Run:      runNearest,
 	Describe: describeNearest,
 	Facts:    func(d stage.Done[nearestParams, nearestResult]) []any { return []any{distancesOf(d)} },

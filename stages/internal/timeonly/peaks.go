@@ -49,7 +49,8 @@ are marked as excluded for the intensity stage. So is a row without a value, whi
 		}
 		return shared.CheckPromisedColumns(setup, "series", "column", p.Column)
 	},
-	Run: runPeaks,
+	Estimate: shared.ByInputs[peaksParams](timesWork),
+	Run:      runPeaks,
 	Describe: func(d stage.Done[peaksParams, peaksResult]) report.Description {
 		return report.Description{
 			Figures: shared.ObservedDrawings(d.Instance),

@@ -46,8 +46,9 @@ of both is the sum of the two.`,
 		stage.Optional(stage.EventsPort("x", "the first events")), stage.Optional(stage.EventsPort("y", "the second events")),
 		stage.Optional(shared.SeriesPort("series", "in place of x and y, the values")),
 	},
-	Outputs: shocksPorts,
-	Prepare: prepareShocks,
+	Outputs:  shocksPorts,
+	Prepare:  prepareShocks,
+	Estimate: shared.ByInputs[shocksParams](timesWork),
 	Run: func(ctx context.Context, env *pipeline.Env, p *shocksParams) (shocksResult, error) {
 		if env.Connected("series") {
 			return p.splitSeries(ctx, env)

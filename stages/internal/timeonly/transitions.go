@@ -45,6 +45,7 @@ merged by time, and simultaneous ones are taken in the order of the states.`,
 		}
 		return nil
 	},
+	Estimate: shared.ByInputs[transitionsParams](timesWork),
 	Run:      runTransitions,
 	Describe: describeTransitions,
 })
