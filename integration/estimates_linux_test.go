@@ -27,7 +27,7 @@ var estimateCases = []string{
 	"series, with: {path: rows.csv, step: 1}",
 	"simulate, with: {model: poisson, mu: 2e6}",
 	"simulate, with: {model: hawkes, mu: 5e5, theta: 0.7, omega: 100, sigma: 0.01}",
-	"simulate, with: {model: city, n: 1500000}",
+	"simulate, with: {model: city, n: 500000}",
 	"simulate, with: {model: nonhomogeneous_poisson, rate: 1, period: 5e5, processes: 3}",
 	"simulate, with: {model: common_shock, rate: [1, 1, 1], period: 20, count: 50000}",
 	"simulate, in: {fit: model, history: parts.train}, with: {horizon: 0.5, count: 40000}",
@@ -49,7 +49,7 @@ var estimateCases = []string{
 	"knox, in: {a: country, b: country_b}, with: {delta: 0.001, tau: 0.01, count: 19, null: auto}",
 	"local_knox, in: {events: country}, with: {delta: 0.001, tau: 0.01}",
 	"near_repeat, in: {events: town}, with: {distances: [0, 0.15], times: [0, 0.1], count: 1}",
-	"scan, in: {events: town}, with: {max_radius: 0.1, max_duration: 0.02, step: 0.01, count: 1}",
+	"scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}",
 	"jacquez, in: {events: country}, with: {k: 20, count: 1}",
 	"kfunction, in: {events: town}, with: {distances: [0.1], times: [0.1], count: 1}",
 	"envelope, in: {events: some}, with: {points: 5000, count: 2000}",
@@ -95,7 +95,7 @@ func BenchmarkEstimates(b *testing.B) {
 				tight = under(fmt.Sprintf("export KNOXFLOW_MEMORY=%.0f", estimate))
 				if stated := needs.FindStringSubmatch(tight.out); stated != nil {
 					n, _ := humanize.ParseBytes(stated[1])
-					estimate = 1.01 * max(estimate, float64(n))
+					estimate = 1.02 * max(estimate, float64(n))
 				} else if strings.Contains(tight.out, "outgrown") {
 					b.Logf("it outgrew %.0f MB", estimate/1e6)
 					estimate = 1.3*estimate + 1e7

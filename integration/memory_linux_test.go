@@ -84,6 +84,7 @@ const limitInputs = `  few: {uses: simulate, with: {model: hardcore, n: 8, dista
   frames: {uses: rasterize, in: {events: some}, with: {grid: [4, 4], frames: 1, step: 0.1}}
   wide: {uses: rasterize, in: {events: some}, with: {grid: [3000, 3000], frames: 1, step: 0.5}}
   sweep: {uses: knox, matrix: {trial: {range: 200}}, in: {a: few}, with: {delta: 0.5, tau: 0.5, count: 19}}
+  table: {uses: collect, in: {from: sweep}}
 `
 
 // A limitCase is a stage at the limits that its type states, and the words that refuse it.
@@ -96,7 +97,7 @@ type limitCase struct {
 var limitCases = []limitCase{
 	{stage: "ingest, with: {path: rows.csv.gz, coordinates: planar, t: t, time_format: number}", refusal: "fewer rows by where"},
 	{stage: "series, with: {path: rows.csv.gz, step: 1}", refusal: "fewer columns or rows"},
-	{stage: "region, with: {path: REGION, coordinates: planar}"},
+	{stage: "region, with: {path: testdata/region.geojson, coordinates: planar}"},
 	{stage: "simulate, with: {model: poisson, mu: 2e7}", refusal: "lower mu"},
 	{stage: "simulate, with: {model: hawkes, mu: 1e6, theta: 0.949, omega: 1000, sigma: 0.001}", refusal: "lower mu"},
 	{stage: "simulate, with: {model: neyman_scott, mu: 1e5, kappa: 150, sigma: 0.001, sigma_t: 0.001}", refusal: "lower mu"},
@@ -108,7 +109,7 @@ var limitCases = []limitCase{
 	{stage: "simulate, in: {fit: model, history: parts.train}, with: {horizon: 1.5, count: 100000}", refusal: "lower count"},
 	{stage: "filter, in: {events: huge}, with: {until: 0.9}", refusal: "input events smaller"},
 	{stage: "merge, in: {a: huge, b: few}", refusal: "input a smaller"},
-	{stage: "project, in: {events: huge}, with: {crs: lonlat}", refusal: "input events smaller"},
+	{stage: "project, in: {events: file}, with: {crs: 'EPSG:27700'}"},
 	{stage: "rescale, in: {events: huge}", refusal: "input events smaller"},
 	{stage: "split, in: {events: huge}, with: {fraction: 0.5}", refusal: "input events smaller"},
 	{stage: "lfunction, in: {events: some}, with: {points: 10000}"},
@@ -122,8 +123,8 @@ var limitCases = []limitCase{
 	{stage: "local_knox, in: {events: town}, with: {delta: 2, tau: 0.1}", refusal: "lower delta"},
 	{stage: "near_repeat, in: {events: town}, with: {distances: [0, 0.4], times: [0, 0.1]}", refusal: "lower distances"},
 	{stage: "near_repeat, in: {events: few}, with: {distances: [0, 0.5], times: [0, 0.5], count: 1000000}"},
-	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}"},
-	{stage: "scan, in: {events: town}, with: {max_radius: 0.3, max_duration: 0.02, step: 0.01, count: 1}", refusal: "smaller max_radius"},
+	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}", refusal: "max_duration or count"},
+	{stage: "scan, in: {events: town}, with: {max_radius: 0.3, max_duration: 0.02, step: 0.01, count: 1}", long: true},
 	{stage: "mantel, in: {events: few}, with: {count: 10000000}", refusal: "lower count"},
 	{stage: "mantel, in: {events: town}, with: {count: 400}", long: true},
 	{stage: "jacquez, in: {events: few}, with: {k: 2, count: 10000000}", refusal: "lower count"},
@@ -151,14 +152,14 @@ var limitCases = []limitCase{
 	{stage: "interval, in: {simulations: draws.simulations}, with: {statistic: count}"},
 	{stage: "peaks, in: {series: long}, with: {column: lambda, threshold: 0}", refusal: "input series smaller"},
 	{stage: "shocks, in: {x: huge, y: some}", refusal: "input x smaller"},
-	{stage: "extremal, in: {series: long}, with: {columns: [lambda, other]}", refusal: "input series smaller"},
+	{stage: "extremal, in: {series: weather}, with: {columns: [north, south], level: 0.999999}"},
 	{stage: "intensity, in: {events: city}, with: {step: 1s, method: constant}", refusal: "longer step"},
 	{stage: "counts, in: {x: city, y: city}, with: {bin: 4s}", refusal: "longer bin"},
 	{stage: "collect, in: {from: sweep}"},
 	{stage: "tabulate, in: {one: few.summary, two: some.summary}, with: {fields: [events]}"},
-	{stage: "rejection_rate, in: {table: draws.simulations}, with: {p: absent}", refusal: "absent"},
+	{stage: "rejection_rate, in: {table: table}, with: {p: p_greater, level: 1, confidence: 0.999999}"},
 	{stage: "learning_curves, in: {from: sweep}, with: {scores: p_greater}"},
-	{stage: "export, in: {table: huge}, with: {format: xlsx}", refusal: "input table smaller"},
+	{stage: "export, in: {table: huge}, with: {format: xlsx}", refusal: "use format: csv"},
 	{stage: "check, in: {from: few}, with: {expect: {events: 8}}"},
 	{stage: "exec, with: {command: [touch, out], outputs: {out: out}}"},
 }
@@ -172,7 +173,11 @@ func (e ending) requireRefusal(t *testing.T, words string) {
 
 func TestEveryTypeAtItsLimits(t *testing.T) {
 	dir := t.TempDir()
-	run(t, dir, "sh", "-c", "(echo x,y,t; yes 1,2,3 | head -n 30000000) | gzip -1 > rows.csv.gz")
+	run(t, dir, "sh", "-c", "(echo x,y,t; yes 1,2,3 | head -n 15000000) | gzip -1 > rows.csv.gz")
+	must(t, os.Symlink(filepath.Join(root, "stages", "testdata"), filepath.Join(dir, "testdata")))
+	const fromFiles = `  file: {uses: ingest, with: {path: testdata/pinned.csv, t: when}}
+  weather: {uses: series, with: {path: testdata/series.csv, t: date}}
+`
 	for _, typ := range stages.All() {
 		if !slices.ContainsFunc(limitCases, func(c limitCase) bool { return strings.HasPrefix(c.stage, typ.Name()+",") }) {
 			t.Errorf("the type %s has no case", typ.Name())
@@ -181,7 +186,7 @@ func TestEveryTypeAtItsLimits(t *testing.T) {
 	for _, c := range limitCases {
 		name, _, _ := strings.Cut(c.stage, ",")
 		t.Run(name, func(t *testing.T) {
-			b, stage := bench{t, dir, limitInputs}, strings.Replace(c.stage, "REGION", filepath.Join(root, "stages/testdata/region.geojson"), 1)
+			b, stage := bench{t, dir, limitInputs + fromFiles}, c.stage
 			b.prepare(stage)
 			limit := time.Minute
 			if c.long {

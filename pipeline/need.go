@@ -145,7 +145,12 @@ func (r *run) shortOfMemory(fix string) string {
 	return fmt.Sprintf("%s leaves the run %s; %s, or %s", r.heap.Bound, sizeText(float64(r.heap.Room)), fix, more)
 }
 
-func sizeText(bytes float64) string { return humanize.SIWithDigits(bytes, 2, "B") }
+func sizeText(bytes float64) string {
+	if bytes < 1e9 {
+		return humanize.Bytes(uint64(bytes))
+	}
+	return humanize.SIWithDigits(bytes, 2, "B")
+}
 
 const watchEvery = 20 * time.Millisecond
 

@@ -62,7 +62,11 @@ func (s *outputSet) admitWrite(size int64) error {
 	if total/disk.Large == (total-size)/disk.Large {
 		return nil
 	}
-	if err := disk.Check(s.dir, size, 0); err != nil {
+	ahead := int64(disk.Large) // until the next check
+	if left := s.reserved.Load(); left > size {
+		ahead = min(ahead, left-size)
+	}
+	if err := disk.Check(s.dir, size+ahead, 0); err != nil {
 		return fmt.Errorf("after %s of outputs there is %w; make room, or run in a folder on another disk", sizeText(float64(total-size)), err)
 	}
 	return nil

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 )
 
 // City is a process in metres and days with the traits that make real events
@@ -76,7 +77,7 @@ func (c City) Simulate(ctx context.Context, rng *rand.Rand) (pointproc.Pattern, 
 	if err := afford(ctx, "n", c.Events); err != nil {
 		return pointproc.Pattern{}, err
 	}
-	all, err := c.draw(ctx, period.Hi, rng)
+	all, err := c.draw(budget.Scaled(ctx, "n", 0.5), period.Hi, rng) // what it thins out is never sorted
 	if err != nil {
 		return pointproc.Pattern{}, err
 	}

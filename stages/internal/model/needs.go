@@ -65,7 +65,7 @@ func (s inTime) need(m multivariate.Model, intensities []*temporal.Intensity) pi
 		events *= size
 	}
 	if s.Count > 4 {
-		return drawn("count", "lower count or the intensity", events*float64(s.Count), 36+90/float64(s.Count))
+		return drawn("count", "lower count or the intensity", events*float64(s.Count), 48+90/float64(s.Count))
 	}
-	return drawn("rate", "lower the rate or the intensity, or shorten the period", events, 90+36*float64(s.Count))
+	return drawn("rate", "lower the rate or the intensity, or shorten the period", events, 90+48*float64(s.Count))
 }

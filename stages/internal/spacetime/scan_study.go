@@ -189,7 +189,7 @@ func (s *scanStudy) checkWork(env *pipeline.Env, null scanNull) error {
 	case work.Bytes > maxScanBytes:
 		return pipeline.KeyErrorf("max_radius", "the scan would need about %s GB, and the limit is %s; %s", brief(work.Bytes/1e9), brief(maxScanBytes/1e9), fix)
 	}
-	return env.Need(pipeline.Need{Key: "max_radius", For: "its circles", Fix: fix, Memory: work.Bytes})
+	return env.Need(pipeline.Need{Key: "max_radius", For: "its circles and replicates", Fix: fix, Memory: work.Bytes})
 }
 
 // reported returns the clusters with p below 1, or else so many of the first.
