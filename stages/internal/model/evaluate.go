@@ -28,6 +28,7 @@ type evaluateParams struct {
 
 type evaluateResult struct {
 	Model      string `key:"model" help:"that of the fit"`
+	Held       bool   `key:"supercritical_fit" omit:"zero" help:"whether the fit was supercritical, and its model was held stable"`
 	From       any    `key:"from" help:"the start of the scored period"`
 	Until      any    `key:"until" help:"its end"`
 	Events     int    `key:"events" help:"the number of events scored"`
@@ -42,7 +43,7 @@ type evaluateResult struct {
 
 	Temporal        *float64 `key:"temporal" help:"the log-likelihood of the times over the whole period, in nats per event; null for neyman_scott, as are the next six"`
 	Spatial         *float64 `key:"spatial" help:"that of the places, given the times; null in time alone"`
-	PoissonTemporal *float64 `key:"poisson_temporal" help:"the same for a uniform Poisson process at the mean rate of the fitted events, or for a fit of 0.2.0 of the scored ones"`
+	PoissonTemporal *float64 `key:"poisson_temporal" help:"the same for a uniform Poisson process at the mean rate of the fitted events, without their history, or for a fit of 0.2.0 of the scored ones"`
 	PoissonSpatial  *float64 `key:"poisson_spatial" help:"minus the logarithm of the area"`
 	Gain            *float64 `key:"gain" help:"temporal plus spatial, less the Poisson process's"`
 	GainLow         *float64 `key:"gain_low" help:"the low end of its 95% interval; null with under 20 events"`
@@ -166,7 +167,7 @@ func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r e
 	}
 	r = evaluateResult{
 		Model: f.Model, From: f.TimeValue(s.period.Lo), Until: f.TimeValue(s.period.Hi), Events: s.Len(), History: s.First, LeftOut: s.leftOut,
-		Overlaps: s.overlaps, LengthUnit: f.LengthUnit(), TimeUnit: f.TimeUnit(), Step: s.Step, P: check.P(), Check: *resultOf(check),
+		Held: f.Supercritical > 0, Overlaps: s.overlaps, LengthUnit: f.LengthUnit(), TimeUnit: f.TimeUnit(), Step: s.Step, P: check.P(), Check: *resultOf(check),
 	}
 	r.Expected = floats.Sum(check.Map.Expected)
 	if model.Process != nil {
@@ -232,6 +233,9 @@ func (r *evaluateResult) headline() string {
 	}
 	if r.Temporal != nil {
 		said = "temporal " + words.Fixed(*r.Temporal, 3) + ", " + said
+	}
+	if r.Held {
+		said += ", from a supercritical fit held stable"
 	}
 	return words.Counted(r.Events, "event") + ", " + said
 }
