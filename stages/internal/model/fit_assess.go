@@ -74,6 +74,7 @@ func (s *setting) sample(f *dataset.Fitted, magnitudes []float64) (sample assess
 	if f.From != nil {
 		sample.Period.Lo = min(*f.From, flat.T[s.history])
 	}
+	sample.Latitudes = latitudes(f)
 	sample.Area, err = f.Area()
 	return sample.Recorded(statedStep(f, s.events)), err
 }
@@ -121,6 +122,7 @@ func describeAssessment(d stage.Done[fitParams, fitResult], about *report.Descri
 	}
 	f.Detail = strings.Join(slices.DeleteFunc([]string{before, f.Detail, d.Result.Families.word(), after}, func(s string) bool { return s == "" }), " ")
 	about.Method += fmt.Sprintf(" We checked the fit by its close pairs against %s", words.Counted(r.Simulations, "simulation"))
+	about.Method += wordMagnitudes(d.Params.Model)
 	if r.PGaps != nil {
 		about.Method += ", and by its rescaled times (Ogata, 1988)"
 		about.Cites = append(about.Cites, ogata)

@@ -22,6 +22,7 @@ type continuedResult struct {
 	History    int     `key:"history" help:"the earlier events that the model counts: those in its area, and from any mc"`
 	Unobserved float64 `key:"unobserved" omit:"zero" help:"the time between the history's end and start, which was simulated too; in days for calendar times"`
 	Misfit     bool    `key:"misfit" omit:"zero" help:"whether the fit failed its own check"`
+	Held       bool    `key:"supercritical_fit" omit:"zero" help:"whether the fit was supercritical, and its model was held stable"`
 	InSample   bool    `key:"in_sample" omit:"zero" help:"whether the fit has seen events of the continuation's period"`
 }
 
@@ -203,7 +204,7 @@ func (m fitted) continueHistory(ctx context.Context, env *pipeline.Env) (r simul
 	r.MaxMagnitude = c.MagnitudeCap()
 	r.Continued = &continuedResult{
 		From: c.TimeValue(c.period.Lo), Until: c.TimeValue(c.period.Hi), History: len(c.past.Events),
-		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(), Misfit: c.Misfit,
+		Unobserved: c.InDays(max(c.period.Lo-c.observed.Hi, 0)), InSample: c.inSample(), Misfit: c.Misfit, Held: c.Supercritical > 0,
 	}
 	if err != nil || o == nil {
 		return r, err
@@ -220,6 +221,9 @@ func (c *continuation) draw(ctx context.Context, env *pipeline.Env, count int) (
 	tooMany := c.TooMany(count, c.past.Events, "shorten horizon")
 	if !(least*float64(count) <= shared.MaxContinued) {
 		return nil, tooMany
+	}
+	if err := env.Need(drawn("horizon", "shorten horizon, or lower count", least*float64(count), 130)); err != nil {
+		return nil, err
 	}
 	flat, err := process.Continue(ctx, c.Process, c.past, c.FlatPeriod(c.period), count, shared.MaxContinued, env.Seed(), env.Loop)
 	if errors.Is(err, process.ErrTooMany) {
