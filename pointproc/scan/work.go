@@ -27,7 +27,7 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 	)
 	n, replicates, strata := float64(len(s.step)), float64(o.replicates()), float64(len(s.size))
 	window, recent, batch := float64(s.window), float64(s.recentCases()), min(replicates, float64(s.batchSize()))
-	passes := 1 + math.Ceil(replicates/float64(s.batchSize()))
+	passes, group := max(1, math.Ceil(replicates/float64(s.batchSize()))), float64(s.groupSize(int(batch)))
 	sample := min(len(s.centres), 64)
 	weight := float64(len(s.centres)) / float64(sample)
 	// The costs are in nanoseconds, fitted to the benchmarks.
@@ -41,6 +41,9 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 		if s.Prospective {
 			hits := cases * recent / n
 			data, replicate = hits*window*strata, 4*hits+(20+window)*math.Sqrt(hits)+window/8
+			if group > 1 {
+				replicate /= 2.5
+			}
 		} else {
 			inWindow := cases * window / float64(s.steps.Count) / 2
 			ends := min(window, inWindow)
@@ -52,6 +55,7 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 	}
 	w.Seconds = cost / 1e9
 	w.Bytes = 500*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 8*batch*recent // the collector doubles a batch
+	w.Bytes += fullest * (32*group + 8*batch*recent/n) // a group's circles, and its hits
 	if !s.Prospective {
 		w.Bytes += 32 * fullest * strata
 	}
