@@ -73,11 +73,12 @@ func serve(ctx context.Context, text string) (err error) {
 		return fill(ctx, p, o)
 	}
 	if j.Profile != "" {
-		f, err := os.Create(j.Profile)
+		var f *os.File
+		f, err = os.Create(j.Profile)
 		if err != nil {
 			return err
 		}
-		defer f.Close()
+		defer func() { err = errors.Join(err, f.Close()) }()
 		if err := pprof.StartCPUProfile(f); err != nil {
 			return err
 		}

@@ -55,7 +55,7 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 	}
 	w.Seconds = cost / 1e9
 	w.Bytes = 500*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 8*batch*recent // the collector doubles a batch
-	w.Bytes += fullest * (32*group + 8*batch*recent/n) // a group's circles, and its hits
+	w.Bytes += fullest * (32*group + 8*batch*recent/n)                                                // a group's circles, and its hits
 	if !s.Prospective {
 		w.Bytes += 32 * fullest * strata
 	}
