@@ -32,7 +32,7 @@ var estimateCases = []string{
 	"simulate, with: {model: common_shock, rate: [1, 1, 1], period: 20, count: 50000}",
 	"simulate, in: {fit: model, history: parts.train}, with: {horizon: 0.5, count: 40000}",
 	"filter, in: {events: huge}, with: {until: 0.9}",
-	"merge, in: {a: large, b: large}",
+	"merge, in: {a: large, b: country_b}",
 	"rescale, in: {events: huge}",
 	"split, in: {events: huge}, with: {fraction: 0.5}",
 	"export, in: {table: huge}, with: {format: csv}",

@@ -159,7 +159,7 @@ var limitCases = []limitCase{
 	{stage: "tabulate, in: {one: few.summary, two: some.summary}, with: {fields: [events]}"},
 	{stage: "rejection_rate, in: {table: table}, with: {p: p_greater, level: 1, confidence: 0.999999}"},
 	{stage: "learning_curves, in: {from: sweep}, with: {scores: p_greater}"},
-	{stage: "export, in: {table: huge}, with: {format: xlsx}", refusal: "use format: csv"},
+	{stage: "export, in: {table: huge}, with: {format: xlsx}", refusal: "input table smaller"},
 	{stage: "check, in: {from: few}, with: {expect: {events: 8}}"},
 	{stage: "exec, with: {command: [touch, out], outputs: {out: out}}"},
 }

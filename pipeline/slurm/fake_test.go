@@ -121,7 +121,7 @@ type sayParams struct {
 }
 
 // types returns "say", which writes its inputs, its text and, from two shared
-// loops, count numbers. The texts "fail" and "differ" do that.
+// loops, count numbers. The texts "fail" and "differ" do that, and "vast" needs too much.
 func (f *fake) types() []*pipeline.Type {
 	return []*pipeline.Type{pipeline.Define(pipeline.Declaration[sayParams]{
 		Name: "say", AnyInputs: true, Outputs: []pipeline.Port{{Name: "out", Ext: ".txt"}, {Name: "log", Ext: ".txt", Log: true}},
@@ -134,6 +134,9 @@ func (f *fake) types() []*pipeline.Type {
 }
 
 func (f *fake) say(ctx context.Context, env *pipeline.Env, p *sayParams) error {
+	if p.Text == "vast" {
+		return env.Need(pipeline.Need{Key: "text", For: "its text", Memory: 1e18})
+	}
 	var out bytes.Buffer
 	numbers := make([]int, p.Count)
 	for range 2 {

@@ -93,6 +93,12 @@ func TestFailures(t *testing.T) {
 	}
 }
 
+func TestAJobIsRefusedMoreMemoryThanItHas(t *testing.T) {
+	m, err := newFake(t).try(t.Context(), "stages: {a: {uses: say, with: {text: vast}}}")
+	equal(t, err, pipeline.ErrStageFailed)
+	contains(t, m.Stages["a"].Error, "lower text, or ask for more with resources: {memory: SIZE}")
+}
+
 func TestALostJobIsRetriedWithItsDependents(t *testing.T) {
 	for _, end := range []job{{state: "NODE_FAIL"}, {state: "PREEMPTED"}, {}, {state: failed, signal: 9}} {
 		for _, times := range []int{resubmissions, resubmissions + 1} {

@@ -13,7 +13,7 @@ import (
 const nullRow = 32
 
 // pairWork is that of a test on close pairs. A worker holds a batch of permutations.
-var pairWork = shared.Work{Row: 110, RowPerWorker: 80}
+var pairWork = shared.Work{Row: 70, RowPerWorker: 60}
 
 func estimateKnox(env *pipeline.Env, p *knoxParams) []pipeline.Need {
 	return append(pairWork.OnInputs(env), shared.Replicates(env, p.Count, nullRow))
@@ -31,7 +31,9 @@ func estimateLocalKnox(env *pipeline.Env, _ *localKnoxParams) []pipeline.Need {
 }
 
 func estimateMantel(env *pipeline.Env, p *mantelParams) []pipeline.Need {
-	return append(shared.Work{Row: 60, RowPerWorker: 600}.OnInputs(env), shared.Replicates(env, p.Count, nullRow))
+	replicates := shared.Replicates(env, p.Count, nullRow)
+	replicates.Memory += 8 * min(float64(p.Count)*env.Size("in.events").Rows, 1<<23) // a batch of permuted times
+	return append(shared.Work{Row: 100, RowPerWorker: 8}.OnInputs(env), replicates)
 }
 
 func estimateJacquez(env *pipeline.Env, p *jacquezParams) []pipeline.Need {
@@ -77,7 +79,7 @@ func estimatePermute(env *pipeline.Env, p *permuteParams) []pipeline.Need {
 	replicates := pipeline.Need{Key: "count", For: shared.Many(count, "replicates") + " of " + shared.Many(n, "events")}
 	work := curveWork
 	if p.permutes() {
-		replicates.Memory, replicates.Disk = count*(8*n+300), count*n
+		replicates.Memory, replicates.Disk = count*(10*n+300), count*n
 	} else {
 		replicates.Memory, replicates.Disk = count*n*60, count*n*4
 	}

@@ -17,5 +17,5 @@ func estimateExport(env *pipeline.Env, p *exportParams) []pipeline.Need {
 	if p.Format == "csv" || p.Format == "geojson" {
 		written.Disk = table.Decoded / 8 // a character for each number
 	}
-	return append([]pipeline.Need{written}, shared.Work{Copies: 1}.OnInputs(env)...)
+	return append([]pipeline.Need{written}, shared.Work{Copies: 2.5}.OnInputs(env)...)
 }
