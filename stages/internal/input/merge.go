@@ -36,7 +36,7 @@ gives every instance of a sweep, each named by its axis values.`,
 	AnyInputs: true,
 	Outputs:   []pipeline.Port{stage.EventsPort("events", "all the events, sorted by time and then by the name of their input")},
 	Prepare:   prepareMerge,
-	Estimate:  shared.ByInputs[mergeParams](shared.Work{Copies: 3, Row: 32}),
+	Estimate:  shared.ByInputs[mergeParams](shared.Work{Copies: 4, Row: 32}),
 	Run:       runMerge,
 	Describe:  describeMerge,
 })

@@ -44,7 +44,7 @@ func estimateCausal(env *pipeline.Env, p *causalParams) []pipeline.Need {
 	cells := float64(p.Grid[0] * p.Grid[1])
 	tested := min(cells, env.Size("in.events").Rows/float64(p.MinEvents))
 	return append(shared.Work{Row: 200, RowPerWorker: 400}.OnInputs(env), particles(p.Particles), shared.Replicates(env, p.Count, 50*tested),
-		pipeline.Need{Key: "grid", For: shared.Many(cells, "cells"), Fix: "give a coarser grid", Memory: 1200 * cells})
+		pipeline.Need{Key: "grid", For: shared.Many(cells, "cells"), Fix: "give a coarser grid", Memory: 1800 * cells})
 }
 
 // need is that of drawing from a model in time alone. The first draw is held twice more,

@@ -13,15 +13,20 @@ import (
 const nullRow = 32
 
 // pairWork is that of a test on close pairs. A worker holds a batch of permutations.
-var pairWork = shared.Work{Row: 70, RowPerWorker: 60}
+func pairWork(null string) shared.Work {
+	if null == auto || null == blocks { // which finds the blocks, too
+		return shared.Work{Row: 130, RowPerWorker: 60}
+	}
+	return shared.Work{Row: 70, RowPerWorker: 60}
+}
 
 func estimateKnox(env *pipeline.Env, p *knoxParams) []pipeline.Need {
-	return append(pairWork.OnInputs(env), shared.Replicates(env, p.Count, nullRow))
+	return append(pairWork(p.Null).OnInputs(env), shared.Replicates(env, p.Count, nullRow))
 }
 
 func estimateNearRepeat(env *pipeline.Env, p *nearRepeatParams) []pipeline.Need {
 	cells := float64(len(p.Distances) * (len(p.Times) - 1))
-	return append(pairWork.OnInputs(env), shared.Replicates(env, p.Count, 4*cells+16))
+	return append(pairWork(p.Null).OnInputs(env), shared.Replicates(env, p.Count, 4*cells+16))
 }
 
 func estimateLocalKnox(env *pipeline.Env, _ *localKnoxParams) []pipeline.Need {
