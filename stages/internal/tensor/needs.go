@@ -12,13 +12,10 @@ import (
 const coarser = "give a coarser grid or a larger cell"
 
 // sampleBytes returns the memory of writing a tensor, which is one sample at a time.
-func sampleBytes(t artifact.Tensor, ext string) float64 {
+func sampleBytes(t artifact.Tensor) float64 {
 	values := 1.0
 	for _, n := range t.Shape[1:] {
 		values *= float64(n)
-	}
-	if ext == ".parquet" { // whose pages have four bytes for each value
-		return values * (float64(t.DType.Size()) + 8)
 	}
 	return values * float64(t.DType.Size())
 }
@@ -27,14 +24,14 @@ func sampleBytes(t artifact.Tensor, ext string) float64 {
 func (d *tensorSet) need() pipeline.Need {
 	return pipeline.Need{
 		Key: "grid", For: "features of shape " + shapeText(d.features.Shape), Fix: coarser + ", or fewer frames",
-		Memory: sampleBytes(d.features, d.ext) + sampleBytes(d.targets, d.ext) + float64(len(d.mask)) + 3*shared.Writing(sampleRowBytes*float64(d.features.Shape[0])),
+		Memory: sampleBytes(d.features) + sampleBytes(d.targets) + float64(len(d.mask)) + 3*shared.Writing(sampleRowBytes*float64(d.features.Shape[0])),
 	}
 }
 
 func (t *forecastTask) need(env *pipeline.Env, ext string) pipeline.Need {
 	tensor := t.tensor()
 	values := float64(t.options.Rows * t.options.Cols * max(len(t.channels), 1))
-	n := pipeline.Need{Key: "grid", For: "predictions of shape " + shapeText(tensor.Shape), Fix: coarser, Memory: sampleBytes(tensor, ext) + 60*values}
+	n := pipeline.Need{Key: "grid", For: "predictions of shape " + shapeText(tensor.Shape), Fix: coarser, Memory: sampleBytes(tensor) + 60*values}
 	n.Disk, _ = tensor.SizeBounds(ext)
 	if !env.Connected("test") { // each cell is a row of a table, and a feature of GeoJSON
 		cells := float64(occupied(t.mask) * max(len(t.channels), 1))

@@ -71,7 +71,7 @@ new_samples and new_cells, as in the summary.`,
 	},
 	Outputs:  rasterizeOutputs(".npy"),
 	Prepare:  prepareRasterize,
-	Estimate: shared.ByInputs[rasterizeParams](shared.Work{Copies: 1, Row: 100}),
+	Estimate: shared.ByInputs[rasterizeParams](shared.Work{Copies: 1, Row: 70}),
 	Run:      runRasterize,
 	Describe: func(d stage.Done[rasterizeParams, rasterizeResult]) report.Description {
 		return describeFidelity(d, describeRasterize(d))

@@ -49,7 +49,7 @@ are marked as excluded for the intensity stage. So is a row without a value, whi
 		}
 		return shared.CheckPromisedColumns(setup, "series", "column", p.Column)
 	},
-	Estimate: shared.ByInputs[peaksParams](timesWork),
+	Estimate: shared.ByInputs[peaksParams](shared.Work{Copies: 1, Row: 24}),
 	Run:      runPeaks,
 	Describe: func(d stage.Done[peaksParams, peaksResult]) report.Description {
 		return report.Description{
