@@ -34,10 +34,11 @@ func (r *run) reserve(outputs *outputSet, size int64) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	outputs.reserved.Store(0)
-	if size < disk.Large { // a sweep of small stages is spared the square of their number
-		return nil
+	promised := int64(0)
+	if size >= disk.Large { // a sweep of small stages is spared the square of their number
+		promised = r.promised()
 	}
-	if err := disk.Check(r.manifest.Dir, size, r.promised()); err != nil {
+	if err := disk.Check(r.manifest.Dir, size, promised); err != nil {
 		return err
 	}
 	outputs.reserved.Store(size)

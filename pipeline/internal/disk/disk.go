@@ -25,7 +25,11 @@ func Check(dir string, size, promised int64) error {
 	if !known {
 		return nil
 	}
-	return check(dir, size, promised, int64(min(free, math.MaxInt64)), int64(min(total/100, 256e6)))
+	spared := int64(0)
+	if size >= Large {
+		spared = int64(min(total/100, 256e6))
+	}
+	return check(dir, size, promised, int64(min(free, math.MaxInt64)), spared)
 }
 
 func check(dir string, size, promised, free, spared int64) error {
