@@ -33,7 +33,7 @@ type mantelResult struct {
 // Mantel is Mantel's test of interaction in space and time.
 var Mantel = stage.Define(stage.Declaration[mantelParams, mantelResult]{
 	Name:    "mantel",
-	Version: 3,
+	Version: 2,
 	Help: `Test for interaction in space and time by Mantel's correlation, which needs no thresholds.
 The statistic is Pearson's r between the transformed distances and gaps in time of all pairs, by default 1/(d + 1)
 in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.
