@@ -54,8 +54,8 @@ type problem struct {
 	// improved from the gradients, by the damped BFGS formula.
 	quasiNewton bool
 
-	// firstRadius, if above 0, is the trust region of a start that is known to be near its maximum.
-	firstRadius float64
+	// roughly, if above 0, is the radius at which the search of a noisy likelihood may stop early.
+	roughly float64
 }
 
 const (
@@ -76,14 +76,14 @@ func (pr problem) maximise(from vector, known []location) (location, error) {
 	if err != nil {
 		return location{value: math.Inf(-1)}, err
 	}
-	radius, failure := cmp.Or(pr.firstRadius, maxRadius), errNotConverged
+	radius, failure := maxRadius, errNotConverged
 	for range maxIterations {
 		step := pr.step(current, maxRadius)
 		predicted, noisy := step.dot(current.gradient)/2, current.noise > 0.01
 		switch {
 		case predicted < max(gainTolerance, min(current.noise/10, 0.05)):
 			return current, nil
-		case noisy && radius < 0.03 && errors.Is(failure, errNotConverged):
+		case noisy && radius < cmp.Or(pr.roughly, 0.03) && errors.Is(failure, errNotConverged):
 			return current, nil // ever shorter steps overshoot, so the maximum is within the noise
 		case radius < 2e-3 && predicted < 0.05:
 			return current, nil // approximations leave the value and the gradient slightly at odds

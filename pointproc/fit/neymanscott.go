@@ -54,10 +54,8 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 		kappa := s.share * (2 - s.share) / (1 - s.share) // nearly that at which this share are not the first of their cluster
 		starts = append(starts, vector{math.Log(d.rate()), math.Log(kappa), math.Log(s.space / 4), math.Log(0.45 * s.time)})
 	}
-	if d.n >= longGroup && ns.particles > scouts {
-		if ends := ns.scout(likelihood, starts); ends != nil {
-			starts, likelihood.firstRadius = ends, 0.2
-		}
+	if d.n >= longGroup && ns.particles > scouts && len(starts) > 1 {
+		starts = ns.scout(likelihood, starts)
 	}
 	optimum, outcome, err := likelihood.multistart(d, starts)
 	if err != nil {
@@ -93,26 +91,30 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 // scouts is the number of particles with which the starts of a large pattern are tried.
 const scouts = 8
 
-// scout climbs from each start with few particles, and returns the ends that are worth a search
-// with all of them, the best first. Few particles fall further short of some maxima than of
-// others, so those are the ends with nine tenths of the best one's gain over a Poisson process.
-func (ns *neymanScott) scout(likelihood problem, starts []vector) []vector {
+// scout climbs roughly from each start with few particles, and returns the starts that are worth
+// a search with all of them. Few particles fall further short of some maxima than of others, so
+// it drops only a start that joins an earlier one, or misses a tenth of the best gain over Poisson.
+func (ns *neymanScott) scout(likelihood problem, starts []vector) (kept []vector) {
 	all := ns.particles
-	ns.particles = scouts
+	ns.particles, likelihood.roughly = scouts, 0.2
 	defer func() { ns.particles = all }()
 	var ends []location
-	poisson := ns.poisson().LogLikelihood
-	for _, from := range starts {
-		// The search that follows meets any error again.
-		if end, _ := likelihood.maximise(from, ends); end.value > poisson && !slices.Contains(ends, end) {
-			ends = append(ends, end)
+	gains, poisson := make([]float64, len(starts)), ns.poisson().LogLikelihood
+	for i, from := range starts {
+		end, err := likelihood.maximise(from, ends)
+		switch {
+		case err != nil:
+			return starts // the search proper reports it, if it lasts
+		case slices.Contains(ends, end):
+			gains[i] = math.Inf(-1)
+		default:
+			ends, gains[i] = append(ends, end), end.value-poisson
 		}
 	}
-	slices.SortStableFunc(ends, func(a, b location) int { return cmp.Compare(b.value, a.value) })
-	var kept []vector
-	for _, end := range ends {
-		if end.value-poisson >= 0.9*(ends[0].value-poisson) {
-			kept = append(kept, end.at)
+	best := slices.Max(gains)
+	for i, from := range starts {
+		if best <= 0 || gains[i] >= 0.9*best {
+			kept = append(kept, from)
 		}
 	}
 	return kept

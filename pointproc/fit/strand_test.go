@@ -35,6 +35,5 @@ func TestStrandsKeepEveryCluster(t *testing.T) {
 		got := c.sum()
 		near(t, "the logarithm", got.log, exact.log, 1)
 		near(t, "the clusters", got.gradient[iRate], exact.gradient[iRate], 0.5)
-		t.Log(got, exact)
 	}
 }
