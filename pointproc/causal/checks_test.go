@@ -1,10 +1,14 @@
 package causal
 
 import (
+	"context"
+	"errors"
 	"flag"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -129,5 +133,24 @@ func TestARejectionWithinTheShortfallIsDoubted(t *testing.T) {
 		if r.P != 0.05 || r.Doubt(0.05) != want || (r.PCheckedAdjusted == 0.05) != (want == NoDoubt) {
 			t.Errorf("a shortfall of %v gives %+v", shortfall, r)
 		}
+	}
+}
+
+func TestWorkersChangeNoCheck(t *testing.T) {
+	p := uneven(100, 0, false, func(u float64) float64 { return u }, pointproc.Stream(1, 0))
+	hawkes := &fit.HawkesFit{Triggered: make([]float64, p.Len())}
+	alone, errAlone := Options{}.check(t.Context(), p, hawkes, pointproc.Stream(1, 1))
+	atOnce := func(_ context.Context, _ string, n int, do func(int) error) error {
+		var all sync.WaitGroup
+		errs := make([]error, n)
+		for i := range n {
+			all.Go(func() { errs[i] = do(i) })
+		}
+		all.Wait()
+		return errors.Join(errs...)
+	}
+	shared, errShared := Options{Fit: fit.Options{Loop: atOnce}}.check(t.Context(), p, hawkes, pointproc.Stream(1, 1))
+	if err := errors.Join(errAlone, errShared); err != nil || fmt.Sprint(alone) != fmt.Sprint(shared) {
+		t.Errorf("the checks are %v alone and %v with workers; %v", alone, shared, err)
 	}
 }

@@ -118,13 +118,15 @@ func (s *smoother) heldOut(bandwidth float64, places [][]binCount) []float64 {
 }
 
 // smooth sets the background, with the bandwidth and the flat share that predict best.
-func (d *data) smooth() {
+func (d *data) smooth() (err error) {
 	s := &smoother{data: d}
 	chosen := smoothing{bandwidth: d.Bandwidth}
 	var places [][]binCount
 	if d.Bandwidth == 0 {
 		places = d.places()
-		chosen.bandwidth, chosen.atFloor = s.chooseBandwidth(places)
+		if chosen.bandwidth, chosen.atFloor, err = d.chooseBandwidth(places); err != nil {
+			return err
+		}
 	}
 	density := s.heldOut(chosen.bandwidth, nil)
 	if !chosen.atFloor && recur(places) {
@@ -135,6 +137,7 @@ func (d *data) smooth() {
 		d.background[i] = chosen.flat + (1-chosen.flat)*v
 	}
 	d.smoothing = chosen
+	return nil
 }
 
 // surface returns the background from all the events, or nil if it is constant.

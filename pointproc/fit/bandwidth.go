@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -13,16 +14,20 @@ import (
 // chooseBandwidth returns the bandwidth that best predicts each event from those of
 // other blocks and other places, or the widest if none beats a flat background.
 // Left in, the repeats of an address would always favour the narrowest.
-func (s *smoother) chooseBandwidth(places [][]binCount) (bandwidth float64, atFloor bool) {
-	bandwidths := floats.LogSpan(make([]float64, 13), s.side()/2, s.cell())
-	best, bestGain := 0, 0.0
-	for i, bandwidth := range bandwidths {
-		_, gain := bestMixture(s.heldOut(bandwidth, places))
-		if gain > bestGain {
-			best, bestGain = i, gain
-		}
-	}
-	return bandwidths[best], best == len(bandwidths)-1
+func (d *data) chooseBandwidth(places [][]binCount) (bandwidth float64, atFloor bool, err error) {
+	bandwidths := floats.LogSpan(make([]float64, 13), d.side()/2, d.cell())
+	gains := make([]float64, len(bandwidths))
+	var smoothers scratch[smoother]
+	// [Poisson] has no context, and the work is short.
+	err = d.loop().Run(context.Background(), "bandwidths", len(bandwidths), func(i int) error {
+		s := smoothers.get()
+		defer smoothers.put(s)
+		s.data = d
+		_, gains[i] = bestMixture(s.heldOut(bandwidths[i], places))
+		return nil
+	})
+	best := floats.MaxIdx(gains)
+	return bandwidths[best], best == len(bandwidths)-1, err
 }
 
 // recur reports whether it is common for a place to have events in several blocks.

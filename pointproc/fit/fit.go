@@ -154,7 +154,9 @@ func newData(p pointproc.Pattern, o Options) (*data, error) {
 	}
 	d.background = slices.Repeat([]float64{1}, d.n)
 	if o.Smoothed {
-		d.smooth()
+		if err := d.smooth(); err != nil {
+			return nil, err
+		}
 	}
 	return d, d.setTiming()
 }

@@ -44,6 +44,7 @@ func TestWorkersChangeNoFit(t *testing.T) {
 		}
 		return []any{value, ns.neighbours}
 	}, Options{Particles: 8})
+	same("a smoothed background", func(o Options) any { return must(Poisson(p, o)).Outcome }, Options{Smoothed: true})
 	same("Hawkes", func(o Options) any { return *must(Hawkes(t.Context(), p, o)) }, Options{})
 
 	const step = 1.0 / 256
