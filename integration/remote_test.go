@@ -126,6 +126,14 @@ func TestARemoteOnSeaweedFS(t *testing.T) {
 		requireCount(t, s.traffic(), "PUT", 0)
 		c.run(0, "cannot write to the remote "+remote+": the server answered 403 AccessDenied", "--set", "lines=3")
 	})
+	t.Run("no right to list", func(t *testing.T) {
+		signIn(t, "BLINDID", "blind-secret")
+		newRemoteCheckout(t, manyResults, remote+"-blind").run(50, "")
+		newRemoteCheckout(t, manyResults, remote+"-blind").run(0, "")
+		if out, _ := command(t, t.TempDir(), runner, "gc", "--remote", remote+"-blind", "--older-than", "1d").CombinedOutput(); !strings.Contains(string(out), "s3:ListBucket") {
+			t.Errorf("gc does not name the right: %s", out)
+		}
+	})
 	t.Run("wrong credentials", func(t *testing.T) {
 		for warning, keys := range map[string][2]string{
 			"SignatureDoesNotMatch": {"WRITERID", "wrong-secret"}, "InvalidAccessKeyId": {"UNKNOWNID", "writer-secret"}, "anonymous": {},

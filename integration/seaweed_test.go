@@ -25,6 +25,7 @@ import (
 
 const seaweedUsers = `{"identities": [
   {"name": "writer", "credentials": [{"accessKey": "WRITERID", "secretKey": "writer-secret"}], "actions": ["Admin", "Read", "List", "Write"]},
+  {"name": "blind", "credentials": [{"accessKey": "BLINDID", "secretKey": "blind-secret"}], "actions": ["Read", "Write"]},
   {"name": "reader", "credentials": [{"accessKey": "READERID", "secretKey": "reader-secret"}], "actions": ["Read", "List"]}]}`
 
 // A seaweed is a SeaweedFS server on loopback with the bucket "team". The program

@@ -13,6 +13,10 @@ import (
 	"time"
 )
 
+// ErrHidden marks a [Bucket]'s refusal to say what it holds: of a listing, or of a
+// read of an object that is either missing or forbidden.
+var ErrHidden = errors.New("hidden")
+
 // A Bucket holds the objects of a [Remote], by slash-separated names. It is safe
 // for concurrent use. Neither its String nor its errors may hold a credential.
 type Bucket interface {

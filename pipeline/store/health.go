@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"slices"
@@ -49,10 +50,30 @@ func (r *Remote) reading(ctx context.Context, do func(context.Context, *watchdog
 		return err
 	}
 	err = watch(ctx, r.options.Timeout, do)
-	if unlessMissing(err) != nil && ctx.Err() == nil {
+	if unlessMissing(err) != nil && !errors.Is(err, ErrHidden) && ctx.Err() == nil {
 		r.fail(&r.readErr, err)
 	}
 	return err
+}
+
+// readBack reads an entry that was just uploaded, if misses are in doubt. Where
+// one that is there can be read, the hidden ones were missing.
+func (r *Remote) readBack(ctx context.Context, name string) {
+	r.mu.Lock()
+	needless := r.doubt == nil || r.readsBack
+	r.mu.Unlock()
+	if needless {
+		return
+	}
+	err := r.reading(ctx, func(ctx context.Context, dog *watchdog) error {
+		return r.bucket.Read(ctx, name, &sink{to: io.Discard, room: longestEntry, dog: dog})
+	})
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.readsBack = r.readsBack || err == nil
+	if errors.Is(err, ErrHidden) {
+		r.readErr = cmp.Or(r.readErr, err)
+	}
 }
 
 func (r *Remote) fail(first *error, err error) {
@@ -68,8 +89,8 @@ func (r *Remote) damaged(name string, why error) error {
 	return fmt.Errorf("%w: %s: %w", ErrDamaged, name, why)
 }
 
-// Warnings words what has gone wrong so far: at most one text for a failure, and
-// one for all damage.
+// Warnings words what has gone wrong so far: at most one text for a failure, one
+// for misses that are in doubt, and one for all damage.
 func (r *Remote) Warnings() (warnings []string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -80,6 +101,9 @@ func (r *Remote) Warnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("cannot write to the remote %s: %v; to only read it, make it read-only", r.bucket, r.writeErr))
 	case r.writeErr != nil:
 		warnings = append(warnings, fmt.Sprintf("cannot write to the remote %s: %v; the next run uploads what is missing", r.bucket, r.writeErr))
+	}
+	if r.doubt != nil && !r.readsBack && r.readErr == nil {
+		warnings = append(warnings, fmt.Sprintf("cannot tell whether the remote %s lacks a result or forbids reading it: %v", r.bucket, r.doubt))
 	}
 	if len(r.damage) > 0 {
 		first, others := slices.Min(slices.Collect(maps.Keys(r.damage))), ""

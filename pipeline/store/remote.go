@@ -45,18 +45,22 @@ type RemoteOptions struct {
 //
 // It serves one run or plan. After a read fails, every call fails at once; after
 // a write fails, it writes no more. [Remote.Warnings] tells of all that.
+// A read that fails with [ErrHidden] is only a miss, but draws a warning unless an
+// upload can be read back.
 type Remote struct {
 	bucket  Bucket
 	options RemoteOptions
 	sent    sync.Map // Digest -> func() error: each blob goes up once
 
-	mu       sync.Mutex
-	readErr  error
-	writeErr error
-	damage   map[string]error // by object
-	traffic  Traffic
-	listed   map[Key]bool
-	whole    bool // listed has every entry
+	mu        sync.Mutex
+	readErr   error
+	writeErr  error
+	doubt     error // why the first hidden entry was not read
+	readsBack bool
+	damage    map[string]error // by object
+	traffic   Traffic
+	listed    map[Key]bool
+	whole     bool // listed has every entry
 }
 
 // NewRemote returns the remote in a bucket. It makes no request.
@@ -137,6 +141,9 @@ func (r *Remote) Get(ctx context.Context, key Key, ports []string) (*RemoteEntry
 	name := objectName(entries, key)
 	var data bytes.Buffer
 	if err := r.download(ctx, name, &data, longestEntry); err != nil {
+		if errors.Is(err, ErrHidden) {
+			r.fail(&r.doubt, err)
+		}
 		return nil, err
 	}
 	var e RemoteEntry
@@ -166,6 +173,8 @@ func (r *Remote) CopyOutput(ctx context.Context, w io.Writer, e *RemoteEntry, po
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		return r.damaged(name, errors.New("it is missing"))
+	case errors.Is(err, ErrHidden):
+		return r.damaged(name, fmt.Errorf("it is missing or forbidden: %w", err))
 	case err == nil && Digest(hash.Sum(nil)) != e.Outputs[port]:
 		return r.damaged(name, errors.New("it does not match its digest"))
 	}
@@ -201,6 +210,8 @@ func (r *Remote) Put(ctx context.Context, e *Entry, paths map[string]string) err
 	err := r.put(ctx, *e, paths)
 	if err != nil && ctx.Err() == nil {
 		r.fail(&r.writeErr, err)
+	} else if err == nil {
+		r.readBack(ctx, objectName(entries, KeyOf(e.Recipe)))
 	}
 	return err
 }

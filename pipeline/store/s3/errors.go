@@ -14,6 +14,8 @@ import (
 
 	"github.com/minio/minio-go/v7"
 	"github.com/minio/minio-go/v7/pkg/credentials"
+
+	"knoxflow/pipeline/store"
 )
 
 // secrets are the credentials that have been in use.
@@ -57,9 +59,21 @@ type denial string
 func (d denial) Error() string        { return string(d) }
 func (d denial) Is(target error) bool { return target == fs.ErrPermission }
 
+// A hidden is a denial that is also a [store.ErrHidden].
+type hidden struct{ error }
+
+func (h hidden) Unwrap() []error { return []error{h.error, store.ErrHidden} }
+
+// lacksRight reports whether the server took the credentials, and then forbade the
+// request. Bad credentials get other codes, such as InvalidAccessKeyId.
+func (b *bucket) lacksRight(err error) bool {
+	return !b.anonymous && minio.ToErrorResponse(err).Code == minio.AccessDenied
+}
+
 // explain words an error anew. Of a server's answer it keeps only the status and
-// the code, since the rest may repeat the request's credentials.
-func (b *bucket) explain(err error) error {
+// the code, since the rest may repeat the request's credentials. rights are
+// those that the request needs.
+func (b *bucket) explain(err error, rights string) error {
 	var (
 		answer  minio.ErrorResponse
 		network *net.OpError
@@ -69,7 +83,7 @@ func (b *bucket) explain(err error) error {
 	case err == nil, errors.Is(err, errNoRole):
 		return err
 	case errors.As(err, &answer) && answer.StatusCode != 0:
-		return b.explainAnswer(answer)
+		return b.explainAnswer(answer, rights)
 	case errors.Is(err, io.ErrUnexpectedEOF), strings.Contains(err.Error(), "Connection closed by foreign host"):
 		err = errors.New("the server closed the connection")
 	case errors.As(err, &network):
@@ -80,7 +94,7 @@ func (b *bucket) explain(err error) error {
 	return fmt.Errorf("%.300s", b.secrets.hide(err.Error()))
 }
 
-func (b *bucket) explainAnswer(answer minio.ErrorResponse) error {
+func (b *bucket) explainAnswer(answer minio.ErrorResponse, rights string) error {
 	text := fmt.Sprint("the server answered ", answer.StatusCode)
 	if isWord, _ := regexp.MatchString(`^[A-Za-z]{1,50}$`, answer.Code); isWord {
 		text += " " + b.secrets.hide(answer.Code)
@@ -92,7 +106,9 @@ func (b *bucket) explainAnswer(answer minio.ErrorResponse) error {
 	case answer.StatusCode == http.StatusMovedPermanently, answer.Code == minio.AuthorizationHeaderMalformed:
 		text += "; set AWS_REGION to the bucket's region"
 	case denied && b.anonymous:
-		return denial(text + " to an anonymous request; " + credentialsGoElsewhere)
+		return denial(text + " to an anonymous request, which needs " + rights + "; " + credentialsGoElsewhere)
+	case denied && b.lacksRight(answer):
+		return denial(text + "; check that the credentials have " + rights)
 	case denied:
 		return denial(text + "; check the credentials and their rights")
 	}

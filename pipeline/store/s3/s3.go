@@ -20,6 +20,7 @@ import (
 	"os"
 	"path"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/minio/minio-go/v7"
@@ -43,6 +44,8 @@ type bucket struct {
 	name, prefix string
 	secrets      secrets
 	anonymous    bool
+	put          minio.PutObjectOptions
+	unlistable   atomic.Bool // a listing has been forbidden
 }
 
 // Open returns the bucket at s3://BUCKET or s3://BUCKET/PREFIX. It checks the
@@ -81,15 +84,22 @@ func open(address string, o Options, transport *http.Transport) (store.Bucket, e
 			Endpoint: strings.TrimSuffix(os.Getenv("AWS_EC2_METADATA_SERVICE_ENDPOINT"), "/"),
 		}, &b.secrets})
 	}
-	host, options := "s3.amazonaws.com", &minio.Options{Creds: keys, Secure: true, Region: s.region, Transport: transport, MaxRetries: 4}
+	routes := &router{next: transport, keys: keys, bucket: b.name}
+	host, options := "s3.amazonaws.com", &minio.Options{Creds: keys, Secure: true, Region: s.region, Transport: routes, MaxRetries: 4}
 	if s.endpoint != nil {
 		host, options.Secure = s.endpoint.Host, s.endpoint.Scheme == "https"
 		options.Region = cmp.Or(s.region, s3utils.GetRegionFromURL(*s.endpoint), "us-east-1")
+		if s3utils.GetRegionFromURL(*s.endpoint) != "" {
+			routes.endpoint = host
+		}
+		// Without TLS a body is signed in chunks, which the router could not sign again.
+		b.put.DisableContentSha256 = !options.Secure && s3utils.IsAmazonEndpoint(*s.endpoint)
 	}
 	b.client, err = minio.NewCore(host, options)
 	if err != nil {
 		return nil, errors.New("the S3 endpoint has no valid host name; correct AWS_ENDPOINT_URL or the profile's endpoint_url")
 	}
+	routes.client = b.client.Client
 	return b, nil
 }
 
@@ -111,22 +121,53 @@ func parseAddress(address string) (*bucket, error) {
 
 func (b *bucket) String() string { return "s3://" + path.Join(b.name, b.prefix) }
 
+// Read asks a listing whether a forbidden object exists: Amazon forbids a missing
+// one too, unless the right to list covers the whole bucket.
 func (b *bucket) Read(ctx context.Context, name string, w io.Writer) error {
-	body, _, _, err := b.client.GetObject(ctx, b.name, path.Join(b.prefix, name), minio.GetObjectOptions{})
+	key := path.Join(b.prefix, name)
+	err := b.get(ctx, key, w)
+	if b.lacksRight(err) {
+		switch exists, listErr := b.exists(ctx, key); {
+		case errors.Is(listErr, store.ErrHidden):
+			return hidden{b.explain(err, "s3:GetObject and s3:ListBucket")}
+		case listErr != nil:
+			return listErr
+		case !exists:
+			return fs.ErrNotExist
+		}
+		err = b.get(ctx, key, w) // it may have just arrived
+	}
 	if minio.ToErrorResponse(err).Code == minio.NoSuchKey {
 		return fs.ErrNotExist
-	} else if err != nil {
-		return b.explain(err)
+	}
+	return b.explain(err, "s3:GetObject and s3:ListBucket")
+}
+
+func (b *bucket) get(ctx context.Context, key string, w io.Writer) error {
+	body, _, _, err := b.client.GetObject(ctx, b.name, key, minio.GetObjectOptions{})
+	if err != nil {
+		return err
 	}
 	defer func() { _ = body.Close() }()
 	_, err = io.Copy(w, body)
-	return b.explain(err)
+	return err
+}
+
+func (b *bucket) exists(ctx context.Context, key string) (found bool, err error) {
+	if b.unlistable.Load() {
+		return false, store.ErrHidden
+	}
+	err = b.scan(ctx, key, func(first minio.ObjectInfo) bool {
+		found = first.Key == key
+		return false
+	})
+	return found, err
 }
 
 // Write sends an object of over 16 MiB in parts.
 func (b *bucket) Write(ctx context.Context, name string, data *io.SectionReader) error {
-	_, err := b.client.Client.PutObject(ctx, b.name, path.Join(b.prefix, name), data, data.Size(), minio.PutObjectOptions{})
-	return b.explain(err)
+	_, err := b.client.Client.PutObject(ctx, b.name, path.Join(b.prefix, name), data, data.Size(), b.put)
+	return b.explain(err, "s3:PutObject")
 }
 
 func (b *bucket) List(ctx context.Context, folder string, visit func(name string) bool) error {
@@ -142,13 +183,22 @@ func (b *bucket) Objects(ctx context.Context, folder string, visit func(store.Ob
 
 func (b *bucket) list(ctx context.Context, folder string, visit func(store.Object) bool) error {
 	prefix := path.Join(b.prefix, folder) + "/"
-	for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
-		if object.Err != nil {
-			return b.explain(object.Err)
-		}
+	return b.scan(ctx, prefix, func(object minio.ObjectInfo) bool {
 		name := folder + "/" + strings.TrimPrefix(object.Key, prefix)
-		if !visit(store.Object{Name: name, Size: object.Size, Written: object.LastModified}) {
-			break
+		return visit(store.Object{Name: name, Size: object.Size, Written: object.LastModified})
+	})
+}
+
+func (b *bucket) scan(ctx context.Context, prefix string, visit func(minio.ObjectInfo) bool) error {
+	for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
+		switch err := b.explain(object.Err, "s3:ListBucket"); {
+		case b.lacksRight(object.Err):
+			b.unlistable.Store(true)
+			return hidden{err}
+		case err != nil:
+			return err
+		case !visit(object):
+			return ctx.Err()
 		}
 	}
 	return ctx.Err()
@@ -161,8 +211,8 @@ func (b *bucket) RemoveOlder(ctx context.Context, name string, before time.Time)
 	case minio.ToErrorResponse(err).Code == minio.NoSuchKey:
 		return true, nil
 	case err != nil || !info.LastModified.Before(before):
-		return false, b.explain(err)
+		return false, b.explain(err, "s3:GetObject and s3:ListBucket")
 	}
 	err = b.client.RemoveObject(ctx, b.name, key, minio.RemoveObjectOptions{})
-	return err == nil, b.explain(err)
+	return err == nil, b.explain(err, "s3:DeleteObject")
 }
