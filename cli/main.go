@@ -15,6 +15,7 @@ import (
 
 	"knoxflow/internal/ballast"
 	"knoxflow/internal/plain"
+	"knoxflow/internal/process"
 	"knoxflow/stage"
 )
 
@@ -56,6 +57,7 @@ func Main(types ...stage.Type) {
 	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
 	status := exitStatusOf(ctx, program{types}.rootCommand().ExecuteContext(ctx))
+	process.Close()
 	runtime.KeepAlive(ballast.Bytes)
 	os.Exit(status)
 }

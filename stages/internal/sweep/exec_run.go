@@ -16,11 +16,11 @@ import (
 	"syscall"
 	"time"
 
+	"knoxflow/internal/process"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
 	"knoxflow/pipeline/store"
 	"knoxflow/stages/internal/shared"
-	"knoxflow/stages/internal/sweep/process"
 )
 
 func runExec(ctx context.Context, env *pipeline.Env, p *execParams) error {

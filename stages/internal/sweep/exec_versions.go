@@ -14,9 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"knoxflow/internal/process"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
-	"knoxflow/stages/internal/sweep/process"
 )
 
 // declareVersions has what each command under versions prints put into the key.
