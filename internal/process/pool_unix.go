@@ -178,7 +178,7 @@ func startSupervisor(ctx context.Context) *supervisor {
 	}
 	// In a group of its own, it survives a signal to ours.
 	cmd := &exec.Cmd{
-		Path: path, Args: []string{"knoxflow", supervisorFlag}, Env: append(os.Environ(), "GOMAXPROCS=1", "GOGC=400"),
+		Path: path, Args: []string{"knoxflow", supervisorFlag}, Env: append(os.Environ(), "GOMAXPROCS=1"),
 		Stdin: theirs, SysProcAttr: &syscall.SysProcAttr{Setpgid: true},
 	}
 	err = cmd.Start()

@@ -41,8 +41,11 @@ type outcome struct {
 // function or its tests can run.
 func init() {
 	if len(os.Args) == 2 && os.Args[1] == supervisorFlag {
-		supervise(os.Stdin)
-		syscall.Exit(0) // without the hooks of coverage and the race detector
+		go func() { // init is tied to a thread, and waking that for each event is slow
+			supervise(os.Stdin)
+			syscall.Exit(0) // without the hooks of coverage and the race detector
+		}()
+		select {}
 	}
 }
 
