@@ -36,10 +36,12 @@ var Mantel = stage.Define(stage.Declaration[mantelParams, mantelResult]{
 	Version: 2,
 	Help: `Test for interaction in space and time by Mantel's correlation, which needs no thresholds.
 The statistic is Pearson's r between the transformed distances and gaps in time of all pairs, by default 1/(d + 1)
-in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.`,
+in both. Work is quadratic: the limits are 50,000 events, and 100 billion for the pairs times count + 1.
+A time_power other than -1 is much slower. The stage says how long it will take, if that is over a second.`,
 	Inputs:   []pipeline.Port{stage.EventsPort("events", "the events")},
 	Outputs:  []pipeline.Port{stage.TablePort("null", "a row for each permutation: replicate, statistic")},
 	Prepare:  prepareMantel,
+	Estimate: estimateMantel,
 	Run:      runMantel,
 	Describe: describeMantel,
 	Facts:    mantelFacts,
@@ -89,7 +91,11 @@ func runMantel(ctx context.Context, env *pipeline.Env, p *mantelParams) (mantelR
 		return mantelResult{}, err
 	}
 	o.Seed, o.Loop = env.Seed(), env.Loop
-	r, err := mantel.Test(ctx, events.MergedPlaces(), o)
+	pattern := events.MergedPlaces()
+	if seconds, err := mantel.Seconds(pattern, o); err == nil { // the test reports the same faults
+		announce(env, "the Mantel test", seconds, "knox and jacquez are far faster")
+	}
+	r, err := mantel.Test(ctx, pattern, o)
 	if err != nil {
 		return mantelResult{}, err
 	}
