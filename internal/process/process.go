@@ -42,10 +42,13 @@ func runDirectly(ctx context.Context, cmd *exec.Cmd) error {
 		return err
 	}
 	defer g.end()
-	exited := make(chan error, 1)
-	go func() { exited <- cmd.Wait() }()
+	exited := make(chan struct{})
+	go func() {
+		err = cmd.Wait()
+		close(exited)
+	}()
 	select {
-	case err := <-exited:
+	case <-exited:
 		return err
 	case <-ctx.Done():
 	}
