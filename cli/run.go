@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"knoxflow/internal/lock"
 	"knoxflow/pipeline"
 	"knoxflow/report"
 	"knoxflow/stage"
@@ -51,7 +52,9 @@ func (prog program) runCommand() *cobra.Command {
 		}
 		m, err := p.Run(cmd.Context(), o)
 		progress.close()
-		if m == nil {
+		if errors.Is(err, lock.ErrLost) && m == nil {
+			return exitError{exitFailed, err}
+		} else if m == nil {
 			return err
 		}
 		return errors.Join(conclusion(err), printRun(cmd, m, *asJSON))

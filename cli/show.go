@@ -91,8 +91,8 @@ func openRun(name string) (*pipeline.Manifest, error) {
 	}
 	for _, dir := range []string{name, filepath.Join(name, "latest"), filepath.Join("runs", name, "latest")} {
 		if filepath.Base(dir) == "latest" {
-			if id, err := os.ReadFile(dir); err == nil { // a file, where links are not allowed
-				dir = filepath.Join(filepath.Dir(dir), strings.TrimSpace(string(id)))
+			if m, err := pipeline.ReadLatest(filepath.Dir(dir)); m != nil || err != nil {
+				return m, err
 			}
 		}
 		if _, err := os.Stat(filepath.Join(dir, "manifest.json")); err == nil {

@@ -63,7 +63,7 @@ func (r *run) attempt(ctx context.Context, inst *instance, outputs *outputSet, f
 		err = cmp.Or(err, ctx.Err()) // a stage that was cut short may not have noticed
 		failed := err != nil && !errors.Is(err, ErrUnexpected) && !errors.Is(err, errShardDone)
 		kept := ""
-		if failed && (ctx.Err() == nil || r.onWorker) { // a job is cancelled at its time limit too
+		if failed && (ctx.Err() == nil || r.onWorker) && r.lock.Check() == nil { // a job is cancelled at its time limit too
 			kept = f.keep(env.evidence)
 		}
 		env.removeTempDirs()

@@ -65,7 +65,7 @@ func (r *run) fetchInputs(ctx context.Context, inst *instance) (failure error) {
 			continue
 		}
 		_, err := from.remote.fetches.get(l.output.Name, func() (struct{}, error) {
-			return struct{}{}, r.take(ctx, from, from.remote, &outputSet{dir: from.files.dir}, []Port{l.output})
+			return struct{}{}, r.take(ctx, from, from.remote, &outputSet{dir: from.files.dir, lock: r.lock}, []Port{l.output})
 		})
 		if err != nil {
 			from.remote.lost.Store(true)
@@ -107,7 +107,9 @@ func (r *run) undo(t *task) {
 	r.shared.uploading.Wait() // one may be reading its files
 	t.files.discard()
 	for _, port := range t.outputs {
-		removeOutput(r.outputPath(t.instance, port))
+		if r.lock.Check() == nil {
+			removeOutput(r.outputPath(t.instance, port))
+		}
 	}
 	t.result, t.remote, t.waiting = nil, nil, 0
 	r.manifest.Stages[t.id] = newResult(t.instance)

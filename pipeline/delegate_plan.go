@@ -114,7 +114,7 @@ func (r *run) cacheOutput(ctx context.Context, inst *instance, entry *store.Remo
 	if r.inCache(ctx, entry, port) {
 		return nil
 	}
-	files := &outputSet{dir: filepath.Join(r.manifest.Dir, scratchFolder, inst.folder)}
+	files := &outputSet{dir: filepath.Join(r.manifest.Dir, scratchFolder, inst.folder), lock: r.lock}
 	defer files.discard()
 	err := os.MkdirAll(files.dir, 0o777)
 	if err == nil {

@@ -16,7 +16,7 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/gofrs/flock"
+	"knoxflow/internal/lock"
 )
 
 // These are in a run folder only while the run lasts, or after it was killed.
@@ -56,61 +56,57 @@ func newRunID(now time.Time) string {
 }
 
 // claimFolder makes the folder that the run goes to, or empties the one that
-// was asked for, and sets m.Dir. Call release when the run is over.
-func (j *job) claimFolder(m *Manifest) (release func(), err error) {
+// was asked for, and sets m.Dir and j.lock. Release that when the run is over.
+func (j *job) claimFolder(m *Manifest) (err error) {
+	m.Dir = cmp.Or(j.Out, filepath.Join(cmp.Or(j.Runs, "runs"), folderName(m.Name, map[string]bool{}), m.RunID))
+	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
+		return err
+	}
+	j.lock, err = lockFolder(m.Dir)
+	if err != nil {
+		return err
+	}
 	if j.Out == "" {
-		m.Dir = filepath.Join(cmp.Or(j.Runs, "runs"), folderName(m.Name, map[string]bool{}), m.RunID)
-		if err := os.MkdirAll(m.Dir, 0o777); err != nil {
-			return nil, err
-		}
-		unlock, err := lockFolder(m.Dir) // which tells gc that the run is live
 		if j.partial {
 			m.Warnings = append(m.Warnings, "this run has only some of the stages, so latest does not point at it; read its own folder, or run them all")
-			return unlock, err
 		}
-		return func() {
-			pointLatest(m.Dir)
-			unlock()
-		}, err
-	}
-	m.Dir = j.Out
-	if err := os.MkdirAll(m.Dir, 0o777); err != nil {
-		return nil, err
-	}
-	release, err = lockFolder(m.Dir)
-	if err != nil {
-		return nil, err
+		return nil
 	}
 	if err := j.clearFolder(m.Dir); err != nil {
-		release()
-		return nil, err
+		j.lock.Release()
+		return err
 	}
 	removeScratch(m.Dir)
-	return release, nil
+	return nil
 }
 
-// lockFolder keeps other runs out of dir. The system drops the lock if the
-// process dies, so it never goes stale.
-func lockFolder(dir string) (release func(), err error) {
-	lock := flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o666))
-	locked, err := lock.TryLock()
-	if locked {
-		// A run that has just ended may have removed the file that this locked.
-		held, errHeld := lock.Stat()
-		named, errNamed := os.Stat(lock.Path())
-		locked = errHeld == nil && errNamed == nil && os.SameFile(held, named)
+// leaveFolder tidies the folder and gives it up, unless it is another's by now.
+func (j *job) leaveFolder(m *Manifest) {
+	defer j.lock.Release()
+	if j.lock.Check() != nil {
+		return
 	}
-	if err == nil && !locked { // an error is a file system without locks
-		_ = lock.Unlock()
-		return nil, fmt.Errorf("another run is writing to %s; wait for it, or choose another folder", dir)
+	removeScratch(m.Dir)
+	if j.Out == "" && !j.partial {
+		m.pointLatest()
 	}
-	return func() {
-		removed := os.Remove(lock.Path()) == nil
-		_ = lock.Unlock()
-		if !removed { // Windows removes no open file
-			_ = os.Remove(lock.Path())
-		}
-	}, nil
+}
+
+// lockFolder keeps other runs out of dir, and tells gc that it is in use.
+func lockFolder(dir string) (*lock.Lock, error) {
+	held, err := lock.Acquire(filepath.Join(dir, lockFile))
+	if errors.As(err, new(*lock.Busy)) {
+		return nil, fmt.Errorf("another run is writing to %s; wait for it, or choose another folder: %w", dir, err)
+	}
+	return held, err
+}
+
+// checkFolder fails if the run must no longer touch its folder.
+func (j *job) checkFolder() error {
+	if err := j.lock.Check(); err != nil {
+		return fmt.Errorf("this run %w, so it has stopped; the finished stages are cached, so run it again", err)
+	}
+	return nil
 }
 
 // clearFolder removes the files that an earlier run's manifest lists, and no
@@ -166,6 +162,9 @@ func (j *job) clearFolder(dir string) error {
 		return err
 	}
 	for _, file := range files {
+		if lost := j.checkFolder(); lost != nil {
+			return errors.Join(lost, root.Close())
+		}
 		remove := root.Remove
 		if folders[file] && filepath.Dir(file) != "." {
 			remove = root.RemoveAll
@@ -218,21 +217,6 @@ func relativeTo(base, target string) string {
 		return rel
 	}
 	return target
-}
-
-// pointLatest makes "latest", beside the run folder dir, a link to it. Where
-// links are not allowed, as on most Windows machines, it is a file that holds
-// the folder's name. The run is whole without it.
-func pointLatest(dir string) {
-	id, temp := filepath.Base(dir), partial(dir)
-	if err := os.Symlink(id, temp); err != nil {
-		if err := os.WriteFile(temp, []byte(id+"\n"), 0o666); err != nil {
-			return
-		}
-	}
-	if err := os.Rename(temp, filepath.Join(filepath.Dir(dir), "latest")); err != nil {
-		_ = os.Remove(temp)
-	}
 }
 
 // save writes the manifest whole, or leaves the one before.

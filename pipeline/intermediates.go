@@ -47,7 +47,7 @@ func (r *run) leaveIntermediates() {
 				continue
 			}
 			path := r.outputPath(inst, port)
-			if !missing(path) && r.cacheHolds(result, port) {
+			if !missing(path) && r.cacheHolds(result, port) && r.lock.Check() == nil {
 				removeOutput(path)
 			}
 			if missing(path) {

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 
 	"knoxflow/internal/folder"
+	"knoxflow/internal/lock"
 	"knoxflow/pipeline/internal/hashed"
 	"knoxflow/pipeline/store"
 )
@@ -21,6 +22,7 @@ import (
 // They have temporary names until all are whole.
 type outputSet struct {
 	dir   string
+	lock  *lock.Lock // on the run folder, which is left alone once that is lost
 	mu    sync.Mutex
 	files map[string]*outputFile // by port
 
@@ -55,6 +57,9 @@ func (s *outputSet) create(port Port, digested bool) (io.Writer, error) {
 	defer s.mu.Unlock()
 	if s.abandoned {
 		return nil, errors.New("the run has ended")
+	}
+	if err := s.lock.Check(); err != nil {
+		return nil, err
 	}
 	if s.files[port.Name] != nil {
 		return nil, fmt.Errorf("the stage wrote its output %s twice", port.Name)
@@ -126,6 +131,9 @@ func (s *outputSet) commit(ports []Port) (map[string]store.Digest, error) {
 			digests[port.Name] = store.Digest(f.hash.Sum(nil))
 		}
 	}
+	if err := s.lock.Check(); err != nil {
+		return nil, err
+	}
 	for _, f := range s.files {
 		if err := os.Rename(partial(f.path), f.path); err != nil {
 			return nil, err
@@ -146,7 +154,7 @@ func (s *outputSet) salvage(ports []Port) map[string]store.Digest {
 		if !port.Log || f == nil || f.hash == nil {
 			continue
 		}
-		if err := errors.Join(f.err, f.file.Close()); err != nil {
+		if err := errors.Join(f.err, f.file.Close(), s.lock.Check()); err != nil {
 			continue
 		}
 		if err := os.Rename(partial(f.path), f.path); err == nil {
@@ -163,7 +171,9 @@ func (s *outputSet) discard() {
 	defer s.mu.Unlock()
 	for _, f := range s.files {
 		_ = f.file.Close()
-		removeOutput(f.path)
+		if s.lock.Check() == nil {
+			removeOutput(f.path)
+		}
 	}
 	s.files = nil
 }

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 
+	"knoxflow/internal/lock"
 	"knoxflow/pipeline/store"
 )
 
@@ -175,6 +176,7 @@ type job struct {
 	shared    sharing
 	versions  memo[string] // of tools, by question
 	admission admission
+	lock      *lock.Lock           // on the run folder; nil in a plan, and on a worker
 	missing   map[*instance]string // those that will not succeed, with the cause
 }
 

@@ -16,6 +16,7 @@ import (
 	"syscall"
 	"time"
 
+	"knoxflow/internal/lock"
 	"knoxflow/internal/prune"
 	"knoxflow/pipeline/store"
 )
@@ -143,7 +144,7 @@ func linkedRuns(dir string) map[string]string {
 	reasons := map[string]string{}
 	entries, _ := os.ReadDir(dir)
 	for _, e := range entries {
-		if e.Type()&fs.ModeSymlink != 0 || e.Name() == "latest" {
+		if e.Type()&fs.ModeSymlink != 0 || e.Name() == latestLink {
 			reasons[linkedRun(dir, e.Name())] = e.Name() + " points at it"
 		}
 	}
@@ -170,8 +171,7 @@ func (m *Manifest) hasEveryStage() bool {
 // live reports whether a run may still write to its folder. Version 0.2.0 locks
 // only a folder that the user chose, and some file systems have no locks.
 func (p *pruner) live(ctx context.Context, m *Manifest) (bool, error) {
-	lock := filepath.Join(m.Dir, lockFile)
-	if held, known := prune.Held(lock); known {
+	if held, known := prune.Held(filepath.Join(m.Dir, lockFile), p.DryRun); known {
 		return held, ctx.Err()
 	}
 	if p.Cache != nil {
@@ -181,7 +181,7 @@ func (p *pruner) live(ctx context.Context, m *Manifest) (bool, error) {
 			return true, err
 		}
 	}
-	return m.Status == Running && !prune.Abandoned(m.Dir, lock), ctx.Err()
+	return m.Status == Running && !prune.Abandoned(m.Dir, filepath.Join(m.Dir, lockFile), p.DryRun), ctx.Err()
 }
 
 // run removes a run, unless that is unsafe.
@@ -198,7 +198,7 @@ func (p *pruner) run(ctx context.Context, m *Manifest) error {
 		return ctx.Err()
 	case live:
 		item.Kept = "it may be live"
-	case linkedRun(filepath.Dir(m.Dir), "latest") == m.RunID: // it has just ended
+	case linkedRun(filepath.Dir(m.Dir), latestLink) == m.RunID: // it has just ended
 		item.Kept = "latest points at it"
 	case link != "":
 		item.Kept = link + " is a link, and gc follows no links"
@@ -262,7 +262,7 @@ func (m *Manifest) listed() []string {
 // survey returns the size of the run's own files, the paths of the others, and
 // any link that stands in place of one of its folders.
 func (m *Manifest) survey() (bytes int64, foreign []string, link string) {
-	own, parents := map[string]bool{lockFile: true, scratchFolder: true}, map[string]bool{".": true}
+	own, parents := map[string]bool{lockFile: true, lockFile + lock.Suffix: true, scratchFolder: true}, map[string]bool{".": true}
 	for _, file := range append(m.listed(), manifestFile) {
 		own[file], own[filepath.ToSlash(partial(file))] = true, true
 		for dir := path.Dir(file); !parents[dir]; dir = path.Dir(dir) {
@@ -289,24 +289,29 @@ func (m *Manifest) survey() (bytes int64, foreign []string, link string) {
 	return bytes, foreign, link
 }
 
+func diskFull(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)
+}
+
 // remove deletes the run's own files, the manifest last, so that a removal that
 // is cut short can be repeated. The folder goes if that leaves it empty.
 func (m *Manifest) remove() error {
-	release, err := lockFolder(m.Dir)
-	if err != nil {
+	held, err := lockFolder(m.Dir)
+	if err != nil && !diskFull(err) {
 		return err
 	}
 	defer func() {
-		release()
+		held.Release()
 		_ = os.Remove(m.Dir)
 	}()
 	removeScratch(m.Dir)
-	err = new(job).clearFolder(m.Dir)
-	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) { // it first writes the manifest
+	j := &job{lock: held}
+	err = j.clearFolder(m.Dir)
+	if diskFull(err) { // it first writes the manifest
 		for _, file := range m.listed() {
 			_ = os.Remove(filepath.Join(m.Dir, file))
 		}
-		err = new(job).clearFolder(m.Dir)
+		err = j.clearFolder(m.Dir)
 	}
 	if err != nil {
 		m.Status = Interrupted // and not Running, which would pass for live

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 
+	"knoxflow/internal/lock"
 	"knoxflow/internal/prune"
 )
 
@@ -46,11 +47,13 @@ func (p *pruner) scratch(ctx context.Context, m *Manifest) error {
 	}
 	// A run into a folder of the user's choice may start at any time.
 	if !p.DryRun && m.RunID != filepath.Base(m.Dir) {
-		release, err := lockFolder(m.Dir)
-		if err != nil {
+		held, err := lockFolder(m.Dir)
+		if err != nil && !diskFull(err) {
 			return nil
 		}
-		defer release()
+		defer held.Release()
+	} else if !p.DryRun {
+		lock.Revoke(filepath.Join(m.Dir, lockFile))
 	}
 	for _, path := range found {
 		p.done = append(p.done, Pruned{Path: path, Kind: "scratch"}.Remove(p.DryRun))
@@ -77,7 +80,7 @@ func (p *pruner) temporary(ctx context.Context) error {
 			return ctx.Err()
 		case !ours || !prune.Mine(item.Path):
 			continue
-		case prune.Abandoned(item.Path, filepath.Join(item.Path, "run", lockFile)):
+		case prune.Abandoned(item.Path, filepath.Join(item.Path, "run", lockFile), p.DryRun):
 			item = item.Remove(p.DryRun)
 		default:
 			item.Kept = "its command may be live"

@@ -59,9 +59,10 @@ type task struct {
 
 // Run runs the pipeline into a run folder, and returns its manifest.
 //
-// A nil manifest means that the run could not start. Otherwise the error is
-// nil, [ErrStageFailed], [ErrUnexpected], the context's, or a failure to write
-// the manifest. Either way the stages that finished are in the run folder and the cache.
+// A nil manifest means that the run could not start, or lost its folder to another.
+// Otherwise the error is nil, [ErrStageFailed], [ErrUnexpected], the context's, or a
+// failure to write the manifest. Either way the stages that finished are in the run
+// folder and the cache.
 func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	if o.Workers < 0 {
 		return nil, fmt.Errorf("the number of workers is %d; give 1 or more", o.Workers)
@@ -81,13 +82,13 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	if err != nil {
 		return nil, err
 	}
-	release, err := j.claimFolder(m)
-	if err != nil {
+	if err := j.claimFolder(m); err != nil {
 		return nil, err
 	}
-	defer release()
+	defer j.leaveFolder(m)
 	defer o.Cache.Lease()()
-	defer removeScratch(m.Dir)
+	ctx, stop := j.lock.Guard(ctx)
+	defer stop()
 	m.Source.Dir = filepath.ToSlash(relativeTo(m.Dir, m.Source.Dir))
 	m.Source.WorkDir = filepath.ToSlash(relativeTo(m.Dir, m.Source.WorkDir))
 	for _, inst := range j.instances {
@@ -108,10 +109,16 @@ func (p *Pipeline) Run(ctx context.Context, o Options) (*Manifest, error) {
 	r.recordSharing()
 	m.Warnings = append(m.Warnings, p.recordWarnings(ctx, j)...)
 	r.conclude(err)
+	if err := j.checkFolder(); err != nil {
+		return nil, err
+	}
 	r.leaveIntermediates()
 	r.addPlainPaths()
 	attachments := r.attachments(ctx)
 	m.Seconds = time.Since(started).Round(time.Microsecond).Seconds()
+	if err := j.checkFolder(); err != nil {
+		return nil, err
+	}
 	if err := m.save(); err != nil {
 		return m, err
 	}
@@ -124,7 +131,7 @@ func (r *run) queue() (ready []*task) {
 	count := int64(0)
 	for i, inst := range r.instances {
 		t := &task{instance: inst, waiting: len(inst.links)}
-		t.files.dir = filepath.Join(r.manifest.Dir, inst.folder)
+		t.files.dir, t.files.lock = filepath.Join(r.manifest.Dir, inst.folder), r.lock
 		r.tasks[inst] = t
 		for _, l := range inst.links {
 			r.tasks[l.from].dependents = append(r.tasks[l.from].dependents, t)

@@ -100,7 +100,7 @@ func (e *Env) Local(ctx context.Context, f spec.File) (string, error) {
 	r := e.run
 	return r.fetched.get(digest.String(), func() (string, error) {
 		path := filepath.Join(r.manifest.Dir, scratchFolder, digest.String())
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		if err := errors.Join(r.lock.Check(), os.MkdirAll(filepath.Dir(path), 0o777)); err != nil {
 			return "", err
 		}
 		file, err := os.Create(path)

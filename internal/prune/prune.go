@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/gofrs/flock"
+	"knoxflow/internal/lock"
 )
 
 // An Item is a file or folder that was removed, or that was kept against the limits.
@@ -60,26 +60,19 @@ func Idle(path string, long time.Duration) bool {
 	return time.Since(changed) > long
 }
 
-// Held reports whether a process holds the lock file. That is not known if there
-// is no such file, or the file system has no locks.
-func Held(lock string) (held, known bool) {
-	info, err := os.Lstat(lock)
-	if err != nil || !info.Mode().IsRegular() {
-		return false, false
-	}
-	if time.Since(info.ModTime()) < time.Second { // its maker may be about to lock it
+// Held is [lock.Inspect] for one who does not go on to take the lock.
+func Held(path string, dryRun bool) (held, known bool) {
+	if info, err := os.Lstat(path); err == nil && time.Since(info.ModTime()).Abs() < time.Second { // its maker may be about to lock it
 		return true, true
 	}
-	probe := flock.New(lock, flock.SetFlag(os.O_RDONLY))
-	free, err := probe.TryRLock()
-	_ = probe.Close()
-	return err == nil && !free, err == nil
+	busy, known := lock.Inspect(path, dryRun)
+	return busy != nil, known
 }
 
 // Abandoned reports whether the process that worked at path is dead: its lock
 // is there and free or, where that cannot be known, nothing has changed for a week.
-func Abandoned(path, lock string) bool {
-	if held, known := Held(lock); known {
+func Abandoned(path, lockPath string, dryRun bool) bool {
+	if held, known := Held(lockPath, dryRun); known {
 		return !held
 	}
 	return Idle(path, 7*24*time.Hour)

@@ -13,8 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/gofrs/flock"
-
+	"knoxflow/internal/lock"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pipeline/store"
@@ -53,7 +52,8 @@ type plan struct {
 type site struct {
 	dir, name string
 	source    spec.Source
-	lock      *flock.Flock
+	lock      *lock.Lock
+	fault     error // why there is no lock, without which jobs are left alone
 }
 
 func claimSite(w pipeline.Work) (*site, error) {
@@ -76,16 +76,21 @@ func claimSite(w pipeline.Work) (*site, error) {
 	if err := os.MkdirAll(s.dir, 0o777); err == nil {
 		_ = os.WriteFile(filepath.Join(s.dir, ".gitignore"), []byte("*\n"), 0o666)
 	}
-	s.lock = flock.New(filepath.Join(s.dir, s.name+".lock"), flock.SetFlag(os.O_CREATE|os.O_RDWR))
-	if locked, err := s.lock.TryLock(); err == nil && !locked { // an error is a file system without locks
-		return nil, errors.New("another run of the same command is watching its Slurm jobs; wait for it, or stop it")
+	s.lock, s.fault = lock.Acquire(filepath.Join(s.dir, s.name+".lock"))
+	if errors.As(s.fault, new(*lock.Busy)) {
+		return nil, fmt.Errorf("another run of the same command is watching its Slurm jobs; wait for it, or stop it: %w", s.fault)
 	}
 	return s, nil
 }
 
-func (s *site) release() {
-	_ = os.Remove(s.lock.Path())
-	_ = s.lock.Close()
+func (s *site) release() { s.lock.Release() }
+
+// check fails if the jobs may be another run's by now, as after a suspension.
+func (s *site) check() error {
+	if err := s.lock.Check(); err != nil {
+		return fmt.Errorf("this run %w, so it has left its Slurm jobs alone; the same command carries on with them", err)
+	}
+	return nil
 }
 
 // folders returns those that earlier runs of the command have left.
@@ -99,12 +104,18 @@ func (s *site) folders() (found []folder, err error) {
 			found = append(found, folder(filepath.Join(s.dir, e.Name())))
 		}
 	}
+	if len(found) > 0 && s.fault != nil {
+		return nil, fmt.Errorf("cannot lock the jobs' folder: %w; Slurm needs a cache that can be written", s.fault)
+	}
 	return found, err
 }
 
 // create writes a job folder. The plan comes last, and says that it is whole.
 func (s *site) create(ctx context.Context, w pipeline.Work, programPath string, program store.Digest, tasks []task) (folder, error) {
 	f := folder(filepath.Join(s.dir, fmt.Sprintf("%s-%06x", s.name, rand.N(1<<24))))
+	if s.fault != nil {
+		return f, s.fault
+	}
 	for _, sub := range []string{tasksFolder, reportsFolder, logsFolder} {
 		if err := os.MkdirAll(f.path(sub), 0o777); err != nil {
 			return f, err

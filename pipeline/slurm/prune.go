@@ -34,7 +34,7 @@ func pruneFolders(ctx context.Context, c cluster, cache *store.Cache, dryRun boo
 		if !jobFolderName.MatchString(filepath.Base(path)) {
 			continue
 		}
-		item := pipeline.Pruned{Path: path, Kind: "job folder", Kept: folder(path).whyKeep(ctx, c)}
+		item := pipeline.Pruned{Path: path, Kind: "job folder", Kept: folder(path).whyKeep(ctx, c, dryRun)}
 		if ctx.Err() != nil {
 			return done, ctx.Err()
 		}
@@ -47,7 +47,7 @@ func pruneFolders(ctx context.Context, c cluster, cache *store.Cache, dryRun boo
 }
 
 // whyKeep returns "" for a folder that no one uses.
-func (f folder) whyKeep(ctx context.Context, c cluster) string {
+func (f folder) whyKeep(ctx context.Context, c cluster, dryRun bool) string {
 	if !prune.Mine(string(f)) {
 		return "it is another user's, whose jobs may be hidden"
 	}
@@ -76,7 +76,7 @@ func (f folder) whyKeep(ctx context.Context, c cluster) string {
 		}
 	}
 	site, _, _ := strings.Cut(filepath.Base(string(f)), "-")
-	if held, _ := prune.Held(filepath.Join(filepath.Dir(string(f)), site+".lock")); held {
+	if held, _ := prune.Held(filepath.Join(filepath.Dir(string(f)), site+".lock"), dryRun); held {
 		return "a run is watching its jobs"
 	}
 	return ""

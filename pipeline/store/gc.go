@@ -7,6 +7,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"knoxflow/internal/lock"
 )
 
 // GCOptions says what [Cache.GC] removes besides garbage.
@@ -114,13 +116,13 @@ func (g *collector) collect(ctx context.Context) error {
 
 // findHorizon sets the horizon, and removes the leases of killed runs.
 func (g *collector) findHorizon(ctx context.Context) error {
-	now := g.fileClock()
-	g.horizon = now
-	found, err := g.listUnique(ctx, leases)
+	g.horizon = g.fileClock()
+	found, err := g.listLeases(ctx)
 	for _, lease := range found {
-		if !leaseHeld(lease, now) {
+		if busy, _ := lock.Inspect(lease.path, g.DryRun); busy == nil {
 			var kept error
 			if !g.DryRun {
+				lock.Revoke(lease.path)
 				kept = os.Remove(lease.path)
 			}
 			if kept == nil {
