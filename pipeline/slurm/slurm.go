@@ -87,7 +87,11 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 	if s == nil {
 		return nil, err
 	}
+	s.check = site.check
 	err = s.watch(ctx)
+	if lost := site.check(); lost != nil {
+		return nil, lost
+	}
 	if err == nil {
 		s.awaitEntries(ctx)
 	} else if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {

@@ -24,6 +24,7 @@ type submitter struct {
 	folder    folder
 	cache     *store.Cache
 	keepGoing bool
+	check     func() error // fails once the jobs may be another run's; call it before each change to them
 
 	tasks  []*tracked
 	taskOf map[string]int              // by item
@@ -98,6 +99,9 @@ func (s *submitter) watch(ctx context.Context) (err error) {
 
 // step acts on one look at the queue.
 func (s *submitter) step(ctx context.Context, queue map[string]job) (over bool, err error) {
+	if err := s.check(); err != nil {
+		return false, err
+	}
 	d, err := s.decide(queue)
 	if err != nil {
 		return false, err
@@ -124,6 +128,9 @@ func (s *submitter) submit(ctx context.Context, tasks []*tracked) error {
 		s.notify("submitting %s named %s", words.Counted(len(tasks), "job"), s.folder.jobName())
 	}
 	for len(tasks) > 0 {
+		if err := s.check(); err != nil {
+			return err
+		}
 		n := 1
 		for n < min(len(tasks), s.arrayLimit) && tasks[n].Group == tasks[0].Group {
 			n++
