@@ -91,7 +91,7 @@ func openRun(name string) (*pipeline.Manifest, error) {
 	}
 	for _, dir := range []string{name, filepath.Join(name, "latest"), filepath.Join("runs", name, "latest")} {
 		if filepath.Base(dir) == "latest" {
-			if m, err := pipeline.ReadLatest(filepath.Dir(dir)); m != nil || err != nil {
+			if m, err := pipeline.ReadLatest(filepath.Dir(filepath.Clean(dir))); m != nil || err != nil {
 				return m, err
 			}
 		}

@@ -176,20 +176,29 @@ func TestGCOnAnotherMachineSparesALiveRun(t *testing.T) {
 	changeMachine(t)
 	h.requireRespected(runner, "", collectAll, []string{"gc", "--runs", "--older-than", "1s"}, []string{"gc", "--scratch"})
 
-	// The run renews its records by itself.
+	// By itself, the run renews its record, and replaces a lease that gc took while it was suspended.
+	must(t, h.Process.Signal(syscall.SIGSTOP))
 	h.backdate(".holder", time.Hour)
-	for path := range contentsOf(t, h.dir) {
-		for deadline := time.Now().Add(patience); strings.HasSuffix(path, ".holder"); time.Sleep(50 * time.Millisecond) {
-			info, err := os.Stat(filepath.Join(h.dir, path))
-			must(t, err)
-			if time.Since(info.ModTime()) < time.Minute {
-				break
-			} else if time.Now().After(deadline) {
-				t.Fatalf("%s was not renewed", path)
-			}
+	run(t, h.dir, runner, "gc")
+	leases := func() int {
+		found, err := filepath.Glob(filepath.Join(h.dir, ".knoxflow/cache/v1/lease/*"))
+		must(t, err)
+		return len(found)
+	}
+	if leases() != 0 {
+		t.Error("a silent lease was kept")
+	}
+	must(t, h.Process.Signal(syscall.SIGCONT))
+	record := onlyFile(t, h.dir, "runs/job/*/.knoxflow-lock.holder")
+	for deadline := time.Now().Add(patience); ; time.Sleep(50 * time.Millisecond) {
+		info, err := os.Stat(record)
+		must(t, err)
+		if time.Since(info.ModTime()) < time.Minute && leases() == 2 {
+			break
+		} else if time.Now().After(deadline) {
+			t.Fatalf("the record is from %v, and the lease has %d files", info.ModTime(), leases())
 		}
 	}
-	h.requireRespected(runner, "", collectAll, []string{"gc", "--runs", "--older-than", "1s"})
 	must(t, h.finish())
 }
 

@@ -120,3 +120,12 @@ def test_an_output_that_cannot_be_had(folder, tmp_path, fields, message):
 def test_names_may_have_parts(folder, tmp_path, name):
     (tmp_path / "out.txt").touch()
     assert folder(name, files={"out": "out.txt"})["out"] == tmp_path / "out.txt"
+
+
+def test_a_stale_latest_is_refused(events, tmp_path):
+    config = {"name": "p", "stages": {"e": {"uses": "ingest", "with": {"path": events()}}}}
+    knoxflow.run(config, flags=["--no-report", "--out", "runs/p/latest"])  # a folder, which no run replaces
+    knoxflow.open(tmp_path / "runs/p/latest")
+    knoxflow.run(config, flags=["--no-report"])
+    with pytest.raises(knoxflow.Error, match="out of date"):
+        knoxflow.open(tmp_path / "runs/p/latest")

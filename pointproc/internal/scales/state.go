@@ -3,182 +3,169 @@ package scales
 import (
 	"context"
 	"math"
-	"sort"
+	"math/bits"
 )
 
-const stride = 16
-
-// A Histogram counts pairs by layer, ring and lag, each pair in one bin.
-type Histogram []bins
-
-type bins [stride * stride]int64
-
-// NewHistogram returns an empty one.
-func (g *Grid) NewHistogram() Histogram { return make(Histogram, g.Layers()) }
-
-// Cumulate sets the count of each cell from a histogram, and empties that.
-func (g *Grid) Cumulate(counts []float64, h Histogram) {
-	for layer := range h {
-		g.cumulate(counts[layer*len(g.Radii)*len(g.Gaps):], &h[layer])
-	}
-}
-
-func (g *Grid) cumulate(counts []float64, h *bins) {
-	var above [stride]int64
-	for ring := range g.Radii {
-		row, sum := counts[ring*len(g.Gaps):][:len(g.Gaps)], int64(0)
-		for lag := range row {
-			sum += h[ring*stride+lag]
-			above[lag] += sum
-			row[lag] = float64(above[lag])
-		}
-	}
-	clear(h[:(len(g.Radii)+1)*stride])
-}
-
-// A State is one assignment of the times to the events.
+// A State is one assignment of the times to the events. It is not safe for
+// concurrent use, and only Swap may change its fields.
 type State struct {
-	Time []float64 // by event; only Swap may change it
+	Rank   []int32 // of each event's time, in Grid.Times
+	Holder []int32 // the event that has each rank
 
-	grid    *Grid
-	entries []entry // those of each block in order of time
-}
-
-type entry struct {
-	time float64
-	site int32
+	grid *Grid
+	sieve
+	centre centre
+	rolled []int32 // Rank in the order of the roll, once Neighbour has needed it
 }
 
 // NewState gives event i the time of event source[i], or its own if source is nil.
 func (g *Grid) NewState(source []int32) *State {
 	n := len(g.sites)
-	s := &State{grid: g, Time: make([]float64, n), entries: make([]entry, n)}
-	holder := make([]int32, n)
-	for i := range holder {
-		if source == nil {
-			holder[i] = int32(i)
-		} else {
-			holder[source[i]] = int32(i)
+	s := &State{grid: g, Rank: make([]int32, n), Holder: make([]int32, n)}
+	for i, rank := range g.rankOf {
+		if source != nil {
+			rank = g.rankOf[source[i]]
 		}
+		s.Rank[i], s.Holder[rank] = rank, int32(i)
 	}
-	filled := make([]int32, len(g.blocks))
-	for _, from := range g.ByTime {
-		i, t := holder[from], g.pattern.T[from]
-		b := g.sites[g.siteOf[i]].block
-		s.Time[i], s.entries[g.blocks[b].from+filled[b]] = t, entry{t, g.siteOf[i]}
-		filled[b]++
-	}
+	s.shelve()
+	s.edges, s.radii, s.reach = g.edges, len(g.Radii), g.beyond
+	// Each of 27 shelves may end in a part of a stride.
+	s.strides = make([]uint64, g.widest/8+2*27+padding)
+	s.squares, s.ranks = make([]int32, g.widest+padding), make([]int32, g.widest+padding)
+	s.doubts = make([]uint32, g.widest/batchPairs+1)
 	return s
 }
-
-func (s *State) of(b *block) []entry { return s.entries[b.from:b.to] }
 
 // Count returns the close pairs in each cell.
 func (s *State) Count(ctx context.Context) ([]float64, error) {
 	g, h := s.grid, s.grid.NewHistogram()
-	longest := g.Gaps[len(g.Gaps)-1]
+	counts, batch := make([]float64, g.Cells()), int32(min(countBatch, math.MaxInt32/max(2*g.widest, 1)+1))
+	pending := int32(0)
 	for b := range g.blocks {
-		own := s.of(&g.blocks[b])
-		for _, other := range g.blocks[b].near {
-			if int(other) < b {
-				continue
-			}
-			others, first := s.of(&g.blocks[other]), 0
-			layer := &h[Layer(g.blocks[b].channel, g.blocks[other].channel)]
-			for k, e := range own {
-				if k%256 == 255 && ctx.Err() != nil {
+		own := g.blocks[b].shelf
+		for from, end := s.directory[own.first], s.directory[own.first+own.buckets]; from < end; from += batch {
+			to := from + min(batch, end-from)
+			if pending += to - from; pending > batch {
+				if ctx.Err() != nil {
 					return nil, ctx.Err()
 				}
-				if int(other) == b {
-					first = k + 1
-				} else if g.blocks[other].squareTo(&g.sites[e.site]) > g.reach() {
-					continue
-				}
-				for first < len(others) && e.time-others[first].time >= longest {
-					first++
-				}
-				g.scan(layer, others[first:], e, e.site, 1)
+				g.Cumulate(counts, counts, h)
+				pending = to - from
 			}
+			s.countSlots(h, b, from, to)
 		}
 	}
-	counts := make([]float64, g.Cells())
-	g.Cumulate(counts, h)
+	g.Cumulate(counts, counts, h)
 	return counts, ctx.Err()
+}
+
+// countBatch is the most slots that Count takes at once.
+const countBatch = 64
+
+// countSlots adds to h the pairs that some slots of a block make with later slots.
+func (s *State) countSlots(h Histogram, block int, from, to int32) {
+	g, c := s.grid, &s.centre
+	// Reading the windows first lets their cache misses overlap.
+	var longest [countBatch]span
+	for k, rank := range s.rank[from:to] {
+		longest[k] = g.window(max(rank, 0))[len(g.Gaps)-1]
+	}
+	for channel := range g.channels {
+		near, l := g.nearShelves(block, channel), &h[Layer(g.blocks[block].channel, channel)]
+		for len(near) > 0 && near[0].first < g.blocks[block].shelf.first {
+			near = near[1:]
+		}
+		for slot := from; slot < to && len(near) > 0; slot++ {
+			rank := s.rank[slot]
+			if rank == vacant {
+				continue
+			}
+			c.xy, c.floor, c.self, c.partner = s.xy[slot], slot+1, rank, rank
+			if s.z != nil {
+				c.z = s.z[slot]
+			}
+			s.add(l, near, rank, longest[slot-from], 1)
+		}
+	}
 }
 
 // Move adds to h the change in the pairs of event i if it took the time of j. It
 // leaves out their own pair, which a swap does not change. So Move(h, i, j) and
 // Move(h, j, i) together give the effect of Swap(i, j). The two must be of one channel.
 func (s *State) Move(h Histogram, i, j int) {
+	g, c, own := s.grid, &s.centre, &s.grid.homes[i]
+	c.sketch, c.floor, c.self, c.partner = own.sketch, 0, s.Rank[i], s.Rank[j]
+	before, after := g.window(c.self)[len(g.Gaps)-1], g.window(c.partner)[len(g.Gaps)-1]
+	for channel := range g.channels {
+		if near := g.nearShelves(int(own.block), channel); len(near) > 0 {
+			l := &h[Layer(g.blocks[own.block].channel, channel)]
+			s.add(l, near, c.self, before, -1)
+			s.add(l, near, c.partner, after, 1)
+		}
+	}
+}
+
+// add adds weight to a layer for each pair that the centre's place makes, at the time
+// of a rank. It is given that rank's longest window.
+func (s *State) add(l *layer, near []shelf, rank int32, longest span, weight int32) {
+	g, c := s.grid, &s.centre
+	c.span, c.first, c.last, c.weight = longest, g.fraction(longest.from), g.fraction(longest.to()-1), weight
+	switch n := g.kernel.gather(&s.sieve, near, c); {
+	case n == 0:
+	case g.kernel.tally == nil:
+		s.bin(l, rank, n)
+	case g.kernel.tally(&s.sieve, n, g.window(rank), c, &l.cells) != 0:
+		for k, doubts := range s.doubts[:(n-1)/batchPairs+1] {
+			for ; doubts != 0; doubts &= doubts - 1 {
+				s.measure(l, rank, s.ranks[k*batchPairs+bits.TrailingZeros32(doubts)])
+			}
+		}
+	}
+}
+
+// bin is the plain twin of a kernel's tally.
+func (s *State) bin(l *layer, rank int32, n int) {
+	g, c := s.grid, s.centre
+	t, times, rings, lags, squares := g.Times[rank], g.Times, g.sketchRings, g.lags, s.squares[:n]
+	l.binned = true
+	for k, other := range s.ranks[:n] {
+		if other == c.self || other == c.partner {
+			continue
+		}
+		ring, lag := rings[squares[k]>>coarse], lags.lookUp(times[other]-t)
+		if lag == unsure {
+			lag = uint8(g.Lag(rank, other))
+		}
+		if ring == unsure {
+			s.measure(l, rank, other)
+			continue
+		}
+		l.bins[ring*stride+lag] += c.weight
+	}
+}
+
+// measure bins one pair in float64: the centre's place at a rank, and the holder of another.
+func (s *State) measure(l *layer, rank, other int32) {
 	g := s.grid
-	own, partner := g.siteOf[i], g.siteOf[j]
-	longest := g.Gaps[len(g.Gaps)-1]
-	home := &g.blocks[g.sites[own].block]
-	for _, b := range home.near {
-		if g.blocks[b].squareTo(&g.sites[own]) > g.reach() {
-			continue
-		}
-		others, layer := s.of(&g.blocks[b]), &h[Layer(home.channel, g.blocks[b].channel)]
-		g.scan(layer, since(others, s.Time[i], longest), entry{s.Time[i], own}, partner, -1)
-		g.scan(layer, since(others, s.Time[j], longest), entry{s.Time[j], own}, partner, 1)
-	}
-}
-
-// since drops the entries, of which there is at least one, that are gap or more
-// before t. It bisects by the sign of a difference, with no branch to mispredict.
-func since(entries []entry, t, gap float64) []entry {
-	early := func(k int) int { return int(^int64(math.Float64bits(t-entries[k].time-gap)) >> 63) } // all ones, or 0
-	at := 0
-	for n := len(entries); n > 1; n -= n / 2 {
-		at += n / 2 & early(at+n/2)
-	}
-	return entries[at-early(at):]
-}
-
-// scan adds weight to the bin of each pair that e makes with others, until they
-// are too late to count. It passes over e's own site and one more.
-func (g *Grid) scan(h *bins, others []entry, e entry, skip int32, weight int64) {
-	sites, rings, lags := g.sites, g.rings, g.lags
-	own, longest := &sites[e.site], g.Gaps[len(g.Gaps)-1]
-	for _, other := range others {
-		difference := other.time - e.time
-		if difference >= longest {
-			return
-		}
-		if other.site == e.site || other.site == skip {
-			continue
-		}
-		ring, lag := rings.lookUp(own.squareTo(&sites[other.site])), lags.lookUp(difference)
-		if ring|lag == unsure {
-			ring, lag = uint8(g.ring(own, &sites[other.site])), uint8(g.Lag(difference))
-		}
-		h[ring*stride+lag] += weight
-	}
+	ring := g.ring(&g.sites[g.homes[s.Holder[s.centre.self]].site], &g.sites[g.homes[s.Holder[other]].site])
+	l.bins[ring*stride+g.Lag(rank, other)] += s.centre.weight
+	l.binned = true
 }
 
 // Swap exchanges the times of two events.
 func (s *State) Swap(i, j int) {
-	ti, tj := s.Time[i], s.Time[j]
-	s.retime(i, tj)
-	s.retime(j, ti)
-}
-
-func (s *State) retime(i int, t float64) {
-	g := s.grid
-	own := g.siteOf[i]
-	entries := s.of(&g.blocks[g.sites[own].block])
-	first := func(t float64) int {
-		return sort.Search(len(entries), func(k int) bool { return entries[k].time >= t })
+	if i == j {
+		return
 	}
-	from, to := first(s.Time[i]), first(t)
-	for entries[from].site != own {
-		from++
+	s.vacate(i)
+	s.vacate(j)
+	s.Rank[i], s.Rank[j] = s.Rank[j], s.Rank[i]
+	s.Holder[s.Rank[i]], s.Holder[s.Rank[j]] = int32(i), int32(j)
+	s.insert(i)
+	s.insert(j)
+	if s.rolled != nil {
+		s.enrol(i)
+		s.enrol(j)
 	}
-	if to > from {
-		to--
-		copy(entries[from:to], entries[from+1:])
-	} else {
-		copy(entries[to+1:], entries[to:from])
-	}
-	entries[to], s.Time[i] = entry{t, own}, t
 }

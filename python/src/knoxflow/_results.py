@@ -21,11 +21,24 @@ _FORMAT = 1  # of manifests and summaries
 def open(folder: str | os.PathLike[str]) -> Run:
     """Open a run folder, such as runs/NAME/latest. Later runs do not change which one it is."""
     path = Path(folder).expanduser()
-    if path.name == "latest" and path.is_file():  # where links are not allowed
-        path = path.parent / path.read_text().strip()
+    if path.name == "latest":
+        if path.is_file():  # where links are not allowed
+            path = path.parent / path.read_text().strip()
+        _refuse_stale(path)
     if not (path / "manifest.json").is_file():
         raise Error(f"{folder} is not a run folder, as it has no manifest.json; give a folder such as runs/NAME/latest")
     return Run(path.resolve())
+
+
+def _refuse_stale(latest: Path) -> None:
+    """Fail if a later run has warned that it could not move the link."""
+    if not (latest / "manifest.json").is_file():
+        return
+    run_id = str(_read(latest / "manifest.json", "knoxflow_manifest").get("run_id"))
+    for file in sorted(latest.parent.glob("[0-9]*/manifest.json"), reverse=True):
+        later = file.parent.name != run_id and file.parent.name >= run_id[:15]  # an ID starts with its second
+        if later and b'"latest could not be pointed at this run' in file.read_bytes():
+            raise Error(f"{latest} is out of date, as a later run could not replace it; open {file.parent}")
 
 
 def _read(file: Path, version_key: str, default: int | None = None) -> dict[str, Any]:
