@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"knoxflow/internal/lock"
 )
 
 // day is the clock of these tests, long before any of them runs.
@@ -200,4 +202,20 @@ func TestGCMakesNoCacheAndHeedsCancellation(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	s.holds("abcd")
+}
+
+// Version 0.2.0 removes the file of a lease whose lock it cannot see, and leaves the record.
+func TestGCGoesByARecordAlone(t *testing.T) {
+	s := newShelf(t)
+	record := s.uniquePath(leases) + lock.Suffix
+	s.file(record, 1)
+	must(t, os.WriteFile(record, []byte(`{"knoxflow_lock":1,"pid":7}`), 0o666))
+	if r := s.gc(GCOptions{}); r.LiveRuns != 1 {
+		t.Errorf("got %+v", r)
+	}
+	s.date(record, 1)
+	r := s.gc(GCOptions{})
+	if _, err := os.Stat(record); r.LiveRuns != 0 || err == nil {
+		t.Errorf("got %+v and %v", r, err)
+	}
 }
