@@ -29,6 +29,7 @@ type effort struct {
 
 	checkpoint string   // made on demand
 	warnings   []string // about attempts that failed; no part of the result
+	notices    []string // the formats of those given before it yielded
 }
 
 // Attempt returns 1, or more if the stage has `retries` and has failed before.
@@ -64,6 +65,10 @@ func (r *run) attempt(ctx context.Context, inst *instance, outputs *outputSet, f
 		err := guarded(func() error { return inst.stage.typ.run(own, env, inst.params) })
 		if stopped := env.ledger.close(); stopped != nil { // a retry would fare no better
 			env.removeTempDirs()
+			f.notices = append(f.notices, env.notices...)
+			if f.retried == 0 { // the next start is a first attempt too
+				f.dropCheckpoint()
+			}
 			return nil, stopped
 		}
 		err = cmp.Or(err, ctx.Err()) // a stage that was cut short may not have noticed

@@ -30,6 +30,7 @@ type Env struct {
 	summary  artifact.Summary
 	headline string
 	warnings []string
+	notices  []string // their formats
 	tempDirs []string
 	evidence string // see KeepIfFailed
 }
@@ -124,9 +125,15 @@ func (e *Env) Progress(label string, done, total int64) {
 }
 
 // Noticef tells the user something at once. Unlike a warning it is not cached, so it
-// may depend on the host and the clock.
+// may depend on the host and the clock. A stage that starts again does not repeat it.
 func (e *Env) Noticef(format string, args ...any) {
-	e.run.observe(Event{Kind: Notice, ID: e.inst.id, Stage: e.inst.stage.Name, Text: fmt.Sprintf(format, args...)})
+	e.mu.Lock()
+	e.notices = append(e.notices, format)
+	repeated := slices.Contains(e.effort.notices, format)
+	e.mu.Unlock()
+	if !repeated {
+		e.run.observe(Event{Kind: Notice, ID: e.inst.id, Stage: e.inst.stage.Name, Text: fmt.Sprintf(format, args...)})
+	}
 }
 
 // Live returns the function that shows a line of a script's output as it comes,

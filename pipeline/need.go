@@ -166,7 +166,10 @@ func (e *Env) watchMemory() {
 		l.watch.Reset(watchEvery)
 	case !g.grow(e.run.heap.Room): // another stage may be the cause
 		g.heap = e.run.heap.Room
+		e.Noticef("the running stages have outgrown the memory together, so it will start again alone")
 		_ = l.halt(errYielded)
+	case !e.run.heap.Exceeded(): // the cause was one that has left since
+		l.watch.Reset(watchEvery)
 	case largest.Key == "":
 		_ = l.halt(errors.New("it has outgrown its memory: " + e.run.shortOfMemory("give it less to do")))
 	default:

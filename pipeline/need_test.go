@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"math"
+	"os"
+	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"sync"
@@ -117,4 +119,46 @@ func TestOutputsLargerThanAnyDisk(t *testing.T) {
 	}
 	m, _ := b.try("stages: {s: {uses: hook, with: {do: vast}}}")
 	b.contains(m.Stages["s"].Error, "its outputs, mainly for its rows, do not fit: no space left for")
+}
+
+// Whichever of the two the watch stops first, only the one at fault fails.
+func TestAStageIsNotBlamedForAnother(t *testing.T) {
+	t.Setenv("KNOXFLOW_MEMORY", "1MB")
+	b := newBench(t)
+	b.Workers = 2
+	var starts, notices atomic.Int32
+	b.Observe = func(e pipeline.Event) {
+		if e.Text == "hello" {
+			notices.Add(1)
+		}
+	}
+	ready, stopped := make(chan struct{}), make(chan struct{})
+	b.hooks["modest"] = func(ctx context.Context, env *pipeline.Env) error {
+		env.Noticef("hello")
+		env.Warnf("once")
+		dir, err := env.Checkpoint()
+		err = errors.Join(err, os.Mkdir(filepath.Join(dir, "new"), 0o777), env.Need(megabytes("do", 0.1)), emit(env, "ok"))
+		if starts.Add(1) == 1 {
+			close(ready)
+			<-ctx.Done()
+			close(stopped)
+		}
+		return err
+	}
+	b.hooks["greedy"] = func(ctx context.Context, env *pipeline.Env) error {
+		<-ready
+		err := env.Need(megabytes("do", 0.1))
+		held := make([]byte, 64<<20)
+		runtime.GC()
+		<-ctx.Done()
+		<-stopped
+		runtime.KeepAlive(held)
+		return err
+	}
+	b.KeepGoing = true
+	m, _ := b.try("stages: {modest: {uses: hook, with: {do: modest}}, greedy: {uses: hook, with: {do: greedy}}}")
+	b.equal(statuses(m), "modest:ran greedy:failed")
+	b.contains(m.Stages["greedy"].Error, "it has outgrown its memory")
+	b.equal(m.Stages["modest"].Warnings, "[once]")
+	b.equal(notices.Load(), 1)
 }

@@ -23,7 +23,7 @@ func (e *Env) Reserve(size int64) error {
 	case r.onWorker:
 		return fmt.Errorf("the cache takes a second copy, and there is %w", err)
 	default:
-		r.observe(Event{Kind: Notice, ID: e.inst.id, Stage: e.inst.stage.Name, Text: "its outputs may fit only once, and would then not be cached: " + err.Error()})
+		e.Noticef("its outputs may fit only once, and would then not be cached: %v", err)
 	}
 	return nil
 }

@@ -39,8 +39,9 @@ func TestEveryTypeHasAnEstimate(t *testing.T) {
 		}
 	}
 	for _, typ := range stages.All() {
-		if !estimated[strconv.Quote(typ.Name())] {
-			t.Errorf("the declaration of %s has no Estimate", typ.Name())
+		// A stage with an estimate may be started again, which a user's command must not be.
+		if has, want := estimated[strconv.Quote(typ.Name())], typ.Name() != "exec"; has != want {
+			t.Errorf("the declaration of %s has an Estimate: %t, want %t", typ.Name(), has, want)
 		}
 	}
 }

@@ -43,7 +43,6 @@ output, fails the stage and caches nothing. An output named summary, a JSON obje
 An input such as STAGE[*].PORT is a folder with a file for each instance, and index.json.`,
 	AnyInputs: true,
 	Prepare:   prepareExec,
-	Estimate:  estimateExec,
 	Run: func(ctx context.Context, env *pipeline.Env, p *execParams) (struct{}, error) {
 		return struct{}{}, runExec(ctx, env, p) // the program writes any summary
 	},

@@ -5,11 +5,8 @@ import (
 	"knoxflow/stages/internal/shared"
 )
 
-// This file has the types' estimates.
-
-// estimateExec is empty, since a command has a process of its own: its `resources`
-// say what it needs.
-func estimateExec(*pipeline.Env, *execParams) []pipeline.Need { return nil }
+// This file has the types' estimates. The type exec must have none: its command has a
+// process of its own, and would be killed and started again when another stage outgrew this one.
 
 func estimateExport(env *pipeline.Env, p *exportParams) []pipeline.Need {
 	table := env.Size("in.table")
