@@ -20,6 +20,8 @@ const estimateInputs = limitInputs + `  large: {uses: simulate, with: {model: po
   country_fit: {uses: fit, in: {events: country_parts.train}, with: {model: poisson}}
   many: {uses: permute, in: {events: city}, with: {method: random, count: 30000, delta: 1m, tau: 1d}}
   rows: {uses: series, with: {path: rows.csv, step: 1}}
+  county: {uses: simulate, with: {model: hawkes, mu: 50000, kappa: 0.5, sigma: 0.0001, sigma_t: 0.001}}
+  county_b: {uses: simulate, with: {model: hawkes, mu: 50000, kappa: 0.5, sigma: 0.0001, sigma_t: 0.001}}
 `
 
 var estimateCases = []string{
@@ -52,6 +54,10 @@ var estimateCases = []string{
 	"scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}",
 	"jacquez, in: {events: country}, with: {k: 20, count: 1}",
 	"kfunction, in: {events: town}, with: {distances: [0.1], times: [0.1], count: 1}",
+	"kfunction, in: {events: country_b}, with: {distances: [0.0002, 0.0004, 0.0006, 0.0008, 0.001], times: [0.01], count: 1}",
+	"mantel, in: {events: town}, with: {count: 1}",
+	"mantel, in: {events: city}, with: {count: 15000}",
+	"placebo, in: {a: county, b: county_b}, with: {delta: 0.001, tau: 0.01, trials: 3, count: 39, nulls: [random, auto]}",
 	"envelope, in: {events: some}, with: {points: 5000, count: 2000}",
 	"independence, in: {x: times.process1, y: times.process2}, with: {test: los, count: 15000}",
 	"nearest, in: {x: times.process1, y: times.process2}, with: {count: 15000}",

@@ -131,6 +131,7 @@ var limitCases = []limitCase{
 	{stage: "jacquez, in: {events: town}, with: {k: 4900}", refusal: "lower k"},
 	{stage: "kfunction, in: {events: few}, with: {distances: [0.3], times: [0.3], count: 1000000}"},
 	{stage: "kfunction, in: {events: town}, with: {distances: [0.25], times: [0.1]}", refusal: "lower distances"},
+	{stage: "kfunction, in: {events: town}, with: {distances: [0.15], times: [0.001], count: 1}"}, // swept, so its pairs are not kept
 	{stage: "envelope, in: {events: some}, with: {points: 10000, count: 2000}", refusal: "lower points"},
 	{stage: "envelope, in: {events: some}, with: {points: 200, count: 100000}", refusal: "lower points"},
 	{stage: "placebo, in: {a: some, b: some_b}, with: {delta: 0.1, tau: 0.05, trials: 100000, count: 9999, nulls: [random]}", long: true},

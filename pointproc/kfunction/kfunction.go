@@ -102,7 +102,13 @@ func estimate(ctx context.Context, p pointproc.Pattern, o Options, sweeps func(*
 	}
 	r := &Result{Area: area.size, Pairs: near.Len()}
 	at := newPlaces(p, area, near.A, o.Distances)
-	space, err := weighPairs(ctx, at, near, !sweeps(at, near, closeShare(p.T, slices.Max(o.Times))), o.Loop)
+	keep := !sweeps(at, near, closeShare(p.T, slices.Max(o.Times)))
+	if keep {
+		if err := budget.Ask(ctx, "distances", float64(near.Len()), "pairs of events that are close in space", 28); err != nil {
+			return nil, err
+		}
+	}
+	space, err := weighPairs(ctx, at, near, keep, o.Loop)
 	if err != nil {
 		return nil, err
 	}
@@ -183,7 +189,7 @@ func findPairs(ctx context.Context, p pointproc.Pattern, o Options) (*spatial.Pa
 		return nil, fmt.Errorf("%d permutations of %d events are over the limit on work; lower count", o.Count, p.Len())
 	}
 	largest := slices.Max(o.Distances)
-	near, err := spatial.Within(budget.Scaled(ctx, "distances", 28.0/4), p, largest, int(min(MaxPairs, affordable)))
+	near, err := spatial.Within(budget.Scaled(ctx, "distances", 1), p, largest, int(min(MaxPairs, affordable)))
 	switch {
 	case !errors.Is(err, spatial.ErrTooManyPairs):
 		return near, err

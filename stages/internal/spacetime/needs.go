@@ -1,6 +1,8 @@
 package spacetime
 
 import (
+	"cmp"
+
 	"knoxflow/dataset"
 	"knoxflow/pipeline"
 	"knoxflow/stages/internal/shared"
@@ -49,7 +51,8 @@ func estimateJacquez(env *pipeline.Env, p *jacquezParams) []pipeline.Need {
 }
 
 func estimateKFunctionNeeds(env *pipeline.Env, p *kfunctionParams) []pipeline.Need {
-	return append(shared.Work{Row: 180, RowPerWorker: 30}.OnInputs(env), shared.Replicates(env, p.Count, nullRow+8))
+	distances := float64(cmp.Or(len(p.Distances), 8)) // each has a sum for every event
+	return append(shared.Work{Row: 140 + 8*distances, RowPerWorker: 70}.OnInputs(env), shared.Replicates(env, p.Count, nullRow+8))
 }
 
 // curveWork is that of L functions: a worker has a grid of the events.
