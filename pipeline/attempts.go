@@ -29,6 +29,7 @@ type effort struct {
 
 	checkpoint string   // made on demand
 	warnings   []string // about attempts that failed; no part of the result
+	notices    []string // the formats of those given before it yielded
 }
 
 // Attempt returns 1, or more if the stage has `retries` and has failed before.
@@ -64,12 +65,16 @@ func (r *run) attempt(ctx context.Context, inst *instance, outputs *outputSet, f
 		err := guarded(func() error { return inst.stage.typ.run(own, env, inst.params) })
 		if stopped := env.ledger.close(); stopped != nil { // a retry would fare no better
 			env.removeTempDirs()
+			f.notices = append(f.notices, env.notices...)
+			if f.retried == 0 { // the next start is a first attempt too
+				f.dropCheckpoint()
+			}
 			return nil, stopped
 		}
 		err = cmp.Or(err, ctx.Err()) // a stage that was cut short may not have noticed
 		failed := err != nil && !errors.Is(err, ErrUnexpected) && !errors.Is(err, errShardDone)
 		kept := ""
-		if failed && (ctx.Err() == nil || r.onWorker) { // a job is cancelled at its time limit too
+		if failed && (ctx.Err() == nil || r.onWorker) && r.lock.Check() == nil { // a job is cancelled at its time limit too
 			kept = f.keep(env.evidence)
 		}
 		env.removeTempDirs()
