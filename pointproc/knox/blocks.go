@@ -44,7 +44,7 @@ type BlockSummary struct {
 // shiftBlocks is [counter.test] for block shifts.
 func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error) {
 	pairs := c.pairs
-	statistic, err := c.count(ctx, gather(c.moving, pairs.B))
+	statistic, err := c.observe(ctx)
 	if err != nil {
 		return nil, err
 	}

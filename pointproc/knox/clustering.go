@@ -41,17 +41,22 @@ func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clusteri
 	if err := errors.Join(o.validateCloseness(), validateSample("the sample", p)); err != nil {
 		return Clustering{}, err
 	}
-	pairs, err := spatial.Within(ctx, p, o.Delta, MaxPairs)
+	near := newNearness(o)
+	inSpace, inBoth, err := spatial.Degrees(ctx, p, o.Delta, near.lag(), MaxPairs)
 	if err != nil {
-		return Clustering{}, explain(err)
+		return Clustering{}, explain(err, Options{})
 	}
-	own := counter{pairs: pairs, moving: p.T, near: newNearness(o)}
-	c := own.moments()
+	c := moments(inSpace, inBoth, near.partners(p.T))
 	c.NullMean = c.RandomMean
 	if o.Permutations == nil && !o.Shift {
 		return c, ctx.Err()
 	}
 	if err := o.validate(); err != nil {
+		return Clustering{}, err
+	}
+	o.Direction, o.Ties = Both, TiesExcluded
+	own, err := newCounter(ctx, p, p, true, o)
+	if err != nil {
 		return Clustering{}, err
 	}
 	if o.Shift {
@@ -70,22 +75,13 @@ func ClusteringOf(ctx context.Context, p pointproc.Pattern, o Options) (Clusteri
 
 // moments describes one sample, but for NullMean. The variance is that of David
 // and Barton (1966), from the pairs, and the pairs of pairs that share an event.
-func (c *counter) moments() Clustering {
+func moments(inSpace, inBoth, inTime []int64) Clustering {
 	var out Clustering
-	times := gather(c.moving, c.pairs.B)
-	inSpace, inBoth := make([]float64, len(times)), make([]float64, len(times))
-	for i, t := range times {
-		for _, j := range c.pairs.Row(i) {
-			near := c.near.score(t - times[j])
-			out.Pairs += near
-			inSpace[i]++
-			inSpace[j]++
-			inBoth[i] += float64(near)
-			inBoth[j] += float64(near)
-		}
+	for _, count := range inBoth {
+		out.Pairs += count
 	}
-	inTime := c.near.partners(times)
-	n, s, t := float64(len(times)), newGraph(inSpace), newGraph(inTime)
+	out.Pairs /= 2
+	n, s, t := float64(len(inSpace)), newGraph(inSpace), newGraph(inTime)
 	if n < 2 {
 		return out
 	}
@@ -98,9 +94,9 @@ func (c *counter) moments() Clustering {
 		square += 16 * s.disjoint * t.disjoint / (n * (n - 1) * (n - 2) * (n - 3))
 	}
 	out.RandomSD = math.Sqrt(max(0, square-float64(out.RandomMean*out.RandomMean)))
-	usual := slices.Sorted(slices.Values(inTime))[len(inTime)/2] / (n - 1)
+	usual := float64(slices.Sorted(slices.Values(inTime))[len(inTime)/2]) / (n - 1)
 	for i, count := range inBoth {
-		out.Busiest = max(out.Busiest, count-float64(inSpace[i]*usual))
+		out.Busiest = max(out.Busiest, float64(count)-float64(float64(inSpace[i])*usual))
 	}
 	return out
 }
@@ -109,8 +105,9 @@ func (c *counter) moments() Clustering {
 // event and that do not.
 type graph struct{ edges, adjacent, disjoint float64 }
 
-func newGraph(degrees []float64) (g graph) {
-	for _, d := range degrees {
+func newGraph(degrees []int64) (g graph) {
+	for _, degree := range degrees {
+		d := float64(degree)
 		g.edges += d / 2
 		g.adjacent += d * (d - 1) / 2
 	}
@@ -119,9 +116,9 @@ func newGraph(degrees []float64) (g graph) {
 }
 
 // partners returns, for each time in rising order, how many others are close to it.
-func (n nearness) partners(times []float64) []float64 {
+func (n nearness) partners(times []float64) []int64 {
 	times = slices.Sorted(slices.Values(times))
-	counts := make([]float64, len(times))
+	counts := make([]int64, len(times))
 	first, end := 0, 0
 	for i, t := range times {
 		for first < i && n.score(t-times[first]) == 0 {
@@ -130,7 +127,7 @@ func (n nearness) partners(times []float64) []float64 {
 		for end = max(end, i+1); end < len(times) && n.score(times[end]-t) == 1; {
 			end++
 		}
-		counts[i] = float64(end - first - 1)
+		counts[i] = int64(end - first - 1)
 	}
 	return counts
 }

@@ -15,7 +15,11 @@ import (
 // a subtraction, with no branch to mispredict.
 type nearness uint64
 
-const signBit = 1 << 63
+const (
+	signBit = 1 << 63
+
+	equal nearness = 1 // only a gap of 0 is below the least float
+)
 
 func newNearness(o Options) nearness {
 	bits := math.Float64bits(o.Tau) &^ signBit
@@ -47,11 +51,14 @@ func (n nearness) pairsAmong(times []float64) (count int64) {
 // A counter counts, among pairs close in space, those close in time.
 type counter struct {
 	pairs  *spatial.Pairs
-	fixed  []float64 // the times of a in the order of pairs.A; nil for one sample
-	moving []float64 // the times that are permuted, by event
+	sweep  *spatial.Sweep // if not nil, the pairs are counted but not listed
+	fixed  []float64      // the times of a in the order of pairs.A; nil for one sample
+	moving []float64      // the times that are permuted, by event
 	near   nearness
 	order  order
 	circle circle // for shifts
+
+	observed sides
 }
 
 // pairsPerCheck is how many pairs may be scored between looks at the context.
@@ -59,12 +66,14 @@ const pairsPerCheck = 1 << 22
 
 // test counts for the data and for every replicate.
 func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
-	statistic, err := c.count(ctx, gather(c.moving, c.pairs.B))
+	statistic, err := c.observe(ctx)
 	if err != nil {
 		return nil, err
 	}
 	null := make([]int64, o.replicates())
-	if o.Shift {
+	if c.sweep != nil {
+		err = c.sweeps(ctx, o, null)
+	} else if o.Shift {
 		err = c.shifts(ctx, o, null)
 	} else if b := newBatcher(c); b != nil {
 		err = b.run(ctx, o, null)
@@ -75,6 +84,19 @@ func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
 		return nil, err
 	}
 	return newResult(statistic, int64(c.pairs.Len()), null), nil
+}
+
+// observe returns the statistic of the data. With a direction it also sets c.observed.
+func (c *counter) observe(ctx context.Context) (statistic int64, err error) {
+	switch {
+	case c.sweep != nil:
+		err = c.sweep.Permuted(ctx, nil, c.observed.add)
+	case c.order.direction != Both:
+		c.observed, err = c.sides(ctx, gather(c.moving, c.pairs.B))
+	default:
+		return c.count(ctx, gather(c.moving, c.pairs.B))
+	}
+	return c.order.statistic(c.observed), err
 }
 
 func (c *counter) shifts(ctx context.Context, o Options, null []int64) error {

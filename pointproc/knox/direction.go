@@ -98,7 +98,7 @@ func (c *counter) expected() float64 {
 	type row struct{ t, partners float64 }
 	rows := make([]row, len(c.fixed))
 	for i, t := range c.fixed {
-		rows[i] = row{t, float64(len(c.pairs.Row(i)))}
+		rows[i] = row{t, float64(c.pairs.RowLen(i))}
 	}
 	times, sum := slices.Sorted(slices.Values(c.moving)), 0.0
 	var first, same, later, end int64
@@ -119,7 +119,6 @@ func (c *counter) expected() float64 {
 
 // sides takes the times of b in the order of pairs.B.
 func (c *counter) sides(ctx context.Context, times []float64) (sides, error) {
-	const equal nearness = 1 // only a gap of 0 is below the least float
 	var all, tied, before int64
 	unchecked := 0
 	for i, t := range c.fixed {

@@ -15,4 +15,6 @@
 //
 // Neither comparison has a tolerance. The pairs close in space are found once,
 // and one pass over the events and those pairs then scores eight permutations.
+// Where few of them are close in time, as over a long period, they are only counted,
+// and each replicate is swept in order of time. The counts are the same either way.
 package knox

@@ -33,11 +33,10 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
-	pairs, err := spatial.Within(ctx, p, o.Delta, MaxPairs)
+	c, err := newCounter(ctx, p, p, true, o)
 	if err != nil {
-		return nil, explain(err)
+		return nil, err
 	}
-	c := counter{pairs: pairs, moving: p.T, near: newNearness(o)}
 	r, err := c.test(ctx, o)
 	if err != nil {
 		return nil, err
@@ -77,11 +76,11 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 			return nil, err
 		}
 	}
-	pairs, err := spatial.Between(ctx, a, b, o.Delta, MaxPairs)
+	c, err := newCounter(ctx, a, b, false, o)
 	if err != nil {
-		return nil, explain(err)
+		return nil, err
 	}
-	c := counter{pairs: pairs, fixed: gather(a.T, pairs.A), moving: b.T, near: near, circle: round, order: order{o.Direction, o.Ties}}
+	c.circle = round
 	var r *Result
 	if o.Blocks == NoBlocks {
 		r, err = c.test(ctx, o)
@@ -95,12 +94,8 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	if o.Direction == Both {
 		return r, nil
 	}
-	s, err := c.sides(ctx, gather(b.T, pairs.B))
-	if err != nil {
-		return nil, err
-	}
-	r.Before, r.After = c.order.settle(s)
-	r.Tied, r.difference = s.tied, o.Direction == AfterMinusBefore
+	r.Before, r.After = c.order.settle(c.observed)
+	r.Tied, r.difference = c.observed.tied, o.Direction == AfterMinusBefore
 	return r, nil
 }
 
@@ -119,9 +114,12 @@ func period(p pointproc.Pattern) pointproc.Interval {
 	return times
 }
 
-func explain(err error) error {
-	if errors.Is(err, spatial.ErrTooManyPairs) {
-		return fmt.Errorf("%w: the limit is %d; lower delta, check its unit, or test fewer events", err, MaxPairs)
+func explain(err error, o Options) error {
+	switch {
+	case !errors.Is(err, spatial.ErrTooManyPairs):
+		return err
+	case o.Blocks != NoBlocks:
+		return fmt.Errorf("%w: the limit for block shifts is %d; lower delta, check its unit, or test fewer events", err, MaxPairs)
 	}
-	return err
+	return fmt.Errorf("%w, and too many of them near in time: the limit is %d; lower delta or tau, check their units, or test fewer events", err, MaxPairs)
 }

@@ -53,27 +53,14 @@ func Local(ctx context.Context, p pointproc.Pattern, o LocalOptions) (*LocalResu
 	if n == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
-	pairs, err := spatial.Within(ctx, p, o.Delta, MaxPairs)
+	near := newNearness(closeness)
+	inSpace, inBoth, err := spatial.Degrees(ctx, p, o.Delta, near.lag(), MaxPairs)
 	if err != nil {
-		return nil, explain(err)
+		return nil, explain(err, closeness)
 	}
 	r := &LocalResult{
-		Close: make([]int64, n), CloseInSpace: make([]int64, n), CloseInTime: make([]int64, n),
+		Close: inBoth, CloseInSpace: inSpace, CloseInTime: make([]int64, n),
 		Expected: make([]float64, n), P: make([]float64, n),
-	}
-	near := newNearness(closeness)
-	for row, i := range pairs.A {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		for _, column := range pairs.Row(row) {
-			j := pairs.B[column]
-			score := near.score(p.T[i] - p.T[j])
-			r.Close[i] += score
-			r.Close[j] += score
-			r.CloseInSpace[i]++
-			r.CloseInSpace[j]++
-		}
 	}
 	sorted := slices.Sorted(slices.Values(p.T))
 	for i, t := range p.T {

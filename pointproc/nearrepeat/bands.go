@@ -3,6 +3,7 @@ package nearrepeat
 import (
 	"context"
 	"math"
+	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
@@ -29,18 +30,41 @@ func (m Metric) distance(geographic bool, x1, y1, x2, y2 float64) float64 {
 	return pointproc.EarthRadius * radian * (dy + float64(math.Cos(middle*radian)*dx))
 }
 
-// band returns the i for which edges[i] <= v < edges[i+1], or -1. Neither v nor
-// an edge is negative, so their bits are ordered as they are, and the loop has
-// no branch to mispredict.
+// band returns the i for which edges[i] <= v < edges[i+1], or -1.
 func band(edges []float64, v float64) int {
-	above, bits := 0, math.Float64bits(v)
+	if n := reached(edges, v); n < len(edges) {
+		return n - 1
+	}
+	return -1
+}
+
+// reached counts the edges that are at most v. Neither v nor an edge is negative, so
+// their bits are ordered as they are, and the loop has no branch to mispredict.
+func reached(edges []float64, v float64) int {
+	n, bits := len(edges), math.Float64bits(v)
 	for _, edge := range edges {
-		above += int((bits - math.Float64bits(math.Abs(edge))) >> 63)
+		n -= int((bits - math.Float64bits(edge)&math.MaxInt64) >> 63)
 	}
-	if above == 0 {
-		return -1
+	return n
+}
+
+// label returns 1 more than the band of a distance, or 0 if it is in none.
+func (o *Options) label(d float64) int {
+	label := 1 + band(o.Distances, d)
+	if o.SamePlace && d <= o.PlaceTolerance {
+		return 1
+	} else if o.SamePlace && label > 0 {
+		return label + 1
 	}
-	return len(edges) - above - 1
+	return label
+}
+
+// labelEdges returns the distances at which the label may change, in rising order.
+func (o *Options) labelEdges() []float64 {
+	if !o.SamePlace {
+		return o.Distances
+	}
+	return slices.Sorted(slices.Values(append([]float64{o.PlaceTolerance}, o.Distances...)))
 }
 
 // sortPairs lists the pairs of each distance band, as positions in found.A and found.B.
@@ -53,13 +77,7 @@ func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs
 			return nil, err
 		}
 		for _, j := range found.Row(i) {
-			d := o.Metric.distance(a.Geographic, a.X[event], a.Y[event], x[j], y[j])
-			label := 1 + band(o.Distances, d)
-			if o.SamePlace && d <= o.PlaceTolerance {
-				label = 1
-			} else if o.SamePlace && label > 0 {
-				label++
-			}
+			label := o.label(o.Metric.distance(a.Geographic, a.X[event], a.Y[event], x[j], y[j]))
 			labels = append(labels, uint8(label))
 			sizes[label]++
 		}

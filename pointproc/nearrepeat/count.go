@@ -9,6 +9,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/replicate"
+	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/permute"
 )
@@ -25,6 +26,10 @@ type counter struct {
 	moving []float64 // the times that are permuted, by event
 	order  []int32   // the event of each column
 	counts [][]int32
+
+	// With a sweep there are no bands, rows or columns.
+	sweep   *spatial.Sweep
+	banding banding
 }
 
 // observe makes room for the counts, and fills in those of the data.
@@ -33,6 +38,9 @@ func (c *counter) observe(ctx context.Context) error {
 	for cell := range c.counts {
 		c.counts[cell] = make([]int32, 1+c.replicates())
 	}
+	if c.sweep != nil {
+		return c.swept(ctx, 0, nil)
+	}
 	return c.score(ctx, 0, gather(c.moving, c.order))
 }
 
@@ -40,7 +48,7 @@ func (c *counter) run(ctx context.Context) error {
 	if err := c.observe(ctx); err != nil {
 		return err
 	}
-	if c.Direction == knox.Both && len(c.fixed)+len(c.moving) <= replicate.MaxEvents {
+	if c.sweep == nil && c.Direction == knox.Both && len(c.fixed)+len(c.moving) <= replicate.MaxEvents {
 		edges := c.Times
 		if edges[0] == 0 { // no gap is below it
 			edges = edges[1:]
@@ -90,6 +98,9 @@ func (c *counter) oneByOne(ctx context.Context) error {
 		}
 		if err := pointproc.CheckPermutation(source, n); err != nil {
 			return fmt.Errorf("permutation %d: %w", k, err)
+		}
+		if c.sweep != nil {
+			return c.swept(ctx, k+1, source)
 		}
 		columns := make([]float64, n)
 		for j, event := range c.order {

@@ -6,5 +6,6 @@
 // and with a direction by which came first.
 //
 // The pairs are found once and sorted by distance band. One pass over them then
-// scores eight permutations against four edges in time.
+// scores eight permutations against four edges in time. Where few of them are close
+// in time, each replicate is swept in order of time instead, with the same counts.
 package nearrepeat

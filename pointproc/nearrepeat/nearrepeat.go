@@ -26,11 +26,7 @@ func OneSample(ctx context.Context, p pointproc.Pattern, o Options) (*Result, er
 	if p.Len() == 1 {
 		return nil, errors.New("the sample has only one event, so there are no pairs to count")
 	}
-	found, err := spatial.Within(costed(ctx), p, o.radius(), MaxPairs)
-	if err != nil {
-		return nil, explain(err)
-	}
-	return table(ctx, p, p, found, nil, o)
+	return table(ctx, p, p, true, o)
 }
 
 // TwoSample makes the table for the (a, b) pairs, and permutes the times of b.
@@ -42,11 +38,7 @@ func TwoSample(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result,
 	if a.Geographic != b.Geographic {
 		return nil, errors.New("one sample has longitude and latitude but the other has planar coordinates; give both the same kind")
 	}
-	found, err := spatial.Between(costed(ctx), a, b, o.radius(), MaxPairs)
-	if err != nil {
-		return nil, explain(err)
-	}
-	return table(ctx, a, b, found, gather(a.T, found.A), o)
+	return table(ctx, a, b, false, o)
 }
 
 // radius is the last distance, with room for the rounding of either metric.
@@ -54,14 +46,31 @@ func (o Options) radius() float64 {
 	return min(max(o.Distances[len(o.Distances)-1], o.PlaceTolerance)*(1+1e-6), math.MaxFloat64)
 }
 
-func table(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, fixed []float64, o Options) (*Result, error) {
-	bands, err := sortPairs(ctx, a, b, found, o)
-	if err != nil {
-		return nil, err
+// table takes the cheaper way to the pairs. With one, a and b are the one sample.
+func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*Result, error) {
+	var plan spatial.Plan
+	var err error
+	if o.Blocks != knox.NoBlocks { // they need each pair at every shift
+		plan.Pairs, err = spatial.Between(costed(ctx), a, b, o.radius(), MaxPairs)
+	} else {
+		plan, err = spatial.Choose(costed(ctx), spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs}, o.work())
 	}
-	c := counter{Options: o, bands: bands, fixed: fixed, moving: b.T, order: found.B}
+	if err != nil {
+		return nil, explain(err, o)
+	}
+	c := counter{Options: o, moving: b.T, sweep: plan.Sweep, banding: o.newBanding(a.Geographic)}
+	if found := plan.Pairs; c.sweep == nil {
+		c.order = found.B
+		if !one {
+			c.fixed = gather(a.T, found.A)
+		}
+		c.bands, err = sortPairs(ctx, a, b, found, o)
+		if err != nil {
+			return nil, err
+		}
+	}
 	if o.Blocks != knox.NoBlocks {
-		return c.shiftBlocks(ctx, a, b, found)
+		return c.shiftBlocks(ctx, a, b, plan.Pairs)
 	}
 	if err := c.run(ctx); err != nil {
 		return nil, err
@@ -79,9 +88,11 @@ func validateSample(name string, p pointproc.Pattern) error {
 	return nil
 }
 
-func explain(err error) error {
-	if errors.Is(err, spatial.ErrTooManyPairs) {
-		return fmt.Errorf("%w: the limit is %d; lower the last distance, check its unit, or test fewer events", err, MaxPairs)
+func explain(err error, o Options) error {
+	if errors.Is(err, spatial.ErrTooManyPairs) && o.Blocks != knox.NoBlocks {
+		return fmt.Errorf("%w: the limit for block shifts is %d; lower the last distance, check its unit, or test fewer events", err, MaxPairs)
+	} else if errors.Is(err, spatial.ErrTooManyPairs) {
+		return fmt.Errorf("%w, and too many of them near in time: the limit is %d; lower the last distance or time, check their units, or test fewer events", err, MaxPairs)
 	}
 	return err
 }

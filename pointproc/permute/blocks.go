@@ -18,7 +18,8 @@ const (
 	// mostSevered is the share of a layer's excess of close pairs that may lie between blocks.
 	mostSevered = 0.05
 
-	maxSpacePairs = 250_000_000
+	// maxClosePairs bounds those close in both space and time, which take four bytes each.
+	maxClosePairs = 250_000_000
 )
 
 // Blocks are regions of space that can be shifted in time, each whole.
@@ -51,7 +52,7 @@ func NewBlocks(ctx context.Context, p pointproc.Pattern, channel []int32, delta,
 	if err != nil {
 		return nil, err
 	}
-	events, err := blocks.Divide(ctx, p, delta, t.sever)
+	events, err := blocks.Divide(ctx, p, delta, func(low, high []int32) (bool, error) { return t.sever(ctx, low, high) })
 	return &Blocks{Events: events, pattern: p, step: step, steps: int(steps)}, err
 }
 
@@ -83,10 +84,9 @@ func (b *Blocks) Shifted(seed uint64, k int) pointproc.Pattern {
 // ties accounts for the excess of close pairs that cuts have severed, by layer.
 type ties struct {
 	channels
-	pairs *spatial.Pairs
-	row   []int32 // of each event in pairs
-	times []float64
-	tau   float64
+	pattern    pointproc.Pattern
+	delta, tau float64
+	close      *spatial.Pairs // in both space and time; its rows and columns are events
 
 	chance []float64 // that a pair is close in time
 	budget []float64 // the excess that may still be severed; infinite if there is no clear excess
@@ -94,21 +94,29 @@ type ties struct {
 }
 
 func newTies(ctx context.Context, p pointproc.Pattern, c channels, delta, tau float64) (*ties, error) {
-	pairs, err := spatial.Within(ctx, p, delta, maxSpacePairs)
+	pairs, err := spatial.WithinBoth(ctx, p, delta, tau, maxClosePairs)
 	if errors.Is(err, spatial.ErrTooManyPairs) {
-		err = fmt.Errorf("over %d pairs of events are within delta; lower it", maxSpacePairs)
+		err = fmt.Errorf("over %d pairs of events are within delta and tau; lower either", maxClosePairs)
 	}
 	if err != nil {
 		return nil, err
 	}
-	t := &ties{channels: c, pairs: pairs, row: make([]int32, p.Len()), times: p.T, tau: tau, side: make([]int8, p.Len())}
-	for row, i := range pairs.A {
-		t.row[i] = int32(row)
-	}
-	for _, l := range c.newLayers() {
+	t := &ties{channels: c, pattern: p, delta: delta, tau: tau, close: pairs, side: make([]int8, p.Len())}
+	var expected []float64
+	for k, l := range c.newLayers() {
+		var inSpace int
+		if l.A == l.B {
+			inSpace, err = spatial.CountWithin(ctx, p, t.members[l.A], delta)
+		} else {
+			inSpace, err = spatial.CountAcross(ctx, p, t.members[l.A], t.members[l.B], delta)
+		}
+		if err != nil {
+			return nil, err
+		}
 		t.chance = append(t.chance, t.chanceClose(l))
+		expected = append(expected, float64(float64(inSpace)*t.chance[k]))
 	}
-	observed, expected := t.count(pairs.A, func(_, _ int32) bool { return true })
+	observed := t.count(pairs.A, func(_, _ int32) bool { return true })
 	for l := range observed {
 		t.budget = append(t.budget, math.Inf(1))
 		if excess := observed[l] - expected[l]; excess > 2*math.Sqrt(expected[l]) {
@@ -122,13 +130,13 @@ func newTies(ctx context.Context, p pointproc.Pattern, c channels, delta, tau fl
 func (t *ties) chanceClose(l Layer) float64 {
 	var others []float64
 	for _, j := range t.members[l.B] {
-		others = append(others, t.times[j])
+		others = append(others, t.pattern.T[j])
 	}
 	slices.Sort(others)
 	near, all := 0, 0
 	for _, i := range t.members[l.A] {
-		near += sort.Search(len(others), func(k int) bool { return others[k]-t.times[i] >= t.tau }) -
-			sort.Search(len(others), func(k int) bool { return t.times[i]-others[k] < t.tau })
+		near += sort.Search(len(others), func(k int) bool { return others[k]-t.pattern.T[i] >= t.tau }) -
+			sort.Search(len(others), func(k int) bool { return t.pattern.T[i]-others[k] < t.tau })
 		all += len(others)
 		if l.A == l.B {
 			near, all = near-1, all-1
@@ -137,28 +145,47 @@ func (t *ties) chanceClose(l Layer) float64 {
 	return float64(near) / float64(max(all, 1))
 }
 
-// count returns, among the chosen pairs in the rows of some events, how many are close
-// in time and how many would be by chance.
-func (t *ties) count(events []int32, chosen func(i, j int32) bool) (observed, expected []float64) {
-	observed, expected = make([]float64, len(t.chance)), make([]float64, len(t.chance))
+// count returns how many of the chosen pairs in the rows of some events are close, by layer.
+func (t *ties) count(events []int32, chosen func(i, j int32) bool) []float64 {
+	observed := make([]float64, len(t.chance))
 	for _, i := range events {
-		for _, partner := range t.pairs.Row(int(t.row[i])) {
-			j := t.pairs.B[partner]
-			if !chosen(i, j) {
-				continue
-			}
-			l := scales.Layer(int(t.channel[i]), int(t.channel[j]))
-			expected[l] += t.chance[l]
-			if math.Abs(t.times[i]-t.times[j]) < t.tau {
-				observed[l]++
+		for _, j := range t.close.Row(int(i)) {
+			if chosen(i, j) {
+				observed[scales.Layer(int(t.channel[i]), int(t.channel[j]))]++
 			}
 		}
 	}
-	return observed, expected
+	return observed
+}
+
+// across returns how many pairs that a cut parts are close in space, by layer.
+func (t *ties) across(ctx context.Context, low, high []int32) ([]float64, error) {
+	byChannel := func(events []int32) [][]int32 {
+		out := make([][]int32, len(t.members))
+		for _, i := range events {
+			out[t.channel[i]] = append(out[t.channel[i]], i)
+		}
+		return out
+	}
+	inSpace, highs := make([]float64, len(t.chance)), byChannel(high)
+	for a, some := range byChannel(low) {
+		for b, others := range highs {
+			count, err := spatial.CountAcross(ctx, t.pattern, some, others, t.delta)
+			if err != nil {
+				return nil, err
+			}
+			inSpace[scales.Layer(a, b)] += float64(count)
+		}
+	}
+	return inSpace, nil
 }
 
 // sever charges a cut to the budget, or reports that it does not fit.
-func (t *ties) sever(low, high []int32) bool {
+func (t *ties) sever(ctx context.Context, low, high []int32) (bool, error) {
+	inSpace, err := t.across(ctx, low, high)
+	if err != nil {
+		return false, err
+	}
 	both := slices.Concat(low, high)
 	for at, i := range both {
 		t.side[i] = 1
@@ -166,17 +193,17 @@ func (t *ties) sever(low, high []int32) bool {
 			t.side[i] = -1
 		}
 	}
-	observed, expected := t.count(both, func(i, j int32) bool { return t.side[i] == -t.side[j] })
+	observed := t.count(both, func(i, j int32) bool { return t.side[i] == -t.side[j] })
 	for _, i := range both {
 		t.side[i] = 0
 	}
 	left := slices.Clone(t.budget)
 	for l := range left {
-		left[l] -= observed[l] - expected[l]
+		left[l] -= observed[l] - float64(inSpace[l]*t.chance[l])
 	}
 	if slices.Min(left) < 0 {
-		return false
+		return false, nil
 	}
 	t.budget = left
-	return true
+	return true, nil
 }

@@ -56,7 +56,7 @@ func Run(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error
 func prepare(ctx context.Context, p, other pointproc.Pattern, o Options, seed uint64) (*copier, Fidelity, error) {
 	c, err := newCopier(ctx, p, other.T, o.Delta, o.Tau)
 	if errors.Is(err, spatial.ErrTooManyPairs) {
-		err = fmt.Errorf("%w: the limit is %d; lower delta, check its unit, or use fewer events", err, knox.MaxPairs)
+		err = fmt.Errorf("%w, and too many of them near in time: the limit is %d; lower delta or tau, check their units, or use fewer events", err, knox.MaxPairs)
 	}
 	if err != nil {
 		return nil, Fidelity{}, err

@@ -62,29 +62,14 @@ func (f trend) quantile(u float64) float64 {
 // how many it would have over an even period of this length. So the events of a
 // hot spot count in full, even in a season of twice the mean rate.
 func declusteringWeights(ctx context.Context, p pointproc.Pattern, delta, tau, length float64) ([]float64, error) {
-	pairs, err := spatial.Within(ctx, p, delta, knox.MaxPairs)
+	inSpace, inBoth, err := spatial.Degrees(ctx, p, delta, math.Nextafter(tau, math.Inf(1)), knox.MaxPairs)
 	if err != nil {
 		return nil, err
 	}
-	inSpace, inBoth := make([]float64, p.Len()), make([]float64, p.Len())
-	for row, i := range pairs.A {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		for _, column := range pairs.Row(row) {
-			j := pairs.B[column]
-			inSpace[i]++
-			inSpace[j]++
-			if math.Abs(p.T[i]-p.T[j]) <= tau {
-				inBoth[i]++
-				inBoth[j]++
-			}
-		}
-	}
 	weights := make([]float64, p.Len())
 	for i := range weights {
-		expected := inSpace[i] * min(1, 2*tau/length)
-		weights[i] = min(1, (1+float64(2*expected))/(1+inBoth[i]))
+		expected := float64(inSpace[i]) * min(1, 2*tau/length)
+		weights[i] = min(1, (1+float64(2*expected))/float64(1+inBoth[i]))
 	}
 	return weights, nil
 }

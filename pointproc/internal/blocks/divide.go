@@ -11,7 +11,7 @@ import (
 // Divide cuts a pattern into as many blocks as it may, by planes that pass near few
 // events, and returns the events of each. A block stays whole if it is at most
 // 2 delta across along every axis, or if allow refuses the two sides of its best plane.
-func Divide(ctx context.Context, p pointproc.Pattern, delta float64, allow func(low, high []int32) bool) ([][]int32, error) {
+func Divide(ctx context.Context, p pointproc.Pattern, delta float64, allow func(low, high []int32) (bool, error)) ([][]int32, error) {
 	sites := make([]site, p.Len())
 	for i := range sites {
 		sites[i] = site{spatial.Embed(p.Geographic, p.X[i], p.Y[i]), 1, int32(i)}
@@ -27,7 +27,14 @@ func Divide(ctx context.Context, p pointproc.Pattern, delta float64, allow func(
 		if open[0].width() > 2*chord {
 			halves = open[0].cut(chord)
 		}
-		if halves != nil && allow(halves[0].events(), halves[1].events()) {
+		allowed := false
+		if halves != nil {
+			var err error
+			if allowed, err = allow(halves[0].events(), halves[1].events()); err != nil {
+				return nil, err
+			}
+		}
+		if allowed {
 			open = append(open, halves...)
 		} else {
 			blocks = append(blocks, open[0].events())

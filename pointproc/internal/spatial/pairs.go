@@ -25,7 +25,10 @@ type Pairs struct {
 }
 
 // Len returns the number of pairs.
-func (p *Pairs) Len() int { return len(p.partners) }
+func (p *Pairs) Len() int { return p.start[len(p.A)] }
+
+// RowLen returns the length of Row(i).
+func (p *Pairs) RowLen(i int) int { return p.start[i+1] - p.start[i] }
 
 // Row returns the positions in B of the partners of event A[i].
 func (p *Pairs) Row(i int) []int32 { return p.partners[p.start[i]:p.start[i+1]] }
@@ -39,55 +42,65 @@ func (p *Pairs) Rows() (start []int, partners []int32) { return p.start, p.partn
 // The pattern must be valid, with fewer than 2^31 events, and the radius finite
 // and not negative.
 func Within(ctx context.Context, p pointproc.Pattern, radius float64, limit int) (*Pairs, error) {
-	t, err := newTree(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	return join(ctx, t, t, radius, limit)
+	return join(ctx, Scope{A: p, B: p, One: true, Radius: radius, Limit: limit})
 }
 
 // Between lists the pairs of an event of a and an event of b at most radius
 // apart. The preconditions are those of [Within], and that both patterns have
 // the same kind of coordinates.
 func Between(ctx context.Context, a, b pointproc.Pattern, radius float64, limit int) (*Pairs, error) {
-	// The first tree only orders the searches, so that they share the cache.
-	treeA, err := newTree(ctx, a)
-	if err != nil {
-		return nil, err
-	}
-	treeB, err := newTree(ctx, b)
-	if err != nil {
-		return nil, err
-	}
-	return join(ctx, treeA, treeB, radius, limit)
+	return join(ctx, Scope{A: a, B: b, Radius: radius, Limit: limit})
 }
 
 // join searches twice: to count the pairs, and then to store them.
-func join(ctx context.Context, a, b *tree, radius float64, limit int) (*Pairs, error) {
-	s := searcher{a: a, b: b, reach: newReach(a.pattern.Geographic, radius)}
-	pairs := &Pairs{A: a.events(), B: b.events(), start: make([]int, len(a.points)+1)}
-	err := s.each(ctx, func(i int32) error {
-		pairs.start[i+1] = pairs.start[i] + s.partners(i, nil)
-		if pairs.start[i+1] > limit {
+func join(ctx context.Context, scope Scope) (*Pairs, error) {
+	s, err := scope.searcher(ctx)
+	if err != nil {
+		return nil, err
+	}
+	pairs, err := s.count(ctx, func(count int) error {
+		if count > scope.Limit {
 			return ErrTooManyPairs
 		}
 		return nil
 	})
+	if err == nil {
+		err = s.list(ctx, pairs)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if err := budget.Ask(ctx, "delta", float64(pairs.start[len(a.points)]), "pairs of events that are close in space", 4); err != nil {
-		return nil, err
+	return pairs, nil
+}
+
+func (scope Scope) searcher(ctx context.Context) (*searcher, error) {
+	b, err := newTree(ctx, scope.B)
+	a := b
+	if err == nil && !scope.One {
+		a, err = newTree(ctx, scope.A) // it only orders the searches, so that they share the cache
 	}
-	pairs.partners = make([]int32, pairs.start[len(a.points)])
-	err = s.each(ctx, func(i int32) error {
+	return &searcher{a: a, b: b, reach: newReach(scope.B.Geographic, scope.Radius)}, err
+}
+
+// count finds the length of each row, until check refuses the total so far.
+func (s *searcher) count(ctx context.Context, check func(count int) error) (*Pairs, error) {
+	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1)}
+	return pairs, s.each(ctx, func(i int32) error {
+		pairs.start[i+1] = pairs.start[i] + s.partners(i, nil)
+		return check(pairs.start[i+1])
+	})
+}
+
+// list fills the rows that have been counted.
+func (s *searcher) list(ctx context.Context, pairs *Pairs) error {
+	if err := budget.Ask(ctx, "delta", float64(pairs.Len()), "pairs of events that are close in space", 4); err != nil {
+		return err
+	}
+	pairs.partners = make([]int32, pairs.Len())
+	return s.each(ctx, func(i int32) error {
 		if row := pairs.Row(int(i)); len(row) > 0 {
 			s.partners(i, row)
 		}
 		return nil
 	})
-	if err != nil {
-		return nil, err
-	}
-	return pairs, nil
 }

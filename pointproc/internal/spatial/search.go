@@ -12,9 +12,18 @@ type searcher struct {
 	a, b *tree
 	reach
 
-	// The nodes of b that may hold partners of the current leaf of a: leaves,
-	// and larger nodes that are wholly close to it. Their slots rise.
-	candidates []*node
+	// The slots of b that may be partners of the current leaf of a, in rising order.
+	candidates []stretch
+
+	// Unless nil, it sums from slot 0 to the number of times that a slot has been counted.
+	earlier []int32
+}
+
+// A stretch is a leaf, or a run of slots that are wholly close.
+type stretch struct {
+	box      *node
+	from, to int32
+	whole    bool
 }
 
 // each calls visit for each slot of a in order, until it returns an error. The
@@ -54,8 +63,15 @@ func (s *searcher) descend(leaf *node) {
 		switch {
 		case n.to <= first || n.nearest(&leaf.lo, &leaf.hi) > s.outer:
 			i = int(n.skip)
-		case n.leaf() || n.farthest(&leaf.lo, &leaf.hi) < s.inner:
-			s.candidates = append(s.candidates, n)
+		case n.farthest(&leaf.lo, &leaf.hi) < s.inner:
+			if last := len(s.candidates) - 1; last >= 0 && s.candidates[last].whole && s.candidates[last].to == n.from {
+				s.candidates[last].to = n.to
+			} else {
+				s.candidates = append(s.candidates, stretch{n, n.from, n.to, true})
+			}
+			i = int(n.skip)
+		case n.leaf():
+			s.candidates = append(s.candidates, stretch{n, n.from, n.to, false})
 			i = int(n.skip)
 		default:
 			i++
@@ -71,16 +87,24 @@ func (s *searcher) partners(slot int32, found []int32) (count int) {
 		from := max(n.from, first)
 		switch {
 		case from >= n.to:
-		case !n.leaf():
+		case n.whole:
 			if found != nil {
 				for j := from; j < n.to; j++ {
 					found[count+int(j-from)] = j
 				}
 			}
+			if s.earlier != nil {
+				s.earlier[from]++
+				s.earlier[n.to]--
+			}
 			count += int(n.to - from)
-		case n.nearest(&q.at, &q.at) > s.outer:
+		case n.box.nearest(&q.at, &q.at) > s.outer:
 		case found == nil:
-			count += bits.OnesCount32(s.closeAmong(q, s.b.points[from:n.to]))
+			set := s.closeAmong(q, s.b.points[from:n.to])
+			if s.earlier != nil {
+				s.credit(from, set)
+			}
+			count += bits.OnesCount32(set)
 		default:
 			for set := s.closeAmong(q, s.b.points[from:n.to]); set != 0; set &= set - 1 {
 				found[count] = from + int32(bits.TrailingZeros32(set))
@@ -132,7 +156,8 @@ func Positive(v float64) float64 {
 // farthest returns the greatest squared distance between n and the box.
 func (n *node) farthest(lo, hi *vector) (squared float64) {
 	for axis := range lo {
-		gap := max(hi[axis]-n.lo[axis], n.hi[axis]-lo[axis])
+		// The larger difference is also the larger in size, and sizes are ordered as their bits are.
+		gap := math.Float64frombits(max(math.Float64bits(hi[axis]-n.lo[axis])<<1, math.Float64bits(n.hi[axis]-lo[axis])<<1) >> 1)
 		squared += gap * gap
 	}
 	return squared

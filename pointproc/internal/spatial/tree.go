@@ -36,6 +36,18 @@ type node struct {
 
 func (n *node) leaf() bool { return n.to-n.from <= leafSize }
 
+// include widens the box to hold a place.
+func (n *node) include(at vector) {
+	for axis, v := range &at {
+		if v < n.lo[axis] {
+			n.lo[axis] = v
+		}
+		if v > n.hi[axis] {
+			n.hi[axis] = v
+		}
+	}
+}
+
 func newTree(ctx context.Context, p pointproc.Pattern) (*tree, error) {
 	t := &tree{pattern: p, points: make([]point, p.Len())}
 	for i := range t.points {
@@ -57,14 +69,7 @@ func (t *tree) build(ctx context.Context, from, to int, pivots *rand.Rand) error
 	points := t.points[from:to]
 	n := node{lo: points[0].at, hi: points[0].at, from: int32(from), to: int32(to)}
 	for i := range points {
-		for axis, v := range &points[i].at {
-			if v < n.lo[axis] {
-				n.lo[axis] = v
-			}
-			if v > n.hi[axis] {
-				n.hi[axis] = v
-			}
-		}
+		n.include(points[i].at)
 	}
 	self := len(t.nodes)
 	t.nodes = append(t.nodes, n)

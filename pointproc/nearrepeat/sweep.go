@@ -1,0 +1,72 @@
+package nearrepeat
+
+import (
+	"context"
+	"math"
+
+	"knoxflow/pointproc/internal/spatial"
+	"knoxflow/pointproc/knox"
+)
+
+// work gives the measured costs of sorting a pair into its band, and of scoring it.
+func (o Options) work() spatial.Work {
+	const sorted, batched, single = 25, 0.17, 6
+	each := batched * math.Ceil(float64(len(o.Times)-1)/edgesPerPass)
+	if o.Direction != knox.Both {
+		each = single
+	}
+	return spatial.Work{Passes: 1 + o.replicates(), PerListed: sorted + each*float64(o.replicates()), PerClose: 8 + float64(len(o.Times)+len(o.Distances))}
+}
+
+// A banding finds the label of most pairs from their straight line alone.
+type banding struct {
+	edges  []float64 // squared lines: 0, and then the two ends of each shell round an edge
+	labels []int     // from each of those to the next; -1 where the distance must be measured
+}
+
+func (o Options) newBanding(geographic bool) banding {
+	if o.Metric != Euclidean {
+		return banding{[]float64{0}, []int{-1}}
+	}
+	b := banding{[]float64{0}, []int{o.label(0)}}
+	for _, edge := range o.labelEdges() {
+		inner, outer := spatial.Bracket(geographic, edge)
+		last := len(b.edges) - 1
+		if inner > b.edges[last] {
+			b.edges, b.labels = append(b.edges, inner), append(b.labels, -1)
+		} else {
+			b.labels[last] = -1
+		}
+		b.edges, b.labels = append(b.edges, math.Nextafter(outer, math.Inf(1))), append(b.labels, o.label(math.Nextafter(edge, math.Inf(1))))
+	}
+	b.labels[len(b.labels)-1] = -1 // few pairs lie there, and their squares may have overflowed
+	return b
+}
+
+// swept is [counter.score] by a sweep, for a permutation, or for the data if that is nil.
+func (c *counter) swept(ctx context.Context, r int, source []int32) error {
+	before, tied, after := c.Direction.Weights(c.Ties)
+	width, weights := len(c.Times), [4]int{after, before, tied, tied}
+	tally, a, b := make([]int, (1+c.distanceBands())*width), &c.sweep.A, &c.sweep.B
+	edges, labels, times := c.banding.edges[1:], c.banding.labels, c.Times
+	err := c.sweep.Permuted(ctx, source, func(pairs []spatial.Close) {
+		for i := range pairs {
+			p := &pairs[i]
+			label := labels[reached(edges, p.Square)]
+			if label < 0 {
+				label = c.label(c.Metric.distance(a.Geographic, a.X[p.A], a.Y[p.A], b.X[p.B], b.Y[p.B]))
+			}
+			gap := math.Abs(p.Gap)
+			side := math.Float64bits(p.Gap)>>63 | (math.Float64bits(gap)-1)>>63<<1
+			tally[label*width+reached(times, gap)] += weights[side]
+		}
+	})
+	for cell, counts := range c.counts {
+		count := tally[(1+cell/(width-1))*width+1+cell%(width-1)]
+		if count != int(int32(count)) {
+			return explain(spatial.ErrTooManyPairs, c.Options)
+		}
+		counts[r] = int32(count)
+	}
+	return err
+}
