@@ -48,12 +48,17 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Opt
 	if err != nil {
 		return nil, err
 	}
-	all := func(yield func(int32, int32) bool) {
+	all := func(yield func([][2]int32) bool) {
+		run := make([][2]int32, 0, blocks.Run)
 		for i, event := range pairs.A {
 			for _, j := range pairs.Row(i) {
-				if !yield(event, pairs.B[j]) {
+				run = append(run, [2]int32{event, pairs.B[j]})
+			}
+			if len(run) >= blocks.Run || i == len(pairs.A)-1 {
+				if !yield(run) {
 					return
 				}
+				run = run[:0]
 			}
 		}
 	}

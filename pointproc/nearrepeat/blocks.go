@@ -2,6 +2,7 @@ package nearrepeat
 
 import (
 	"context"
+	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/blocks"
@@ -42,9 +43,13 @@ func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.P
 		p.Delta = max(p.Delta, c.PlaceTolerance)
 	}
 	for _, pairs := range c.bands {
-		p.Bands = append(p.Bands, func(yield func(int32, int32) bool) {
-			for _, pair := range pairs {
-				if !yield(found.A[pair[0]], found.B[pair[1]]) {
+		p.Bands = append(p.Bands, func(yield func([][2]int32) bool) {
+			run := make([][2]int32, blocks.Run)
+			for chunk := range slices.Chunk(pairs, len(run)) {
+				for k, pair := range chunk {
+					run[k] = [2]int32{found.A[pair[0]], found.B[pair[1]]}
+				}
+				if !yield(run[:len(chunk)]) {
 					return
 				}
 			}

@@ -30,6 +30,7 @@ type counter struct {
 	// With a sweep there are no bands, rows or columns.
 	sweep   *spatial.Sweep
 	banding banding
+	lags    *ladder
 }
 
 // observe makes room for the counts, and fills in those of the data.

@@ -58,8 +58,10 @@ func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*R
 	if err != nil {
 		return nil, explain(err, o)
 	}
-	c := counter{Options: o, moving: b.T, sweep: plan.Sweep, banding: o.newBanding(a.Geographic)}
-	if found := plan.Pairs; c.sweep == nil {
+	c := counter{Options: o, moving: b.T, sweep: plan.Sweep}
+	if found := plan.Pairs; c.sweep != nil {
+		c.banding, c.lags = o.newBanding(a.Geographic), newLadder(o.Times)
+	} else {
 		c.order = found.B
 		if !one {
 			c.fixed = gather(a.T, found.A)

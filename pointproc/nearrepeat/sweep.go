@@ -15,32 +15,7 @@ func (o Options) work() spatial.Work {
 	if o.Direction != knox.Both {
 		each = single
 	}
-	return spatial.Work{Passes: 1 + o.replicates(), PerListed: sorted + each*float64(o.replicates()), PerClose: 8 + float64(len(o.Times)+len(o.Distances))}
-}
-
-// A banding finds the label of most pairs from their straight line alone.
-type banding struct {
-	edges  []float64 // squared lines: 0, and then the two ends of each shell round an edge
-	labels []int     // from each of those to the next; -1 where the distance must be measured
-}
-
-func (o Options) newBanding(geographic bool) banding {
-	if o.Metric != Euclidean {
-		return banding{[]float64{0}, []int{-1}}
-	}
-	b := banding{[]float64{0}, []int{o.label(0)}}
-	for _, edge := range o.labelEdges() {
-		inner, outer := spatial.Bracket(geographic, edge)
-		last := len(b.edges) - 1
-		if inner > b.edges[last] {
-			b.edges, b.labels = append(b.edges, inner), append(b.labels, -1)
-		} else {
-			b.labels[last] = -1
-		}
-		b.edges, b.labels = append(b.edges, math.Nextafter(outer, math.Inf(1))), append(b.labels, o.label(math.Nextafter(edge, math.Inf(1))))
-	}
-	b.labels[len(b.labels)-1] = -1 // few pairs lie there, and their squares may have overflowed
-	return b
+	return spatial.Work{Passes: 1 + o.replicates(), PerListed: sorted + each*float64(o.replicates()), PerClose: 7}
 }
 
 // swept is [counter.score] by a sweep, for a permutation, or for the data if that is nil.
@@ -48,17 +23,17 @@ func (c *counter) swept(ctx context.Context, r int, source []int32) error {
 	before, tied, after := c.Direction.Weights(c.Ties)
 	width, weights := len(c.Times), [4]int{after, before, tied, tied}
 	tally, a, b := make([]int, (1+c.distanceBands())*width), &c.sweep.A, &c.sweep.B
-	edges, labels, times := c.banding.edges[1:], c.banding.labels, c.Times
+	lines, labels, lags := c.banding.ladder, c.banding.labels, c.lags
 	err := c.sweep.Permuted(ctx, source, func(pairs []spatial.Close) {
 		for i := range pairs {
 			p := &pairs[i]
-			label := labels[reached(edges, p.Square)]
+			label := labels[lines.reached(p.Square)]
 			if label < 0 {
 				label = c.label(c.Metric.distance(a.Geographic, a.X[p.A], a.Y[p.A], b.X[p.B], b.Y[p.B]))
 			}
 			gap := math.Abs(p.Gap)
 			side := math.Float64bits(p.Gap)>>63 | (math.Float64bits(gap)-1)>>63<<1
-			tally[label*width+reached(times, gap)] += weights[side]
+			tally[label*width+lags.reached(gap)] += weights[side]
 		}
 	})
 	for cell, counts := range c.counts {

@@ -106,7 +106,7 @@ func newTies(ctx context.Context, p pointproc.Pattern, c channels, delta, tau fl
 	for k, l := range c.newLayers() {
 		var inSpace int
 		if l.A == l.B {
-			inSpace, err = spatial.CountWithin(ctx, p, t.members[l.A], delta)
+			inSpace, err = spatial.CountWithin(ctx, spatial.Subset(p, t.members[l.A]), delta)
 		} else {
 			inSpace, err = spatial.CountAcross(ctx, p, t.members[l.A], t.members[l.B], delta)
 		}

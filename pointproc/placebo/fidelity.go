@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 )
 
@@ -38,10 +39,18 @@ func (c *copier) fidelity(ctx context.Context, o Options, seed uint64) (Fidelity
 	if !f.Clustered {
 		return f, nil
 	}
-	excess := make([]float64, copies)
+	// Copies keep their places, and so their pairs that are close in space.
+	inSpace, err := spatial.CountWithin(ctx, c.sample, o.Delta)
+	if err != nil {
+		return Fidelity{}, err
+	}
+	excess, n, lag := make([]float64, copies), float64(c.sample.Len()), o.Tau
+	if o.closeness().Inclusive {
+		lag = math.Nextafter(lag, math.Inf(1))
+	}
 	err = o.Loop.Run(ctx, "copies", copies, func(k int) error {
-		copied, err := knox.ClusteringOf(ctx, c.draw(pointproc.Stream(seed, k), false), o.closeness())
-		excess[k] = float64(copied.Pairs) - copied.RandomMean
+		inTime, inBoth, err := spatial.CountInTime(ctx, c.draw(pointproc.Stream(seed, k), false), o.Delta, lag)
+		excess[k] = float64(inBoth) - float64(inSpace)*float64(inTime)/(n*(n-1)/2)
 		return err
 	})
 	if err != nil {

@@ -11,8 +11,12 @@ import (
 	"knoxflow/pointproc"
 )
 
-// Pairs yields some pairs of an event of a and one of b, any number of times.
-type Pairs = iter.Seq2[int32, int32]
+// Pairs yields some pairs of an event of a and one of b, any number of times. They
+// come about [Run] at a time, in slices that the receiver may overwrite.
+type Pairs = iter.Seq[[][2]int32]
+
+// Run is few enough pairs to stay in the processor's cache.
+const Run = 1 << 10
 
 // A Problem is some counts of pairs: one for each band and each cell.
 type Problem struct {

@@ -34,24 +34,24 @@ func TestWiderHasTheHeavierOfEachTail(t *testing.T) {
 }
 
 func TestShiftStopsSoonInAnyPassOverThePairs(t *testing.T) {
-	const pairs = 4 * pairsPerCheck
+	const pairs = 4 * Run
 	sample := clustered(30, 100, pointproc.Stream(5, 0))
 	for pass := range 3 {
 		ctx, cancel := context.WithCancel(t.Context())
 		p, seen := oneCount(sample, sample, 1, Windows(0, Edge{Gap: 5}, Weights{1, 1, 1})), 0
 		p.Observed, p.Count = []int64{0}, 1
-		p.Bands[0] = func(yield func(int32, int32) bool) {
+		p.Bands[0] = func(yield func([][2]int32) bool) {
 			for range pairs {
 				if seen == pass*pairs {
 					cancel()
 				}
 				seen++
-				if !yield(0, 0) {
+				if !yield([][2]int32{{0, 0}}) {
 					return
 				}
 			}
 		}
-		if _, err := Shift(ctx, p, false); !errors.Is(err, context.Canceled) || seen > pass*pairs+pairsPerCheck {
+		if _, err := Shift(ctx, p, false); !errors.Is(err, context.Canceled) || seen > pass*pairs+1 {
 			t.Errorf("pass %d: error %v, %d pairs after cancelling", pass, err, seen-pass*pairs)
 		}
 		cancel()

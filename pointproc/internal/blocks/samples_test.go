@@ -33,10 +33,10 @@ func near(a, b pointproc.Pattern, i, j int, delta float64) bool {
 
 // oneCount is the problem of the pairs within delta and the windows.
 func oneCount(a, b pointproc.Pattern, delta float64, windows []Window) Problem {
-	pairs := func(yield func(int32, int32) bool) {
+	pairs := func(yield func([][2]int32) bool) {
 		for i := range a.Len() {
 			for j := range b.Len() {
-				if near(a, b, i, j, delta) && !yield(int32(i), int32(j)) {
+				if near(a, b, i, j, delta) && !yield([][2]int32{{int32(i), int32(j)}}) {
 					return
 				}
 			}

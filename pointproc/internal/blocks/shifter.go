@@ -10,9 +10,6 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// pairsPerCheck is how many pairs may pass between looks at the context.
-const pairsPerCheck = 1 << 16
-
 // A shifter holds the events that lie within reach of the other sample's period.
 type shifter struct {
 	clock  *clock.Clock
@@ -86,8 +83,10 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		places.X[j], places.Y[j] = x, y
 	}
 	for _, pairs := range p.Bands {
-		for _, j := range s.held(ctx, pairs) {
-			sites[j].weight++
+		for run := range s.held(ctx, pairs) {
+			for _, pair := range run {
+				sites[pair[1]].weight++
+			}
 		}
 	}
 	if weightOf(sites) == 0 {
@@ -134,18 +133,18 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 // held yields the pairs that the clock holds, as a fixed and a moving position.
 // It stops short if ctx ends, so whatever uses it must then look at ctx.
 func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
-	return func(yield func(int32, int32) bool) {
-		seen := 0
-		for a, b := range pairs {
-			seen++
-			if seen%pairsPerCheck == 0 && ctx.Err() != nil {
-				return
+	return func(yield func([][2]int32) bool) {
+		fixed, moving := s.position[1-s.side], s.position[s.side]
+		for run := range pairs {
+			n, side := 0, s.side&1
+			for k := range run {
+				i, j := fixed[run[k][1-side]], moving[run[k][side]]
+				if i|j >= 0 {
+					run[n] = [2]int32{i, j}
+					n++
+				}
 			}
-			i, j := s.position[0][a], s.position[1][b]
-			if s.side == 0 {
-				i, j = j, i
-			}
-			if i >= 0 && j >= 0 && !yield(i, j) {
+			if ctx.Err() != nil || !yield(run[:n]) {
 				return
 			}
 		}
@@ -171,18 +170,21 @@ func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
 	b.ofFixed = make([]share, 0, len(s.fixed))
 	// Each fixed event's shares are chained, from the last. Most have just one.
 	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
-	for i, j := range b.pairs {
-		block, at := s.block[j], last[i]
-		for at >= 0 && b.ofFixed[at].block != block {
-			at = earlier[at]
+	for run := range b.pairs {
+		for _, pair := range run {
+			i, j := pair[0], pair[1]
+			block, at := s.block[j], last[i]
+			for at >= 0 && b.ofFixed[at].block != block {
+				at = earlier[at]
+			}
+			if at < 0 {
+				at = int32(len(b.ofFixed))
+				b.ofFixed, earlier, last[i] = append(b.ofFixed, share{event: i, block: block}), append(earlier, last[i]), at
+			}
+			b.ofFixed[at].partners++
+			b.ofMoving[j]++
+			b.ofBlock[block]++
 		}
-		if at < 0 {
-			at = int32(len(b.ofFixed))
-			b.ofFixed, earlier, last[i] = append(b.ofFixed, share{event: i, block: block}), append(earlier, last[i]), at
-		}
-		b.ofFixed[at].partners++
-		b.ofMoving[j]++
-		b.ofBlock[block]++
 	}
 	return b
 }

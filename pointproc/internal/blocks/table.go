@@ -53,12 +53,18 @@ func (c circle) tallies(n int) []tally {
 	return out
 }
 
-func (c circle) add(to tally, x, t mark) {
-	at := int(x.steps-t.steps) + c.steps
-	to[at+int(uint64(t.rest-x.rest)>>63)] += x.weight
+// add tallies, for each pair of a fixed and a moving event, the first's two edges
+// against the second's time, by the second's block.
+func (c circle) add(to []tally, block []int32, edges, times []mark, pairs [][2]int32) {
+	for _, pair := range pairs {
+		own, t := to[block[pair[1]]], &times[pair[1]]
+		high, low := &edges[2*int(pair[0])], &edges[2*int(pair[0])+1]
+		own[int(high.steps-t.steps)+c.steps+int(uint64(t.rest-high.rest)>>63)]++
+		own[int(low.steps-t.steps)+c.steps+int(uint64(t.rest-low.rest)>>63)]--
+	}
 }
 
-// addAll is add for every pair of one of xs and one of ts, weighted by both, to
+// addAll tallies every pair of one of xs and one of ts, weighted by both, to
 // the tally of the t's group. It takes time proportional to len(ts) * steps.
 func (c circle) addAll(ctx context.Context, to []tally, xs, ts []mark) error {
 	rest := func(m mark) uint64 { return uint64(m.rest) }
@@ -121,9 +127,8 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		times[j] = c.mark(t, 1, blocks)
 	}
 	near := c.tallies(blocks)
-	for i, j := range b.pairs {
-		c.add(near[s.block[j]], edges[2*i], times[j])
-		c.add(near[s.block[j]], edges[2*i+1], times[j])
+	for run := range b.pairs {
+		c.add(near, s.block, edges, times, run)
 	}
 	// Every fixed time against each block, weighted by partners, and against all.
 	for j, partners := range b.ofMoving {

@@ -20,6 +20,7 @@ type Sweep struct {
 	grid
 	a, b    timeline
 	rank    []int32 // of each event in b
+	inTime  int     // the pairs that are close in time
 	visits  float64 // the pairs that a sweep looks at, if times are unrelated to places
 	scratch sync.Pool
 }
@@ -73,13 +74,13 @@ func newSweep(scope Scope) *Sweep {
 		samples = append(samples, s.a.places)
 	}
 	s.grid, s.rank = newGrid(s.reach, s.B.Geographic, samples...), make([]int32, s.B.Len())
-	inTime, from, to := 0.0, 0, 0
+	from, to := 0, 0
 	for k, t := range s.b.times {
 		s.rank[s.b.places[k].event] = int32(k)
 		from, to = s.window(k, t, from, to)
-		inTime += float64(to - from)
+		s.inTime += to - from
 	}
-	s.visits = s.touching(s.a.places, s.b.places) * inTime / float64(s.A.Len()) / float64(s.B.Len())
+	s.visits = s.touching(s.a.places, s.b.places) * float64(s.inTime) / float64(s.A.Len()) / float64(s.B.Len())
 	s.scratch.New = func() any {
 		n := len(s.rank)
 		return &scratch{holders: make([]int32, n), last: make([]int32, len(s.round)), ring: make([]link, 64)}

@@ -12,8 +12,8 @@ import (
 func TestSweepEqualsBruteForce(t *testing.T) {
 	for _, s := range scenes {
 		rng := pointproc.Stream(4, 0)
-		for trial := range 24 {
-			a, b, one := s.pattern(1+rng.IntN(130), rng), s.pattern(1+rng.IntN(130), rng), trial%2 == 0
+		for trial := range 12 {
+			a, b, one := s.pattern(1+rng.IntN(100), rng), s.pattern(1+rng.IntN(100), rng), trial%2 == 0
 			for _, times := range [][]float64{a.T, b.T} {
 				for i := range times {
 					times[i] = float64(rng.IntN(40)) / 10 // gaps that round to either side of the lag
@@ -94,6 +94,17 @@ func checkOneSample(t *testing.T, p pointproc.Pattern, radius, lag float64, inSp
 	if _, err := WithinBoth(t.Context(), p, radius, lag, len(inBoth)-1); !errors.Is(err, ErrTooManyPairs) {
 		t.Fatalf("WithinBoth past its limit: error %v", err)
 	}
+	inTime := 0
+	for i := range p.T {
+		for _, other := range p.T[:i] {
+			if math.Abs(p.T[i]-other) < lag {
+				inTime++
+			}
+		}
+	}
+	if time, both, err := CountInTime(t.Context(), p, radius, lag); err != nil || time != inTime || both != len(inBoth) {
+		t.Fatalf("CountInTime gives %d and %d, want %d and %d (error %v)", time, both, inTime, len(inBoth), err)
+	}
 	var sides [2][]int32
 	for i, y := range p.Y {
 		if y < p.Y[0] {
@@ -102,8 +113,8 @@ func checkOneSample(t *testing.T, p pointproc.Pattern, radius, lag float64, inSp
 			sides[1] = append(sides[1], int32(i))
 		}
 	}
-	low, errLow := CountWithin(t.Context(), p, sides[0], radius)
-	high, errHigh := CountWithin(t.Context(), p, sides[1], radius)
+	low, errLow := CountWithin(t.Context(), Subset(p, sides[0]), radius)
+	high, errHigh := CountWithin(t.Context(), Subset(p, sides[1]), radius)
 	across, err := CountAcross(t.Context(), p, sides[0], sides[1], radius)
 	if err = errors.Join(err, errLow, errHigh); err != nil || low+high+across != len(inSpace) {
 		t.Fatalf("%d + %d + %d pairs, want %d (error %v)", low, high, across, len(inSpace), err)

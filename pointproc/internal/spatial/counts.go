@@ -89,10 +89,16 @@ func (s *searcher) credit(from int32, set uint32) {
 	}
 }
 
-// CountWithin counts the pairs that [Within] would list for some events of p.
-func CountWithin(ctx context.Context, p pointproc.Pattern, events []int32, radius float64) (int, error) {
-	part := subset(p, events)
-	return Scope{A: part, B: part, One: true, Radius: radius}.total(ctx)
+// CountInTime counts the pairs of p that are close in time, and those close in space too.
+func CountInTime(ctx context.Context, p pointproc.Pattern, radius, lag float64) (inTime, inBoth int, err error) {
+	sweep := newSweep(Scope{A: p, B: p, One: true, Radius: radius, Lag: lag})
+	err = sweep.Permuted(ctx, nil, func(found []Close) { inBoth += len(found) })
+	return sweep.inTime, inBoth, err
+}
+
+// CountWithin counts the pairs that [Within] would list.
+func CountWithin(ctx context.Context, p pointproc.Pattern, radius float64) (int, error) {
+	return Scope{A: p, B: p, One: true, Radius: radius}.total(ctx)
 }
 
 // CountAcross counts the close pairs of one of some events of p and one of some others.
@@ -111,7 +117,7 @@ func CountAcross(ctx context.Context, p pointproc.Pattern, some, others []int32,
 		})
 	}
 	some = near(some, others)
-	return Scope{A: subset(p, some), B: subset(p, near(others, some)), Radius: radius}.total(ctx)
+	return Scope{A: Subset(p, some), B: Subset(p, near(others, some)), Radius: radius}.total(ctx)
 }
 
 func (scope Scope) total(ctx context.Context) (int, error) {
@@ -127,7 +133,8 @@ func (scope Scope) total(ctx context.Context) (int, error) {
 	return total, err
 }
 
-func subset(p pointproc.Pattern, events []int32) pointproc.Pattern {
+// Subset returns the places and times of some events.
+func Subset(p pointproc.Pattern, events []int32) pointproc.Pattern {
 	n := len(events)
 	part := pointproc.Pattern{Geographic: p.Geographic, X: make([]float64, n), Y: make([]float64, n), T: make([]float64, n)}
 	for k, i := range events {
