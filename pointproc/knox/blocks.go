@@ -2,6 +2,7 @@ package knox
 
 import (
 	"context"
+	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/blocks"
@@ -51,8 +52,11 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Opt
 	all := func(yield func([][2]int32) bool) {
 		run := make([][2]int32, 0, blocks.Run)
 		for i, event := range pairs.A {
-			for _, j := range pairs.Row(i) {
-				run = append(run, [2]int32{event, pairs.B[j]})
+			row, columns, from := pairs.Row(i), pairs.B, len(run)
+			run = slices.Grow(run, len(row))[:from+len(row)]
+			added := run[from:]
+			for k, j := range row {
+				added[k][0], added[k][1] = event, columns[j]
 			}
 			if len(run) >= blocks.Run || i == len(pairs.A)-1 {
 				if !yield(run) {

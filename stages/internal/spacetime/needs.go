@@ -12,12 +12,15 @@ import (
 // nullRow is a replicate's statistic, its sorted copy, and its row in the table.
 const nullRow = 32
 
+// sweepRow is an event in order of time, with its share of the grid, for a sweep.
+const sweepRow = 50
+
 // pairWork is that of a test on close pairs. A worker holds a batch of permutations.
 func pairWork(null string) shared.Work {
 	if null == auto || null == blocks { // which finds the blocks, too
 		return shared.Work{Row: 130, RowPerWorker: 60}
 	}
-	return shared.Work{Row: 70, RowPerWorker: 60}
+	return shared.Work{Row: 70 + sweepRow, RowPerWorker: 60}
 }
 
 func estimateKnox(env *pipeline.Env, p *knoxParams) []pipeline.Need {
@@ -32,7 +35,7 @@ func estimateNearRepeat(env *pipeline.Env, p *nearRepeatParams) []pipeline.Need 
 func estimateLocalKnox(env *pipeline.Env, _ *localKnoxParams) []pipeline.Need {
 	n := env.Size("in.events").Rows
 	geojson := pipeline.Need{Key: "in.events", For: shared.Many(n, "events"), Disk: 120 * n}
-	return append([]pipeline.Need{geojson}, shared.Work{Copies: 1, Row: 170}.OnInputs(env)...)
+	return append([]pipeline.Need{geojson}, shared.Work{Copies: 1, Row: 170 + sweepRow}.OnInputs(env)...)
 }
 
 func estimateMantel(env *pipeline.Env, p *mantelParams) []pipeline.Need {
@@ -89,6 +92,9 @@ func estimatePermute(env *pipeline.Env, p *permuteParams) []pipeline.Need {
 		replicates.Memory, replicates.Disk = count*n*60, count*n*4
 	}
 	replicates.Memory += 2 * shared.Writing(replicates.Memory)
+	if p.scale().given() {
+		work.Row += sweepRow
+	}
 	if p.Method == dataset.SOP {
 		work.RowPerWorker = 200
 	}
