@@ -1,6 +1,6 @@
 // Command growth measures how the cost of every stage type grows with its events:
 //
-//	go run ./bench/growth [-rows '^scan'] [-events 5000] [-workers] [-profiles DIR]
+//	go run ./bench/growth [-rows '^scan'] [-events 5000] [-years 1] [-workers] [-profiles DIR]
 //
 // Each row runs on a clustered town's events for a year, then on ten years of that
 // town (period), and on a year of ten such towns (area). A cost is the CPU time and
@@ -36,6 +36,7 @@ const (
 var (
 	pattern  = flag.String("rows", "", "a regular expression for the names of the rows to run")
 	events   = flag.Int("events", 5000, "the events of one town in one year")
+	years    = flag.Int("years", 1, "the years of the small size")
 	workers  = flag.Bool("workers", false, "compare two workers with one, on the heavy rows")
 	profiles = flag.String("profiles", "", "a folder for a CPU profile of each measurement")
 	keep     = flag.String("keep", "", "a folder in which to keep the data, configs and cache; empty it when the inputs' code changes")
@@ -63,7 +64,8 @@ func run(ctx context.Context) (err error) {
 		}
 		defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	}
-	for _, s := range []size{small, period, area} {
+	for _, s := range []*size{&small, &period, &area} {
+		s.years *= *years
 		if err := s.write(ctx, filepath.Join(dir, s.name), *events); err != nil {
 			return err
 		}
