@@ -2,6 +2,7 @@ package knox
 
 import (
 	"context"
+	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/blocks"
@@ -44,16 +45,24 @@ type BlockSummary struct {
 // shiftBlocks is [counter.test] for block shifts.
 func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error) {
 	pairs := c.pairs
-	statistic, err := c.count(ctx, gather(c.moving, pairs.B))
+	statistic, err := c.observe(ctx)
 	if err != nil {
 		return nil, err
 	}
-	all := func(yield func(int32, int32) bool) {
+	all := func(yield func([][2]int32) bool) {
+		run := make([][2]int32, 0, blocks.Run)
 		for i, event := range pairs.A {
-			for _, j := range pairs.Row(i) {
-				if !yield(event, pairs.B[j]) {
+			row, columns, from := pairs.Row(i), pairs.B, len(run)
+			run = slices.Grow(run, len(row))[:from+len(row)]
+			added := run[from:]
+			for k, j := range row {
+				added[k][0], added[k][1] = event, columns[j]
+			}
+			if len(run) >= blocks.Run || i == len(pairs.A)-1 {
+				if !yield(run) {
 					return
 				}
+				run = run[:0]
 			}
 		}
 	}
