@@ -221,7 +221,7 @@ func (e *estimate) warn(env *pipeline.Env) {
 		return
 	}
 	if e.shortfall > notableShortfall {
-		env.Warnf("the clusters overlap, so the Monte Carlo may have left the log-likelihood too low by %s, and another model that leads by less is not shown to fit better; raise particles until it settles", words.Fixed(e.shortfall, 0))
+		env.Warnf("the clusters overlap, so the Monte Carlo may have left the log-likelihood too low by %s, and another model that leads by less is not shown to fit better; the estimates may be off too, so raise particles until they settle", words.Fixed(e.shortfall, 0))
 	}
 	if e.AddressShare >= 0.5 {
 		env.Warnf("%s of the background stays at repeated addresses, and the bandwidth describes only the rest; to smooth the addresses too, give a bandwidth", words.Percent(e.AddressShare))
