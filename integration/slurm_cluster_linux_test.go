@@ -5,9 +5,13 @@ package integration
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,17 +26,63 @@ import (
 type slurmSite struct {
 	*testing.T
 	dir, conf string
+	env       []string // for every command
 }
 
-func newSlurmSite(t *testing.T) slurmSite {
+func slurmConf(t *testing.T) string {
 	conf := os.Getenv("KNOXFLOW_SLURM_CONF")
 	if conf == "" && os.Getenv("KNOXFLOW_REQUIRE_DATA") != "" {
 		t.Fatal("KNOXFLOW_SLURM_CONF is not set")
 	} else if conf == "" {
 		t.Skip("needs KNOXFLOW_SLURM_CONF=$(.ci/slurm start)")
 	}
+	return conf
+}
+
+func newSlurmSite(t *testing.T) slurmSite {
+	conf := slurmConf(t)
 	t.Setenv("SLURM_CONF", conf)
-	return slurmSite{t, t.TempDir(), conf}
+	return slurmSite{t, t.TempDir(), conf, nil}
+}
+
+// newOwnCluster starts a cluster for this test alone, on three ports from
+// offset above those of the common one.
+func newOwnCluster(t *testing.T, offset int, settings string) slurmSite {
+	text, err := os.ReadFile(slurmConf(t))
+	must(t, err)
+	port, err := strconv.Atoi(string(regexp.MustCompile(`SlurmctldPort=(\d+)`).FindSubmatch(text)[1]))
+	must(t, err)
+	dir := fmt.Sprintf("%s-%d", filepath.Dir(slurmConf(t)), offset)
+	s := slurmSite{t, t.TempDir(), filepath.Join(dir, "slurm.conf"), nil}
+	s.env = []string{"SLURM_CONF=" + s.conf, fmt.Sprint("KNOXFLOW_SLURM_PORT=", port+offset), "KNOXFLOW_SLURM_SETTINGS=" + settings}
+	t.Cleanup(func() { s.manage("stop") })
+	s.manage("start")
+	return s
+}
+
+// manage calls .ci/slurm.
+func (s slurmSite) manage(verb string) {
+	cmd := exec.Command(filepath.Join(root, ".ci", "slurm"), verb)
+	cmd.Env = append(append(cmd.Environ(), s.env...), "KNOXFLOW_SLURM_DIR="+filepath.Dir(s.conf))
+	if out, err := cmd.CombinedOutput(); err != nil {
+		s.Errorf("%v\n%s", err, out)
+	}
+}
+
+func (s slurmSite) command(program string, args ...string) *exec.Cmd {
+	cmd := command(s.T, s.dir, program, args...)
+	cmd.Env = append(cmd.Env, s.env...)
+	return cmd
+}
+
+// daemon returns the process ID of the controller or a node.
+func (s slurmSite) daemon(name string) int {
+	s.Helper()
+	text, err := os.ReadFile(filepath.Join(filepath.Dir(s.conf), name+".pid"))
+	must(s.T, err)
+	pid, err := strconv.Atoi(strings.TrimSpace(string(text)))
+	must(s.T, err)
+	return pid
 }
 
 // A slurmRun is a submitter that has been started.
@@ -45,7 +95,7 @@ type slurmRun struct {
 // start runs a config on the cluster, into the folder "out".
 func (s slurmSite) start(program string, args ...string) slurmRun {
 	s.Helper()
-	r := slurmRun{s, command(s.T, s.dir, program, append([]string{"run", "--executor", "slurm", "--out", "out", "--no-report"}, args...)...), &bytes.Buffer{}}
+	r := slurmRun{s, s.command(program, append([]string{"run", "--executor", "slurm", "--out", "out", "--no-report"}, args...)...), &bytes.Buffer{}}
 	r.cmd.Stdout, r.cmd.Stderr = r.out, r.out
 	r.cmd.Cancel = func() error { return r.cmd.Process.Signal(os.Interrupt) }
 	must(s.T, r.cmd.Start())
@@ -79,7 +129,13 @@ func (s slurmSite) await(what string, done func() bool) {
 // queue returns a line for each job that squeue lists with those arguments.
 func (s slurmSite) queue(args ...string) []string {
 	s.Helper()
-	return strings.Fields(run(s.T, s.dir, "squeue", append([]string{"--noheader", "--array"}, args...)...))
+	var out []byte
+	s.await("the controller", func() bool {
+		var err error
+		out, err = s.command("squeue", append([]string{"--noheader", "--array"}, args...)...).Output()
+		return err == nil
+	})
+	return strings.Fields(string(out))
 }
 
 // lines returns the sorted lines of a file, which need not exist.
@@ -88,54 +144,50 @@ func (s slurmSite) lines(name string) []string {
 	return slices.Sorted(slices.Values(strings.Fields(string(data))))
 }
 
-// workersOn returns the processes that a node runs for this test, each after its
-// slurmstepd.
-func (s slurmSite) workersOn(node string) (pids []int) {
-	found, _ := filepath.Glob("/proc/[0-9]*")
-	for _, proc := range found {
-		arguments, _ := os.ReadFile(proc + "/cmdline")
-		if !bytes.HasPrefix(arguments, []byte(s.dir+"/")) {
+// workersOn returns, for each job of this test on a node, the process IDs of its
+// worker, its script and its slurmstepd.
+func (s slurmSite) workersOn(node string) (jobs [][3]int) {
+	read := func(pid int, name string) string {
+		data, _ := os.ReadFile(fmt.Sprintf("/proc/%d/%s", pid, name))
+		return string(data)
+	}
+	parent := func(pid int) (ppid int) {
+		_, after, _ := strings.Cut(read(pid, "status"), "PPid:")
+		_, _ = fmt.Sscan(after, &ppid)
+		return ppid
+	}
+	entries, _ := os.ReadDir("/proc")
+	for _, e := range entries {
+		pid, _ := strconv.Atoi(e.Name())
+		if !strings.HasPrefix(read(pid, "cmdline"), s.dir+"/") || !strings.Contains(read(pid, "environ"), "SLURMD_NODENAME="+node+"\x00") {
 			continue
 		}
-		env, _ := os.ReadFile(proc + "/environ")
-		status, _ := os.ReadFile(proc + "/status")
-		_, after, _ := strings.Cut(string(status), "PPid:\t")
-		parent, _, _ := strings.Cut(after, "\n")
-		name, _ := os.ReadFile("/proc/" + parent + "/comm")
-		if bytes.Contains(env, []byte("SLURMD_NODENAME="+node+"\x00")) && string(name) == "slurmstepd\n" {
-			stepd, _ := strconv.Atoi(parent)
-			pid, _ := strconv.Atoi(filepath.Base(proc))
-			pids = append(pids, stepd, pid)
+		script := parent(pid)
+		if stepd := parent(script); read(stepd, "comm") == "slurmstepd\n" {
+			jobs = append(jobs, [3]int{pid, script, stepd})
 		}
 	}
-	return pids
+	return jobs
 }
 
 // killNode ends a node as a power cut would, once it is running a job of the
 // stage, and starts it again after the test.
 func (s slurmSite) killNode(node, stage string) {
 	s.Helper()
-	text, err := os.ReadFile(filepath.Join(filepath.Dir(s.conf), node+".pid"))
-	must(s.T, err)
-	slurmd, err := strconv.Atoi(strings.TrimSpace(string(text)))
-	must(s.T, err)
 	s.await("a job on "+node, func() bool {
-		return slices.Contains(s.queue("--nodelist="+node, "--states=running", "--format=%k"), stage) && len(s.workersOn(node)) > 0
+		comments := s.queue("--nodelist="+node, "--states=running", "--format=%k")
+		return slices.ContainsFunc(comments, func(c string) bool { return strings.HasPrefix(c, stage+"#") }) && len(s.workersOn(node)) > 0
 	})
-	must(s.T, syscall.Kill(slurmd, syscall.SIGKILL))
-	for _, pid := range s.workersOn(node) {
-		_ = syscall.Kill(pid, syscall.SIGKILL) // it may just have ended
-	}
-	s.Cleanup(func() {
-		cmd := exec.Command(filepath.Join(root, ".ci", "slurm"), "start")
-		cmd.Env = append(cmd.Environ(), "KNOXFLOW_SLURM_DIR="+filepath.Dir(s.conf))
-		if out, err := cmd.CombinedOutput(); err != nil {
-			s.Errorf("%v\n%s", err, out)
+	must(s.T, syscall.Kill(s.daemon(node), syscall.SIGKILL))
+	for _, job := range s.workersOn(node) {
+		for _, pid := range slices.Backward(job[:]) {
+			_ = syscall.Kill(pid, syscall.SIGKILL) // it may just have ended
 		}
-	})
+	}
+	s.Cleanup(func() { s.manage("start") })
 }
 
-// sameAs requires that m ran every stage, with the keys and the very bytes of the
+// sameAs requires that m has every stage, with the keys and the very bytes of the
 // run in a folder, and returns the nodes that it used.
 func (s slurmSite) sameAs(folder string, m *pipeline.Manifest) string {
 	s.Helper()
@@ -144,13 +196,11 @@ func (s slurmSite) sameAs(folder string, m *pipeline.Manifest) string {
 	var nodes []string
 	for id, w := range want.Stages {
 		got := m.Stages[id]
-		if got.Status != pipeline.Ran || got.Key != w.Key || got.Headline != w.Headline || !slices.Equal(got.Warnings, w.Warnings) {
+		if !got.Succeeded() || got.Key != w.Key || got.Headline != w.Headline || !slices.Equal(got.Warnings, w.Warnings) {
 			s.Fatalf("%s: got %+v, want %+v", id, got, w)
 		}
 		for port := range w.Outputs {
-			a, errA := os.ReadFile(m.Path(id, port))
-			b, errB := os.ReadFile(want.Path(id, port))
-			if must(s.T, errors.Join(errA, errB)); !bytes.Equal(a, b) {
+			if !maps.Equal(s.contents(m.Path(id, port)), s.contents(want.Path(id, port))) {
 				s.Fatalf("%s.%s differs", id, port)
 			}
 		}
@@ -159,4 +209,30 @@ func (s slurmSite) sameAs(folder string, m *pipeline.Manifest) string {
 	}
 	slices.Sort(nodes)
 	return strings.Join(slices.Compact(nodes), " ")
+}
+
+// contents returns the bytes of a file, or of all that a folder holds, by path.
+func (s slurmSite) contents(top string) map[string]string {
+	s.Helper()
+	files := map[string]string{}
+	must(s.T, filepath.Walk(top, func(path string, info fs.FileInfo, err error) error {
+		var data []byte
+		if err == nil && !info.IsDir() {
+			data, err = os.ReadFile(path)
+		}
+		files[strings.TrimPrefix(path, top)] = string(data)
+		return err
+	}))
+	return files
+}
+
+// jobName returns the name of the jobs of the run that is going on, once it has one.
+func (s slurmSite) jobName() string {
+	s.Helper()
+	var plans []string
+	s.await("a job folder", func() bool {
+		plans, _ = filepath.Glob(filepath.Join(s.dir, "cache", "slurm", "*", "plan.json"))
+		return len(plans) > 0
+	})
+	return "knoxflow-" + filepath.Base(filepath.Dir(plans[0]))
 }

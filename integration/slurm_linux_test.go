@@ -48,8 +48,8 @@ stages:
 	r := s.start(runner, "p.yaml", "--cache", cache, "--set", "queue=second")
 	s.sameAs("local", r.end(0, "submitting 23 jobs")) // 1, then 9+9+1 with arrays of up to 8, and 2+1
 	_, name, _ := strings.Cut(r.out.String(), "jobs named ")
-	asked := s.queue("--states=all", "--name="+strings.Fields(name)[0], "--partition=second", "--format=%k,%c,%m,%l,%N")
-	if want := slices.Repeat([]string{"random,2,300M,2:00,n2"}, 3); !slices.Equal(asked, want) {
+	asked := s.queue("--states=all", "--name="+strings.Fields(name)[0], "--partition=second", "--format=%c,%m,%l,%N")
+	if want := slices.Repeat([]string{"2,300M,2:00,n2"}, 3); !slices.Equal(asked, want) {
 		t.Errorf("got %q, want %q", asked, want)
 	}
 	if out := run(t, s.dir, runner, "run", "p.yaml", "--no-report", "--cache", cache); !strings.Contains(out, "3 cached") {
@@ -182,4 +182,12 @@ func TestSlurmWithStageTypesOfOnesOwn(t *testing.T) {
 			t.Errorf("want %q in\n%s", want, out)
 		}
 	}
+}
+
+func TestSlurmGivesTheBytesOfEveryStageType(t *testing.T) {
+	t.Parallel()
+	s := newOwnCluster(t, 10, "MinJobAge=2")
+	config := filepath.Join(root, "stages", "testdata", "pinned.yaml")
+	run(t, s.dir, runner, "run", config, "--no-report", "--out", "local", "--cache", "own")
+	s.sameAs("local", s.start(runner, config, "--cache", "cache").end(0))
 }

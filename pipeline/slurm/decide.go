@@ -8,18 +8,18 @@ import (
 	"knoxflow/pipeline/spec"
 )
 
-// resubmissions is how often a task whose job was lost is submitted again.
+// resubmissions is how often a task whose job was lost is submitted again
+// without having made progress.
 const resubmissions = 3
 
 // A decision is what to do after a look at the queue, and the state that follows.
 type decision struct {
 	submit []*tracked
-	cancel []string
 	Progress
 }
 
 // decide reads the reports, which must be no older than queue, and judges the
-// jobs that have ended.
+// jobs that have ended. A job that it takes from its task is to be cancelled.
 func (s *submitter) decide(queue map[string]job) (d decision, err error) {
 	for _, t := range s.tasks {
 		if t.job != "" && queue[t.job].state != pending {
@@ -46,7 +46,7 @@ func (s *submitter) decide(queue map[string]job) (d decision, err error) {
 			t.job = ""
 		}
 		if j.state == pending && (stale || s.next(t) == nil) {
-			d.cancel, t.job = append(d.cancel, t.job), ""
+			t.job = ""
 		}
 		again[t.number] = t.job == "" && s.next(t) != nil
 		if again[t.number] {
@@ -58,10 +58,10 @@ func (s *submitter) decide(queue map[string]job) (d decision, err error) {
 		d.submit, again = nil, nil
 	}
 	for _, t := range s.tasks {
-		waiting := queue[t.job].state == pending
+		waiting := queue[t.job].state == pending || queue[t.job].state == unlisted && !t.started
 		switch {
 		case waiting && stopping:
-			d.cancel, t.job = append(d.cancel, t.job), ""
+			t.job = ""
 			d.Done++
 		case waiting || again[t.number]:
 			d.Waiting++
@@ -118,10 +118,13 @@ func (s *submitter) next(t *tracked) *item {
 // judge deals with a job that ended with items left. Those that it does not fail
 // will be submitted again.
 func (s *submitter) judge(t *tracked, j job) error {
+	if own := s.folder.recorded(t.attempt); own.state == outOfMemory { // which only cgroups give as the state
+		j.state = outOfMemory
+	}
 	crashed := j.state == failed && j.exit != 0 && j.signal == 0 && !t.ended
 	stage := t.Items[0].Stage
 	switch {
-	case crashed && !t.started && j.exit == exitUnseen:
+	case j.state == failed && !t.started && (j.exit == exitUnseen || j.signal == signalUnseen):
 		return fmt.Errorf("the node %s cannot see the cache %s, or cannot write to it; choose a cache folder on a file system that all nodes share, under the same path", j.node, s.folder.cacheDir())
 	case crashed && !t.started:
 		return fmt.Errorf("stage %q: the worker could not start, and left with status %d; every node must be able to run this program from the cache folder, and to read the config's files\n  in Slurm job %s%s",
@@ -131,10 +134,18 @@ func (s *submitter) judge(t *tracked, j job) error {
 	case j.state == outOfMemory:
 		return s.retryOrFail(t, j, "its job ran out of memory; ask for more with resources: {memory: SIZE}")
 	case j.state == timedOut && t.advanced:
+		t.losses = 0
 		s.notify("job %s of stage %q reached its time limit; submitting the rest of its instances", t.job, stage)
 		return nil
 	case j.state == timedOut:
 		return s.retryOrFail(t, j, "its job reached its time limit; ask for more with resources: {time: DURATION}")
+	case j.state == completed && len(t.Needs) > 0 && !t.unchained:
+		t.unchained = true // it started before its inputs were there
+		return nil
+	}
+	// A worker that is killed may save a checkpoint each time, and never get further.
+	if saved := s.savedCheckpoint(t); t.advanced || saved && j.state != failed {
+		t.losses = 0
 	}
 	t.losses++
 	if t.losses <= resubmissions {

@@ -33,6 +33,17 @@ type fake struct {
 	fate func(j *fakeJob) bool
 	// during, if not nil, is called by each stage that runs.
 	during func(text string)
+
+	now time.Time
+	// answer, if not nil, stands for sbatch, and may call accept.
+	answer func(r request, accept func() (string, error)) (string, error)
+	// trouble, if not nil, may make any other command fail.
+	trouble func(command string) error
+	// hidden, if not nil, keeps a job out of the queue.
+	hidden func(j *fakeJob) bool
+	// accounted, if not nil, is what sacct has of a job.
+	accounted func(j *fakeJob) job
+	others    int // the user's other jobs
 }
 
 type fakeJob struct {
@@ -43,19 +54,47 @@ type fakeJob struct {
 }
 
 func newFake(t *testing.T) *fake {
-	f := &fake{T: t, dir: t.TempDir()}
+	f := &fake{T: t, dir: t.TempDir(), now: time.Now()}
 	f.Cache, f.Runs = store.Open(filepath.Join(f.dir, "cache")), filepath.Join(f.dir, "runs")
 	f.Executor = &Executor{
 		options: Options{Jobs: DefaultJobs, Notify: func(text string) { f.notices = append(f.notices, text) }},
-		cluster: f, program: filepath.Join(f.dir, "program"), pause: func(context.Context, time.Duration) {},
+		cluster: f, program: filepath.Join(f.dir, "program"),
+		pause: func(_ context.Context, d time.Duration) { f.now = f.now.Add(d) }, now: func() time.Time { return f.now },
 	}
 	f.write("program", "the jobs run in this process")
 	return f
 }
 
-func (*fake) arrayLimit(context.Context) (int, error) { return 3, nil }
+func (f *fake) fault(command string) error {
+	if f.trouble == nil {
+		return nil
+	}
+	return f.trouble(command)
+}
+
+func (f *fake) configuration(context.Context) (settings, error) {
+	return settings{arrayLimit: 3, lag: 30 * time.Second}, f.fault("scontrol")
+}
+
+func (f *fake) accounts(context.Context, string, []string) (map[string]job, error) {
+	if f.accounted == nil {
+		return nil, errors.New("Slurm accounting storage is disabled")
+	}
+	jobs := map[string]job{}
+	for _, j := range f.jobs {
+		jobs[j.id] = f.accounted(j)
+	}
+	return jobs, f.fault("sacct")
+}
 
 func (f *fake) submit(_ context.Context, r request) (string, error) {
+	if f.answer != nil {
+		return f.answer(r, func() (string, error) { return f.accept(r) })
+	}
+	return f.accept(r)
+}
+
+func (f *fake) accept(r request) (string, error) {
 	if len(r.tasks) > 3 || r.resources.Partition == "none" {
 		return "", errors.New("sbatch: error: invalid request")
 	}
@@ -72,6 +111,16 @@ func (f *fake) submit(_ context.Context, r request) (string, error) {
 }
 
 func (f *fake) queue(ctx context.Context, name string) (map[string]job, error) {
+	if err := f.fault("squeue"); err != nil {
+		return nil, err
+	}
+	jobs := map[string]job{}
+	if name == "" {
+		for i := range f.others {
+			jobs["other"+strconv.Itoa(i)] = job{state: pending}
+		}
+		return jobs, nil
+	}
 	// The newest job that may start goes first, so that a missing dependency shows.
 	for _, j := range slices.Backward(f.jobs) {
 		if j.state == pending && !slices.ContainsFunc(f.jobs, func(up *fakeJob) bool { return up.active() && slices.Contains(j.after, up.array) }) {
@@ -81,23 +130,47 @@ func (f *fake) queue(ctx context.Context, name string) (map[string]job, error) {
 			break
 		}
 	}
-	jobs := map[string]job{}
 	for _, j := range f.jobs {
-		if j.folder.jobName() == name && j.state != "" {
-			jobs[j.id] = j.job
+		if j.folder.jobName() == name && j.state != "" && (f.hidden == nil || !f.hidden(j)) {
+			listed := j.job
+			listed.ticket = j.request.ticket
+			jobs[j.id] = listed
 		}
 	}
 	return jobs, nil
 }
 
+// work does as the script does.
 func (f *fake) work(ctx context.Context, j *fakeJob) {
-	j.job = job{state: "COMPLETED"}
+	j.job = job{state: completed}
+	if os.WriteFile(j.folder.ticketPath(j.request.ticket), []byte(j.id+"\n"), 0o666) != nil {
+		return
+	}
 	if err := Work(ctx, []string{string(j.folder), strconv.Itoa(j.task), j.id}, f.types()); err != nil {
 		j.job = job{state: failed, exit: 1}
 	}
+	if ctx.Err() == nil {
+		f.output(j, fmt.Sprintln("exit status", j.exit))
+	}
+}
+
+func (f *fake) output(j *fakeJob, text string) {
+	must(f.T, os.WriteFile(j.folder.outputPath(attempt{job: j.id, ticket: j.request.ticket}), []byte(text), 0o666))
+}
+
+func (f *fake) active() (n int) {
+	for _, j := range f.jobs {
+		if j.active() {
+			n++
+		}
+	}
+	return n
 }
 
 func (f *fake) cancelIf(match func(*fakeJob) bool) error {
+	if err := f.fault("scancel"); err != nil {
+		return err
+	}
 	for _, j := range f.jobs {
 		if j.active() && match(j) {
 			j.state = "CANCELLED"

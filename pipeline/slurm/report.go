@@ -24,9 +24,12 @@ type entry struct {
 	Outcome pipeline.Outcome `json:"outcome,omitzero"`
 }
 
-// A submission is one line of the record of a folder's jobs.
+// A submission is one line of the record of a folder's jobs. A call of sbatch has
+// one before it, with Tasks, and one with Jobs if it made any.
 type submission struct {
-	Jobs map[int]string `json:"jobs"` // by task
+	Ticket ticket         `json:"ticket,omitempty"`
+	Tasks  []int          `json:"tasks,omitempty"`
+	Jobs   map[int]string `json:"jobs,omitempty"` // by task
 }
 
 // appendLine starts with a line break, in case the last writer died in mid-line.
@@ -53,17 +56,6 @@ func readLines[T any](path string) (values []T) {
 		}
 	}
 	return values
-}
-
-// readSubmitted returns each task's last job.
-func (f folder) readSubmitted() map[int]string {
-	jobs := map[int]string{}
-	for _, s := range readLines[submission](f.path(submittedFile)) {
-		for i, id := range s.Jobs {
-			jobs[i] = id
-		}
-	}
-	return jobs
 }
 
 // readReport adds a task's outcomes to done, and returns all its entries. An

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"time"
 
 	"knoxflow/pipeline"
@@ -39,6 +40,7 @@ type Executor struct {
 	cluster cluster
 	program string // the file that the jobs run a copy of
 	pause   func(ctx context.Context, d time.Duration)
+	now     func() time.Time
 }
 
 // New returns an Executor, or an error if Slurm's commands are not on the PATH.
@@ -59,7 +61,7 @@ func New(o Options) (*Executor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Executor{options: o, cluster: commands{}, program: program, pause: sleep}, nil
+	return &Executor{options: o, cluster: commands{}, program: program, pause: sleep, now: time.Now}, nil
 }
 
 func sleep(ctx context.Context, d time.Duration) {
@@ -75,8 +77,8 @@ func (e *Executor) notify(format string, args ...any) {
 	}
 }
 
-// Execute implements [pipeline.Executor]. If ctx ends or Slurm refuses a job, it
-// cancels the others.
+// Execute implements [pipeline.Executor]. If ctx ends or Slurm refuses a job for
+// good, it cancels the others.
 func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pipeline.Outcome, error) {
 	site, err := claimSite(w)
 	if err != nil {
@@ -90,9 +92,12 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 	err = s.watch(ctx)
 	if err == nil {
 		s.awaitEntries(ctx)
-	} else if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
-		e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
-		return s.outcomes(), err
+	}
+	if err != nil || s.straying || s.doubt != nil {
+		if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
+			e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
+			return s.outcomes(), err
+		}
 	}
 	outcomes := s.outcomes()
 	s.folder.remove(s.keepLogs)
@@ -160,19 +165,16 @@ func (e *Executor) adopt(ctx context.Context, f folder, w pipeline.Work) (*submi
 			return nil, nil
 		}
 	}
-	queue, err := e.cluster.queue(ctx, f.jobName())
+	queue, err := e.look(ctx, f)
 	if err != nil {
 		return nil, err
 	}
+	s.recall()
 	active := 0
-	for i, id := range f.readSubmitted() {
-		if i >= 0 && i < len(tasks) {
-			t := s.tasks[i]
-			t.job, t.excused = id, !queue[id].active()
-			if !t.excused {
-				active++
-			}
-			delete(queue, id)
+	for _, t := range s.tasks {
+		t.excused = !queue[t.job].active()
+		if !t.excused {
+			active++
 		}
 	}
 	for _, t := range s.tasks {
@@ -183,15 +185,25 @@ func (e *Executor) adopt(ctx context.Context, f folder, w pipeline.Work) (*submi
 			return nil, nil
 		}
 	}
-	// These were submitted in the instant before the kill, and never written down.
-	var strays []string
-	for id, job := range queue {
-		if job.active() {
-			strays = append(strays, id)
+	e.notify("carrying on with %s, of which %d jobs are still in the queue", f.jobName(), active)
+	return s, nil
+}
+
+// recall gives each task its last job in the folder's record. A submitter that was
+// killed in a call of sbatch leaves that in doubt.
+func (s *submitter) recall() {
+	unknown := func(i int) bool { return i < 0 || i >= len(s.tasks) }
+	for _, line := range readLines[submission](s.folder.path(submittedFile)) {
+		s.doubt = nil
+		if len(line.Tasks) > 0 && !slices.ContainsFunc(line.Tasks, unknown) && !s.folder.withdrawn(line.Ticket) {
+			s.doubt = &doubt{line, s.now()}
+		}
+		for i, id := range line.Jobs {
+			if !unknown(i) {
+				s.tasks[i].attempt = attempt{job: id, ticket: line.Ticket}
+			}
 		}
 	}
-	e.notify("carrying on with %s, of which %d jobs are still in the queue", f.jobName(), active)
-	return s, e.cluster.cancel(ctx, strays)
 }
 
 // cancelAll cancels a folder's jobs even if ctx has ended, and gives them a moment to go.
@@ -202,16 +214,12 @@ func (e *Executor) cancelAll(ctx context.Context, f folder) error {
 	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 	defer stop()
 	for range 10 {
-		if err := e.cluster.cancelAll(ctx, f.jobName()); err != nil {
+		if err := e.persist(ctx, "cancel the jobs", transient, func() error { return e.cluster.cancelAll(ctx, f.jobName()) }); err != nil {
 			return err
 		}
 		e.pause(ctx, 200*time.Millisecond)
-		queue, err := e.cluster.queue(ctx, f.jobName())
-		left := false
-		for _, job := range queue {
-			left = left || job.active()
-		}
-		if err != nil || !left {
+		queue, err := e.look(ctx, f)
+		if err != nil || len(activeIn(queue)) == 0 {
 			return err
 		}
 	}

@@ -1,22 +1,16 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
-	"knoxflow/internal/words"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/store"
 )
-
-// mostSilence is how many looks at the queue may fail in a row, as they do while
-// the controller restarts. With the pauses between them that is over five minutes.
-const mostSilence = 20
 
 // A submitter sees a folder's tasks through.
 type submitter struct {
@@ -32,17 +26,36 @@ type submitter struct {
 
 	retries map[string][]string // why each item was tried again
 
-	arrayLimit int
-	told       map[string]bool // the reasons for waiting that the user has had
-	keepLogs   bool            // a message points into their folder
+	settings settings
+	quota    quota
+	outage   outage
+	doubt    *doubt
+	straying bool // the last look found jobs that no task has
+
+	told     map[string]bool // the reasons for waiting that the user has had
+	keepLogs bool            // a message points into their folder
 }
 
-// A tracked task has the state of its last job.
+// A tracked task has the state of its jobs.
 type tracked struct {
 	task
+	attempt
 	number int
+
+	losses       int       // since it last made progress
+	checkpointed time.Time // when its checkpoint was saved, as of the last loss
+
+	// unchained says that Slurm could not make it wait for its inputs, so the submitter does.
+	unchained bool
+}
+
+// An attempt is the last job of a task.
+type attempt struct {
 	job    string // empty if it has none that is still to be judged
-	losses int
+	ticket ticket
+
+	seen, gone bool      // the queue has listed it; it takes no more room there
+	missed     time.Time // when it was submitted, or last listed
 
 	// excused says that the job may end with items left through no fault of its own.
 	excused bool
@@ -67,43 +80,40 @@ func newSubmitter(e *Executor, f folder, w pipeline.Work, tasks []task) *submitt
 
 // watch submits the tasks, and returns when no job has anything left to do.
 func (s *submitter) watch(ctx context.Context) (err error) {
-	s.arrayLimit, err = s.cluster.arrayLimit(ctx)
-	if err != nil {
+	err = s.persist(ctx, "reach Slurm", transient, func() error {
+		s.settings, err = s.cluster.configuration(ctx)
 		return err
+	})
+	if err != nil {
+		return cmp.Or(ctx.Err(), fmt.Errorf("cannot reach Slurm: %w; see whether `sinfo` works here", err))
 	}
 	const shortest, longest = 250 * time.Millisecond, 15 * time.Second
-	for start, silence := time.Now(), 0; ctx.Err() == nil; {
-		queue, err := s.cluster.queue(ctx, s.folder.jobName())
-		if err != nil && ctx.Err() == nil {
-			silence++
-			if silence > mostSilence || !s.folder.exists(submittedFile) {
-				return fmt.Errorf("cannot read Slurm's queue: %w", err)
-			} else if silence == 1 {
-				s.notify("cannot read the queue (%v); trying again", err)
-			}
-			s.pause(ctx, longest)
-		}
+	for start := s.now(); ctx.Err() == nil; {
+		queue, err := s.look(ctx, s.folder)
 		if err != nil {
-			continue
+			return err
 		}
-		silence = 0
 		if over, err := s.step(ctx, queue); over || err != nil {
 			return err
 		}
 		// A long run asks the controller less often.
-		s.pause(ctx, min(max(time.Since(start)/40, shortest), longest))
+		s.pause(ctx, min(max(s.now().Sub(start)/40, shortest), longest))
 	}
 	return ctx.Err()
 }
 
 // step acts on one look at the queue.
 func (s *submitter) step(ctx context.Context, queue map[string]job) (over bool, err error) {
+	if err := s.settle(queue); err != nil {
+		return false, err
+	}
+	listed := activeIn(queue)
+	s.complete(ctx, queue)
 	d, err := s.decide(queue)
 	if err != nil {
 		return false, err
 	}
-	// A job that outlives this finds its work done or not ready, so a failure is no harm.
-	_ = s.cluster.cancel(ctx, d.cancel)
+	s.cancelStrays(ctx, listed, queue)
 	if err := s.submit(ctx, d.submit); err != nil {
 		return false, err
 	}
@@ -114,57 +124,19 @@ func (s *submitter) step(ctx context.Context, queue map[string]job) (over bool, 
 	return d.Waiting+d.Running == 0, nil
 }
 
-// submit makes arrays of the tasks, which are in order.
-func (s *submitter) submit(ctx context.Context, tasks []*tracked) error {
-	first := !s.folder.exists(submittedFile)
-	if first && len(tasks) > 0 { // from now on the folder may have jobs
-		if err := appendLine(s.folder.path(submittedFile), submission{}); err != nil {
-			return err
-		}
-		s.notify("submitting %s named %s", words.Counted(len(tasks), "job"), s.folder.jobName())
+// cancelStrays cancels those of the listed jobs that no task has: the ones given
+// up, and those of a withdrawn ticket. One that outlives this is cancelled at the
+// next look, or finds nothing to do.
+func (s *submitter) cancelStrays(ctx context.Context, listed []string, queue map[string]job) {
+	wanted := map[string]bool{}
+	for _, t := range s.tasks {
+		wanted[t.job] = true
 	}
-	for len(tasks) > 0 {
-		n := 1
-		for n < min(len(tasks), s.arrayLimit) && tasks[n].Group == tasks[0].Group {
-			n++
-		}
-		if err := s.submitArray(ctx, tasks[:n]); err != nil {
-			return err
-		}
-		tasks = tasks[n:]
-	}
-	return nil
-}
-
-func (s *submitter) submitArray(ctx context.Context, tasks []*tracked) error {
-	like := tasks[0].Items[0]
-	r := request{folder: s.folder, stage: like.Stage, resources: like.Resources}
-	after := map[string]bool{}
-	for _, t := range tasks {
-		r.tasks = append(r.tasks, t.number)
-		for _, need := range t.Needs {
-			if up := s.tasks[need]; up.job != "" && s.next(up) != nil {
-				array, _, _ := strings.Cut(up.job, "_")
-				after[array] = true
-			}
-		}
-	}
-	r.after = slices.Sorted(maps.Keys(after))
-	id, err := s.cluster.submit(ctx, r)
-	if ctx.Err() != nil {
-		return ctx.Err()
-	} else if err != nil {
-		return fmt.Errorf("stage %q: Slurm refused %s: %w; check the stage's resources, and your limits on the cluster", like.Stage, words.Counted(len(tasks), "job"), err)
-	}
-	record := submission{Jobs: map[int]string{}}
-	for index, t := range tasks {
-		*t = tracked{task: t.task, number: t.number, losses: t.losses, job: id}
-		if len(tasks) > 1 {
-			t.job = fmt.Sprintf("%s_%d", id, index)
-		}
-		record.Jobs[t.number] = t.job
-	}
-	return appendLine(s.folder.path(submittedFile), record)
+	strays := slices.DeleteFunc(listed, func(id string) bool {
+		return wanted[id] || s.doubt != nil && queue[id].ticket == "" // which may be of the call in doubt
+	})
+	s.straying = len(strays) > 0
+	_ = s.persist(ctx, "cancel jobs", transient, func() error { return s.cluster.cancel(ctx, strays) })
 }
 
 // stuck matches the reasons for waiting that time alone may not mend.

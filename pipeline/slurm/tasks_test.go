@@ -102,9 +102,14 @@ func TestTasksNeedThoseOfTheirInputs(t *testing.T) {
 
 func TestArguments(t *testing.T) {
 	f := folder(filepath.Join("c", "slurm", "ab-12"))
-	r := request{f, "fit", pipeline.Resources{CPUs: 4, Memory: 4e9, Time: 61 * time.Second, Partition: "a,b"}, []int{5, 9}, []string{"11", "12"}}
-	equal(t, strings.Join(r.arguments(), " "), "--parsable --job-name=knoxflow-ab-12 --comment=fit --output=/dev/null --error=/dev/null --no-requeue "+
-		"--nodes=1 --ntasks=1 --cpus-per-task=4 --array=0-1 --dependency=afterany:11:12 --mem=3815M --time=2 --partition=a,b "+f.path("job.sh")+" "+string(f)+" 5 9")
+	r := request{f, "0a", "fit", pipeline.Resources{CPUs: 4, Memory: 4e9, Time: 61 * time.Second, Partition: "a,b"}, []int{5, 9}, []string{"11", "12"}}
+	out := f.path("reports", "0a.%a.out")
+	if runtime.GOOS == "windows" {
+		out = "/dev/null"
+	}
+	equal(t, strings.Join(r.arguments(), " "), "--parsable --job-name=knoxflow-ab-12 --comment=fit#0a "+
+		"--output="+out+" --error="+out+" --open-mode=append --no-requeue "+
+		"--nodes=1 --ntasks=1 --cpus-per-task=4 --array=0-1 --dependency=afterany:11:12 --mem=3815M --time=2 --partition=a,b "+f.path("job.sh")+" "+string(f)+" 0a 5 9")
 	contains(t, request{folder: f, tasks: []int{3}}.arguments(), "--ntasks=1 --cpus-per-task=1 "+f.path("job.sh"))
 	contains(t, request{resources: pipeline.Resources{GPUs: 2}}.arguments(), " --gres=gpu:2 ")
 	contains(t, request{resources: pipeline.Resources{Memory: 1 << 30, Time: time.Hour}}.arguments(), "--mem=1024M --time=60 ")
@@ -116,38 +121,48 @@ func TestTheScriptTakesItsFolderAsText(t *testing.T) {
 	}
 	dir := t.TempDir()
 	f := folder(filepath.Join(dir, "a b'\"$(touch x)`touch y`;%j\\*"))
+	held := newTicket()
 	run := func() error {
-		cmd := exec.Command("/bin/sh", "-c", script, "job.sh", string(f), "4", "7")
+		cmd := exec.Command("/bin/sh", "-c", script, "job.sh", string(f), string(held), "4", "7")
 		cmd.Dir, cmd.Env = dir, append(os.Environ(), "SLURM_ARRAY_JOB_ID=12", "SLURM_ARRAY_TASK_ID=1")
 		return cmd.Run()
 	}
 	equal(t, run(), fmt.Sprint("exit status ", exitUnseen))
 	must(t, os.MkdirAll(f.path(logsFolder), 0o777))
+	must(t, os.MkdirAll(f.path(reportsFolder), 0o777))
 	must(t, os.WriteFile(f.path(planFile), nil, 0o666))
 	must(t, os.WriteFile(f.path(programFile), []byte("#!/bin/sh\nprintf '%s|' \"$@\"\n"), 0o777))
 	must(t, run())
 	equal(t, f.logTail(7), "    slurm-worker|"+string(f)+"|7|12_1|")
+	equal(t, []any{f.holder(held), f.withdraw(held), f.recorded(attempt{job: "12_1", ticket: held}).state}, "[12 false COMPLETED]")
+
+	must(t, os.WriteFile(f.path(programFile), []byte("#!/bin/sh\nkill -9 $$\n"), 0o777))
+	equal(t, []any{run(), f.withdrawn(held)}, "[exit status 137 false]")
+	held = newTicket()
+	equal(t, []any{f.withdraw(held), run()}, "[true <nil>]") // so the program did not start
 	entries, _ := os.ReadDir(dir)
 	equal(t, len(entries), 1)
 }
 
-func TestParseArrayLimit(t *testing.T) {
+func TestParseSettings(t *testing.T) {
 	for config, want := range map[string]int{
-		"MaxArraySize            = 1001\nMaxJobCount = 5\n":                     1001,
+		"MaxArraySize            = 1001\nMaxJobCount = 5000\n":                  1001,
+		"MaxArraySize = 1001\nMaxJobCount = 5\n":                                5,
 		"MaxArraySize = 1001\nSchedulerParameters = defer,max_array_tasks=50\n": 50,
 		"MaxArraySize = 0\n": 1,
 		"":                   1,
 	} {
-		equal(t, parseArrayLimit(config), want)
+		equal(t, parseSettings(config).arrayLimit, want)
 	}
+	equal(t, parseSettings("MessageTimeout          = 20 sec\n").lag, time.Minute)
 }
 
 func TestParseQueue(t *testing.T) {
-	jobs, err := parseQueue("1|4|FAILED|24832|n1|NonZeroExitCode\n2|N/A|FAILED|0:9|n2|None\n3|0|PENDING|0||ReqNodeNotAvail, a|b\n4|N/A|FAILED|9|n1|None\n")
+	jobs, err := parseQueue("1|4|FAILED|24832|n1|NonZeroExitCode|a#0123abcd\n2|N/A|FAILED|0:9|n2|None|\n3|0|PENDING|0||ReqNodeNotAvail, a|b|c\n4|N/A|FAILED|35072|n1|None|(null)\n")
 	must(t, err)
 	equal(t, jobs, map[string]job{
-		"1_4": {failed, "n1", "NonZeroExitCode", 97, 0}, "2": {failed, "n2", "None", 0, 9},
-		"3_0": {pending, "", "ReqNodeNotAvail, a|b", 0, 0}, "4": {failed, "n1", "None", 0, 9},
+		"1_4": {failed, "n1", "NonZeroExitCode", 97, 0, "0123abcd"}, "2": {failed, "n2", "None", 0, 9, ""},
+		"3_0": {pending, "", "ReqNodeNotAvail, a", 0, 0, ""}, "4": {failed, "n1", "None", 0, 9, ""},
 	})
 	_, err = parseQueue("JOBID PARTITION\n")
 	contains(t, err, "not the format asked for")
