@@ -187,9 +187,20 @@ func (s slurmSite) killNode(node, stage string) {
 	s.Cleanup(func() { s.manage("start") })
 }
 
-// sameAs requires that m has every stage, with the keys and the very bytes of the
-// run in a folder, and returns the nodes that it used.
+// sameAs is sameBytes for a run that must have computed every stage.
 func (s slurmSite) sameAs(folder string, m *pipeline.Manifest) string {
+	s.Helper()
+	for id, got := range m.Stages {
+		if got.Status != pipeline.Ran {
+			s.Fatalf("%s: got %+v", id, got)
+		}
+	}
+	return s.sameBytes(folder, m)
+}
+
+// sameBytes requires that m has every stage, with the keys and the very bytes of the
+// run in a folder, and returns the nodes that it used.
+func (s slurmSite) sameBytes(folder string, m *pipeline.Manifest) string {
 	s.Helper()
 	want, err := pipeline.ReadManifest(filepath.Join(s.dir, folder))
 	must(s.T, err)

@@ -55,7 +55,10 @@ stages:
   sweep: {uses: simulate, matrix: {i: {range: 6}}, resources: {cpus: 1}, with: {model: poisson, mu: 20}}
 `, s.dir))
 	r := s.start(runner, "p.yaml", "--keep-going", "--cache", "cache")
-	s.await("the first jobs", func() bool { return len(s.lines("slow")) > 0 && len(s.queue("--states=all", "--format=%i")) > 2 })
+	s.await("the queue to fill", func() bool {
+		log, _ := os.ReadFile(filepath.Join(filepath.Dir(s.conf), "slurmctld.log"))
+		return len(s.lines("slow")) > 0 && strings.Contains(string(log), "MaxJobCount")
+	})
 	must(t, r.cmd.Process.Signal(syscall.SIGSTOP))
 	write(t, s.dir, "go", "")
 	must(t, s.command("scontrol", "update", "JobId="+s.lines("slow")[0], "EndTime=now+2").Run())

@@ -189,5 +189,5 @@ func TestSlurmGivesTheBytesOfEveryStageType(t *testing.T) {
 	s := newOwnCluster(t, 10, "MinJobAge=2")
 	config := filepath.Join(root, "stages", "testdata", "pinned.yaml")
 	run(t, s.dir, runner, "run", config, "--no-report", "--out", "local", "--cache", "own")
-	s.sameAs("local", s.start(runner, config, "--cache", "cache").end(0))
+	s.sameBytes("local", s.start(runner, config, "--cache", "cache").end(0))
 }

@@ -129,7 +129,7 @@ func (s slurmSite) soak(seed int, restarting *sync.Mutex) {
 		s.Errorf("job folders are left: %q", left)
 	}
 	run(s.T, s.dir, runner, append([]string{"run", "--no-report", "--out", "local", "--cache", "own"}, args...)...)
-	s.sameAs("local", m)
+	s.sameBytes("local", m)
 
 	fired, lost := s.lines("bin/fired"), strings.Count(r.out.String(), "was lost")
 	planned := strings.Fields(files["sbatch.plan"])

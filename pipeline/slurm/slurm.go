@@ -95,6 +95,9 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 	}
 	if err != nil || s.straying || s.doubt != nil {
 		if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
+			if errors.Is(cancelErr, context.DeadlineExceeded) {
+				cancelErr = errors.New("the controller did not answer for a minute")
+			}
 			e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
 			return s.outcomes(), err
 		}

@@ -179,7 +179,7 @@ func (s *submitter) awaitController(r request, active int, cause error) error {
 		s.notify("cannot submit the jobs of stage %q (%v); trying again", r.stage, cause)
 	}
 	if active == 0 && s.now().Sub(o.since) >= patience {
-		return fmt.Errorf("stage %q: sbatch has failed for %.0f minutes: %w; run again when `sinfo` works", r.stage, s.now().Sub(o.since).Minutes(), cause)
+		return fmt.Errorf("stage %q: sbatch has failed for %.0f minutes: %w; run again when `sinfo` works", r.stage, patience.Minutes(), cause)
 	}
 	o.until = s.now().Add(backoff(o.failures))
 	o.failures++
