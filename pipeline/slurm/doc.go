@@ -6,8 +6,8 @@
 // dependencies. Each job starts that copy with [WorkerCommand] as its first
 // argument, and the program must then call [Work]; see the example.
 //
-// The queue says only whether a job is still there. What a job achieved is in
-// its task's report, and the results themselves are in the cache, under their
-// keys. So no accounting database is needed, a job may be lost at any moment,
-// and a submitter that is started again can carry on from the folder.
+// What a job achieved is in its task's report, and the results are in the cache.
+// How it ended is in the queue, the accounts or its own output. So no accounting
+// database is needed, a job may be lost at any moment, and a submitter that is
+// started again can carry on from the folder.
 package slurm
