@@ -117,6 +117,9 @@ func (s *submitter) nextArray(tasks []*tracked, most int) (array []*tracked) {
 
 // offer calls sbatch once. After a refusal, the call is either withdrawn or in doubt.
 func (s *submitter) offer(ctx context.Context, tasks []*tracked) (r request, refusal, err error) {
+	if err := s.check(); err != nil {
+		return r, nil, err
+	}
 	like := tasks[0].Items[0]
 	r = request{folder: s.folder, ticket: newTicket(), stage: like.Stage, resources: like.Resources}
 	after := map[string]bool{}

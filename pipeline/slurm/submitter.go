@@ -18,6 +18,7 @@ type submitter struct {
 	folder    folder
 	cache     *store.Cache
 	keepGoing bool
+	check     func() error // fails once the jobs may be another run's; call it before each change to them
 
 	tasks  []*tracked
 	taskOf map[string]int              // by item
@@ -104,6 +105,9 @@ func (s *submitter) watch(ctx context.Context) (err error) {
 
 // step acts on one look at the queue.
 func (s *submitter) step(ctx context.Context, queue map[string]job) (over bool, err error) {
+	if err := s.check(); err != nil {
+		return false, err
+	}
 	if err := s.settle(queue); err != nil {
 		return false, err
 	}
