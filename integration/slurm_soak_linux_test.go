@@ -54,9 +54,18 @@ func TestSlurmSoak(t *testing.T) {
 	rounds, err := strconv.Atoi(cmp.Or(os.Getenv("KNOXFLOW_SOAK"), "3"))
 	must(t, err)
 	cluster := newOwnCluster(t, 30, "MinJobAge=2 MessageTimeout=3")
+	// A controller that was killed may launch a running job again, and then drains its node.
+	go func() {
+		for ; t.Context().Err() == nil; time.Sleep(time.Second) {
+			drained, _ := cluster.command("sinfo", "--noheader", "--states=drain", "--format=%N").Output()
+			for nodes := range strings.FieldsSeq(string(drained)) {
+				_ = cluster.command("scontrol", "update", "NodeName="+nodes, "State=RESUME").Run() // or in the next second
+			}
+		}
+	}()
 	var restarting sync.Mutex
 	var running sync.WaitGroup
-	places := make(chan struct{}, 4)
+	places := make(chan struct{}, 5)
 	for seed := range rounds {
 		places <- struct{}{}
 		running.Go(func() {
