@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -63,7 +64,7 @@ func TestSlurmSoak(t *testing.T) {
 			}
 		}
 	}()
-	var restarting sync.Mutex
+	var restarting restarts
 	var running sync.WaitGroup
 	places := make(chan struct{}, 5)
 	for seed := range rounds {
@@ -78,6 +79,12 @@ func TestSlurmSoak(t *testing.T) {
 		})
 	}
 	running.Wait()
+}
+
+// restarts lets one round at a time restart the controller.
+type restarts struct {
+	sync.Mutex
+	crashed atomic.Int64 // when it was last killed, in Unix seconds
 }
 
 // soakFaults draws the files of testdata/slurm_faults.sh.
@@ -104,7 +111,7 @@ func soakFaults(random *rand.Rand, seed int) map[string]string {
 	return files
 }
 
-func (s slurmSite) soak(seed int, restarting *sync.Mutex) {
+func (s slurmSite) soak(seed int, restarting *restarts) {
 	random := rand.New(rand.NewPCG(uint64(seed), 0))
 	write(s.T, s.dir, "p.yaml", soakSweep)
 	write(s.T, s.dir, "tests.yaml", soakTests)
@@ -130,7 +137,9 @@ func (s slurmSite) soak(seed int, restarting *sync.Mutex) {
 	write(s.T, s.dir, "go", "")
 	m := r.end(0)
 
-	if left := s.queue("--name="+name, "--states=pending", "--format=%i"); len(left) > 0 {
+	// A crash after the submitter's last look brings back jobs whose end was not yet saved.
+	lastLook := time.Now().Unix() - 5
+	if left := s.queue("--name="+name, "--states=pending", "--format=%i"); len(left) > 0 && restarting.crashed.Load() < lastLook {
 		s.Errorf("jobs are left waiting: %q", left)
 	}
 	s.await("the last job to leave", func() bool { return len(s.queue("--name="+name, "--format=%i")) == 0 })
@@ -152,7 +161,7 @@ func (s slurmSite) soak(seed int, restarting *sync.Mutex) {
 }
 
 // strike reports whether it found something to hit.
-func (s slurmSite) strike(blow, name string, pick int, restarting *sync.Mutex) bool {
+func (s slurmSite) strike(blow, name string, pick int, restarting *restarts) bool {
 	switch blow {
 	case "cancel":
 		jobs := s.queue("--name="+name, "--states=pending,running", "--format=%i")
@@ -164,7 +173,12 @@ func (s slurmSite) strike(blow, name string, pick int, restarting *sync.Mutex) b
 	restarting.Lock()
 	defer restarting.Unlock()
 	pid := s.daemon("slurmctld")
-	must(s.T, syscall.Kill(pid, []syscall.Signal{syscall.SIGTERM, syscall.SIGKILL}[pick%2]))
+	signal := syscall.SIGTERM
+	if pick%2 == 1 {
+		signal = syscall.SIGKILL
+		restarting.crashed.Store(time.Now().Unix())
+	}
+	must(s.T, syscall.Kill(pid, signal))
 	s.await("the controller to end", func() bool {
 		arguments, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", pid))
 		return len(arguments) == 0
