@@ -102,7 +102,7 @@ func soakFaults(random *rand.Rand, seed int) map[string]string {
 		"scancel.plan":  plan(2, 1, "down", "dropped", "accepted"),
 		"scontrol.plan": plan(2, 1, "down", "dropped"),
 	}
-	if limit := []string{"3", "", "1", "6"}[seed%4]; limit != "" {
+	if limit := []string{"3", "", "1", "2"}[seed%4]; limit != "" {
 		files["limit"] = limit
 	}
 	if random.IntN(2) == 0 {
