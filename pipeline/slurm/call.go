@@ -109,6 +109,18 @@ func (e *Executor) persist(ctx context.Context, what string, worth func(error) b
 	}
 }
 
+// change persists with a change to the jobs for as long as check finds them the run's own.
+func (e *Executor) change(ctx context.Context, what string, check, try func() error) error {
+	var lost error
+	return e.persist(ctx, what, func(err error) bool { return lost == nil && transient(err) }, func() error {
+		lost = check()
+		if lost != nil {
+			return lost
+		}
+		return try()
+	})
+}
+
 // backoff is the pause after n earlier failures: from half a second to half a minute.
 func backoff(n int) time.Duration { return time.Second / 2 << min(n, 6) }
 

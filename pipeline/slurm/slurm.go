@@ -91,20 +91,22 @@ func (e *Executor) Execute(ctx context.Context, w pipeline.Work) (map[string]pip
 	}
 	s.check = site.check
 	err = s.watch(ctx)
-	if lost := site.check(); lost != nil {
-		return nil, lost
-	}
 	if err == nil {
 		s.awaitEntries(ctx)
 	}
+	var cancelErr error
 	if err != nil || s.straying || s.doubt != nil {
-		if cancelErr := e.cancelAll(ctx, s.folder); cancelErr != nil {
-			if errors.Is(cancelErr, context.DeadlineExceeded) {
-				cancelErr = errors.New("the controller did not answer for a minute")
-			}
-			e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
-			return s.outcomes(), err
+		cancelErr = e.cancelAll(ctx, site, s.folder)
+	}
+	if lost := site.check(); lost != nil {
+		return nil, lost
+	}
+	if cancelErr != nil {
+		if errors.Is(cancelErr, context.DeadlineExceeded) {
+			cancelErr = errors.New("the controller did not answer for a minute")
 		}
+		e.notify("the jobs could not be cancelled (%v); run `scancel --name %s`", cancelErr, s.folder.jobName())
+		return s.outcomes(), err
 	}
 	outcomes := s.outcomes()
 	s.folder.remove(s.keepLogs)
@@ -141,9 +143,12 @@ func (e *Executor) begin(ctx context.Context, site *site, w pipeline.Work) (*sub
 		}
 		if p != nil {
 			e.notify("cannot carry on from the run that submitted %s; cancelling any jobs that it left", f.jobName())
-			if err := e.cancelAll(ctx, f); err != nil {
+			if err := e.cancelAll(ctx, site, f); err != nil {
 				return nil, err
 			}
+		}
+		if err := site.check(); err != nil {
+			return nil, err
 		}
 		f.remove(false)
 	}
@@ -214,14 +219,14 @@ func (s *submitter) recall() {
 }
 
 // cancelAll cancels a folder's jobs even if ctx has ended, and gives them a moment to go.
-func (e *Executor) cancelAll(ctx context.Context, f folder) error {
+func (e *Executor) cancelAll(ctx context.Context, site *site, f folder) error {
 	if !f.exists(submittedFile) {
 		return nil
 	}
 	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), time.Minute)
 	defer stop()
 	for range 10 {
-		if err := e.persist(ctx, "cancel the jobs", transient, func() error { return e.cluster.cancelAll(ctx, f.jobName()) }); err != nil {
+		if err := e.change(ctx, "cancel the jobs", site.check, func() error { return e.cluster.cancelAll(ctx, f.jobName()) }); err != nil {
 			return err
 		}
 		e.pause(ctx, 200*time.Millisecond)

@@ -113,6 +113,9 @@ func (s *submitter) step(ctx context.Context, queue map[string]job) (over bool, 
 	}
 	listed := activeIn(queue)
 	s.complete(ctx, queue)
+	if err := s.check(); err != nil { // sacct may have taken minutes
+		return false, err
+	}
 	d, err := s.decide(queue)
 	if err != nil {
 		return false, err
@@ -140,7 +143,9 @@ func (s *submitter) cancelStrays(ctx context.Context, listed []string, queue map
 		return wanted[id] || s.doubt != nil && queue[id].ticket == "" // which may be of the call in doubt
 	})
 	s.straying = len(strays) > 0
-	_ = s.persist(ctx, "cancel jobs", transient, func() error { return s.cluster.cancel(ctx, strays) })
+	if s.straying {
+		_ = s.change(ctx, "cancel jobs", s.check, func() error { return s.cluster.cancel(ctx, strays) })
+	}
 }
 
 // stuck matches the reasons for waiting that time alone may not mend.
