@@ -136,13 +136,18 @@ func TestARemoteOnSeaweedFS(t *testing.T) {
 	})
 	t.Run("wrong credentials", func(t *testing.T) {
 		for warning, keys := range map[string][2]string{
-			"SignatureDoesNotMatch": {"WRITERID", "wrong-secret"}, "InvalidAccessKeyId": {"UNKNOWNID", "writer-secret"}, "anonymous": {},
+			"SignatureDoesNotMatch": {"WRITERID", "wrong-secret"}, "InvalidAccessKeyId": {"UNKNOWNID", "writer-secret"},
 		} {
 			signIn(t, keys[0], keys[1])
 			s.traffic()
 			newRemoteCheckout(t, manyResults, remote).run(50, warning)
 			requireCount(t, s.traffic(), " /team", 1)
 		}
+	})
+	t.Run("no credentials", func(t *testing.T) {
+		// A public bucket may forbid only what it lacks, so each result is asked for.
+		signIn(t, "", "")
+		newRemoteCheckout(t, manyResults, remote).run(50, "anonymous", "--remote-read-only")
 	})
 	t.Run("no such bucket", func(t *testing.T) {
 		newRemoteCheckout(t, largeOutput, "s3://other").run(2, "NoSuchBucket")

@@ -64,10 +64,10 @@ type hidden struct{ error }
 
 func (h hidden) Unwrap() []error { return []error{h.error, store.ErrHidden} }
 
-// lacksRight reports whether the server took the credentials, and then forbade the
-// request. Bad credentials get other codes, such as InvalidAccessKeyId.
-func (b *bucket) lacksRight(err error) bool {
-	return !b.anonymous && minio.ToErrorResponse(err).Code == minio.AccessDenied
+// lacksRight reports whether the server took the credentials, if any, and then forbade
+// the request. Bad credentials get other codes, such as InvalidAccessKeyId.
+func lacksRight(err error) bool {
+	return minio.ToErrorResponse(err).Code == minio.AccessDenied
 }
 
 // explain words an error anew. Of a server's answer it keeps only the status and
@@ -107,7 +107,7 @@ func (b *bucket) explainAnswer(answer minio.ErrorResponse, rights string) error 
 		text += "; set AWS_REGION to the bucket's region"
 	case denied && b.anonymous:
 		return denial(text + " to an anonymous request, which needs " + rights + "; " + credentialsGoElsewhere)
-	case denied && b.lacksRight(answer):
+	case denied && lacksRight(answer):
 		return denial(text + "; check that the credentials have " + rights)
 	case denied:
 		return denial(text + "; check the credentials and their rights")

@@ -53,7 +53,11 @@ func (p *policy) answer(rw http.ResponseWriter, r *http.Request) {
 
 func (p *policy) remote(t *testing.T, rights string) *store.Remote {
 	p.rights = rights
-	newWorld(t).env("AWS_ENDPOINT_URL", "https://storage.example", "AWS_ACCESS_KEY_ID", "ID", "AWS_SECRET_ACCESS_KEY", "hush")
+	id, secret := "ID", "hush"
+	if strings.Contains(rights, "anonymous") {
+		id, secret = "", ""
+	}
+	newWorld(t).env("AWS_ENDPOINT_URL", "https://storage.example", "AWS_ACCESS_KEY_ID", id, "AWS_SECRET_ACCESS_KEY", secret)
 	b, err := open("s3://team", Options{}, inProcess(p.answer).transport())
 	if err != nil {
 		t.Fatal(err)
@@ -92,6 +96,8 @@ func TestEachSetOfRightsWorksOrNamesWhatItLacks(t *testing.T) {
 		{"Get Put", "old", true, ""},
 		{"Get Put Prefix", "old", true, ""}, // a condition on the prefix leaves missing objects forbidden
 		{"Get read-only", "old", false, "s3:ListBucket"},
+		{"Get read-only anonymous", "old", false, "s3:ListBucket"}, // a published cache
+		{"anonymous", "", false, "an anonymous request"},
 		{"Get", "old", false, "s3:PutObject"},
 		{"Put", "", true, "s3:GetObject"},
 		{"Put List", "", true, "s3:GetObject"},

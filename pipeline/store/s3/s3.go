@@ -126,7 +126,7 @@ func (b *bucket) String() string { return "s3://" + path.Join(b.name, b.prefix) 
 func (b *bucket) Read(ctx context.Context, name string, w io.Writer) error {
 	key := path.Join(b.prefix, name)
 	err := b.get(ctx, key, w)
-	if b.lacksRight(err) {
+	if lacksRight(err) {
 		switch exists, listErr := b.exists(ctx, key); {
 		case errors.Is(listErr, store.ErrHidden):
 			return hidden{b.explain(err, "s3:GetObject and s3:ListBucket")}
@@ -192,7 +192,7 @@ func (b *bucket) list(ctx context.Context, folder string, visit func(store.Objec
 func (b *bucket) scan(ctx context.Context, prefix string, visit func(minio.ObjectInfo) bool) error {
 	for object := range b.client.ListObjectsIter(ctx, b.name, minio.ListObjectsOptions{Prefix: prefix, Recursive: true}) {
 		switch err := b.explain(object.Err, "s3:ListBucket"); {
-		case b.lacksRight(object.Err):
+		case lacksRight(object.Err):
 			b.unlistable.Store(true)
 			return hidden{err}
 		case err != nil:
