@@ -58,6 +58,14 @@ func (c *countColumn) add(n int) error {
 	return nil
 }
 
+// cases returns the events that the rows read so far stand for.
+func (c *countColumn) cases(rows int) int {
+	if c == nil {
+		return rows
+	}
+	return c.total
+}
+
 // repeat lists each of the events, given by index and time, once for each case.
 func (c *countColumn) repeat(order []int32, times []float64) ([]int32, []float64) {
 	if c == nil {

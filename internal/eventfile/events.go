@@ -40,6 +40,16 @@ func (v *vector[T]) drain(order []int32) []T {
 	return values
 }
 
+// drainAll is drain for all values in their order.
+func (v *vector[T]) drainAll() []T {
+	values := make([]T, v.len)
+	for b, block := range v.blocks {
+		copy(values[b*blockLen:], block[:])
+	}
+	*v = vector[T]{}
+	return values
+}
+
 // events holds the events in the order of their rows, at 24 bytes each.
 type events struct {
 	x, y, t vector[float64]

@@ -85,7 +85,10 @@ func (r *reading) addBatch(file int, b *table.Batch) error {
 			return err
 		}
 	}
-	return nil
+	if r.options.Afford == nil {
+		return nil
+	}
+	return r.options.Afford(r.count.cases(r.events.t.len))
 }
 
 // addRow makes row i an event or drops it; or it fails, having done neither.

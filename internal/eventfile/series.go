@@ -26,6 +26,9 @@ type SeriesOptions struct {
 	Untimed              bool
 	TimeFormat, Timezone string
 	Format               table.Options
+
+	// Afford, if set, is told how many rows and columns are held, as they grow. An error ends the reading.
+	Afford func(rows, columns int) error
 }
 
 // A Series is what [ReadSeries] found.
@@ -43,6 +46,10 @@ type seriesReading struct {
 	missing []float64
 	slots   []int // beside Names
 	rows    int
+	afford  func(rows, columns int) error
+
+	values []vector[float64]
+	stamps vector[float64]
 }
 
 // InspectSeries is [ReadSeries] as far as the names and the layout.
@@ -61,7 +68,7 @@ func ReadSeries(ctx context.Context, paths []string, o SeriesOptions) (*Series, 
 	if err != nil {
 		return nil, err
 	}
-	r.Values = make([][]float64, len(r.Names))
+	r.values = make([]vector[float64], len(r.Names))
 	for file, at := range r.parts {
 		if err := r.withFile(ctx, at, func(rows table.Reader, _ []table.Field) error { return r.addFile(ctx, file, rows) }); err != nil {
 			return nil, err
@@ -72,9 +79,11 @@ func ReadSeries(ctx context.Context, paths []string, o SeriesOptions) (*Series, 
 	}
 	r.Warnings = append(r.Warnings, r.notes...)
 	if r.time != nil {
+		r.Times = r.stamps.drainAll()
 		r.Zoned, r.Warnings = r.time.zoned > r.time.unzoned, append(r.Warnings, r.time.doubts()...)
 	}
 	for i, name := range r.Names {
+		r.Values = append(r.Values, r.values[i].drainAll())
 		if code, n := missingCode(r.Values[i]); n > 0 {
 			r.Warnings = append(r.Warnings, fmt.Sprintf("%q is %g on %s, far from its other values; if that stands for a missing value, set missing: [%[2]g]", name, code, words.Counted(n, "row")))
 		}
@@ -86,7 +95,7 @@ func newSeriesReading(ctx context.Context, paths []string, o SeriesOptions) (r *
 	if len(paths) == 0 {
 		return nil, errors.New("no files to read")
 	}
-	r = &seriesReading{missing: o.Missing}
+	r = &seriesReading{missing: o.Missing, afford: o.Afford}
 	r.options = Options{Coordinates: noPlaces, T: o.T, Keep: o.Columns, Format: o.Format, TimeFormat: o.TimeFormat, Timezone: o.Timezone}
 	r.aliases = func([]string) map[int]string { return nil }
 	r.parts, err = listParts(paths, o.Format.Sheet)
@@ -217,6 +226,11 @@ func (r *seriesReading) addFile(ctx context.Context, file int, rows table.Reader
 		if r.rows > MaxSeriesRows {
 			return fmt.Errorf("more than the limit of %d rows", MaxSeriesRows)
 		}
+		if r.afford != nil {
+			if err := r.afford(r.rows, len(r.names)); err != nil {
+				return err
+			}
+		}
 		for i, row := range b.Rows {
 			// Without times, a row that the table skips moves all later ones.
 			last = max(last, b.Header)
@@ -251,14 +265,14 @@ func (r *seriesReading) addValues(b *table.Batch, i int) error {
 		if err != nil {
 			return err
 		}
-		r.Times = append(r.Times, t)
+		r.stamps.add(t)
 	}
 	for k, slot := range r.slots {
 		v, err := r.value(&b.Columns[slot], i)
 		if err != nil {
 			return err
 		}
-		r.Values[k] = append(r.Values[k], v)
+		r.values[k].add(v)
 	}
 	return nil
 }

@@ -180,6 +180,7 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 		}
 	}
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
+	o.Afford = affordEvents(env, len(o.Keep))
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
 		return ingestResult{}, renamed{placeIngestError(err), names}

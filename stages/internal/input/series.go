@@ -56,7 +56,7 @@ missing. A column named lambda is an intensity, in events per row.`,
 	Inputs:   []pipeline.Port{filePort},
 	Outputs:  []pipeline.Port{shared.SeriesPort("series", "t and the columns, in order of time")},
 	Prepare:  prepareSeries,
-	Estimate: estimateReading[seriesParams]("read fewer columns or rows"),
+	Estimate: estimateReading[seriesParams](fewerCells),
 	Run:      runSeries,
 	Describe: func(d stage.Done[seriesParams, seriesResult]) report.Description {
 		return report.Description{Method: fmt.Sprintf("The series %s has %s.", d.Output("series"), words.Counted(d.Result.Rows, "row"))}
@@ -135,7 +135,9 @@ func (p *seriesParams) read(ctx context.Context, env *pipeline.Env) (series *dat
 	if err != nil {
 		return nil, 0, err
 	}
-	found, err := eventfile.ReadSeries(ctx, paths, p.options())
+	o := p.options()
+	o.Afford = affordSeries(env)
+	found, err := eventfile.ReadSeries(ctx, paths, o)
 	if err != nil {
 		return nil, 0, renamed{placeIngestError(err), names}
 	}
