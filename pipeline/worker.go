@@ -34,10 +34,18 @@ type Worker struct {
 	// each unit its own, and the same to any worker that takes the unit up again.
 	Attempts string
 
-	// Observe, if not nil, is told of a unit's progress.
-	Observe func(Event)
-
 	job *job
+}
+
+// Observe has the worker tell of the progress of the units that it computes from now on.
+func (w *Worker) Observe(tell func(Event)) { w.sharedJob().Observe = tell }
+
+// sharedJob returns what all of the worker's units have in common.
+func (w *Worker) sharedJob() *job {
+	if w.job == nil {
+		w.job = &job{Options: Options{Cache: w.Cache, AskVersions: true}}
+	}
+	return w.job
 }
 
 // Compute brings a unit, or a shard of it, into the cache. needs holds the
@@ -64,11 +72,7 @@ func (w *Worker) Compute(ctx context.Context, u Unit, shard Shard, needs map[str
 
 // newRun returns a run in which inst alone is left to do.
 func (w *Worker) newRun(inst *instance, u Unit, needs map[string]Outcome) (*run, error) {
-	if w.job == nil {
-		w.job = &job{Options: Options{Cache: w.Cache, AskVersions: true}}
-	}
-	w.job.Observe = w.Observe
-	w.job.forced = map[*instance]bool{inst: u.Forced}
+	w.sharedJob().forced = map[*instance]bool{inst: u.Forced}
 	r := &run{job: w.job, manifest: &Manifest{Dir: w.Scratch}, workers: make(budget, max(w.Cores, 1)), onWorker: true}
 	r.workers <- struct{}{}
 	r.tasks = map[*instance]*task{inst: {instance: inst}}

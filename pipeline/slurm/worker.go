@@ -91,11 +91,11 @@ func (w *worker) do(ctx context.Context, t task) (failure error) {
 			break
 		}
 		it.Retried, w.Attempts = retried(report, it), w.folder.attemptsPath(w.number, t, it)
-		w.Observe = func(e pipeline.Event) {
+		w.Observe(func(e pipeline.Event) {
 			if e.Kind == pipeline.Retried {
 				_ = w.report(entry{Retried: it.name(), Why: e.Text}) // if this fails, so will the outcome's
 			}
-		}
+		})
 		o := w.Compute(ctx, it.Unit, it.Shard, done)
 		broke := o.Status == pipeline.Failed && !o.Unexpected
 		if broke {

@@ -83,9 +83,10 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 			return nil
 		}
 		own := o
-		if len(patterns) == 1 { // the other workers have nothing else to do
-			own.Fit.Loop = o.Loop
+		if len(patterns) > 1 { // the other workers have patterns of their own
+			own.Loop = nil
 		}
+		own.Fit = own.Fit.Using(own.Loop)
 		if err := own.measure(ctx, patterns[i], seeds[i], true, r); err != nil {
 			r.Problem = err.Error()
 		} else if o.Check {

@@ -35,7 +35,7 @@ const draws, mostDraws = 199, 9999
 func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.HawkesFit, rng *rand.Rand) (c Checks, err error) {
 	p.Window = p.Window.Enclosing(p.Region)
 	all := boxesOf(p)
-	shuffles, err := replicates(ctx, o.Fit.Loop, all, min(max(draws, o.Count), mostDraws), func() func() boxes {
+	shuffles, err := replicates(ctx, o.Loop, all, min(max(draws, o.Count), mostDraws), func() func() boxes {
 		rng.Shuffle(p.Len(), func(i, j int) { all.places[i], all.places[j] = all.places[j], all.places[i] })
 		drawn := boxes{slices.Clone(all.places), all.times}
 		return func() boxes { return drawn }
@@ -52,7 +52,7 @@ func (o Options) check(ctx context.Context, p pointproc.Pattern, hawkes *fit.Haw
 			background.X, background.Y, background.T = append(background.X, p.X[i]), append(background.Y, p.Y[i]), append(background.T, p.T[i])
 		}
 	}
-	even, err := replicates(ctx, o.Fit.Loop, boxesOf(background), draws, func() func() boxes {
+	even, err := replicates(ctx, o.Loop, boxesOf(background), draws, func() func() boxes {
 		p := scatter(background, rng)
 		return func() boxes {
 			slices.Sort(p.T)

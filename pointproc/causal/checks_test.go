@@ -149,7 +149,7 @@ func TestWorkersChangeNoCheck(t *testing.T) {
 		all.Wait()
 		return errors.Join(errs...)
 	}
-	shared, errShared := Options{Fit: fit.Options{Loop: atOnce}}.check(t.Context(), p, hawkes, pointproc.Stream(1, 1))
+	shared, errShared := Options{Loop: atOnce}.check(t.Context(), p, hawkes, pointproc.Stream(1, 1))
 	if err := errors.Join(errAlone, errShared); err != nil || fmt.Sprint(alone) != fmt.Sprint(shared) {
 		t.Errorf("the checks are %v alone and %v with workers; %v", alone, shared, err)
 	}

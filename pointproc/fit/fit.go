@@ -44,10 +44,15 @@ type Options struct {
 	// A Neyman-Scott fit takes the recorded times as exact.
 	Step float64
 
-	// Loop, if not nil, shares the work of each likelihood of many events. It changes no result.
-	Loop pointproc.Loop
+	shared  *studyArea
+	workers *pointproc.Loop // by pointer, so that options can be compared
+}
 
-	shared *studyArea
+// Using returns options that share the work of each likelihood of many events through
+// a loop. It changes no result.
+func (o Options) Using(loop pointproc.Loop) Options {
+	o.workers = &loop
+	return o
 }
 
 // Sharing returns options whose fits share what they work out about p's region, which

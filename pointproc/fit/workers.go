@@ -10,10 +10,10 @@ import (
 const leastToShare = 1000
 
 func (d *data) loop() pointproc.Loop {
-	if d.n < leastToShare {
+	if d.n < leastToShare || d.workers == nil {
 		return nil
 	}
-	return d.Loop
+	return *d.workers
 }
 
 // stretches returns the number of parts in which workers share a sweep.

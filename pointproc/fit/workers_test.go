@@ -29,7 +29,7 @@ func TestWorkersChangeNoFit(t *testing.T) {
 	}
 	same := func(what string, fit func(Options) any, o Options) {
 		alone := fmt.Sprint(fit(o))
-		o.Loop = atOnce
+		o = o.Using(atOnce)
 		if shared := fmt.Sprint(fit(o)); shared != alone {
 			t.Errorf("%s differs with workers:\n%.300s\n%.300s", what, alone, shared)
 		}

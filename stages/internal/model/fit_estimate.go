@@ -88,7 +88,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		return p.failed(s, fmt.Sprintf("the model has %d parameters, which take at least %d events, and the fitted period has %d; use more events, or a simpler model", count, least, e.fittedEvents())), nil
 	}
 	o := s.options
-	o.Loop = env.Loop
+	o = o.Using(env.Loop)
 	if p.From != "" {
 		o.From = &s.from
 	}
