@@ -68,7 +68,7 @@ def check_curves(stage, permutations):
         z = (z - z.min(0)) / (z.max(0) - z.min(0))
     radii = np.linspace(0, stage["with"]["rmax"], stage["with"]["points"])
     curves = load(stage, "curves").to_pandas()
-    method = json.loads(permutations.schema.metadata[b"knoxflow.permutations"])["method"]
+    method = permutations and json.loads(permutations.schema.metadata[b"knoxflow.permutations"])["method"]
     for k, w in enumerate(replicates(z, permutations)):
         d = np.sort(np.sqrt(((w[:, None] - w[None]) ** 2).sum(2)).ravel())
         got = curves[(curves.replicate == k) & (curves.kind == (method if k else "data"))]
