@@ -31,18 +31,20 @@ func (l level) floor() float64 {
 // only ever err towards a full calculation, so they change no result.
 type bounds struct {
 	cases, most int // all of them, and a bound on those of a cylinder
+	minCases    int
 	tables      [levels]struct {
-		once  sync.Once
-		limit []float64
+		once, onceInverse sync.Once
+		limit             []float64
+		need              []int32
 	}
 }
 
 func newBounds(s *study) *bounds {
-	b := &bounds{cases: len(s.step)}
+	b := &bounds{cases: len(s.step), minCases: s.MinCases}
 	for t := s.earliest(); t+s.window <= s.steps.Count; t++ {
 		b.most = max(b.most, int(s.before[t+s.window]-s.before[t]))
 	}
-	b.most = min(max(b.most, 127), b.cases/2) // any count of two words of slots has a limit
+	b.most = max(b.most, 127) // any count of two words of slots has a limit
 	return b
 }
 
@@ -54,6 +56,10 @@ func (b *bounds) limits(l level) []float64 {
 		table.limit = make([]float64, b.most+1)
 		n, target, e := float64(b.cases), l.floor(), 1e-12
 		for count := 1; count <= b.most; count++ {
+			if 2*count > b.cases { // only a bound on circles holds so many
+				table.limit[count] = max(2*table.limit[count-1]-table.limit[count-2], table.limit[count-1])
+				continue
+			}
 			c := float64(count)
 			if l == 0 {
 				e = c
@@ -70,4 +76,29 @@ func (b *bounds) limits(l level) []float64 {
 		}
 	})
 	return table.limit
+}
+
+// gradeShift leaves 128 grades to each doubling.
+const gradeShift = 45
+
+// grade numbers the ranges of expected counts, in rising order. Grade 0 is below one over all the cases.
+func (b *bounds) grade(expected float64) int32 {
+	return max(int32(math.Float64bits(expected*float64(b.cases))>>gradeShift)-1023<<(52-gradeShift)+1, 0)
+}
+
+// needs returns, for each grade, the fewest cases with which it may reach the level.
+func (b *bounds) needs(l level) []int32 {
+	table := &b.tables[l]
+	table.onceInverse.Do(func() {
+		limit := b.limits(l)
+		table.need = make([]int32, b.grade(float64(b.most+1))+1)
+		c := b.minCases
+		for g := range table.need {
+			for c < len(limit) && int(b.grade(limit[c])) < g {
+				c++
+			}
+			table.need[g] = int32(c)
+		}
+	})
+	return table.need
 }

@@ -37,37 +37,10 @@ func maximaOf(ctx context.Context, o Options, draw Draw, setUp func(pointproc.Pa
 		if err != nil {
 			return err
 		}
-		s.dropQuietCentres()
-		top, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } }, nil)
-		copy(null[k:], top)
+		null[k], err = s.maximum(ctx)
 		return err
 	})
 	return null, err
-}
-
-// dropQuietCentres leaves the centres that have enough cases within reach, in the windows of
-// a prospective scan, to make a cluster. The study then serves only its own times.
-func (s *study) dropQuietCentres() {
-	if !s.Prospective {
-		return
-	}
-	var c compass
-	near, earliest := make([]int, len(s.x)), int32(s.earliest())
-	for place := range int32(len(s.x)) {
-		recent := 0
-		for _, step := range s.step[s.first[place]:s.first[place+1]] {
-			if step >= earliest {
-				recent++
-			}
-		}
-		if recent > 0 {
-			c.gather(s, place)
-			for _, v := range c.found {
-				near[v.place] += recent
-			}
-		}
-	}
-	s.centres = slices.DeleteFunc(slices.Clone(s.centres), func(centre int32) bool { return near[centre] < s.MinCases })
 }
 
 // A History is the first steps of a prospective scan, before all of its windows.

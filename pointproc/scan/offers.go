@@ -29,6 +29,8 @@ type tally struct {
 	gained []int32   // the steps of the latest cases
 	ends   []windowEnd
 	best   cylinder
+	floor  float64   // no lower ratio is of use
+	limit  []float64 // of the level of those two
 }
 
 func newTally(s *study) tally {
@@ -38,15 +40,16 @@ func newTally(s *study) tally {
 // A windowEnd is a step, and the cases after some earlier step up to it.
 type windowEnd struct{ step, cases int }
 
-// offer returns the best cylinder on the circles. A window that gains no case
-// only expects more than it did, so it is not tried again.
-func (t *tally) offer(circles []neighbour) cylinder {
-	t.best = cylinder{}
+// offer returns the best cylinder on the circles, or none if that is below the floor. Only the
+// places with a span of hits can have its cases. A window that gains no case only expects
+// more than it did, so it is not tried again.
+func (t *tally) offer(circles []neighbour, spans []span, floor float64) cylinder {
+	t.best, t.floor, t.limit = cylinder{}, floor, t.bounds.limits(levelOf(floor))
 	earliest := int32(t.earliest())
 	for k, v := range circles {
 		for i := t.first[v.place]; i < t.first[v.place+1]; i++ {
 			t.held[t.stratum[i]]++
-			if step := t.step[i]; step >= earliest {
+			if step := t.step[i]; step >= earliest && spans[v.place].to > 0 {
 				t.count[step]++
 				t.gained = append(t.gained, step)
 			}
@@ -63,9 +66,10 @@ func (t *tally) offer(circles []neighbour) cylinder {
 	}
 	clear(t.held)
 	clear(t.count[earliest:])
-	if t.best.places > 0 {
-		t.best.radius = circles[t.best.places-1].distance
+	if t.best.places == 0 || t.best.llr < floor {
+		return cylinder{}
 	}
+	t.best.radius = circles[t.best.places-1].distance
 	return t.best
 }
 
@@ -95,14 +99,13 @@ func (t *tally) try(places, after, step int) {
 			if c < t.MinCases {
 				continue
 			}
-			// The ratio is below d²/2e + d²/(n-e), and e is at most n/2.
 			e := t.expected(t.held, first, end.step)
-			if d := float64(c) - e; d <= 0 || d*d*(n+4*e) < 1.999*t.best.llr*e*n {
+			if e > t.limit[c] {
 				continue
 			}
 			next := cylinder{places: places, first: first, last: end.step, observed: c, expected: e, llr: ratio(float64(c), e, n)}
 			if next.beats(t.best) {
-				t.best = next
+				t.best, t.limit = next, t.bounds.limits(levelOf(max(next.llr, t.floor)))
 			}
 		}
 	}

@@ -53,6 +53,13 @@ type Options struct {
 	// the time of case Permutations[k][i], which must be of the same stratum.
 	Permutations [][]int32
 
+	// Enough, if above 0, lets [Run] leave out the clusters that come after so many
+	// and have a p of 1. To find them all can take longer than the replicates.
+	Enough int
+
+	// Check, if not nil, is given the [Estimate] before [Run] starts its search, and stops it with an error.
+	Check func(Work) error
+
 	Loop pointproc.Loop
 }
 

@@ -6,201 +6,184 @@ import (
 	"math/bits"
 )
 
-// recentCells is the most replicates times ages in a batch.
-const recentCells = 1 << 17
-
-// recentCases returns the number of cases that can be in a window.
-func (s *study) recentCases() int { return len(s.step) - int(s.before[s.earliest()]) }
-
 // ageBits is the room for an age: the number of steps before the last.
 func (s *study) ageBits() int { return bits.Len(uint(s.window - 1)) }
 
-// A recentBatch lists, place by place, the cases that are recent in each replicate.
+// A recentKernel looks at the windows of a replicate only when one of them may have
+// gained enough cases to beat its best. A growing circle never needs fewer.
 // Window w is the one that holds the ages from 0 to w.
-type recentBatch struct {
-	*study
-	bounds *bounds
-	hits   []uint32   // replicate<<ageBits | age
-	spans  [][2]int32 // by place, in hits
+type recentKernel struct {
+	*batch
 
 	// The windows fall in eight bands, one for each byte of a word.
 	bandEnd [8]int
 	touches []uint64 // by age: 1 in the byte of each band with a window that holds it
+
+	cases   []int32  // by hit
+	slack   []uint64 // by replicate; in each byte, 128 + the cases that its band can gain unseen
+	fresh   uint64   // the slack of an empty circle
+	due     []uint32 // the replicates that have used up a slack in this layer
+	doubt   []recentDoubt
+	doubted []uint32  // the replicates with a doubt
+	rates   []float64 // [w*strata+s]: the share of a stratum's cases that is in window w
+	grades  []int32   // of each window's expected count, in a circle no larger than the present one
 }
 
-func (s *study) recentKernels(ctx context.Context, b *bounds, count int, next shuffle) (func() kernel, error) {
-	r := &recentBatch{study: s, bounds: b, spans: make([][2]int32, len(s.x)), touches: make([]uint64, s.window)}
-	for band := range r.bandEnd {
-		r.bandEnd[band] = max(min(band+1, s.window), s.window*(band+1)*(band+1)/64)
-		for age := range r.bandEnd[band] {
-			r.touches[age] |= 1 << (8 * band)
-		}
-	}
-	// To shuffle twice, once to count and once to fill, halves the memory.
-	cursor, earliest, shift := make([]int32, len(s.step)+1), int32(s.earliest()), s.ageBits()
-	for k := 0; k < count && ctx.Err() == nil; k++ {
-		for i, step := range next(k) {
-			cursor[i+1] += int32(uint32(earliest-1-step) >> 31)
-		}
-	}
-	for i := range s.step {
-		cursor[i+1] += cursor[i]
-	}
-	for place := range r.spans {
-		r.spans[place] = [2]int32{cursor[s.first[place]], cursor[s.first[place+1]]}
-	}
-	r.hits = make([]uint32, cursor[len(s.step)])
-	for k := 0; k < count && ctx.Err() == nil; k++ {
-		for i, step := range next(k) {
-			if step >= earliest {
-				r.hits[cursor[i]] = uint32(k<<shift | (s.steps.Count - 1 - int(step)))
-				cursor[i]++
-			}
-		}
-	}
-	return func() kernel {
-		k := &recentKernel{
-			recentBatch: r, count: make([]int32, count<<shift), slack: make([]uint64, count),
-			held: make([]float64, len(s.size)), least: make([]float64, s.window),
-		}
-		return (&groupKernel{recentKernel: k}).scanGroup
-	}, ctx.Err()
-}
-
-// A recentKernel looks at the windows of a replicate only when one of them may have
-// gained enough cases to beat its best. A growing circle never needs fewer.
-type recentKernel struct {
-	*recentBatch
-	count []int32   // by hit
-	slack []uint64  // by replicate; in each byte, 128 + the cases that its band can gain unseen
-	held  []float64 // by stratum
-
-	// least holds the expected count of each window in a circle a little smaller than
-	// the present one. Each such circle has its own number, and a centre's start at origin.
-	least          []float64
-	circle, origin int
-	needs          [levels]recentNeeds
-}
-
-// recentNeeds are the fewest cases with which each window reached a level in a circle.
-type recentNeeds struct {
-	circle int
-	cases  []int32
-}
+// A recentDoubt says in how many sites, and ages, a replicate's hits may matter.
+type recentDoubt struct{ sites, ages uint32 }
 
 const highBits = 0x8080808080808080
 
-// restart empties the circle.
-func (k *recentKernel) restart() {
-	clear(k.count)
-	clear(k.held)
-	for r := range k.slack {
-		k.slack[r] = highBits + highBits>>7*uint64(min(k.MinCases-1, 127))
+func newRecentKernel(b *batch) kernel {
+	k := &recentKernel{
+		batch: b, touches: make([]uint64, b.window), cases: make([]int32, b.count<<b.shift), slack: make([]uint64, b.count),
+		fresh: highBits + highBits>>7*uint64(min(b.MinCases-1, 127)), doubt: make([]recentDoubt, b.count), grades: make([]int32, b.window),
 	}
-	k.origin = k.circle + 1
+	for band := range k.bandEnd {
+		k.bandEnd[band] = max(min(band+1, b.window), b.window*(band+1)*(band+1)/64)
+		for age := range k.bandEnd[band] {
+			k.touches[age] |= 1 << (8 * band)
+		}
+	}
+	for r := range k.slack {
+		k.slack[r] = k.fresh
+	}
+	strata, all := len(b.size), len(b.share)-len(b.size)
+	k.rates = make([]float64, b.window*strata)
+	for i := range k.rates {
+		w, s := i/strata, i%strata
+		k.rates[i] = (b.share[all+s] - b.share[all-(w+1)*strata+s]) / b.size[s]
+	}
+	return k
 }
 
-// scan raises best on the circles of a centre, whose places have some spans of all.
-func (k *recentKernel) scan(circles []neighbour, all []uint32, spans [][2]int32, best []float64) {
-	k.restart()
-	shift := uint(k.ageBits())
-	for cases, renew := 0, 0; len(circles) > 0; {
-		places, gained := k.hold(circles, k.held)
-		cases += gained
-		for _, v := range circles[:places] {
-			hits := all[spans[v.place][0]:spans[v.place][1]]
-			for {
-				i := gain(hits, k.count, k.slack, k.touches, shift)
-				if i == len(hits) {
-					break
-				}
-				if cases >= renew {
-					renew = cases + int(2*math.Sqrt(float64(cases)))
-					k.renew(k.held)
-				}
-				// A circle that is not yet whole counts too few cases, so its ratios do no harm.
-				r := hits[i] >> shift
-				count, need := k.count[r<<shift:][:k.window], k.need(levelOf(best[r])&^1)
-				slack, reached := k.inspect(count, need)
-				k.slack[r] = slack
-				if reached {
-					k.score(count, need, &best[r])
-				}
-				hits = hits[i+1:]
+func (k *recentKernel) score(_ context.Context, n *nest, best []float64) { k.grow(n, best, true) }
+
+func (k *recentKernel) sift(_ context.Context, n *nest, best []float64) {
+	n.sites = n.sites[:k.grow(n, best, false)]
+	shift := k.shift & 31
+	for i := range n.sites {
+		v := &n.sites[i]
+		hits := n.hits[v.from:v.to]
+		v.to = v.from
+		for j, hit := range hits {
+			if d := k.doubt[hit>>shift]; uint32(i) < d.sites && hit&(1<<shift-1) < d.ages {
+				hits[j], n.hits[v.to] = n.hits[v.to], hit
+				v.to++
 			}
 		}
-		circles = circles[places:]
+	}
+	for _, r := range k.doubted {
+		k.doubt[r] = recentDoubt{}
+	}
+	k.doubted = k.doubted[:0]
+}
+
+// grow counts the hits, layer by layer. It raises best if the nest is exact. Otherwise it
+// notes the doubts, and returns the number of sites up to the last.
+func (k *recentKernel) grow(n *nest, best []float64, exact bool) (doubted int) {
+	renew := 0.0
+	for i := range n.sites {
+		v := &n.sites[i]
+		k.gain(n.hits[v.from:v.to])
+		if len(k.due) == 0 || i+1 < len(n.sites) && n.sites[i+1].layer == v.layer {
+			continue
+		}
+		held, total := n.heldIn(v.layer, len(k.size)), 0.0
+		for _, cases := range held {
+			total += cases
+		}
+		if total >= renew || !exact {
+			renew = total + math.Sqrt(4*total)
+			k.renew(held)
+		}
+		for _, r := range k.due {
+			cases, need := k.cases[r<<k.shift:][:k.window], k.bounds.needs(levelOf(best[r]))
+			var ages int
+			k.slack[r], ages = k.inspect(cases, need)
+			switch {
+			case ages == 0:
+			case exact:
+				k.raise(cases[:ages], need, held, &best[r])
+			default:
+				if k.doubt[r].sites == 0 {
+					k.doubted = append(k.doubted, r)
+				}
+				doubted, k.doubt[r] = i+1, recentDoubt{uint32(i + 1), max(uint32(ages), k.doubt[r].ages)}
+			}
+		}
+		k.due = k.due[:0]
+	}
+	k.empty(n)
+	return doubted
+}
+
+// gain counts hits, and lists the replicates that use up a slack.
+//
+//go:noinline
+func (k *recentKernel) gain(hits []uint32) {
+	shift, cases, slack, touches := k.shift&31, k.cases, k.slack, k.touches
+	for _, hit := range hits {
+		cases[hit]++
+		left := slack[hit>>shift] - touches[hit&(1<<shift-1)]
+		if ^left&highBits != 0 {
+			k.due, left = append(k.due, hit>>shift), math.MaxUint64
+		}
+		slack[hit>>shift] = left
 	}
 }
 
-// gain counts hits until one uses up a slack, and returns its index or len(hits).
-//
-//go:noinline
-func gain(hits []uint32, count []int32, slack, touches []uint64, shift uint) int {
-	shift &= 31
-	ages := uint32(1)<<shift - 1
-	for i, hit := range hits {
-		count[hit]++
-		left := slack[hit>>shift] - touches[hit&ages]
-		slack[hit>>shift] = left
-		if ^left&highBits != 0 {
-			return i
+func (k *recentKernel) empty(n *nest) {
+	if len(k.cases) < 8*n.count() {
+		clear(k.cases)
+		for r := range k.slack {
+			k.slack[r] = k.fresh
+		}
+		return
+	}
+	for i := range n.sites {
+		for _, hit := range n.hits[n.sites[i].from:n.sites[i].to] {
+			k.cases[hit], k.slack[hit>>k.shift] = 0, k.fresh
 		}
 	}
-	return len(hits)
 }
 
 func (k *recentKernel) renew(held []float64) {
-	k.circle++
-	for w := range k.least {
-		k.least[w] = k.expected(held, k.steps.Count-1-w, k.steps.Count-1)
-	}
-}
-
-func (k *recentKernel) need(l level) []int32 {
-	n := &k.needs[l]
-	if n.circle == k.circle {
-		return n.cases
-	}
-	if n.cases == nil {
-		n.cases = make([]int32, k.window)
-	}
-	if n.circle < k.origin {
-		clear(n.cases)
-	}
-	n.circle = k.circle
-	limit, c := k.bounds.limits(l), k.MinCases
-	for w, e := range k.least {
-		c = max(c, int(n.cases[w]))
-		for c < len(limit) && limit[c] < e {
-			c++
+	rates := k.rates
+	for w := range k.grades {
+		e := 0.0
+		for s, cases := range held {
+			e += float64(cases * rates[s])
 		}
-		n.cases[w] = int32(c)
+		k.grades[w], rates = k.bounds.grade(e), rates[len(held):]
 	}
-	return n.cases
 }
 
-// inspect returns the new slack of a replicate, and whether a window has the cases that it needs.
-func (k *recentKernel) inspect(count, need []int32) (slack uint64, reached bool) {
-	need = need[:len(count)]
-	w, c, least := uint(0), int32(0), int32(1)
+// inspect returns the new slack of a replicate, and the ages up to the end of the
+// last band in which a window has the cases that it needs.
+func (k *recentKernel) inspect(cases, need []int32) (slack uint64, ages int) {
+	grades := k.grades[:len(cases)]
+	w, c := uint(0), int32(0)
 	for _, end := range &k.bandEnd {
 		short := int32(128)
-		for count := count[:end]; w < uint(len(count)); w++ {
-			c += count[w]
-			short = min(short, need[w]-c)
+		for cases := cases[:end]; w < uint(len(cases)); w++ {
+			c += cases[w]
+			short = min(short, need[grades[w]]-c)
 		}
-		slack, least = slack>>8|uint64(127+max(short, 1))<<56, min(least, short)
+		slack = slack>>8 | uint64(127+max(short, 1))<<56
+		if short <= 0 {
+			ages = end
+		}
 	}
-	return slack, least <= 0
+	return slack, ages
 }
 
-// score raises best to the best window of a replicate.
-func (k *recentKernel) score(count, need []int32, best *float64) {
+// raise raises best to the best window of a replicate.
+func (k *recentKernel) raise(cases, need []int32, held []float64, best *float64) {
 	c, last := int32(0), k.steps.Count-1
-	for w, gained := range count {
-		if c += gained; gained > 0 && c >= need[w] {
-			*best = max(*best, ratio(float64(c), k.expected(k.held, last-w, last), float64(len(k.step))))
+	for w, gained := range cases {
+		if c += gained; gained > 0 && c >= need[k.grades[w]] {
+			*best = max(*best, ratio(float64(c), k.expected(held, last-w, last), float64(len(k.step))))
 		}
 	}
 }

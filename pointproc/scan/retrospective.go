@@ -2,19 +2,10 @@ package scan
 
 import (
 	"context"
+	"math"
 	"math/bits"
 	"slices"
 )
-
-// A pastBatch gives each case of each replicate a slot: its rank in time. A circle
-// is then a set of bits and a window a range of them, whose width is its share of
-// all cases and so bounds its expected count.
-type pastBatch struct {
-	*study
-	bounds *bounds
-	slots  [][]int32 // by replicate and case
-	times  []pastTime
-}
 
 // A pastTime describes the step of a slot. The windows that hold it lie in the
 // slots from to to-1, and are at least narrowest slots wide.
@@ -26,44 +17,38 @@ const unbounded = 1 << 31
 // margin is the number of empty slots before the first.
 const margin = 64
 
-func (s *study) pastKernels(ctx context.Context, b *bounds, count int, next shuffle) (func() kernel, error) {
-	p := &pastBatch{study: s, bounds: b, slots: make([][]int32, count), times: make([]pastTime, margin+len(s.step))}
+// slotBits is the room for a slot, with empty ones on both sides.
+func (s *study) slotBits() int { return bits.Len(uint(len(s.step) + 4*margin)) }
+
+func (s *study) pastTimes() []pastTime {
+	times := make([]pastTime, margin+len(s.step))
 	for t := range s.steps.Count {
 		from, to := s.before[max(t+1-s.window, 0)], s.before[min(t+s.window, s.steps.Count)]
 		for slot := s.before[t]; slot < s.before[t+1]; slot++ {
-			p.times[margin+slot] = pastTime{int32(t), margin + from, margin + to, s.before[t+1] - s.before[t]}
+			times[margin+slot] = pastTime{int32(t), margin + from, margin + to, s.before[t+1] - s.before[t]}
 		}
 	}
-	cursor := slices.Clone(s.before)
-	for k := 0; k < count && ctx.Err() == nil; k++ {
-		copy(cursor, s.before)
-		p.slots[k] = make([]int32, len(s.step))
-		for i, step := range next(k) {
-			p.slots[k][i] = margin + cursor[step]
-			cursor[step]++
-		}
-	}
-	return func() kernel {
-		k := &pastKernel{pastBatch: p, set: make([]uint64, (margin+len(s.step))/64+3)}
-		return k.scan
-	}, ctx.Err()
+	return times
 }
 
-// A pastKernel adds the cases of a centre one by one, and tries only the windows that
-// hold the new case. A circle that is not yet whole counts too few cases, so its
-// ratios do no harm.
+// A pastKernel gives each case of a replicate a slot: its rank in time. A circle is then
+// a set of bits and a window a range of them, whose width is its share of all cases and
+// so bounds its expected count.
+//
+// It adds the cases one by one, and tries only the windows that hold the new case.
+// A circle that is not yet whole counts too few cases, so its ratios do no harm.
 type pastKernel struct {
-	*pastBatch
-	cases       []pastCase
-	held        []float64 // the cases of each stratum, circle after circle
-	set         []uint64  // by slot
+	*batch
+	times       []pastTime  // by slot
+	set, doubt  []uint64    // by hit
+	limits      [][]float64 // by replicate: those of its best, or of an earlier one
 	left, right []pastEnd
 }
 
-// A pastCase is a case, and the smallest circle that holds it.
-type pastCase struct {
-	index, held int32
-	rarity      float64 // a window is at most this many slots wide for each expected case
+func newPastKernel(b *batch, times []pastTime) kernel {
+	words := b.count << b.shift / 64
+	limits := slices.Repeat([][]float64{b.bounds.limits(0)}, b.count)
+	return &pastKernel{batch: b, times: times, limits: limits, set: make([]uint64, words), doubt: make([]uint64, words)}
 }
 
 // A pastEnd is one side of a window: its cases and expected count as far as a step.
@@ -72,74 +57,85 @@ type pastEnd struct {
 	expected    float64
 }
 
-func (k *pastKernel) scan(ctx context.Context, group [][]neighbour, best []float64) {
-	for _, circles := range group {
-		k.list(circles)
-		for r, slots := range k.slots {
-			if len(k.cases) < k.MinCases || len(k.cases) > 1000 && ctx.Err() != nil {
+func (k *pastKernel) score(ctx context.Context, n *nest, best []float64) {
+	k.grow(ctx, n, best, true)
+	k.empty(n)
+}
+
+func (k *pastKernel) sift(ctx context.Context, n *nest, best []float64) {
+	k.grow(ctx, n, best, false)
+	k.empty(n)
+	for i := range n.sites {
+		v := &n.sites[i]
+		hits := n.hits[v.from:v.to]
+		v.to = v.from
+		for j, hit := range hits {
+			if bit := uint64(1) << (hit % 64); k.doubt[hit/64]&bit != 0 {
+				k.doubt[hit/64] &^= bit
+				hits[j], n.hits[v.to] = n.hits[v.to], hit
+				v.to++
+			}
+		}
+	}
+}
+
+func (k *pastKernel) empty(n *nest) {
+	if len(k.set) < 4*n.count() {
+		clear(k.set)
+		return
+	}
+	for i := range n.sites {
+		for _, hit := range n.hits[n.sites[i].from:n.sites[i].to] {
+			k.set[hit/64] = 0
+		}
+	}
+}
+
+// grow adds the hits to the set. It raises best if the nest is exact, and otherwise marks the doubts.
+func (k *pastKernel) grow(ctx context.Context, n *nest, best []float64, exact bool) {
+	var (
+		held   []float64
+		rarity float64 // a window is at most this many slots wide for each expected case
+	)
+	for i := range n.sites {
+		v := &n.sites[i]
+		if i == 0 || v.layer != n.sites[i-1].layer {
+			held, rarity = n.heldIn(v.layer, len(k.size)), 0
+			for s, cases := range held {
+				rarity = max(rarity, k.size[s]/cases)
+			}
+		}
+		for rest := n.hits[v.from:v.to]; ; rest = rest[1:] {
+			var width int
+			rest, width = k.add(rest, rarity)
+			if len(rest) == 0 {
 				break
 			}
-			best[r] = k.grow(slots, best[r])
-		}
-	}
-}
-
-func (k *pastKernel) list(circles []neighbour) {
-	strata := len(k.size)
-	k.cases, k.held = k.cases[:0], append(k.held[:0], make([]float64, strata)...)
-	for len(circles) > 0 {
-		at := len(k.held) - strata
-		places, _ := k.hold(circles, k.held[at:])
-		rarity := 0.0
-		for s, n := range k.held[at:] {
-			rarity = max(rarity, k.size[s]/n)
-		}
-		for _, v := range circles[:places] {
-			for i := k.first[v.place]; i < k.first[v.place+1]; i++ {
-				k.cases = append(k.cases, pastCase{i, int32(at), rarity})
+			if ctx.Err() != nil {
+				return
 			}
+			r := rest[0] >> k.shift
+			k.limits[r] = k.bounds.limits(levelOf(best[r]))
+			k.try(rest[0], width, held, &best[r], exact)
 		}
-		circles, k.held = circles[places:], append(k.held, k.held[at:]...)
 	}
 }
 
-// grow returns the best ratio of a replicate on the listed cases, or best if that is more.
-func (k *pastKernel) grow(slots []int32, best float64) float64 {
-	limit := k.bounds.limits(levelOf(best))
-	for rest := k.cases; ; rest = rest[1:] {
-		var width int
-		rest, width = k.add(rest, slots, limit)
-		if len(rest) == 0 {
-			break
-		}
-		if llr := k.try(rest[0], int(slots[rest[0].index]), width, limit); llr > best {
-			best, limit = llr, k.bounds.limits(levelOf(llr))
-		}
-	}
-	if len(k.set) < 8*len(k.cases) {
-		clear(k.set)
-		return best
-	}
-	for _, c := range k.cases {
-		k.set[slots[c.index]/64] = 0
-	}
-	return best
-}
-
-// add adds cases until one may be in a window that reaches the limits. It returns the
-// cases from that one on, and a bound on the window's width.
+// add adds hits until one may be in a window that beats its replicate's best. It returns the
+// hits from that one on, and a bound on the window's width.
 //
 // The cases within a width of the new one bound the expected count, that bounds the
 // width, and so on. Nearly always the width ends up below that of the case's own step.
-func (k *pastKernel) add(cases []pastCase, slots []int32, limit []float64) ([]pastCase, int) {
-	for i := range cases {
-		slot, rarity := uint(slots[cases[i].index]), cases[i].rarity
-		t, words, bit := &k.times[slot], k.set[slot/64-1:][:3], slot%64
+func (k *pastKernel) add(hits []uint32, rarity float64) ([]uint32, int) {
+	shift := k.shift & 31
+	for i, hit := range hits {
+		slot, limit := uint(hit&(1<<shift-1)), k.limits[hit>>shift]
+		t, words, bit := &k.times[slot], k.set[hit/64-1:][:3], slot%64
 		words[1] |= 1 << bit
 		left, right := words[1]<<(63-bit)|words[0]>>1>>bit, words[1]>>bit|words[2]<<1<<(63-bit)
 		width := int(t.to - t.from)
 		if rarity > unbounded {
-			return cases[i:], width
+			return hits[i:], width
 		}
 		// within bounds the width by the cases in so many slots, up to 64, that end and start with the new one.
 		within := func(before, after uint) int {
@@ -148,15 +144,15 @@ func (k *pastKernel) add(cases []pastCase, slots []int32, limit []float64) ([]pa
 		if before, after := slot+1-uint(t.from), uint(t.to)-slot; max(before, after) <= 64 {
 			width = within(before, after)
 		} else {
-			width = narrow(k.set, limit, slot, t, rarity)
+			width = narrow(k.set[(uint(hit)-slot)/64:], limit, slot, t, rarity)
 		}
 		for width >= int(t.narrowest) {
 			if width >= 64 {
-				return cases[i:], width
+				return hits[i:], width
 			}
 			bound := within(uint(width), uint(width))
 			if bound >= width {
-				return cases[i:], width
+				return hits[i:], width
 			}
 			width = bound
 		}
@@ -189,23 +185,22 @@ func narrow(set []uint64, limit []float64, slot uint, t *pastTime, rarity float6
 	return width
 }
 
-// try returns the best ratio that reaches the limits, or 0, among the windows of at
-// most a width that hold a case.
-func (k *pastKernel) try(c pastCase, slot, width int, limit []float64) (best float64) {
-	held, t := k.held[c.held:][:len(k.size)], k.times[slot]
+// try tries the windows of at most a width that hold a hit. If they are exact they raise best.
+// If not, and one may beat it, the hits of them all are in doubt.
+func (k *pastKernel) try(hit uint32, width int, held []float64, best *float64, exact bool) {
+	slot, limit := int(hit&(1<<k.shift-1)), k.limits[hit>>k.shift]
+	t, origin := k.times[slot], (int(hit)-slot)/64
 	step := int(t.step)
 	// Only a window that starts and ends with a case can be the best.
 	left, right := k.left[:0], append(k.right[:0], pastEnd{step: step})
 	from, to := max(int(t.from), slot+1-width), min(int(t.to), slot+width)
 	from, to = margin+int(k.before[k.times[from].step]), max(to, margin+int(k.before[step+1]))
 	for word := from / 64; word*64 < to; word++ {
-		for set := k.set[word]; set != 0; set &= set - 1 {
-			if other := word*64 + bits.TrailingZeros64(set); from <= other && other < to {
-				if at := int(k.times[other].step); at <= step {
-					left = tallyEnd(left, at)
-				} else {
-					right = tallyEnd(right, at)
-				}
+		for set := k.set[origin+word] & between(word, from, to); set != 0; set &= set - 1 {
+			if at := int(k.times[word*64+bits.TrailingZeros64(set)].step); at <= step {
+				left = tallyEnd(left, at)
+			} else {
+				right = tallyEnd(right, at)
 			}
 		}
 	}
@@ -221,19 +216,31 @@ func (k *pastKernel) try(c pastCase, slot, width int, limit []float64) (best flo
 	}
 	k.left, k.right = left, right
 	if len(left)*len(right) > 16 && !mayReach(left, right, limit) {
-		return 0
+		return
 	}
 	for _, a := range left {
 		for _, b := range right {
 			if b.step-a.step >= k.window {
 				break
 			}
-			if cases := a.cases + b.cases; a.expected+b.expected <= limit[cases] && cases >= k.MinCases {
-				best = max(best, ratio(float64(cases), k.expected(held, a.step, b.step), float64(len(k.step))))
+			cases := a.cases + b.cases
+			if a.expected+b.expected > limit[cases] || cases < k.MinCases {
+				continue
 			}
+			if !exact {
+				for word := from / 64; word*64 < to; word++ {
+					k.doubt[origin+word] |= k.set[origin+word] & between(word, from, to)
+				}
+				return
+			}
+			*best = max(*best, ratio(float64(cases), k.expected(held, a.step, b.step), float64(len(k.step))))
 		}
 	}
-	return best
+}
+
+// between returns the bits of a word that are of the slots from to to-1.
+func between(word, from, to int) uint64 {
+	return math.MaxUint64 << max(from-64*word, 0) &^ (math.MaxUint64 << (to - 64*word))
 }
 
 // mayReach reports whether some window may be within the limits. They are convex, so

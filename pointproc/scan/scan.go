@@ -53,14 +53,17 @@ func Run(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	offers := make([]cylinder, len(s.x))
-	null, err := s.maxima(ctx, o.replicates(), s.shuffler, offers)
+	if o.Check != nil {
+		if err := o.Check(s.work()); err != nil {
+			return nil, err
+		}
+	}
+	null, err := s.maxima(ctx, o.replicates(), s.shuffler)
 	if err != nil {
 		return nil, err
 	}
-	offers = slices.DeleteFunc(offers, func(c cylinder) bool { return c.llr <= 0 })
 	r := &Result{Steps: s.steps, MaxWindow: s.window, Places: len(s.x), Centres: len(s.centres)}
-	if r.Clusters, err = s.clusters(ctx, offers); err != nil {
+	if r.Clusters, err = s.strongest(ctx, null); err != nil {
 		return nil, err
 	}
 	r.Judge(null)
@@ -75,11 +78,37 @@ func Maximum(ctx context.Context, p pointproc.Pattern, o Options) (float64, erro
 	if err != nil {
 		return 0, err
 	}
-	null, err := s.maxima(ctx, 1, func() shuffle { return func(int) []int32 { return s.step } }, nil)
-	if err != nil {
-		return 0, err
+	return s.maximum(ctx)
+}
+
+// strongest returns the clusters. Whether an offer is taken depends only on better ones, so
+// those above a floor give the first clusters, and the floor falls until they are enough.
+func (s *study) strongest(ctx context.Context, null Null) ([]Cluster, error) {
+	if s.empty() {
+		return nil, nil
 	}
-	return null[0], nil
+	floor := 0.0
+	if s.Enough > 0 && len(null) > 0 {
+		floor = 0.999 * slices.Min(null)
+	}
+	observed, err := s.newBatch(ctx, 0, 1, s.unshuffled)
+	if err != nil {
+		return nil, err
+	}
+	for offers := make([]cylinder, len(s.x)); ; floor *= 0.7 {
+		if floor < 2 {
+			floor = 0
+		}
+		if err := observed.search(ctx, []float64{floor}, offers); err != nil {
+			return nil, err
+		}
+		clusters, err := s.clusters(ctx, slices.DeleteFunc(slices.Clone(offers), func(c cylinder) bool { return c.llr <= 0 }))
+		// One at the very floor may tie with an offer below it.
+		clusters = slices.DeleteFunc(clusters, func(c Cluster) bool { return c.LLR < floor*(1+1e-6) })
+		if err != nil || floor == 0 || len(clusters) >= s.Enough {
+			return clusters, err
+		}
+	}
 }
 
 // rank sorts offers from the best down, and gives equal ratios one value.
@@ -105,7 +134,7 @@ func (s *study) clusters(ctx context.Context, offers []cylinder) ([]Cluster, err
 	s.rank(offers)
 	var (
 		clusters []Cluster
-		c        compass
+		circle   []point
 	)
 	taken, given := make([][]int, len(s.x)), make([][]int, len(s.x)) // by place
 	for i, place := range s.given {
@@ -115,16 +144,18 @@ func (s *study) clusters(ctx context.Context, offers []cylinder) ([]Cluster, err
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		overlaps := func(v neighbour) bool {
+		overlaps := func(v point) bool {
 			return slices.ContainsFunc(taken[v.place], func(k int) bool {
 				return offer.first <= clusters[k].Last+1 && clusters[k].First <= offer.last+1
 			})
 		}
-		if overlaps(neighbour{place: offer.centre}) {
+		if overlaps(point{place: offer.centre}) {
 			continue
 		}
-		c.gather(s, offer.centre)
-		if slices.ContainsFunc(c.found, func(v neighbour) bool { return v.distance <= offer.radius && overlaps(v) }) {
+		centre := s.at[offer.centre]
+		circle = s.tree.appendWithin(circle[:0], ball{centre, min(s.padded(offer.radius), s.width)})
+		circle = slices.DeleteFunc(circle, func(v point) bool { return s.distance(centre.squared(v.at)) > offer.radius })
+		if slices.ContainsFunc(circle, overlaps) {
 			continue
 		}
 		cluster := Cluster{
@@ -132,10 +163,7 @@ func (s *study) clusters(ctx context.Context, offers []cylinder) ([]Cluster, err
 			First: offer.first, Last: offer.last, Start: s.steps.Start(offer.first), End: s.steps.Start(offer.last + 1),
 			Observed: offer.observed, Expected: offer.expected, LLR: offer.llr,
 		}
-		for _, v := range c.found {
-			if v.distance > offer.radius {
-				continue
-			}
+		for _, v := range circle {
 			taken[v.place] = append(taken[v.place], len(clusters))
 			cluster.Centres = append(cluster.Centres, given[v.place]...)
 			for i := s.first[v.place]; i < s.first[v.place+1]; i++ {

@@ -16,6 +16,9 @@ type study struct {
 	steps  Steps
 	window int // the most steps in a window
 
+	bounds  *bounds
+	layerOf []int32 // by the cases of a circle, in a hull
+
 	step, stratum []int32   // by case
 	size          []float64 // the cases of each stratum
 	before        []int32   // the cases before each step, and then all
@@ -58,6 +61,7 @@ func studyAt(at places, p pointproc.Pattern, o Options) (*study, error) {
 			s.share[(t+1)*strata+k] += s.share[t*strata+k]
 		}
 	}
+	s.bounds, s.layerOf = newBounds(s), s.layersByCases()
 	return s, nil
 }
 
@@ -71,6 +75,9 @@ func (s *study) earliest() int {
 	}
 	return 0
 }
+
+// testedCases returns the number of cases that can be in a window.
+func (s *study) testedCases() int { return len(s.step) - int(s.before[s.earliest()]) }
 
 // expected returns the expected count of steps first to last, in a circle that
 // holds so many cases of each stratum.

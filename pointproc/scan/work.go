@@ -17,24 +17,32 @@ type Work struct {
 // the centres. With one replicate it bounds the work of [Maximum].
 func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 	s, err := newStudy(p, o)
-	if err != nil || s.empty() {
+	if err != nil {
 		return Work{}, err
+	}
+	return s.work(), nil
+}
+
+func (s *study) work() Work {
+	if s.empty() {
+		return Work{}
 	}
 	var (
 		w       Work
 		c       compass
 		fullest float64
 	)
-	n, replicates, strata := float64(len(s.step)), float64(o.replicates()), float64(len(s.size))
-	window, recent, batch := float64(s.window), float64(s.recentCases()), min(replicates, float64(s.batchSize()))
-	passes, group := max(1, math.Ceil(replicates/float64(s.batchSize()))), float64(s.groupSize(int(batch)))
+	n, replicates, strata := float64(len(s.step)), float64(s.replicates()), float64(len(s.size))
+	window, recent, batch := float64(s.window), float64(s.testedCases()), min(replicates, float64(s.batchSize()))
+	passes, group := max(1, math.Ceil(replicates/float64(s.batchSize()))), s.groupCases()
 	sample := min(len(s.centres), 64)
 	weight := float64(len(s.centres)) / float64(sample)
 	// The costs are in nanoseconds, fitted to the benchmarks.
 	cost := replicates * 15 * (n + float64(s.steps.Count-s.earliest())*strata)
 	for k := range sample {
 		cases := 0.0
-		for _, v := range c.circles(s, s.centres[(2*k+1)*len(s.centres)/(2*sample)]) {
+		centre := s.centres[(2*k+1)*len(s.centres)/(2*sample)].at
+		for _, v := range c.circles(s, centre, s.tree.appendWithin(nil, ball{centre, s.width})) {
 			cases += float64(s.first[v.place+1] - s.first[v.place])
 		}
 		var data, replicate float64
@@ -59,5 +67,5 @@ func Estimate(p pointproc.Pattern, o Options) (Work, error) {
 	if !s.Prospective {
 		w.Bytes += 32 * fullest * strata
 	}
-	return w, nil
+	return w
 }

@@ -10,6 +10,7 @@ import (
 	"knoxflow/internal/eventfile/timeparse"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
+	"knoxflow/pointproc/scan"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
 )
@@ -17,6 +18,8 @@ import (
 const (
 	prospective = "prospective"
 	byWeekday   = "weekday"
+
+	leastClusters = 20 // that are listed, if there are so many
 )
 
 type scanParams struct {
@@ -149,14 +152,14 @@ func runScan(ctx context.Context, env *pipeline.Env, p *scanParams) (scanResult,
 	if err != nil {
 		return scanResult{}, err
 	}
-	if err := s.checkWork(env, null); err != nil {
-		return scanResult{}, err
-	}
-	today, err := null.run(ctx, s.asOf(s.period.steps))
+	last := s.asOf(s.period.steps)
+	last.options.Enough = leastClusters
+	last.options.Check = func(work scan.Work) error { return s.checkWork(env, work) }
+	today, err := null.run(ctx, last)
 	if err != nil {
 		return scanResult{}, err
 	}
-	today.Clusters = reported(today.Clusters, 20)
+	today.Clusters = reported(today.Clusters, leastClusters)
 	course, err := s.replay(ctx, null, today)
 	if err != nil {
 		return scanResult{}, err

@@ -72,8 +72,11 @@ func newHistoryNull(ctx context.Context, env *pipeline.Env, s *scanStudy) (scanN
 	null := scanNull{method: past.method, history: new(scanHistory)}
 	null.run = func(ctx context.Context, d scanDay) (*scan.Result, error) {
 		d.options.Seed, d.options.Loop = env.Seed(), env.Loop
+		if err := checkHistoryWork(d); err != nil {
+			return nil, err
+		}
 		alone := d.options
-		alone.Replicates = 0
+		alone.Replicates, alone.Check = 0, nil
 		r, err := scan.Run(ctx, d.cases, alone)
 		if err != nil {
 			return nil, err
@@ -91,14 +94,21 @@ func newHistoryNull(ctx context.Context, env *pipeline.Env, s *scanStudy) (scanN
 		}
 		return r, err
 	}
-	null.estimate = func(d scanDay) (scan.Work, error) {
-		count := float64(d.options.Replicates + mostPastWindows)
-		d.options.Replicates = 1
-		work, err := scan.Estimate(d.cases, d.options)
-		work.Seconds = count * (work.Seconds + 1e-6*float64(d.cases.Len())) // each pattern is set up afresh
-		return work, err
-	}
 	return null, nil
+}
+
+func checkHistoryWork(d scanDay) error {
+	if d.options.Check == nil {
+		return nil
+	}
+	count := float64(d.options.Replicates + mostPastWindows)
+	d.options.Replicates = 1
+	work, err := scan.Estimate(d.cases, d.options)
+	if err != nil {
+		return err
+	}
+	work.Seconds *= count // each pattern is set up afresh
+	return d.options.Check(work)
 }
 
 // firstTested returns the first step of any window under test, in a replay too.

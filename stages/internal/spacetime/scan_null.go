@@ -15,9 +15,8 @@ type scanNull struct {
 	method  string       // for the summary
 	history *scanHistory // and the rest of it, once the last day has run; nil for shuffles
 
-	// run finds a day's clusters and their p-values, and estimate forecasts its work.
-	run      func(context.Context, scanDay) (*scan.Result, error)
-	estimate func(scanDay) (scan.Work, error)
+	// run finds a day's clusters and their p-values. It first gives its work to the options' Check, if any.
+	run func(context.Context, scanDay) (*scan.Result, error)
 }
 
 func newScanNull(ctx context.Context, env *pipeline.Env, s *scanStudy) (scanNull, error) {
@@ -30,7 +29,6 @@ func newScanNull(ctx context.Context, env *pipeline.Env, s *scanStudy) (scanNull
 			d.options.Seed, d.options.Loop = env.Seed(), env.Loop
 			return scan.Run(ctx, d.cases, d.options)
 		},
-		estimate: func(d scanDay) (scan.Work, error) { return scan.Estimate(d.cases, d.options) },
 	}, nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/spec"
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/place"
 	"knoxflow/pointproc/scan"
 	"knoxflow/stage"
 	"knoxflow/stages/internal/shared"
@@ -71,17 +72,28 @@ func readScanStudy(ctx context.Context, env *pipeline.Env, p *scanParams) (*scan
 
 // trivial says why the events can have no cluster whatever the settings, or is "".
 func (s *scanStudy) trivial() string {
-	merged := s.events.MergedPlaces()
-	same := func(values []float64) bool { return slices.Min(values) == slices.Max(values) }
 	switch {
 	case s.events.Len() == 0:
 		return "there are no events"
 	case s.step[0] == s.step[len(s.step)-1]:
 		return "all the events are in one " + s.period.stepName()
-	case same(merged.X) && same(merged.Y):
+	case s.onePlace():
 		return "all the events are at one place"
 	}
 	return ""
+}
+
+// onePlace reports whether the events merge into one place, which needs all to be near the first.
+func (s *scanStudy) onePlace() bool {
+	near := place.NewIndex(s.events.Geographic, 3*s.events.PlaceTolerance())
+	near.Add(s.events.X[0], s.events.Y[0])
+	for i, x := range s.events.X {
+		if _, found := near.Find(x, s.events.Y[i]); !found {
+			return false
+		}
+	}
+	merged := s.events.MergedPlaces()
+	return slices.Min(merged.X) == slices.Max(merged.X) && slices.Min(merged.Y) == slices.Max(merged.Y)
 }
 
 func (s *scanStudy) duration(steps int) spec.Duration {
@@ -167,7 +179,7 @@ func (s *scanStudy) asOf(steps int) scanDay {
 	d.options = scan.Options{
 		Prospective: s.params.Mode == prospective, MaxRadius: s.limits.radius, MaxWindow: s.limits.window, MinCases: s.params.MinCases,
 		Period: pointproc.Interval{Hi: float64(steps)}, Step: 1, Tolerance: d.events.PlaceTolerance(),
-		CentreX: s.centres.X, CentreY: s.centres.Y, Replicates: s.params.Count,
+		CentreX: s.centres.X, CentreY: s.centres.Y, Replicates: s.params.Count, Enough: 1,
 	}
 	if s.strata != nil {
 		d.options.Strata = s.strata[:n]
@@ -175,15 +187,12 @@ func (s *scanStudy) asOf(steps int) scanDay {
 	return d
 }
 
-func (s *scanStudy) checkWork(env *pipeline.Env, null scanNull) error {
-	work, err := null.estimate(s.asOf(s.period.steps))
+func (s *scanStudy) checkWork(env *pipeline.Env, work scan.Work) error {
 	fix := "give a smaller max_radius, max_duration or count, or fewer centres"
 	if s.limits.replay > 1 {
 		work.Seconds, fix = work.Seconds*float64(s.limits.replay), fix+", or a shorter replay"
 	}
 	switch hours := work.Seconds / 3600; {
-	case err != nil:
-		return err
 	case hours > maxScanHours:
 		return pipeline.KeyErrorf("max_radius", "the scan would take about %s hours of one core, and the limit is %d; %s", brief(hours), maxScanHours, fix)
 	case work.Bytes > maxScanBytes:
