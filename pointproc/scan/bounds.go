@@ -44,7 +44,9 @@ func newBounds(s *study) *bounds {
 	for t := s.earliest(); t+s.window <= s.steps.Count; t++ {
 		b.most = max(b.most, int(s.before[t+s.window]-s.before[t]))
 	}
-	b.most = max(b.most, 127) // any count of two words of slots has a limit
+	if !s.Prospective {
+		b.most = max(b.most, 127) // any count of two words of slots has a limit
+	}
 	return b
 }
 

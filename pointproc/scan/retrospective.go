@@ -8,8 +8,9 @@ import (
 )
 
 // A pastTime describes the step of a slot. The windows that hold it lie in the
-// slots from to to-1, and are at least narrowest slots wide.
-type pastTime struct{ step, from, to, narrowest int32 }
+// slots from to to-1, and are at least narrowest slots wide. They also lie in
+// five blocks, from block on: a block is whole steps, half a window and 64 slots or more.
+type pastTime struct{ step, from, to, narrowest, block int32 }
 
 // unbounded is more than the rarity of any circle with cases of every stratum.
 const unbounded = 1 << 31
@@ -18,14 +19,18 @@ const unbounded = 1 << 31
 const margin = 64
 
 // slotBits is the room for a slot, with empty ones on both sides.
-func (s *study) slotBits() int { return bits.Len(uint(len(s.step) + 4*margin)) }
+func (s *study) slotBits() int { return bits.Len(uint(len(s.step) + 6*margin)) }
 
 func (s *study) pastTimes() []pastTime {
 	times := make([]pastTime, margin+len(s.step))
+	block, start := int32(0), 0
 	for t := range s.steps.Count {
+		if 2*(t-start) >= s.window && s.before[t]-s.before[start] >= 64 {
+			block, start = block+1, t
+		}
 		from, to := s.before[max(t+1-s.window, 0)], s.before[min(t+s.window, s.steps.Count)]
 		for slot := s.before[t]; slot < s.before[t+1]; slot++ {
-			times[margin+slot] = pastTime{int32(t), margin + from, margin + to, s.before[t+1] - s.before[t]}
+			times[margin+slot] = pastTime{int32(t), margin + from, margin + to, s.before[t+1] - s.before[t], block}
 		}
 	}
 	return times
@@ -41,14 +46,19 @@ type pastKernel struct {
 	*batch
 	times       []pastTime  // by slot
 	set, doubt  []uint64    // by hit
+	blocks      []int32     // the hits in each; a replicate's start with its words
 	limits      [][]float64 // by replicate: those of its best, or of an earlier one
+	found       []windowEnd
 	left, right []pastEnd
 }
 
 func newPastKernel(b *batch, times []pastTime) kernel {
 	words := b.count << b.shift / 64
-	limits := slices.Repeat([][]float64{b.bounds.limits(0)}, b.count)
-	return &pastKernel{batch: b, times: times, limits: limits, set: make([]uint64, words), doubt: make([]uint64, words)}
+	return &pastKernel{
+		batch: b, times: times, set: make([]uint64, words), doubt: make([]uint64, words), blocks: make([]int32, words),
+		limits: slices.Repeat([][]float64{b.bounds.limits(0)}, b.count),
+		found:  make([]windowEnd, 2*b.window), left: make([]pastEnd, b.window), right: make([]pastEnd, b.window),
+	}
 }
 
 // A pastEnd is one side of a window: its cases and expected count as far as a step.
@@ -82,11 +92,13 @@ func (k *pastKernel) sift(ctx context.Context, n *nest, best []float64) {
 func (k *pastKernel) empty(n *nest) {
 	if len(k.set) < 4*n.count() {
 		clear(k.set)
+		clear(k.blocks)
 		return
 	}
 	for i := range n.sites {
 		for _, hit := range n.hits[n.sites[i].from:n.sites[i].to] {
-			k.set[hit/64] = 0
+			slot := hit & (1<<k.shift - 1)
+			k.set[hit/64], k.blocks[int32((hit-slot)/64)+k.times[slot].block+2] = 0, 0
 		}
 	}
 }
@@ -131,7 +143,10 @@ func (k *pastKernel) add(hits []uint32, rarity float64) ([]uint32, int) {
 	for i, hit := range hits {
 		slot, limit := uint(hit&(1<<shift-1)), k.limits[hit>>shift]
 		t, words, bit := &k.times[slot], k.set[hit/64-1:][:3], slot%64
+		origin := (uint(hit) - slot) / 64
+		blocks := k.blocks[origin+uint(t.block):][:5]
 		words[1] |= 1 << bit
+		blocks[2]++
 		left, right := words[1]<<(63-bit)|words[0]>>1>>bit, words[1]>>bit|words[2]<<1<<(63-bit)
 		width := int(t.to - t.from)
 		if rarity > unbounded {
@@ -144,7 +159,11 @@ func (k *pastKernel) add(hits []uint32, rarity float64) ([]uint32, int) {
 		if before, after := slot+1-uint(t.from), uint(t.to)-slot; max(before, after) <= 64 {
 			width = within(before, after)
 		} else {
-			width = narrow(k.set[(uint(hit)-slot)/64:], limit, slot, t, rarity)
+			near := int(blocks[0] + blocks[1] + blocks[2] + blocks[3] + blocks[4])
+			width = min(width, int(limit[min(near, len(limit)-1)]*rarity))
+			if width >= max(64, int(t.narrowest)) {
+				width = narrow(k.set[origin:], limit, slot, t, rarity, width)
+			}
 		}
 		for width >= int(t.narrowest) {
 			if width >= 64 {
@@ -160,10 +179,10 @@ func (k *pastKernel) add(hits []uint32, rarity float64) ([]uint32, int) {
 	return nil, 0
 }
 
-// narrow shrinks the width from that of the longest windows, until it is under 64 or stalls.
-func narrow(set []uint64, limit []float64, slot uint, t *pastTime, rarity float64) int {
-	width, from, to := int(t.to-t.from), uint(t.from), uint(t.to)
-	for {
+// narrow shrinks a bound on the width until it is under 64 or stalls.
+func narrow(set []uint64, limit []float64, slot uint, t *pastTime, rarity float64, width int) int {
+	for width >= 64 {
+		from, to := uint(max(int(t.from), int(slot)+1-width)), min(uint(t.to), slot+uint(width))
 		c := bits.OnesCount64(set[to/64]&(1<<(to%64)-1)) - bits.OnesCount64(set[from/64]&(1<<(from%64)-1))
 		// The first words are masked and not looped over, as their number is hard to predict.
 		first, words := from/64, int(to/64-from/64)
@@ -177,10 +196,6 @@ func narrow(set []uint64, limit []float64, slot uint, t *pastTime, rarity float6
 			break
 		}
 		width = int(next)
-		if width < 64 {
-			break
-		}
-		from, to = uint(max(int(from), int(slot)+1-width)), min(to, slot+uint(width))
 	}
 	return width
 }
@@ -192,29 +207,21 @@ func (k *pastKernel) try(hit uint32, width int, held []float64, best *float64, e
 	t, origin := k.times[slot], (int(hit)-slot)/64
 	step := int(t.step)
 	// Only a window that starts and ends with a case can be the best.
-	left, right := k.left[:0], append(k.right[:0], pastEnd{step: step})
 	from, to := max(int(t.from), slot+1-width), min(int(t.to), slot+width)
 	from, to = margin+int(k.before[k.times[from].step]), max(to, margin+int(k.before[step+1]))
-	for word := from / 64; word*64 < to; word++ {
-		for set := k.set[origin+word] & between(word, from, to); set != 0; set &= set - 1 {
-			if at := int(k.times[word*64+bits.TrailingZeros64(set)].step); at <= step {
-				left = tallyEnd(left, at)
-			} else {
-				right = tallyEnd(right, at)
-			}
-		}
+	ends := k.ends(k.set[origin:], from, to)
+	own := 1
+	for ends[own].step != step {
+		own++
 	}
-	slices.Reverse(left)
+	left, right := k.left[:own], k.right[:len(ends)-own]
 	for i := range left {
-		left[i].expected = k.expected(held, left[i].step, step)
-		if i > 0 {
-			left[i].cases += left[i-1].cases
-		}
+		first := ends[own-i].step
+		left[i] = pastEnd{first, ends[own].cases - ends[own-i-1].cases, k.expected(held, first, step)}
 	}
-	for i := 1; i < len(right); i++ {
-		right[i].cases, right[i].expected = right[i].cases+right[i-1].cases, k.expected(held, step+1, right[i].step)
+	for i, end := range ends[own:] {
+		right[i] = pastEnd{end.step, end.cases - ends[own].cases, k.expected(held, step+1, end.step)}
 	}
-	k.left, k.right = left, right
 	if len(left)*len(right) > 16 && !mayReach(left, right, limit) {
 		return
 	}
@@ -265,11 +272,15 @@ func mayReach(left, right []pastEnd, limit []float64) bool {
 	return room >= 0
 }
 
-// tallyEnd counts a case at a step that is no earlier than the last of ends.
-func tallyEnd(ends []pastEnd, step int) []pastEnd {
-	if n := len(ends); n > 0 && ends[n-1].step == step {
-		ends[n-1].cases++
-		return ends
+// ends lists the steps of the set's slots from to to-1, with the cases up to each, after an entry with none.
+func (k *pastKernel) ends(set []uint64, from, to int) []windowEnd {
+	ends, times, n, cases, last := k.found, k.times, 0, 0, -1
+	for word := from / 64; word*64 < to; word++ {
+		for rest := set[word] & between(word, from, to); rest != 0; rest &= rest - 1 {
+			step := int(times[word*64+bits.TrailingZeros64(rest)].step)
+			n, cases = n+(last-step)>>63&1, cases+1
+			ends[n], last = windowEnd{step, cases}, step
+		}
 	}
-	return append(ends, pastEnd{step: step, cases: 1})
+	return ends[:n+1]
 }

@@ -338,7 +338,17 @@ func TestBadInputAndCancellation(t *testing.T) {
 	if w, err := scan.Estimate(p, good); err != nil || w.Pairs != 4 { // each circle stops at half of the cases
 		t.Errorf("got %+v, %v", w, err)
 	}
-	for calls := range 2 { // the groups of centres
+	checked, refusal := good, errors.New("too much")
+	checked.Check = func(w scan.Work) error {
+		if w.Pairs != 4 {
+			t.Errorf("Check got %+v", w)
+		}
+		return refusal
+	}
+	if _, err := scan.Run(t.Context(), p, checked); !errors.Is(err, refusal) {
+		t.Errorf("got %v", err)
+	}
+	for calls := range 14 { // the shuffles, their lists and the groups of centres, and then the same for the cases
 		ctx, cancel := context.WithCancel(t.Context())
 		good.Loop = func(ctx context.Context, label string, n int, do func(int) error) error {
 			return pointproc.Loop(nil).Run(ctx, label, n, func(i int) error {

@@ -28,44 +28,47 @@ func (s *study) work() Work {
 		return Work{}
 	}
 	var (
-		w       Work
-		c       compass
-		fullest float64
+		w               Work
+		c               compass
+		ground          []point
+		fullest, widest float64
 	)
 	n, replicates, strata := float64(len(s.step)), float64(s.replicates()), float64(len(s.size))
-	window, recent, batch := float64(s.window), float64(s.testedCases()), min(replicates, float64(s.batchSize()))
-	passes, group := max(1, math.Ceil(replicates/float64(s.batchSize()))), s.groupCases()
-	sample := min(len(s.centres), 64)
+	window, tested, batch := float64(s.window), float64(s.testedCases()), min(replicates, float64(s.batchSize()))
+	passes, share := math.Ceil(replicates/float64(s.batchSize())), window/float64(s.steps.Count)
+	if s.Prospective {
+		share = tested / n
+	}
+	drawn := 1.0 // the part of the centres whose offer is needed
+	if s.Enough > 0 && replicates > 0 {
+		drawn = 0.15
+	}
+	sample := min(len(s.centres), 128)
 	weight := float64(len(s.centres)) / float64(sample)
 	// The costs are in nanoseconds, fitted to the benchmarks.
-	cost := replicates * 15 * (n + float64(s.steps.Count-s.earliest())*strata)
+	cost := 3000*n + replicates*15*(tested+float64(s.steps.Count-s.earliest())*strata)
 	for k := range sample {
-		cases := 0.0
-		centre := s.centres[(2*k+1)*len(s.centres)/(2*sample)].at
-		for _, v := range c.circles(s, centre, s.tree.appendWithin(nil, ball{centre, s.width})) {
+		centre, cases := s.centres[(2*k+1)*len(s.centres)/(2*sample)].at, 0.0
+		ground = s.tree.appendWithin(ground[:0], ball{centre, s.width})
+		for _, v := range c.circles(s, centre, ground) {
 			cases += float64(s.first[v.place+1] - s.first[v.place])
 		}
-		var data, replicate float64
-		if s.Prospective {
-			hits := cases * recent / n
-			data, replicate = hits*window*strata, 4*hits+(20+window)*math.Sqrt(hits)+window/8
-			if group > 1 {
-				replicate /= 2.5
-			}
+		var offer, replicate float64
+		if inWindow := cases * share; s.Prospective {
+			offer, replicate = inWindow*window*strata, 3*inWindow+(20+window)*math.Sqrt(inWindow)
 		} else {
-			inWindow := cases * window / float64(s.steps.Count) / 2
-			ends := min(window, inWindow)
-			data, replicate = cases*(4*window+2*ends*ends*strata), cases*(30+(4+2*strata)*inWindow)
+			ends := min(window, inWindow/2)
+			offer, replicate = cases*(4*window+2*ends*ends*strata), cases*(30+(2+strata)*inWindow)
 		}
-		fullest = max(fullest, cases)
-		w.Pairs += weight * cases
-		cost += weight * (45*passes*float64(len(c.found)) + data + replicates*replicate)
+		// A group of centres shares a hull, and the more replicates there are, the more of its circles some need.
+		places := float64(len(ground))
+		group := max(1, min(s.groupCases()/2*places/max(cases, 1), places/6))
+		cost += weight * (drawn*(30*places+offer) + passes*places*(3+30*min(1, batch*share/8)) + replicates*replicate/math.Pow(group, 0.6))
+		w.Pairs, fullest, widest = w.Pairs+weight*cases, max(fullest, cases), max(widest, places)
 	}
 	w.Seconds = cost / 1e9
-	w.Bytes = 500*(n+float64(len(s.given))) + 8*float64(len(s.share)) + 8*replicates + 8*batch*recent // the collector doubles a batch
-	w.Bytes += fullest * (32*group + 8*batch*recent/n)                                                // a group's circles, and its hits
-	if !s.Prospective {
-		w.Bytes += 32 * fullest * strata
-	}
+	w.Bytes = 600*(n+float64(len(s.given))) + 16*float64(len(s.share)) + 8*replicates
+	w.Bytes += batch * (100 + 16*tested)                       // a kernel, and two lists that the collector doubles
+	w.Bytes += 600*widest + 16*fullest*(strata+batch*tested/n) // a group's scopes, circles and hits
 	return w
 }
