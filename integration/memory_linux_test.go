@@ -123,7 +123,8 @@ var limitCases = []limitCase{
 	{stage: "local_knox, in: {events: town}, with: {delta: 2, tau: 0.1}"}, // it counts its pairs, and keeps none
 	{stage: "near_repeat, in: {events: town}, with: {distances: [0, 0.4], times: [0, 0.1]}", refusal: "lower distances"},
 	{stage: "near_repeat, in: {events: few}, with: {distances: [0, 0.5], times: [0, 0.5], count: 1000000}"},
-	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}", refusal: "max_duration or count"},
+	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}"},
+	{stage: "scan, in: {events: town}, with: {mode: prospective, max_radius: 0.001, max_duration: 0.5, step: 0.25, count: 9999}", refusal: "max_duration or count"},
 	{stage: "scan, in: {events: town}, with: {max_radius: 0.3, max_duration: 0.02, step: 0.01, count: 1}", long: true},
 	{stage: "mantel, in: {events: few}, with: {count: 10000000}", refusal: "lower count"},
 	{stage: "mantel, in: {events: town}, with: {count: 400}", long: true},
