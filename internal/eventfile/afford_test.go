@@ -19,8 +19,8 @@ func TestReadersStateTheirSizeAsItGrows(t *testing.T) {
 		whole int
 		read  func(afford func(int) error) error
 	}{
-		"events": {3 * rows, func(afford func(int) error) error {
-			_, err := Read(t.Context(), paths, Options{Coordinates: "planar", T: []string{"t"}, TimeFormat: "number", Count: "cases", Afford: afford})
+		"events": {3*rows + rows, func(afford func(int) error) error {
+			_, err := Read(t.Context(), paths, Options{Coordinates: "planar", T: []string{"t"}, TimeFormat: "number", Count: "cases", Afford: func(h Held) error { return afford(h.Events + h.Text) }, Keep: []string{"cases"}})
 			return err
 		}},
 		"series": {4 * rows, func(afford func(int) error) error {

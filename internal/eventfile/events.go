@@ -3,6 +3,7 @@ package eventfile
 import (
 	"context"
 	"math"
+	"slices"
 
 	"knoxflow/pointproc"
 )
@@ -42,7 +43,7 @@ func (v *vector[T]) drain(order []int32) []T {
 
 // drainAll is drain for all values in their order.
 func (v *vector[T]) drainAll() []T {
-	values := make([]T, v.len)
+	values := slices.Grow([]T(nil), v.len)[:v.len]
 	for b, block := range v.blocks {
 		copy(values[b*blockLen:], block[:])
 	}

@@ -22,8 +22,9 @@ type keptColumn struct {
 	slot     int
 	field    table.Field
 	declared bool
-	text     strings.Builder
+	blocks   []*strings.Builder // beside those of ends, so that no long text is copied to grow
 	ends     vector[int]
+	size     int // of all the text
 }
 
 func newKeptColumns(s *selection, names []string) ([]*keptColumn, error) {
@@ -55,16 +56,21 @@ func (k *keptColumn) declare(f table.Field) {
 }
 
 func (k *keptColumn) add(text string) {
-	k.text.WriteString(text)
-	k.ends.add(k.text.Len())
+	if k.ends.len%blockLen == 0 {
+		k.blocks = append(k.blocks, new(strings.Builder))
+	}
+	last := k.blocks[len(k.blocks)-1]
+	last.WriteString(text)
+	k.ends.add(last.Len())
+	k.size += len(text)
 }
 
 func (k *keptColumn) at(event int32) string {
 	start := 0
-	if event > 0 {
+	if event%blockLen > 0 {
 		start = k.ends.at(int(event) - 1)
 	}
-	return k.text.String()[start:k.ends.at(int(event))]
+	return k.blocks[event/blockLen].String()[start:k.ends.at(int(event))]
 }
 
 // infer returns Integer or Number if every value that is present is one, and
@@ -109,12 +115,15 @@ func (k *keptColumn) build(ctx context.Context, order []int32) (Column, error) {
 	if kind == table.Untyped {
 		kind = k.infer(ctx, order)
 	}
-	if kind == table.Text && k.text.Len() > math.MaxInt32 {
+	if kind == table.Text && k.size > math.MaxInt32 {
 		return Column{}, optionErrorf("keep", "column %q holds more than the limit of 2 GiB of text; remove it from keep", k.name)
 	}
 	b := array.NewBuilder(memory.NewGoAllocator(), arrowType(kind, k.field.Zoned))
 	defer b.Release()
 	b.Reserve(len(order))
+	if texts, ok := b.(*array.StringBuilder); ok {
+		texts.ReserveData(k.size)
+	}
 	for n, event := range order {
 		if n%blockLen == 0 && ctx.Err() != nil {
 			return Column{}, ctx.Err()
@@ -126,7 +135,7 @@ func (k *keptColumn) build(ctx context.Context, order []int32) (Column, error) {
 			return Column{}, &OptionError{Key: "keep", Err: &cellError{k.name, text, err}}
 		}
 	}
-	k.text, k.ends = strings.Builder{}, vector[int]{}
+	k.blocks, k.ends = nil, vector[int]{}
 	return Column{Name: k.name, Values: b.NewArray()}, nil
 }
 

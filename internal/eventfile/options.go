@@ -47,8 +47,8 @@ type Options struct {
 	// Progress, if set, is called by Read with the bytes read and in all.
 	Progress func(done, total int64)
 
-	// Afford, if set, is told by Read how many events it holds, as they grow. An error ends the reading.
-	Afford func(events int) error
+	// Afford, if set, is told what Read holds, as that grows. An error ends the reading.
+	Afford func(Held) error
 
 	system  *crs.System // CRS, once read
 	implied bool        // Coordinates follows from CRS, and was not given

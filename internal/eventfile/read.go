@@ -66,6 +66,9 @@ type reading struct {
 	bad      badRows
 	untimely int // rows outside the window in time
 	result   *Result
+
+	rejected     vector[Rejection]
+	rejectedText int // its bytes
 }
 
 func (r *reading) addBatch(file int, b *table.Batch) error {
@@ -85,10 +88,18 @@ func (r *reading) addBatch(file int, b *table.Batch) error {
 			return err
 		}
 	}
+	return r.afford()
+}
+
+func (r *reading) afford() error {
 	if r.options.Afford == nil {
 		return nil
 	}
-	return r.options.Afford(r.count.cases(r.events.t.len))
+	held := Held{Events: r.count.cases(r.events.t.len), Rejected: r.rejected.len + len(r.suspects), Text: r.rejectedText}
+	for _, k := range r.kept {
+		held.Text += k.size
+	}
+	return r.options.Afford(held)
 }
 
 // addRow makes row i an event or drops it; or it fails, having done neither.
@@ -161,7 +172,8 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 
 func (r *reading) reject(row Rejection) {
 	r.result.Dropped[row.Reason]++
-	r.result.Rejected = append(r.result.Rejected, row)
+	r.rejected.add(row)
+	r.rejectedText += len(row.Text)
 }
 
 func (r *reading) warnf(format string, args ...any) {
@@ -184,10 +196,14 @@ func (r *reading) finish(ctx context.Context) (*Result, error) {
 	if err == nil && r.options.Dedupe {
 		order, times, err = r.dedupe(ctx, order, times)
 	}
+	if err == nil {
+		err = r.afford()
+	}
 	if err != nil {
 		return nil, err
 	}
 	order, times = r.count.repeat(order, times)
+	res.Rejected = r.rejected.drainAll()
 	slices.SortFunc(res.Rejected, func(a, b Rejection) int {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Row, b.Row))
 	})

@@ -92,6 +92,13 @@ type Rejection struct {
 	Text   string // the cell, or else the fault
 }
 
+// Held is what a reading has gathered so far. Some of the events may yet be dropped.
+type Held struct {
+	Events   int
+	Rejected int // with the events whose place may yet prove to mean "unknown"
+	Text     int // the bytes of kept and rejected cells
+}
+
 // A cellError is a value that cannot be read.
 type cellError struct {
 	column, text string

@@ -75,6 +75,7 @@ func (r *reading) dropSentinels(ctx context.Context) error {
 		}
 		groups[at] = append(groups[at], s)
 	}
+	r.suspects = nil
 	for _, at := range order {
 		if err := ctx.Err(); err != nil {
 			return err

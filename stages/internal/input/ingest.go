@@ -180,12 +180,17 @@ func runIngest(ctx context.Context, env *pipeline.Env, p *ingestParams) (ingestR
 		}
 	}
 	o.Progress = func(done, total int64) { env.Progress("bytes", done, total) }
-	o.Afford = affordEvents(env, len(o.Keep))
+	var held eventfile.Held
+	o.Afford = func(now eventfile.Held) error { // enough to sort the events
+		held = now
+		return env.Need(ingestNeed(held, 56+16*len(o.Keep)))
+	}
 	r, err := eventfile.Read(ctx, paths, o)
 	if err != nil {
 		return ingestResult{}, renamed{placeIngestError(err), names}
 	}
-	if err := env.Need(ingested(len(r.T), len(r.Kept))); err != nil {
+	held.Events = len(r.T)
+	if err := env.Need(ingestNeed(held, 90+16*len(r.Kept))); err != nil { // and to check and write them
 		return ingestResult{}, err
 	}
 	pattern := pointproc.Pattern{X: r.X, Y: r.Y, T: r.T, Geographic: r.Geographic, Window: r.Window}

@@ -59,12 +59,12 @@ func summariseIngest(events *dataset.Events, r *eventfile.Result) ingestResult {
 }
 
 func rejectedTable(rejected []eventfile.Rejection) arrow.Record {
-	var files, rows []int64
-	var members, reasons, columns, texts []string
-	for _, r := range rejected {
-		files, rows = append(files, int64(r.File+1)), append(rows, r.Row)
-		members = append(members, r.Member)
-		reasons, columns, texts = append(reasons, r.Reason), append(columns, r.Column), append(texts, r.Text)
+	n := len(rejected)
+	files, rows := make([]int64, n), make([]int64, n)
+	members, reasons, columns, texts := make([]string, n), make([]string, n), make([]string, n), make([]string, n)
+	for i, r := range rejected {
+		files[i], rows[i] = int64(r.File+1), r.Row
+		members[i], reasons[i], columns[i], texts[i] = r.Member, r.Reason, r.Column, r.Text
 	}
 	return dataset.Table(dataset.Ints("file", files), dataset.Strings("member", members), dataset.Ints("row", rows),
 		dataset.Strings("reason", reasons), dataset.Strings("column", columns), dataset.Strings("text", texts))

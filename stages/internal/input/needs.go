@@ -1,6 +1,7 @@
 package input
 
 import (
+	"knoxflow/internal/eventfile"
 	"knoxflow/pipeline"
 	"knoxflow/stages/internal/shared"
 )
@@ -15,18 +16,14 @@ func estimateReading[P any](fix string) func(*pipeline.Env, *P) []pipeline.Need 
 
 const fewerEvents = "keep fewer columns, or fewer rows by where, from and until"
 
-// ingested is the need of checking and writing so many events, once they are read.
-func ingested(events, kept int) pipeline.Need {
-	n := float64(events)
-	return pipeline.Need{Key: "path", For: shared.Many(n, "events"), Fix: fewerEvents, Memory: n * (90 + 16*float64(kept))}
-}
-
-// affordEvents states the need of sorting the events that have been read, of which
-// some may yet be dropped.
-func affordEvents(env *pipeline.Env, kept int) func(events int) error {
-	return func(events int) error {
-		n := float64(events)
-		return env.Need(pipeline.Need{Key: "path", For: "the first " + shared.Many(n, "events"), Fix: fewerEvents, Memory: n * (56 + 8*float64(kept))})
+// ingestNeed is that of holding what was read, at so many bytes an event.
+func ingestNeed(held eventfile.Held, each int) pipeline.Need {
+	// Parquet's writer grows a dictionary of the text of about a million rows.
+	rows := float64(held.Events + held.Rejected)
+	copies := 3 + 4*min(1, 1e6/max(rows, 1))
+	return pipeline.Need{
+		Key: "path", For: shared.Many(rows, "rows read so far"), Fix: fewerEvents,
+		Memory: float64(each)*float64(held.Events) + 320*float64(held.Rejected) + copies*float64(held.Text),
 	}
 }
 
@@ -36,6 +33,6 @@ const fewerCells = "read fewer columns or rows"
 func affordSeries(env *pipeline.Env) func(rows, columns int) error {
 	return func(rows, columns int) error {
 		n := float64(rows)
-		return env.Need(pipeline.Need{Key: "path", For: "the first " + shared.Many(n, "rows"), Fix: fewerCells, Memory: n * (24 + 20*float64(columns))})
+		return env.Need(pipeline.Need{Key: "path", For: shared.Many(n, "rows read so far"), Fix: fewerCells, Memory: n * (24 + 20*float64(columns))})
 	}
 }
