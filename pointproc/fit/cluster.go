@@ -46,6 +46,9 @@ func (c *cluster) with(e *cluster) cluster {
 	return grown
 }
 
+// leastOdds are those of joining a cluster below which an event never does.
+const leastOdds = 1e-6
+
 // A kernel is a Neyman-Scott model, ready to weigh clusters.
 type kernel struct {
 	rate, kappa, sigma, sigmaT float64
@@ -68,7 +71,7 @@ func newKernel(d *data, at vector) *kernel {
 		k.border = newBorder(d.area, k.sigma)
 	}
 	seen := min(k.size[0]/2.5, 1) * min(k.size[1]/2.5, 1) * min(k.size[2]/2.5, 1) // at most this share of a cluster
-	k.reach = 2 * (max(k.logSibling-k.logRate+k.kappa*seen, 0) + math.Log(1e6))
+	k.reach = 2 * (max(k.logSibling-k.logRate+k.kappa*seen, 0) + math.Log(1/leastOdds))
 	return k
 }
 

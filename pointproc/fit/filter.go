@@ -26,14 +26,22 @@ type filter struct {
 	negligible float64 // a share of the priority that is not worth a particle
 	work       float64 // left, in clusters looked at
 
+	long    bool    // whether it has at least longGroup events
+	front   float64 // where the sweep stands, for an outlook
+	probes  []probe // of the events up to the next shelving
+	sure    float64 // the scatter up to which every join is tried
+	passing bool    // whether any particle holds a node that is passed
+
 	nodes      []node
 	old, young []particle
 	held, kept []int32 // the particles' clusters, end to end
 	children   []child
+	near       []int32 // the places in held of one particle's nodes within reach
 
 	shelved, spare   []int32  // the particles' shelves, end to end
 	common, recalled []int32  // the shelved clusters that every particle has, in a long group
 	spheres          []sphere // of each of the common ones
+	sharers          int      // the particles at the last shelving
 }
 
 // A node is a cluster that any number of particles share.
@@ -46,23 +54,27 @@ type node struct {
 	expected float64 // its events in the window, were its centre at its mean
 	credit   float64 // the part of the guess that is for a centre nearer an edge
 
-	// These hold for the step that last looked at it.
-	step        int
-	grown       int32   // the node with that step's event added; -1 if it is out of reach
-	ratio       float64 // of their guesses, over that of the event alone
-	hope, after float64 // its outlook, and the grown node's
-	passed      bool    // the sweep is out of its reach for good
+	front, hope float64 // where the sweep stood at its last outlook, and that outlook
 
-	sorted  int   // the step that last asked whether to shelve it
-	idle    bool  // the answer
-	holders int32 // the particles that had it then
+	// These hold for the step that last looked at it.
+	step         int
+	ratio, after float64 // of the grown node's guess over its own and that of the event alone; of their outlooks
+	grown        int32   // the node with that step's event added
+	near         uint8   // 1 if that event is within reach, and otherwise 0
+	passed       bool    // the sweep is out of its reach for good
+
+	// These hold for the step that last asked whether to shelve it.
+	held, shelved uint8   // 1 for the list that it joined; neither for the common shelf
+	sorted        int     // that step
+	shelvedHope   float64 // its factor in a shelf's hope
+	holders       int32   // the particles that had it
 
 	closing  float64 // the true weight over the guess; 0 until needed
 	gradient vector
 }
 
 type child struct {
-	parent, joins    int32 // a particle, and a node or -1 to start a cluster
+	parent, joins    int32 // a particle, and a place in held or -1 to start a cluster
 	weight, priority float64
 }
 
@@ -133,8 +145,9 @@ func (f *filter) average(ctx context.Context, k *kernel, events []cluster, seed 
 func (f *filter) run(ctx context.Context, k *kernel, events []cluster, given, axis int, rng *rand.Rand) (sum weight, variance float64, err error) {
 	f.nodes, f.old = f.nodes[:0], append(f.old[:0], particle{weight: 1, shelf: shelf{hope: 1}})
 	f.shelved, f.common, f.spheres = f.shelved[:0], f.common[:0], f.spheres[:0]
-	long, steps := len(events) >= longGroup, shelfSteps
-	if long {
+	f.long, f.front = len(events) >= longGroup, math.Inf(-1)
+	steps := shelfSteps
+	if f.long {
 		steps = longShelfSteps
 	}
 	before, crowd := weight{}, 1<<14
@@ -149,15 +162,21 @@ func (f *filter) run(ctx context.Context, k *kernel, events []cluster, given, ax
 		if i == given && i > 0 {
 			before, variance = sum.times(f.total(k)), 0
 		}
-		if len(events) >= leastToShelve && i%steps == 0 {
-			next := events[i:min(i+steps, len(events))]
-			sum = sum.times(f.recall(k, next, axis))
-			f.shelve(k, next, i+1, axis)
-			if long {
-				f.pool(k)
+		// An outlook is dear, and changes little from one of a long group's events to the next.
+		if front := k.front(&events[i], axis); !f.long || front > f.front+0.125 {
+			f.front = front
+		}
+		if i%steps == 0 {
+			f.probe(k, events[i:min(i+steps, len(events))], rng)
+			if len(events) >= leastToShelve {
+				sum = sum.times(f.recall(k, axis))
+				f.shelve(k, &events[i], i+1, axis)
 			}
 		}
-		alone := f.expand(k, &events[i], i+1, axis, i == len(events)-1)
+		if i == len(events)-1 {
+			f.front = math.Inf(1)
+		}
+		alone := f.expand(k, &events[i], k.reach*f.probes[i%steps].share, i+1, axis)
 		threshold, v := f.threshold()
 		sum.log, variance = sum.log+f.nodes[alone].guess+f.advance(k, alone, threshold, rng.Float64()), variance+v
 	}
@@ -242,45 +261,58 @@ func (k *kernel) front(e *cluster, axis int) float64 {
 // outlook is how much likelier a cluster is than its guess says, given that the
 // sweep has reached only front, so that more of its events may yet come.
 func (n *node) outlook(axis int, front float64) float64 {
-	if lifted := n.unseen(front-n.mean[axis], n.expected-n.credit); lifted > 0.01 {
-		return math.Exp(min(lifted, 50))
+	if n.hope == 0 || n.front != front {
+		n.front, n.hope = front, 1
+		if lifted := n.unseen(front-n.mean[axis], n.expected-n.credit); lifted > 0.01 {
+			n.hope = math.Exp(min(lifted, 50))
+		}
 	}
-	return 1
+	return n.hope
 }
 
-// expand lists the children for event e, and returns the node of e alone.
-func (f *filter) expand(k *kernel, e *cluster, step, axis int, last bool) int32 {
-	alone, front := f.newNode(k, *e), k.front(e, axis)
-	if last {
-		front = math.Inf(1)
-	}
-	fresh := f.nodes[alone].outlook(axis, front)
-	f.children = f.children[:0]
-	for parent, p := range f.old {
-		first, hope := len(f.children), p.shelf.hope
-		f.children = append(f.children, child{int32(parent), -1, p.weight, p.weight * fresh})
-		for _, id := range f.held[p.from:p.to] {
+// expand lists the children for event e, which may add scatter up to reach. It returns the node of e alone.
+func (f *filter) expand(k *kernel, e *cluster, reach float64, step, axis int) int32 {
+	alone := f.newNode(k, *e)
+	fresh, children := f.nodes[alone].outlook(axis, f.front), f.children[:0]
+	f.passing = false
+	for parent := range f.old {
+		p := &f.old[parent]
+		ids, hope, found := f.held[p.from:p.to], p.shelf.hope, 0
+		if len(ids) > len(f.near) {
+			f.near = make([]int32, 2*len(ids))
+		}
+		near := f.near
+		for i, id := range ids {
+			if f.nodes[id].step != step {
+				f.look(k, id, alone, reach, step, axis)
+			}
 			n := &f.nodes[id]
-			if n.step != step {
-				n.step, n.grown, n.hope, n.passed = step, -1, n.outlook(axis, front), n.behind(k, e, axis)
-				if space, time := n.scatterWith(e); space+time <= k.reach {
-					grown := f.newNode(k, n.with(e))
-					n = &f.nodes[id]
-					n.grown, n.after = grown, f.nodes[grown].outlook(axis, front)/n.hope
-					n.ratio = math.Exp(min(f.nodes[grown].guess-n.guess-f.nodes[alone].guess, 450))
-				}
-			}
-			hope *= n.hope
-			if n.grown >= 0 {
-				f.children = append(f.children, child{int32(parent), id, p.weight * n.ratio, p.weight * n.ratio * n.after})
-			}
+			near[found] = int32(p.from + i) // kept only if it is near, which saves a branch
+			hope, found = hope*n.hope, found+int(n.near)
 		}
-		for c := first; c < len(f.children); c++ {
-			f.children[c].priority = math.Sqrt(f.children[c].priority * min(hope, 1e80))
+		hope = min(hope, 1e80)
+		children = append(children, child{int32(parent), -1, p.weight, math.Sqrt(p.weight * fresh * hope)})
+		for _, place := range near[:found] {
+			n := &f.nodes[f.held[place]]
+			children = append(children, child{int32(parent), place, p.weight * n.ratio, math.Sqrt(p.weight * n.ratio * n.after * hope)})
 		}
-		f.work -= float64(p.to - p.from)
 	}
+	f.children, f.work = children, f.work-float64(len(f.held))
 	return alone
+}
+
+// look works out what the event of the node alone means for another node.
+func (f *filter) look(k *kernel, id, alone int32, reach float64, step, axis int) {
+	n, e := &f.nodes[id], &f.nodes[alone].cluster
+	hope := n.outlook(axis, f.front)
+	n.step, n.near, n.passed = step, 0, n.behind(k, e, axis)
+	f.passing = f.passing || n.passed
+	if space, time := n.scatterWith(e); space+time <= reach {
+		grown := f.newNode(k, n.with(e))
+		n = &f.nodes[id]
+		n.near, n.grown, n.after = 1, grown, f.nodes[grown].outlook(axis, f.front)/hope
+		n.ratio = math.Exp(min(f.nodes[grown].guess-n.guess-f.nodes[alone].guess-f.survival(space+time), 450))
+	}
 }
 
 // threshold returns the priority below which children are sampled, such that there
@@ -313,7 +345,7 @@ func (f *filter) threshold() (threshold, variance float64) {
 // advance makes the surviving children the particles, by systematic sampling from
 // the offset u. It scales their weights to sum to 1, and returns the logarithm of the divisor.
 func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
-	f.young, f.kept, u = f.young[:0], f.kept[:0], u*threshold
+	young, kept, u := f.young[:0], f.kept[:0], u*threshold
 	for _, c := range f.children {
 		if c.priority < threshold {
 			u -= c.priority
@@ -322,22 +354,29 @@ func (f *filter) advance(k *kernel, alone int32, threshold, u float64) float64 {
 			}
 			u, c.weight = u+threshold, c.weight*(threshold/c.priority)
 		}
-		parent, newest := &f.old[c.parent], alone
-		p := particle{weight: c.weight, gradient: parent.gradient, from: len(f.kept), shelf: parent.shelf}
-		if c.joins >= 0 {
-			newest = f.nodes[c.joins].grown
+		parent, newest, from := &f.old[c.parent], alone, len(kept)
+		young = append(young, *parent)
+		p := &young[len(young)-1]
+		if p.weight = c.weight; c.joins < 0 {
+			kept = append(kept, f.held[p.from:p.to]...)
+		} else {
+			kept, newest = append(append(kept, f.held[p.from:c.joins]...), f.held[c.joins+1:p.to]...), f.nodes[f.held[c.joins]].grown
 		}
-		for _, id := range f.held[parent.from:parent.to] {
-			if n := &f.nodes[id]; n.passed {
-				p.pass(k, n)
-			} else if id != c.joins {
-				f.kept = append(f.kept, id)
+		if f.passing {
+			ids := kept[from:]
+			kept = kept[:from]
+			for _, id := range ids {
+				if n := &f.nodes[id]; n.passed {
+					p.pass(k, n)
+				} else {
+					kept = append(kept, id)
+				}
 			}
 		}
-		f.kept = append(f.kept, newest)
-		p.to = len(f.kept)
-		f.young = append(f.young, p)
+		kept = append(kept, newest)
+		p.from, p.to = from, len(kept)
 	}
+	f.young, f.kept = young, kept
 	total, shed := 0.0, rescale(f.young)
 	for i := range f.young {
 		total += f.young[i].weight

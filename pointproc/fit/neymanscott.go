@@ -91,30 +91,37 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 // scouts is the number of particles with which the starts of a large pattern are tried.
 const scouts = 8
 
-// scout climbs roughly from each start with few particles, and returns the starts that are worth
+// scout climbs roughly from each start with few particles, and returns the ends that are worth
 // a search with all of them. Few particles fall further short of some maxima than of others, so
-// it drops only a start that joins an earlier one, or misses a tenth of the best gain over Poisson.
+// it drops only an end that misses a tenth of the best gain over Poisson, or is on the same hill as
+// a higher one: rough ends can lie far apart there, but the likelihood has no valley between them.
 func (ns *neymanScott) scout(likelihood problem, starts []vector) (kept []vector) {
 	all := ns.particles
 	ns.particles, likelihood.roughly = scouts, 0.2
 	defer func() { ns.particles = all }()
-	var ends []location
-	gains, poisson := make([]float64, len(starts)), ns.poisson().LogLikelihood
-	for i, from := range starts {
+	var ends, tops []location
+	for _, from := range starts {
 		end, err := likelihood.maximise(from, ends)
-		switch {
-		case err != nil:
+		if err != nil {
 			return starts // the search proper reports it, if it lasts
-		case slices.Contains(ends, end):
-			gains[i] = math.Inf(-1)
-		default:
-			ends, gains[i] = append(ends, end), end.value-poisson
+		}
+		if !slices.Contains(ends, end) {
+			ends = append(ends, end)
 		}
 	}
-	best := slices.Max(gains)
-	for i, from := range starts {
-		if best <= 0 || gains[i] >= 0.9*best {
-			kept = append(kept, from)
+	slices.SortStableFunc(ends, func(a, b location) int { return cmp.Compare(b.value, a.value) })
+	poisson := ns.poisson().LogLikelihood
+	best := ends[0].value - poisson
+	if best <= 0 {
+		return starts
+	}
+	for _, end := range ends {
+		sameHill := func(top location) bool {
+			middle, err := likelihood.evaluate(top.at.plus(0.5, end.at.plus(-1, top.at)))
+			return err == nil && middle.value >= end.value
+		}
+		if end.value-poisson >= 0.9*best && !slices.ContainsFunc(tops, sameHill) {
+			tops, kept = append(tops, end), append(kept, end.at)
 		}
 	}
 	return kept
