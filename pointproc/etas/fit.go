@@ -185,15 +185,16 @@ type phase struct {
 	settled   float64 // the gain of a round that ends it
 }
 
-// run maximises under a rough plan and then a better one; with many events, it starts on a
-// sample of them. Each time it plans again, and re-estimates any smoothed background, until
+// run maximises under a rough plan and then a better one; with many events, it starts on
+// samples of them. Each time it plans again, and re-estimates any smoothed background, until
 // that leaves the maximum where it was.
 func (s *search) run(ctx context.Context, start vector, background *smoother) (best location, converged bool, err error) {
 	const maxRounds, backgroundRounds = 30, 10
 	phases := []phase{{rough, 0, 0.02, 2}, {medium, 0, 1e-3, 0.5}}
 	if every := len(s.shape) / pilotEvents; every > 2 {
-		if background == nil {
-			phases[0].gain, phases[0].settled = 1, math.Inf(1) // the pilot has settled the plan
+		if background == nil { // a smoothed one would take in the noise of sampling
+			some := int(math.Sqrt(float64(every))) // the pilot has settled the plan, so one round follows it
+			phases[0], s.faint = phase{rough, some - 1, 0.02 * float64(some), math.Inf(1)}, faintShare
 		}
 		phases = slices.Insert(phases, 0, phase{rough, every - 1, 0.5 * float64(every), 20 * float64(every)})
 	}

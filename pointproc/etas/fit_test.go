@@ -264,3 +264,35 @@ func BenchmarkGrowth(b *testing.B) {
 		})
 	}
 }
+
+// A score's error over its standard deviation is about the estimate's shift, in standard errors.
+func TestSamplingFaintGroupsHardlyMovesTheScore(t *testing.T) {
+	domain := box(false, 0, 0, 1e5, 1e5)
+	m := truth(domain, 600)
+	p, magnitudes := sample(t, m, domain, 0)
+	l, err := newLikelihood(t.Context(), p, magnitudes, Options{Mc: m.Mc})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var results [2]evaluation
+	var groups [2]int
+	for i, faint := range []float64{0, faintShare} {
+		l.faint = faint
+		if err := l.replan(t.Context(), m.Parameters, medium); err != nil {
+			t.Fatal(err)
+		}
+		if results[i], err = l.evaluate(t.Context(), m.Parameters); err != nil {
+			t.Fatal(err)
+		}
+		groups[i] = len(slices.Concat(l.chosen...))
+	}
+	whole, thinned := results[0], results[1]
+	if groups[1] > groups[0]*3/4 || !(math.Abs(thinned.value-whole.value) < 1) {
+		t.Errorf("%d groups of %d give the log-likelihood %g; want fewer, and %g", groups[1], groups[0], thinned.value, whole.value)
+	}
+	for i, want := range whole.gradient {
+		if sd := math.Sqrt(whole.information[i][i]); !(math.Abs(thinned.gradient[i]-want) < 0.05*sd) {
+			t.Errorf("the score of %s is %g; want %g, whose standard deviation is %g", parameterNames[i], thinned.gradient[i], want, sd)
+		}
+	}
+}

@@ -61,6 +61,11 @@ type member struct {
 // sums holds the terms of an intensity, and those times the factors that its derivatives need.
 type sums struct{ value, excess, overDelay, logDelay, delay, near, nearExcess, logSquare float64 }
 
+func (s sums) plus(k float64, o sums) sums {
+	return sums{s.value + k*o.value, s.excess + k*o.excess, s.overDelay + k*o.overDelay, s.logDelay + k*o.logDelay,
+		s.delay + k*o.delay, s.near + k*o.near, s.nearExcess + k*o.nearExcess, s.logSquare + k*o.logSquare}
+}
+
 // accumulate adds what some earlier events trigger at an event.
 func (k *kernel) accumulate(s *sums, at *event, members []member) {
 	inTime, inSpace, rate, total := 1+k.Omega, 1+k.Rho, 1/k.Tau, *s

@@ -28,6 +28,8 @@ type likelihood struct {
 	// If skip is not 0, an evaluation takes one event, passes over so many, and scales up.
 	// Thinned events have a share of the intensity, so that too is a likelihood.
 	skip int
+
+	faint float64 // that of the search's plans
 }
 
 type matrix [dimensions]vector
@@ -45,6 +47,9 @@ type evaluation struct {
 // replan fixes the approximation, for parameters near p. It leaves triggered as it is at p.
 func (l *likelihood) replan(ctx context.Context, p Parameters, tolerance float64) error {
 	l.plan = l.newPlan(l.kernel(p), tolerance)
+	if tolerance > fine {
+		l.plan.faint = l.faint
+	}
 	return inBatches(ctx, l.loop, 0, len(l.shape), func(_, from, to int) {
 		var groups []int32
 		for i := from; i < to; i++ {
@@ -71,10 +76,7 @@ func (l *likelihood) evaluate(ctx context.Context, p Parameters) (evaluation, er
 			if i < l.first || (i-l.first)%(l.skip+1) != 0 {
 				continue
 			}
-			var s sums
-			for _, id := range l.chosen[i-l.first] {
-				l.plan.accumulate(k, &s, &l.events[i], id)
-			}
+			s := l.plan.sum(k, &l.events[i], l.chosen[i-l.first])
 			l.triggered[i-l.first] = s.value
 			slope := k.gradient(&s)
 			slope[iMu] = p.Mu * l.shape[i-l.first]

@@ -19,6 +19,7 @@ type plan struct {
 	*tree
 	kernel    *kernel
 	tolerance float64
+	faint     float64   // a group that cannot add this share of an intensity is only sampled
 	tilts     []float64 // by size: exp(A (m − m0))
 	summaries []summary // by group
 }
@@ -84,12 +85,34 @@ func (p *plan) accumulate(k *kernel, s *sums, at *event, id int32) {
 	k.accumulate(s, at, members)
 }
 
+// Most of the groups before an event are faint, and more so as the area grows. So the search of a
+// large catalogue takes one in eight of them, which moves the maximum by a small part of its error.
+const faintShare, oneIn = 0.01, 8
+
+// sampled picks among an event's faint groups, as if at random.
+func sampled(event int, id int32) bool {
+	return (uint32(event)*0x9e3779b1+uint32(id))*0x85ebca6b < 1<<32/oneIn
+}
+
+// sum returns what the groups from [plan.choose] trigger at an event.
+func (p *plan) sum(k *kernel, at *event, groups []int32) sums {
+	var s, faint sums
+	for _, id := range groups {
+		if id >= 0 {
+			p.accumulate(k, &s, at, id)
+		} else {
+			p.accumulate(k, &faint, at, ^id)
+		}
+	}
+	return s.plus(oneIn, faint)
+}
+
 // choose appends groups that hold each event before event i once, and returns what they
 // trigger there. It takes the latest first, so that the older ones are held against most
-// of the intensity.
+// of the intensity. Of the faint groups it appends a sample, as their complements.
 func (p *plan) choose(groups []int32, i int, background float64) ([]int32, float64) {
 	k, at := p.kernel, &p.events[i]
-	var s sums
+	var s, faint sums
 	var visit func(id int32)
 	visit = func(id int32) {
 		g := &p.groups[id]
@@ -97,7 +120,7 @@ func (p *plan) choose(groups []int32, i int, background float64) ([]int32, float
 			return
 		}
 		way, whole := byTime, g.leaf != nil
-		if !whole && g.last < at.t {
+		if (!whole || p.faint > 0) && g.last < at.t {
 			nearest, farthest := k.squares(at, g)
 			narrowest, widest := k.spreads(g)
 			logDelay, logSquare := quickLog(at.t-g.last+k.C), quickLog(nearest+narrowest)
@@ -105,8 +128,15 @@ func (p *plan) choose(groups []int32, i int, background float64) ([]int32, float
 			inTime := (1+k.Omega)*(quickLog(at.t-g.first+k.C)-logDelay) + (g.last-g.first)/k.Tau
 			inSpace := (1 + k.Rho) * (quickLog(farthest+widest) - logSquare)
 			most := k.K0 * p.summaries[id].weight * quickExp(-(at.t-g.last)/k.Tau-(1+k.Omega)*logDelay-(1+k.Rho)*logSquare)
+			if most < p.faint*(background+s.value) {
+				if sampled(i, id) {
+					groups = append(groups, ^id)
+					p.accumulate(k, &faint, at, id)
+				}
+				return
+			}
 			span := inTime + inSpace
-			whole = most*min(span*span*span, 30) <= p.tolerance*(background+s.value)
+			whole = whole || most*min(span*span*span, 30) <= p.tolerance*(background+s.value)
 			if inSpace > 2*inTime {
 				way = byPlace
 			}
@@ -121,5 +151,5 @@ func (p *plan) choose(groups []int32, i int, background float64) ([]int32, float
 		visit(halves[0])
 	}
 	visit(0)
-	return groups, s.value
+	return groups, s.value + oneIn*faint.value
 }
