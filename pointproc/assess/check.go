@@ -103,8 +103,7 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 		}
 		return row
 	}
-	counts[0] = count(s.Events[s.First:], 1024)
-	err := o.Loop.Run(ctx, "simulations", o.Count, func(k int) error {
+	simulate := func(k int) error {
 		rng := pointproc.Stream(o.Seed, k+1)
 		events, whole, err := m.draw(ctx, c.Spread.Sample, limit, rng)
 		if !whole {
@@ -123,6 +122,23 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 		r, err := Rescale(ctx, m.Process, blurred)
 		gaps[k] = r.Gaps
 		return err
+	}
+	measure := func() (err error) {
+		counts[0] = count(s.Events[s.First:], 1024)
+		intensity := m.Process
+		if intensity == nil {
+			intensity = m.Mean
+		}
+		if !o.Fitted {
+			c.Map, err = newMap(ctx, intensity, c.Spread, pointproc.Stream(o.Seed, -1))
+		}
+		return err
+	}
+	err := o.Loop.Run(ctx, "samples", 1+o.Count, func(row int) error {
+		if row == 0 {
+			return measure()
+		}
+		return simulate(row - 1)
 	})
 	if err != nil {
 		return nil, err
@@ -140,16 +156,10 @@ func Run(ctx context.Context, m Model, s Sample, o Options) (*Check, error) {
 			c.GapTest = kolmogorov(c.Levels, len(reference))
 		}
 	}
-	if o.Fitted {
-		return c, nil
+	if m.Process != nil && !o.Fitted {
+		c.PlaceTest = c.Map.test()
 	}
-	if m.Process == nil {
-		c.Map, err = newMap(ctx, m.Mean, c.Spread, pointproc.Stream(o.Seed, -1))
-		return c, err
-	}
-	c.Map, err = newMap(ctx, m.Process, c.Spread, pointproc.Stream(o.Seed, -1))
-	c.PlaceTest = c.Map.test()
-	return c, err
+	return c, nil
 }
 
 // draw simulates a sample's period, and reports whether it got to the end within a limit of events.

@@ -12,6 +12,8 @@ import (
 // A Process is a model in its region or window, as a [process.Process] on a plane.
 type Process struct {
 	*Sampler
+	Loop pointproc.Loop // if not nil, shares the work of Intensities; it changes no result
+
 	domain pointproc.Pattern // without events
 }
 
@@ -22,7 +24,7 @@ func (m *Model) Process(domain pointproc.Pattern, plane process.Area) (*Process,
 	if err := cmp.Or(m.Validate(), checkDomain(domain, m.WholePlane)); err != nil {
 		return nil, err
 	}
-	return &Process{m.Sampler(domain, plane), domain}, nil
+	return &Process{Sampler: m.Sampler(domain, plane), domain: domain}, nil
 }
 
 // stretch returns the true area of a unit of the plane's.
@@ -54,7 +56,7 @@ func (p *Process) Intensities(ctx context.Context, events []process.Event, first
 	}
 	k := c.kernel(p.model.Parameters)
 	plan, at := t.newPlan(k, fine), make([]process.Intensity, len(events)-first)
-	return at, inBatches(ctx, nil, first, len(events), func(_, from, to int) {
+	return at, inBatches(ctx, p.Loop, first, len(events), func(_, from, to int) {
 		var groups []int32
 		for i := from; i < to; i++ {
 			background, stretch := p.model.Mu*p.model.Background.At(c.X[i], c.Y[i]), p.stretch(c.Y[i])

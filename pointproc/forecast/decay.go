@@ -127,14 +127,17 @@ func scoreDecay(g *Grid, train Record, f Frames, s DecaySettings, blends []float
 			seen = cutoff
 			unobserved, events := s.left(cutoff-start), train.During(edge(k), edge(k+1)).Events
 			scored += len(events)
+			blended := func(blend, long, recent float64) float64 {
+				return f.Step * (float64((blend+float64((1-blend)*unobserved))*long) + float64((1-blend)*recent))
+			}
+			all := at(total, cutoff)
 			for i, blend := range blends {
-				ofLong := blend + float64((1-blend)*unobserved)
-				blended := func(long float64, r rate) float64 {
-					return f.Step * (float64(ofLong*long) + float64((1-blend)*at(r, cutoff)))
-				}
-				scores[i] -= float64((1 - flatShare) * blended(longTotal, total))
-				for _, e := range events {
-					scores[i] += logScore(blended(long[e.Cell], cells[e.Cell]), f.Step*longTotal*flat[e.Cell])
+				scores[i] -= float64((1 - flatShare) * blended(blend, longTotal, all))
+			}
+			for _, e := range events {
+				recent, ifFlat := at(cells[e.Cell], cutoff), f.Step*longTotal*flat[e.Cell]
+				for i, blend := range blends {
+					scores[i] += logScore(blended(blend, long[e.Cell], recent), ifFlat)
 				}
 			}
 		}

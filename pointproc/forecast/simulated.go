@@ -18,10 +18,10 @@ type Simulated struct {
 	Count   int          // of continuations for each frame
 	Limit   int          // on their events together
 	Seed    uint64
+	Stream  int // of the seed; give each frame its own
 
 	grid   *Grid
 	shares []float64
-	frames int
 }
 
 // On returns the forecaster, ready for the cells of a grid. The surface is the shape of the background.
@@ -30,7 +30,7 @@ func (s Simulated) On(g *Grid, background *simulate.Surface) *Simulated {
 	return &s
 }
 
-// Expect is as [Forecaster.Expect]. Each call has its own random stream.
+// Expect is as [Forecaster.Expect]. It keeps nothing, so calls may come in any order, or at once.
 func (s *Simulated) Expect(ctx context.Context, cutoff float64, frame pointproc.Interval) ([]float64, error) {
 	_, background, err := s.Process.Ground(ctx, nil, []float64{frame.Lo, frame.Hi})
 	if err != nil {
@@ -47,10 +47,9 @@ func (s *Simulated) Expect(ctx context.Context, cutoff float64, frame pointproc.
 		past.Gaps = append(past.Gaps, pointproc.Interval{Lo: cutoff, Hi: frame.Lo})
 	}
 	counts := make([]float64, s.grid.Len())
-	err = process.Triggered(ctx, s.Process, past, frame, s.Count, s.Limit, pointproc.Stream(s.Seed, s.frames), func(e process.Event) {
+	err = process.Triggered(ctx, s.Process, past, frame, s.Count, s.Limit, pointproc.Stream(s.Seed, s.Stream), func(e process.Event) {
 		counts[s.grid.locate(e.X, e.Y)]++
 	})
-	s.frames++
 	counts = scaled(1/float64(s.Count), counts)
 	addScaled(counts, background[1], s.shares)
 	return counts, err

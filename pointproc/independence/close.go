@@ -119,7 +119,7 @@ func closeTest(ctx context.Context, all [][]float64, step float64, o CloseOption
 		return nil, err
 	}
 	r.Test = newTest(distances[0], distances[1:], 0)
-	for _, twice := range table.row(0) {
+	for _, twice := range table.rows[0] {
 		r.Ranks = append(r.Ranks, float64(twice)/float64(2*table.samples))
 	}
 	return r, nil

@@ -12,19 +12,18 @@ import (
 // their columns. Rounding all samples alike halves the memory and keeps the test exact.
 type rankTable struct {
 	samples, events int
-	cells           []uint32
+	rows            [][]uint32 // each is made by the worker that sets it
 }
 
 const missing = math.MaxUint32
 
 func newRankTable(samples, events int) *rankTable {
-	return &rankTable{samples, events, make([]uint32, samples*events)}
+	return &rankTable{samples, events, make([][]uint32, samples)}
 }
 
-func (t *rankTable) row(sample int) []uint32 { return t.cells[sample*t.events:][:t.events] }
-
 func (t *rankTable) set(sample int, means []float64) {
-	row := t.row(sample)
+	row := make([]uint32, len(means))
+	t.rows[sample] = row
 	for i, v := range means {
 		if row[i] = math.Float32bits(float32(v)); math.IsNaN(v) {
 			row[i] = missing
@@ -47,7 +46,7 @@ func (t *rankTable) rank(ctx context.Context, loop pointproc.Loop, missingInOrde
 		keys, spare := make([]uint64, t.samples), make([]uint64, t.samples)
 		for i := from; i < to; i++ {
 			for b := range keys {
-				keys[b] = uint64(t.cells[b*t.events+i])<<32 | uint64(b)
+				keys[b] = uint64(t.rows[b][i])<<32 | uint64(b)
 			}
 			sortByHighHalf(keys, spare)
 			for lo, hi := 0, 1; lo < len(keys); lo, hi = hi, hi+1 {
@@ -56,7 +55,7 @@ func (t *rankTable) rank(ctx context.Context, loop pointproc.Loop, missingInOrde
 					hi++
 				}
 				for _, key := range keys[lo:hi] {
-					t.cells[int(uint32(key))*t.events+i] = uint32(lo + 1 + hi)
+					t.rows[uint32(key)][i] = uint32(lo + 1 + hi)
 				}
 			}
 		}
@@ -103,7 +102,7 @@ func (t *rankTable) distances(ctx context.Context, loop pointproc.Loop) ([]float
 			for k := range buckets {
 				buckets[k] = bucket{least: math.MaxUint32}
 			}
-			for _, rank := range t.row(sample) {
+			for _, rank := range t.rows[sample] {
 				b := &buckets[bucketOf[rank]]
 				*b = bucket{b.count + 1, min(b.least, rank), max(b.most, rank)}
 			}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"sort"
 
 	"knoxflow/pointproc"
 )
@@ -17,6 +18,8 @@ type Hawkes struct {
 	Sigma       float64 // the displacement's standard deviation in x and in y; unused in time alone
 	SigmaT      float64 // the half-normal's parameter, or the exponential's mean
 	Exponential bool
+
+	Loop pointproc.Loop // if not nil, shares the work of Intensities; it changes no result
 }
 
 // peak is the delay's density at 0, times SigmaT.
@@ -58,27 +61,32 @@ func (h Hawkes) Intensities(ctx context.Context, events []Event, first int) ([]I
 	if h.Exponential {
 		gap = h.SigmaT * reach
 	}
-	near := newNeighbours(h.Area, h.Sigma*math.Sqrt(2*reach), gap, events)
-	for i, e := range events {
-		if i%256 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if i >= first {
-			v := &at[i-first]
-			for j := range near.before(e) {
-				dx, dy := e.X-events[j].X, e.Y-events[j].Y
-				if exponent := h.decay(e.T-events[j].T) + (dx*dx+dy*dy)*perArea; e.T > events[j].T && exponent <= reach {
-					adds := peak * math.Exp(-exponent)
-					v.Full += adds
-					if adds > v.FromParent {
-						v.Parent, v.FromParent = j, adds
+	parts := min(1+len(at)/4096, 16)
+	return at, h.Loop.Run(ctx, "intensities", parts, func(part int) error {
+		from, to := first+part*len(at)/parts, first+(part+1)*len(at)/parts
+		near := newNeighbours(h.Area, h.Sigma*math.Sqrt(2*reach), gap, events)
+		lead := sort.Search(from, func(j int) bool { return from == to || events[from].T-events[j].T <= gap })
+		for i := lead; i < to; i++ {
+			if i%256 == 0 && ctx.Err() != nil {
+				return ctx.Err()
+			}
+			if e := events[i]; i >= from {
+				v := &at[i-first]
+				for j := range near.before(e) {
+					dx, dy := e.X-events[j].X, e.Y-events[j].Y
+					if exponent := h.decay(e.T-events[j].T) + (dx*dx+dy*dy)*perArea; e.T > events[j].T && exponent <= reach {
+						adds := peak * math.Exp(-exponent)
+						v.Full += adds
+						if adds > v.FromParent {
+							v.Parent, v.FromParent = j, adds
+						}
 					}
 				}
 			}
+			near.enter(i)
 		}
-		near.enter(i)
-	}
-	return at, nil
+		return nil
+	})
 }
 
 // addInTime adds the triggered part to the intensities of the last events, for a process

@@ -153,7 +153,7 @@ func runEvaluate(ctx context.Context, env *pipeline.Env, p *evaluateParams) (r e
 	if err != nil {
 		return r, err
 	}
-	model, err := modelOf(f, s.Area)
+	model, err := modelOf(f, s.Area, env.Loop)
 	if err != nil {
 		return r, shared.InputError(env, "fit", err)
 	}

@@ -29,7 +29,7 @@ func (out *fitOutput) assess(ctx context.Context, env *pipeline.Env, p *fitParam
 		return nil, err
 	}
 	f.MeanRate, f.Closed = float64(sample.Len())/sample.Period.Length(), s.events.T[s.events.Len()-1] == f.Window.T[1]
-	model, err := modelOf(f, sample.Area)
+	model, err := modelOf(f, sample.Area, env.Loop)
 	if err != nil {
 		return nil, err
 	}

@@ -69,12 +69,12 @@ func estimateGaussian(ctx context.Context, env *pipeline.Env, p *fitParams, s *s
 	e.warn(env)
 	out := &fitOutput{result: e.result(), headline: e.headline(), parameters: e.parameters(), fitted: e.fitted(), timing: e.modulation}
 	if e.Converged && p.Model != "neyman_scott" {
-		out.result.Timing.Overlooked = e.warnOverlooked(env)
+		out.result.Timing.Overlooked, err = e.warnOverlooked(ctx, env)
 	}
 	if e.triggered != nil {
 		out.columns = []dataset.Column{dataset.Results("triggered", e.triggered)}
 	}
-	return out, nil
+	return out, err
 }
 
 func (p *fitParams) failed(s *setting, problem string) *estimate {

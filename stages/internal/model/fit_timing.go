@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"time"
@@ -174,8 +175,7 @@ func (s *setting) clock(env *pipeline.Env, p *fitParams) ([]modulation.Shift, er
 // warnOverlooked tests each way in which the background could vary in time, and does not. It
 // warns of those that are beyond chance, at a level of 0.001, and that move the rate by a fifth
 // or more. It returns the settings that allow for them.
-func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
-	var ways []string
+func (e *estimate) warnOverlooked(ctx context.Context, env *pipeline.Env) (keys []string, err error) {
 	s := e.setting
 	has, step := *s.options.Terms, s.options.Step
 	period := has.Until - has.From
@@ -187,7 +187,7 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 	if e.modulation != nil {
 		curve = &e.modulation.Curve
 	}
-	try := func(what, key string, part int, more modulation.Terms, leastSwing float64) {
+	wanted := func(part int, more modulation.Terms, leastSwing float64) bool {
 		refit, _, p, err := fit.Overlooked(times, e.fittedChances(), curve, more)
 		if err == nil && p >= 0.001 && e.model.Kappa > 0 {
 			// Long clusters can mimic a term so well that it adds little to them. It is wanted
@@ -198,9 +198,15 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 				refit, p = alone, pAlone
 			}
 		}
-		if err == nil && p < 0.001 && swingOf(refit, part) >= leastSwing { // an error says that the fit has the like already
-			ways, keys = append(ways, what), append(keys, key)
-		}
+		return err == nil && p < 0.001 && swingOf(refit, part) >= leastSwing // an error says that the fit has the like already
+	}
+	type trial struct {
+		way, key string
+		wanted   func() bool
+	}
+	var trials []trial
+	try := func(way, key string, part int, more modulation.Terms, leastSwing float64) {
+		trials = append(trials, trial{way, key, func() bool { return wanted(part, more, leastSwing) }})
 	}
 	const notable = 1.2
 	withCycle := func(period float64) modulation.Terms {
@@ -226,15 +232,26 @@ func (e *estimate) warnOverlooked(env *pipeline.Env) (keys []string) {
 		more.Trend = 1
 		try("over the period", "trend: true", len(partNames(more))-1, more, notable)
 	}
-	if keys == nil {
+	found := make([]bool, len(trials))
+	err = env.Loop(ctx, "further terms", len(trials), func(i int) error {
+		found[i] = trials[i].wanted()
 		return nil
+	})
+	var ways []string
+	for i, t := range trials {
+		if found[i] {
+			ways, keys = append(ways, t.way), append(keys, t.key)
+		}
+	}
+	if err != nil || keys == nil {
+		return nil, err
 	}
 	consequence := "which this model leaves out"
 	if e.model.Kappa > 0 {
 		consequence = "which can pass for triggering"
 	}
 	env.Warnf("the background rate varies %s, %s; set %s", words.List(ways), consequence, words.List(keys))
-	return keys
+	return keys, nil
 }
 
 // partNames names the parts of [modulation.Estimate.Part].

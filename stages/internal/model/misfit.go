@@ -11,6 +11,7 @@ import (
 	"knoxflow/internal/words"
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/assess"
+	"knoxflow/pointproc/etas"
 	"knoxflow/pointproc/process"
 	"knoxflow/pointproc/simulate"
 	"knoxflow/stages/internal/shared"
@@ -24,9 +25,16 @@ const ogata = "Ogata, Y. (1988). Statistical models for earthquake occurrences a
 // hasIntensity reports whether a model has a conditional intensity that can be computed.
 func hasIntensity(f *dataset.Fitted) bool { return f.Model != "neyman_scott" || f.Kappa == 0 }
 
-func modelOf(f *dataset.Fitted, area process.Area) (assess.Model, error) {
+func modelOf(f *dataset.Fitted, area process.Area, loop pointproc.Loop) (assess.Model, error) {
 	if hasIntensity(f) {
 		p, err := f.Process()
+		switch own := p.(type) {
+		case process.Hawkes:
+			own.Loop = loop
+			p = own
+		case *etas.Process:
+			own.Loop = loop
+		}
 		return assess.Model{Process: p, Magnitudes: f.Magnitudes != nil}, err
 	}
 	clusters := simulate.Clusters{Rate: f.Rate, Kappa: f.Kappa, Sigma: f.Sigma, SigmaT: f.SigmaT, Background: f.Surface()}

@@ -209,7 +209,7 @@ func (m fitted) continueHistory(ctx context.Context, env *pipeline.Env) (r simul
 	if err != nil || o == nil {
 		return r, err
 	}
-	r.Outlook, err = o.write(env, draws)
+	r.Outlook, err = o.write(ctx, env, draws)
 	return r, err
 }
 
@@ -233,8 +233,8 @@ func (c *continuation) draw(ctx context.Context, env *pipeline.Env, count int) (
 		return nil, err
 	}
 	draws := make([]*dataset.Events, count)
-	for k := range flat {
+	return draws, env.Loop(ctx, "continuations recorded", count, func(k int) error {
 		draws[k], flat[k] = c.Recorded(flat[k], c.period), nil
-	}
-	return draws, nil
+		return nil
+	})
 }

@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -108,7 +109,7 @@ func (o *outlook) count(from, until float64) float64 {
 	return float64(o.before(until) - o.before(from))
 }
 
-func (o *outlook) write(env *pipeline.Env, draws []*dataset.Events) (*outlookResult, error) {
+func (o *outlook) write(ctx context.Context, env *pipeline.Env, draws []*dataset.Events) (*outlookResult, error) {
 	all := forecast.NewTally(1)
 	for _, e := range draws {
 		all.Add(e.Len(), func(int) int { return 0 })
@@ -123,10 +124,20 @@ func (o *outlook) write(env *pipeline.Env, draws []*dataset.Events) (*outlookRes
 			r.Recent = append(r.Recent, int(n))
 		}
 	}
-	var cells arrow.Record
-	cells, r.Top = o.cells(draws)
 	env.Headlinef("%s events expected (95%%: %s to %s)", words.Rounded(r.Expected), words.Number(float64(r.Low)), words.Number(float64(r.High)))
-	return r, errors.Join(env.WriteTable("periods", o.periods(draws)), env.WriteTable("cells", cells), env.WriteTable("draws", o.stacked(draws)))
+	var periods, cells arrow.Record
+	err := env.Loop(ctx, "tables", 2, func(job int) error {
+		if job == 0 {
+			return env.WriteTable("draws", o.stacked(draws))
+		}
+		periods = o.periods(draws)
+		cells, r.Top = o.cells(draws)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, errors.Join(env.WriteTable("periods", periods), env.WriteTable("cells", cells))
 }
 
 func (o *outlook) periods(draws []*dataset.Events) arrow.Record {
@@ -224,10 +235,16 @@ func (o *outlook) chances(draws []*dataset.Events) (chances []magnitudeChance) {
 
 // stacked returns the events of all the continuations, which count from 1.
 func (o *outlook) stacked(draws []*dataset.Events) arrow.Record {
-	var replicate []int64
-	var x, y, t, magnitudes []float64
+	n := 0
+	for _, e := range draws {
+		n += e.Len()
+	}
+	replicate, x, y, t := make([]int64, 0, n), make([]float64, 0, n), make([]float64, 0, n), make([]float64, 0, n)
+	var magnitudes []float64
 	for k, e := range draws {
-		replicate = append(replicate, slices.Repeat([]int64{int64(k + 1)}, e.Len())...)
+		for range e.Len() {
+			replicate = append(replicate, int64(k+1))
+		}
 		x, y, t, magnitudes = append(x, e.X...), append(y, e.Y...), append(t, e.T...), append(magnitudes, magnitudesOf(e)...)
 	}
 	columns := []dataset.Column{dataset.Ints("replicate", replicate), dataset.Floats("x", x), dataset.Floats("y", y), o.Times("t", t)}

@@ -23,21 +23,42 @@ type fittedSettings struct {
 	MaxMagnitude *float64 `key:"max_magnitude" omit:"zero" help:"with an etas fit: the cap on simulated magnitudes"`
 }
 
-// A fittedForecaster takes times as the events have them.
+// A fittedForecaster simulates a task's frames, several at once, and hands them out in order.
 type fittedForecaster struct {
 	fit       *shared.Predictor
 	simulated *forecast.Simulated
+	task      *forecastTask
+	loop      pointproc.Loop
+
+	ready [][]float64 // the next frames
 }
 
-func (f fittedForecaster) Expect(ctx context.Context, cutoff float64, frame pointproc.Interval) ([]float64, error) {
-	counts, err := f.simulated.Expect(ctx, f.fit.FlatTime(cutoff), f.fit.FlatPeriod(frame))
-	if errors.Is(err, process.ErrTooMany) {
-		err = f.tooMany()
+// framesAtOnce is the most that are simulated before any is written.
+func (t *forecastTask) framesAtOnce() int {
+	return min(max(1<<20/(t.options.Rows*t.options.Cols), 2), 256, t.grid.Samples())
+}
+
+func (f *fittedForecaster) expect(ctx context.Context, sample int) ([]float64, error) {
+	if t := f.task; len(f.ready) == 0 {
+		f.ready = make([][]float64, min(t.framesAtOnce(), t.grid.Samples()-sample))
+		err := f.loop.Run(ctx, "simulated frames", len(f.ready), func(i int) (err error) {
+			s := *f.simulated
+			s.Stream = sample + i
+			f.ready[i], err = s.Expect(ctx, f.fit.FlatTime(t.cutoff(s.Stream)), f.fit.FlatPeriod(t.grid.TargetTime(s.Stream)))
+			return err
+		})
+		if errors.Is(err, process.ErrTooMany) {
+			return nil, f.tooMany()
+		} else if err != nil {
+			return nil, err
+		}
 	}
-	return counts, err
+	counts := f.ready[0]
+	f.ready = f.ready[1:]
+	return counts, nil
 }
 
-func (f fittedForecaster) tooMany() error {
+func (f *fittedForecaster) tooMany() error {
 	return f.fit.TooMany(f.simulated.Count, f.simulated.Past.Events, "shorten step, horizon or any time that no input covers")
 }
 
@@ -55,7 +76,7 @@ func (p *forecastParams) fromFit(ctx context.Context, env *pipeline.Env, t *fore
 		return nil, err
 	}
 	s := forecast.Simulated{Process: fit.Process, Past: past, Count: cmp.Or(p.Count, 2000), Limit: shared.MaxContinued, Seed: env.Seed()}
-	f := fittedForecaster{fit, s.On(t.cells, fit.Surface())}
+	f := &fittedForecaster{fit: fit, simulated: s.On(t.cells, fit.Surface()), task: t, loop: env.Loop}
 	least, err := fit.Background(ctx, fit.FlatPeriod(pointproc.Interval{Lo: t.cutoff(0) - t.unobserved, Hi: t.grid.TargetTime(0).Hi}))
 	if err != nil {
 		return nil, err
@@ -65,7 +86,7 @@ func (p *forecastParams) fromFit(ctx context.Context, env *pipeline.Env, t *fore
 	}
 	r.Fitted = &fittedSettings{s.Count, fit.Misfit, fit.Supercritical > 0, fit.MagnitudeCap()}
 	start := t.sources[0].period.Lo
-	return []forecaster{f}, fit.WarnIfShort(ctx, env, start, fit.FlatTime(t.cutoff(0))-fit.FlatTime(start))
+	return []forecaster{f.expect}, fit.WarnIfShort(ctx, env, start, fit.FlatTime(t.cutoff(0))-fit.FlatTime(start))
 }
 
 // checkFit refuses a fit on other ground, or one that has seen what the first forecast may not.

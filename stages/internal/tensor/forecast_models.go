@@ -121,7 +121,10 @@ func (p *forecastParams) learn(ctx context.Context, env *pipeline.Env, t *foreca
 			keys := map[string]string{"decay": "half_life and blend", "kde": "bandwidth", "hawkes": "kappa, sigma and sigma_t"}[p.Model]
 			return nil, pipeline.KeyErrorf("model", "%s has no %s forecast: %w; give another training period or model, or state %s", subject, p.Model, err, keys)
 		}
-		forecasters = append(forecasters, forecast.New(model, records))
+		f := forecast.New(model, records)
+		forecasters = append(forecasters, func(ctx context.Context, s int) ([]float64, error) {
+			return f.Expect(ctx, t.cutoff(s), t.grid.TargetTime(s))
+		})
 		if t.channels == nil {
 			r.Settings = s.Settings
 		} else {

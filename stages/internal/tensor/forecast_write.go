@@ -13,13 +13,10 @@ import (
 	"knoxflow/internal/export"
 	"knoxflow/pipeline"
 	"knoxflow/pipeline/artifact"
-	"knoxflow/pointproc"
 )
 
-// A forecaster gives each cell's expected count in a frame, from the events before a cutoff.
-type forecaster interface {
-	Expect(ctx context.Context, cutoff float64, frame pointproc.Interval) ([]float64, error)
-}
+// A forecaster gives each cell's expected count in a sample's frame. It takes the samples in order.
+type forecaster func(ctx context.Context, sample int) ([]float64, error)
 
 func (t *forecastTask) tensor() artifact.Tensor {
 	tensor := artifact.Tensor{Name: "predictions", DType: artifact.Float32, Shape: []int{t.grid.Samples(), t.options.Rows, t.options.Cols}, Axes: []string{"row", "column"}}
@@ -43,7 +40,7 @@ func (t *forecastTask) writePredictions(ctx context.Context, env *pipeline.Env, 
 	last, values := make([][]float64, channels), make([]float32, t.cells.Len()*channels)
 	for s := range samples {
 		for c, f := range forecasters {
-			if last[c], err = f.Expect(ctx, t.cutoff(s), t.grid.TargetTime(s)); err != nil {
+			if last[c], err = f(ctx, s); err != nil {
 				return nil, 0, err
 			}
 			for cell, count := range last[c] {

@@ -33,6 +33,9 @@ func (t *forecastTask) need(env *pipeline.Env, ext string) pipeline.Need {
 	values := float64(t.options.Rows * t.options.Cols * max(len(t.channels), 1))
 	n := pipeline.Need{Key: "grid", For: "predictions of shape " + shapeText(tensor.Shape), Fix: coarser, Memory: sampleBytes(tensor) + 60*values}
 	n.Disk, _ = tensor.SizeBounds(ext)
+	if env.Connected("fit") {
+		n.Memory, n.PerWorker = n.Memory+8*values*float64(t.framesAtOnce()), 8*values
+	}
 	if !env.Connected("test") { // each cell is a row of a table, and a feature of GeoJSON
 		cells := float64(occupied(t.mask) * max(len(t.channels), 1))
 		n.Memory, n.Disk = n.Memory+140*cells+shared.Writing(80*cells), n.Disk+200*cells
