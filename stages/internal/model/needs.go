@@ -21,19 +21,24 @@ func drawn(key, fix string, events, each float64) pipeline.Need {
 	return pipeline.Need{Key: key, For: shared.Many(events, "simulated events"), Fix: fix, Memory: each*events + shared.Writing(each*events), Disk: 4 * events}
 }
 
-// particles is the need of a Neyman-Scott likelihood's filters.
-func particles(n int) pipeline.Need {
-	return pipeline.Need{Key: "particles", For: shared.Many(float64(n), "particles"), PerWorker: 500 * float64(n)}
+// particles is the need of a Neyman-Scott likelihood's filters. A particle holds more clusters
+// in a larger group, and a filter's spent ones take as much as 400 particles.
+func particles(env *pipeline.Env, n int) pipeline.Need {
+	each := min(500+10*env.Size("in.events").Rows, 15_000)
+	return pipeline.Need{Key: "particles", For: shared.Many(float64(n), "particles"), PerWorker: each * float64(n+400)}
 }
 
 func estimateFitNeeds(env *pipeline.Env, p *fitParams) []pipeline.Need {
+	const checks = 130 // a worker's simulation, or its test of a further term
 	switch p.Model {
 	case "neyman_scott":
-		return append(shared.Work{Copies: 1, Row: 400}.OnInputs(env), particles(cmp.Or(p.Particles, 256)))
-	case "hawkes", "etas":
-		return shared.Work{Copies: 2, Row: 400}.OnInputs(env)
+		return append(shared.Work{Copies: 1, Row: 200, RowPerWorker: checks}.OnInputs(env), particles(env, cmp.Or(p.Particles, 256)))
+	case "etas":
+		return shared.Work{Copies: 2, Row: 1450, RowPerWorker: checks}.OnInputs(env)
+	case "hawkes":
+		return shared.Work{Copies: 2, Row: 270, RowPerWorker: checks}.OnInputs(env)
 	}
-	return shared.Work{Copies: 1, Row: 200}.OnInputs(env)
+	return shared.Work{Copies: 1, Row: 70, RowPerWorker: checks}.OnInputs(env)
 }
 
 func estimateEvaluate(env *pipeline.Env, p *evaluateParams) []pipeline.Need {
@@ -43,7 +48,7 @@ func estimateEvaluate(env *pipeline.Env, p *evaluateParams) []pipeline.Need {
 func estimateCausal(env *pipeline.Env, p *causalParams) []pipeline.Need {
 	cells := float64(p.Grid[0] * p.Grid[1])
 	tested := min(cells, env.Size("in.events").Rows/float64(p.MinEvents))
-	return append(shared.Work{Row: 200, RowPerWorker: 400}.OnInputs(env), particles(p.Particles), shared.Replicates(env, p.Count, 50*tested),
+	return append(shared.Work{Row: 200, RowPerWorker: 400}.OnInputs(env), particles(env, p.Particles), shared.Replicates(env, p.Count, 50*tested),
 		pipeline.Need{Key: "grid", For: shared.Many(cells, "cells"), Fix: "give a coarser grid", Memory: 1800 * cells})
 }
 
