@@ -43,6 +43,18 @@ stages:
 	refused(t, command(t, dir, runner, "run", "tensors.yaml", "--out", "disk/run"), 1, "[400, 20, 20, 100], do not fit: no space left for")
 }
 
+// Encoding all of these tensors, which hold 14 TB before compression, would take hours.
+func TestParquetFarTooLargeIsRefusedFromItsFirstSamples(t *testing.T) {
+	dir := t.TempDir()
+	mountDisk(t, filepath.Join(dir, "disk"), ample)
+	write(t, dir, "tensors.yaml", `
+stages:
+  events: {uses: simulate, with: {model: poisson, mu: 30000}}
+  tensors: {uses: rasterize, in: {events: events}, with: {grid: [1000, 1000], frames: 14, step: 0.000001, format: parquet}}
+`)
+	refused(t, command(t, dir, runner, "run", "tensors.yaml", "--out", "disk/run", "--no-report"), 1, "do not fit: no space left for")
+}
+
 func TestTensorsThatFitOnce(t *testing.T) {
 	dir := t.TempDir()
 	mountDisk(t, filepath.Join(dir, "disk"), 12<<10)

@@ -195,5 +195,5 @@ func runRasterize(ctx context.Context, env *pipeline.Env, p *rasterizeParams) (r
 	if err != nil {
 		return r, err
 	}
-	return r, d.write(ctx, env, "samples", env.Create)
+	return r, d.write(ctx, env, "samples", env.Create, func(int) error { return nil })
 }

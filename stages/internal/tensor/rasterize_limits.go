@@ -35,7 +35,8 @@ func (d *tensorSet) checkCounts(ctx context.Context, env *pipeline.Env) error {
 
 // reserve refuses outputs that the disk has no room for. Bounds on their size
 // usually settle that. Where they do not, as for Parquet that would fit only if it
-// compresses, the outputs are encoded once without being stored.
+// compresses, the outputs are encoded once without being stored. That ends early if
+// even half of what the samples so far lead one to expect would not fit.
 func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 	leastFeatures, mostFeatures := d.features.SizeBounds(d.ext)
 	leastTargets, mostTargets := d.targets.SizeBounds(d.ext)
@@ -52,10 +53,18 @@ func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 	err := reserve(leastFeatures + leastTargets)
 	if err == nil {
 		var size byteCount
-		if err := d.write(ctx, env, "samples measured", func(string) (io.Writer, error) { return &size, nil }); err != nil {
+		failure := d.write(ctx, env, "samples measured", func(string) (io.Writer, error) { return &size, nil }, func(done int) error {
+			if done&(done-1) == 0 && size > 4<<10 { // at each doubling, once there is more than the headers
+				err = reserve(float64(size) * max(1, 0.5/d.shareOf(done)))
+			}
 			return err
+		})
+		if err == nil && failure != nil {
+			return failure
 		}
-		err = env.Reserve(int64(size))
+		if err == nil {
+			err = reserve(float64(size))
+		}
 		if err == nil {
 			return nil
 		}
@@ -66,6 +75,16 @@ func (d *tensorSet) reserve(ctx context.Context, env *pipeline.Env) error {
 	}
 	return pipeline.KeyErrorf("grid", "the tensors, with features of shape %s, do not fit: %w; make room, run in a folder on another disk, or give %s",
 		shapeText(d.features.Shape), err, smaller)
+}
+
+// shareOf returns the share of the tensors' stored size that the first samples may take. That
+// grows with the samples and with their events, so it is the greater of those two shares.
+func (d *tensorSet) shareOf(done int) float64 {
+	each := d.grid.Samples()
+	whole, last := (done-1)/each, (done-1)%each
+	seen := d.history.Len() + before(d.events, d.grid.TargetTime(last).Hi)
+	events := float64(seen) / float64(max(d.history.Len()+d.events.Len(), 1))
+	return (float64(whole) + max(float64(last+1)/float64(each), events)) / float64(1+d.augmentation.Count)
 }
 
 // A byteCount is a writer that keeps only the number of bytes.

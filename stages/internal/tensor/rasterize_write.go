@@ -105,8 +105,8 @@ func (d *tensorSet) framed(ctx context.Context, r replicate) (replicate, error) 
 }
 
 // write streams every output to the writer that create gives for its port, and
-// reports its progress under label.
-func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, create func(port string) (io.Writer, error)) error {
+// reports its progress under label. It stops if check, which is told the samples done, fails.
+func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, create func(port string) (io.Writer, error), check func(done int) error) error {
 	var writers [2]*artifact.TensorWriter
 	for i, t := range []artifact.Tensor{d.features, d.targets} {
 		w, err := create(t.Name)
@@ -128,7 +128,7 @@ func (d *tensorSet) write(ctx context.Context, env *pipeline.Env, label string, 
 			if err := writers[0].WriteSample(features); err != nil {
 				return err
 			}
-			return writers[1].WriteSample(targets)
+			return cmp.Or(writers[1].WriteSample(targets), check(int(done)))
 		})
 	})
 	if err != nil {
