@@ -2,6 +2,7 @@ package fit
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"knoxflow/pointproc"
@@ -60,5 +61,17 @@ func TestALikelihoodThatIsNoNumberFailsTheFit(t *testing.T) {
 		if _, outcome, err := h.multistart(d, []vector{{}}); err != nil || outcome.Converged {
 			t.Errorf("%s: %+v, %v", name, outcome, err)
 		}
+	}
+}
+
+// The gradient is 0 here, so each scout ends where it starts.
+func TestScoutsKeepOneEndOnEachHill(t *testing.T) {
+	ns := newNeymanScott(must(newData(draw(simulate.Poisson{Mu: 20}, 0), Options{})))
+	hills := problem{lo: vector{-9, -9, -9, -9}, hi: vector{9, 9, 9, 9}, evaluate: func(at vector) (location, error) {
+		return location{at: at, value: 1e3 + math.Cos(at[iSigma])}, nil
+	}}
+	top, slope, other := vector{iSigma: 0.1}, vector{iSigma: -1.5}, vector{iSigma: 6}
+	if kept := ns.scout(hills, []vector{slope, other, top}); !slices.Equal(kept, []vector{top, other}) {
+		t.Errorf("the scouts kept %v", kept)
 	}
 }
