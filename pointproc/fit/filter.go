@@ -26,7 +26,7 @@ type filter struct {
 	negligible float64 // a share of the priority that is not worth a particle
 	work       float64 // left, in clusters looked at
 
-	long    bool    // whether it has at least longGroup events
+	long    bool    // whether the group has at least longGroup events
 	front   float64 // where the sweep stands, for an outlook
 	probes  []probe // of the events up to the next shelving
 	sure    float64 // the scatter up to which every join is tried

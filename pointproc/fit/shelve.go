@@ -20,6 +20,9 @@ const (
 	longShelfSteps = 4 // in a long group, whose own shelves are short
 )
 
+// sureOdds are those of joining a cluster from which a long group's event always tries to.
+const sureOdds = 1e-2
+
 // A shelf is a stretch of a filter's shelved nodes.
 type shelf struct {
 	from, to int
@@ -36,7 +39,6 @@ type probe struct {
 // one's reach: a join at worse odds than sureOdds is tried only with a chance that falls as the
 // square root of the odds, and [filter.survival] makes up for that.
 func (f *filter) probe(k *kernel, next []cluster, rng *rand.Rand) {
-	const sureOdds = 1e-2
 	f.probes, f.sure = f.probes[:0], k.reach
 	if f.long {
 		f.sure -= 2 * math.Log(sureOdds/leastOdds)

@@ -39,22 +39,23 @@ func TestStrandsKeepEveryCluster(t *testing.T) {
 }
 
 // Each pair here is one cluster at such poor odds that the join is tried only 6 times in 10.
-// Together those joins add about 5 to the logarithm, of which 2 would otherwise be lost.
+// Together those joins add about 1.4 to the logarithm, of which 0.5 would otherwise be lost.
+// The estimate's standard deviation is 0.08.
 func TestStrandsMakeUpForUntriedJoins(t *testing.T) {
 	d := must(newData(blob(2, [3]float64{0.5, 0.5, 0.5}, [3]float64{0.1, 0.1, 0.1}, 1), Options{}))
 	k := newKernel(d, logs(400, 3, 0.0002, 0.0002))
-	apart := math.Sqrt(2 * (k.reach - 2*math.Log(1e-2/leastOdds) + 2))
+	apart := math.Sqrt(2 * (k.reach - 2*math.Log(sureOdds/leastOdds) + 2))
 	var all []cluster
 	var exact weight
-	for site := range 2 * longGroup {
+	for site := range longGroup / 2 {
 		at := [3]float64{50 + 40*float64(site%8), 50 + float64(site), 50 + 40*float64(site/8%8)}
 		all = append(all, cluster{m: 1, background: 1, mean: at}, cluster{m: 1, background: 1, mean: [3]float64{at[0] + apart, at[1], at[2]}})
 		exact = exact.times(new(subsets).sum(k, all[len(all)-2:]))
 	}
-	f := filter{particles: 32, negligible: hardlyAny, work: math.Inf(1)}
+	f := filter{particles: 256, negligible: hardlyAny, work: math.Inf(1)}
 	got, _, err := f.run(t.Context(), k, all, 0, 1, pointproc.Stream(1, 0))
 	if err != nil {
 		t.Fatal(err)
 	}
-	near(t, "the logarithm", got.log, exact.log, 0.5)
+	near(t, "the logarithm", got.log, exact.log, 0.25)
 }
