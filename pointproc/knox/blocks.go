@@ -6,6 +6,7 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/blocks"
+	"knoxflow/pointproc/internal/spatial"
 )
 
 // Blocks says whether the null distribution of a two-sample test comes from
@@ -42,35 +43,40 @@ type BlockSummary struct {
 	Floor float64
 }
 
-// shiftBlocks is [counter.test] for block shifts.
-func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error) {
-	pairs := c.pairs
-	statistic, err := c.observe(ctx)
-	if err != nil {
-		return nil, err
-	}
-	all := func(yield func([][2]int32) bool) {
-		run := make([][2]int32, 0, blocks.Run)
-		for i, event := range pairs.A {
-			row, columns, from := pairs.Row(i), pairs.B, len(run)
-			run = slices.Grow(run, len(row))[:from+len(row)]
-			added := run[from:]
-			for k, j := range row {
-				added[k][0], added[k][1] = event, columns[j]
-			}
-			if len(run) >= blocks.Run || i == len(pairs.A)-1 {
-				if !yield(run) {
-					return
-				}
-				run = run[:0]
+// addRuns counts the pairs that are close in time.
+func (s *sides) addRuns(runs []spatial.Run, rows, columns []float64, near nearness) {
+	for _, run := range runs {
+		t := rows[run.Row]
+		for j := range run.Columns {
+			switch gap := columns[j] - t; {
+			case near.score(gap) == 0:
+			case gap < 0:
+				s.before++
+			case gap > 0:
+				s.after++
+			default:
+				s.tied++
 			}
 		}
 	}
+}
+
+// shiftBlocks is [counter.test] for block shifts.
+func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error) {
+	pairs := c.pairs
+	times := gather(c.moving, pairs.B)
+	for _, runs := range c.packed {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		c.observed.addRuns(runs, c.fixed, times, c.near)
+	}
+	statistic := c.order.statistic(c.observed)
 	before, tied, after := o.Direction.Weights(o.Ties)
 	windows := blocks.Windows(0, blocks.Edge{Gap: o.Tau, Above: o.Inclusive}, blocks.Weights{Before: before, Tied: tied, After: after})
 	p := blocks.Problem{
-		A: a, B: b, Delta: o.Delta, Bands: []blocks.Pairs{all}, Observed: []int64{statistic},
-		Cells: [][]blocks.Window{windows}, Count: o.Count, Seed: o.Seed, Loop: o.Loop,
+		A: a, B: b, Order: [2][]int32{pairs.A, pairs.B}, Delta: o.Delta, Bands: []blocks.Pairs{slices.Values(c.packed)},
+		Observed: []int64{statistic}, Cells: [][]blocks.Window{windows}, Count: o.Count, Seed: o.Seed, Loop: o.Loop,
 	}
 	nulls, err := blocks.Shift(ctx, p, o.Blocks == BlocksOfEach)
 	if err != nil {

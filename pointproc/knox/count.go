@@ -52,6 +52,7 @@ func (n nearness) pairsAmong(times []float64) (count int64) {
 type counter struct {
 	pairs  *spatial.Pairs
 	sweep  *spatial.Sweep // if not nil, the pairs are counted but not listed
+	packed spatial.Packed // for block shifts, in place of the list
 	fixed  []float64      // the times of a in the order of pairs.A; nil for one sample
 	moving []float64      // the times that are permuted, by event
 	near   nearness

@@ -13,10 +13,18 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 	c := &counter{moving: b.T, near: newNearness(o), order: order{o.Direction, o.Ties}}
 	var plan spatial.Plan
 	var err error
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs}
 	if o.Blocks != NoBlocks { // they need each pair at every shift
-		plan.Pairs, err = spatial.Between(ctx, a, b, o.Delta, MaxPairs)
+		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
-		plan, err = spatial.Choose(ctx, spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs}, o.work())
+		plan, err = spatial.Choose(ctx, scope, o.work())
+	}
+	switch {
+	case err != nil || plan.Sweep != nil:
+	case o.Blocks != NoBlocks:
+		c.packed, err = plan.Pairs.Pack(ctx)
+	default:
+		err = plan.Pairs.List(ctx)
 	}
 	if err != nil {
 		return nil, explain(err, o)

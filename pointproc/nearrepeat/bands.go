@@ -3,9 +3,11 @@ package nearrepeat
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -34,9 +36,9 @@ func (m Metric) distance(geographic bool, x1, y1, x2, y2 float64) float64 {
 // an edge is negative, so their bits are ordered as they are, and the loop has
 // no branch to mispredict.
 func band(edges []float64, v float64) int {
-	above, bits := 0, math.Float64bits(v)
+	above, key := 0, math.Float64bits(v)
 	for _, edge := range edges {
-		above += int((bits - math.Float64bits(math.Abs(edge))) >> 63)
+		above += int((key - math.Float64bits(math.Abs(edge))) >> 63)
 	}
 	if above == 0 {
 		return -1
@@ -87,44 +89,78 @@ func (o *Options) newBanding(geographic bool) banding {
 	return banding{newLadder(ends[1:]), labels}
 }
 
-// sortPairs lists the pairs of each distance band, as positions in found.A and found.B.
-func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, o Options) ([][]pair, error) {
-	banding, places := o.newBanding(a.Geographic), make([][3]float64, len(found.B))
-	for j, event := range found.B {
-		places[j] = spatial.Embed(b.Geographic, b.X[event], b.Y[event])
-	}
-	// Label 0 is for the pairs in no band.
-	labels, sizes := make([]uint8, 0, found.Len()), make([]int, 1+o.distanceBands())
-	for i, event := range found.A {
-		if err := ctx.Err(); err != nil {
-			return nil, err
+// sortPairs divides the pairs among the distance bands. The caller needs so many more bytes for each.
+func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, o Options, more float64) ([]spatial.Packed, error) {
+	banding, rows, columns := o.newBanding(a.Geographic), embed(a, found.A), embed(b, found.B)
+	bands := make([]spatial.Packed, o.distanceBands())
+	var sets [256]uint32 // by label, where 0 is for the pairs in no band
+	return bands, found.Search(budget.Scaled(ctx, "distances", 1), len(bands), more, func(run spatial.Run) {
+		used, unsure := banding.divide(&sets, &rows[run.Row], columns[run.From:], run.Set)
+		for column := range (spatial.Run{From: run.From, Set: unsure}).Columns {
+			i, j := found.A[run.Row], found.B[column]
+			label := o.label(o.Metric.distance(a.Geographic, a.X[i], a.Y[i], b.X[j], b.Y[j]))
+			sets[label] |= 1 << (column - run.From)
+			used |= 1 << (label % 64)
 		}
-		at := spatial.Embed(a.Geographic, a.X[event], a.Y[event])
-		for _, j := range found.Row(i) {
-			x, y, z := places[j][0]-at[0], places[j][1]-at[1], places[j][2]-at[2]
-			label := banding.labels[banding.reached(x*x+y*y+z*z)]
-			if label < 0 {
-				label = o.label(o.Metric.distance(a.Geographic, a.X[event], a.Y[event], b.X[found.B[j]], b.Y[found.B[j]]))
-			}
-			labels = append(labels, uint8(label))
-			sizes[label]++
-		}
-	}
-	bands := make([][]pair, o.distanceBands())
-	for k := range bands {
-		bands[k] = make([]pair, 0, sizes[k+1])
-	}
-	for i := range found.A {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		row := found.Row(i)
-		for k, j := range row {
-			if label := labels[k]; label > 0 {
-				bands[label-1] = append(bands[label-1], pair{uint32(i), uint32(j)})
+		for ; used != 0; used &= used - 1 {
+			for label := bits.TrailingZeros64(used); label <= len(bands); label += 64 {
+				if label > 0 && sets[label] != 0 {
+					bands[label-1].Add(spatial.Run{Row: run.Row, From: run.From, Set: sets[label]})
+				}
+				sets[label] = 0
 			}
 		}
-		labels = labels[len(row):]
+	})
+}
+
+// divide moves each bit k of a set, which stands for others[k], to the set of its label. It
+// returns the labels that it used, modulo 64, and the bits whose distance must be measured.
+func (b banding) divide(sets *[256]uint32, at *[3]float64, others [][3]float64, set uint32) (used uint64, unsure uint32) {
+	for ; set != 0; set &= set - 1 {
+		other := &others[bits.TrailingZeros32(set)]
+		x, y, z := other[0]-at[0], other[1]-at[1], other[2]-at[2]
+		if label := b.labels[b.reached(x*x+y*y+z*z)]; label < 0 {
+			unsure |= set & -set
+		} else {
+			sets[uint8(label)] |= set & -set
+			used |= 1 << (label & 63)
+		}
+	}
+	return used, unsure
+}
+
+func embed(p pointproc.Pattern, order []int32) [][3]float64 {
+	places := make([][3]float64, len(order))
+	for i, event := range order {
+		places[i] = spatial.Embed(p.Geographic, p.X[event], p.Y[event])
+	}
+	return places
+}
+
+// pairBytes is the size of a pair.
+const pairBytes = 8
+
+// unpack appends the pairs of some runs.
+func unpack(pairs []pair, runs []spatial.Run) []pair {
+	for _, run := range runs {
+		for column := range run.Columns {
+			pairs = append(pairs, pair{uint32(run.Row), uint32(column)})
+		}
+	}
+	return pairs
+}
+
+// listed returns the pairs of each band.
+func listed(ctx context.Context, packed []spatial.Packed) ([][]pair, error) {
+	bands := make([][]pair, len(packed))
+	for d, band := range packed {
+		bands[d] = make([]pair, 0, band.Len())
+		for _, runs := range band {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			bands[d] = unpack(bands[d], runs)
+		}
 	}
 	return bands, nil
 }

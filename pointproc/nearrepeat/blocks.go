@@ -13,10 +13,22 @@ import (
 // shiftBlocks makes the table against block shifts. With those of each sample, a
 // cell has the larger of its two p-values, raw and adjusted.
 func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs) (*Result, error) {
-	if err := c.observe(ctx); err != nil {
+	bands, err := sortPairs(ctx, a, b, found, c.Options, 0)
+	if err != nil {
 		return nil, err
 	}
-	nulls, err := blocks.Shift(ctx, c.problem(a, b, found), c.Blocks == knox.BlocksOfEach)
+	var pairs []pair
+	columns := gather(c.moving, c.order)
+	for d, band := range bands {
+		for _, runs := range band {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			pairs = unpack(pairs[:0], runs)
+			c.add(0, d, pairs, c.fixed, columns)
+		}
+	}
+	nulls, err := blocks.Shift(ctx, c.problem(a, b, found, bands), c.Blocks == knox.BlocksOfEach)
 	if err != nil {
 		return nil, err
 	}
@@ -37,23 +49,16 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 	return r, nil
 }
 
-func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.Problem {
-	p := blocks.Problem{A: a, B: b, Delta: c.Distances[len(c.Distances)-1], Count: c.Count, Seed: c.Seed, Loop: c.Loop}
+func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs, bands []spatial.Packed) blocks.Problem {
+	p := blocks.Problem{
+		A: a, B: b, Order: [2][]int32{found.A, found.B}, Delta: c.Distances[len(c.Distances)-1],
+		Count: c.Count, Seed: c.Seed, Loop: c.Loop,
+	}
 	if c.SamePlace {
 		p.Delta = max(p.Delta, c.PlaceTolerance)
 	}
-	for _, pairs := range c.bands {
-		p.Bands = append(p.Bands, func(yield func([][2]int32) bool) {
-			run := make([][2]int32, blocks.Run)
-			for chunk := range slices.Chunk(pairs, len(run)) {
-				for k, pair := range chunk {
-					run[k] = [2]int32{found.A[pair[0]], found.B[pair[1]]}
-				}
-				if !yield(run[:len(chunk)]) {
-					return
-				}
-			}
-		})
+	for _, band := range bands {
+		p.Bands = append(p.Bands, slices.Values(band))
 	}
 	before, tied, after := c.Direction.Weights(c.Ties)
 	for t, high := range c.Times[1:] {

@@ -1,7 +1,6 @@
 package nearrepeat
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -26,19 +25,15 @@ type counter struct {
 	moving []float64 // the times that are permuted, by event
 	order  []int32   // the event of each column
 	counts [][]int32
+	lags   *ladder
 
 	// With a sweep there are no bands, rows or columns.
 	sweep   *spatial.Sweep
 	banding banding
-	lags    *ladder
 }
 
-// observe makes room for the counts, and fills in those of the data.
+// observe fills in the counts of the data.
 func (c *counter) observe(ctx context.Context) error {
-	c.counts = make([][]int32, c.cells())
-	for cell := range c.counts {
-		c.counts[cell] = make([]int32, 1+c.replicates())
-	}
 	if c.sweep != nil {
 		return c.swept(ctx, 0, nil)
 	}
@@ -67,24 +62,40 @@ func (c *counter) score(ctx context.Context, r int, columns []float64) error {
 	if rows == nil {
 		rows = columns
 	}
-	before, tied, after := c.Direction.Weights(c.Ties)
-	width, weights := len(c.Times)-1, [3]int32{int32(before), int32(tied), int32(after)}
 	for d, pairs := range c.bands {
-		tally := make([]int32, 1+width)
 		for chunk := range slices.Chunk(pairs, pairsPerCheck) {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			for _, p := range chunk {
-				gap := columns[p[1]] - rows[p[0]]
-				tally[1+band(c.Times, math.Abs(gap))] += weights[1+cmp.Compare(gap, 0)]
-			}
-		}
-		for t, count := range tally[1:] {
-			c.counts[d*width+t][r] = count
+			c.add(r, d, chunk, rows, columns)
 		}
 	}
 	return nil
+}
+
+// add counts some pairs of distance band d.
+func (c *counter) add(r, d int, pairs []pair, rows, columns []float64) {
+	var tally [2 + MaxBands]int
+	weights, width, lags, last := c.weights(), len(c.Times)-1, c.lags, c.Times[len(c.Times)-1]
+	for _, p := range pairs {
+		if gap := columns[p[1]] - rows[p[0]]; math.Abs(gap) < last {
+			tally[lags.reached(math.Abs(gap))] += weights[side(gap)]
+		}
+	}
+	for t, count := range tally[1:][:width] {
+		c.counts[d*width+t][r] += int32(count)
+	}
+}
+
+// weights returns what a pair counts as, by its side.
+func (o *Options) weights() [4]int {
+	before, tied, after := o.Direction.Weights(o.Ties)
+	return [4]int{after, before, tied, tied}
+}
+
+// side is 0 for a gap above 0, 1 for one below, and 2 or 3 for either zero.
+func side(gap float64) uint64 {
+	return math.Float64bits(gap)>>63 | (math.Float64bits(math.Abs(gap))-1)>>63<<1
 }
 
 // oneByOne is the slow twin of inBatches, and takes any times.

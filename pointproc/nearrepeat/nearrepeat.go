@@ -7,7 +7,6 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 )
@@ -50,29 +49,37 @@ func (o Options) radius() float64 {
 func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*Result, error) {
 	var plan spatial.Plan
 	var err error
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs}
 	if o.Blocks != knox.NoBlocks { // they need each pair at every shift
-		plan.Pairs, err = spatial.Between(costed(ctx), a, b, o.radius(), MaxPairs)
+		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
-		plan, err = spatial.Choose(costed(ctx), spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs}, o.work())
+		plan, err = spatial.Choose(ctx, scope, o.work())
 	}
 	if err != nil {
 		return nil, explain(err, o)
 	}
-	c := counter{Options: o, moving: b.T, sweep: plan.Sweep}
-	if found := plan.Pairs; c.sweep != nil {
-		c.banding, c.lags = o.newBanding(a.Geographic), newLadder(o.Times)
+	c := counter{Options: o, moving: b.T, sweep: plan.Sweep, lags: newLadder(o.Times)}
+	c.counts = make([][]int32, c.cells())
+	for cell := range c.counts {
+		c.counts[cell] = make([]int32, 1+c.replicates())
+	}
+	if c.sweep != nil {
+		c.banding = o.newBanding(a.Geographic)
 	} else {
-		c.order = found.B
+		c.order = plan.Pairs.B
 		if !one {
-			c.fixed = gather(a.T, found.A)
+			c.fixed = gather(a.T, plan.Pairs.A)
 		}
-		c.bands, err = sortPairs(ctx, a, b, found, o)
+		if o.Blocks != knox.NoBlocks {
+			return c.shiftBlocks(ctx, a, b, plan.Pairs)
+		}
+		packed, err := sortPairs(ctx, a, b, plan.Pairs, o, pairBytes)
+		if err == nil {
+			c.bands, err = listed(ctx, packed)
+		}
 		if err != nil {
 			return nil, err
 		}
-	}
-	if o.Blocks != knox.NoBlocks {
-		return c.shiftBlocks(ctx, a, b, plan.Pairs)
 	}
 	if err := c.run(ctx); err != nil {
 		return nil, err
@@ -98,6 +105,3 @@ func explain(err error, o Options) error {
 	}
 	return err
 }
-
-// costed counts, for each pair that is found, its label and its copy in a band.
-func costed(ctx context.Context) context.Context { return budget.Scaled(ctx, "distances", 13.0/4) }

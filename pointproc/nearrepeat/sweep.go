@@ -20,8 +20,7 @@ func (o Options) work() spatial.Work {
 
 // swept is [counter.score] by a sweep, for a permutation, or for the data if that is nil.
 func (c *counter) swept(ctx context.Context, r int, source []int32) error {
-	before, tied, after := c.Direction.Weights(c.Ties)
-	width, weights := len(c.Times), [4]int{after, before, tied, tied}
+	width, weights := len(c.Times), c.weights()
 	tally, a, b := make([]int, (1+c.distanceBands())*width), &c.sweep.A, &c.sweep.B
 	lines, labels, lags := c.banding.ladder, c.banding.labels, c.lags
 	err := c.sweep.Permuted(ctx, source, func(pairs []spatial.Close) {
@@ -31,9 +30,7 @@ func (c *counter) swept(ctx context.Context, r int, source []int32) error {
 			if label < 0 {
 				label = c.label(c.Metric.distance(a.Geographic, a.X[p.A], a.Y[p.A], b.X[p.B], b.Y[p.B]))
 			}
-			gap := math.Abs(p.Gap)
-			side := math.Float64bits(p.Gap)>>63 | (math.Float64bits(gap)-1)>>63<<1
-			tally[label*width+lags.reached(gap)] += weights[side]
+			tally[label*width+lags.reached(math.Abs(p.Gap))] += weights[side(p.Gap)]
 		}
 	})
 	for cell, counts := range c.counts {

@@ -9,18 +9,16 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 )
 
-// Pairs yields some pairs of an event of a and one of b, any number of times. They
-// come about [Run] at a time, in slices that the receiver may overwrite.
-type Pairs = iter.Seq[[][2]int32]
-
-// Run is few enough pairs to stay in the processor's cache.
-const Run = 1 << 10
+// Pairs yields some pairs of a row and a column, a batch at a time, any number of times.
+type Pairs = iter.Seq[[]spatial.Run]
 
 // A Problem is some counts of pairs: one for each band and each cell.
 type Problem struct {
 	A, B  pointproc.Pattern
+	Order [2][]int32 // the event of a in each row, and of b in each column
 	Delta float64    // the greatest distance of a pair
 	Bands []Pairs    // by distance
 	Cells [][]Window // by time; each has its pairs in one window or several

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 )
 
 func TestWiderHasTheHeavierOfEachTail(t *testing.T) {
@@ -34,19 +35,19 @@ func TestWiderHasTheHeavierOfEachTail(t *testing.T) {
 }
 
 func TestShiftStopsSoonInAnyPassOverThePairs(t *testing.T) {
-	const pairs = 4 * Run
+	const pairs = 4096
 	sample := clustered(30, 100, pointproc.Stream(5, 0))
 	for pass := range 3 {
 		ctx, cancel := context.WithCancel(t.Context())
 		p, seen := oneCount(sample, sample, 1, Windows(0, Edge{Gap: 5}, Weights{1, 1, 1})), 0
 		p.Observed, p.Count = []int64{0}, 1
-		p.Bands[0] = func(yield func([][2]int32) bool) {
+		p.Bands[0] = func(yield func([]spatial.Run) bool) {
 			for range pairs {
 				if seen == pass*pairs {
 					cancel()
 				}
 				seen++
-				if !yield([][2]int32{{0, 0}}) {
+				if !yield([]spatial.Run{{Set: 1}}) {
 					return
 				}
 			}

@@ -3,6 +3,7 @@ package blocks
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"knoxflow/pointproc"
@@ -33,16 +34,26 @@ func near(a, b pointproc.Pattern, i, j int, delta float64) bool {
 
 // oneCount is the problem of the pairs within delta and the windows.
 func oneCount(a, b pointproc.Pattern, delta float64, windows []Window) Problem {
-	pairs := func(yield func([][2]int32) bool) {
-		for i := range a.Len() {
-			for j := range b.Len() {
-				if near(a, b, i, j, delta) && !yield([][2]int32{{int32(i), int32(j)}}) {
-					return
-				}
-			}
+	p := Problem{A: a, B: b, Delta: delta, Cells: [][]Window{windows}}
+	for side, n := range []int{a.Len(), b.Len()} {
+		for i := range n {
+			p.Order[side] = append(p.Order[side], int32(n-1-i))
 		}
 	}
-	return Problem{A: a, B: b, Delta: delta, Bands: []Pairs{pairs}, Cells: [][]Window{windows}}
+	var pairs spatial.Packed
+	for row, i := range p.Order[0] {
+		for from := 0; from < b.Len(); from += 32 {
+			run := spatial.Run{Row: int32(row), From: int32(from)}
+			for k, j := range p.Order[1][from:min(from+32, b.Len())] {
+				if near(a, b, int(i), int(j), delta) {
+					run.Set |= 1 << k
+				}
+			}
+			pairs.Add(run)
+		}
+	}
+	p.Bands = []Pairs{slices.Values(pairs)}
+	return p
 }
 
 func divided(t *testing.T, p Problem, moveA bool) (*shifter, *Null) {

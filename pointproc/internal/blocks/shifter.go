@@ -19,7 +19,8 @@ type shifter struct {
 	seed   uint64
 
 	fixed, moving []int64    // ticks from the first moving event
-	position      [2][]int32 // in those, of each event of a and of b, or -1
+	position      [2][]int32 // in those, of each row and column, or -1
+	columns       []uint32   // bit k of entry c says that column c+k has a position
 
 	blocks int
 	block  []int32 // of each moving event
@@ -43,11 +44,19 @@ func newShifter(p Problem, moveA bool) *shifter {
 		low, high := s.ticks(w)
 		s.reach = max(s.reach, 1-low, high)
 	}
-	for side, n := range []int{p.A.Len(), p.B.Len()} {
-		s.position[side] = slices.Repeat([]int32{-1}, n)
+	for side, order := range p.Order {
+		byEvent := slices.Repeat([]int32{-1}, len(order))
 		for i, event := range s.clock.Events[side] {
-			s.position[side][event] = int32(i)
+			byEvent[event] = int32(i)
 		}
+		s.position[side] = make([]int32, len(order))
+		for slot, event := range order {
+			s.position[side][slot] = byEvent[event]
+		}
+	}
+	s.columns = make([]uint32, p.B.Len()+1)
+	for c, at := range slices.Backward(s.position[1]) {
+		s.columns[c] = s.columns[c+1]<<1 | uint32(^at)>>31
 	}
 	s.fixed, s.moving = s.clock.Ticks[1-s.side], s.clock.Ticks[s.side]
 	if len(s.moving) == 0 {
@@ -82,12 +91,8 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		sites[j] = site{at: spatial.Embed(moved.Geographic, x, y), event: int32(j)}
 		places.X[j], places.Y[j] = x, y
 	}
-	for _, pairs := range p.Bands {
-		for run := range s.held(ctx, pairs) {
-			for _, pair := range run {
-				sites[pair[1]].weight++
-			}
-		}
+	for j, partners := range s.partners(ctx, p.Bands...) {
+		sites[j].weight = partners
 	}
 	if weightOf(sites) == 0 {
 		return ctx.Err()
@@ -102,10 +107,8 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		return err
 	}
 	l := newLayout(pieces, s.moving, s.circle.length(), s.reach)
-	l.tie(own)
-	s.block = make([]int32, len(s.moving))
-	_, clustered := own.kept(s.block)
-	l.mend(clustered)
+	l.tie(ctx, own)
+	l.mend(own.clustered())
 	l.merge()
 	// A few blocks have too few ways to fall for a test to rest on their being
 	// independent. One block assumes nothing, and does as well where a shift is
@@ -117,76 +120,16 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 			l.join(0, 1)
 		}
 	}
-	s.blocks = len(l.regions)
+	s.blocks, s.block = len(l.regions), make([]int32, len(s.moving))
 	for k, r := range l.regions {
 		for _, site := range r.sites {
 			s.block[site.event] = int32(k)
 		}
 	}
 	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
-	s.dispersion, s.sizes = l.dispersion(), s.profile(own)
-	null.Kept, _ = own.kept(s.block)
+	s.dispersion, s.sizes, null.Kept = l.dispersion(), s.profile(ctx, own), own.kept(ctx, s.block)
 	null.Blocks, null.Aligned = s.blocks, math.Pow(aligned, l.even())
 	return ctx.Err()
-}
-
-// held yields the pairs that the clock holds, as a fixed and a moving position.
-// It stops short if ctx ends, so whatever uses it must then look at ctx.
-func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
-	return func(yield func([][2]int32) bool) {
-		fixed, moving := s.position[1-s.side], s.position[s.side]
-		for run := range pairs {
-			n, side := 0, s.side&1
-			for k := range run {
-				i, j := fixed[run[k][1-side]], moving[run[k][side]]
-				if i|j >= 0 {
-					run[n] = [2]int32{i, j}
-					n++
-				}
-			}
-			if ctx.Err() != nil || !yield(run[:n]) {
-				return
-			}
-		}
-	}
-}
-
-// A band is some pairs, and how many of them each event and each block has.
-type band struct {
-	pairs    Pairs
-	ofMoving []float64
-	ofBlock  []float64
-	ofFixed  []share
-}
-
-// A share is the partners that a fixed event has in one block.
-type share struct {
-	event, block int32
-	partners     float64
-}
-
-func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
-	b := &band{pairs: s.held(ctx, pairs), ofMoving: make([]float64, len(s.moving)), ofBlock: make([]float64, s.blocks)}
-	b.ofFixed = make([]share, 0, len(s.fixed))
-	// Each fixed event's shares are chained, from the last. Most have just one.
-	last, earlier := slices.Repeat([]int32{-1}, len(s.fixed)), []int32(nil)
-	for run := range b.pairs {
-		for _, pair := range run {
-			i, j := pair[0], pair[1]
-			block, at := s.block[j], last[i]
-			for at >= 0 && b.ofFixed[at].block != block {
-				at = earlier[at]
-			}
-			if at < 0 {
-				at = int32(len(b.ofFixed))
-				b.ofFixed, earlier, last[i] = append(b.ofFixed, share{event: i, block: block}), append(earlier, last[i]), at
-			}
-			b.ofFixed[at].partners++
-			b.ofMoving[j]++
-			b.ofBlock[block]++
-		}
-	}
-	return b
 }
 
 func (s *shifter) tabulateCell(ctx context.Context, b *band, cell []Window) (table, error) {

@@ -1,6 +1,11 @@
 package blocks
 
-import "slices"
+import (
+	"context"
+	"slices"
+
+	"knoxflow/pointproc/internal/spatial"
+)
 
 // A profile is a sample's events in each bin of time, and the sum over them of
 // the size of their cluster: 1, and their close neighbours beyond chance.
@@ -9,7 +14,7 @@ type profile struct{ events, sizes []float64 }
 // profile divides the period of both samples into bins of about the reach. In each
 // it leaves out the neighbours in the block that has most, so that one sequence,
 // which the other sample may rightly share, does not pass for a season.
-func (s *shifter) profile(own *neighbours) profile {
+func (s *shifter) profile(ctx context.Context, own *neighbours) profile {
 	first, last := min(0, slices.Min(s.fixed)), max(slices.Max(s.moving), slices.Max(s.fixed))
 	bins := binsFor(last-first+1, s.reach)
 	p, byBlock := profile{make([]float64, bins), make([]float64, bins)}, make([]float64, bins*s.blocks)
@@ -19,18 +24,32 @@ func (s *shifter) profile(own *neighbours) profile {
 		p.events[bin]++
 		cell[j] = bin*s.blocks + int(s.block[j])
 	}
-	own.each(func(i, j int32, gap int64) {
-		near := 0.0
-		if gap < s.reach {
-			near = 1
-		}
-		byBlock[cell[i]] += near - own.chances[i]
-		byBlock[cell[j]] += near - own.chances[j]
+	own.each(ctx, func(event int32) (int, float64) { return cell[event], own.chances[event] }, func(rows []neighbour, runs []spatial.Run) {
+		addSizes(byBlock, rows, runs, s.reach)
 	})
 	for t, blocks := range slices.Collect(slices.Chunk(byBlock, s.blocks)) {
 		p.sizes[t] = p.events[t] + float64(max(0, sum(blocks)-slices.Max(blocks))*own.thinning()*own.thinning())
 	}
 	return p
+}
+
+// addSizes adds to the group of either event of a pair whether they are close, less its own chance of that.
+func addSizes(sizes []float64, rows []neighbour, runs []spatial.Run, reach int64) {
+	for _, run := range runs {
+		own := rows[run.Row]
+		size := sizes[own.group]
+		for j := range run.Columns {
+			other := &rows[j]
+			near := float64(int64(within(own.tick, other.tick, reach)))
+			size += near - own.value
+			if other.group == own.group {
+				size += near - other.value
+			} else {
+				sizes[other.group] += near - other.value
+			}
+		}
+		sizes[own.group] = size
+	}
 }
 
 // coincidence returns how much the variance of a count is raised, against that of

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"knoxflow/pointproc/internal/radix"
+	"knoxflow/pointproc/internal/spatial"
 )
 
 // mostSteps is the most shifts that a block can take.
@@ -53,14 +54,57 @@ func (c circle) tallies(n int) []tally {
 	return out
 }
 
-// add tallies, for each pair of a fixed and a moving event, the first's two edges
-// against the second's time, by the second's block.
-func (c circle) add(to []tally, block []int32, edges, times []mark, pairs [][2]int32) {
-	for _, pair := range pairs {
-		own, t := to[block[pair[1]]], &times[pair[1]]
-		high, low := &edges[2*int(pair[0])], &edges[2*int(pair[0])+1]
-		own[int(high.steps-t.steps)+c.steps+int(uint64(t.rest-high.rest)>>63)]++
-		own[int(low.steps-t.steps)+c.steps+int(uint64(t.rest-low.rest)>>63)]--
+// restBits hold the rest of any mark, and leave 11 for the place in a tally.
+const restBits = 53
+
+// A term is what a row or a column gives to the places where its pairs are tallied. The
+// sums of two have the place for the high and the low edge above their restBits.
+type term struct {
+	high, low uint64
+	tally     int // where that of a moving event's block starts
+}
+
+// near tallies, for each pair, the fixed event's two edges against the moving one's time, by
+// the latter's block.
+func (s *shifter) near(pairs Pairs, edges, times []mark) []tally {
+	out := s.circle.tallies(s.blocks)
+	size := len(out[0])
+	var terms [2][]term
+	for side, positions := range s.position {
+		terms[side] = make([]term, len(positions))
+		for slot, i := range positions {
+			switch {
+			case i < 0:
+			case side == s.side: // the sum carries just if the edge has more rest
+				t := uint64(s.circle.steps-int(times[i].steps)+1)<<restBits - 1 - uint64(times[i].rest)
+				terms[side][slot] = term{t, t, int(s.block[i]) * size}
+			default:
+				high, low := edges[2*int(i)], edges[2*int(i)+1]
+				terms[side][slot] = term{high: uint64(high.steps)<<restBits + uint64(high.rest), low: uint64(low.steps)<<restBits + uint64(low.rest)}
+			}
+		}
+	}
+	counts := make([]int32, s.blocks*size)
+	for runs := range pairs {
+		addPairs(counts, terms[0], terms[1], runs)
+	}
+	for k, own := range out {
+		for i := range own {
+			own[i] = float64(counts[k*size+i])
+		}
+	}
+	return out
+}
+
+func addPairs(counts []int32, rows, columns []term, runs []spatial.Run) {
+	for _, run := range runs {
+		row := rows[run.Row]
+		for j := range run.Columns {
+			column := &columns[j]
+			start := row.tally + column.tally
+			counts[start+int((row.high+column.high)>>restBits)]++
+			counts[start+int((row.low+column.low)>>restBits)]--
+		}
 	}
 }
 
@@ -126,10 +170,7 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 	for j, t := range s.moving {
 		times[j] = c.mark(t, 1, blocks)
 	}
-	near := c.tallies(blocks)
-	for run := range b.pairs {
-		c.add(near, s.block, edges, times, run)
-	}
+	near := s.near(b.pairs, edges, times)
 	// Every fixed time against each block, weighted by partners, and against all.
 	for j, partners := range b.ofMoving {
 		if partners > 0 {
@@ -146,7 +187,7 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		edges, times = edges[:0], times[:0]
 		for _, p := range b.ofFixed {
 			t := c.length() - s.fixed[p.event]
-			edges = append(edges, c.mark(t-high, p.partners, int(p.block)), c.mark(t-low, -p.partners, int(p.block)))
+			edges = append(edges, c.mark(t-high, float64(p.partners), int(p.block)), c.mark(t-low, -float64(p.partners), int(p.block)))
 		}
 		for _, t := range s.moving {
 			times = append(times, c.mark(c.length()-t, 1, 0))

@@ -21,14 +21,15 @@ const (
 // neighbours are the pairs within delta in the moving sample or, where those are
 // too many, in a random part of it.
 type neighbours struct {
-	pairs  *spatial.Pairs
-	events []int32 // the part
-	rows   []timed // the same in the order of pairs, where neighbours share the cache
+	pairs  spatial.Packed
+	count  int
+	events []int32 // the part, by row
 	ticks  []int64
 	reach  int64
 
 	chances []float64 // that each event is close in time to another, anywhere
 	chance  float64   // their mean
+	excess  float64   // the pairs that are close in time, less that chance for each; set by [layout.tie]
 }
 
 func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64, delta float64, reach int64) (*neighbours, error) {
@@ -37,69 +38,87 @@ func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64,
 	for i := range n.events {
 		n.events[i] = int32(i)
 	}
-	var err error
-	n.pairs, err = spatial.Within(ctx, places, delta, mostNeighbours)
+	count := func(p pointproc.Pattern) (*spatial.Pairs, error) {
+		return spatial.Count(ctx, spatial.Scope{A: p, B: p, One: true, Radius: delta, Limit: mostNeighbours})
+	}
+	pairs, err := count(places)
 	for rng := pointproc.Stream(0, 0); errors.Is(err, spatial.ErrTooManyPairs); {
 		n.events = slices.DeleteFunc(n.events, func(int32) bool { return rng.IntN(2) == 0 })
-		part := pointproc.Pattern{Geographic: places.Geographic, T: places.T[:len(n.events)]}
-		for _, event := range n.events {
-			part.X, part.Y = append(part.X, places.X[event]), append(part.Y, places.Y[event])
-		}
-		n.pairs, err = spatial.Within(ctx, part, delta, mostNeighbours)
+		pairs, err = count(spatial.Subset(places, n.events))
+	}
+	if err == nil {
+		n.pairs, err = pairs.Pack(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	n.rows = make([]timed, len(n.events))
-	for row, at := range n.pairs.A {
-		n.rows[row] = timed{n.events[at], ticks[n.events[at]]}
+	for row, at := range pairs.A {
+		pairs.A[row] = n.events[at]
 	}
+	n.events, n.count = pairs.A, pairs.Len()
 	return n, nil
 }
 
-type timed struct {
-	event int32
+// A neighbour is what a pass over the pairs needs of an event.
+type neighbour struct {
 	tick  int64
+	group int
+	value float64
 }
 
-// each visits the pairs, with the gap between their times.
-func (n *neighbours) each(visit func(i, j int32, gap int64)) {
-	for row, own := range n.rows {
-		for _, column := range n.pairs.Row(row) {
-			other := n.rows[column]
-			visit(own.event, other.event, max(own.tick-other.tick, other.tick-own.tick))
+// each calls add with the pairs, a batch at a time, and with what describe gives for the
+// event of each row. It stops short if ctx ends.
+func (n *neighbours) each(ctx context.Context, describe func(event int32) (group int, value float64), add func([]neighbour, []spatial.Run)) {
+	rows := make([]neighbour, len(n.events))
+	for row, event := range n.events {
+		group, value := describe(event)
+		rows[row] = neighbour{n.ticks[event], group, value}
+	}
+	for _, runs := range n.pairs {
+		if ctx.Err() != nil {
+			return
 		}
+		add(rows, runs)
 	}
 }
+
+// within returns 1 if two ticks are less than reach apart, and otherwise 0, without a branch.
+func within(a, b, reach int64) uint64 { return uint64((a-b-reach)&(b-a-reach)) >> 63 }
 
 // thinning returns the events of the sample for each one in the part.
 func (n *neighbours) thinning() float64 { return float64(len(n.ticks)) / float64(len(n.events)) }
 
-// kept returns the share of the excess of close pairs that lies within blocks. It
-// gives 1 and false if the excess is within two Poisson deviations of none, since a
-// share of that is noise.
-func (n *neighbours) kept(block []int32) (share float64, clustered bool) {
-	var all, within float64
-	n.each(func(i, j int32, gap int64) {
-		excess := -n.chance
-		if gap < n.reach {
-			excess++
-		}
-		all += excess
-		if block[i] == block[j] {
-			within += excess
-		}
-	})
-	if all <= 2*math.Sqrt(n.chance*float64(n.pairs.Len()))+1e-9 {
-		return 1, false
+// clustered reports whether the excess is more than two Poisson deviations above none.
+func (n *neighbours) clustered() bool {
+	return n.excess > 2*math.Sqrt(n.chance*float64(n.count))+1e-9
+}
+
+// kept returns the share of the excess that lies within blocks. It gives 1 for a sample
+// that is not clustered, since a share of its excess is noise.
+func (n *neighbours) kept(ctx context.Context, block []int32) float64 {
+	if !n.clustered() {
+		return 1
 	}
-	return within / all, true
+	total := 0.0
+	n.each(ctx, func(event int32) (int, float64) { return int(block[event]), 0 }, func(rows []neighbour, runs []spatial.Run) {
+		sum, reach, excess := total, n.reach, [2]float64{-n.chance, 1 - n.chance}
+		for _, run := range runs {
+			own := rows[run.Row]
+			for j := range run.Columns {
+				if other := &rows[j]; other.group == own.group {
+					sum += excess[within(own.tick, other.tick, reach)]
+				}
+			}
+		}
+		total = sum
+	})
+	return total / n.excess
 }
 
 // tie estimates how the variance of a count divides among and between regions.
 // An event adds its number of partners. Two neighbours add the geometric mean
 // of theirs, times how much likelier than chance they are to be close in time.
-func (l *layout) tie(n *neighbours) {
+func (l *layout) tie(ctx context.Context, n *neighbours) {
 	region, root := make([]int, len(n.ticks)), make([]float64, len(n.ticks))
 	for k, r := range l.regions {
 		l.ties = append(l.ties, make([]float64, len(l.regions)))
@@ -108,14 +127,26 @@ func (l *layout) tie(n *neighbours) {
 			region[s.event], root[s.event] = k, math.Sqrt(s.weight)*n.thinning()
 		}
 	}
-	n.each(func(i, j int32, gap int64) {
-		excess := -n.chance
-		if gap < n.reach {
-			excess++
+	n.each(ctx, func(event int32) (int, float64) { return region[event], root[event] }, func(rows []neighbour, runs []spatial.Run) {
+		sum, reach, excesses := n.excess, n.reach, [2]float64{-n.chance, 1 - n.chance}
+		for _, run := range runs {
+			own := rows[run.Row]
+			inside := l.ties[own.group][own.group]
+			for j := range run.Columns {
+				other := &rows[j]
+				excess := excesses[within(own.tick, other.tick, reach)]
+				tie := float64(own.value * other.value * excess)
+				sum += excess
+				if other.group == own.group {
+					inside = inside + tie + tie
+				} else {
+					l.ties[own.group][other.group] += tie
+					l.ties[other.group][own.group] += tie
+				}
+			}
+			l.ties[own.group][own.group] = inside
 		}
-		tie := float64(root[i] * root[j] * excess)
-		l.ties[region[i]][region[j]] += tie
-		l.ties[region[j]][region[i]] += tie
+		n.excess = sum
 	})
 }
 

@@ -3,7 +3,6 @@ package spatial
 import (
 	"context"
 	"math"
-	"math/bits"
 	"slices"
 
 	"knoxflow/pointproc"
@@ -81,14 +80,6 @@ func WithinBoth(ctx context.Context, p pointproc.Pattern, radius, lag float64, l
 	})
 }
 
-// credit notes one more partner for each slot from+k for which bit k is set.
-func (s *searcher) credit(from int32, set uint32) {
-	for edges := set ^ set<<1; edges != 0; edges &= edges - 1 {
-		k := bits.TrailingZeros32(edges)
-		s.earlier[int(from)+k] += int32(set>>k&1)*2 - 1
-	}
-}
-
 // CountInTime counts the pairs of p that are close in time, and those close in space too.
 func CountInTime(ctx context.Context, p pointproc.Pattern, radius, lag float64) (inTime, inBoth int, err error) {
 	sweep := newSweep(Scope{A: p, B: p, One: true, Radius: radius, Lag: lag})
@@ -126,8 +117,8 @@ func (scope Scope) total(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	total := 0
-	err = s.each(ctx, func(slot int32) error {
-		total += s.partners(slot, nil)
+	err = s.each(ctx, true, func(slot int32) error {
+		total += s.partners(slot)
 		return nil
 	})
 	return total, err

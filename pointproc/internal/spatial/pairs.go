@@ -12,7 +12,7 @@ import (
 // is found by counting, before any memory is spent on them.
 var ErrTooManyPairs = errors.New("too many pairs of events are close in space")
 
-// Pairs lists close pairs in four bytes each.
+// Pairs counts close pairs, and after [Pairs.List] holds them in four bytes each.
 //
 // Events are renumbered so that neighbours in space are neighbours in memory:
 // event A[i] is close to event B[j] for each j in Row(i). A pass over the
@@ -22,6 +22,7 @@ type Pairs struct {
 
 	start    []int
 	partners []int32
+	searcher *searcher
 }
 
 // Len returns the number of pairs.
@@ -54,23 +55,28 @@ func Between(ctx context.Context, a, b pointproc.Pattern, radius float64, limit 
 
 // join searches twice: to count the pairs, and then to store them.
 func join(ctx context.Context, scope Scope) (*Pairs, error) {
-	s, err := scope.searcher(ctx)
-	if err != nil {
-		return nil, err
-	}
-	pairs, err := s.count(ctx, func(count int) error {
-		if count > scope.Limit {
-			return ErrTooManyPairs
-		}
-		return nil
-	})
+	pairs, err := Count(ctx, scope)
 	if err == nil {
-		err = s.list(ctx, pairs)
+		err = pairs.List(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return pairs, nil
+}
+
+// Count counts the pairs that are close in space, whatever their times, by row.
+func Count(ctx context.Context, scope Scope) (*Pairs, error) {
+	s, err := scope.searcher(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.count(ctx, func(count int) error {
+		if count > scope.Limit {
+			return ErrTooManyPairs
+		}
+		return nil
+	})
 }
 
 func (scope Scope) searcher(ctx context.Context) (*searcher, error) {
@@ -79,27 +85,47 @@ func (scope Scope) searcher(ctx context.Context) (*searcher, error) {
 	if err == nil && !scope.One {
 		a, err = newTree(ctx, scope.A) // it only orders the searches, so that they share the cache
 	}
-	return &searcher{a: a, b: b, reach: newReach(scope.B.Geographic, scope.Radius)}, err
+	if err != nil {
+		return nil, err
+	}
+	return &searcher{a: a, b: b, reach: newReach(scope.B.Geographic, scope.Radius), sift: fastestKernel(b)}, nil
 }
 
 // count finds the length of each row, until check refuses the total so far.
 func (s *searcher) count(ctx context.Context, check func(count int) error) (*Pairs, error) {
-	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1)}
-	return pairs, s.each(ctx, func(i int32) error {
-		pairs.start[i+1] = pairs.start[i] + s.partners(i, nil)
+	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1), searcher: s}
+	return pairs, s.each(ctx, true, func(i int32) error {
+		pairs.start[i+1] = pairs.start[i] + s.partners(i)
 		return check(pairs.start[i+1])
 	})
 }
 
-// list fills the rows that have been counted.
-func (s *searcher) list(ctx context.Context, pairs *Pairs) error {
-	if err := budget.Ask(ctx, "delta", float64(pairs.Len()), "pairs of events that are close in space", 4); err != nil {
+// List fills the rows.
+func (p *Pairs) List(ctx context.Context) error {
+	return p.search(ctx, 4, func(row int32, runs []Run) {
+		if p.partners == nil {
+			p.partners = make([]int32, p.Len())
+		}
+		partners, at := p.partners, p.start[row]
+		for _, run := range runs {
+			for column := range run.Columns {
+				partners[at] = column
+				at++
+			}
+		}
+	})
+}
+
+// search asks for so many bytes a pair, and then visits each row that is not empty.
+func (p *Pairs) search(ctx context.Context, bytes float64, visit func(row int32, runs []Run)) error {
+	s := p.searcher
+	p.searcher = nil
+	if err := budget.Ask(ctx, "delta", float64(p.Len()), "pairs of events that are close in space", bytes); err != nil {
 		return err
 	}
-	pairs.partners = make([]int32, pairs.Len())
-	return s.each(ctx, func(i int32) error {
-		if row := pairs.Row(int(i)); len(row) > 0 {
-			s.partners(i, row)
+	return s.each(ctx, false, func(row int32) error {
+		if p.RowLen(int(row)) > 0 {
+			visit(row, s.row(row))
 		}
 		return nil
 	})

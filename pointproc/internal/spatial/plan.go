@@ -25,8 +25,7 @@ type Work struct {
 }
 
 // A Plan is the cheaper of two ways to the pairs that are close in space and time,
-// which find the same ones. If Sweep is nil, Pairs lists those close in space.
-// Otherwise it only counts them, and has no Row or Rows.
+// which find the same ones. If Sweep is nil, the caller lists Pairs, those close in space.
 type Plan struct {
 	Pairs *Pairs
 	Sweep *Sweep
@@ -39,8 +38,8 @@ func Force(ctx context.Context, sweep bool) context.Context {
 	return context.WithValue(ctx, forced{}, sweep)
 }
 
-// Choose counts the pairs that are close in space, and lists them unless they prove so
-// many that a sweep is cheaper. It returns [ErrTooManyPairs] if both are over the limit.
+// Choose counts the pairs that are close in space, and makes a sweep if they prove so
+// many that it is cheaper. It returns [ErrTooManyPairs] if both are over the limit.
 func Choose(ctx context.Context, scope Scope, w Work) (Plan, error) {
 	s, err := scope.searcher(ctx)
 	if err != nil {
@@ -84,9 +83,10 @@ func Choose(ctx context.Context, scope Scope, w Work) (Plan, error) {
 	case err != nil:
 		return Plan{}, err
 	case chosen:
+		pairs.searcher = nil
 		return Plan{pairs, sweep}, nil
 	}
-	return Plan{Pairs: pairs}, s.list(ctx, pairs)
+	return Plan{Pairs: pairs}, nil
 }
 
 func (s *Sweep) fits() bool { return s.visits <= float64(s.Limit) }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // A searcher finds the slots of b that are close to each slot of a. If a and b
@@ -11,38 +12,45 @@ import (
 type searcher struct {
 	a, b *tree
 	reach
+	sift kernel
 
-	// The slots of b that may be partners of the current leaf of a, in rising order.
-	candidates []stretch
+	// The slots of b that may be partners of the current group of a, in rising order, and their boxes.
+	candidates []Run
+	boxes      []*node
+	found      []Run
+
+	// When pairs are only counted, the nodes that are wholly close are here instead.
+	whole []*node
+
+	runs int // at least those of the pairs that have been counted
 
 	// Unless nil, it sums from slot 0 to the number of times that a slot has been counted.
 	earlier []int32
 }
 
-// A stretch is a leaf, or a run of slots that are wholly close.
-type stretch struct {
-	box      *node
-	from, to int32
-	whole    bool
-}
+// group reports whether a node's slots fit in one run.
+func (n *node) group() bool { return n.to-n.from <= runSlots }
 
-// each calls visit for each slot of a in order, until it returns an error. The
-// tree b is descended once for each leaf of a, not once for each event.
-func (s *searcher) each(ctx context.Context, visit func(slot int32) error) error {
-	for i := range s.a.nodes {
-		leaf := &s.a.nodes[i]
-		if !leaf.leaf() {
+// each calls visit for each slot of a in order, until it returns an error. The tree b is
+// descended once for each group of a, not once for each event. With counting, visit may
+// call [searcher.partners], and otherwise [searcher.row].
+func (s *searcher) each(ctx context.Context, counting bool, visit func(slot int32) error) error {
+	for i := 0; i < len(s.a.nodes); {
+		group := &s.a.nodes[i]
+		if !group.group() {
+			i++
 			continue
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.descend(leaf)
-		for slot := leaf.from; slot < leaf.to; slot++ {
+		s.descend(group, counting)
+		for slot := group.from; slot < group.to; slot++ {
 			if err := visit(slot); err != nil {
 				return err
 			}
 		}
+		i = int(group.skip)
 	}
 	return nil
 }
@@ -55,88 +63,80 @@ func (s *searcher) first(slot int32) int32 {
 	return 0
 }
 
-func (s *searcher) descend(leaf *node) {
-	s.candidates = s.candidates[:0]
-	first := s.first(leaf.from)
+func (s *searcher) descend(group *node, counting bool) {
+	s.candidates, s.boxes, s.whole = s.candidates[:0], s.boxes[:0], s.whole[:0]
+	first := s.first(group.from)
 	for i := 0; i < len(s.b.nodes); {
 		n := &s.b.nodes[i]
 		switch {
-		case n.to <= first || n.nearest(&leaf.lo, &leaf.hi) > s.outer:
-			i = int(n.skip)
-		case n.farthest(&leaf.lo, &leaf.hi) < s.inner:
-			if last := len(s.candidates) - 1; last >= 0 && s.candidates[last].whole && s.candidates[last].to == n.from {
-				s.candidates[last].to = n.to
-			} else {
-				s.candidates = append(s.candidates, stretch{n, n.from, n.to, true})
-			}
-			i = int(n.skip)
-		case n.leaf():
-			s.candidates = append(s.candidates, stretch{n, n.from, n.to, false})
-			i = int(n.skip)
+		case n.to <= first || n.nearest(&group.lo, &group.hi) > s.outer:
+		case n.group():
+			s.candidates, s.boxes = append(s.candidates, Run{From: n.from, Set: 1<<(n.to-n.from) - 1}), append(s.boxes, n)
+		case counting && n.farthest(&group.lo, &group.hi) < s.inner:
+			s.whole = append(s.whole, n)
 		default:
 			i++
+			continue
 		}
+		i = int(n.skip)
 	}
+	s.found = slices.Grow(s.found[:0], len(s.candidates))[:len(s.candidates)]
 }
 
-// partners counts the partners of the slot that is being visited. Unless found
-// is nil, it also writes them there in rising order.
-func (s *searcher) partners(slot int32, found []int32) (count int) {
-	q, first := &s.a.points[slot], s.first(slot)
-	for _, n := range s.candidates {
-		from := max(n.from, first)
-		switch {
-		case from >= n.to:
-		case n.whole:
-			if found != nil {
-				for j := from; j < n.to; j++ {
-					found[count+int(j-from)] = j
-				}
+// row returns the partners of the slot that is being visited among the candidates, in rising order, without their Row.
+func (s *searcher) row(slot int32) []Run {
+	if s.a == s.b && len(s.candidates) > 0 && s.candidates[0].From <= slot {
+		s.candidates[0].Set &= math.MaxUint32 << (slot + 1 - s.candidates[0].From)
+	}
+	q := &s.a.points[slot]
+	n, shell := s.sift(s, &q.at)
+	if shell == 0 {
+		return s.found[:n]
+	}
+	a, b, row := &s.a.pattern, &s.b.pattern, s.found[:0]
+	for _, run := range s.found[:n] {
+		for column := range run.Columns {
+			p := &s.b.points[column]
+			x, y, z := p.at[0]-q.at[0], p.at[1]-q.at[1], p.at[2]-q.at[2]
+			if x*x+y*y+z*z >= s.inner && Distance(a.Geographic, a.X[q.event], a.Y[q.event], b.X[p.event], b.Y[p.event]) > s.radius {
+				run.Set &^= 1 << (column - run.From)
 			}
-			if s.earlier != nil {
-				s.earlier[from]++
-				s.earlier[n.to]--
-			}
-			count += int(n.to - from)
-		case n.box.nearest(&q.at, &q.at) > s.outer:
-		case found == nil:
-			set := s.closeAmong(q, s.b.points[from:n.to])
-			if s.earlier != nil {
-				s.credit(from, set)
-			}
-			count += bits.OnesCount32(set)
-		default:
-			for set := s.closeAmong(q, s.b.points[from:n.to]); set != 0; set &= set - 1 {
-				found[count] = from + int32(bits.TrailingZeros32(set))
-				count++
-			}
+		}
+		if run.Set != 0 {
+			row = append(row, run)
+		}
+	}
+	return row
+}
+
+// partners counts those of the slot that is being visited.
+func (s *searcher) partners(slot int32) (count int) {
+	for _, n := range s.whole {
+		from := max(n.from, s.first(slot))
+		if s.earlier != nil {
+			s.earlier[from]++
+			s.earlier[n.to]--
+		}
+		count += int(n.to - from)
+	}
+	row := s.row(slot)
+	s.runs += len(row) + len(s.whole) + count/(runSlots/2) // the size of the smallest group
+	for _, run := range row {
+		count += run.Len()
+		if s.earlier != nil {
+			s.credit(run)
 		}
 	}
 	return count
 }
 
-// closeAmong sets bit k if others[k], of which there are at most 32, is close
-// to q. Floats that are not negative are ordered as their bits are, so its
-// main loop has no branch to mispredict.
-func (s *searcher) closeAmong(q *point, others []point) uint32 {
-	inner, outer := math.Float64bits(max(s.inner, 0)), math.Float64bits(s.outer)+1
-	x, y, z := q.at[0], q.at[1], q.at[2]
-	var sure, possible uint32
-	for k := len(others) - 1; k >= 0; k-- {
-		at := &others[k].at
-		dx, dy, dz := at[0]-x, at[1]-y, at[2]-z
-		squared := math.Float64bits(dx*dx + dy*dy + dz*dz)
-		sure = 2*sure + uint32((squared-inner)>>63)
-		possible = 2*possible + uint32((squared-outer)>>63)
+// credit notes one more partner for each column of a run.
+func (s *searcher) credit(run Run) {
+	set := uint64(run.Set)
+	for edges := set ^ set<<1; edges != 0; edges &= edges - 1 {
+		k := bits.TrailingZeros64(edges)
+		s.earlier[int(run.From)+k] += int32(set>>k&1)*2 - 1
 	}
-	a, b := &s.a.pattern, &s.b.pattern
-	for shell := possible &^ sure; shell != 0; shell &= shell - 1 {
-		k := bits.TrailingZeros32(shell)
-		if j := others[k].event; Distance(a.Geographic, a.X[q.event], a.Y[q.event], b.X[j], b.Y[j]) <= s.radius {
-			sure |= 1 << k
-		}
-	}
-	return sure
 }
 
 // nearest returns the least squared distance between n and the box from lo to hi.

@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package spatial
+
+func fastestKernel(*tree) kernel { return siftGo }
