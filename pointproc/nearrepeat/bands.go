@@ -142,12 +142,16 @@ const pairBytes = 8
 
 // unpack appends the pairs of some runs.
 func unpack(pairs []pair, runs []spatial.Run) []pair {
+	n := len(pairs)
+	pairs = slices.Grow(pairs, (&spatial.Packed{runs}).Len())
+	pairs = pairs[:cap(pairs)]
 	for _, run := range runs {
 		for column := range run.Columns {
-			pairs = append(pairs, pair{uint32(run.Row), uint32(column)})
+			pairs[n] = pair{uint32(run.Row), uint32(column)}
+			n++
 		}
 	}
-	return pairs
+	return pairs[:n]
 }
 
 // listed returns the pairs of each band.

@@ -7,19 +7,39 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// held yields the pairs that the clock holds. It stops short if ctx ends, so whatever
-// uses it must then look at ctx.
-func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
-	return func(yield func([]spatial.Run) bool) {
-		var runs []spatial.Run
-		for batch := range pairs {
-			runs = runs[:0]
-			for _, run := range batch {
-				if s.position[0][run.Row] >= 0 {
-					run.Set &= s.columns[run.From]
-					runs = append(runs, run)
-				}
+// trim empties some pairs of those that the clock does not hold. It also orders the runs of
+// each batch by length, so that the processor can predict where each ends.
+func (s *shifter) trim(ctx context.Context, pairs Pairs) {
+	held := make([]uint32, len(s.position[1])+1) // bit k of entry c is for column c+k
+	for c, at := range slices.Backward(s.position[1]) {
+		held[c] = held[c+1]<<1 | uint32(^at)>>31
+	}
+	var trimmed []spatial.Run
+	for runs := range until(ctx, pairs) {
+		var next [34]int // by length
+		trimmed = trimmed[:0]
+		for _, run := range runs {
+			run.Set &= held[run.From]
+			if s.position[0][run.Row] < 0 {
+				run.Set = 0
 			}
+			trimmed = append(trimmed, run)
+			next[run.Len()+1]++
+		}
+		for n := range len(next) - 1 {
+			next[n+1] += next[n]
+		}
+		for _, run := range trimmed {
+			runs[next[run.Len()]] = run
+			next[run.Len()]++
+		}
+	}
+}
+
+// until stops short if ctx ends, so whatever uses it must then look at ctx.
+func until(ctx context.Context, pairs Pairs) Pairs {
+	return func(yield func([]spatial.Run) bool) {
+		for runs := range pairs {
 			if ctx.Err() != nil || !yield(runs) {
 				return
 			}
@@ -31,7 +51,7 @@ func (s *shifter) held(ctx context.Context, pairs Pairs) Pairs {
 func (s *shifter) partners(ctx context.Context, bands ...Pairs) []float64 {
 	bySlot, counts := make([]int32, len(s.position[s.side])), make([]float64, len(s.moving))
 	for _, pairs := range bands {
-		for runs := range s.held(ctx, pairs) {
+		for runs := range until(ctx, pairs) {
 			countPartners(bySlot, runs, s.side)
 		}
 	}
@@ -71,7 +91,7 @@ type share struct {
 }
 
 func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
-	b := &band{pairs: s.held(ctx, pairs), ofMoving: s.partners(ctx, pairs), ofBlock: make([]float64, s.blocks)}
+	b := &band{pairs: until(ctx, pairs), ofMoving: s.partners(ctx, pairs), ofBlock: make([]float64, s.blocks)}
 	for j, partners := range b.ofMoving {
 		b.ofBlock[s.block[j]] += partners
 	}

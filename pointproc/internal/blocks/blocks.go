@@ -12,7 +12,8 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// Pairs yields some pairs of a row and a column, a batch at a time, any number of times.
+// Pairs yields some pairs of a row and a column, in the same batches any number of times.
+// [Shift] overwrites those.
 type Pairs = iter.Seq[[]spatial.Run]
 
 // A Problem is some counts of pairs: one for each band and each cell.
@@ -55,14 +56,21 @@ type Null struct {
 // shifting those of a.
 func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
 	shifters, nulls := make([]*shifter, 2), []*Null{{Kept: 1}, {Kept: 1}}
-	err := p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error {
+	err := p.Loop.Run(ctx, "samples put on a clock", len(shifters), func(i int) error {
 		shifters[i] = newShifter(p, i == 1)
 		if shifters[i].clock.Blurred {
 			return errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
 				"look for a value that stands for a missing time, and leave those events out")
 		}
-		return shifters[i].divide(ctx, p, nulls[i])
+		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	for _, pairs := range p.Bands {
+		shifters[0].trim(ctx, pairs) // both hold the same events
+	}
+	err = p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error { return shifters[i].divide(ctx, p, nulls[i]) })
 	if err != nil {
 		return nil, err
 	}

@@ -37,7 +37,7 @@ func TestWiderHasTheHeavierOfEachTail(t *testing.T) {
 func TestShiftStopsSoonInAnyPassOverThePairs(t *testing.T) {
 	const pairs = 4096
 	sample := clustered(30, 100, pointproc.Stream(5, 0))
-	for pass := range 3 {
+	for pass := range 4 {
 		ctx, cancel := context.WithCancel(t.Context())
 		p, seen := oneCount(sample, sample, 1, Windows(0, Edge{Gap: 5}, Weights{1, 1, 1})), 0
 		p.Observed, p.Count = []int64{0}, 1

@@ -59,6 +59,7 @@ func oneCount(a, b pointproc.Pattern, delta float64, windows []Window) Problem {
 func divided(t *testing.T, p Problem, moveA bool) (*shifter, *Null) {
 	t.Helper()
 	s, null := newShifter(p, moveA), &Null{Kept: 1}
+	s.trim(t.Context(), p.Bands[0])
 	if err := s.divide(t.Context(), p, null); err != nil {
 		t.Fatal(err)
 	}

@@ -20,7 +20,6 @@ type shifter struct {
 
 	fixed, moving []int64    // ticks from the first moving event
 	position      [2][]int32 // in those, of each row and column, or -1
-	columns       []uint32   // bit k of entry c says that column c+k has a position
 
 	blocks int
 	block  []int32 // of each moving event
@@ -53,10 +52,6 @@ func newShifter(p Problem, moveA bool) *shifter {
 		for slot, event := range order {
 			s.position[side][slot] = byEvent[event]
 		}
-	}
-	s.columns = make([]uint32, p.B.Len()+1)
-	for c, at := range slices.Backward(s.position[1]) {
-		s.columns[c] = s.columns[c+1]<<1 | uint32(^at)>>31
 	}
 	s.fixed, s.moving = s.clock.Ticks[1-s.side], s.clock.Ticks[s.side]
 	if len(s.moving) == 0 {
@@ -127,7 +122,8 @@ func (s *shifter) divide(ctx context.Context, p Problem, null *Null) error {
 		}
 	}
 	s.common, s.widen = l.common(), 1/math.Sqrt(1-l.severed())
-	s.dispersion, s.sizes, null.Kept = l.dispersion(), s.profile(ctx, own), own.kept(ctx, s.block)
+	sizes, inside := s.profile(ctx, own)
+	s.dispersion, s.sizes, null.Kept = l.dispersion(), sizes, own.kept(inside)
 	null.Blocks, null.Aligned = s.blocks, math.Pow(aligned, l.even())
 	return ctx.Err()
 }

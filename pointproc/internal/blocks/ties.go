@@ -61,18 +61,17 @@ func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64,
 
 // A neighbour is what a pass over the pairs needs of an event.
 type neighbour struct {
-	tick  int64
-	group int
-	value float64
+	tick        int64
+	block, cell int32
+	value       float64
 }
 
 // each calls add with the pairs, a batch at a time, and with what describe gives for the
 // event of each row. It stops short if ctx ends.
-func (n *neighbours) each(ctx context.Context, describe func(event int32) (group int, value float64), add func([]neighbour, []spatial.Run)) {
+func (n *neighbours) each(ctx context.Context, describe func(event int32) neighbour, add func([]neighbour, []spatial.Run)) {
 	rows := make([]neighbour, len(n.events))
 	for row, event := range n.events {
-		group, value := describe(event)
-		rows[row] = neighbour{n.ticks[event], group, value}
+		rows[row] = describe(event)
 	}
 	for _, runs := range n.pairs {
 		if ctx.Err() != nil {
@@ -83,7 +82,7 @@ func (n *neighbours) each(ctx context.Context, describe func(event int32) (group
 }
 
 // within returns 1 if two ticks are less than reach apart, and otherwise 0, without a branch.
-func within(a, b, reach int64) uint64 { return uint64((a-b-reach)&(b-a-reach)) >> 63 }
+func within(a, b, reach int64) int64 { return (a - b - reach) & (b - a - reach) >> 63 & 1 }
 
 // thinning returns the events of the sample for each one in the part.
 func (n *neighbours) thinning() float64 { return float64(len(n.ticks)) / float64(len(n.events)) }
@@ -93,58 +92,46 @@ func (n *neighbours) clustered() bool {
 	return n.excess > 2*math.Sqrt(n.chance*float64(n.count))+1e-9
 }
 
-// kept returns the share of the excess that lies within blocks. It gives 1 for a sample
-// that is not clustered, since a share of its excess is noise.
-func (n *neighbours) kept(ctx context.Context, block []int32) float64 {
+// kept returns a part of the excess as a share of it. It gives 1 for a sample that is not
+// clustered, since a share of its excess is noise.
+func (n *neighbours) kept(part float64) float64 {
 	if !n.clustered() {
 		return 1
 	}
-	total := 0.0
-	n.each(ctx, func(event int32) (int, float64) { return int(block[event]), 0 }, func(rows []neighbour, runs []spatial.Run) {
-		sum, reach, excess := total, n.reach, [2]float64{-n.chance, 1 - n.chance}
-		for _, run := range runs {
-			own := rows[run.Row]
-			for j := range run.Columns {
-				if other := &rows[j]; other.group == own.group {
-					sum += excess[within(own.tick, other.tick, reach)]
-				}
-			}
-		}
-		total = sum
-	})
-	return total / n.excess
+	return part / n.excess
 }
 
 // tie estimates how the variance of a count divides among and between regions.
 // An event adds its number of partners. Two neighbours add the geometric mean
 // of theirs, times how much likelier than chance they are to be close in time.
 func (l *layout) tie(ctx context.Context, n *neighbours) {
-	region, root := make([]int, len(n.ticks)), make([]float64, len(n.ticks))
+	region, root := make([]int32, len(n.ticks)), make([]float64, len(n.ticks))
 	for k, r := range l.regions {
 		l.ties = append(l.ties, make([]float64, len(l.regions)))
 		l.ties[k][k] = r.weight
 		for _, s := range r.sites {
-			region[s.event], root[s.event] = k, math.Sqrt(s.weight)*n.thinning()
+			region[s.event], root[s.event] = int32(k), math.Sqrt(s.weight)*n.thinning()
 		}
 	}
-	n.each(ctx, func(event int32) (int, float64) { return region[event], root[event] }, func(rows []neighbour, runs []spatial.Run) {
+	describe := func(i int32) neighbour { return neighbour{tick: n.ticks[i], block: region[i], value: root[i]} }
+	n.each(ctx, describe, func(rows []neighbour, runs []spatial.Run) {
 		sum, reach, excesses := n.excess, n.reach, [2]float64{-n.chance, 1 - n.chance}
 		for _, run := range runs {
 			own := rows[run.Row]
-			inside := l.ties[own.group][own.group]
+			inside := l.ties[own.block][own.block]
 			for j := range run.Columns {
 				other := &rows[j]
 				excess := excesses[within(own.tick, other.tick, reach)]
 				tie := float64(own.value * other.value * excess)
 				sum += excess
-				if other.group == own.group {
+				if other.block == own.block {
 					inside = inside + tie + tie
 				} else {
-					l.ties[own.group][other.group] += tie
-					l.ties[other.group][own.group] += tie
+					l.ties[own.block][other.block] += tie
+					l.ties[other.block][own.block] += tie
 				}
 			}
-			l.ties[own.group][own.group] = inside
+			l.ties[own.block][own.block] = inside
 		}
 		n.excess = sum
 	})
