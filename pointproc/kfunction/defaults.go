@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -31,7 +30,7 @@ func DefaultDistances(ctx context.Context, p pointproc.Pattern) ([]float64, erro
 		heaps[[2]float64{x, p.Y[i]}]++
 	}
 	exceeds := func(distance float64, pairs int) bool {
-		_, failure := spatial.Within(budget.Scaled(ctx, "distances", 1), p, distance, min(heaped+pairs, MaxPairs))
+		_, failure := spatial.Count(ctx, spatial.Scope{A: p, B: p, One: true, Radius: distance, Limit: min(heaped+pairs, MaxPairs)})
 		return errors.Is(failure, spatial.ErrTooManyPairs)
 	}
 	ladder := roundNumbers(math.Sqrt(area.size)/4, 3*rungs)

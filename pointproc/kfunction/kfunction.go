@@ -17,7 +17,7 @@ import (
 const (
 	MaxGrid   = 100 // distances, and times
 	MaxCount  = 1_000_000
-	MaxPairs  = 40_000_000      // within the largest distance; each takes 28 bytes, or 4 if few are close in time
+	MaxPairs  = 40_000_000      // within the largest distance; each takes about 25 bytes, or 1 if few are close in time
 	MaxWork   = 100_000_000_000 // (pairs + 10 events + 10 cells) times (Count + 1)
 	MaxWeight = 1e6             // an edge weight above this counts as unbounded
 )
@@ -103,12 +103,15 @@ func estimate(ctx context.Context, p pointproc.Pattern, o Options, sweeps func(*
 	r := &Result{Area: area.size, Pairs: near.Len()}
 	at := newPlaces(p, area, near.A, o.Distances)
 	keep := !sweeps(at, near, closeShare(p.T, slices.Max(o.Times)))
+	kept := 0.0
 	if keep {
-		if err := budget.Ask(ctx, "distances", float64(near.Len()), "pairs of events that are close in space", 28); err != nil {
-			return nil, err
-		}
+		kept = pairBytes
 	}
-	space, err := weighPairs(ctx, at, near, keep, o.Loop)
+	var packed spatial.Packed
+	if err := near.Search(budget.Scaled(ctx, "distances", 1), 1, kept, packed.Add); err != nil {
+		return nil, err
+	}
+	space, err := weighPairs(ctx, at, packed, keep, o.Loop)
 	if err != nil {
 		return nil, err
 	}
@@ -189,7 +192,7 @@ func findPairs(ctx context.Context, p pointproc.Pattern, o Options) (*spatial.Pa
 		return nil, fmt.Errorf("%d permutations of %d events are over the limit on work; lower count", o.Count, p.Len())
 	}
 	largest := slices.Max(o.Distances)
-	near, err := spatial.Within(budget.Scaled(ctx, "distances", 1), p, largest, int(min(MaxPairs, affordable)))
+	near, err := spatial.Count(ctx, spatial.Scope{A: p, B: p, One: true, Radius: largest, Limit: int(min(MaxPairs, affordable))})
 	switch {
 	case !errors.Is(err, spatial.ErrTooManyPairs):
 		return near, err

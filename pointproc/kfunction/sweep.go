@@ -11,10 +11,9 @@ import (
 // time, and looks back along those of each neighbouring cell as far as the largest lag.
 type sweep struct {
 	*places
-	at    [][3]float64 // by position; see [spatial.Embed]
-	reach float64      // a squared straight line beyond which no pair is close
-	cell  []int32      // by position
-	round [][]int32    // by cell: itself and its neighbours
+	reach float64   // a squared straight line beyond which no pair is close
+	cell  []int32   // by position
+	round [][]int32 // by cell: itself and its neighbours
 }
 
 // sweepPays weighs a permutation by sweep against one by the list of pairs, in units of a
@@ -32,7 +31,7 @@ func (s *places) sweepPays(near *spatial.Pairs, share float64) bool {
 		if free < s.distances[len(s.distances)-1] {
 			each += perWeight
 		}
-		cost += float64(share * each * float64(len(near.Row(i))))
+		cost += float64(share * each * float64(near.RowLen(i)))
 	}
 	return cost < float64(near.Len())
 }
@@ -50,18 +49,17 @@ func closeShare(t []float64, lag float64) float64 {
 }
 
 func newSweep(p *places) *sweep {
-	s := &sweep{places: p, at: make([][3]float64, len(p.x)), cell: make([]int32, len(p.x))}
-	_, s.reach = spatial.Bracket(p.geographic, p.distances[len(p.distances)-1])
+	s := &sweep{places: p, reach: p.outer[len(p.outer)-1], cell: make([]int32, len(p.x))}
 	width := math.Sqrt(s.reach) * 1.001
-	for i := range s.at {
-		s.at[i] = spatial.Embed(p.geographic, p.x[i], p.y[i])
-		for _, v := range s.at[i] {
+	for _, site := range s.sites {
+		for _, v := range site.at {
 			width = max(width, 1e-9*math.Abs(v)) // so that rounding moves no place by a cell
 		}
 	}
 	var keys [][3]int
 	numbers := map[[3]int]int32{}
-	for i, at := range s.at {
+	for i, site := range s.sites {
+		at := site.at
 		key := [3]int{int(math.Floor(at[0] / width)), int(math.Floor(at[1] / width)), int(math.Floor(at[2] / width))}
 		if _, seen := numbers[key]; !seen {
 			numbers[key], keys = int32(len(keys)), append(keys, key)
@@ -82,13 +80,9 @@ func newSweep(p *places) *sweep {
 // pairs calls add with the close pairs of each band, a few at a time. Position i has the
 // time t[rank[i]], and t is sorted.
 func (s *sweep) pairs(t []float64, rank []int32, lag float64, add func(band int, pairs []pair)) {
-	type visit struct {
-		at       [3]float64
-		position int32
-	}
 	// The visits to a cell that are within the lag are those from first to end.
 	first, end := make([]int32, len(s.round)), make([]int32, len(s.round))
-	byTime, visits := make([]int32, len(t)), make([]visit, len(t))
+	byTime, visits := make([]int32, len(t)), make([]site, len(t))
 	for i, k := range rank {
 		byTime[k] = int32(i)
 		end[s.cell[i]]++
@@ -97,25 +91,20 @@ func (s *sweep) pairs(t []float64, rank []int32, lag float64, add func(band int,
 	for c, n := range end {
 		first[c], end[c], total = total, total, total+n
 	}
-	bands, found, oldest := make([][]pair, len(s.distances)+1), make([]int32, len(t)), 0
+	bands, found, oldest := make([][]pair, len(s.distances)), make([]int32, len(t)), 0
 	for k, i := range byTime {
 		for ; t[k]-t[oldest] > lag; oldest++ {
 			first[s.cell[byTime[oldest]]]++
 		}
-		at, n := s.at[i], 0
+		own, n := &s.sites[i], 0
 		for _, c := range s.round[s.cell[i]] {
-			recent := visits[first[c]:end[c]]
-			for v := range recent {
-				x, y, z := recent[v].at[0]-at[0], recent[v].at[1]-at[1], recent[v].at[2]-at[2]
-				found[n] = recent[v].position
-				n += 1 - int(shortOf(s.reach, x*x+y*y+z*z))
+			for v := first[c]; v < end[c]; v++ {
+				found[n] = v
+				n += 1 - int(shortOf(s.reach, own.square(&visits[v])))
 			}
 		}
-		for _, j := range found[:n] {
-			q, band := s.weigh(i, j)
-			bands[band] = append(bands[band], q)
-		}
-		visits[end[s.cell[i]]] = visit{at, i}
+		s.weighRow(bands, own, visits, found[:n])
+		visits[end[s.cell[i]]] = *own
 		end[s.cell[i]]++
 		if k%64 == 63 || k == len(t)-1 {
 			for band := range s.distances {
