@@ -2,73 +2,144 @@
 
 #include "textflag.h"
 
-// func countAVX2(counts *[8]uint32, rows [][8]uint32, columns [][8]uint32, start []int, partners []int32, reach uint32)
-// Requires: AVX, AVX2
-TEXT ·countAVX2(SB), NOSPLIT, $0-108
+// func countAVX2(counts *[8]uint32, rows [][8]uint32, columns [][8]uint32, runs []struct{Row int32; From int32; Set uint32}, reach uint32)
+// Requires: AVX, AVX2, BMI, POPCNT
+TEXT ·countAVX2(SB), NOSPLIT, $0-84
 	MOVQ         rows_base+8(FP), AX
-	MOVQ         rows_len+16(FP), CX
-	MOVQ         columns_base+32(FP), DX
-	MOVQ         start_base+56(FP), BX
-	MOVQ         partners_base+80(FP), SI
-	MOVQ         counts+0(FP), DI
-	MOVL         reach+104(FP), R8
-	LEAL         1(R8)(R8*1), R9
+	MOVQ         columns_base+32(FP), CX
+	MOVQ         runs_base+56(FP), DX
+	MOVQ         runs_len+64(FP), BX
+	MOVQ         counts+0(FP), SI
+	MOVL         reach+80(FP), DI
+	LEAL         1(DI)(DI*1), R8
+	BTCL         $0x1f, DI
 	BTCL         $0x1f, R8
-	BTCL         $0x1f, R9
-	VMOVD        R8, X0
+	VMOVD        DI, X0
 	VPBROADCASTD X0, Y0
-	VMOVD        R9, X1
+	VMOVD        R8, X1
 	VPBROADCASTD X1, Y1
-	VMOVDQU      (DI), Y2
-	MOVQ         (BX), R8
+	VMOVDQU      (SI), Y2
 
-row:
-	SUBQ   $0x01, CX
-	JLT    done
-	VPSUBD (AX), Y0, Y3
-	ADDQ   $0x20, AX
-	ADDQ   $0x08, BX
-	MOVQ   (BX), R9
-
-several:
-	LEAQ     4(R8), R10
-	CMPQ     R10, R9
-	JGT      one
-	MOVL     (SI)(R8*4), R11
-	SHLQ     $0x05, R11
-	VPADDD   (DX)(R11*1), Y3, Y4
-	VPCMPGTD Y4, Y1, Y4
-	MOVL     4(SI)(R8*4), R11
-	SHLQ     $0x05, R11
-	VPADDD   (DX)(R11*1), Y3, Y5
-	VPCMPGTD Y5, Y1, Y5
-	VPADDD   Y5, Y4, Y4
-	MOVL     8(SI)(R8*4), R11
-	SHLQ     $0x05, R11
-	VPADDD   (DX)(R11*1), Y3, Y5
-	VPCMPGTD Y5, Y1, Y5
-	VPADDD   Y5, Y4, Y4
-	MOVL     12(SI)(R8*4), R8
+run:
+	SUBQ     $0x01, BX
+	JLT      done
+	MOVL     (DX), DI
+	MOVL     4(DX), R8
+	MOVL     8(DX), R9
+	ADDQ     $0x0c, DX
+	SHLQ     $0x05, DI
 	SHLQ     $0x05, R8
-	VPADDD   (DX)(R8*1), Y3, Y5
-	VPCMPGTD Y5, Y1, Y5
-	VPADDD   Y5, Y4, Y4
-	VPSUBD   Y4, Y2, Y2
-	MOVQ     R10, R8
-	JMP      several
-
-one:
-	CMPQ     R8, R9
-	JGE      row
-	MOVL     (SI)(R8*4), R10
-	SHLQ     $0x05, R10
-	VPADDD   (DX)(R10*1), Y3, Y4
+	ADDQ     CX, R8
+	VPSUBD   (AX)(DI*1), Y0, Y3
+	POPCNTL  R9, DI
+	TESTL    $0x00000001, DI
+	JZ       past1
+	TZCNTL   R9, R10
+	BLSRL    R9, R9
+	SHLL     $0x05, R10
+	VPADDD   (R8)(R10*1), Y3, Y4
 	VPCMPGTD Y4, Y1, Y4
 	VPSUBD   Y4, Y2, Y2
-	INCQ     R8
-	JMP      one
+
+past1:
+	TESTL    $0x00000002, DI
+	JZ       past2
+	TZCNTL   R9, R10
+	BLSRL    R9, R9
+	SHLL     $0x05, R10
+	VPADDD   (R8)(R10*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	TZCNTL   R9, R10
+	BLSRL    R9, R9
+	SHLL     $0x05, R10
+	VPADDD   (R8)(R10*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	VPSUBD   Y5, Y2, Y2
+
+past2:
+	TESTL    $0x00000004, DI
+	JZ       past4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	VPADDD   Y5, Y4, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	VPSUBD   Y5, Y2, Y2
+
+past4:
+eight:
+	TESTL    R9, R9
+	JZ       run
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	VPADDD   Y5, Y4, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	VPADDD   Y5, Y4, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y4
+	VPCMPGTD Y4, Y1, Y4
+	VPADDD   Y5, Y4, Y4
+	TZCNTL   R9, DI
+	BLSRL    R9, R9
+	SHLL     $0x05, DI
+	VPADDD   (R8)(DI*1), Y3, Y5
+	VPCMPGTD Y5, Y1, Y5
+	VPADDD   Y4, Y5, Y5
+	VPSUBD   Y5, Y2, Y2
+	JMP      eight
 
 done:
-	VMOVDQU Y2, (DI)
+	VMOVDQU Y2, (SI)
 	VZEROUPPER
 	RET

@@ -2,7 +2,6 @@ package knox
 
 import (
 	"context"
-	"slices"
 
 	"knoxflow/pointproc/internal/replicate"
 	"knoxflow/pointproc/internal/spatial"
@@ -12,6 +11,7 @@ import (
 // codes for all of them lie side by side, so a pair costs one vector load.
 type batcher struct {
 	pairs  *spatial.Pairs
+	packed spatial.Packed
 	fixed  []vector // the codes of a in the order of pairs.A; nil for one sample
 	moving []uint32 // the codes that are permuted, by event
 	reach  uint32
@@ -28,7 +28,7 @@ func newBatcher(c *counter) *batcher {
 	if !ok {
 		return nil
 	}
-	b := &batcher{pairs: c.pairs, moving: book.encode(c.moving), reach: book.reach, kernel: fastestKernel()}
+	b := &batcher{pairs: c.pairs, packed: c.packed, moving: book.encode(c.moving), reach: book.reach, kernel: fastestKernel()}
 	if c.fixed != nil {
 		b.fixed = replicate.Spread(book.encode(c.fixed))
 	}
@@ -43,18 +43,11 @@ func (b *batcher) run(ctx context.Context, o Options, null []int64) error {
 		if rows == nil {
 			rows = columns
 		}
-		start, partners := b.pairs.Rows()
 		var counts vector // MaxPairs fits
-		for from, to := 0, 0; from < len(rows); from = to {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			to, _ = slices.BinarySearch(start[:len(rows)], start[from]+pairsPerCheck)
-			b.kernel(&counts, rows[from:to], columns, start[from:to+1], partners, b.reach)
-		}
+		err := b.packed.Each(ctx, func(runs []spatial.Run) { b.kernel(&counts, rows, columns, runs, b.reach) })
 		for l := range used {
 			null[first+l] = int64(counts[l])
 		}
-		return nil
+		return err
 	})
 }

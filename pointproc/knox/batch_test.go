@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/permute"
 )
 
@@ -51,30 +52,33 @@ func TestKernelsEqualTheirDefinition(t *testing.T) {
 		if trial%4 == 0 {
 			reach, spread = rng.Uint32N(1<<31), math.MaxUint32
 		}
-		vectors := make([]vector, 1+rng.IntN(20))
+		vectors := make([]vector, 1+rng.IntN(50))
 		for i := range vectors {
 			for l := range lanes {
 				vectors[i][l] = centre + rng.Uint32N(spread) - 10
 			}
 		}
-		rows, start, partners := vectors[:rng.IntN(len(vectors))], []int{2}, []int32{0, 0}
+		var runs []spatial.Run
 		before := vector{1, 2, 3}
 		want := before
-		for _, row := range rows {
-			for range rng.IntN(14) {
-				j := rng.IntN(len(vectors))
-				partners = append(partners, int32(j))
+		for range rng.IntN(20) {
+			run := spatial.Run{Row: rng.Int32N(int32(len(vectors))), From: rng.Int32N(int32(len(vectors)))}
+			for k, other := range vectors[run.From:min(int(run.From)+32, len(vectors))] {
+				if rng.IntN(2) == 0 {
+					continue
+				}
+				run.Set |= 1 << k
 				for l := range lanes {
-					if within(row[l], vectors[j][l], reach) {
+					if within(vectors[run.Row][l], other[l], reach) {
 						want[l]++
 					}
 				}
 			}
-			start = append(start, len(partners))
+			runs = append(runs, run)
 		}
 		for name, count := range map[string]kernel{"go": countGo, "fastest": fastestKernel()} {
 			got := before
-			count(&got, rows, vectors, start, partners, reach)
+			count(&got, vectors, vectors, runs, reach)
 			if got != want {
 				t.Fatalf("trial %d, %s kernel: got %v, want %v", trial, name, got, want)
 			}
@@ -117,7 +121,7 @@ func TestMorePairsThanOneCallOfTheKernelTakes(t *testing.T) {
 		times[i] = float64(i)
 	}
 	r := must(OneSample(t.Context(), atOnePlace(times...), Options{Tau: 3, Count: 2}))
-	if want := int64(2999 + 2998); r.CloseInSpace <= pairsPerCheck || !slices.Equal(r.Null, []int64{want, want}) {
+	if want := int64(2999 + 2998); r.CloseInSpace != 3000*2999/2 || !slices.Equal(r.Null, []int64{want, want}) {
 		t.Errorf("got %v among %d pairs, want %d", r.Null, r.CloseInSpace, want)
 	}
 }

@@ -6,7 +6,6 @@ import (
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/blocks"
-	"knoxflow/pointproc/internal/spatial"
 )
 
 // Blocks says whether the null distribution of a two-sample test comes from
@@ -43,35 +42,13 @@ type BlockSummary struct {
 	Floor float64
 }
 
-// addRuns counts the pairs that are close in time.
-func (s *sides) addRuns(runs []spatial.Run, rows, columns []float64, near nearness) {
-	for _, run := range runs {
-		t := rows[run.Row]
-		for j := range run.Columns {
-			switch gap := columns[j] - t; {
-			case near.score(gap) == 0:
-			case gap < 0:
-				s.before++
-			case gap > 0:
-				s.after++
-			default:
-				s.tied++
-			}
-		}
-	}
-}
-
 // shiftBlocks is [counter.test] for block shifts.
 func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Options) (*Result, error) {
 	pairs := c.pairs
-	times := gather(c.moving, pairs.B)
-	for _, runs := range c.packed {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		c.observed.addRuns(runs, c.fixed, times, c.near)
+	statistic, err := c.observe(ctx)
+	if err != nil {
+		return nil, err
 	}
-	statistic := c.order.statistic(c.observed)
 	before, tied, after := o.Direction.Weights(o.Ties)
 	windows := blocks.Windows(0, blocks.Edge{Gap: o.Tau, Above: o.Inclusive}, blocks.Weights{Before: before, Tied: tied, After: after})
 	p := blocks.Problem{

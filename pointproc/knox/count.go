@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -51,8 +50,8 @@ func (n nearness) pairsAmong(times []float64) (count int64) {
 // A counter counts, among pairs close in space, those close in time.
 type counter struct {
 	pairs  *spatial.Pairs
-	sweep  *spatial.Sweep // if not nil, the pairs are counted but not listed
-	packed spatial.Packed // for block shifts, in place of the list
+	packed spatial.Packed
+	sweep  *spatial.Sweep // if not nil, the pairs are counted but not packed
 	fixed  []float64      // the times of a in the order of pairs.A; nil for one sample
 	moving []float64      // the times that are permuted, by event
 	near   nearness
@@ -61,9 +60,6 @@ type counter struct {
 
 	observed sides
 }
-
-// pairsPerCheck is how many pairs may be scored between looks at the context.
-const pairsPerCheck = 1 << 22
 
 // test counts for the data and for every replicate.
 func (c *counter) test(ctx context.Context, o Options) (*Result, error) {
@@ -100,45 +96,26 @@ func (c *counter) observe(ctx context.Context) (statistic int64, err error) {
 	return c.order.statistic(c.observed), err
 }
 
-func (c *counter) shifts(ctx context.Context, o Options, null []int64) error {
-	original := gather(c.moving, c.pairs.B)
-	return c.each(ctx, o.Loop, "shifts", null, func(k int, times []float64) error {
-		c.circle.shift(times, original, pointproc.Stream(o.Seed, k))
-		return nil
-	})
-}
-
 // permutations is the slow twin of [batcher.run], and takes any times.
 func (c *counter) permutations(ctx context.Context, o Options, null []int64) error {
-	return c.each(ctx, o.Loop, "permutations", null, func(k int, times []float64) error {
-		source, err := o.permutation(k, len(times))
+	buffers := sync.Pool{New: func() any { return new(make([]float64, len(c.moving))) }}
+	return o.Loop.Run(ctx, "permutations", len(null), func(k int) error {
+		source, err := o.permutation(k, len(c.moving))
 		if err != nil {
 			return err
 		}
-		for j, event := range c.pairs.B {
-			times[j] = c.moving[source[event]]
-		}
-		return nil
-	})
-}
-
-// each sets null[k] to the count for the times that draw gives replicate k, in
-// the order of pairs.B.
-func (c *counter) each(ctx context.Context, loop pointproc.Loop, label string, null []int64, draw func(k int, times []float64) error) error {
-	buffers := sync.Pool{New: func() any { return new(make([]float64, len(c.moving))) }}
-	return loop.Run(ctx, label, len(null), func(k int) (err error) {
 		times := buffers.Get().(*[]float64)
 		defer buffers.Put(times)
-		err = draw(k, *times)
-		if err == nil {
-			null[k], err = c.count(ctx, *times)
+		for j, event := range c.pairs.B {
+			(*times)[j] = c.moving[source[event]]
 		}
+		null[k], err = c.count(ctx, *times)
 		return err
 	})
 }
 
 // count takes the moving times in the order of pairs.B.
-func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
+func (c *counter) count(ctx context.Context, times []float64) (total int64, err error) {
 	if c.order.direction != Both {
 		s, err := c.sides(ctx, times)
 		return c.order.statistic(s), err
@@ -147,25 +124,16 @@ func (c *counter) count(ctx context.Context, times []float64) (int64, error) {
 	if rows == nil {
 		rows = times
 	}
-	var total int64
-	unchecked := 0
-	for i, t := range rows {
-		partners := c.pairs.Row(i)
-		total += c.near.countRow(t, times, partners)
-		unchecked += len(partners)
-		if unchecked > pairsPerCheck {
-			if err := ctx.Err(); err != nil {
-				return 0, err
-			}
-			unchecked = 0
-		}
-	}
-	return total, nil
+	err = c.packed.Each(ctx, func(runs []spatial.Run) { total += c.near.count(runs, rows, times) })
+	return total, err
 }
 
-func (n nearness) countRow(t float64, times []float64, partners []int32) (count int64) {
-	for _, j := range partners {
-		count += n.score(t - times[j])
+func (n nearness) count(runs []spatial.Run, rows, columns []float64) (count int64) {
+	for _, run := range runs {
+		t := rows[run.Row]
+		for j := range run.Columns {
+			count += n.score(t - columns[j])
+		}
 	}
 	return count
 }

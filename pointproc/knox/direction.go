@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"knoxflow/pointproc/internal/radix"
+	"knoxflow/pointproc/internal/spatial"
 )
 
 // A Direction says which close (a, b) pairs make the statistic.
@@ -118,25 +119,29 @@ func (c *counter) expected() float64 {
 }
 
 // sides takes the times of b in the order of pairs.B.
-func (c *counter) sides(ctx context.Context, times []float64) (sides, error) {
+func (c *counter) sides(ctx context.Context, times []float64) (s sides, err error) {
+	err = c.packed.Each(ctx, func(runs []spatial.Run) { s.merge(c.near.sides(runs, c.fixed, times)) })
+	return s, err
+}
+
+func (n nearness) sides(runs []spatial.Run, rows, columns []float64) sides {
 	var all, tied, before int64
-	unchecked := 0
-	for i, t := range c.fixed {
-		partners := c.pairs.Row(i)
-		for _, j := range partners {
-			gap := times[j] - t
-			near, same := c.near.score(gap), equal.score(gap)
-			all += near
-			tied += same
-			before += near &^ same & int64(math.Float64bits(gap)>>63)
-		}
-		unchecked += len(partners)
-		if unchecked > pairsPerCheck {
-			if err := ctx.Err(); err != nil {
-				return sides{}, err
-			}
-			unchecked = 0
+	for _, run := range runs {
+		t := rows[run.Row]
+		for j := range run.Columns {
+			near, same, earlier := n.place(columns[j] - t)
+			all, tied, before = all+near, tied+same, before+earlier
 		}
 	}
-	return sides{before, tied, all - before - tied}, nil
+	return sides{before, tied, all - before - tied}
+}
+
+// place returns 1 or 0 for whether a gap is close, whether it is 0, and whether it is close and below 0.
+func (n nearness) place(gap float64) (near, same, earlier int64) {
+	near, same = n.score(gap), equal.score(gap)
+	return near, same, near &^ same & int64(math.Float64bits(gap)>>63)
+}
+
+func (s *sides) merge(other sides) {
+	s.before, s.tied, s.after = s.before+other.before, s.tied+other.tied, s.after+other.after
 }

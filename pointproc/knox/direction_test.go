@@ -48,7 +48,7 @@ func TestDirectionsEqualBruteForce(t *testing.T) {
 		for k, got := range r.Null {
 			moved := must(b.Permuted(permute.Random(b.Len(), o.Seed, k)))
 			if o.Shift {
-				must(newCircle(a.T, b.T, period(b))).shift(moved.T, b.T, pointproc.Stream(o.Seed, k))
+				new(must(newCircle(a.T, b.T, period(b)))).shift(moved.T, b.T, pointproc.Stream(o.Seed, k))
 			}
 			if want, _, _, _ := directedBruteForce(a, moved, o); got != want {
 				t.Fatalf("%+v, replicate %d: got %d, want %d", o, k, got, want)

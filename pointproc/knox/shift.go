@@ -42,25 +42,45 @@ func newCircle(a, b []float64, period pointproc.Interval) (circle, error) {
 	return c, nil
 }
 
-// shift sets moved to the times after one uniform shift.
-func (c circle) shift(moved, times []float64, rng *rand.Rand) {
+// An offset is how far a shift moves times: by whole, if the circle has a grain.
+type offset struct {
+	by    float64
+	whole int64
+}
+
+// draw returns a uniform shift.
+func (c *circle) draw(rng *rand.Rand) offset {
 	if c.grain > 0 {
-		by := rng.Int64N(c.points) * c.grain
-		for i, t := range times {
-			to := int64(t) + by
-			if to > c.last {
-				to -= c.points * c.grain
-			}
-			moved[i] = float64(to)
-		}
-		return
+		whole := rng.Int64N(c.points) * c.grain
+		return offset{float64(whole), whole}
 	}
-	by := float64(rng.Float64() * c.period.Length()) // no fused multiply-add
+	return offset{by: float64(rng.Float64() * c.period.Length())} // no fused multiply-add
+}
+
+func (c *circle) length() float64 {
+	if c.grain > 0 {
+		return float64(c.points * c.grain)
+	}
+	return c.period.Length()
+}
+
+// move returns a time after a shift.
+func (c *circle) move(t float64, o offset) float64 {
+	if c.grain > 0 {
+		to := int64(t) + o.whole
+		return float64(to - c.points*c.grain&((c.last-to)>>63))
+	}
+	left := c.period.Hi - t
+	if o.by < left {
+		return t + o.by
+	}
+	return c.period.Lo + (o.by - left)
+}
+
+// shift sets moved to the times after one uniform shift.
+func (c *circle) shift(moved, times []float64, rng *rand.Rand) {
+	o := c.draw(rng)
 	for i, t := range times {
-		if left := c.period.Hi - t; by < left {
-			moved[i] = t + by
-		} else {
-			moved[i] = c.period.Lo + (by - left)
-		}
+		moved[i] = c.move(t, o)
 	}
 }

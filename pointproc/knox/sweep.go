@@ -17,14 +17,11 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 	if o.Blocks != NoBlocks { // they need each pair at every shift
 		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
-		plan, err = spatial.Choose(ctx, scope, o.work())
+		plan, err = spatial.Choose(ctx, scope, o.work(b))
 	}
-	switch {
-	case err != nil || plan.Sweep != nil:
-	case o.Blocks != NoBlocks:
+	if err == nil && plan.Sweep == nil {
 		c.packed, err = plan.Pairs.Pack(ctx)
-	default:
-		err = plan.Pairs.List(ctx)
+		c.packed.Sort()
 	}
 	if err != nil {
 		return nil, explain(err, o)
@@ -37,15 +34,18 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 }
 
 // work gives the measured costs of scoring a pair.
-func (o Options) work() spatial.Work {
-	const batched, single, directed = 0.1, 1, 2.5
-	each := batched
-	if o.Direction != Both {
+func (o Options) work(b pointproc.Pattern) spatial.Work {
+	const batched, single, directed, lookUp = 0.1, 1, 2.5, 7
+	once, each := float64(single), batched
+	if o.Shift {
+		once, each = lookUp, directed
+		if length := period(b).Length(); 2*o.Tau < length {
+			each *= 2 * o.Tau / length
+		}
+	} else if o.Direction != Both {
 		each = directed
-	} else if o.Shift {
-		each = single
 	}
-	return spatial.Work{Passes: 1 + o.replicates(), PerListed: single + each*float64(o.replicates()), PerClose: 2, Counts: true}
+	return spatial.Work{Passes: 1 + o.replicates(), PerListed: once + each*float64(o.replicates()), PerClose: 2, Counts: true}
 }
 
 // lag returns the least gap that is not close.

@@ -2,14 +2,14 @@
 
 #include "textflag.h"
 
-// func countAVX2(counts *[4][8]uint32, rows [][8]uint32, columns [][8]uint32, pairs [][2]uint32, limits *[4]uint32)
-// Requires: AVX, AVX2
+// func countAVX2(counts *[4][8]uint32, rows [][8]uint32, columns [][8]uint32, runs []struct{Row int32; From int32; Set uint32}, limits *[4]uint32)
+// Requires: AVX, AVX2, BMI
 TEXT ·countAVX2(SB), NOSPLIT, $0-88
 	MOVQ         counts+0(FP), AX
 	MOVQ         rows_base+8(FP), CX
 	MOVQ         columns_base+32(FP), DX
-	MOVQ         pairs_base+56(FP), BX
-	MOVQ         pairs_len+64(FP), SI
+	MOVQ         runs_base+56(FP), BX
+	MOVQ         runs_len+64(FP), SI
 	MOVQ         limits+80(FP), DI
 	VPBROADCASTD (DI), Y0
 	VMOVDQU      (AX), Y1
@@ -19,28 +19,37 @@ TEXT ·countAVX2(SB), NOSPLIT, $0-88
 	VMOVDQU      64(AX), Y5
 	VPBROADCASTD 12(DI), Y6
 	VMOVDQU      96(AX), Y7
-	TESTQ        SI, SI
-	JZ           done
+
+run:
+	SUBQ    $0x01, SI
+	JLT     done
+	MOVL    (BX), DI
+	MOVL    4(BX), R8
+	MOVL    8(BX), R9
+	ADDQ    $0x0c, BX
+	SHLQ    $0x05, DI
+	SHLQ    $0x05, R8
+	ADDQ    DX, R8
+	VMOVDQU (CX)(DI*1), Y8
+	TESTL   R9, R9
+	JZ      run
 
 pair:
-	MOVL     (BX), DI
-	MOVL     4(BX), R8
-	SHLQ     $0x05, DI
-	SHLQ     $0x05, R8
-	VMOVDQU  (CX)(DI*1), Y8
-	VPSUBD   (DX)(R8*1), Y8, Y8
-	VPABSD   Y8, Y8
-	VPCMPGTD Y8, Y0, Y9
-	VPSUBD   Y9, Y1, Y1
-	VPCMPGTD Y8, Y2, Y9
-	VPSUBD   Y9, Y3, Y3
-	VPCMPGTD Y8, Y4, Y9
-	VPSUBD   Y9, Y5, Y5
-	VPCMPGTD Y8, Y6, Y8
-	VPSUBD   Y8, Y7, Y7
-	ADDQ     $0x08, BX
-	DECQ     SI
+	TZCNTL   R9, DI
+	SHLL     $0x05, DI
+	VPSUBD   (R8)(DI*1), Y8, Y9
+	VPABSD   Y9, Y9
+	VPCMPGTD Y9, Y0, Y10
+	VPSUBD   Y10, Y1, Y1
+	VPCMPGTD Y9, Y2, Y10
+	VPSUBD   Y10, Y3, Y3
+	VPCMPGTD Y9, Y4, Y10
+	VPSUBD   Y10, Y5, Y5
+	VPCMPGTD Y9, Y6, Y9
+	VPSUBD   Y9, Y7, Y7
+	BLSRL    R9, R9
 	JNZ      pair
+	JMP      run
 
 done:
 	VMOVDQU Y1, (AX)

@@ -89,12 +89,12 @@ func (o *Options) newBanding(geographic bool) banding {
 	return banding{newLadder(ends[1:]), labels}
 }
 
-// sortPairs divides the pairs among the distance bands. The caller needs so many more bytes for each.
-func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, o Options, more float64) ([]spatial.Packed, error) {
+// sortPairs divides the pairs among the distance bands.
+func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, o Options) ([]spatial.Packed, error) {
 	banding, rows, columns := o.newBanding(a.Geographic), embed(a, found.A), embed(b, found.B)
 	bands := make([]spatial.Packed, o.distanceBands())
 	var sets [256]uint32 // by label, where 0 is for the pairs in no band
-	return bands, found.Search(budget.Scaled(ctx, "distances", 1), len(bands), more, func(run spatial.Run) {
+	err := found.Search(budget.Scaled(ctx, "distances", 1), len(bands), 0, func(run spatial.Run) {
 		used, unsure := banding.divide(&sets, &rows[run.Row], columns[run.From:], run.Set)
 		for column := range (spatial.Run{From: run.From, Set: unsure}).Columns {
 			i, j := found.A[run.Row], found.B[column]
@@ -111,6 +111,10 @@ func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs
 			}
 		}
 	})
+	for _, band := range bands {
+		band.Sort()
+	}
+	return bands, err
 }
 
 // divide moves each bit k of a set, which stands for others[k], to the set of its label. It
@@ -135,38 +139,6 @@ func embed(p pointproc.Pattern, order []int32) [][3]float64 {
 		places[i] = spatial.Embed(p.Geographic, p.X[event], p.Y[event])
 	}
 	return places
-}
-
-// pairBytes is the size of a pair.
-const pairBytes = 8
-
-// unpack appends the pairs of some runs.
-func unpack(pairs []pair, runs []spatial.Run) []pair {
-	n := len(pairs)
-	pairs = slices.Grow(pairs, (&spatial.Packed{runs}).Len())
-	pairs = pairs[:cap(pairs)]
-	for _, run := range runs {
-		for column := range run.Columns {
-			pairs[n] = pair{uint32(run.Row), uint32(column)}
-			n++
-		}
-	}
-	return pairs[:n]
-}
-
-// listed returns the pairs of each band.
-func listed(ctx context.Context, packed []spatial.Packed) ([][]pair, error) {
-	bands := make([][]pair, len(packed))
-	for d, band := range packed {
-		bands[d] = make([]pair, 0, band.Len())
-		for _, runs := range band {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			bands[d] = unpack(bands[d], runs)
-		}
-	}
-	return bands, nil
 }
 
 func gather(values []float64, order []int32) []float64 {

@@ -13,22 +13,10 @@ import (
 // shiftBlocks makes the table against block shifts. With those of each sample, a
 // cell has the larger of its two p-values, raw and adjusted.
 func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs) (*Result, error) {
-	bands, err := sortPairs(ctx, a, b, found, c.Options, 0)
-	if err != nil {
+	if err := c.observe(ctx); err != nil {
 		return nil, err
 	}
-	var pairs []pair
-	columns := gather(c.moving, c.order)
-	for d, band := range bands {
-		for _, runs := range band {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			pairs = unpack(pairs[:0], runs)
-			c.add(0, d, pairs, c.fixed, columns)
-		}
-	}
-	nulls, err := blocks.Shift(ctx, c.problem(a, b, found, bands), c.Blocks == knox.BlocksOfEach)
+	nulls, err := blocks.Shift(ctx, c.problem(a, b, found), c.Blocks == knox.BlocksOfEach)
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +37,7 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 	return r, nil
 }
 
-func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs, bands []spatial.Packed) blocks.Problem {
+func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.Problem {
 	p := blocks.Problem{
 		A: a, B: b, Order: [2][]int32{found.A, found.B}, Delta: c.Distances[len(c.Distances)-1],
 		Count: c.Count, Seed: c.Seed, Loop: c.Loop,
@@ -57,7 +45,7 @@ func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs, bands []
 	if c.SamePlace {
 		p.Delta = max(p.Delta, c.PlaceTolerance)
 	}
-	for _, band := range bands {
+	for _, band := range c.bands {
 		p.Bands = append(p.Bands, slices.Values(band))
 	}
 	before, tied, after := c.Direction.Weights(c.Ties)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/replicate"
@@ -13,14 +12,10 @@ import (
 	"knoxflow/pointproc/permute"
 )
 
-// pairsPerCheck is how many pairs are scored between looks at the context. They
-// stay in the processor's cache while each group of edges passes over them.
-const pairsPerCheck = 1 << 12
-
 // A counter fills counts[cell][r], where r is 0 for the data and k+1 for replicate k.
 type counter struct {
 	Options
-	bands  [][]pair
+	bands  []spatial.Packed
 	fixed  []float64 // the times of a, by row; nil for one sample
 	moving []float64 // the times that are permuted, by event
 	order  []int32   // the event of each column
@@ -32,8 +27,12 @@ type counter struct {
 	banding banding
 }
 
-// observe fills in the counts of the data.
+// observe makes room for the counts, and fills in those of the data.
 func (c *counter) observe(ctx context.Context) error {
+	c.counts = make([][]int32, c.cells())
+	for cell := range c.counts {
+		c.counts[cell] = make([]int32, 1+c.replicates())
+	}
 	if c.sweep != nil {
 		return c.swept(ctx, 0, nil)
 	}
@@ -62,28 +61,29 @@ func (c *counter) score(ctx context.Context, r int, columns []float64) error {
 	if rows == nil {
 		rows = columns
 	}
-	for d, pairs := range c.bands {
-		for chunk := range slices.Chunk(pairs, pairsPerCheck) {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			c.add(r, d, chunk, rows, columns)
+	width := len(c.Times) - 1
+	for d, band := range c.bands {
+		tally := make([]int, 2+width)
+		if err := band.Each(ctx, func(runs []spatial.Run) { c.add(tally, runs, rows, columns) }); err != nil {
+			return err
+		}
+		for t, count := range tally[1:][:width] {
+			c.counts[d*width+t][r] = int32(count)
 		}
 	}
 	return nil
 }
 
-// add counts some pairs of distance band d.
-func (c *counter) add(r, d int, pairs []pair, rows, columns []float64) {
-	var tally [2 + MaxBands]int
-	weights, width, lags, last := c.weights(), len(c.Times)-1, c.lags, c.Times[len(c.Times)-1]
-	for _, p := range pairs {
-		if gap := columns[p[1]] - rows[p[0]]; math.Abs(gap) < last {
-			tally[lags.reached(math.Abs(gap))] += weights[side(gap)]
+// add tallies some pairs by the edges in time that they reach.
+func (c *counter) add(tally []int, runs []spatial.Run, rows, columns []float64) {
+	weights, lags, last := c.weights(), c.lags, c.Times[len(c.Times)-1]
+	for _, run := range runs {
+		t := rows[run.Row]
+		for j := range run.Columns {
+			if gap := columns[j] - t; math.Abs(gap) < last {
+				tally[lags.reached(math.Abs(gap))] += weights[side(gap)]
+			}
 		}
-	}
-	for t, count := range tally[1:][:width] {
-		c.counts[d*width+t][r] += int32(count)
 	}
 }
 
@@ -143,15 +143,15 @@ func (c *counter) inBatches(ctx context.Context, r ruler) error {
 			}
 			return sums[e/edgesPerPass][e%edgesPerPass][lane]
 		}
-		for d, pairs := range c.bands {
+		for d, band := range c.bands {
 			clear(sums)
-			for chunk := range slices.Chunk(pairs, pairsPerCheck) {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
+			err := band.Each(ctx, func(runs []spatial.Run) {
 				for g := range limits {
-					count(&sums[g], rows, columns, chunk, &limits[g])
+					count(&sums[g], rows, columns, runs, &limits[g])
 				}
+			})
+			if err != nil {
+				return err
 			}
 			for t := range width {
 				for l := range used {

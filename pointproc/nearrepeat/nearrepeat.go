@@ -59,27 +59,20 @@ func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*R
 		return nil, explain(err, o)
 	}
 	c := counter{Options: o, moving: b.T, sweep: plan.Sweep, lags: newLadder(o.Times)}
-	c.counts = make([][]int32, c.cells())
-	for cell := range c.counts {
-		c.counts[cell] = make([]int32, 1+c.replicates())
-	}
-	if c.sweep != nil {
+	if found := plan.Pairs; c.sweep != nil {
 		c.banding = o.newBanding(a.Geographic)
 	} else {
-		c.order = plan.Pairs.B
+		c.order = found.B
 		if !one {
-			c.fixed = gather(a.T, plan.Pairs.A)
+			c.fixed = gather(a.T, found.A)
 		}
-		if o.Blocks != knox.NoBlocks {
-			return c.shiftBlocks(ctx, a, b, plan.Pairs)
-		}
-		packed, err := sortPairs(ctx, a, b, plan.Pairs, o, pairBytes)
-		if err == nil {
-			c.bands, err = listed(ctx, packed)
-		}
+		c.bands, err = sortPairs(ctx, a, b, found, o)
 		if err != nil {
 			return nil, err
 		}
+	}
+	if o.Blocks != knox.NoBlocks {
+		return c.shiftBlocks(ctx, a, b, plan.Pairs)
 	}
 	if err := c.run(ctx); err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 	"knoxflow/pointproc/permute"
 )
@@ -151,29 +152,31 @@ func compare(t *testing.T, r *Result, tables [][]float64) {
 
 func TestKernelsAgree(t *testing.T) {
 	rng := pointproc.Stream(2, 0)
-	codes := make([]vector, 30)
+	codes := make([]vector, 62)
 	for i := range codes {
 		for l := range codes[i] {
 			codes[i][l] = []uint32{0, 1, math.MaxInt32, rng.Uint32N(1 << 31)}[rng.IntN(4)]
 		}
 	}
 	limits := [edgesPerPass]uint32{0, 1, 1 << 29, math.MaxInt32}
-	var pairs []pair
+	var runs []spatial.Run
 	var want [edgesPerPass]vector
 	for range 200 {
 		for name, count := range map[string]kernel{"go": countGo, "fastest": fastestKernel()} {
 			var got [edgesPerPass]vector
-			count(&got, codes, codes, pairs, &limits)
+			count(&got, codes, codes, runs, &limits)
 			if got != want {
 				t.Fatalf("%s kernel: got %v, want %v", name, got, want)
 			}
 		}
-		p := pair{rng.Uint32N(30), rng.Uint32N(30)}
-		pairs = append(pairs, p)
-		for e, limit := range limits {
-			for l, a := range codes[p[0]] {
-				if b := codes[p[1]][l]; max(a, b)-min(a, b) < limit {
-					want[e][l]++
+		run := spatial.Run{Row: rng.Int32N(30), From: rng.Int32N(30), Set: rng.Uint32() >> rng.IntN(33)}
+		runs = append(runs, run)
+		for k, other := range codes[run.From:][:32] {
+			for e, limit := range limits {
+				for l, a := range codes[run.Row] {
+					if b := other[l]; run.Set>>k&1 == 1 && max(a, b)-min(a, b) < limit {
+						want[e][l]++
+					}
 				}
 			}
 		}

@@ -7,31 +7,18 @@ import (
 	"knoxflow/pointproc/internal/spatial"
 )
 
-// trim empties some pairs of those that the clock does not hold. It also orders the runs of
-// each batch by length, so that the processor can predict where each ends.
+// trim empties some pairs of those that the clock does not hold.
 func (s *shifter) trim(ctx context.Context, pairs Pairs) {
 	held := make([]uint32, len(s.position[1])+1) // bit k of entry c is for column c+k
 	for c, at := range slices.Backward(s.position[1]) {
 		held[c] = held[c+1]<<1 | uint32(^at)>>31
 	}
-	var trimmed []spatial.Run
 	for runs := range until(ctx, pairs) {
-		var next [34]int // by length
-		trimmed = trimmed[:0]
-		for _, run := range runs {
-			run.Set &= held[run.From]
+		for k, run := range runs {
+			runs[k].Set &= held[run.From]
 			if s.position[0][run.Row] < 0 {
-				run.Set = 0
+				runs[k].Set = 0
 			}
-			trimmed = append(trimmed, run)
-			next[run.Len()+1]++
-		}
-		for n := range len(next) - 1 {
-			next[n+1] += next[n]
-		}
-		for _, run := range trimmed {
-			runs[next[run.Len()]] = run
-			next[run.Len()]++
 		}
 	}
 }

@@ -73,10 +73,7 @@ func (n *neighbours) each(ctx context.Context, describe func(event int32) neighb
 	for row, event := range n.events {
 		rows[row] = describe(event)
 	}
-	for _, runs := range n.pairs {
-		if ctx.Err() != nil {
-			return
-		}
+	for runs := range until(ctx, slices.Values(n.pairs)) {
 		add(rows, runs)
 	}
 }

@@ -42,7 +42,7 @@ func Degrees(ctx context.Context, p pointproc.Pattern, radius, lag float64, limi
 	})
 }
 
-// WithinBoth is [Within] for the pairs that are also less than lag apart in time. Events keep their numbers.
+// WithinBoth lists the pairs at most radius apart and less than lag apart in time. Events keep their numbers.
 func WithinBoth(ctx context.Context, p pointproc.Pattern, radius, lag float64, limit int) (*Pairs, error) {
 	sweep := newSweep(Scope{A: p, B: p, One: true, Radius: radius, Lag: lag})
 	pairs := &Pairs{A: make([]int32, p.Len()), start: make([]int, p.Len()+1)}
@@ -87,7 +87,7 @@ func CountInTime(ctx context.Context, p pointproc.Pattern, radius, lag float64) 
 	return sweep.inTime, inBoth, err
 }
 
-// CountWithin counts the pairs that [Within] would list.
+// CountWithin counts the unordered pairs at most radius apart.
 func CountWithin(ctx context.Context, p pointproc.Pattern, radius float64) (int, error) {
 	return Scope{A: p, B: p, One: true, Radius: radius}.total(ctx)
 }

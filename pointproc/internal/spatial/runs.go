@@ -3,6 +3,8 @@ package spatial
 import (
 	"context"
 	"math/bits"
+
+	"knoxflow/pointproc/internal/budget"
 )
 
 const (
@@ -45,18 +47,37 @@ func (p *Packed) Add(r Run) {
 	*last = append(*last, r)
 }
 
-// Len returns the number of pairs.
-func (p *Packed) Len() (pairs int) {
+// Sort orders the runs of each batch by length, so that the processor can predict where each ends.
+func (p *Packed) Sort() {
+	var given [batchRuns]Run
 	for _, runs := range *p {
+		var next [runSlots + 2]int // by length
 		for _, run := range runs {
-			pairs += run.Len()
+			next[run.Len()+1]++
+		}
+		for n := range runSlots {
+			next[n+1] += next[n]
+		}
+		for _, run := range given[:copy(given[:], runs)] {
+			runs[next[run.Len()]] = run
+			next[run.Len()]++
 		}
 	}
-	return pairs
 }
 
-// Pack finds the pairs that have been counted, as runs in the order of their rows. Like
-// [Pairs.List] and [Pairs.Search], it lets go of the index, so only one may be called, once.
+// Each visits the batches until ctx ends.
+func (p *Packed) Each(ctx context.Context, visit func([]Run)) error {
+	for k, runs := range *p {
+		if k%16 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		visit(runs)
+	}
+	return nil
+}
+
+// Pack finds the pairs that have been counted, in the order of their rows. It lets go of
+// the index, so there may be only one call of it or of [Pairs.Search].
 func (p *Pairs) Pack(ctx context.Context) (Packed, error) {
 	var packed Packed
 	err := p.Search(ctx, 1, 0, packed.Add)
@@ -66,12 +87,20 @@ func (p *Pairs) Pack(ctx context.Context) (Packed, error) {
 // Search is [Pairs.Pack] for a caller that divides the runs among so many lists of its
 // own, and needs so many more bytes for each pair.
 func (p *Pairs) Search(ctx context.Context, lists int, more float64, receive func(Run)) error {
-	count := float64(p.Len())
-	share := min(1, float64(p.searcher.runs)*float64(lists)/max(count, 1))
-	return p.search(ctx, runBytes*share+more, func(row int32, runs []Run) {
-		for _, run := range runs {
+	s, count := p.searcher, float64(p.Len())
+	p.searcher = nil
+	each := runBytes*min(1, float64(s.runs)*float64(lists)/max(count, 1)) + more
+	if err := budget.Ask(ctx, "delta", count, "pairs of events that are close in space", each); err != nil {
+		return err
+	}
+	return s.each(ctx, false, func(row int32) error {
+		if p.RowLen(int(row)) == 0 {
+			return nil
+		}
+		for _, run := range s.row(row) {
 			run.Row = row
 			receive(run)
 		}
+		return nil
 	})
 }

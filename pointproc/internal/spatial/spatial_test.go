@@ -97,17 +97,44 @@ func TestPairsEqualBruteForce(t *testing.T) {
 			across := Distance(s.geographic, a.X[0], a.Y[0], b.X[0], b.Y[0])
 			within := Distance(s.geographic, a.X[0], a.Y[0], a.X[a.Len()-1], a.Y[a.Len()-1])
 			for _, radius := range []float64{0, across, math.Nextafter(across, 0), within, math.Nextafter(within, 0), math.MaxFloat64} {
-				pairs, err := Between(t.Context(), a, b, radius, math.MaxInt)
-				if err != nil || !slices.Equal(listed(pairs, false), bruteForce(a, b, radius, false)) {
-					t.Fatalf("%s: Between is wrong at radius %v (error %v)", s.name, radius, err)
-				}
-				pairs, err = Within(t.Context(), a, radius, math.MaxInt)
-				if err != nil || !slices.Equal(listed(pairs, true), bruteForce(a, a, radius, true)) {
-					t.Fatalf("%s: Within is wrong at radius %v (error %v)", s.name, radius, err)
+				for _, scope := range []Scope{{A: a, B: b}, {A: a, B: a, One: true}} {
+					scope.Radius, scope.Limit = radius, math.MaxInt
+					want := bruteForce(scope.A, scope.B, radius, scope.One)
+					for _, plain := range []bool{false, true} {
+						if !slices.Equal(packed(t, scope, plain), want) {
+							t.Fatalf("%s: wrong at radius %v, with one sample %t and the plain kernel %t", s.name, radius, scope.One, plain)
+						}
+					}
 				}
 			}
 		}
 	}
+}
+
+// packed is [listed] for runs. It checks them against what was counted.
+func packed(t *testing.T, scope Scope, plain bool) []int {
+	t.Helper()
+	pairs, err := Count(t.Context(), scope)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if plain {
+		pairs.searcher.sift = siftGo
+	}
+	room := pairs.searcher.runs
+	packed, err := pairs.Pack(t.Context())
+	packed.Sort()
+	rows, runs := make([][]int32, len(pairs.A)), slices.Concat(packed...)
+	for _, run := range runs {
+		rows[run.Row] = slices.AppendSeq(rows[run.Row], run.Columns)
+	}
+	for i, row := range rows {
+		if err != nil || len(row) != pairs.RowLen(i) || len(runs) > room {
+			t.Fatalf("row %d has %d pairs of %d, among %d runs of at most %d (error %v)", i, len(row), pairs.RowLen(i), len(runs), room, err)
+		}
+	}
+	pairs.partners = slices.Concat(rows...)
+	return listed(pairs, scope.One)
 }
 
 func listed(pairs *Pairs, unordered bool) (keys []int) {
@@ -137,10 +164,10 @@ func bruteForce(a, b pointproc.Pattern, radius float64, unordered bool) (keys []
 
 func TestLimit(t *testing.T) {
 	p := scenes[0].pattern(100, pointproc.Stream(3, 0))
-	if pairs, err := Within(t.Context(), p, 2, 4950); err != nil || pairs.Len() != 4950 {
+	if pairs, err := Count(t.Context(), Scope{A: p, B: p, One: true, Radius: 2, Limit: 4950}); err != nil || pairs.Len() != 4950 {
 		t.Errorf("at the limit: error %v", err)
 	}
-	if _, err := Within(t.Context(), p, 2, 4949); !errors.Is(err, ErrTooManyPairs) {
+	if _, err := Count(t.Context(), Scope{A: p, B: p, One: true, Radius: 2, Limit: 4949}); !errors.Is(err, ErrTooManyPairs) {
 		t.Errorf("past the limit: error %v", err)
 	}
 }
@@ -148,7 +175,7 @@ func TestLimit(t *testing.T) {
 func TestNoEvents(t *testing.T) {
 	p := scenes[0].pattern(3, pointproc.Stream(3, 0))
 	for _, c := range [][2]pointproc.Pattern{{p, {}}, {{}, p}} {
-		if pairs, err := Between(t.Context(), c[0], c[1], 2, 10); err != nil || pairs.Len() != 0 {
+		if pairs, err := Count(t.Context(), Scope{A: c[0], B: c[1], Radius: 2, Limit: 10}); err != nil || pairs.Len() != 0 {
 			t.Errorf("got %v, %v", pairs, err)
 		}
 	}
@@ -157,7 +184,8 @@ func TestNoEvents(t *testing.T) {
 func TestCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := Within(ctx, scenes[0].pattern(3, pointproc.Stream(3, 0)), 1, 10); !errors.Is(err, context.Canceled) {
+	p := scenes[0].pattern(3, pointproc.Stream(3, 0))
+	if _, err := Count(ctx, Scope{A: p, B: p, One: true, Radius: 1, Limit: 10}); !errors.Is(err, context.Canceled) {
 		t.Errorf("error %v", err)
 	}
 }

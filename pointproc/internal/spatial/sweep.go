@@ -25,8 +25,8 @@ type Sweep struct {
 	scratch sync.Pool
 }
 
-// A Scope says which pairs are close. The preconditions are those of [Between], and that
-// each pattern has an event.
+// A Scope says which pairs are close. The patterns must be valid, with one kind of coordinates
+// and fewer than 2^31 events, and for a sweep at least one. The radius is finite and not negative.
 type Scope struct {
 	A, B   pointproc.Pattern
 	One    bool    // A and B are one sample, whose unordered pairs are wanted

@@ -4,24 +4,21 @@
 package main
 
 import (
+	"fmt"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const (
-	vectorShift = 5 // a vector has 32 bytes
-	unroll      = 4
-)
+const vectorShift = 5 // a vector has 32 bytes
 
 // The test of the Go twin is partner - row + reach <= 2 reach, unsigned. AVX2
 // compares signed numbers, so both sides have their top bit flipped.
 func main() {
-	TEXT("countAVX2", NOSPLIT, "func(counts *[8]uint32, rows, columns [][8]uint32, start []int, partners []int32, reach uint32)")
-	rows, left := Load(Param("rows").Base(), GP64()), Load(Param("rows").Len(), GP64())
-	columns := Load(Param("columns").Base(), GP64())
-	start := Load(Param("start").Base(), GP64())
-	partners := Load(Param("partners").Base(), GP64())
+	TEXT("countAVX2", NOSPLIT, "func(counts *[8]uint32, rows, columns [][8]uint32, runs []struct{ Row, From int32; Set uint32 }, reach uint32)")
+	rows, columns := Load(Param("rows").Base(), GP64()), Load(Param("columns").Base(), GP64())
+	run, left := Load(Param("runs").Base(), GP64()), Load(Param("runs").Len(), GP64())
 	counts := Load(Param("counts"), GP64())
 
 	reach, bound := Load(Param("reach"), GP32()), GP32()
@@ -32,45 +29,52 @@ func main() {
 
 	sum, base := YMM(), YMM()
 	VMOVDQU(Mem{Base: counts}, sum)
-	at, end, ahead := GP64(), GP64(), GP64()
-	MOVQ(Mem{Base: start}, at)
 
-	// score returns -1 in the lanes where partner at+k is close, and 0 elsewhere.
-	score := func(k int) reg.VecVirtual {
-		j, v := GP64(), YMM()
-		MOVL(Mem{Base: partners, Index: at, Scale: 4, Disp: 4 * k}, j.As32())
-		SHLQ(U8(vectorShift), j)
-		VPADDD(Mem{Base: columns, Index: j, Scale: 1}, base, v)
-		VPCMPGTD(v, limit, v)
-		return v
-	}
-
-	Label("row")
+	Label("run")
 	SUBQ(U8(1), left)
 	JLT(LabelRef("done"))
-	VPSUBD(Mem{Base: rows}, offset, base)
-	ADDQ(U8(1<<vectorShift), rows)
-	ADDQ(U8(8), start)
-	MOVQ(Mem{Base: start}, end)
+	row, from, set := GP64(), GP64(), GP32()
+	MOVL(Mem{Base: run}, row.As32())
+	MOVL(Mem{Base: run, Disp: 4}, from.As32())
+	MOVL(Mem{Base: run, Disp: 8}, set)
+	ADDQ(U8(12), run)
+	SHLQ(U8(vectorShift), row)
+	SHLQ(U8(vectorShift), from)
+	ADDQ(columns, from)
+	VPSUBD(Mem{Base: rows, Index: row, Scale: 1}, offset, base)
+	count := GP32()
+	POPCNTL(set, count)
 
-	Label("several")
-	LEAQ(Mem{Base: at, Disp: unroll}, ahead)
-	CMPQ(ahead, end)
-	JGT(LabelRef("one"))
-	total := score(0)
-	for k := 1; k < unroll; k++ {
-		VPADDD(score(k), total, total)
+	// add scores the next n pairs, and makes the sum wait only once.
+	add := func(n int) {
+		var total reg.VecVirtual
+		for range n {
+			k, near := GP64(), YMM() // -1 where it holds
+			TZCNTL(set, k.As32())
+			BLSRL(set, set)
+			SHLL(U8(vectorShift), k.As32())
+			VPADDD(Mem{Base: from, Index: k, Scale: 1}, base, near)
+			VPCMPGTD(near, limit, near)
+			if total != nil {
+				VPADDD(total, near, near)
+			}
+			total = near
+		}
+		VPSUBD(total, sum, sum)
 	}
-	VPSUBD(total, sum, sum)
-	MOVQ(ahead, at)
-	JMP(LabelRef("several"))
-
-	Label("one")
-	CMPQ(at, end)
-	JGE(LabelRef("row"))
-	VPSUBD(score(0), sum, sum)
-	INCQ(at)
-	JMP(LabelRef("one"))
+	// The runs are in order of length, so its bits seldom change.
+	for _, n := range []int{1, 2, 4} {
+		past := fmt.Sprint("past", n)
+		TESTL(U32(n), count)
+		JZ(LabelRef(past))
+		add(n)
+		Label(past)
+	}
+	Label("eight")
+	TESTL(set, set)
+	JZ(LabelRef("run"))
+	add(8)
+	JMP(LabelRef("eight"))
 
 	Label("done")
 	VMOVDQU(sum, Mem{Base: counts})
