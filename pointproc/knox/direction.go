@@ -129,17 +129,14 @@ func (n nearness) sides(runs []spatial.Run, rows, columns []float64) sides {
 	for _, run := range runs {
 		t := rows[run.Row]
 		for j := range run.Columns {
-			near, same, earlier := n.place(columns[j] - t)
-			all, tied, before = all+near, tied+same, before+earlier
+			gap := columns[j] - t
+			near, same := n.score(gap), equal.score(gap)
+			all += near
+			tied += same
+			before += near &^ same & int64(math.Float64bits(gap)>>63)
 		}
 	}
 	return sides{before, tied, all - before - tied}
-}
-
-// place returns 1 or 0 for whether a gap is close, whether it is 0, and whether it is close and below 0.
-func (n nearness) place(gap float64) (near, same, earlier int64) {
-	near, same = n.score(gap), equal.score(gap)
-	return near, same, near &^ same & int64(math.Float64bits(gap)>>63)
 }
 
 func (s *sides) merge(other sides) {

@@ -20,6 +20,7 @@ type circle struct {
 
 	// With a grain above 0, the circle is the points last, last - grain, ...
 	grain, last, points int64
+	round               int64 // points * grain
 }
 
 // newCircle takes a period that holds all of b.
@@ -39,6 +40,7 @@ func newCircle(a, b []float64, period pointproc.Interval) (circle, error) {
 		after--
 	}
 	c.last, c.points = origin+after*c.grain, before+1+after
+	c.round = c.points * c.grain
 	return c, nil
 }
 
@@ -59,22 +61,27 @@ func (c *circle) draw(rng *rand.Rand) offset {
 
 func (c *circle) length() float64 {
 	if c.grain > 0 {
-		return float64(c.points * c.grain)
+		return float64(c.round)
 	}
 	return c.period.Length()
 }
 
-// move returns a time after a shift.
+// span returns the times at which the circle is joined.
+func (c *circle) span() pointproc.Interval {
+	if c.grain > 0 {
+		return pointproc.Interval{Lo: float64(c.last - c.round), Hi: float64(c.last)}
+	}
+	return c.period
+}
+
+// move returns a time after a shift. It has no branch to mispredict.
 func (c *circle) move(t float64, o offset) float64 {
 	if c.grain > 0 {
 		to := int64(t) + o.whole
-		return float64(to - c.points*c.grain&((c.last-to)>>63))
+		return float64(to - c.round&((c.last-to)>>63))
 	}
-	left := c.period.Hi - t
-	if o.by < left {
-		return t + o.by
-	}
-	return c.period.Lo + (o.by - left)
+	beyond := o.by - (c.period.Hi - t)
+	return [2]float64{c.period.Lo + beyond, t + o.by}[math.Float64bits(beyond)>>63]
 }
 
 // shift sets moved to the times after one uniform shift.

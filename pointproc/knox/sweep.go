@@ -35,12 +35,13 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 
 // work gives the measured costs of scoring a pair.
 func (o Options) work(b pointproc.Pattern) spatial.Work {
-	const batched, single, directed, lookUp = 0.1, 1, 2.5, 7
+	const batched, single, directed, slotted = 0.1, 1, 2.5, 3
 	once, each := float64(single), batched
 	if o.Shift {
-		once, each = lookUp, directed
+		once, each = slotted, directed
 		if length := period(b).Length(); 2*o.Tau < length {
-			each *= 2 * o.Tau / length
+			share := 2 * o.Tau / length
+			each *= share * min(1, share+0.05) // of the shifts, for the pairs in doubt or near an end
 		}
 	} else if o.Direction != Both {
 		each = directed
