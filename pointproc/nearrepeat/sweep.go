@@ -10,7 +10,7 @@ import (
 
 // work gives the measured costs of sorting a pair into its band, and of scoring it.
 func (o Options) work() spatial.Work {
-	const sorted, batched, single = 25, 0.17, 6
+	const sorted, batched, single = 5, 0.13, 6
 	each := batched * math.Ceil(float64(len(o.Times)-1)/edgesPerPass)
 	if o.Direction != knox.Both {
 		each = single

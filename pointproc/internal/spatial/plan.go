@@ -11,7 +11,7 @@ const (
 	sweepSetup = 250 // for each event, once
 	sweepEvent = 28  // for each event of a and of b, in each pass
 	sweepVisit = 2   // for each pair that is looked at
-	listPair   = 10  // to list a pair that has been counted, in fresh memory
+	listPair   = 2   // to list a pair that has been counted, in fresh memory
 )
 
 // Work is what a caller will do with the pairs. Costs are in nanoseconds.
