@@ -107,8 +107,8 @@ func estimate(ctx context.Context, p pointproc.Pattern, o Options, sweeps func(*
 	if keep {
 		kept = pairBytes
 	}
-	var packed spatial.Packed
-	if err := near.Search(budget.Scaled(ctx, "distances", 1), 1, kept, packed.Add); err != nil {
+	packed, err := near.Pack(budget.Scaled(ctx, "distances", 1), kept)
+	if err != nil {
 		return nil, err
 	}
 	space, err := weighPairs(ctx, at, packed, keep, o.Loop)
@@ -192,7 +192,7 @@ func findPairs(ctx context.Context, p pointproc.Pattern, o Options) (*spatial.Pa
 		return nil, fmt.Errorf("%d permutations of %d events are over the limit on work; lower count", o.Count, p.Len())
 	}
 	largest := slices.Max(o.Distances)
-	near, err := spatial.Count(ctx, spatial.Scope{A: p, B: p, One: true, Radius: largest, Limit: int(min(MaxPairs, affordable))})
+	near, err := spatial.Count(ctx, spatial.Scope{A: p, B: p, One: true, Radius: largest, Limit: int(min(MaxPairs, affordable)), Loop: o.Loop})
 	switch {
 	case !errors.Is(err, spatial.ErrTooManyPairs):
 		return near, err

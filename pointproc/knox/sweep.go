@@ -13,14 +13,14 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 	c := &counter{moving: b.T, near: newNearness(o), order: order{o.Direction, o.Ties}}
 	var plan spatial.Plan
 	var err error
-	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs}
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs, Loop: o.Loop}
 	if o.Blocks != NoBlocks { // they need each pair at every shift
 		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
 		plan, err = spatial.Choose(ctx, scope, o.work(b))
 	}
 	if err == nil && plan.Sweep == nil {
-		c.packed, err = plan.Pairs.Pack(ctx)
+		c.packed, err = plan.Pairs.Pack(ctx, 0)
 		c.packed.Sort()
 	}
 	if err != nil {

@@ -92,10 +92,8 @@ func (o *Options) newBanding(geographic bool) banding {
 // sortPairs divides the pairs among the distance bands.
 func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs, o Options) ([]spatial.Packed, error) {
 	banding, rows, columns := o.newBanding(a.Geographic), embed(a, found.A), embed(b, found.B)
-	bands := make([]spatial.Packed, o.distanceBands())
-	var sets [256]uint32 // by label, where 0 is for the pairs in no band
-	err := found.Search(budget.Scaled(ctx, "distances", 1), len(bands), 0, func(run spatial.Run) {
-		used, unsure := banding.divide(&sets, &rows[run.Row], columns[run.From:], run.Set)
+	add := func(bands []spatial.Packed, sets *[256]uint32, run spatial.Run) {
+		used, unsure := banding.divide(sets, &rows[run.Row], columns[run.From:], run.Set)
 		for column := range (spatial.Run{From: run.From, Set: unsure}).Columns {
 			i, j := found.A[run.Row], found.B[column]
 			label := o.label(o.Metric.distance(a.Geographic, a.X[i], a.Y[i], b.X[j], b.Y[j]))
@@ -110,6 +108,10 @@ func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs
 				sets[label] = 0
 			}
 		}
+	}
+	bands, err := found.Divide(budget.Scaled(ctx, "distances", 1), o.distanceBands(), func(bands []spatial.Packed) func(spatial.Run) {
+		var sets [256]uint32 // by label, where 0 is for the pairs in no band
+		return func(run spatial.Run) { add(bands, &sets, run) }
 	})
 	for _, band := range bands {
 		band.Sort()

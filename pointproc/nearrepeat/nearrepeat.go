@@ -49,7 +49,7 @@ func (o Options) radius() float64 {
 func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*Result, error) {
 	var plan spatial.Plan
 	var err error
-	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs}
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs, Loop: o.Loop}
 	if o.Blocks != knox.NoBlocks { // they need each pair at every shift
 		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {

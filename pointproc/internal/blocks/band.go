@@ -63,9 +63,9 @@ func countPartners(counts []int32, runs []spatial.Run, side int) {
 	}
 }
 
-// A band is some pairs, and how many of them each event and each block has.
+// A band describes some pairs: their gaps, and how many of them each event and each block has.
 type band struct {
-	pairs    Pairs
+	tallies  map[int64][]int32 // see [shifter.tallyEdges]
 	ofMoving []float64
 	ofBlock  []float64
 	ofFixed  []share // only if λ is above 0
@@ -77,13 +77,17 @@ type share struct {
 	next                   int32 // another share of the event, or 0
 }
 
-func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
-	b := &band{pairs: until(ctx, pairs), ofMoving: s.partners(ctx, pairs), ofBlock: make([]float64, s.blocks)}
+func (s *shifter) newBand(ctx context.Context, p Problem, pairs Pairs) (*band, error) {
+	tallies, err := s.tallyEdges(ctx, p, until(ctx, pairs))
+	if err != nil {
+		return nil, err
+	}
+	b := &band{tallies: tallies, ofMoving: s.partners(ctx, pairs), ofBlock: make([]float64, s.blocks)}
 	for j, partners := range b.ofMoving {
 		b.ofBlock[s.block[j]] += partners
 	}
 	if s.common == 0 {
-		return b
+		return b, ctx.Err()
 	}
 	// Each fixed slot starts a chain of shares. Most need just one.
 	shares, block := make([]share, len(s.position[1-s.side])), make([]int32, len(s.position[s.side]))
@@ -93,11 +97,11 @@ func (s *shifter) newBand(ctx context.Context, pairs Pairs) *band {
 	for slot, j := range s.position[s.side] {
 		block[slot] = s.block[max(j, 0)]
 	}
-	for runs := range b.pairs {
+	for runs := range until(ctx, pairs) {
 		shares = addShares(shares, block, runs, s.side)
 	}
 	b.ofFixed = slices.DeleteFunc(shares, func(p share) bool { return p.partners == 0 })
-	return b
+	return b, ctx.Err()
 }
 
 // addShares takes the block of each moving slot.

@@ -104,8 +104,12 @@ func (s *shifter) counts(ctx context.Context, p Problem) ([][]int64, error) {
 		return counts, nil
 	}
 	for d, pairs := range p.Bands {
-		b, tables := s.newBand(ctx, pairs), make([]table, len(p.Cells))
-		err := p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
+		b, err := s.newBand(ctx, p, pairs)
+		if err != nil {
+			return nil, err
+		}
+		tables := make([]table, len(p.Cells))
+		err = p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
 			tables[c], err = s.tabulateCell(ctx, b, p.Cells[c])
 			return err
 		})

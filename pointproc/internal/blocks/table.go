@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"knoxflow/pointproc/internal/radix"
-	"knoxflow/pointproc/internal/spatial"
 )
 
 // mostSteps is the most shifts that a block can take.
@@ -46,66 +45,14 @@ func (c circle) mark(t int64, weight float64, group int) mark {
 // ceil((x - t) / step) + steps. Every sum is a whole number, and so exact.
 type tally []float64
 
+func (c circle) tallySize() int { return 2*c.steps + 2 }
+
 func (c circle) tallies(n int) []tally {
 	out := make([]tally, n)
 	for i := range out {
-		out[i] = make(tally, 2*c.steps+2)
+		out[i] = make(tally, c.tallySize())
 	}
 	return out
-}
-
-// restBits hold the rest of any mark, and leave 11 for the place in a tally.
-const restBits = 53
-
-// A term is what a row or a column gives to the places where its pairs are tallied. The
-// sums of two have the place for the high and the low edge above their restBits.
-type term struct {
-	high, low uint64
-	tally     int // where that of a moving event's block starts
-}
-
-// near tallies, for each pair, the fixed event's two edges against the moving one's time, by
-// the latter's block.
-func (s *shifter) near(pairs Pairs, edges, times []mark) []tally {
-	out := s.circle.tallies(s.blocks)
-	size := len(out[0])
-	var terms [2][]term
-	for side, positions := range s.position {
-		terms[side] = make([]term, len(positions))
-		for slot, i := range positions {
-			switch {
-			case i < 0:
-			case side == s.side: // the sum carries just if the edge has more rest
-				t := uint64(s.circle.steps-int(times[i].steps)+1)<<restBits - 1 - uint64(times[i].rest)
-				terms[side][slot] = term{t, t, int(s.block[i]) * size}
-			default:
-				high, low := edges[2*int(i)], edges[2*int(i)+1]
-				terms[side][slot] = term{high: uint64(high.steps)<<restBits + uint64(high.rest), low: uint64(low.steps)<<restBits + uint64(low.rest)}
-			}
-		}
-	}
-	counts := make([]int32, s.blocks*size)
-	for runs := range pairs {
-		addPairs(counts, terms[0], terms[1], runs)
-	}
-	for k, own := range out {
-		for i := range own {
-			own[i] = float64(counts[k*size+i])
-		}
-	}
-	return out
-}
-
-func addPairs(counts []int32, rows, columns []term, runs []spatial.Run) {
-	for _, run := range runs {
-		row := rows[run.Row]
-		for j := range run.Columns {
-			column := &columns[j]
-			start := row.tally + column.tally
-			counts[start+int((row.high+column.high)>>restBits)]++
-			counts[start+int((row.low+column.low)>>restBits)]--
-		}
-	}
 }
 
 // addAll tallies every pair of one of xs and one of ts, weighted by both, to
@@ -170,7 +117,6 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 	for j, t := range s.moving {
 		times[j] = c.mark(t, 1, blocks)
 	}
-	near := s.near(b.pairs, edges, times)
 	// Every fixed time against each block, weighted by partners, and against all.
 	for j, partners := range b.ofMoving {
 		if partners > 0 {
@@ -197,8 +143,12 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		}
 	}
 	all, nFixed, nMoving := c.counts(byMoving[blocks]), float64(len(s.fixed)), float64(len(s.moving))
+	near, upper, lower := c.tallies(1)[0], b.tallies[high], b.tallies[low]
 	for k := range blocks {
-		counted, permuted, spread := c.counts(near[k]), c.counts(byMoving[k]), c.counts(byFixed[k])
+		for i := range near {
+			near[i] = float64(upper[k*len(near)+i] - lower[k*len(near)+i])
+		}
+		counted, permuted, spread := c.counts(near), c.counts(byMoving[k]), c.counts(byFixed[k])
 		to.pairs += counted[0]
 		for u := range c.steps {
 			expected, seasonal := permuted[u]/nFixed, (spread[u]-b.ofBlock[k]*all[u]/nFixed)/nMoving

@@ -97,7 +97,11 @@ func TestTablesEqualBruteForce(t *testing.T) {
 			for j := range s.block {
 				s.block[j] = rng.Int32N(3)
 			}
-			got, err := s.tabulateCell(t.Context(), s.newBand(t.Context(), p.Bands[0]), p.Cells[0])
+			band, err := s.newBand(t.Context(), p, p.Bands[0])
+			if err != nil {
+				t.Fatal(err)
+			}
+			got, err := s.tabulateCell(t.Context(), band, p.Cells[0])
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -47,7 +47,7 @@ func newNeighbours(ctx context.Context, places pointproc.Pattern, ticks []int64,
 		pairs, err = count(spatial.Subset(places, n.events))
 	}
 	if err == nil {
-		n.pairs, err = pairs.Pack(ctx)
+		n.pairs, err = pairs.Pack(ctx, 0)
 	}
 	if err != nil {
 		return nil, err

@@ -117,7 +117,7 @@ func (scope Scope) total(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	total := 0
-	err = s.each(ctx, true, func(slot int32) error {
+	err = s.each(ctx, s.a.nodes, true, func(slot int32) error {
 		total += s.partners(slot)
 		return nil
 	})

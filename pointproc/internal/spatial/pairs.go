@@ -3,6 +3,8 @@ package spatial
 import (
 	"context"
 	"errors"
+
+	"knoxflow/pointproc"
 )
 
 // ErrTooManyPairs says that more pairs are close than the caller's limit. It
@@ -47,21 +49,26 @@ func Count(ctx context.Context, scope Scope) (*Pairs, error) {
 }
 
 func (scope Scope) searcher(ctx context.Context) (*searcher, error) {
-	b, err := newTree(ctx, scope.B)
-	a := b
-	if err == nil && !scope.One {
-		a, err = newTree(ctx, scope.A) // it only orders the searches, so that they share the cache
+	patterns := []pointproc.Pattern{scope.B}
+	if !scope.One {
+		patterns = append(patterns, scope.A) // its tree only orders the searches, so that they share the cache
 	}
+	trees := make([]*tree, len(patterns))
+	err := scope.Loop.Run(ctx, "samples indexed", len(trees), func(i int) (err error) {
+		trees[i], err = newTree(ctx, patterns[i])
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	return &searcher{a: a, b: b, reach: newReach(scope.B.Geographic, scope.Radius), sift: fastestKernel(b)}, nil
+	a, b := trees[len(trees)-1], trees[0]
+	return &searcher{a: a, b: b, loop: scope.Loop, reach: newReach(scope.B.Geographic, scope.Radius), sift: fastestKernel(b)}, nil
 }
 
 // count finds the length of each row, until check refuses the total so far.
 func (s *searcher) count(ctx context.Context, check func(count int) error) (*Pairs, error) {
 	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1), searcher: s}
-	return pairs, s.each(ctx, true, func(i int32) error {
+	return pairs, s.each(ctx, s.a.nodes, true, func(i int32) error {
 		pairs.start[i+1] = pairs.start[i] + s.partners(i)
 		return check(pairs.start[i+1])
 	})

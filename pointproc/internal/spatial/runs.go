@@ -3,6 +3,7 @@ package spatial
 import (
 	"context"
 	"math/bits"
+	"slices"
 
 	"knoxflow/pointproc/internal/budget"
 )
@@ -76,31 +77,52 @@ func (p *Packed) Each(ctx context.Context, visit func([]Run)) error {
 	return nil
 }
 
-// Pack finds the pairs that have been counted, in the order of their rows. It lets go of
-// the index, so there may be only one call of it or of [Pairs.Search].
-func (p *Pairs) Pack(ctx context.Context) (Packed, error) {
-	var packed Packed
-	err := p.Search(ctx, 1, 0, packed.Add)
-	return packed, err
+// Pack finds the pairs that have been counted, in the order of their rows, for a caller that
+// needs so many more bytes for each. It lets go of the index, so there may be only one call
+// of it or of [Pairs.Divide].
+func (p *Pairs) Pack(ctx context.Context, more float64) (Packed, error) {
+	lists, err := p.search(ctx, 1, more, func(lists []Packed) func(Run) { return lists[0].Add })
+	if err != nil {
+		return nil, err
+	}
+	return lists[0], nil
 }
 
-// Search is [Pairs.Pack] for a caller that divides the runs among so many lists of its
-// own, and needs so many more bytes for each pair.
-func (p *Pairs) Search(ctx context.Context, lists int, more float64, receive func(Run)) error {
-	s, count := p.searcher, float64(p.Len())
+// Divide is [Pairs.Pack] into several lists. It calls start, perhaps concurrently, for each
+// part of the rows, and what that returns adds the pairs of a run to the lists of the part.
+func (p *Pairs) Divide(ctx context.Context, lists int, start func([]Packed) func(Run)) ([]Packed, error) {
+	return p.search(ctx, lists, 0, start)
+}
+
+func (p *Pairs) search(ctx context.Context, lists int, more float64, start func([]Packed) func(Run)) ([]Packed, error) {
+	const mostParts, leastRows = 32, 1 << 12
+	index, count := p.searcher, float64(p.Len())
 	p.searcher = nil
-	each := runBytes*min(1, float64(s.runs)*float64(lists)/max(count, 1)) + more
+	each := runBytes*min(1, float64(index.runs)*float64(lists)/max(count, 1)) + more
 	if err := budget.Ask(ctx, "delta", count, "pairs of events that are close in space", each); err != nil {
-		return err
+		return nil, err
 	}
-	return s.each(ctx, false, func(row int32) error {
-		if p.RowLen(int(row)) == 0 {
+	parts := slices.Collect(subtrees(index.a.nodes, int32(max(leastRows, 1+len(p.A)/mostParts))))
+	found := make([][]Packed, len(parts))
+	err := index.loop.Run(ctx, "parts searched for pairs", len(parts), func(k int) error {
+		found[k] = make([]Packed, lists)
+		s, receive := searcher{a: index.a, b: index.b, reach: index.reach, sift: index.sift}, start(found[k])
+		return s.each(ctx, parts[k], false, func(row int32) error {
+			if p.RowLen(int(row)) == 0 {
+				return nil
+			}
+			for _, run := range s.row(row) {
+				run.Row = row
+				receive(run)
+			}
 			return nil
-		}
-		for _, run := range s.row(row) {
-			run.Row = row
-			receive(run)
-		}
-		return nil
+		})
 	})
+	all := make([]Packed, lists)
+	for _, part := range found {
+		for i, list := range part {
+			all[i] = append(all[i], list...)
+		}
+	}
+	return all, err
 }

@@ -2,9 +2,12 @@ package spatial
 
 import (
 	"context"
+	"iter"
 	"math"
 	"math/bits"
 	"slices"
+
+	"knoxflow/pointproc"
 )
 
 // A searcher finds the slots of b that are close to each slot of a. If a and b
@@ -13,8 +16,9 @@ type searcher struct {
 	a, b *tree
 	reach
 	sift kernel
+	loop pointproc.Loop
 
-	// The slots of b that may be partners of the current group of a, in rising order, and their boxes.
+	// The slots of b that may be partners of the current group, a node of a that fits in a run, in rising order, and their boxes.
 	candidates []Run
 	boxes      []*node
 	found      []Run
@@ -28,31 +32,41 @@ type searcher struct {
 	earlier []int32
 }
 
-// group reports whether a node's slots fit in one run.
-func (n *node) group() bool { return n.to-n.from <= runSlots }
-
-// each calls visit for each slot of a in order, until it returns an error. The tree b is
-// descended once for each group of a, not once for each event. With counting, visit may
-// call [searcher.partners], and otherwise [searcher.row].
-func (s *searcher) each(ctx context.Context, counting bool, visit func(slot int32) error) error {
-	for i := 0; i < len(s.a.nodes); {
-		group := &s.a.nodes[i]
-		if !group.group() {
-			i++
-			continue
-		}
+// each calls visit for each slot of a subtree of a in order, until it returns an error. The
+// tree b is descended once for each group of a, not once for each event. With counting,
+// visit may call [searcher.partners], and otherwise [searcher.row].
+func (s *searcher) each(ctx context.Context, subtree []node, counting bool, visit func(slot int32) error) error {
+	for group := range subtrees(subtree, runSlots) {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.descend(group, counting)
-		for slot := group.from; slot < group.to; slot++ {
+		s.descend(&group[0], counting)
+		for slot := group[0].from; slot < group[0].to; slot++ {
 			if err := visit(slot); err != nil {
 				return err
 			}
 		}
-		i = int(group.skip)
 	}
 	return nil
+}
+
+// subtrees divides one into the largest that have at most so many slots, which is at least leafSize.
+func subtrees(nodes []node, slots int32) iter.Seq[[]node] {
+	return func(yield func([]node) bool) {
+		if len(nodes) == 0 {
+			return
+		}
+		root := int(nodes[0].skip) - len(nodes)
+		for i := 0; i < len(nodes); i++ {
+			if n := &nodes[i]; n.to-n.from <= slots {
+				end := int(n.skip) - root
+				if !yield(nodes[i:end]) {
+					return
+				}
+				i = end - 1
+			}
+		}
+	}
 }
 
 // first returns the least slot of b that may be listed for a slot of a.
@@ -70,7 +84,7 @@ func (s *searcher) descend(group *node, counting bool) {
 		n := &s.b.nodes[i]
 		switch {
 		case n.to <= first || n.nearest(&group.lo, &group.hi) > s.outer:
-		case n.group():
+		case n.to-n.from <= runSlots:
 			s.candidates, s.boxes = append(s.candidates, Run{From: n.from, Set: 1<<(n.to-n.from) - 1}), append(s.boxes, n)
 		case counting && n.farthest(&group.lo, &group.hi) < s.inner:
 			s.whole = append(s.whole, n)

@@ -122,7 +122,7 @@ func packed(t *testing.T, scope Scope, plain bool) []int {
 		pairs.searcher.sift = siftGo
 	}
 	room := pairs.searcher.runs
-	packed, err := pairs.Pack(t.Context())
+	packed, err := pairs.Pack(t.Context(), 0)
 	packed.Sort()
 	rows, runs := make([][]int32, len(pairs.A)), slices.Concat(packed...)
 	for _, run := range runs {

@@ -35,6 +35,8 @@ type Scope struct {
 
 	// Limit is the most pairs that may be listed, or that a sweep may expect to look at.
 	Limit int
+
+	Loop pointproc.Loop // shares the search, and changes no result
 }
 
 // A Close is a pair that is close in both space and time.
