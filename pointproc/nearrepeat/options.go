@@ -11,7 +11,7 @@ import (
 
 const (
 	// MaxPairs is the most pairs that may be within the last distance, in a
-	// straight line. Each takes 13 bytes. Without Blocks there may be more, as for [knox.MaxPairs].
+	// straight line. Each takes 1 to 12 bytes. Without Blocks there may be more, as for [knox.MaxPairs].
 	MaxPairs = 100_000_000
 
 	// MaxBands is the most bands of distance, or of time.

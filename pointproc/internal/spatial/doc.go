@@ -5,4 +5,7 @@
 // The index only saves work: it never changes that decision. A method with
 // several distance bands, or with a metric that is never below this one (such
 // as Manhattan), asks for its widest band and sorts the pairs itself.
+//
+// Pairs are counted first, so that too many can be refused, and then kept as the bits of
+// each [Run]. Where only those close in time too are wanted, a [Sweep] may be cheaper.
 package spatial

@@ -162,6 +162,19 @@ func bruteForce(a, b pointproc.Pattern, radius float64, unordered bool) (keys []
 	return keys
 }
 
+// Events at 0, 1, 2, ... along a line have just their neighbours within 1.
+func TestPairsAcrossThePartsOfASearch(t *testing.T) {
+	const n = 10_000
+	p := pointproc.Pattern{X: make([]float64, n), Y: make([]float64, n), T: make([]float64, n)}
+	var want []int
+	for i := 1; i < n; i++ {
+		p.X[i], want = float64(i), append(want, (i-1)<<16|i)
+	}
+	if got := packed(t, Scope{A: p, B: p, One: true, Radius: 1, Limit: n}, false); !slices.Equal(got, want) {
+		t.Errorf("got %d pairs, want %d", len(got), len(want))
+	}
+}
+
 func TestLimit(t *testing.T) {
 	p := scenes[0].pattern(100, pointproc.Stream(3, 0))
 	if pairs, err := Count(t.Context(), Scope{A: p, B: p, One: true, Radius: 2, Limit: 4950}); err != nil || pairs.Len() != 4950 {

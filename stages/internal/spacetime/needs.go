@@ -31,7 +31,13 @@ func estimateKnox(env *pipeline.Env, p *knoxParams) []pipeline.Need {
 
 func estimateNearRepeat(env *pipeline.Env, p *nearRepeatParams) []pipeline.Need {
 	cells := float64(len(p.Distances) * (len(p.Times) - 1))
-	return append(pairWork(p.Null).OnInputs(env), shared.Replicates(env, p.Count, 4*cells+16))
+	needs := append(pairWork(p.Null).OnInputs(env), shared.Replicates(env, p.Count, 4*cells+16))
+	if p.Null == auto || p.Null == blocks {
+		const tables = 2 << 20 // for every block and shift of both samples
+		bands := float64(len(p.Times) - 1)
+		needs = append(needs, pipeline.Need{Key: "times", For: shared.Many(bands, "bands"), Memory: tables * bands})
+	}
+	return needs
 }
 
 func estimateLocalKnox(env *pipeline.Env, _ *localKnoxParams) []pipeline.Need {
