@@ -49,28 +49,11 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, o Opt
 	if err != nil {
 		return nil, err
 	}
-	all := func(yield func([][2]int32) bool) {
-		run := make([][2]int32, 0, blocks.Run)
-		for i, event := range pairs.A {
-			row, columns, from := pairs.Row(i), pairs.B, len(run)
-			run = slices.Grow(run, len(row))[:from+len(row)]
-			added := run[from:]
-			for k, j := range row {
-				added[k][0], added[k][1] = event, columns[j]
-			}
-			if len(run) >= blocks.Run || i == len(pairs.A)-1 {
-				if !yield(run) {
-					return
-				}
-				run = run[:0]
-			}
-		}
-	}
 	before, tied, after := o.Direction.Weights(o.Ties)
 	windows := blocks.Windows(0, blocks.Edge{Gap: o.Tau, Above: o.Inclusive}, blocks.Weights{Before: before, Tied: tied, After: after})
 	p := blocks.Problem{
-		A: a, B: b, Delta: o.Delta, Bands: []blocks.Pairs{all}, Observed: []int64{statistic},
-		Cells: [][]blocks.Window{windows}, Count: o.Count, Seed: o.Seed, Loop: o.Loop,
+		A: a, B: b, Order: [2][]int32{pairs.A, pairs.B}, Delta: o.Delta, Bands: []blocks.Pairs{slices.Values(c.packed)},
+		Observed: []int64{statistic}, Cells: [][]blocks.Window{windows}, Count: o.Count, Seed: o.Seed, Loop: o.Loop,
 	}
 	nulls, err := blocks.Shift(ctx, p, o.Blocks == BlocksOfEach)
 	if err != nil {

@@ -20,6 +20,7 @@ type circle struct {
 
 	// With a grain above 0, the circle is the points last, last - grain, ...
 	grain, last, points int64
+	round               int64 // points * grain
 }
 
 // newCircle takes a period that holds all of b.
@@ -39,28 +40,54 @@ func newCircle(a, b []float64, period pointproc.Interval) (circle, error) {
 		after--
 	}
 	c.last, c.points = origin+after*c.grain, before+1+after
+	c.round = c.points * c.grain
 	return c, nil
 }
 
-// shift sets moved to the times after one uniform shift.
-func (c circle) shift(moved, times []float64, rng *rand.Rand) {
+// An offset is how far a shift moves times: by whole, if the circle has a grain.
+type offset struct {
+	by    float64
+	whole int64
+}
+
+// draw returns a uniform shift.
+func (c *circle) draw(rng *rand.Rand) offset {
 	if c.grain > 0 {
-		by := rng.Int64N(c.points) * c.grain
-		for i, t := range times {
-			to := int64(t) + by
-			if to > c.last {
-				to -= c.points * c.grain
-			}
-			moved[i] = float64(to)
-		}
-		return
+		whole := rng.Int64N(c.points) * c.grain
+		return offset{float64(whole), whole}
 	}
-	by := float64(rng.Float64() * c.period.Length()) // no fused multiply-add
+	return offset{by: float64(rng.Float64() * c.period.Length())} // no fused multiply-add
+}
+
+func (c *circle) length() float64 {
+	if c.grain > 0 {
+		return float64(c.round)
+	}
+	return c.period.Length()
+}
+
+// span returns the times at which the circle is joined.
+func (c *circle) span() pointproc.Interval {
+	if c.grain > 0 {
+		return pointproc.Interval{Lo: float64(c.last - c.round), Hi: float64(c.last)}
+	}
+	return c.period
+}
+
+// move returns a time after a shift. It has no branch to mispredict.
+func (c *circle) move(t float64, o offset) float64 {
+	if c.grain > 0 {
+		to := int64(t) + o.whole
+		return float64(to - c.round&((c.last-to)>>63))
+	}
+	beyond := o.by - (c.period.Hi - t)
+	return [2]float64{c.period.Lo + beyond, t + o.by}[math.Float64bits(beyond)>>63]
+}
+
+// shift sets moved to the times after one uniform shift.
+func (c *circle) shift(moved, times []float64, rng *rand.Rand) {
+	o := c.draw(rng)
 	for i, t := range times {
-		if left := c.period.Hi - t; by < left {
-			moved[i] = t + by
-		} else {
-			moved[i] = c.period.Lo + (by - left)
-		}
+		moved[i] = c.move(t, o)
 	}
 }

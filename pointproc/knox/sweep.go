@@ -13,10 +13,15 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 	c := &counter{moving: b.T, near: newNearness(o), order: order{o.Direction, o.Ties}}
 	var plan spatial.Plan
 	var err error
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs, Loop: o.Loop}
 	if o.Blocks != NoBlocks { // they need each pair at every shift
-		plan.Pairs, err = spatial.Between(ctx, a, b, o.Delta, MaxPairs)
+		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
-		plan, err = spatial.Choose(ctx, spatial.Scope{A: a, B: b, One: one, Radius: o.Delta, Lag: c.near.lag(), Limit: MaxPairs}, o.work())
+		plan, err = spatial.Choose(ctx, scope, o.work(b))
+	}
+	if err == nil && plan.Sweep == nil {
+		c.packed, err = plan.Pairs.Pack(ctx, 0)
+		c.packed.Sort()
 	}
 	if err != nil {
 		return nil, explain(err, o)
@@ -29,15 +34,19 @@ func newCounter(ctx context.Context, a, b pointproc.Pattern, one bool, o Options
 }
 
 // work gives the measured costs of scoring a pair.
-func (o Options) work() spatial.Work {
-	const batched, single, directed = 0.1, 1, 2.5
-	each := batched
-	if o.Direction != Both {
+func (o Options) work(b pointproc.Pattern) spatial.Work {
+	const batched, single, directed, slotted = 0.1, 1, 2.5, 3
+	once, each := float64(single), batched
+	if o.Shift {
+		once, each = slotted, directed
+		if length := period(b).Length(); 2*o.Tau < length {
+			share := 2 * o.Tau / length
+			each *= share * min(1, share+0.05) // of the shifts, for the pairs in doubt or near an end
+		}
+	} else if o.Direction != Both {
 		each = directed
-	} else if o.Shift {
-		each = single
 	}
-	return spatial.Work{Passes: 1 + o.replicates(), PerListed: single + each*float64(o.replicates()), PerClose: 2, Counts: true}
+	return spatial.Work{Passes: 1 + o.replicates(), PerListed: once + each*float64(o.replicates()), PerClose: 2, Counts: true}
 }
 
 // lag returns the least gap that is not close.

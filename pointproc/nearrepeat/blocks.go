@@ -38,22 +38,15 @@ func (c *counter) shiftBlocks(ctx context.Context, a, b pointproc.Pattern, found
 }
 
 func (c *counter) problem(a, b pointproc.Pattern, found *spatial.Pairs) blocks.Problem {
-	p := blocks.Problem{A: a, B: b, Delta: c.Distances[len(c.Distances)-1], Count: c.Count, Seed: c.Seed, Loop: c.Loop}
+	p := blocks.Problem{
+		A: a, B: b, Order: [2][]int32{found.A, found.B}, Delta: c.Distances[len(c.Distances)-1],
+		Count: c.Count, Seed: c.Seed, Loop: c.Loop,
+	}
 	if c.SamePlace {
 		p.Delta = max(p.Delta, c.PlaceTolerance)
 	}
-	for _, pairs := range c.bands {
-		p.Bands = append(p.Bands, func(yield func([][2]int32) bool) {
-			run := make([][2]int32, blocks.Run)
-			for chunk := range slices.Chunk(pairs, len(run)) {
-				for k, pair := range chunk {
-					run[k] = [2]int32{found.A[pair[0]], found.B[pair[1]]}
-				}
-				if !yield(run[:len(chunk)]) {
-					return
-				}
-			}
-		})
+	for _, band := range c.bands {
+		p.Bands = append(p.Bands, slices.Values(band))
 	}
 	before, tied, after := c.Direction.Weights(c.Ties)
 	for t, high := range c.Times[1:] {

@@ -1,11 +1,9 @@
 package nearrepeat
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/internal/replicate"
@@ -14,23 +12,19 @@ import (
 	"knoxflow/pointproc/permute"
 )
 
-// pairsPerCheck is how many pairs are scored between looks at the context. They
-// stay in the processor's cache while each group of edges passes over them.
-const pairsPerCheck = 1 << 12
-
 // A counter fills counts[cell][r], where r is 0 for the data and k+1 for replicate k.
 type counter struct {
 	Options
-	bands  [][]pair
+	bands  []spatial.Packed
 	fixed  []float64 // the times of a, by row; nil for one sample
 	moving []float64 // the times that are permuted, by event
 	order  []int32   // the event of each column
 	counts [][]int32
+	lags   *ladder
 
 	// With a sweep there are no bands, rows or columns.
 	sweep   *spatial.Sweep
 	banding banding
-	lags    *ladder
 }
 
 // observe makes room for the counts, and fills in those of the data.
@@ -67,24 +61,41 @@ func (c *counter) score(ctx context.Context, r int, columns []float64) error {
 	if rows == nil {
 		rows = columns
 	}
-	before, tied, after := c.Direction.Weights(c.Ties)
-	width, weights := len(c.Times)-1, [3]int32{int32(before), int32(tied), int32(after)}
-	for d, pairs := range c.bands {
-		tally := make([]int32, 1+width)
-		for chunk := range slices.Chunk(pairs, pairsPerCheck) {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			for _, p := range chunk {
-				gap := columns[p[1]] - rows[p[0]]
-				tally[1+band(c.Times, math.Abs(gap))] += weights[1+cmp.Compare(gap, 0)]
-			}
+	width := len(c.Times) - 1
+	for d, band := range c.bands {
+		tally := make([]int, 2+width)
+		if err := band.Each(ctx, func(runs []spatial.Run) { c.add(tally, runs, rows, columns) }); err != nil {
+			return err
 		}
-		for t, count := range tally[1:] {
-			c.counts[d*width+t][r] = count
+		for t, count := range tally[1:][:width] {
+			c.counts[d*width+t][r] = int32(count)
 		}
 	}
 	return nil
+}
+
+// add tallies some pairs by the edges in time that they reach.
+func (c *counter) add(tally []int, runs []spatial.Run, rows, columns []float64) {
+	weights, lags, last := c.weights(), c.lags, c.Times[len(c.Times)-1]
+	for _, run := range runs {
+		t := rows[run.Row]
+		for j := range run.Columns {
+			if gap := columns[j] - t; math.Abs(gap) < last {
+				tally[lags.reached(math.Abs(gap))] += weights[side(gap)]
+			}
+		}
+	}
+}
+
+// weights returns what a pair counts as, by its side.
+func (o *Options) weights() [4]int {
+	before, tied, after := o.Direction.Weights(o.Ties)
+	return [4]int{after, before, tied, tied}
+}
+
+// side is 0 for a gap above 0, 1 for one below, and 2 or 3 for either zero.
+func side(gap float64) uint64 {
+	return math.Float64bits(gap)>>63 | (math.Float64bits(math.Abs(gap))-1)>>63<<1
 }
 
 // oneByOne is the slow twin of inBatches, and takes any times.
@@ -132,15 +143,15 @@ func (c *counter) inBatches(ctx context.Context, r ruler) error {
 			}
 			return sums[e/edgesPerPass][e%edgesPerPass][lane]
 		}
-		for d, pairs := range c.bands {
+		for d, band := range c.bands {
 			clear(sums)
-			for chunk := range slices.Chunk(pairs, pairsPerCheck) {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
+			err := band.Each(ctx, func(runs []spatial.Run) {
 				for g := range limits {
-					count(&sums[g], rows, columns, chunk, &limits[g])
+					count(&sums[g], rows, columns, runs, &limits[g])
 				}
+			})
+			if err != nil {
+				return err
 			}
 			for t := range width {
 				for l := range used {

@@ -7,7 +7,6 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 )
@@ -50,17 +49,18 @@ func (o Options) radius() float64 {
 func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*Result, error) {
 	var plan spatial.Plan
 	var err error
+	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs, Loop: o.Loop}
 	if o.Blocks != knox.NoBlocks { // they need each pair at every shift
-		plan.Pairs, err = spatial.Between(costed(ctx), a, b, o.radius(), MaxPairs)
+		plan.Pairs, err = spatial.Count(ctx, scope)
 	} else {
-		plan, err = spatial.Choose(costed(ctx), spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs}, o.work())
+		plan, err = spatial.Choose(ctx, scope, o.work())
 	}
 	if err != nil {
 		return nil, explain(err, o)
 	}
-	c := counter{Options: o, moving: b.T, sweep: plan.Sweep}
+	c := counter{Options: o, moving: b.T, sweep: plan.Sweep, lags: newLadder(o.Times)}
 	if found := plan.Pairs; c.sweep != nil {
-		c.banding, c.lags = o.newBanding(a.Geographic), newLadder(o.Times)
+		c.banding = o.newBanding(a.Geographic)
 	} else {
 		c.order = found.B
 		if !one {
@@ -98,6 +98,3 @@ func explain(err error, o Options) error {
 	}
 	return err
 }
-
-// costed counts, for each pair that is found, its label and its copy in a band.
-func costed(ctx context.Context) context.Context { return budget.Scaled(ctx, "distances", 13.0/4) }

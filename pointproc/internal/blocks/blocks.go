@@ -9,18 +9,17 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/spatial"
 )
 
-// Pairs yields some pairs of an event of a and one of b, any number of times. They
-// come about [Run] at a time, in slices that the receiver may overwrite.
-type Pairs = iter.Seq[[][2]int32]
-
-// Run is few enough pairs to stay in the processor's cache.
-const Run = 1 << 10
+// Pairs yields some pairs of a row and a column, in the same batches any number of times.
+// [Shift] overwrites those.
+type Pairs = iter.Seq[[]spatial.Run]
 
 // A Problem is some counts of pairs: one for each band and each cell.
 type Problem struct {
 	A, B  pointproc.Pattern
+	Order [2][]int32 // the event of a in each row, and of b in each column
 	Delta float64    // the greatest distance of a pair
 	Bands []Pairs    // by distance
 	Cells [][]Window // by time; each has its pairs in one window or several
@@ -57,14 +56,21 @@ type Null struct {
 // shifting those of a.
 func Shift(ctx context.Context, p Problem, each bool) ([]*Null, error) {
 	shifters, nulls := make([]*shifter, 2), []*Null{{Kept: 1}, {Kept: 1}}
-	err := p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error {
+	err := p.Loop.Run(ctx, "samples put on a clock", len(shifters), func(i int) error {
 		shifters[i] = newShifter(p, i == 1)
 		if shifters[i].clock.Blurred {
 			return errors.New("a few times are so far from the rest that the rest cannot be told apart when shifted; " +
 				"look for a value that stands for a missing time, and leave those events out")
 		}
-		return shifters[i].divide(ctx, p, nulls[i])
+		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	for _, pairs := range p.Bands {
+		shifters[0].trim(ctx, pairs) // both hold the same events
+	}
+	err = p.Loop.Run(ctx, "samples divided into blocks", len(shifters), func(i int) error { return shifters[i].divide(ctx, p, nulls[i]) })
 	if err != nil {
 		return nil, err
 	}
@@ -98,8 +104,12 @@ func (s *shifter) counts(ctx context.Context, p Problem) ([][]int64, error) {
 		return counts, nil
 	}
 	for d, pairs := range p.Bands {
-		b, tables := s.newBand(ctx, pairs), make([]table, len(p.Cells))
-		err := p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
+		b, err := s.newBand(ctx, p, pairs)
+		if err != nil {
+			return nil, err
+		}
+		tables := make([]table, len(p.Cells))
+		err = p.Loop.Run(ctx, "tables of shifts", len(tables), func(c int) (err error) {
 			tables[c], err = s.tabulateCell(ctx, b, p.Cells[c])
 			return err
 		})

@@ -45,23 +45,14 @@ func (c circle) mark(t int64, weight float64, group int) mark {
 // ceil((x - t) / step) + steps. Every sum is a whole number, and so exact.
 type tally []float64
 
+func (c circle) tallySize() int { return 2*c.steps + 2 }
+
 func (c circle) tallies(n int) []tally {
 	out := make([]tally, n)
 	for i := range out {
-		out[i] = make(tally, 2*c.steps+2)
+		out[i] = make(tally, c.tallySize())
 	}
 	return out
-}
-
-// add tallies, for each pair of a fixed and a moving event, the first's two edges
-// against the second's time, by the second's block.
-func (c circle) add(to []tally, block []int32, edges, times []mark, pairs [][2]int32) {
-	for _, pair := range pairs {
-		own, t := to[block[pair[1]]], &times[pair[1]]
-		high, low := &edges[2*int(pair[0])], &edges[2*int(pair[0])+1]
-		own[int(high.steps-t.steps)+c.steps+int(uint64(t.rest-high.rest)>>63)]++
-		own[int(low.steps-t.steps)+c.steps+int(uint64(t.rest-low.rest)>>63)]--
-	}
 }
 
 // addAll tallies every pair of one of xs and one of ts, weighted by both, to
@@ -126,10 +117,6 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 	for j, t := range s.moving {
 		times[j] = c.mark(t, 1, blocks)
 	}
-	near := c.tallies(blocks)
-	for run := range b.pairs {
-		c.add(near, s.block, edges, times, run)
-	}
 	// Every fixed time against each block, weighted by partners, and against all.
 	for j, partners := range b.ofMoving {
 		if partners > 0 {
@@ -146,7 +133,7 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		edges, times = edges[:0], times[:0]
 		for _, p := range b.ofFixed {
 			t := c.length() - s.fixed[p.event]
-			edges = append(edges, c.mark(t-high, p.partners, int(p.block)), c.mark(t-low, -p.partners, int(p.block)))
+			edges = append(edges, c.mark(t-high, float64(p.partners), int(p.block)), c.mark(t-low, -float64(p.partners), int(p.block)))
 		}
 		for _, t := range s.moving {
 			times = append(times, c.mark(c.length()-t, 1, 0))
@@ -156,8 +143,12 @@ func (s *shifter) tabulate(ctx context.Context, to *table, b *band, low, high in
 		}
 	}
 	all, nFixed, nMoving := c.counts(byMoving[blocks]), float64(len(s.fixed)), float64(len(s.moving))
+	near, upper, lower := c.tallies(1)[0], b.tallies[high], b.tallies[low]
 	for k := range blocks {
-		counted, permuted, spread := c.counts(near[k]), c.counts(byMoving[k]), c.counts(byFixed[k])
+		for i := range near {
+			near[i] = float64(upper[k*len(near)+i] - lower[k*len(near)+i])
+		}
+		counted, permuted, spread := c.counts(near), c.counts(byMoving[k]), c.counts(byFixed[k])
 		to.pairs += counted[0]
 		for u := range c.steps {
 			expected, seasonal := permuted[u]/nFixed, (spread[u]-b.ofBlock[k]*all[u]/nFixed)/nMoving

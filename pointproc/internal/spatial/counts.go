@@ -3,7 +3,6 @@ package spatial
 import (
 	"context"
 	"math"
-	"math/bits"
 	"slices"
 
 	"knoxflow/pointproc"
@@ -43,7 +42,7 @@ func Degrees(ctx context.Context, p pointproc.Pattern, radius, lag float64, limi
 	})
 }
 
-// WithinBoth is [Within] for the pairs that are also less than lag apart in time. Events keep their numbers.
+// WithinBoth lists the pairs at most radius apart and less than lag apart in time. Events keep their numbers.
 func WithinBoth(ctx context.Context, p pointproc.Pattern, radius, lag float64, limit int) (*Pairs, error) {
 	sweep := newSweep(Scope{A: p, B: p, One: true, Radius: radius, Lag: lag})
 	pairs := &Pairs{A: make([]int32, p.Len()), start: make([]int, p.Len()+1)}
@@ -81,14 +80,6 @@ func WithinBoth(ctx context.Context, p pointproc.Pattern, radius, lag float64, l
 	})
 }
 
-// credit notes one more partner for each slot from+k for which bit k is set.
-func (s *searcher) credit(from int32, set uint32) {
-	for edges := set ^ set<<1; edges != 0; edges &= edges - 1 {
-		k := bits.TrailingZeros32(edges)
-		s.earlier[int(from)+k] += int32(set>>k&1)*2 - 1
-	}
-}
-
 // CountInTime counts the pairs of p that are close in time, and those close in space too.
 func CountInTime(ctx context.Context, p pointproc.Pattern, radius, lag float64) (inTime, inBoth int, err error) {
 	sweep := newSweep(Scope{A: p, B: p, One: true, Radius: radius, Lag: lag})
@@ -96,7 +87,7 @@ func CountInTime(ctx context.Context, p pointproc.Pattern, radius, lag float64) 
 	return sweep.inTime, inBoth, err
 }
 
-// CountWithin counts the pairs that [Within] would list.
+// CountWithin counts the unordered pairs at most radius apart.
 func CountWithin(ctx context.Context, p pointproc.Pattern, radius float64) (int, error) {
 	return Scope{A: p, B: p, One: true, Radius: radius}.total(ctx)
 }
@@ -126,8 +117,8 @@ func (scope Scope) total(ctx context.Context) (int, error) {
 		return 0, err
 	}
 	total := 0
-	err = s.each(ctx, func(slot int32) error {
-		total += s.partners(slot, nil)
+	err = s.each(ctx, s.a.nodes, true, func(slot int32) error {
+		total += s.partners(slot)
 		return nil
 	})
 	return total, err

@@ -5,102 +5,71 @@ import (
 	"errors"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/budget"
 )
 
 // ErrTooManyPairs says that more pairs are close than the caller's limit. It
 // is found by counting, before any memory is spent on them.
 var ErrTooManyPairs = errors.New("too many pairs of events are close in space")
 
-// Pairs lists close pairs in four bytes each.
+// Pairs counts close pairs by row.
 //
-// Events are renumbered so that neighbours in space are neighbours in memory:
-// event A[i] is close to event B[j] for each j in Row(i). A pass over the
-// pairs is fastest with its values first copied into those two orders.
+// Events are renumbered so that neighbours in space are neighbours in memory: row i is
+// event A[i], and column j is event B[j]. A pass over the pairs is fastest with its values
+// first copied into those two orders.
 type Pairs struct {
 	A, B []int32 // each holds every event of its pattern once
 
 	start    []int
 	partners []int32
+	searcher *searcher
 }
 
 // Len returns the number of pairs.
 func (p *Pairs) Len() int { return p.start[len(p.A)] }
 
-// RowLen returns the length of Row(i).
+// RowLen returns the number in row i.
 func (p *Pairs) RowLen(i int) int { return p.start[i+1] - p.start[i] }
 
-// Row returns the positions in B of the partners of event A[i].
+// Row returns the columns of row i. Only [WithinBoth] lists them.
 func (p *Pairs) Row(i int) []int32 { return p.partners[p.start[i]:p.start[i+1]] }
 
-// Rows returns every row at once: Row(i) is partners[start[i]:start[i+1]].
-func (p *Pairs) Rows() (start []int, partners []int32) { return p.start, p.partners }
-
-// Within lists each unordered pair of distinct events of p at most radius
-// apart, once. A and B of the result are the same.
-//
-// The pattern must be valid, with fewer than 2^31 events, and the radius finite
-// and not negative.
-func Within(ctx context.Context, p pointproc.Pattern, radius float64, limit int) (*Pairs, error) {
-	return join(ctx, Scope{A: p, B: p, One: true, Radius: radius, Limit: limit})
-}
-
-// Between lists the pairs of an event of a and an event of b at most radius
-// apart. The preconditions are those of [Within], and that both patterns have
-// the same kind of coordinates.
-func Between(ctx context.Context, a, b pointproc.Pattern, radius float64, limit int) (*Pairs, error) {
-	return join(ctx, Scope{A: a, B: b, Radius: radius, Limit: limit})
-}
-
-// join searches twice: to count the pairs, and then to store them.
-func join(ctx context.Context, scope Scope) (*Pairs, error) {
+// Count counts the pairs that are close in space, whatever their times. In one sample it
+// takes each unordered pair of distinct events once, and A and B of the result are the same.
+func Count(ctx context.Context, scope Scope) (*Pairs, error) {
 	s, err := scope.searcher(ctx)
 	if err != nil {
 		return nil, err
 	}
-	pairs, err := s.count(ctx, func(count int) error {
+	return s.count(ctx, func(count int) error {
 		if count > scope.Limit {
 			return ErrTooManyPairs
 		}
 		return nil
 	})
-	if err == nil {
-		err = s.list(ctx, pairs)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return pairs, nil
 }
 
 func (scope Scope) searcher(ctx context.Context) (*searcher, error) {
-	b, err := newTree(ctx, scope.B)
-	a := b
-	if err == nil && !scope.One {
-		a, err = newTree(ctx, scope.A) // it only orders the searches, so that they share the cache
+	patterns := []pointproc.Pattern{scope.B}
+	if !scope.One {
+		patterns = append(patterns, scope.A) // its tree only orders the searches, so that they share the cache
 	}
-	return &searcher{a: a, b: b, reach: newReach(scope.B.Geographic, scope.Radius)}, err
+	trees := make([]*tree, len(patterns))
+	err := scope.Loop.Run(ctx, "samples indexed", len(trees), func(i int) (err error) {
+		trees[i], err = newTree(ctx, patterns[i])
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	a, b := trees[len(trees)-1], trees[0]
+	return &searcher{a: a, b: b, loop: scope.Loop, reach: newReach(scope.B.Geographic, scope.Radius), sift: fastestKernel(b)}, nil
 }
 
 // count finds the length of each row, until check refuses the total so far.
 func (s *searcher) count(ctx context.Context, check func(count int) error) (*Pairs, error) {
-	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1)}
-	return pairs, s.each(ctx, func(i int32) error {
-		pairs.start[i+1] = pairs.start[i] + s.partners(i, nil)
+	pairs := &Pairs{A: s.a.events(), B: s.b.events(), start: make([]int, len(s.a.points)+1), searcher: s}
+	return pairs, s.each(ctx, s.a.nodes, true, func(i int32) error {
+		pairs.start[i+1] = pairs.start[i] + s.partners(i)
 		return check(pairs.start[i+1])
-	})
-}
-
-// list fills the rows that have been counted.
-func (s *searcher) list(ctx context.Context, pairs *Pairs) error {
-	if err := budget.Ask(ctx, "delta", float64(pairs.Len()), "pairs of events that are close in space", 4); err != nil {
-		return err
-	}
-	pairs.partners = make([]int32, pairs.Len())
-	return s.each(ctx, func(i int32) error {
-		if row := pairs.Row(int(i)); len(row) > 0 {
-			s.partners(i, row)
-		}
-		return nil
 	})
 }

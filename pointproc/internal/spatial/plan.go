@@ -11,7 +11,7 @@ const (
 	sweepSetup = 250 // for each event, once
 	sweepEvent = 28  // for each event of a and of b, in each pass
 	sweepVisit = 2   // for each pair that is looked at
-	listPair   = 10  // to list a pair that has been counted, in fresh memory
+	listPair   = 2   // to list a pair that has been counted, in fresh memory
 )
 
 // Work is what a caller will do with the pairs. Costs are in nanoseconds.
@@ -25,8 +25,7 @@ type Work struct {
 }
 
 // A Plan is the cheaper of two ways to the pairs that are close in space and time,
-// which find the same ones. If Sweep is nil, Pairs lists those close in space.
-// Otherwise it only counts them, and has no Row or Rows.
+// which find the same ones. If Sweep is nil, the caller lists Pairs, those close in space.
 type Plan struct {
 	Pairs *Pairs
 	Sweep *Sweep
@@ -39,8 +38,8 @@ func Force(ctx context.Context, sweep bool) context.Context {
 	return context.WithValue(ctx, forced{}, sweep)
 }
 
-// Choose counts the pairs that are close in space, and lists them unless they prove so
-// many that a sweep is cheaper. It returns [ErrTooManyPairs] if both are over the limit.
+// Choose counts the pairs that are close in space, and makes a sweep if they prove so
+// many that it is cheaper. It returns [ErrTooManyPairs] if both are over the limit.
 func Choose(ctx context.Context, scope Scope, w Work) (Plan, error) {
 	s, err := scope.searcher(ctx)
 	if err != nil {
@@ -84,9 +83,10 @@ func Choose(ctx context.Context, scope Scope, w Work) (Plan, error) {
 	case err != nil:
 		return Plan{}, err
 	case chosen:
+		pairs.searcher = nil
 		return Plan{pairs, sweep}, nil
 	}
-	return Plan{Pairs: pairs}, s.list(ctx, pairs)
+	return Plan{Pairs: pairs}, nil
 }
 
 func (s *Sweep) fits() bool { return s.visits <= float64(s.Limit) }
