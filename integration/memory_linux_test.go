@@ -121,7 +121,8 @@ var limitCases = []limitCase{
 	{stage: "knox, in: {a: town}, with: {delta: 2, tau: 0.1}", refusal: "lower delta"},
 	{stage: "knox, in: {a: town, b: town_b}, with: {delta: 0.5, tau: 0.01, null: auto}", refusal: "lower delta"},
 	{stage: "local_knox, in: {events: town}, with: {delta: 2, tau: 0.1}"}, // it counts its pairs, and keeps none
-	{stage: "near_repeat, in: {events: town}, with: {distances: [0, 0.4], times: [0, 0.1]}", refusal: "lower distances"},
+	{stage: "near_repeat, in: {events: town}, with: {distances: [0, 0.4], times: [0, 0.1], count: 9}"},
+	{stage: "near_repeat, in: {events: town}, with: {distances: [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4], times: [0, 0.1]}", refusal: "lower distances"},
 	{stage: "near_repeat, in: {events: few}, with: {distances: [0, 0.5], times: [0, 0.5], count: 1000000}"},
 	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}"},
 	{stage: "scan, in: {events: town}, with: {mode: prospective, max_radius: 0.001, max_duration: 0.5, step: 0.25, count: 9999}", refusal: "max_duration or count"},
