@@ -77,7 +77,7 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 	}
 	var cells *scales.Grid
 	if o.Scales != nil {
-		cells, err = o.Scales.grid(ctx, p.Len())
+		cells, err = o.Scales.grid(ctx, p.Len(), o.Loop)
 		if err != nil {
 			return nil, err
 		}
@@ -92,15 +92,14 @@ func Test(ctx context.Context, p pointproc.Pattern, o Options) (*Result, error) 
 		return append(l, counts...), err
 	}
 	curves := make([][]float64, 1+o.Count)
-	curves[0], err = curve(nil)
-	if err != nil {
-		return nil, err
-	}
-	err = o.Loop.Run(ctx, "L functions", o.Count, func(k int) (err error) {
-		if len(o.Permutations) > 0 {
-			curves[1+k], err = curve(o.Permutations[k])
-		} else {
-			curves[1+k], err = curve(permute.Random(p.Len(), o.Seed, k))
+	err = o.Loop.Run(ctx, "L functions", len(curves), func(k int) (err error) {
+		switch {
+		case k == 0:
+			curves[k], err = curve(nil)
+		case len(o.Permutations) > 0:
+			curves[k], err = curve(o.Permutations[k-1])
+		default:
+			curves[k], err = curve(permute.Random(p.Len(), o.Seed, k-1))
 		}
 		return err
 	})

@@ -1,7 +1,6 @@
 package envelope
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -93,7 +92,7 @@ func moments(curves [][]float64, at int) (mean, deviation float64) {
 func (c Cell) Outside() bool { return c.Data < c.Low || c.Data > c.High }
 
 // grid returns nil if there is nothing to count: one place, or one time.
-func (s *Scales) grid(ctx context.Context, n int) (*scales.Grid, error) {
+func (s *Scales) grid(ctx context.Context, n int, loop pointproc.Loop) (*scales.Grid, error) {
 	switch {
 	case s.Events.Len() != n:
 		return nil, errors.New("the events in their own units are not as many as the scaled ones; give the same events")
@@ -103,7 +102,7 @@ func (s *Scales) grid(ctx context.Context, n int) (*scales.Grid, error) {
 	if err := s.Events.Validate(); err != nil {
 		return nil, err
 	}
-	radii, err := typicalDistances(ctx, s.Events)
+	radii, err := typicalDistances(ctx, s.Events, loop)
 	gaps := typicalGaps(s.Events.T)
 	if err != nil || len(radii) == 0 || len(gaps) == 0 {
 		return nil, err
@@ -128,36 +127,13 @@ func median(values []float64) float64 {
 	return values[(len(values)-1)/2]
 }
 
-func typicalDistances(ctx context.Context, p pointproc.Pattern) ([]float64, error) {
-	all := make([][2]float64, p.Len())
-	for i := range all {
-		all[i] = [2]float64{p.X[i], p.Y[i]}
-	}
-	slices.SortFunc(all, func(a, b [2]float64) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) })
-	places := pointproc.Pattern{Geographic: p.Geographic}
-	for _, at := range slices.Compact(all) {
-		places.X, places.Y, places.T = append(places.X, at[0]), append(places.Y, at[1]), append(places.T, 0)
-	}
-	k := min(16, places.Len()-1)
-	if k < 1 {
-		return nil, nil
-	}
-	// The stream only chooses among neighbours that are equally far.
-	neighbours, _, err := spatial.Nearest(ctx, places, k, pointproc.Stream(0, 0))
-	if err != nil {
+func typicalDistances(ctx context.Context, p pointproc.Pattern, loop pointproc.Loop) ([]float64, error) {
+	spacing, err := spatial.Spacing(ctx, p, loop, 1, 4, 16)
+	if spacing == nil || err != nil {
 		return nil, err
 	}
-	var first, fourth, last []float64
-	row := make([]float64, k)
-	for i := range places.X {
-		for m, j := range neighbours[i*k : (i+1)*k] {
-			row[m] = spatial.Distance(p.Geographic, places.X[i], places.Y[i], places.X[j], places.Y[j])
-		}
-		slices.Sort(row)
-		first, fourth, last = append(first, row[0]), append(fourth, row[min(4, k)-1]), append(last, row[k-1])
-	}
-	least, greatest := median(first), median(last)
-	return []float64{least / 4, least, median(fourth), greatest, 2 * greatest}, nil
+	least, greatest := median(spacing[0]), median(spacing[2])
+	return []float64{least / 4, least, median(spacing[1]), greatest, 2 * greatest}, nil
 }
 
 func typicalGaps(times []float64) (gaps []float64) {
