@@ -96,3 +96,17 @@ func TestFitFaults(t *testing.T) {
 		"f: {uses: fit, in: {events: e}, with: {model: poisson}}\n\ts: {uses: simulate, in: {fit: f}, with: {mu: 3}}": "has no mu",
 	})
 }
+
+func TestANoisyNeymanScottFitSaysHowRoughItIs(t *testing.T) {
+	o := try(t, `
+	events: {uses: simulate, matrix: {sigma: [0.0002, 0.08]}, with: {model: neyman_scott, mu: 20, kappa: 4, sigma: $(sigma), sigma_t: $(sigma)}}
+	model: {uses: fit, in: {events: events}, with: {model: neyman_scott, particles: 8}}`, nil).mustSucceed()
+	for stage, rough := range map[string]bool{"model[sigma=0.0002]": false, "model[sigma=0.08]": true} {
+		if w := o.warnings(stage); strings.Contains(w, "another seed") != rough {
+			t.Errorf("%s warns %q", stage, w)
+		}
+	}
+	if by := fmt.Sprint(o.value("model[sigma=0.08]", "monte_carlo_se")); !strings.Contains(by, "kappa") {
+		t.Errorf("the estimates move by %s", by)
+	}
+}

@@ -22,7 +22,7 @@ type Options struct {
 	Count     int // of simulations
 	MinEvents int // at least 2; a pattern with fewer is skipped, and a simulation drawn again
 
-	// Fit applies to every fit, but for its Seed.
+	// Fit applies to every fit, but for its Seed and Once.
 	Fit fit.Options
 
 	// RoundPlaces and RoundTimes round the simulations to Fit.Resolution.
@@ -143,6 +143,7 @@ func Test(ctx context.Context, patterns []pointproc.Pattern, o Options) ([]Resul
 // the gain nor the null needs it.
 func (o Options) measure(ctx context.Context, p pointproc.Pattern, seed uint64, forNull bool, r *Result) error {
 	o.Fit.Seed = seed
+	o.Fit.Once = !forNull || !o.Check || o.Reversal // only the data's shortfall is read, by a check
 	failure := func(model string, outcome fit.Outcome) error {
 		return fmt.Errorf("the %s fit failed: %s", model, outcome.Problem)
 	}

@@ -40,6 +40,8 @@ type centre struct {
 // one cluster would give it. The work on a clump grows with its square, up to mostInClump events.
 const denseReach, denseLeast, mostInClump = 3, 20, 1000
 
+func leastDense(kappa float64) float64 { return max(denseLeast, kappa+3*math.Sqrt(kappa)) }
+
 var logGauss = 1.5 * math.Log(2*math.Pi)
 
 // newClump returns nil for a group that is too large, or so wide that centres without events matter.

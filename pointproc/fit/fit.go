@@ -29,6 +29,10 @@ type Options struct {
 	Particles int
 	Seed      uint64
 
+	// Once spares a noisy Neyman-Scott fit the repeats that measure its errors. The estimates
+	// and the log-likelihood stay the same, but its errors may be understated.
+	Once bool
+
 	// TimeAlone ignores the places. Rates are then per unit of time, and there is no Sigma.
 	TimeAlone bool
 

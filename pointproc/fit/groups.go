@@ -43,7 +43,7 @@ func (ns *neymanScott) sumGroups(ctx context.Context, k *kernel, at vector, stre
 		c := strands[i]
 		c.events, c.dense = ns.gather(c.events, k, firsts[c.group])
 		c.axis = lineUp(c.events)
-		c.plan(k, ns.Seed+uint64(firsts[c.group]), streams)
+		c.plan(k, ns.seed+uint64(firsts[c.group]), streams)
 		return nil
 	})
 	if err != nil {
@@ -58,7 +58,7 @@ func (ns *neymanScott) sumGroups(ctx context.Context, k *kernel, at vector, stre
 
 	// Only the total work decides whether that is too much, so the order of the jobs does not.
 	var left atomic.Int64
-	left.Store(max(1e9, 1e5*int64(ns.n)) * int64(len(streams)))
+	left.Store(max(1e9, 1e5*int64(ns.n)) * int64(len(streams)*max(ns.particles/256, 1)))
 	sums := make([]groupSum, len(firsts))
 	err = ns.loop().Run(ctx, "likelihood", len(jobs), func(i int) (err error) {
 		s, j := ns.summers.get(), jobs[i]
@@ -113,7 +113,7 @@ func (ns *neymanScott) divide() (firsts []int32, jobs []job, strands []*strand) 
 // gather appends a group's events, and counts the dense ones.
 func (ns *neymanScott) gather(events []cluster, k *kernel, first int32) (_ []cluster, dense int) {
 	for i := first; i >= 0; i = ns.next[i] {
-		if float64(ns.neighbours[i]) > max(denseLeast, k.kappa+3*math.Sqrt(k.kappa)) {
+		if float64(ns.neighbours[i]) > leastDense(k.kappa) {
 			dense++
 		}
 		events = append(events, cluster{m: 1, background: ns.background[i], mean: [3]float64{ns.at[0][i] / k.sigma, ns.at[1][i] / k.sigma, ns.at[2][i] / k.sigmaT}})
@@ -122,7 +122,7 @@ func (ns *neymanScott) gather(events []cluster, k *kernel, first int32) (_ []clu
 }
 
 func (ns *neymanScott) sumGroup(ctx context.Context, s *summer, first int32, streams []int) (sum groupSum, err error) {
-	k, seed := s.kernel, ns.Seed+uint64(first)
+	k, seed := s.kernel, ns.seed+uint64(first)
 	group, dense := ns.gather(s.group[:0], k, first)
 	s.group = group
 	if len(s.group) <= ns.maxExact {

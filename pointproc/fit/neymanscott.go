@@ -19,8 +19,13 @@ type NeymanScottFit struct {
 	// MonteCarloError is the standard error of the log-likelihood; 0 if every sum was exact.
 	MonteCarloError float64
 
+	// Scatter is how far the Monte Carlo may have moved each estimate: its root mean square
+	// difference from those of repeated fits. It is nil if the Monte Carlo hardly mattered.
+	Scatter *Scatter
+
 	// Shortfall is a generous allowance for how much too low the log-likelihood may be, and no bound.
-	// It grows with that error, and by 2 for each event of a dense clump that was too large or wide to anneal.
+	// It grows with that error, with the lead over repeated fits that have fewer particles, and
+	// by 2 for each event of a dense clump that was too large or wide to anneal.
 	Shortfall float64
 }
 
@@ -34,7 +39,8 @@ const maxKappa = 300
 // multiply. A small group is summed exactly, and a large one by sequential Monte
 // Carlo. Dense clumps at the maximum are also annealed, and if that finds more, the
 // search goes on with it. The log-likelihood at the maximum is then estimated
-// afresh, so that it owes nothing to a lucky draw.
+// afresh, so that it owes nothing to a lucky draw. If that is noisy, the whole fit
+// is repeated to measure its errors, unless o.Once is set.
 func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanScottFit, error) {
 	if o.TimeAlone || o.From != nil || o.Terms != nil {
 		return nil, errors.New("a Neyman-Scott fit needs places, and takes neither a history nor a background that varies in time")
@@ -44,10 +50,28 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 		return nil, err
 	}
 	ns := newNeymanScott(d)
+	f, err := ns.fit(ctx)
+	if err == nil && f.Converged && !o.Once {
+		err = ns.measureErrors(ctx, f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func (ns *neymanScott) fit(ctx context.Context) (*NeymanScottFit, error) {
+	d := ns.data
+	ns.annealing, ns.sampled = false, nil
 	lo, hi := d.scaleBounds(1/(4*math.Pi), 1/math.Sqrt(4*math.Pi))
 	likelihood := problem{
 		lo: vector{math.Log(d.rate() / 100), math.Log(1e-7), lo[0], lo[1]}, hi: vector{math.Log(100 * d.rate()), math.Log(maxKappa), hi[0], hi[1]},
-		evaluate: func(at vector) (location, error) { return ns.evaluate(ctx, at, searching) }, quasiNewton: true,
+		quasiNewton: true,
+		evaluate: func(at vector) (location, error) {
+			here, err := ns.evaluate(ctx, at, searching)
+			ns.note(here)
+			return here, err
+		},
 	}
 	var starts []vector
 	for _, s := range d.starts(true) {
@@ -81,8 +105,7 @@ func NeymanScott(ctx context.Context, p pointproc.Pattern, o Options) (*NeymanSc
 	if err != nil {
 		return nil, err
 	}
-	// The logarithm of an unbiased estimate is too low by about half its variance, which for one run is 4 noise².
-	f.Shortfall = optimum.noise*(3+2*optimum.noise) + 2*float64(ns.unmended)
+	f.Shortfall = allowance(optimum.noise, ns.unmended)
 	f.Model.Rate, f.Model.Kappa, f.Model.Sigma, f.Model.SigmaT = optimum.at.exp()
 	f.LogLikelihood, f.MonteCarloError = optimum.value, optimum.noise
 	return f, nil
@@ -149,9 +172,11 @@ type neymanScott struct {
 	parts     []links // by stretch of the events
 	root      forest  // of the groups
 	next      []int32 // by event, the next of its group; -1 for none
+	seed      uint64
 	particles int
 	maxExact  int // of a group that is summed exactly
 	summers   scratch[summer]
+	sampled   []location // see [neymanScott.note]
 
 	neighbours []int32 // by event, the others within denseReach
 	annealing  bool    // whether dense clumps are annealed
@@ -160,13 +185,18 @@ type neymanScott struct {
 }
 
 func newNeymanScott(d *data) *neymanScott {
-	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), neighbours: make([]int32, d.n), maxExact: 6}
+	ns := &neymanScott{data: d, root: make([]int32, d.n), next: make([]int32, d.n), neighbours: make([]int32, d.n)}
+	ns.sample(d.Seed, cmp.Or(d.Particles, 256))
+	return ns
+}
+
+// sample sets up the Monte Carlo.
+func (ns *neymanScott) sample(seed uint64, particles int) {
 	// Beyond these sizes, the exact sum costs more than the particles do.
-	ns.particles = cmp.Or(d.Particles, 256)
-	if ns.particles >= 256 {
+	ns.seed, ns.particles, ns.maxExact = seed, particles, 6
+	if particles >= 256 {
 		ns.maxExact = 10
 	}
-	return ns
 }
 
 // These list the random streams of the Monte Carlo runs that are averaged.

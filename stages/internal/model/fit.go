@@ -107,11 +107,12 @@ type fitResult struct {
 	SE              map[string]*float64 `key:"se" omit:"zero" help:"hawkes: the standard errors of those four; etas: of mu, b_value and branching_ratio"`
 	Triggered       *float64            `key:"triggered" omit:"zero" help:"hawkes, etas: the expected share of the events that are offspring"`
 	Timing          timingResult
-	MonteCarloError *float64 `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
-	Gain            *float64 `key:"gain" omit:"zero" help:"hawkes: the log-likelihood less that of a Poisson process with the same background; under about 6, it may be chance"`
-	Shortfall       float64  `key:"shortfall" omit:"zero" help:"neyman_scott: an allowance for how much too low the Monte Carlo may have left the log-likelihood"`
-	Bandwidth       *float64 `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
-	AddressShare    float64  `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
+	MonteCarloError *float64            `key:"monte_carlo_error" omit:"zero" help:"neyman_scott, and hawkes with a step: the standard error of the log-likelihood"`
+	MonteCarloSE    map[string]*float64 `key:"monte_carlo_se" omit:"zero" help:"neyman_scott, if its likelihood is noisy: how far mu, kappa, sigma and sigma_t move with the seed and the particles"`
+	Gain            *float64            `key:"gain" omit:"zero" help:"hawkes: the log-likelihood less that of a Poisson process with the same background; under about 6, it may be chance"`
+	Shortfall       float64             `key:"shortfall" omit:"zero" help:"neyman_scott: an allowance for how much too low the Monte Carlo may have left the log-likelihood"`
+	Bandwidth       *float64            `key:"bandwidth" omit:"zero" help:"that of a smoothed background"`
+	AddressShare    float64             `key:"address_share" omit:"zero" help:"the share of a smoothed background that stays at repeated places, whatever the bandwidth"`
 	Check           *checkResult
 	Families        *familiesResult
 	Cautions        []string `key:"cautions" omit:"zero" help:"the warnings that limit what the estimates can show"`

@@ -25,6 +25,9 @@ var unknown = [4]float64{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
 // notableShortfall is that of a Neyman-Scott log-likelihood whose Monte Carlo error is 1.
 const notableShortfall = 5
 
+// notableScatter is the share of an estimate from which the finding gives its Monte Carlo error.
+const notableScatter = 0.02
+
 // An estimate is a fit of a model whose clusters, if any, are Gaussian in space. If it did
 // not converge, its numbers are NaN.
 type estimate struct {
@@ -34,6 +37,7 @@ type estimate struct {
 
 	model           simulate.Branching // for Neyman-Scott, with the rate of events as Mu
 	values, se      [4]float64         // of parameterNames
+	scatter         []float64          // their Monte Carlo errors; nil unless measured
 	modulation      *modulation.Estimate
 	gain            float64 // of a Hawkes fit over a Poisson one
 	integrated      bool    // over the times within their steps
@@ -112,6 +116,9 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		m := f.Model
 		e.Outcome, e.monteCarloError, mu = f.Outcome, f.MonteCarloError, m.CentreRate()
 		e.shortfall = f.Shortfall
+		if by := f.Scatter; by != nil {
+			e.scatter = []float64{by.CentreRate, by.Kappa, by.Sigma, by.SigmaT}
+		}
 		e.model = simulate.Branching{Mu: m.Rate, Kappa: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT, Background: m.Background}
 	default:
 		f, err := fit.Poisson(s.flat, o)
@@ -188,6 +195,12 @@ func (e *estimate) result() fitResult {
 			r.SE[name] = shared.IfFinite(e.se[i])
 		}
 	}
+	if e.scatter != nil {
+		r.MonteCarloSE = map[string]*float64{}
+		for i, name := range parameterNames {
+			r.MonteCarloSE[name] = shared.IfFinite(e.scatter[i])
+		}
+	}
 	if e.modulation != nil {
 		r.Timing.Swing = map[string]float64{}
 		for part, name := range partNames(e.modulation.Terms) {
@@ -212,7 +225,32 @@ func (e *estimate) headline() string {
 	if !e.setting.options.TimeAlone {
 		sigma = "sigma " + words.Quantity(m.Sigma, e.setting.LengthUnit()) + ", "
 	}
-	return fmt.Sprintf("kappa %s, %ssigma_t %s, %s", words.Quantity(m.Kappa, ""), sigma, words.Quantity(m.SigmaT, e.setting.TimeUnit()), likelihood)
+	rough := ""
+	if e.rough() {
+		rough = " (rough estimates)"
+	}
+	return fmt.Sprintf("kappa %s, %ssigma_t %s%s, %s", words.Quantity(m.Kappa, ""), sigma, words.Quantity(m.SigmaT, e.setting.TimeUnit()), rough, likelihood)
+}
+
+// rough reports whether any estimate has a notable Monte Carlo error, or an unknown one.
+func (e *estimate) rough() bool {
+	for i, by := range e.scatter {
+		if by > notableScatter*e.values[i] {
+			return true
+		}
+	}
+	return e.scatter != nil && math.IsNaN(e.scatter[1]) // every repeat failed
+}
+
+func (e *estimate) wordScatter() string {
+	var moves []string
+	for i, by := range e.scatter {
+		if !(by < e.values[i]) {
+			return "another seed may give a very different fit, so the estimates are not to be relied on"
+		}
+		moves = append(moves, parameterNames[i]+" by "+words.Fixed(100*by/e.values[i], 0)+"%")
+	}
+	return "the Monte Carlo leaves the estimates rough: another seed or number of particles may move " + words.List(moves)
 }
 
 func (e *estimate) warn(env *pipeline.Env) {
@@ -221,7 +259,10 @@ func (e *estimate) warn(env *pipeline.Env) {
 		return
 	}
 	if e.shortfall > notableShortfall {
-		env.Warnf("the clusters overlap, so the Monte Carlo may have left the log-likelihood too low by %s, and another model that leads by less is not shown to fit better; the estimates may be off too, so raise particles until they settle", words.Fixed(e.shortfall, 0))
+		e.caution(env, fmt.Sprintf("the Monte Carlo may have left the log-likelihood too low by %s, so another model that leads by less is not shown to fit better; more particles narrow that gap", words.Fixed(e.shortfall, 0)))
+	}
+	if e.rough() {
+		e.caution(env, e.wordScatter())
 	}
 	if e.AddressShare >= 0.5 {
 		env.Warnf("%s of the background stays at repeated addresses, and the bandwidth describes only the rest; to smooth the addresses too, give a bandwidth", words.Percent(e.AddressShare))
