@@ -56,7 +56,8 @@ type smoother struct {
 	*data
 	across, along blur
 	correction    *edgeCorrection             // nil without a region
-	columns       [gridSize][gridSize]float64 // the events blurred along x, by column and then row
+	rows          [gridSize][gridSize]float64 // the events blurred along x, by row and then column
+	columns       [gridSize][gridSize]float64 // the same transposed, so that both blurs run along memory
 }
 
 func (s *smoother) setBandwidth(bandwidth float64) {
@@ -72,9 +73,11 @@ func (s *smoother) setBandwidth(bandwidth float64) {
 func (s *smoother) add(from, to int, weight float64) {
 	for i := from; i < to; i++ {
 		own, row := s.part(0, i, gridSize), s.part(1, i, gridSize)
-		corrected := weight * s.correction.from(own, row)
-		for column, share := range &s.across[own] {
-			s.columns[column][row] += corrected * share
+		floats.AddScaled(s.rows[row][:], weight*s.correction.from(own, row), s.across[own][:])
+	}
+	for row := range s.rows {
+		for column, v := range &s.rows[row] {
+			s.columns[column][row] = v
 		}
 	}
 }
@@ -87,7 +90,7 @@ func (s *smoother) sum(column, row int) float64 {
 // Given [data.places], it also leaves out those at the event's own place.
 func (s *smoother) heldOut(bandwidth float64, places [][]binCount) []float64 {
 	s.setBandwidth(bandwidth)
-	s.columns = [gridSize][gridSize]float64{}
+	s.rows = [gridSize][gridSize]float64{}
 	s.add(0, s.n, 1)
 	density := make([]float64, s.n)
 	for from, to := 0, 0; from < s.n; from = to {
@@ -149,7 +152,7 @@ func (d *data) surface() *simulate.Surface {
 	values := slices.Repeat([]float64{flat}, gridSize*gridSize)
 	spread := func(bandwidth, share float64) {
 		s.setBandwidth(bandwidth)
-		s.columns = [gridSize][gridSize]float64{}
+		s.rows = [gridSize][gridSize]float64{}
 		s.add(0, d.n, 1/float64(d.n))
 		for cell := range values {
 			values[cell] += share * s.sum(cell%gridSize, cell/gridSize)
