@@ -136,6 +136,27 @@ func TestARejectionWithinTheShortfallIsDoubted(t *testing.T) {
 	}
 }
 
+// The gain holds one noisy log-likelihood, so the allowance must span what other seeds give.
+func TestTheShortfallSpansTheGainsOfOtherSeeds(t *testing.T) {
+	p := patterns(t, simulate.NeymanScott{Mu: 16, Offspring: 5, Sigma: 0.08, SigmaT: 0.08}, 1)[0]
+	var least, gains []float64
+	for seed := range uint64(6) {
+		var r Result
+		if err := (Options{Check: seed < 2, Fit: fit.Options{Particles: 8}}).measure(t.Context(), p, 1000*seed, true, &r); err != nil {
+			t.Fatal(err)
+		}
+		if measured := r.NeymanScott.Scatter != (fit.Scatter{}); measured != (seed < 2) {
+			t.Fatalf("seed %d: %+v", seed, r.NeymanScott)
+		} else if measured {
+			least = append(least, r.Gain-r.NeymanScott.Shortfall/float64(p.Len()))
+		}
+		gains = append(gains, r.Gain)
+	}
+	if slices.Max(least) > slices.Min(gains) {
+		t.Errorf("the cautious gains are %v, and seeds give %v", least, gains)
+	}
+}
+
 func TestWorkersChangeNoCheck(t *testing.T) {
 	p := uneven(100, 0, false, func(u float64) float64 { return u }, pointproc.Stream(1, 0))
 	hawkes := &fit.HawkesFit{Triggered: make([]float64, p.Len())}

@@ -20,8 +20,8 @@ type NeymanScottFit struct {
 	MonteCarloError float64
 
 	// Scatter is how far the Monte Carlo may have moved each estimate: its root mean square
-	// difference from those of repeated fits. It is nil if the Monte Carlo hardly mattered.
-	Scatter *Scatter
+	// difference from those of repeated fits. It is zero if the Monte Carlo hardly mattered.
+	Scatter Scatter
 
 	// Shortfall is a generous allowance for how much too low the log-likelihood may be, and no bound.
 	// It grows with that error, with the lead over repeated fits that have fewer particles, and

@@ -84,7 +84,7 @@ func (f *NeymanScottFit) widen(others []*NeymanScottFit) {
 		}
 		return math.Sqrt(stat.Mean(squares, nil))
 	}
-	f.Scatter = &Scatter{
+	f.Scatter = Scatter{
 		CentreRate: apart(func(g *NeymanScottFit) float64 { return g.Model.CentreRate() }),
 		Kappa:      apart(func(g *NeymanScottFit) float64 { return g.Model.Kappa }),
 		Sigma:      apart(func(g *NeymanScottFit) float64 { return g.Model.Sigma }),

@@ -17,7 +17,7 @@ func TestStatedErrorsCoverTheScatterOfSeeds(t *testing.T) {
 		f := must(NeymanScott(t.Context(), p, Options{Particles: 8, Seed: 1000 * seed, Once: seed >= 3}))
 		kappas, values = append(kappas, f.Model.Kappa), append(values, f.LogLikelihood)
 		if seed < 3 {
-			if f.Scatter == nil || f.Shortfall < 3*f.MonteCarloError {
+			if f.Shortfall < 3*f.MonteCarloError {
 				t.Fatalf("seed %d: %+v", seed, f)
 			}
 			ofKappa, ofValue = append(ofKappa, f.Scatter.Kappa), append(ofValue, f.MonteCarloError)
@@ -28,7 +28,7 @@ func TestStatedErrorsCoverTheScatterOfSeeds(t *testing.T) {
 			t.Errorf("the error of %s is stated as %g, and seeds scatter by %g", name, stated, seen)
 		}
 	}
-	if once := must(NeymanScott(t.Context(), p, Options{Particles: 8, Once: true})); once.Scatter != nil || once.Model.Kappa != kappas[0] || once.LogLikelihood != values[0] {
+	if once := must(NeymanScott(t.Context(), p, Options{Particles: 8, Once: true})); once.Scatter != (Scatter{}) || once.Model.Kappa != kappas[0] || once.LogLikelihood != values[0] {
 		t.Errorf("without repeats the fit is %+v, and with them has kappa %v and the log-likelihood %v", once, kappas[0], values[0])
 	}
 }
@@ -42,8 +42,8 @@ func TestAnExactMaximumSaysThatItHasARival(t *testing.T) {
 			continue
 		}
 		exact, o.Once = exact+1, false
-		if f := must(NeymanScott(t.Context(), p, o)); f.Scatter == nil || f.Scatter.Kappa < f.Model.Kappa || f.Shortfall == 0 {
-			t.Errorf("seed %d: %+v, with the scatter %+v", seed, f, f.Scatter)
+		if f := must(NeymanScott(t.Context(), p, o)); f.Scatter.Kappa < f.Model.Kappa || f.Shortfall == 0 {
+			t.Errorf("seed %d: %+v", seed, f)
 		}
 	}
 	if exact == 0 || exact == 4 {
@@ -57,7 +57,7 @@ func TestRepeatsWidenTheErrors(t *testing.T) {
 	}
 	f := with(0, 3, 1)
 	f.widen([]*NeymanScottFit{with(-6, 4, 3), with(-10, 2, 3), with(-14, 2, math.NaN())})
-	if by := *f.Scatter; by != (Scatter{math.Sqrt(3), 1, 2, 0}) || f.MonteCarloError != 4 || f.Shortfall != 5+3*3+2*10 {
+	if by := f.Scatter; by != (Scatter{math.Sqrt(3), 1, 2, 0}) || f.MonteCarloError != 4 || f.Shortfall != 5+3*3+2*10 {
 		t.Errorf("the scatter is %+v, the error %v and the shortfall %v", by, f.MonteCarloError, f.Shortfall)
 	}
 	f.widen(nil)

@@ -116,7 +116,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 		m := f.Model
 		e.Outcome, e.monteCarloError, mu = f.Outcome, f.MonteCarloError, m.CentreRate()
 		e.shortfall = f.Shortfall
-		if by := f.Scatter; by != nil {
+		if by := f.Scatter; by != (fit.Scatter{}) {
 			e.scatter = []float64{by.CentreRate, by.Kappa, by.Sigma, by.SigmaT}
 		}
 		e.model = simulate.Branching{Mu: m.Rate, Kappa: m.Kappa, Sigma: m.Sigma, SigmaT: m.SigmaT, Background: m.Background}
