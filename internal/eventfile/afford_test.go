@@ -3,6 +3,7 @@ package eventfile
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 )
@@ -19,8 +20,8 @@ func TestReadersStateTheirSizeAsItGrows(t *testing.T) {
 		whole int
 		read  func(afford func(int) error) error
 	}{
-		"events": {3*rows + rows, func(afford func(int) error) error {
-			_, err := Read(t.Context(), paths, Options{Coordinates: "planar", T: []string{"t"}, TimeFormat: "number", Count: "cases", Afford: func(h Held) error { return afford(h.Events + h.Text) }, Keep: []string{"cases"}})
+		"events": {3*rows + 3*rows, func(afford func(int) error) error {
+			_, err := Read(t.Context(), paths, Options{Coordinates: "planar", T: []string{"t"}, TimeFormat: "number", Count: "cases", Afford: func(h Held) error { return afford(h.Events + h.Text + h.Repeats) }, Keep: []string{"cases"}})
 			return err
 		}},
 		"series": {4 * rows, func(afford func(int) error) error {
@@ -48,5 +49,32 @@ func TestReadersStateTheirSizeAsItGrows(t *testing.T) {
 		if err := c.read(within(0)); !errors.Is(err, errFull) || stated >= c.whole {
 			t.Errorf("%s: without room, it read %d of %d; %v", name, stated, c.whole, err)
 		}
+	}
+}
+
+func TestKeptTextIsLimitedWithItsRepeats(t *testing.T) {
+	path := writeFile(t, "x,y,t,cases,note\n1,2,3,40000,"+strings.Repeat("a", 60_000)+"\n")
+	o := Options{Coordinates: "planar", T: []string{"t"}, TimeFormat: "number", Count: "cases", Keep: []string{"note"}}
+	if _, err := Read(t.Context(), []string{path}, o); err == nil || !strings.Contains(err.Error(), "2 GiB of text") {
+		t.Errorf("2.4 GB of text gave the error %v", err)
+	}
+}
+
+func TestShortColumnsTakeLittleMemory(t *testing.T) {
+	const columns = 1000
+	var names []string
+	for i := range columns {
+		names = append(names, fmt.Sprint("c", i))
+	}
+	path := writeFile(t, strings.Join(names, ",")+"\n"+strings.Repeat(strings.Repeat("1,", columns-1)+"1\n", 3))
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	s, err := ReadSeries(t.Context(), []string{path}, SeriesOptions{})
+	runtime.ReadMemStats(&after)
+	if err != nil || len(s.Values) != columns {
+		t.Fatal(err)
+	}
+	if each := (after.TotalAlloc - before.TotalAlloc) / columns; each > 8*blockLen/2 {
+		t.Errorf("a column of 3 rows took %d bytes", each)
 	}
 }

@@ -11,9 +11,10 @@ import (
 // maxRows keeps an event's index within an int32.
 const maxRows = math.MaxInt32 - 1<<16
 
-// A vector is a list that grows in blocks, so it never copies or overshoots.
+// A vector is a list that grows in blocks, so it copies and overshoots little.
+// The first block starts small, since a table may have thousands of short columns.
 type vector[T any] struct {
-	blocks []*[blockLen]T
+	blocks [][]T
 	len    int
 }
 
@@ -21,9 +22,10 @@ const blockLen = 1 << 13
 
 func (v *vector[T]) add(value T) {
 	if v.len%blockLen == 0 {
-		v.blocks = append(v.blocks, new([blockLen]T))
+		v.blocks = append(v.blocks, make([]T, 0, min(v.len, blockLen)))
 	}
-	v.set(v.len, value)
+	last := &v.blocks[len(v.blocks)-1]
+	*last = append(*last, value)
 	v.len++
 }
 
@@ -43,10 +45,7 @@ func (v *vector[T]) drain(order []int32) []T {
 
 // drainAll is drain for all values in their order.
 func (v *vector[T]) drainAll() []T {
-	values := slices.Grow([]T(nil), v.len)[:v.len]
-	for b, block := range v.blocks {
-		copy(values[b*blockLen:], block[:])
-	}
+	values := slices.Concat(v.blocks...)
 	*v = vector[T]{}
 	return values
 }

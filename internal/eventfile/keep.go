@@ -25,6 +25,7 @@ type keptColumn struct {
 	blocks   []*strings.Builder // beside those of ends, so that no long text is copied to grow
 	ends     vector[int]
 	size     int // of all the text
+	repeats  int // the bytes that it gains when each row is repeated for its cases
 }
 
 func newKeptColumns(s *selection, names []string) ([]*keptColumn, error) {
@@ -55,7 +56,7 @@ func (k *keptColumn) declare(f table.Field) {
 	k.field, k.declared = f, true
 }
 
-func (k *keptColumn) add(text string) {
+func (k *keptColumn) add(text string, cases int) {
 	if k.ends.len%blockLen == 0 {
 		k.blocks = append(k.blocks, new(strings.Builder))
 	}
@@ -63,6 +64,7 @@ func (k *keptColumn) add(text string) {
 	last.WriteString(text)
 	k.ends.add(last.Len())
 	k.size += len(text)
+	k.repeats += len(text) * (cases - 1)
 }
 
 func (k *keptColumn) at(event int32) string {
@@ -115,14 +117,14 @@ func (k *keptColumn) build(ctx context.Context, order []int32) (Column, error) {
 	if kind == table.Untyped {
 		kind = k.infer(ctx, order)
 	}
-	if kind == table.Text && k.size > math.MaxInt32 {
+	if kind == table.Text && k.size+k.repeats > math.MaxInt32 {
 		return Column{}, optionErrorf("keep", "column %q holds more than the limit of 2 GiB of text; remove it from keep", k.name)
 	}
 	b := array.NewBuilder(memory.NewGoAllocator(), arrowType(kind, k.field.Zoned))
 	defer b.Release()
 	b.Reserve(len(order))
 	if texts, ok := b.(*array.StringBuilder); ok {
-		texts.ReserveData(k.size)
+		texts.ReserveData(k.size + k.repeats)
 	}
 	for n, event := range order {
 		if n%blockLen == 0 && ctx.Err() != nil {

@@ -98,6 +98,7 @@ func (r *reading) afford() error {
 	held := Held{Events: r.count.cases(r.events.t.len), Rejected: r.rejected.len + len(r.suspects), Text: r.rejectedText}
 	for _, k := range r.kept {
 		held.Text += k.size
+		held.Repeats += k.repeats
 	}
 	return r.options.Afford(held)
 }
@@ -165,7 +166,7 @@ func (r *reading) addRow(file int, b *table.Batch, i int) error {
 	}
 	r.events.add(x, y, t)
 	for _, k := range r.kept {
-		k.add(b.Columns[k.slot].Text(i))
+		k.add(b.Columns[k.slot].Text(i), cases)
 	}
 	return nil
 }

@@ -97,6 +97,7 @@ type Held struct {
 	Events   int
 	Rejected int // with the events whose place may yet prove to mean "unknown"
 	Text     int // the bytes of kept and rejected cells
+	Repeats  int // those that kept cells will gain, when rows are repeated for their cases
 }
 
 // A cellError is a value that cannot be read.
