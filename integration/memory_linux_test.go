@@ -127,6 +127,7 @@ var limitCases = []limitCase{
 	{stage: "scan, in: {events: few}, with: {max_radius: 0.5, max_duration: 0.25, step: 0.25, count: 1000000}"},
 	{stage: "scan, in: {events: town}, with: {mode: prospective, max_radius: 0.001, max_duration: 0.5, step: 0.25, count: 9999}", refusal: "max_duration or count"},
 	{stage: "scan, in: {events: town}, with: {max_radius: 0.3, max_duration: 0.02, step: 0.01, count: 1}", long: true},
+	{stage: "scan, in: {events: city}, with: {max_radius: 50m, max_duration: 150d, step: 1min, count: 1}", refusal: "longer step"},
 	{stage: "mantel, in: {events: few}, with: {count: 10000000}", refusal: "lower count"},
 	{stage: "mantel, in: {events: town}, with: {count: 400}", long: true},
 	{stage: "jacquez, in: {events: few}, with: {k: 2, count: 10000000}", refusal: "lower count"},

@@ -18,19 +18,30 @@ import (
 	"knoxflow/pointproc"
 	"knoxflow/pointproc/place"
 	"knoxflow/pointproc/scan"
+	"knoxflow/stages/internal/shared"
 )
 
 func (s *scanStudy) write(ctx context.Context, env *pipeline.Env, today *scan.Result, course scanCourse) error {
-	ranks := make([]int64, len(today.Clusters))
-	for i := range ranks {
-		ranks[i] = int64(i + 1)
+	ranks, rows := make([]int64, len(today.Clusters)), 0
+	for i, c := range today.Clusters {
+		first, end := s.timeline(c)
+		ranks[i], rows = int64(i+1), rows+end-first
+	}
+	const timelineRow = 90
+	memory := timelineRow * float64(rows)
+	err := env.Need(pipeline.Need{
+		Key: "step", For: shared.Many(float64(rows), "rows of timelines"), Fix: "give a longer step, or a smaller max_duration",
+		Memory: memory + shared.Writing(memory),
+	})
+	if err != nil {
+		return err
 	}
 	clusters, points := dataset.Table(s.clusterColumns(ranks, today.Clusters)...), s.events.Shape(dataset.Points, "x", "y")
 	return errors.Join(
 		env.WriteTable("clusters", points.Declare(clusters)),
 		s.writeMembers(ctx, env, today.Clusters),
 		env.WriteTable("places", points.Declare(s.placesTable(today.Clusters))),
-		env.WriteTable("timeline", s.timelineTable(today.Clusters)),
+		env.WriteTable("timeline", s.timelineTable(today.Clusters, rows)),
 		env.WriteTable("replay", points.Declare(s.replayTable(course))),
 		env.WriteTable("null", dataset.Table(dataset.Replicates(len(today.Null)), dataset.Floats("llr", today.Null))),
 		s.writeCircles(ctx, env, today.Clusters, clusters),
@@ -132,21 +143,23 @@ func (s *scanStudy) placesTable(clusters []scan.Cluster) arrow.Record {
 	return dataset.Table(append(columns, dataset.Floats("x", xs), dataset.Floats("y", ys))...)
 }
 
-// timelineTable counts each circle's events by step, to 28 steps or twice the longest
-// window on either side of its own.
-func (s *scanStudy) timelineTable(clusters []scan.Cluster) arrow.Record {
-	var (
-		numbers, observed        []int64
-		starts, untils, expected []float64
-		inWindow                 []bool
-	)
+// timeline returns the steps of a cluster's: its window, and 28 or twice the longest window on either side.
+func (s *scanStudy) timeline(c scan.Cluster) (first, end int) {
+	margin := max(28, 2*s.limits.window)
+	return max(c.First-margin, 0), min(c.Last+1+margin, s.period.steps)
+}
+
+// timelineTable counts each circle's events by step, in so many rows in all.
+func (s *scanStudy) timelineTable(clusters []scan.Cluster, rows int) arrow.Record {
+	numbers, observed, inWindow := make([]int64, 0, rows), make([]int64, 0, rows), make([]bool, 0, rows)
+	starts, untils, expected := make([]float64, 0, rows), make([]float64, 0, rows), make([]float64, 0, rows)
 	stratum := func(i int) int {
 		if s.strata == nil {
 			return 0
 		}
 		return s.strata[i]
 	}
-	sizes, margin := map[int]float64{}, max(28, 2*s.limits.window)
+	sizes := map[int]float64{}
 	for i := range s.step {
 		sizes[stratum(i)]++
 	}
@@ -156,9 +169,9 @@ func (s *scanStudy) timelineTable(clusters []scan.Cluster) arrow.Record {
 			held[stratum(i)]++
 			counts[s.step[i]]++
 		}
-		first := max(c.First-margin, 0)
+		first, end := s.timeline(c)
 		i, _ := slices.BinarySearch(s.step, first)
-		for step := first; step < min(c.Last+1+margin, s.period.steps); step++ {
+		for step := first; step < end; step++ {
 			e := 0.0
 			for ; i < len(s.step) && s.step[i] == step; i++ {
 				e += held[stratum(i)] / sizes[stratum(i)]
