@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"knoxflow/pointproc"
-	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 )
 
@@ -109,7 +108,7 @@ func sortPairs(ctx context.Context, a, b pointproc.Pattern, found *spatial.Pairs
 			}
 		}
 	}
-	bands, err := found.Divide(budget.Scaled(ctx, "distances", 1), o.distanceBands(), func(bands []spatial.Packed) func(spatial.Run) {
+	bands, err := found.Divide(ctx, o.distanceBands(), func(bands []spatial.Packed) func(spatial.Run) {
 		var sets [256]uint32 // by label, where 0 is for the pairs in no band
 		return func(run spatial.Run) { add(bands, &sets, run) }
 	})

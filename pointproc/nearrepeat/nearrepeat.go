@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"knoxflow/pointproc"
+	"knoxflow/pointproc/internal/budget"
 	"knoxflow/pointproc/internal/spatial"
 	"knoxflow/pointproc/knox"
 )
@@ -47,6 +48,7 @@ func (o Options) radius() float64 {
 
 // table takes the cheaper way to the pairs. With one, a and b are the one sample.
 func table(ctx context.Context, a, b pointproc.Pattern, one bool, o Options) (*Result, error) {
+	ctx = budget.Scaled(ctx, "distances", 1)
 	var plan spatial.Plan
 	var err error
 	scope := spatial.Scope{A: a, B: b, One: one, Radius: o.radius(), Lag: o.Times[len(o.Times)-1], Limit: MaxPairs, Loop: o.Loop}

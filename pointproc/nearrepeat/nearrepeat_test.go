@@ -261,3 +261,15 @@ func BenchmarkAgainstKnox(b *testing.B) {
 		})
 	}
 }
+
+// Block shifts list the pairs within each sample too, which here are the only ones that take much memory.
+func TestMemoryIsAskedForInTheNameOfDistances(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	a, b := draw(5, rng.Float64, rng.Float64), draw(2500, rng.Float64, rng.Float64)
+	a.T[0], a.T[1] = 0, 1
+	ctx := pointproc.WithBudget(t.Context(), func(option, _ string, _ float64) error { return errors.New(option) })
+	_, err := TwoSample(ctx, a, b, Options{Distances: []float64{0, 2}, Times: []float64{0, 0.1}, Blocks: knox.BlocksOfEach, Count: 9})
+	if err == nil || err.Error() != "distances" {
+		t.Errorf("memory was asked for in the name of %v", err)
+	}
+}
