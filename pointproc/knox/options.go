@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// MaxPairs is the most pairs that may be close in space, at about a byte each. Without
+	// MaxPairs is the most pairs that may be close in space, at 1 to 12 bytes each. Without
 	// Blocks there may be more, if no more than this would by chance be both close in
 	// time and within about twice Delta.
 	MaxPairs = 250_000_000
