@@ -1,6 +1,6 @@
 version: 1
 name: causal-rates
-description: How often the two causal tests reject where nothing triggers anything; about half an hour
+description: How often the two causal tests reject where nothing triggers anything; ten to thirty minutes
 seed: 123
 params:
   trials: 200
