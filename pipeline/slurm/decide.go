@@ -12,6 +12,10 @@ import (
 // without having made progress.
 const resubmissions = 3
 
+// pardons is how many more jobs may vanish before they start. A controller that
+// crashes forgets its latest jobs, which says nothing of their task.
+const pardons = 8
+
 // A decision is what to do after a look at the queue, and the state that follows.
 type decision struct {
 	submit []*tracked
@@ -134,7 +138,7 @@ func (s *submitter) judge(t *tracked, j job) error {
 	case j.state == outOfMemory:
 		return s.retryOrFail(t, j, "its job ran out of memory; ask for more with resources: {memory: SIZE}")
 	case j.state == timedOut && t.advanced:
-		t.losses = 0
+		t.losses, t.pardoned = 0, 0
 		s.notify("job %s of stage %q reached its time limit; submitting the rest of its instances", t.job, stage)
 		return nil
 	case j.state == timedOut:
@@ -145,10 +149,13 @@ func (s *submitter) judge(t *tracked, j job) error {
 	}
 	// A worker that is killed may save a checkpoint each time, and never get further.
 	if saved := s.savedCheckpoint(t); t.advanced || saved && j.state != failed {
-		t.losses = 0
+		t.losses, t.pardoned = 0, 0
 	}
 	t.losses++
-	if t.losses <= resubmissions {
+	if j.state == "" && !t.started && t.pardoned < pardons {
+		t.pardoned++
+	}
+	if t.losses-t.pardoned <= resubmissions {
 		s.notify("job %s of stage %q was lost (%s); submitting it again", jobOn(t.job, j.node), stage, j.fate())
 		return nil
 	}

@@ -3,6 +3,7 @@ package slurm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -101,7 +102,11 @@ func TestAJobIsRefusedMoreMemoryThanItHas(t *testing.T) {
 
 func TestALostJobIsRetriedWithItsDependents(t *testing.T) {
 	for _, end := range []job{{state: "NODE_FAIL"}, {state: "PREEMPTED"}, {}, {state: failed, signal: 9}} {
-		for _, times := range []int{resubmissions, resubmissions + 1} {
+		most := resubmissions
+		if end.state == "" { // it vanished before it started
+			most += pardons
+		}
+		for _, times := range []int{most, most + 1} {
 			f, lost := newFake(t), 0
 			f.fate = func(j *fakeJob) bool {
 				if j.task != 1 || lost == times {
@@ -111,13 +116,13 @@ func TestALostJobIsRetriedWithItsDependents(t *testing.T) {
 				return true
 			}
 			m, err := f.try(t.Context(), chain)
-			if times == resubmissions {
+			if times == most {
 				equal(t, []any{err, statuses(m), f.sorted()}, []any{nil, all("ran"), once})
 			} else {
 				equal(t, err, pipeline.ErrStageFailed)
-				contains(t, m.Stages["a[i=1]"].Error, `p.yaml:2:3: stage "a[i=1]": its job was lost 4 times (last: `+end.fate())
+				contains(t, m.Stages["a[i=1]"].Error, fmt.Sprintf(`p.yaml:2:3: stage "a[i=1]": its job was lost %d times (last: %s`, times, end.fate()))
 			}
-			equal(t, strings.Count(strings.Join(f.notices, "\n"), "was lost"), resubmissions)
+			equal(t, strings.Count(strings.Join(f.notices, "\n"), "was lost"), most)
 		}
 	}
 }

@@ -44,6 +44,7 @@ type tracked struct {
 	number int
 
 	losses       int       // since it last made progress
+	pardoned     int       // of those, see pardons
 	checkpointed time.Time // when its checkpoint was saved, as of the last loss
 
 	// unchained says that Slurm could not make it wait for its inputs, so the submitter does.

@@ -25,7 +25,7 @@ func TestAJobThatVanishedIsJudgedByWhatItLeft(t *testing.T) {
 		{"exit status 137\n", "", "lost 4 times (last: killed by signal 9)", 4},
 		{"", timedOut, "its job reached its time limit", 1},
 		{"", outOfMemory, "ran out of memory", 1},
-		{"", "RUNNING", "lost 4 times (last: it left the queue)", 4},
+		{"", "RUNNING", "lost 12 times (last: it left the queue)", 12},
 	} {
 		f := newFake(t)
 		start := f.now
