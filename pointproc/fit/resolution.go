@@ -54,33 +54,25 @@ func ResolutionWithin(ctx context.Context, p pointproc.Pattern, tolerance float6
 			r.Time = min(r.Time, times[i]-times[i-1])
 		}
 	}
-	var places pointproc.Pattern
-	merged, seen := place.Merge(p, tolerance), map[[2]float64]bool{}
+	merged, places := place.Merge(p, tolerance), map[[2]float64]bool{}
 	for i, x := range merged.X {
-		if at := [2]float64{x, merged.Y[i]}; !seen[at] {
-			seen[at] = true
-			places.X, places.Y, places.T = append(places.X, at[0]), append(places.Y, at[1]), append(places.T, 0)
-		}
+		places[[2]float64{x, merged.Y[i]}] = true
 	}
-	if places.Len() == d.n {
+	if len(places) == d.n {
 		return r, 0, nil
 	}
-	repeated = 1 - float64(places.Len())/float64(d.n)
-	var gaps []float64
+	repeated = 1 - float64(len(places))/float64(d.n)
 	least := 0.0
 	if repeated >= CommonRepeats {
 		least = 3e-5 * d.side()
 	}
-	if places.Len() > 1 {
-		nearest, _, err := spatial.Nearest(ctx, places, 1, pointproc.Stream(0, 0)) // ties are equally far
-		if err != nil {
-			return r, 0, err
-		}
-		for i, j := range nearest {
-			if gap := spatial.Distance(false, places.X[i], places.Y[i], places.X[j], places.Y[j]); gap > least {
-				gaps = append(gaps, gap)
-			}
-		}
+	spacing, err := spatial.Spacing(ctx, pointproc.Pattern{X: merged.X, Y: merged.Y}, nil, 1)
+	if err != nil {
+		return r, 0, err
+	}
+	var gaps []float64
+	if spacing != nil {
+		gaps = slices.DeleteFunc(spacing[0], func(gap float64) bool { return gap <= least })
 	}
 	r.Space = d.side()
 	if len(gaps) > 0 {
