@@ -23,7 +23,7 @@ func ingestNeed(held eventfile.Held, each int) pipeline.Need {
 	copies := 3 + 4*min(1, 1e6/max(rows, 1))
 	return pipeline.Need{
 		Key: "path", Fix: fewerEvents,
-		For:    shared.Many(float64(held.Events), "events and ") + shared.Many(float64(held.Rejected), "rejected rows so far"),
+		For:    shared.Many(float64(held.Events), "events") + " and " + shared.Many(float64(held.Rejected), "rejected rows so far"),
 		Memory: float64(each)*float64(held.Events) + 320*float64(held.Rejected) + copies*float64(held.Text) + 2*float64(held.Repeats),
 	}
 }

@@ -91,8 +91,7 @@ func (p *fitParams) estimate(ctx context.Context, env *pipeline.Env, s *setting)
 	if least := max(10, 3*count); count > 1 && e.fittedEvents() < least {
 		return p.failed(s, fmt.Sprintf("the model has %d parameters, which take at least %d events, and the fitted period has %d; use more events, or a simpler model", count, least, e.fittedEvents())), nil
 	}
-	o := s.options
-	o = o.Using(env.Loop)
+	o := s.options.Using(env.Loop)
 	if p.From != "" {
 		o.From = &s.from
 	}
